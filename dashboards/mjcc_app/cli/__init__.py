@@ -1,0 +1,1 @@
+"""The mjcc command, one module per subcommand."""

@@ -1,0 +1,1 @@
+"""Questions that take more than one solve: sweeps, what-ifs, diagnosis and tuning."""

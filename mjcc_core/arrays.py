@@ -1,0 +1,54 @@
+"""Array types, and what makes values built from arrays immutable and comparable."""
+
+import dataclasses
+import hashlib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def freeze(value: Any, dtype: type, *fields: str) -> None:
+    """Replace fields of a frozen dataclass with read-only arrays that nobody else can write to."""
+    for field in fields:
+        array = getattr(value, field)
+        if not (isinstance(array, np.ndarray) and array.dtype == dtype and not array.flags.writeable):
+            array = np.array(array, dtype=dtype)
+            array.flags.writeable = False
+            object.__setattr__(value, field, array)
+
+
+def fingerprint(*values: Any) -> str:
+    """A hash of the content of dataclasses, arrays, containers and scalars; the same in every process."""
+    digest = hashlib.blake2b(digest_size=16)
+    for chunk in _chunks(values):
+        digest.update(len(chunk).to_bytes(8, "little"))
+        digest.update(chunk)
+    return digest.hexdigest()
+
+
+def _chunks(value: Any) -> Iterator[bytes]:
+    if dataclasses.is_dataclass(value):
+        yield from _chunks({field.name: getattr(value, field.name) for field in dataclasses.fields(value)})
+    elif isinstance(value, np.ndarray) and value.dtype != object:
+        yield f"{value.dtype.str}{value.shape}".encode()
+        yield value.tobytes()
+    elif isinstance(value, Mapping):
+        yield from _chunks(sorted(value.items(), key=lambda item: str(item[0])))
+    elif isinstance(value, tuple | list):
+        yield f"[{len(value)}".encode()
+        for item in value:
+            yield from _chunks(item)
+    elif isinstance(value, np.generic):
+        yield from _chunks(value.item())
+    elif isinstance(value, float) and value.is_integer():
+        yield repr(int(value)).encode()
+    elif value is None or isinstance(value, str | bytes | int | float):
+        yield repr(value).encode()
+    else:
+        raise TypeError(f"cannot fingerprint a {type(value).__name__}")

@@ -1,0 +1,11 @@
+"""Where the files that ship with mjcc are."""
+
+from pathlib import Path
+from typing import Literal
+
+
+def bundled(folder: Literal["data", "notebooks"]) -> Path:
+    """The folder beside the package in a checkout, or its copy inside an installed wheel."""
+    package = Path(__file__).resolve().parent
+    installed = package / "_bundled" / folder
+    return installed if installed.is_dir() else package.parent / folder

@@ -1,0 +1,1 @@
+"""Linear programmes with joint chance constraints, and their methods. No power systems here."""

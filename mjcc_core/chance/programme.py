@@ -1,0 +1,161 @@
+"""The compiled form that every method solves, whichever front end wrote it."""
+
+import math
+from dataclasses import dataclass, replace
+from numbers import Real
+
+import numpy as np
+from scipy import sparse
+
+from mjcc_core.arrays import Floats, Ints
+from mjcc_core.errors import InputError
+
+TOLERANCE = 1e-6
+"""A sample is violated when one of its rows exceeds this."""
+
+
+def allowed_violations(epsilon: float, samples: int) -> int:
+    """k, the number of samples that a chance constraint may give up. One sample always holds."""
+    return min(math.floor(epsilon * samples + 1e-9), samples - 1)
+
+
+def check_epsilon(epsilon: float, place: str) -> float:
+    if isinstance(epsilon, bool) or not isinstance(epsilon, Real) or not 0 <= float(epsilon) < 1:
+        raise InputError(
+            f"epsilon must be at least 0 and below 1, not {epsilon}", place=place, fix="For 5 %, write 0.05"
+        )
+    return float(epsilon)
+
+
+def check_rho(rho: float, place: str) -> float:
+    if isinstance(rho, bool) or not isinstance(rho, Real) or not 0 <= float(rho) < math.inf:
+        raise InputError(
+            f"rho must be a finite number, 0 or more, not {rho}",
+            place=place,
+            fix="Use 0 to trust the samples as they are",
+        )
+    return float(rho)
+
+
+@dataclass(frozen=True, eq=False)
+class OrderedRows:
+    """Rows that get harder as one number per sample grows. For sample i, row j is
+
+        matrix[j]·x + (need[i, j] + ρ·norm[j]) · scale_j ≤ 0,
+
+    where scale_j is 1 if `share[j]` is −1, and otherwise the variable x[share[j]], which lies in [0, 1].
+    """
+
+    matrix: sparse.csr_array  # (row, variable)
+    need: Floats  # (sample, row)
+    norm: Floats  # (row,)
+    share: Ints  # (row,)
+
+
+@dataclass(frozen=True, eq=False)
+class GeneralRows:
+    """Rows in which the samples multiply affine functions of x. With y the programme's derived
+    quantities and y_jk = y[terms[j, k]], row j for sample i is
+
+        Σ_k weight[i, j, k]·y_jk + offset[i, j] + ρ·max(norm[j], max_{k ≥ 1} |y_jk|) ≤ 0.
+
+    Term 0 is the part that no sample multiplies: its weight is the same in every sample. A row with
+    fewer terms than the others is padded with a derived quantity that is always 0.
+    """
+
+    terms: Ints  # (row, term)
+    weight: Floats  # (sample, row, term); constraints may share one array
+    offset: Floats  # (sample, row)
+    norm: Floats  # (row,)
+
+
+@dataclass(frozen=True, eq=False)
+class JointConstraint:
+    """Rows that must hold together, ρ term included, in all but `allowed` of the samples."""
+
+    name: str
+    epsilon: float
+    rho: float
+    ordered: OrderedRows | None = None
+    general: GeneralRows | None = None
+
+    @property
+    def samples(self) -> int:
+        if self.ordered is not None:
+            return len(self.ordered.need)
+        assert self.general is not None
+        return len(self.general.offset)
+
+    @property
+    def allowed(self) -> int:
+        return allowed_violations(self.epsilon, self.samples)
+
+
+@dataclass(frozen=True, eq=False)
+class Derived:
+    """Quantities y = matrix·x + constant, which the solver sees only once a general row needs them.
+
+    `lower` and `upper` hold for every x that meets the plain constraints, and give the big-M values.
+    They may be infinite; a method that then needs one raises `MissingLimit`.
+    """
+
+    matrix: sparse.csr_array  # (quantity, variable)
+    constant: Floats
+    lower: Floats
+    upper: Floats
+
+    @staticmethod
+    def none(variables: int) -> "Derived":
+        return Derived(sparse.csr_array((0, variables)), np.zeros(0), np.zeros(0), np.zeros(0))
+
+
+class MissingLimit(InputError):
+    """No finite big-M exists, because derived quantity number `quantity` is unbounded."""
+
+    def __init__(self, constraint: str, quantity: int) -> None:
+        super().__init__(
+            "a variable that the uncertainty multiplies has no limit",
+            place=f"chance constraint {constraint!r}",
+            fix="Give it a lower and an upper bound",
+        )
+        self.constraint, self.quantity = constraint, quantity
+
+
+@dataclass(frozen=True, eq=False)
+class Programme:
+    """Minimise cost·x + fixed_cost, such that lower ≤ x ≤ upper, row_lower ≤ matrix·x ≤ row_upper,
+    and every joint chance constraint holds."""
+
+    cost: Floats
+    fixed_cost: float
+    lower: Floats
+    upper: Floats
+    matrix: sparse.csr_array  # (row, variable)
+    row_lower: Floats
+    row_upper: Floats
+    derived: Derived
+    constraints: tuple[JointConstraint, ...]
+
+    def cost_of(self, x: Floats) -> float:
+        return float(self.cost @ x) + self.fixed_cost
+
+    def at_sample_mean(self) -> "Programme":
+        """The deterministic programme: one sample, the mean of them all, and no ρ."""
+
+        def mean(values: Floats) -> Floats:
+            return values.mean(axis=0, keepdims=True)
+
+        return replace(
+            self,
+            constraints=tuple(
+                JointConstraint(
+                    c.name,
+                    0.0,
+                    0.0,
+                    c.ordered and replace(c.ordered, need=mean(c.ordered.need)),
+                    c.general
+                    and replace(c.general, weight=mean(c.general.weight), offset=mean(c.general.offset)),
+                )
+                for c in self.constraints
+            ),
+        )

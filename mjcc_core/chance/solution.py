@@ -1,0 +1,84 @@
+"""What a method is asked for, and what it answers."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from mjcc_core.arrays import Floats
+from mjcc_core.errors import InputError
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    """Proven best for the method's own problem, within the gap."""
+    FEASIBLE = "feasible"
+    """Meets every constraint; may not be the cheapest."""
+    INFEASIBLE = "infeasible"
+    """Proven: the method's own problem has no solution."""
+    NOT_FOUND = "not_found"
+    """The search ended with no solution and no proof."""
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+class Unbounded(InputError):
+    """The cost can fall without end. `ray`, where HiGHS gives one, is a direction in which it does."""
+
+    def __init__(self, ray: Floats | None = None) -> None:
+        super().__init__("the objective is unbounded", fix="Give the variables in the objective limits")
+        self.ray = ray
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A method's answer. `lower_bound` is only ever a proven bound on the chance-constrained optimum.
+
+    Trace rows of the bisections, one per LP: `iteration` (outer loop), `inner`, `f_lower`, `f`, `f_upper`
+    (the bracket going in), `gamma`, `feasible`, `cost`, `seconds`, and `violation_rate[NAME]` for each
+    constraint. Of `certified` and `exact`: `iteration`, `stage`, `cost`, `lower_bound`, `gap`, `seconds`.
+    """
+
+    status: Status
+    x: Floats | None = None
+    cost: float | None = None
+    lower_bound: float | None = None
+    trace: tuple[Mapping[str, Any], ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """Each method reads the options that apply to it.
+
+    `gap` is the relative gap at which `certified` and `exact` stop. `start` is the solution of a
+    neighbouring programme with the same variables. `f_lower`, `f_upper`, `delta1` and `delta2` are the
+    paper's f_L, f_U, δ1 and δ2; the bisections find their own where these are None.
+    """
+
+    gap: float | None = None
+    start: Floats | None = None
+    f_lower: float | None = None
+    f_upper: float | None = None
+    delta1: float | None = None
+    delta2: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.gap is not None and not 0 <= self.gap < 1:
+            raise InputError(f"gap must be at least 0 and below 1, not {self.gap}", fix="For 1 %, write 0.01")
+        for name, value in (("delta1", self.delta1), ("delta2", self.delta2)):
+            if value is not None and not 0 < value < math.inf:
+                raise InputError(f"{name} must be above 0, not {value}")
+        for name, value in (("f_lower", self.f_lower), ("f_upper", self.f_upper)):
+            if value is not None and not math.isfinite(value):
+                raise InputError(f"{name} must be finite, not {value}", fix="Leave it out to have one found")
+        if self.f_lower is not None and self.f_upper is not None and self.f_lower > self.f_upper:
+            raise InputError(f"f_lower ({self.f_lower}) is above f_upper ({self.f_upper})", fix="Swap them")
+
+
+def relative_gap(cost: float | None, lower_bound: float | None) -> float | None:
+    """How far a cost may be above the optimum, as a share of that cost (or of 1, if it is smaller)."""
+    if cost is None or lower_bound is None:
+        return None
+    return max(cost - lower_bound, 0.0) / max(abs(cost), 1.0)

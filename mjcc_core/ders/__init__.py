@@ -1,0 +1,1 @@
+"""Devices, and the feeder that turns them into an ADN's bounds."""

@@ -1,0 +1,1 @@
+"""The study, its dispatch model, the independent check and the result."""

@@ -1,0 +1,62 @@
+"""From a study to a checked result."""
+
+import math
+import threading
+from dataclasses import replace
+
+from mjcc_core.chance.methods import DEFAULT_METHOD, check_method, solve_programme
+from mjcc_core.chance.programme import TOLERANCE
+from mjcc_core.chance.solution import Options, Solution
+from mjcc_core.dispatch.check import check_dispatch
+from mjcc_core.dispatch.model import DispatchModel
+from mjcc_core.dispatch.result import Result
+from mjcc_core.dispatch.study import Study
+from mjcc_core.errors import InputError, SolverError
+from mjcc_core.progress import Event, Listener, Monitor
+
+
+def solve(
+    study: Study,
+    method: str = DEFAULT_METHOD,
+    *,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    start: Result | None = None,
+    on_event: Listener | None = None,
+    cancel: threading.Event | None = None,
+) -> Result:
+    """Solve a study. Every dispatch that comes back has passed the independent check.
+
+    `gap` is the relative gap at which `certified` and `exact` stop. At `time_limit` seconds, or once
+    `cancel` is set, the best dispatch so far is returned. `start` is the result of a neighbouring study:
+    `certified` and `exact` begin from it, and never cost more if its dispatch is feasible here too.
+    `on_event` hears of every iteration, and of every better result on the way.
+    """
+    check_method(method)
+    if time_limit is not None and not time_limit > 0:
+        raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
+
+    def result_of(solution: Solution) -> Result:
+        result = Result(study, method, solution.status, 0.0, solution.lower_bound, records=solution.trace)
+        if solution.x is None or solution.cost is None:
+            return replace(result, seconds=monitor.seconds)
+        dispatch = model.dispatch_of(solution.x)
+        worst = check_dispatch(study, dispatch, at_mean=method == "mean")
+        result = replace(result, dispatch=dispatch, violated=worst > TOLERANCE)
+        assert result.cost is not None
+        # A bisection may fill a dear cost segment before a cheap one, so the true cost can be lower.
+        if result.cost > solution.cost and not math.isclose(
+            result.cost, solution.cost, rel_tol=1e-6, abs_tol=1e-4
+        ):
+            raise SolverError(f"The dispatch failed its check: it costs {result.cost}, not {solution.cost}.")
+        bound = None if solution.lower_bound is None else min(solution.lower_bound, result.cost)
+        return replace(result, lower_bound=bound, seconds=monitor.seconds)
+
+    def forward(event: Event) -> None:
+        if on_event is not None:
+            on_event(event if event.best is None else replace(event, best=result_of(event.best)))
+
+    monitor = Monitor(forward, cancel, time_limit)
+    model = DispatchModel(study)
+    point = model.point_of(start.dispatch) if start and start.dispatch else None
+    return result_of(solve_programme(model.programme, method, Options(gap=gap, start=point), monitor))

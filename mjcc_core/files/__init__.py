@@ -1,0 +1,1 @@
+"""Reading and writing: every stored format, and the mess in users' files."""

@@ -1,0 +1,1 @@
+"""Transmission grids and their DC power flow."""

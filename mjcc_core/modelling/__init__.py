@@ -1,0 +1,1 @@
+"""Chance constraints for users' own cvxpy problems."""

@@ -1,0 +1,34 @@
+"""How often something held on unseen samples, and how sure that figure is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import betaincinv
+
+from mjcc_core.arrays import Floats
+
+CONFIDENCE = 0.95
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A share of `days` unseen days, with its confidence interval."""
+
+    value: float
+    low: float
+    high: float
+    days: int
+
+    @staticmethod
+    def of(held: int, days: int) -> "Estimate":
+        low, high = confidence_interval(held, days)
+        return Estimate(held / days, float(low), float(high), days)
+
+
+def confidence_interval(held: ArrayLike, days: int) -> tuple[Floats, Floats]:
+    """Clopper and Pearson's interval, which never covers less often than it claims. Days count as independent."""
+    count, tail = np.asarray(held, dtype=float), (1 - CONFIDENCE) / 2
+    low = np.where(count == 0, 0.0, betaincinv(count, days - count + 1, tail))
+    high = np.where(count == days, 1.0, betaincinv(count + 1, days - count, 1 - tail))
+    return low, high

@@ -1,0 +1,1 @@
+"""Wind and PV forecasts and their errors."""
