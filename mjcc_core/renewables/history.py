@@ -1,0 +1,203 @@
+"""Records of what wind and PV sites were forecast to give, and what they gave."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from mjcc_core.arrays import Floats, Ints, freeze
+from mjcc_core.errors import InputError, suggestion
+
+HOUR_S = 3600
+DAY_S = 24 * HOUR_S
+SERIES = ("forecast_mw", "actual_mw", "capacity_mw")
+
+DARK_SHARE = 0.005
+"""Output below this share of capacity counts as none."""
+
+
+@dataclass(frozen=True, eq=False)
+class Days:
+    """Whole days, oldest first. The arrays are shares of that day's capacity, with the axes (day, site, slot).
+
+    `dates` are local, as "2024-03-01". `gaps` counts the days between the first and the last record that were
+    skipped for a missing value, and `clock_changes` those skipped because the clocks changed within them.
+    """
+
+    dates: tuple[str, ...]
+    names: tuple[str, ...]
+    forecast_share: Floats
+    actual_share: Floats
+    gaps: int = 0
+    clock_changes: int = 0
+
+    def __post_init__(self) -> None:
+        freeze(self, np.float64, "forecast_share", "actual_share")
+
+    def __len__(self) -> int:
+        return len(self.dates)
+
+    @property
+    def error_share(self) -> Floats:
+        """Actual minus forecast."""
+        return self.actual_share - self.forecast_share
+
+    @property
+    def summary(self) -> str:
+        """As "86 whole days (skipped: 2 with gaps, 1 with a clock change)"."""
+        reasons = ((self.gaps, "with gaps"), (self.clock_changes, "with a clock change"))
+        skipped = ", ".join(f"{count:,} {reason}" for count, reason in reasons if count)
+        whole = f"{len(self):,} whole day{'' if len(self) == 1 else 's'}"
+        return f"{whole} (skipped: {skipped})" if skipped else whole
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class History:
+    """`time_s` holds the slots' starts, rising, in seconds since 1970 UTC; slots with no record are left out.
+
+    The three series are mean power over the slot, with the axes (site, time) and NaN for a gap. Days run from
+    midnight to midnight in `timezone`. `source` names the files that the records came from.
+    """
+
+    names: tuple[str, ...]
+    time_s: Ints
+    slot_hours: float
+    forecast_mw: Floats
+    actual_mw: Floats
+    capacity_mw: Floats
+    timezone: str = "UTC"
+    source: str = ""
+
+    def __post_init__(self) -> None:
+        freeze(self, np.int64, "time_s")
+        freeze(self, np.float64, *SERIES)
+        if any(getattr(self, series).shape != (len(self.names), len(self.time_s)) for series in SERIES):
+            raise InputError("a history needs one value per site and time", file=self.source)
+        if not self.names or not len(self.time_s) or (np.diff(self.time_s) <= 0).any():
+            raise InputError("a history needs a site, and times that rise", file=self.source)
+
+    def __repr__(self) -> str:
+        return f"<History of {', '.join(self.names)}: {len(self.time_s)} slots of {self.slot_hours:g} h>"
+
+    @property
+    def times(self) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex(self.time_s.astype("datetime64[s]"), tz="UTC")
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """time_utc, name, forecast_mw, actual_mw, capacity_mw; by time, then by site."""
+        return pd.DataFrame(
+            {
+                "time_utc": self.times.repeat(len(self.names)),
+                "name": np.tile(np.array(self.names, dtype=object), len(self.time_s)),
+                **{series: getattr(self, series).T.flatten() for series in SERIES},
+            }
+        )
+
+    @cached_property
+    def kinds(self) -> tuple[str, ...]:
+        """Each site's "wind" or "pv". A site is PV if it is dark for the same four hours of nearly every day."""
+        hour = self.time_s % DAY_S // HOUR_S
+        lit = np.fmax(self.forecast_mw, self.actual_mw) > DARK_SHARE * self.capacity_mw
+        seen = np.bincount(hour, minlength=24)
+        lit_share = np.array([np.bincount(hour, site, 24)[seen > 0] / seen[seen > 0] for site in lit])
+        is_pv = ((lit_share < 0.02).sum(axis=1) >= 4) & (lit_share.max(axis=1) > 0.5)
+        return tuple("pv" if pv else "wind" for pv in is_pv)
+
+    def only(self, names: Sequence[str]) -> "History":
+        """The records of some sites, so that gaps at the others cost no days."""
+        for name in names:
+            if name not in self.names:
+                raise InputError(
+                    f"no site is called {name!r}", file=self.source, fix=suggestion(name, self.names)
+                )
+        rows = [self.names.index(name) for name in names]
+        return replace(self, names=tuple(names), **{series: getattr(self, series)[rows] for series in SERIES})
+
+    def resampled(self, slot_hours: float) -> "History":
+        """Means over longer slots, which start on the local clock. A slot with a part missing is a gap."""
+        slot_s, own_s = slot_seconds(slot_hours), slot_seconds(self.slot_hours)
+        if slot_s == own_s:
+            return self
+        if slot_s % own_s:
+            raise InputError(
+                f"the records come every {own_s / 60:g} minutes, which cannot make slots of {slot_s / 60:g}",
+                file=self.source,
+                fix=f"Use slots of {self.slot_hours:g} h or a multiple of that, or finer records",
+            )
+        starts, first, parts = np.unique(
+            self.time_s - (self.time_s + self._offsets_s(self.time_s[:1])) % slot_s,
+            return_index=True,
+            return_counts=True,
+        )
+        whole = np.where(parts == slot_s // own_s, parts, np.nan)
+        capacity = self.capacity_mw
+        steady = np.maximum.reduceat(capacity, first, axis=1) == np.minimum.reduceat(capacity, first, axis=1)
+        return replace(
+            self,
+            time_s=starts,
+            slot_hours=slot_s / HOUR_S,
+            forecast_mw=np.add.reduceat(self.forecast_mw, first, axis=1) / whole,
+            actual_mw=np.add.reduceat(self.actual_mw, first, axis=1) / whole,
+            capacity_mw=np.where(steady, capacity[:, first], np.add.reduceat(capacity, first, axis=1) / parts),
+        )
+
+    def days(self, slots: int | None = None, slot_hours: float | None = None, start_hour: float = 0.0) -> Days:
+        """`slots` slots from `start_hour` on each day that has them at every site. No two days share a slot.
+
+        The default is the whole day, in the records' own slots.
+        """
+        slot_s = slot_seconds(self.slot_hours if slot_hours is None else slot_hours)
+        slots = DAY_S // slot_s if slots is None else slots
+        if not 0 < slots * slot_s <= DAY_S:
+            raise InputError(f"samples from records cover at most 24 hours, not {slots * slot_s / HOUR_S:g}")
+        records = self.resampled(slot_s / HOUR_S)
+        local_s = records.time_s + self._offsets_s(records.time_s)
+        # Hourly UTC records seen from a half-hour zone have no slot that starts at midnight.
+        start_s = round(start_hour * HOUR_S)
+        start_s += int(local_s[0] - start_s) % slot_s
+        day, into_s = np.divmod(local_s - start_s, DAY_S)
+        first = np.flatnonzero(into_s == 0)
+        first = first[np.unique(day[first], return_index=True)[1]]
+        first = first[first + slots <= len(day)]
+        window = first[:, None] + np.arange(slots)
+
+        with np.errstate(divide="ignore", invalid="ignore"):
+            forecast = (records.forecast_mw / records.capacity_mw)[:, window].transpose(1, 0, 2)
+            actual = (records.actual_mw / records.capacity_mw)[:, window].transpose(1, 0, 2)
+        whole = np.isfinite(forecast + actual).all(axis=(1, 2))
+        for clock in (records.time_s, local_s):
+            whole &= (np.diff(clock[window], axis=1) == slot_s).all(axis=1)
+
+        touched = day[into_s < slots * slot_s]
+        every_day = np.arange(touched.min(), touched.max() + 1) if len(touched) else touched
+        begin_s = every_day * DAY_S + start_s
+        begin_s -= self._offsets_s(begin_s - self._offsets_s(begin_s))
+        changes = every_day[self._offsets_s(begin_s) != self._offsets_s(begin_s + slots * slot_s - 1)]
+        whole &= ~np.isin(day[first], changes)
+        return Days(
+            tuple(np.datetime_as_string(day[first[whole]].astype("datetime64[D]")).tolist()),
+            self.names,
+            forecast[whole],
+            actual[whole],
+            gaps=len(every_day) - len(changes) - int(whole.sum()),
+            clock_changes=len(changes),
+        )
+
+    def _offsets_s(self, time_s: Ints) -> Ints:
+        """How far the local clock is ahead of UTC at those times."""
+        utc = pd.DatetimeIndex(time_s.astype("datetime64[s]"), tz="UTC")
+        return utc.tz_convert(self.timezone).tz_localize(None).to_numpy().astype(np.int64) - time_s
+
+
+def slot_seconds(slot_hours: float) -> int:
+    """The length of a slot, which must divide a day."""
+    seconds = round(slot_hours * HOUR_S) if math.isfinite(slot_hours) and slot_hours <= 24 else 0
+    if seconds < 1 or DAY_S % seconds:
+        raise InputError(
+            f"slots of {slot_hours:g} hours do not divide a day", fix="Use slot hours such as 0.25, 0.5 or 1"
+        )
+    return seconds
