@@ -1,0 +1,73 @@
+"""mjcc app: serve the dashboard."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mjcc_app.server.options import DEFAULT_PAGE, DEFAULT_PORT, ServerOptions
+from mjcc_core.errors import InputError
+
+
+def command(
+    study: Annotated[
+        Path | None, typer.Argument(help="A study.toml or its folder, to open instead of the built-in study.")
+    ] = None,
+    port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, help=f"By default the first free one from {DEFAULT_PORT}; 0 for any."),
+    ] = None,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the link.")] = False,
+    host: Annotated[
+        str,
+        typer.Option(
+            help="The address to listen on; 0.0.0.0 serves a class. Off loopback, links need a token."
+        ),
+    ] = ServerOptions.host,
+    require_token: Annotated[
+        bool,
+        typer.Option("--require-token", help="Require a token on loopback too, as on a shared computer."),
+    ] = False,
+    preheat: Annotated[
+        int, typer.Option(min=0, help="Pages kept ready for the next visitors. For a class, give its size.")
+    ] = ServerOptions.preheat,
+    max_pages: Annotated[
+        int, typer.Option(min=1, help="The most pages open at once; each has its own process.")
+    ] = ServerOptions.max_pages,
+    idle_minutes: Annotated[
+        float, typer.Option(help="A page that nobody touches for this long gives its process back.")
+    ] = ServerOptions.idle_minutes,
+    page: Annotated[str, typer.Option(hidden=True)] = DEFAULT_PAGE,
+) -> None:
+    """Open the dashboard in a browser."""
+    if not 0 < idle_minutes <= math.inf:
+        raise InputError(f"must be above 0, not {idle_minutes}", place="--idle-minutes")
+    if not host.strip():
+        raise InputError("the address is empty", place="--host", fix="For all interfaces, give 0.0.0.0")
+    if study is not None:
+        from mjcc_core.files.study_folder import load_study
+
+        load_study(study)
+
+    from mjcc_app.server.serve import serve
+
+    options = ServerOptions(
+        study=study,
+        host=host,
+        port=port,
+        require_token=require_token,
+        open_browser=not no_browser,
+        preheat=preheat,
+        max_pages=max_pages,
+        idle_minutes=idle_minutes,
+        page=page,
+    )
+
+    def announce(link: str) -> None:
+        typer.echo(f"The dashboard is at {link}")
+        if options.needs_token:
+            typer.echo("Anyone with this link can use it. The connection is not encrypted.")
+        typer.echo("Press Ctrl-C to stop.")
+
+    serve(options, announce)

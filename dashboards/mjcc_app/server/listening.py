@@ -1,0 +1,44 @@
+"""The server's sockets, its token and its link."""
+
+import errno
+import secrets
+import socket
+
+from tornado.netutil import bind_sockets
+
+from mjcc_app.server.options import DEFAULT_PORT, ServerOptions
+from mjcc_core.errors import InputError
+
+_UNMISTAKABLE = "abcdefghjkmnpqrstuvwxyz23456789"
+
+
+def new_token() -> str:
+    """79 bits, in groups that a room can copy from a projector."""
+    return "-".join("".join(secrets.choice(_UNMISTAKABLE) for _ in range(4)) for _ in range(4))
+
+
+def listen(options: ServerOptions) -> list[socket.socket]:
+    ports = range(DEFAULT_PORT, DEFAULT_PORT + 50) if options.port is None else [options.port]
+    for port in ports:
+        try:
+            return bind_sockets(port, options.host)
+        except (OSError, UnicodeError) as error:
+            code = getattr(error, "errno", None)
+            if code not in (errno.EADDRINUSE, errno.EACCES):
+                raise InputError(
+                    f"cannot listen on {options.host!r}: {getattr(error, 'strerror', error)}",
+                    place="--host",
+                    fix="Give an address of this machine, or 0.0.0.0 for all of them",
+                ) from error
+    raise InputError(
+        f"port {port} is {'in use' if code == errno.EADDRINUSE else 'reserved'}",
+        place="--port",
+        fix="Choose another, or give --port 0 for any free one",
+    )
+
+
+def link(host: str, port: int, token: str) -> str:
+    """The address to open. A server on all interfaces goes by the machine's name."""
+    name = socket.gethostname() if host in ("", "0.0.0.0", "::") else host
+    name = f"[{name}]" if ":" in name else name
+    return f"http://{name}:{port}/" + (f"?token={token}" if token else "")

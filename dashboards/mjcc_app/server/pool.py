@@ -1,0 +1,155 @@
+"""The kernels: started ahead of need, given to one visitor each, and reclaimed."""
+
+import asyncio
+import contextlib
+import logging
+import os
+import sys
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
+from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
+from tornado.websocket import WebSocketHandler
+from traitlets.config import Config
+
+from mjcc_app.server.options import ServerOptions
+
+log = logging.getLogger("mjcc.server")
+
+RECONNECT_SECONDS = 300
+"""How long a kernel waits for a browser that lost its connection."""
+
+_START_SECONDS = 600
+_PREHEAT_DELAY_SECONDS = 5
+
+
+class ThisPython(KernelSpecManager):
+    """Ignores the user's kernelspecs, any of which may name an environment without mjcc."""
+
+    def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
+        argv = [sys.executable, "-P", "-m", "mjcc_app.server.kernel", "-f", "{connection_file}"]
+        return KernelSpec(argv=argv, display_name="mjcc", language="python")
+
+
+@dataclass
+class Seat:
+    """One kernel. `ready` tells whether its page was built; a spare has no `visitor`."""
+
+    kernel_id: str
+    ready: asyncio.Task[bool]
+    visitor: str | None = None
+    sockets: set[WebSocketHandler] = field(default_factory=set)
+    last_active: float = field(default_factory=time.monotonic)
+
+    def touch(self) -> None:
+        self.last_active = time.monotonic()
+
+
+class KernelPool:
+    def __init__(self, options: ServerOptions, private_folder: Path) -> None:
+        self._options = options
+        self._seats: dict[str, Seat] = {}
+        self._launching = asyncio.Lock()
+        self._last_taken = -float("inf")
+        self._environment = {
+            "OPENBLAS_NUM_THREADS": "1",
+            **os.environ,
+            "IPYTHONDIR": str(private_folder),
+            "MJCC_SHARED": "1" if options.needs_token else "",
+        }
+        self.manager = AsyncMappingKernelManager(
+            config=Config({"KernelManager": {"autorestart": False}}),
+            log=log.getChild("kernels"),
+            connection_dir=str(private_folder),
+            kernel_spec_manager=ThisPython(),
+            allow_tracebacks=False,
+            kernel_info_timeout=_START_SECONDS,
+        )
+
+    async def take(self, visitor: str) -> Seat | None:
+        """A kernel that nobody has used, or None if the server is full."""
+        async with self._launching:
+            if len(self._seats) - len(self._spares) >= self._options.max_pages:
+                return None
+            seat = self._spares[0] if self._spares else await self._launch()
+            seat.visitor = visitor
+            seat.touch()
+            self._last_taken = time.monotonic()
+            return seat
+
+    def seat_of(self, visitor: str, kernel_id: str) -> Seat | None:
+        seat = self._seats.get(kernel_id)
+        return seat if seat is not None and seat.visitor == visitor else None
+
+    async def release(self, seat: Seat) -> None:
+        if self._seats.pop(seat.kernel_id, None) is not None:
+            seat.ready.cancel()
+            for socket in list(seat.sockets):
+                socket.close()
+            # A kernel holds nothing worth saving, and a polite request would wait behind a running solve.
+            await asyncio.shield(self.manager.shutdown_kernel(seat.kernel_id, now=True))
+
+    async def maintain(self) -> None:
+        """Keep spares warm and reclaim kernels, until cancelled."""
+        while True:
+            try:
+                await self._reclaim()
+                await self.preheat()
+            except OSError as error:
+                log.error("Could not start or stop a kernel: %s", error)
+            await asyncio.sleep(1)
+
+    async def close(self) -> None:
+        async with self._launching:
+            for seat in self._seats.values():
+                seat.ready.cancel()
+            self._seats.clear()
+            await self.manager.shutdown_all(now=True)
+
+    @property
+    def _spares(self) -> list[Seat]:
+        return [seat for seat in self._seats.values() if seat.visitor is None]
+
+    async def preheat(self) -> None:
+        """One at a time, and not while a visitor's page is starting: they share the processor."""
+        async with self._launching:
+            quiet = time.monotonic() - self._last_taken > _PREHEAT_DELAY_SECONDS
+            wanted = len(self._spares) < self._options.preheat and len(self._seats) < self._options.max_pages
+            if wanted and quiet and all(seat.ready.done() for seat in self._seats.values()):
+                await asyncio.shield(self._launch())
+
+    async def _reclaim(self) -> None:
+        for seat in list(self._seats.values()):
+            alive = seat.kernel_id in self._seats and await self.manager.get_kernel(seat.kernel_id).is_alive()
+            if not alive or self._abandoned(seat):
+                await self.release(seat)
+
+    def _abandoned(self, seat: Seat) -> bool:
+        if seat.visitor is None or not seat.ready.done():
+            return False
+        limit = self._options.idle_minutes * 60
+        if not seat.sockets:
+            limit = min(limit, RECONNECT_SECONDS)
+        return time.monotonic() - seat.last_active > limit
+
+    async def _launch(self) -> Seat:
+        kernel_id = await self.manager.start_kernel(env=dict(self._environment))
+        self._seats[kernel_id] = Seat(kernel_id, asyncio.create_task(self._build_page(kernel_id)))
+        return self._seats[kernel_id]
+
+    async def _build_page(self, kernel_id: str) -> bool:
+        study = self._options.study and str(self._options.study.resolve())
+        code = f"from mjcc_app.server.kernel import build_page; build_page({self._options.page!r}, {study!r})"
+        client = self.manager.get_kernel(kernel_id).client()
+        client.start_channels(iopub=False, stdin=False, hb=False, control=False)
+        try:
+            with contextlib.suppress(TimeoutError):
+                reply = await client.execute(code, silent=True, reply=True, timeout=_START_SECONDS)
+                return reply["content"]["status"] == "ok"
+            return False
+        finally:
+            client.shell_channel.stop()
+            if seat := self._seats.get(kernel_id):
+                seat.touch()

@@ -1,0 +1,119 @@
+"""Runs the server until it is told to stop."""
+
+import asyncio
+import logging
+import re
+import secrets
+import signal
+import socket
+import sys
+import tempfile
+import threading
+import webbrowser
+from collections.abc import Callable
+from pathlib import Path
+
+from tornado.httpserver import HTTPServer
+from tornado.web import Application
+
+from mjcc_app.server.listening import link, listen, new_token
+from mjcc_app.server.options import ServerOptions
+from mjcc_app.server.pool import KernelPool, log
+
+_LARGEST_UPLOAD_BYTES = 256 * 2**20
+
+# Voila's front end and anywidget run inline and generated scripts; no other host is ever allowed.
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self' 'unsafe-inline' 'unsafe-eval' blob: data:; "
+    "frame-ancestors 'self'; form-action 'self'",
+    "Referrer-Policy": "same-origin",
+}
+
+
+def serve(options: ServerOptions, on_ready: Callable[[str], None]) -> None:
+    """Serve until Ctrl-C or a request to terminate. `on_ready` gets the link once it can be opened."""
+    sockets = listen(options)
+    logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%H:%M:%S", level=logging.WARNING)
+    for chatty in (log.getChild("kernels"), logging.getLogger("tornado.general")):
+        chatty.setLevel(logging.ERROR)
+    # ZeroMQ needs a selector loop, which is not the default on Windows.
+    with (
+        tempfile.TemporaryDirectory(prefix="mjcc-", ignore_cleanup_errors=True) as private_folder,
+        asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner,
+    ):
+        runner.run(_run(options, sockets, Path(private_folder), on_ready))
+
+
+async def _run(
+    options: ServerOptions,
+    sockets: list[socket.socket],
+    private_folder: Path,
+    on_ready: Callable[[str], None],
+) -> None:
+    stop = _stop_on_signals()
+    pool = KernelPool(options, private_folder)
+    try:
+        # The first kernel does its imports while this process imports Voila.
+        await pool.preheat()
+        token = new_token() if options.needs_token else ""
+        server = _http_server(options, pool, token)
+        server.add_sockets(sockets)
+        port = sockets[0].getsockname()[1]
+        on_ready(link(options.host, port, token))
+        if options.open_browser:
+            local = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}.get(options.host, options.host)
+            threading.Thread(target=webbrowser.open, args=[link(local, port, token)], daemon=True).start()
+        maintenance = asyncio.create_task(pool.maintain())
+        await stop.wait()
+        server.stop()
+        maintenance.cancel()
+    finally:
+        await pool.close()
+
+
+def _stop_on_signals() -> asyncio.Event:
+    loop, stop = asyncio.get_running_loop(), asyncio.Event()
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK" if sys.platform == "win32" else "SIGHUP"):
+        number = getattr(signal, name)
+        if (
+            name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN
+        ):  # nohup asks to outlive the terminal
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+    return stop
+
+
+def _http_server(options: ServerOptions, pool: KernelPool, token: str) -> HTTPServer:
+    from jupyter_server.auth import AllowAllAuthorizer, IdentityProvider
+
+    from mjcc_app.server import handlers
+    from mjcc_app.server.front_end import find_front_end
+
+    front_end = find_front_end()
+    identity = IdentityProvider(token=token, cookie_options={"samesite": "Lax"}, log=log.getChild("kernels"))
+    application = Application(
+        [
+            ("/", handlers.Page),
+            (r"/api/kernels/([\w-]+)", handlers.KernelModel),
+            (r"/api/kernels/([\w-]+)/channels", handlers.KernelSocket),
+            (r"/voila/api/shutdown/([\w-]+)", handlers.Release),
+            *(
+                (re.escape(prefix) + r"/([\w.-]+)", handlers.Asset, {"path": str(folder)})
+                for prefix, folder in front_end.folders.items()
+            ),
+        ],
+        default_handler_class=handlers.Missing,
+        pool=pool,
+        page_config=front_end.page_config,
+        kernel_manager=pool.manager,
+        kernel_websocket_connection_class=handlers.Connection,
+        identity_provider=identity,
+        authorizer=AllowAllAuthorizer(identity_provider=identity),
+        cookie_secret=secrets.token_bytes(32),
+        # Without a token, checking the Host header is what stops a web page from reaching in by DNS rebinding.
+        allow_remote_access=bool(token),
+        headers=_HEADERS,
+        websocket_max_message_size=_LARGEST_UPLOAD_BYTES,
+        # The default log of requests would hold the token.
+        log_function=lambda handler: None,
+    )
+    return HTTPServer(application, max_buffer_size=_LARGEST_UPLOAD_BYTES, max_body_size=2**16)
