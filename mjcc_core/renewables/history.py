@@ -142,10 +142,14 @@ class History:
             slot_hours=slot_s / HOUR_S,
             forecast_mw=np.add.reduceat(self.forecast_mw, first, axis=1) / whole,
             actual_mw=np.add.reduceat(self.actual_mw, first, axis=1) / whole,
-            capacity_mw=np.where(steady, capacity[:, first], np.add.reduceat(capacity, first, axis=1) / parts),
+            capacity_mw=np.where(
+                steady, capacity[:, first], np.add.reduceat(capacity, first, axis=1) / parts
+            ),
         )
 
-    def days(self, slots: int | None = None, slot_hours: float | None = None, start_hour: float = 0.0) -> Days:
+    def days(
+        self, slots: int | None = None, slot_hours: float | None = None, start_hour: float = 0.0
+    ) -> Days:
         """`slots` slots from `start_hour` on each day that has them at every site. No two days share a slot.
 
         The default is the whole day, in the records' own slots.

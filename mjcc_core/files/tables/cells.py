@@ -1,0 +1,56 @@
+"""What each format's reader hands over: columns of cells, and where their rows are in the file."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mjcc_core.arrays import Bools, Floats, Ints
+from mjcc_core.files.tables.layout import Layout
+
+Texts = NDArray[np.object_]
+
+
+class Column:
+    """`numbers` has the cells that the format itself gave as numbers, and NaN elsewhere. With `only_numbers`,
+    all the other cells are empty. Text is made on demand, since most columns never need it."""
+
+    def __init__(self, numbers: Floats, only_numbers: bool, make_text: Callable[[], Texts]) -> None:
+        self.numbers, self.only_numbers, self._make_text = numbers, only_numbers, make_text
+
+    @cached_property
+    def text(self) -> Texts:
+        """Trimmed, with "" for an empty cell."""
+        return self._make_text()
+
+    def filled(self, rows: Ints | slice = slice(None)) -> Bools:
+        return ~np.isnan(self.numbers[rows]) if self.only_numbers else self.text[rows] != ""
+
+    def take(self, rows: Ints) -> "Column":
+        return Column(self.numbers[rows], self.only_numbers, lambda: self.text[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """`columns` hold the rows below the header. `line_of` gives such a row's number in the file, in the
+    `row_word` of the format. `decimal` is the mark that the first rows prove, and `usual_decimal` the one
+    that the format implies where nothing proves another. `first_rows` is the text of the first rows below
+    the header, for a preview."""
+
+    layout: Layout
+    columns: list[Column]
+    line_of: Callable[[int], int]
+    row_word: str
+    decimal: str | None = None
+    usual_decimal: str | None = None
+    delimiter: str | None = None
+    sheet: str | None = None
+    sheets: tuple[str, ...] = ()
+    notes: list[str] = field(default_factory=list)
+    first_rows: list[list[str]] = field(default_factory=list)
+
+
+def trimmed(cells: list[str]) -> Texts:
+    return np.array(list(map(str.strip, cells)), dtype=object)

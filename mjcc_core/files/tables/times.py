@@ -1,0 +1,221 @@
+"""Dates and times as people write them.
+
+Cells are grouped by shape ("00/00/0000 00:00"). A pattern finds the fields once per shape, and NumPy reads
+them from all its cells at once.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mjcc_core.arrays import Bools, Floats, Ints
+
+DAY_S = 86_400
+FIRST_YEAR, LAST_YEAR = 1900, 2200
+_LONGEST = 64
+_EXCEL_DAYS_TO_1970 = 25_569
+_TO_SHAPE = bytes.maketrans(b"123456789", b"000000000")
+_MONTHS = {
+    name: number
+    for number, names in enumerate(
+        (
+            *("jan", "feb fev", "mar mrz mrt maa mae", "apr avr abr", "may mai mei maj", "jun juin"),
+            *("jul juil", "aug aou ago", "sep", "oct okt", "nov", "dec dez dic"),
+        ),
+        1,
+    )
+    for name in names.split()
+}
+_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3}
+_DATES = (
+    r"(?P<year>0000)(?P<sep>[-/.])(?P<month>00?)(?P=sep)(?P<day>00?)",
+    r"(?P<first>00?)(?P<sep>[-/.]) ?(?P<second>00?)(?P=sep) ?(?P<year>0000|00)",
+    r"(?:[a-z]+, )?(?P<day>00?)[-. /]*(?P<name>[a-z]{3,9})[-., /]*(?P<year>0000|00)",
+    r"(?:[a-z]+, )?(?P<name>[a-z]{3,9})\.? (?P<day>00?),? (?P<year>0000)",
+    r"(?P<year>0000)(?P<month>00)(?P<day>00)",
+)
+_CLOCK = (
+    r"(?P<hour>00?)(?:[:.h]?(?P<minute>00)(?:[:.]?(?P<sec>00)(?:[.,](?P<tenth>0)0*)?)?)? ?(?P<half>[ap]m)?"
+)
+_ZONE = rf" ?\(?(?P<zone>{'|'.join(_ZONE_HOURS)})?(?:(?P<sign>[-+])(?P<zh>00?)(?::?(?P<zm>00))?)?\)?"
+# An interval counts as its start. A zone after its end is ignored, because exports name the standard time there.
+_UNTIL = r"(?: +- +0.*)?"
+_STAMPS = [re.compile(rf"{date}(?:[t ,_:]+{_CLOCK}{_ZONE})?{_UNTIL}") for date in _DATES]
+_TIME_OF_DAY = re.compile(rf"{_CLOCK}(?: ?- ?0.*)?")
+_FIELDS = ("year", "month", "day", "first", "second", "hour", "minute", "sec", "tenth", "zh", "zm")
+
+
+class BadCell(Exception):
+    """`row` counts the cells given. `needs_order` says that the date order would settle it."""
+
+    def __init__(self, row: int, problem: str, needs_order: bool = False) -> None:
+        super().__init__(problem)
+        self.row, self.problem, self.needs_order = int(row), problem, needs_order
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    """`clock_s` is the time as written, in seconds since 1970. `offset_s` is how far that clock is ahead of
+    UTC, and None if the cells do not say. `date_order` is the one used, where the dates needed one."""
+
+    clock_s: Ints
+    offset_s: Ints | None = None
+    date_order: str | None = None
+
+
+def looks_like_time(cell: str) -> bool:
+    return 6 <= len(cell) <= _LONGEST and _match(_ascii(cell).translate(_TO_SHAPE).decode()) is not None
+
+
+def parse_times(cells: Sequence[str], date_order: str | None) -> Times:
+    fields = {name: np.zeros(len(cells), dtype=np.int64) for name in _FIELDS}
+    zoned, unordered = np.zeros(len(cells), dtype=bool), np.zeros(len(cells), dtype=bool)
+    offset_s, separators = np.zeros(len(cells), dtype=np.int64), set()
+    for shape, rows, digits in _by_shape(cells):
+        match = _match(shape)
+        if match is None:
+            raise BadCell(rows[0], "is not a date and time such as 2024-03-01 13:00")
+        found, own = match.groupdict(), _read_fields(match, digits, rows)
+        if found.get("name"):
+            own["month"] = np.full(len(rows), _month(found["name"]))
+        if found.get("first"):
+            unordered[rows] = True
+            separators.add(found["sep"] + found["year"])
+        if len(found["year"]) == 2 and date_order == "ymd" and found.get("first"):
+            own["year"], own["first"], own["second"] = own["first"], own["second"], own["year"]
+        if len(found["year"]) == 2:
+            own["year"] = own["year"] + np.where(own["year"] < 70, 2000, 1900)
+        if found["zone"] or found["sign"]:
+            zoned[rows] = True
+            sign = -1 if found["sign"] == "-" else 1
+            hours = _ZONE_HOURS.get(found["zone"], 0) + sign * own.get("zh", 0)
+            offset_s[rows] = hours * 3600 + sign * own.get("zm", 0) * 60
+        for name, values in own.items():
+            fields[name][rows] = values
+
+    order = None
+    if unordered.any():
+        order = date_order or _evident_order(fields["first"], fields["second"], unordered, separators)
+        day, month = ("first", "second") if order == "dmy" else ("second", "first")
+        fields["day"][unordered], fields["month"][unordered] = (
+            fields[day][unordered],
+            fields[month][unordered],
+        )
+    if zoned.any():
+        _refuse(zoned != zoned[0], f"has {'no' if zoned[0] else 'a'} UTC offset, unlike the first row")
+        _refuse((np.abs(offset_s) > 14 * 3600) | (fields["zm"] > 59), "has an impossible UTC offset")
+    clock_s = date_seconds(fields["year"], fields["month"], fields["day"]) + _clock_seconds(fields)
+    return Times(clock_s, offset_s if zoned.any() else None, order)
+
+
+def parse_times_of_day(cells: Sequence[str]) -> Ints:
+    """Seconds since midnight, of cells such as 13:15, 1:15 PM or 13:00-14:00."""
+    fields = {name: np.zeros(len(cells), dtype=np.int64) for name in _FIELDS}
+    for shape, rows, digits in _by_shape(cells):
+        match = _TIME_OF_DAY.fullmatch(shape)
+        if match is None:
+            raise BadCell(rows[0], "is not a time of day such as 13:00")
+        for name, values in _read_fields(match, digits, rows).items():
+            fields[name][rows] = values
+    return _clock_seconds(fields)
+
+
+def times_from_numbers(values: Floats) -> Times | None:
+    """A spreadsheet's day numbers, or Unix time in seconds or milliseconds. None for anything else."""
+    low, high = values.min(), values.max()
+    if low >= 20_000 and high <= 80_000:
+        return Times(np.rint((values - _EXCEL_DAYS_TO_1970) * 1440).astype(np.int64) * 60)
+    for per_second in (1, 1000):
+        if 3e8 * per_second <= low and high <= 5e9 * per_second:
+            return Times(np.rint(values / per_second).astype(np.int64), np.zeros(len(values), dtype=np.int64))
+    return None
+
+
+def date_seconds(year: Ints, month: Ints, day: Ints) -> Ints:
+    """The midnights that start those dates."""
+    _refuse((year < FIRST_YEAR) | (year > LAST_YEAR), f"is not in the years {FIRST_YEAR} to {LAST_YEAR}")
+    _refuse((month < 1) | (month > 12), "is not a day of the calendar")
+    starts = np.arange(f"{FIRST_YEAR}-01", f"{LAST_YEAR + 1}-02", dtype="datetime64[M]")
+    start_day = starts.astype("datetime64[D]").astype(np.int64)
+    index = (year - FIRST_YEAR) * 12 + month - 1
+    _refuse((day < 1) | (day > np.diff(start_day)[index]), "is not a day of the calendar")
+    return (start_day[index] + day - 1) * DAY_S
+
+
+def _clock_seconds(fields: dict[str, Ints]) -> Ints:
+    seconds = fields["hour"] * 3600 + fields["minute"] * 60 + fields["sec"]
+    _refuse((seconds > DAY_S) | (fields["minute"] > 59) | (fields["sec"] > 59), "is not a time of the day")
+    # Spreadsheets that add up quarter-hours drift to 12:59:59.999.
+    return seconds + (fields["tenth"] >= 5)
+
+
+def _by_shape(cells: Sequence[str]) -> list[tuple[str, Ints, np.ndarray]]:
+    """Each shape in order of appearance, with its rows and their characters as digits, axes (row, position)."""
+    text = _ascii("\0".join(cells)) + b"\0"
+    shapes = text.translate(_TO_SHAPE)
+    digits = np.frombuffer(text, dtype=np.uint8) - np.uint8(ord("0"))
+    first = shapes[: shapes.index(0) + 1]
+    if len(shapes) == len(first) * len(cells) and shapes == first * len(cells):
+        return [(first[:-1].decode(), np.arange(len(cells)), digits.reshape(len(cells), -1))]
+    codes, distinct = pd.factorize(np.array(shapes.split(b"\0")[:-1], dtype=object))
+    lengths = np.array([len(shape) + 1 for shape in distinct])[codes]
+    starts = np.cumsum(lengths) - lengths
+    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    return [
+        (shape.decode(), rows, digits[starts[rows, None] + np.arange(min(len(shape), _LONGEST))])
+        for shape, rows in zip(distinct, groups, strict=True)
+    ]
+
+
+def _ascii(text: str) -> bytes:
+    if not text.isascii():
+        text = text.translate(str.maketrans("äéû–−\xa0\u202f", "aeu--  "))
+    return text.encode("ascii", errors="replace").lower()
+
+
+def _match(shape: str) -> re.Match[str] | None:
+    for stamp in _STAMPS if len(shape) <= _LONGEST else ():
+        match = stamp.fullmatch(shape)
+        if match and ("name" not in stamp.groupindex or _month(match["name"])):
+            return match
+    return None
+
+
+def _month(name: str) -> int:
+    return _MONTHS.get(name[:4]) or _MONTHS.get(name[:3], 0)
+
+
+def _read_fields(match: re.Match[str], digits: np.ndarray, rows: Ints) -> dict[str, Ints]:
+    found, fields = match.groupdict(), {}
+    for name in filter(found.get, _FIELDS):
+        fields[name] = np.zeros(len(digits), dtype=np.int64)
+        for position in range(*match.span(name)):
+            fields[name] = fields[name] * 10 + digits[:, position]
+    if found["half"]:
+        if (fields["hour"] > 12).any():
+            raise BadCell(rows[np.argmax(fields["hour"] > 12)], "is not a time of the day")
+        fields["hour"] = fields["hour"] % 12 + (12 if found["half"] == "pm" else 0)
+    return fields
+
+
+def _evident_order(first: Ints, second: Ints, unordered: Bools, separators: set[str]) -> str:
+    if "-00" in separators:
+        raise BadCell(int(unordered.argmax()), "could start with the day, the month or the year", True)
+    if (first > 12).any() and (second > 12).any():
+        row = max(np.argmax(first > 12), np.argmax(second > 12))
+        raise BadCell(int(row), "has its day and month in another order than the dates above it")
+    if (second > 12).any():
+        return "mdy"
+    # Nobody writes the month first with points.
+    if (first > 12).any() or (first == second).all() or all(mark[0] == "." for mark in separators):
+        return "dmy"
+    problem = "is ambiguous: the day or the month could come first, and no other date settles it"
+    raise BadCell(int(np.argmax(first != second)), problem, True)
+
+
+def _refuse(wrong: Bools, problem: str) -> None:
+    if wrong.any():
+        raise BadCell(int(wrong.argmax()), problem)
