@@ -1,0 +1,97 @@
+"""What the commands share: their common arguments, the progress bar, and a clean stop on Ctrl-C."""
+
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mjcc_core.progress import Event, Listener
+
+StudyArgument = Annotated[
+    Path, typer.Argument(metavar="STUDY", help="A study.toml, or its folder.", show_default=False)
+]
+OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist already.")]
+
+_SECONDS_BETWEEN_LOG_LINES = 2.0
+
+
+@dataclass(frozen=True)
+class Work:
+    """Pass both to long work. `cancel` is set once the user has pressed Ctrl-C."""
+
+    on_event: Listener
+    cancel: threading.Event
+
+
+@contextmanager
+def progress(stage: str) -> Iterator[Work]:
+    """Show progress on standard error: a bar on a terminal, and a line now and then in a log.
+
+    The first Ctrl-C sets `cancel`, so that the work can end tidily. The second one interrupts it.
+    """
+    with _cancel_on_interrupt() as cancel, _bar(stage) if sys.stderr.isatty() else _log() as on_event:
+        yield Work(on_event, cancel)
+
+
+def show_notes(notes: Iterable[str]) -> None:
+    """Say what was assumed or left out in reading the user's files."""
+    for note in notes:
+        print(f"Note: {note}", file=sys.stderr)
+
+
+@contextmanager
+def _cancel_on_interrupt() -> Iterator[threading.Event]:
+    cancel = threading.Event()
+    if threading.current_thread() is not threading.main_thread():
+        yield cancel
+        return
+
+    def interrupted(*_: object) -> None:
+        if cancel.is_set():
+            raise KeyboardInterrupt
+        cancel.set()
+
+    previous = signal.signal(signal.SIGINT, interrupted)
+    try:
+        yield cancel
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+@contextmanager
+def _bar(stage: str) -> Iterator[Listener]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(stage, total=None)
+
+        def show(event: Event) -> None:
+            bar.update(task, description=event.stage)
+            if event.fraction is not None:
+                # At its total rich would stop the clock, though another stage may follow.
+                bar.update(task, total=1.001, completed=event.fraction)
+
+        yield show
+
+
+@contextmanager
+def _log() -> Iterator[Listener]:
+    shown = time.monotonic()
+
+    def show(event: Event) -> None:
+        nonlocal shown
+        if time.monotonic() - shown >= _SECONDS_BETWEEN_LOG_LINES:
+            shown = time.monotonic()
+            done = "" if event.fraction is None else f" ({event.fraction:.0%})"
+            print(f"{event.stage}{done}", file=sys.stderr, flush=True)
+
+    yield show
