@@ -1,0 +1,105 @@
+"""Inequalities that must hold together on most of the samples."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import cvxpy as cp
+from cvxpy.constraints import Equality, Inequality, NonNeg, NonPos, Zero
+
+from mjcc_core.chance.programme import allowed_violations, check_epsilon, check_rho
+from mjcc_core.errors import InputError
+from mjcc_core.modelling.pieces import not_linear, pieces, shown
+from mjcc_core.modelling.uncertain import Uncertain, uncertain_in
+
+
+class ChanceConstraint:
+    """All of `constraints` hold together in all but a share `epsilon` (ε) of the samples.
+
+    With `rho` (ρ) above 0, a sample counts as holding only if it still does when its values move by up to
+    ρ, summed over every entry of every `Uncertain` here. Row i of each `Uncertain` belongs to sample i.
+    """
+
+    def __init__(
+        self,
+        constraints: cp.Constraint | Iterable[cp.Constraint],
+        epsilon: float,
+        rho: float = 0.0,
+        name: str | None = None,
+    ) -> None:
+        self.name = None if name is None else str(name)
+        place = "chance constraint" if name is None else f"chance constraint {self.name!r}"
+        self.epsilon, self.rho = check_epsilon(epsilon, place), check_rho(rho, place)
+        self.constraints = tuple(flattened(constraints))
+        try:
+            self.rows = tuple(row for c in self.constraints for row in pieces(_excess(c)) if row.size)
+            """Expressions, affine in the uncertainty, whose entries must all be at most 0."""
+            self.uncertain = tuple({u.id: u for row in self.rows for u in uncertain_in(row)}.values())
+            self.samples = _sample_count(self.uncertain)
+        except InputError as error:
+            raise InputError(error.problem, place=place, fix=error.fix) from None
+
+    def __repr__(self) -> str:
+        return (
+            f"<ChanceConstraint{f' {self.name}' if self.name else ''}: may fail on {self.allowed} of "
+            f"{self.samples} samples, rho {self.rho:g}>"
+        )
+
+    @property
+    def allowed(self) -> int:
+        """How many samples it may give up."""
+        return allowed_violations(self.epsilon, self.samples)
+
+
+def flattened(items: Any) -> Iterator[Any]:
+    """One item, or the items of lists within lists."""
+    if (
+        isinstance(items, Iterable)
+        and not isinstance(items, str | cp.Expression)
+        and getattr(items, "ndim", 1)
+    ):
+        for item in items:
+            yield from flattened(item)
+    else:
+        yield items
+
+
+def not_a_constraint(item: object) -> InputError:
+    return InputError(
+        f"{shown(item)} is a {type(item).__name__}, not a constraint",
+        fix="Compare cvxpy expressions with <= or >=, and wrap samples in Uncertain(...) first",
+    )
+
+
+def _excess(constraint: Any) -> cp.Expression:
+    if isinstance(constraint, ChanceConstraint):
+        fix = "List both in the Problem, or put their inequalities in one list to join them"
+        raise InputError("one chance constraint cannot hold another", fix=fix)
+    if not isinstance(constraint, cp.Constraint):
+        raise not_a_constraint(constraint)
+    if isinstance(constraint, Equality | Zero):
+        raise InputError(
+            f"{shown(constraint)} is an equality, which one decision cannot meet in samples that differ",
+            fix="Allow a band, as in cp.abs(left - right) <= tolerance. An equality without uncertainty "
+            "belongs among the plain constraints",
+        )
+    if not isinstance(constraint, Inequality | NonPos | NonNeg):
+        raise not_linear(constraint)
+    return -constraint.expr if isinstance(constraint, NonNeg) else constraint.expr
+
+
+def _sample_count(uncertain: tuple[Uncertain, ...]) -> int:
+    if not uncertain:
+        fix = "Wrap the samples in Uncertain(...), or list the inequalities as plain constraints"
+        raise InputError("nothing in it is uncertain", fix=fix)
+    return common_count([(u, len(u.samples)) for u in uncertain])
+
+
+def common_count(counts: list[tuple[Uncertain, int]]) -> int:
+    """The one number of samples that quantities in the same chance constraint must have."""
+    if len({count for _, count in counts}) > 1:
+        raise InputError(
+            f"the numbers of samples differ: {', '.join(f'{u.name()} has {n}' for u, n in counts)}",
+            fix="Row i of each must describe the same day. Keep the days that all of them have, or give each "
+            "its own chance constraint",
+        )
+    return counts[0][1]

@@ -1,0 +1,153 @@
+"""Limits on what the uncertainty multiplies, from which `certified` and `exact` take their big-M values.
+
+Every limit is proven for some optimal solution; none is guessed. Each source is tried only on the limits
+that the ones before it left infinite: the variables' bounds, the plain constraints, the cost of a known
+solution, and the samples themselves.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from mjcc_core.arrays import Bools, Floats
+from mjcc_core.chance.highs import Lp
+from mjcc_core.chance.methods import solve_programme
+from mjcc_core.chance.programme import Derived, JointConstraint, MissingLimit, Programme
+from mjcc_core.chance.solution import Options, Unbounded
+from mjcc_core.errors import InputError
+from mjcc_core.modelling.compiler import CompiledModel
+from mjcc_core.progress import Event, Monitor
+
+_TIGHTEN_UP_TO = 400
+"""With no more limits than this, an LP tightens even those that the variables' bounds make finite."""
+_ROOM = 1e-7
+"""An LP's answer is widened by this share, so that rounding cannot cut a solution off."""
+
+
+def with_limits(programme: Programme, monitor: Monitor) -> tuple[Programme, Floats | None]:
+    """The programme with limits on its derived quantities, and the solution they rely on, if any."""
+    derived = programme.derived
+    # A lower limit on y is an upper limit on −y, so there is one direction for each.
+    directions = sparse.vstack([-derived.matrix, derived.matrix], format="csr")
+    reach = directions.maximum(0) @ programme.upper + directions.minimum(0) @ programme.lower
+    needed = np.zeros(len(derived.constant), dtype=bool)
+    for constraint in programme.constraints:
+        if constraint.general is not None and constraint.allowed:
+            needed[constraint.general.terms[:, 1:]] = True
+    needed, start = np.tile(needed, 2), None
+
+    def missing() -> Bools:
+        return needed & np.isinf(reach)
+
+    if needed.any():
+        monitor.report(Event("Finding limits"))
+        lp = Lp(replace(programme, cost=np.zeros_like(programme.cost), fixed_cost=0.0), monitor)
+        if programme.matrix.shape[0]:
+            chosen = needed if needed.sum() <= _TIGHTEN_UP_TO else missing()
+            reach[chosen] = np.minimum(reach[chosen], _furthest(lp, directions[chosen]))
+        if missing().any() and (start := _known_solution(programme, monitor)) is not None:
+            cost = float(programme.cost @ start)
+            lp.add_rows(sparse.csr_array(programme.cost[None]), -np.inf, cost + _ROOM * (1 + abs(cost)))
+            reach[missing()] = _furthest(lp, directions[missing()])
+        for constraint in programme.constraints:
+            if missing().any():
+                reach[missing()] = _furthest_in_samples(lp, directions[missing()], constraint, derived)
+    # Minus infinity means that there is no solution at all, which the method goes on to prove.
+    down, up = np.split(np.zeros_like(reach) if np.isneginf(reach).any() else reach, 2)
+    return replace(
+        programme, derived=replace(derived, lower=derived.constant - down, upper=derived.constant + up)
+    ), start
+
+
+def _furthest(lp: Lp, directions: sparse.csr_array) -> Floats:
+    reach = np.empty(directions.shape[0])
+    for k in range(len(reach)):
+        lp.set_costs(np.arange(directions.shape[1]), -directions[[k]].toarray().ravel())
+        try:
+            if not lp.solve():
+                return np.full(len(reach), -np.inf)
+            reach[k] = -lp.objective + _ROOM * (1 + abs(lp.objective))
+        except Unbounded:
+            reach[k] = np.inf
+    return reach
+
+
+def _known_solution(programme: Programme, monitor: Monitor) -> Floats | None:
+    quiet = Monitor(None, monitor.cancel, monitor.seconds_left)
+    for method in ("cvar", "alsox-multi"):
+        if (x := solve_programme(programme, method, Options(), quiet).x) is not None:
+            return x
+    return None
+
+
+def _furthest_in_samples(
+    lp: Lp, directions: sparse.csr_array, constraint: JointConstraint, derived: Derived
+) -> Floats:
+    """Of any k + 1 samples one holds, so no solution goes further than the (k + 1)-th most limiting allows."""
+    k, reach = constraint.allowed, np.full((constraint.samples, directions.shape[0]), np.inf)
+    for sample in range(constraint.samples):
+        finite = (reach < np.inf).sum(axis=0)
+        open_ = (finite <= k) & (finite + constraint.samples - sample > k)
+        if not open_.any():
+            break
+        matrix, limit = _rows_of_sample(constraint, derived, sample)
+        rows = lp.add_rows(matrix, -np.inf, limit)
+        reach[sample, open_] = _furthest(lp, directions[open_])
+        lp.set_row_uppers(rows, np.inf)
+    return np.sort(reach, axis=0)[k]
+
+
+def _rows_of_sample(
+    constraint: JointConstraint, derived: Derived, sample: int
+) -> tuple[sparse.csr_array, Floats]:
+    """matrix·x ≤ limit. Leaving ρ out only loosens the rows."""
+    matrices, limits = [], []
+    if (ordered := constraint.ordered) is not None:
+        matrices.append(ordered.matrix)
+        limits.append(-ordered.need[sample])
+    if (general := constraint.general) is not None:
+        count, terms = general.terms.shape
+        weights = sparse.csr_array(
+            (general.weight[sample].ravel(), (np.repeat(np.arange(count), terms), general.terms.ravel())),
+            shape=(count, len(derived.constant)),
+        )
+        matrices.append(weights @ derived.matrix)
+        limits.append(-general.offset[sample] - weights @ derived.constant)
+    return sparse.vstack(matrices, format="csr"), np.concatenate(limits)
+
+
+def missing_limit_error(error: MissingLimit, programme: Programme, model: CompiledModel) -> InputError:
+    derived = programme.derived
+    factors = derived.matrix[[error.quantity]].toarray().ravel()
+    no_floor, no_ceiling = np.isinf(derived.lower[error.quantity]), np.isinf(derived.upper[error.quantity])
+    falls = ((factors > 0) & no_floor) | ((factors < 0) & no_ceiling)
+    rises = ((factors > 0) & no_ceiling) | ((factors < 0) & no_floor)
+    return InputError(
+        f"{_needs(falls, rises, model)}. The uncertainty multiplies it, and with no limit on it there is no "
+        "limit on how far a dropped sample can be off (the big-M)",
+        place=error.place,
+        fix="Add a plain constraint that gives the limit, or use a method that needs none, such as "
+        "'alsox-multi' or 'cvar'",
+    )
+
+
+def unbounded_error(error: Unbounded, model: CompiledModel, method: str) -> InputError:
+    direction = -model.programme.cost if error.ray is None else error.ray
+    small = 1e-9 * np.abs(direction).max(initial=0.0)
+    return InputError(
+        f"method {method!r} finds no bound on the objective: {_needs(direction < -small, direction > small, model)}",
+        fix="Add a plain constraint that gives the limit",
+    )
+
+
+def _needs(falls: Bools, rises: Bools, model: CompiledModel) -> str:
+    programme, phrases = model.programme, []
+    for side, columns in (
+        ("a lower", falls & np.isinf(programme.lower)),
+        ("an upper", rises & np.isinf(programme.upper)),
+    ):
+        if names := model.names_of(columns):
+            listed = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+            phrases.append(f"{listed} {'needs' if len(names) == 1 else 'need'} {side} limit")
+    return " and ".join(phrases) or "a variable needs a limit"

@@ -1,0 +1,246 @@
+"""A linear cvxpy problem with joint chance constraints."""
+
+import math
+import threading
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import cvxpy as cp
+from cvxpy.constraints import Equality, Inequality, NonNeg, NonPos, Zero
+
+from mjcc_core.chance.methods import DEFAULT_METHOD, check_method, solve_programme
+from mjcc_core.chance.programme import TOLERANCE, MissingLimit
+from mjcc_core.chance.solution import Options, Solution, Status, Unbounded
+from mjcc_core.errors import Cancelled, InputError, SolverError
+from mjcc_core.modelling.check import check_plain, value_at, worst_excess
+from mjcc_core.modelling.compiler import CompiledModel
+from mjcc_core.modelling.constraint import ChanceConstraint, flattened, not_a_constraint
+from mjcc_core.modelling.limits import missing_limit_error, unbounded_error, with_limits
+from mjcc_core.modelling.pieces import not_linear, shown
+from mjcc_core.modelling.result import ProblemResult
+from mjcc_core.modelling.uncertain import uncertain_in
+from mjcc_core.progress import Event, Listener, Monitor
+
+_NEED_LIMITS = ("certified", "exact")
+_MIRRORED = {
+    "f_lower": "f_upper",
+    "f_upper": "f_lower",
+    "f": "f",
+    "cost": "cost",
+    "lower_bound": "upper_bound",
+}
+
+
+class Problem:
+    """`objective` is ``cp.Minimize(...)`` or ``cp.Maximize(...)``. `constraints` lists plain cvxpy
+    constraints and `ChanceConstraint`s in any order. What cannot be solved is refused here, with the reason.
+    """
+
+    def __init__(
+        self,
+        objective: cp.Minimize | cp.Maximize,
+        constraints: Iterable[cp.Constraint | ChanceConstraint] | None = None,
+    ) -> None:
+        _check_objective(objective)
+        self.objective = objective
+        self.constraints = tuple(flattened(() if constraints is None else constraints))
+        self._chances = _by_name([c for c in self.constraints if isinstance(c, ChanceConstraint)])
+        self._plain = [_checked_plain(c) for c in self.constraints if not isinstance(c, ChanceConstraint)]
+        parts = [objective, *self._plain, *(row for chance in self._chances.values() for row in chance.rows)]
+        self._variables = list({v.id: _checked_variable(v) for p in parts for v in p.variables()}.values())
+        self._parameters = list(
+            {p.id: p for part in parts for p in part.parameters() if not uncertain_in(p)}.values()
+        )
+        if not self._variables:
+            raise InputError("the problem has no variable", fix="Make one with cp.Variable()")
+
+    def __repr__(self) -> str:
+        return (
+            f"<Problem: {shown(self.objective)}, with {len(self._plain)} plain and {len(self._chances)} "
+            "chance constraints>"
+        )
+
+    def solve(
+        self,
+        method: str = DEFAULT_METHOD,
+        *,
+        gap: float | None = None,
+        time_limit: float | None = None,
+        f_lower: float | None = None,
+        f_upper: float | None = None,
+        delta1: float | None = None,
+        delta2: float | None = None,
+        on_event: Listener | None = None,
+        cancel: threading.Event | None = None,
+    ) -> ProblemResult:
+        """Solve, check the solution on the original expressions, and give the variables their values.
+
+        `gap` is the relative gap at which `certified` and `exact` stop. `f_lower` and `f_upper` (the paper's
+        f_L and f_U) bracket the objective for the bisections, `delta1` (δ1) is the width at which they stop
+        and `delta2` (δ2) ends Algorithm 2's inner loop; left out, they are found. At `time_limit` seconds,
+        or once `cancel` is set, the best solution so far is returned. `on_event` hears of every iteration.
+        """
+        check_method(method)
+        if time_limit is not None and not time_limit > 0:
+            raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
+        for parameter in self._parameters:
+            if parameter.value is None:
+                fix = "Set its .value, or make it an Uncertain if it has samples"
+                raise InputError(f"parameter {parameter.name()} has no value", fix=fix)
+        options = Options(gap=gap, f_lower=f_lower, f_upper=f_upper, delta1=delta1, delta2=delta2)
+        if self._maximised:
+            options = replace(options, f_lower=_negated(f_upper), f_upper=_negated(f_lower))
+
+        def forward(event: Event) -> None:
+            if on_event is not None:
+                on_event(replace(event, record=event.record and self._in_own_sign(event.record), best=None))
+
+        for variable in self._variables:
+            variable.save_value(None)
+        monitor = Monitor(forward, cancel, time_limit)
+        cost = -self.objective.expr if self._maximised else self.objective.expr
+        model = CompiledModel(cost, self._plain, self._chances, self._variables)
+        programme = model.programme
+        try:
+            if method in _NEED_LIMITS:
+                programme, start = with_limits(programme, monitor)
+                options = replace(options, start=start)
+            solution = solve_programme(programme, method, options, monitor)
+        except Cancelled:
+            solution = Solution(Status.NOT_FOUND)
+        except MissingLimit as error:
+            raise missing_limit_error(error, programme, model) from None
+        except Unbounded as error:
+            raise unbounded_error(error, model, method) from None
+        result = self._checked(solution, model, method)
+        for variable, value in result.values.items():
+            variable.save_value(value.copy())
+        return replace(result, seconds=monitor.seconds)
+
+    @property
+    def _maximised(self) -> bool:
+        return isinstance(self.objective, cp.Maximize)
+
+    def _in_own_sign(self, record: Mapping[str, Any]) -> Mapping[str, Any]:
+        if not self._maximised:
+            return record
+        return {
+            _MIRRORED.get(k, k): _negated(value) if k in _MIRRORED else value for k, value in record.items()
+        }
+
+    def _checked(self, solution: Solution, model: CompiledModel, method: str) -> ProblemResult:
+        sign = -1.0 if self._maximised else 1.0
+        bound = solution.lower_bound
+        result = ProblemResult(
+            method,
+            solution.status,
+            0.0,
+            self._maximised,
+            self._chances,
+            bound=None if bound is None else sign * bound + 0.0,
+            records=tuple(map(self._in_own_sign, solution.trace)),
+        )
+        if solution.x is None or solution.cost is None:
+            return result
+        values = model.values_of(solution.x)
+        point = {v.id: value for v, value in values.items()} | {
+            p.id: p.value.copy() for p in self._parameters
+        }
+        check_plain(self._plain, self._variables, point)
+        violated = {}
+        for name, chance in self._chances.items():
+            samples = [u.samples for u in chance.uncertain]
+            violated[name] = worst_excess(chance, point, samples, chance.rho) > TOLERANCE
+            if method == "mean":
+                means = [own.mean(axis=0, keepdims=True) for own in samples]
+                holds = worst_excess(chance, point, means, 0.0)[0] <= TOLERANCE
+            else:
+                holds = violated[name].sum() <= chance.allowed
+            if not holds:
+                raise SolverError(
+                    f"The solution failed its check: {name!r} fails on {violated[name].sum()} samples, with "
+                    f"{chance.allowed} allowed. Rescale the problem so that its numbers are nearer to 1."
+                )
+        cost = sign * float(cp.Constant(value_at(self.objective.expr, point)).value.item())
+        # A bisection may leave slack above a piecewise-linear objective, so the true cost can be lower.
+        if cost > solution.cost and not math.isclose(cost, solution.cost, rel_tol=1e-6, abs_tol=1e-5):
+            raise SolverError(f"The solution failed its check: it costs {cost}, not {solution.cost}.")
+        return replace(
+            result,
+            cost=sign * cost + 0.0,
+            bound=None if bound is None else sign * min(bound, cost) + 0.0,
+            values=values,
+            violated=violated,
+            point=point,
+        )
+
+
+def _negated(value: float | None) -> float | None:
+    return None if value is None else 0.0 - value
+
+
+def _check_objective(objective: Any) -> None:
+    if not isinstance(objective, cp.Minimize | cp.Maximize):
+        fix = "Write cp.Minimize(cost) or cp.Maximize(profit)"
+        raise InputError(f"the objective is a {type(objective).__name__}", fix=fix)
+    if uncertain := uncertain_in(objective):
+        side = ">=" if isinstance(objective, cp.Maximize) else "<="
+        raise InputError(
+            f"the objective is uncertain: it holds {uncertain[0].name()}",
+            fix=f"For its average, use {uncertain[0].name()}.samples.mean(axis=0) in its place. For a level that "
+            f"is missed only rarely, optimise a new variable t with ChanceConstraint(objective {side} t, epsilon)",
+        )
+    _check_linear(objective, [objective.expr], "the objective")
+
+
+def _checked_plain(constraint: Any) -> cp.Constraint:
+    if not isinstance(constraint, cp.Constraint):
+        raise not_a_constraint(constraint)
+    if uncertain := uncertain_in(constraint):
+        raise InputError(
+            f"the plain constraint {shown(constraint)} holds the uncertain {uncertain[0].name()}",
+            fix="Wrap it in ChanceConstraint(..., epsilon); with epsilon=0 it holds in every sample",
+        )
+    if not isinstance(constraint, Inequality | NonPos | NonNeg | Equality | Zero):
+        raise not_linear(constraint)
+    _check_linear(constraint, constraint.args, "the constraint")
+    return constraint
+
+
+def _check_linear(item: Any, sides: list[cp.Expression], what: str) -> None:
+    if not all(side.is_affine() or side.is_pwl() for side in sides):
+        raise not_linear(f"{what} {item}")
+    if not item.is_dcp():
+        raise InputError(
+            f"{what} {shown(item)} is not convex, so it is no linear programme",
+            fix="Minimise or limit abs, max and norms from above, and never multiply two variables",
+        )
+
+
+def _checked_variable(variable: cp.Variable) -> cp.Variable:
+    place = f"variable {variable.name()}"
+    if variable.attributes["boolean"] or variable.attributes["integer"]:
+        raise InputError(
+            "integer and boolean variables are not supported, since every method solves linear programmes",
+            place=place,
+            fix="Make it continuous, as in cp.Variable(bounds=[0, 1]), or make it a cp.Parameter and solve "
+            "once for each choice",
+        )
+    for attribute in ("PSD", "NSD", "complex", "imag", "hermitian"):
+        if variable.attributes[attribute]:
+            fix = "Use real variables with linear constraints"
+            raise InputError(f"a linear programme has no {attribute} variable", place=place, fix=fix)
+    if uncertain_in(variable):
+        raise InputError("its bounds are uncertain", place=place, fix="Write them in a ChanceConstraint")
+    return variable
+
+
+def _by_name(chances: list[ChanceConstraint]) -> dict[str, ChanceConstraint]:
+    named: dict[str, ChanceConstraint] = {}
+    for number, chance in enumerate(chances, start=1):
+        name = chance.name or f"chance{number}"
+        if name in named:
+            raise InputError(f"two chance constraints are named {name!r}", fix="Give each a name of its own")
+        named[name] = chance
+    return named
