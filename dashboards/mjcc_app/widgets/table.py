@@ -1,0 +1,76 @@
+"""A table to read, to pick a row from, or to edit."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+import traitlets
+
+from mjcc_app.widgets.element import Element
+
+Format = str | Callable[[Any], str]
+"""A template such as "{:.1f} MW", or a function from a cell's value to its text."""
+
+
+class Table(Element):
+    """Shows a DataFrame without its index; its column names are the headers.
+
+    `on_select(row)` makes the first column's cells buttons. `on_edit(row, column, text)` hears of what is
+    typed in the `editable` columns. Rows count from 0. Beyond `height` pixels the table scrolls.
+    """
+
+    tag = "mj-table"
+    label = traitlets.Unicode().tag(sync=True)
+    content = traitlets.Dict().tag(sync=True)
+    selected = traitlets.Int(-1).tag(sync=True)
+    selectable = traitlets.Bool().tag(sync=True)
+    editable = traitlets.List(traitlets.Unicode()).tag(sync=True)
+    height = traitlets.Int(360).tag(sync=True)
+    empty = traitlets.Unicode("Nothing to show yet.").tag(sync=True)
+
+    def __init__(
+        self,
+        label: str,
+        frame: pd.DataFrame | None = None,
+        *,
+        formats: Mapping[str, Format] | None = None,
+        on_select: Callable[[int], object] | None = None,
+        on_edit: Callable[[int, str, str], object] | None = None,
+        **traits: Any,
+    ) -> None:
+        super().__init__(label=label, selectable=on_select is not None, **traits)
+        self.formats, self.on_select, self.on_edit = dict(formats or {}), on_select, on_edit
+        self.show(pd.DataFrame() if frame is None else frame)
+
+    def show(self, frame: pd.DataFrame, *, tones: Iterable[str] = ()) -> None:
+        """`tones`, one for each row, are "", "good", "warning" or "error"."""
+        self.frame = frame
+        headers = [str(name) for name in frame.columns]
+        self.content = {
+            "headers": headers,
+            "numeric": [dtype.kind in "fiu" for dtype in frame.dtypes],
+            "rows": [list(map(self._text, headers, row)) for row in frame.itertuples(index=False)],
+            "tones": list(tones),
+        }
+
+    def _text(self, column: str, value: Any) -> str:
+        if pd.api.types.is_scalar(value) and pd.isna(value):
+            return "" if column in self.editable else "–"
+        if style := self.formats.get(column):
+            return style.format(value) if isinstance(style, str) else style(value)
+        if isinstance(value, float):
+            return (
+                f"{value:.10g}"
+                if column in self.editable
+                else f"{value + 0:,.{0 if abs(value) >= 1e4 else 2}f}"
+            )
+        return str(value)
+
+    def receive(self, message: dict[str, Any], buffers: list[memoryview]) -> None:
+        if not 0 <= (row := message["row"]) < len(self.frame):
+            return
+        if message["type"] == "select" and self.on_select:
+            self.selected = row
+            self.on_select(row)
+        elif message["type"] == "edit" and self.on_edit:
+            self.on_edit(row, message["column"], message["text"].strip())

@@ -1,0 +1,152 @@
+"""The look that every figure shares.
+
+A figure is plotly's own JSON form, {"data": [...], "layout": {...}}, which may hold NumPy arrays. It costs
+next to nothing to build; `plotly.graph_objects.Figure(figure)` turns one into an object to edit or show.
+"""
+
+import html
+import json
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+INK, MUTED, RULE, FAINT = "#17212f", "#566173", "#c9d0da", "#edf0f4"
+ACCENT, GOOD, WARNING, BAD = "#0b63a8", "#13795b", "#b26a00", "#b42318"
+FONT = '-apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
+
+# Okabe and Ito's palette, then Tol's: both stay distinct under the common kinds of colour blindness.
+PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933", "#882255")
+
+METHOD_COLOURS = {
+    "certified": "#0072b2",
+    "alsox-multi": "#d55e00",
+    "alsox": "#e69f00",
+    "cvar": "#009e73",
+    "cvar-w1": "#56b4e9",
+    "robust": "#cc79a7",
+    "mean": "#7a7a7a",
+    "exact": "#332288",
+}
+METHOD_LABELS = {
+    "certified": "Certified",
+    "alsox-multi": "Algorithm 2",
+    "alsox": "Algorithm 1",
+    "cvar": "CVaR",
+    "cvar-w1": "CVaR, type-1 ball",
+    "robust": "Robust",
+    "mean": "Mean",
+    "exact": "Exact",
+}
+METHOD_HELP = {
+    "certified": "Fast, with a proven bound on the best cost",
+    "alsox-multi": "The paper's ALSO-X, a budget per resource",
+    "alsox": "Plain ALSO-X, all resources weighted alike",
+    "cvar": "The usual safe approximation",
+    "cvar-w1": "CVaR in the form that the paper cites",
+    "robust": "Covers every sample day",
+    "mean": "Plans for the average day; promises nothing",
+    "exact": "Proves the optimum; can take minutes",
+}
+KIND_LABELS = {"generator": "Generators", "adn": "ADNs", "line": "Lines"}
+
+_AXIS = {
+    "automargin": True,
+    "gridcolor": FAINT,
+    "linecolor": RULE,
+    "zeroline": False,
+    "tickfont": {"color": MUTED, "size": 11},
+    "title": {"font": {"color": MUTED, "size": 12}, "standoff": 8},
+}
+TEMPLATE = {
+    "layout": {
+        "font": {"family": FONT, "size": 12, "color": INK},
+        "colorway": PALETTE,
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "margin": {"l": 8, "r": 12, "t": 10, "b": 8},
+        "xaxis": {**_AXIS, "showline": True},
+        "yaxis": _AXIS,
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "font": {"size": 11}},
+        "hovermode": "closest",
+        "hoverlabel": {"bgcolor": "white", "bordercolor": RULE, "font": {"family": FONT, "color": INK}},
+        "annotationdefaults": {"showarrow": False, "font": {"size": 11, "color": MUTED}},
+    }
+}
+
+
+def figure(traces: Iterable[Trace], *, x: str = "", y: str = "", **layout: Any) -> Figure:
+    """A figure in the house style. `x` and `y` are the axis titles, with their units."""
+    for axis, title in (("xaxis", x), ("yaxis", y)):
+        if title:
+            layout[axis] = {"title": {"text": title}, **layout.get(axis, {})}
+    return {"data": list(traces), "layout": {"template": TEMPLATE, **layout}}
+
+
+def empty_figure(message: str) -> Figure:
+    """Says, in plain text, why there is nothing to draw."""
+    note = {
+        "text": escape(message),
+        "xref": "paper",
+        "yref": "paper",
+        "x": 0.5,
+        "y": 0.5,
+        "font": {"size": 13},
+    }
+    return figure([], xaxis={"visible": False}, yaxis={"visible": False}, annotations=[note])
+
+
+def escape(text: object) -> str:
+    """A user's text, safe from plotly's pseudo-HTML, its $…$ mathematics and its %{…} templates."""
+    return html.escape(str(text), quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
+
+
+def tint(colour: str, opacity: float) -> str:
+    """A #rrggbb colour, see-through."""
+    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def money(dollars: float) -> str:
+    """$11,115, or $42.50 where cents matter."""
+    return f"{'−' if dollars <= -0.005 else ''}${abs(dollars):,.{0 if abs(dollars) >= 100 else 2}f}"
+
+
+def percent(share: float, decimals: int = 0) -> str:
+    """A share as "95 %". Rounding never turns a share short of the whole into 100 %."""
+    value = round(100 * share, decimals) + 0.0
+    if share < 1 <= value / 100:
+        value -= 10**-decimals
+    return f"{value:.{decimals}f}\N{NO-BREAK SPACE}%".replace("-", "−")
+
+
+def plain_figure(source: Any) -> Figure:
+    """A figure or a `go.Figure` as lists, dicts and scalars alone, in the house style."""
+    if not isinstance(source, Mapping):
+        source = {"data": source.data, "layout": source.layout}
+    layout = _plain(source.get("layout", {}))
+    return {"data": _plain(source.get("data", ())), "layout": {**layout, "template": _plain(TEMPLATE)}}
+
+
+def figure_json(source: Any) -> str:
+    return json.dumps(plain_figure(source), separators=(",", ":"), allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fiub" and np.isfinite(value).all():
+        return value.tolist()
+    if hasattr(value, "to_plotly_json"):
+        return _plain(value.to_plotly_json())
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist())
+    return [_plain(item) for item in value] if isinstance(value, Iterable) else str(value)
