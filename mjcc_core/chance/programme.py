@@ -139,6 +139,12 @@ class Programme:
     def cost_of(self, x: Floats) -> float:
         return float(self.cost @ x) + self.fixed_cost
 
+    def plain_excess(self, x: Floats) -> float:
+        """How far x is outside its bounds and the plain rows."""
+        activity = self.matrix @ x
+        outside = (self.lower - x, x - self.upper, self.row_lower - activity, activity - self.row_upper)
+        return float(np.concatenate(outside).max(initial=0))
+
     def at_sample_mean(self) -> "Programme":
         """The deterministic programme: one sample, the mean of them all, and no ρ."""
 

@@ -1,0 +1,71 @@
+"""The best solution and the best proven bound so far, and the story of how they closed."""
+
+import math
+from typing import Any
+
+from mjcc_core.arrays import Floats
+from mjcc_core.chance.rows import Dropped, Rows
+from mjcc_core.chance.solution import Solution, Status, relative_gap
+from mjcc_core.progress import Event, Monitor
+
+_NOISE = 1e-9
+
+
+class Bracket:
+    """lower_bound ≤ optimum ≤ cost. An infinite lower bound proves the programme infeasible."""
+
+    def __init__(self, rows: Rows, monitor: Monitor, gap: float) -> None:
+        self.rows, self.monitor, self.gap = rows, monitor, max(gap, _NOISE)
+        self.x: Floats | None = None
+        self.dropped: Dropped = rows.nothing_dropped()
+        self.cost, self.lower_bound = math.inf, -math.inf
+        self.stage = ""
+        self._trace: list[dict[str, Any]] = []
+
+    @property
+    def closed(self) -> bool:
+        return self.within(self.gap) or (self.x is None and self.lower_bound == math.inf)
+
+    @property
+    def cutoff(self) -> float:
+        """Only a cost below this counts as better."""
+        return self.cost - _NOISE * max(abs(self.cost), 1) if self.x is not None else math.inf
+
+    def within(self, gap: float) -> bool:
+        return self.x is not None and self.cost - self.lower_bound <= gap * max(abs(self.cost), 1)
+
+    def offer(self, x: Floats, dropped: Dropped | None = None) -> bool:
+        """Take x if it is cheaper and feasible. Without `dropped`, it drops the samples it violates."""
+        cost = self.rows.programme.cost_of(x)
+        if cost >= self.cutoff or not (point := self.rows.at(x)).is_feasible():
+            return False
+        self.x, self.cost, self.dropped = x, cost, dropped or point.violated()
+        self._record(better=True)
+        return True
+
+    def prove(self, lower_bound: float) -> None:
+        lower_bound = min(lower_bound, self.cost)
+        if lower_bound > self.lower_bound:
+            self.lower_bound = lower_bound
+            if lower_bound < math.inf:
+                self._record(better=False)
+
+    def solution(self) -> Solution:
+        trace = tuple(self._trace)
+        bound = min(self.lower_bound, self.cost) if math.isfinite(self.lower_bound) else None
+        if self.x is None:
+            return Solution(Status.INFEASIBLE if self.closed else Status.NOT_FOUND, None, None, bound, trace)
+        return Solution(Status.OPTIMAL if self.closed else Status.FEASIBLE, self.x, self.cost, bound, trace)
+
+    def _record(self, *, better: bool) -> None:
+        cost = self.cost if self.x is not None else None
+        bound = min(self.lower_bound, self.cost) if math.isfinite(self.lower_bound) else None
+        figures = {"cost": cost, "lower_bound": bound, "gap": relative_gap(cost, bound)}
+        record = {
+            "iteration": len(self._trace) + 1,
+            "stage": self.stage,
+            **{name: math.nan if value is None else value for name, value in figures.items()},
+            "seconds": self.monitor.seconds,
+        }
+        self._trace.append(record)
+        self.monitor.report(Event(self.stage, record=record, best=self.solution() if better else None))

@@ -1,0 +1,201 @@
+"""One HiGHS model that stays alive, so that each solve starts from the basis of the one before."""
+
+import math
+from collections.abc import Sequence
+
+import highspy
+import numpy as np
+from highspy import HighsModelStatus
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from mjcc_core.arrays import Floats, Ints
+from mjcc_core.chance.programme import TOLERANCE, Programme
+from mjcc_core.chance.solution import Unbounded
+from mjcc_core.errors import SolverError
+from mjcc_core.progress import Monitor
+
+_OPTIONS = {
+    "output_flag": False,
+    "parallel": "off",
+    # Presolve would throw the basis away whenever a slice of iterations ends.
+    "presolve": "off",
+    # Devex: steepest-edge weights cost more to set up after each change than a warm solve takes.
+    "simplex_dual_edge_weight_strategy": 1,
+    # A PTDF of 1e-9 times thousands of MW is as large as the tolerance of the check.
+    "small_matrix_value": 1e-12,
+    # Long solves pause this often to look for a cancellation. Iterations, unlike seconds, repeat exactly.
+    "simplex_iteration_limit": 2000,
+}
+_SLICES = 2000
+_ITERATIONS_PER_START = 40
+"""Starting a warm solve costs about as much as this many iterations."""
+
+Row = tuple[Sequence[int], Sequence[float], float, float]
+"""Columns, their coefficients, and the row's lower and upper bound."""
+
+
+class Lp:
+    """The plain part of a programme, to which methods add columns and rows.
+
+    `work` measures the effort spent so far in a way that does not depend on the machine's speed.
+    """
+
+    def __init__(self, programme: Programme, monitor: Monitor) -> None:
+        self.monitor = monitor
+        self.highs = highspy.Highs()
+        self.work = 0.0
+        self.column_count = 0
+        self.row_count = 0
+        self.values = np.zeros(0)
+        self.objective = math.nan
+        self._programme = programme
+        self._variables = len(programme.cost)
+        self._queued_columns: list[tuple[float, float]] = []
+        self._queued_rows: list[Row] = []
+        for name, value in _OPTIONS.items():
+            self.highs.setOptionValue(name, value)
+        self.add_columns(self._variables, programme.lower, programme.upper)
+        self.set_costs(np.arange(self._variables), programme.cost)
+        self.highs.changeObjectiveOffset(programme.fixed_cost)
+        self.add_rows(programme.matrix, programme.row_lower, programme.row_upper)
+
+    @property
+    def x(self) -> Floats:
+        return self.values[: self._variables]
+
+    @property
+    def row_duals(self) -> Floats:
+        """The change in the objective per unit by which each row's binding bound rises."""
+        return np.array(self.highs.getSolution().row_dual)
+
+    def add_column(self, lower: float, upper: float) -> int:
+        self._queued_columns.append((lower, upper))
+        self.column_count += 1
+        return self.column_count - 1
+
+    def add_row(self, columns: Sequence[int], values: Sequence[float], lower: float, upper: float) -> int:
+        """Single rows and columns wait in a queue, as HiGHS takes them much faster in bulk."""
+        self._queued_rows.append((columns, values, lower, upper))
+        self.row_count += 1
+        return self.row_count - 1
+
+    def add_columns(self, count: int, lower: ArrayLike, upper: ArrayLike) -> Ints:
+        self.flush()
+        _require(self.highs.addVars(count, _floats(lower, count), _floats(upper, count)))
+        self.column_count += count
+        return np.arange(self.column_count - count, self.column_count)
+
+    def add_rows(self, matrix: sparse.csr_array, lower: ArrayLike, upper: ArrayLike) -> Ints:
+        self.flush()
+        count = matrix.shape[0]
+        self._pass_rows(matrix, _floats(lower, count), _floats(upper, count))
+        self.row_count += count
+        return np.arange(self.row_count - count, self.row_count)
+
+    def set_costs(self, columns: Ints, costs: ArrayLike) -> None:
+        self.flush()
+        self.highs.changeColsCost(len(columns), columns.astype(np.int32), _floats(costs, len(columns)))
+
+    def set_bounds(self, columns: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
+        self.flush()
+        count = len(columns)
+        self.highs.changeColsBounds(
+            count, columns.astype(np.int32), _floats(lower, count), _floats(upper, count)
+        )
+
+    def set_row_uppers(self, rows: Ints, upper: ArrayLike) -> None:
+        self.flush()
+        for row, bound in zip(rows.tolist(), _floats(upper, len(rows)).tolist(), strict=True):
+            self.highs.changeRowBounds(row, -math.inf, bound)
+
+    def set_coefficients(self, rows: Ints, columns: Ints, values: ArrayLike) -> None:
+        self.flush()
+        for entry in zip(rows.tolist(), columns.tolist(), _floats(values, len(rows)).tolist(), strict=True):
+            self.highs.changeCoeff(*entry)
+
+    def flush(self) -> None:
+        if self._queued_columns:
+            lower, upper = np.array(self._queued_columns, float).T.copy()
+            self._queued_columns = []
+            _require(self.highs.addVars(len(lower), lower, upper))
+        if self._queued_rows:
+            columns, values, row_lower, row_upper = zip(*self._queued_rows, strict=True)
+            self._queued_rows = []
+            starts = np.cumsum([0, *map(len, columns)])
+            entries = (np.concatenate(values).astype(float), np.concatenate(columns).astype(np.int32), starts)
+            matrix = sparse.csr_array(entries, shape=(len(columns), self.column_count))
+            self._pass_rows(matrix, np.array(row_lower, float), np.array(row_upper, float))
+
+    def solve(self, *, refactorised: bool = False) -> bool:
+        """True at an optimum, False if infeasible. Raises `Unbounded`, or `Cancelled` through the monitor.
+
+        After many updates, HiGHS's factors can give an x that misses rows it believes to hold exactly.
+        Setting the basis again makes it factorise afresh.
+        """
+        self.flush()
+        if not self.column_count:
+            return self._solve_without_columns()
+        status = self._run()
+        if status not in (
+            HighsModelStatus.kOptimal,
+            HighsModelStatus.kInfeasible,
+            HighsModelStatus.kUnbounded,
+        ):
+            status = self._run_cold()
+        if status == HighsModelStatus.kUnbounded:
+            _, found, ray = self.highs.getPrimalRay()
+            raise Unbounded(np.array(ray[: self._variables]) if found else None)
+        if status == HighsModelStatus.kInfeasible:
+            return False
+        if status != HighsModelStatus.kOptimal:
+            raise SolverError(
+                f"HiGHS stopped with the status '{self.highs.modelStatusToString(status)}'. "
+                "Numbers of very different sizes in the input are the usual cause."
+            )
+        self.values = np.array(self.highs.getSolution().col_value)
+        self.objective = self.highs.getObjectiveValue()
+        if not refactorised and self._programme.plain_excess(self.x) > TOLERANCE / 4:
+            self.highs.setBasis(self.highs.getBasis())
+            return self.solve(refactorised=True)
+        return True
+
+    def _run(self) -> HighsModelStatus:
+        for _ in range(_SLICES):
+            self.monitor.check()
+            self.highs.run()
+            iterations = self.highs.getInfo().simplex_iteration_count
+            self.work += (max(iterations, 0) + _ITERATIONS_PER_START) * (self.row_count + self.column_count)
+            if self.highs.getModelStatus() != HighsModelStatus.kIterationLimit:
+                break
+        return self.highs.getModelStatus()
+
+    def _run_cold(self) -> HighsModelStatus:
+        """A warm start can end in numerical trouble that a fresh, presolved start avoids."""
+        self.highs.clearSolver()
+        self.highs.setOptionValue("presolve", "on")
+        self.highs.setOptionValue("simplex_iteration_limit", 50 * (self.row_count + self.column_count))
+        self.highs.run()
+        for name in ("presolve", "simplex_iteration_limit"):
+            self.highs.setOptionValue(name, _OPTIONS[name])
+        return self.highs.getModelStatus()
+
+    def _solve_without_columns(self) -> bool:
+        """HiGHS calls such a model empty without looking at its rows."""
+        model = self.highs.getLp()
+        self.objective = model.offset_
+        return max(model.row_lower_, default=0) <= 1e-7 and min(model.row_upper_, default=0) >= -1e-7
+
+    def _pass_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+        matrix.sum_duplicates()
+        starts, columns = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+        _require(self.highs.addRows(len(lower), lower, upper, matrix.nnz, starts, columns, matrix.data))
+
+
+def _floats(values: ArrayLike, count: int) -> Floats:
+    return np.full(count, values, dtype=np.float64)
+
+
+def _require(status: highspy.HighsStatus) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the model: a number in it is too large or not finite.")

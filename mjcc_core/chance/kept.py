@@ -1,0 +1,93 @@
+"""The compact LP: the cheapest solution once the dropped samples are chosen.
+
+An ordered row needs only its hardest kept sample, so the LP's size does not depend on the number of samples.
+"""
+
+import math
+
+import numpy as np
+
+from mjcc_core.arrays import Floats
+from mjcc_core.chance.lazy import LazyLp
+from mjcc_core.chance.rows import SEPARATION, Dropped, Rows, hardest
+from mjcc_core.progress import Monitor
+
+
+class KeptLp(LazyLp):
+    """After `solve`, `dropped` is the choice that was used, and `lp` holds the solution and its duals."""
+
+    def __init__(self, rows: Rows, monitor: Monitor) -> None:
+        super().__init__(rows, monitor)
+        self.dropped = rows.nothing_dropped()
+        self._use_spare = False
+        self._need = rows.ranked_need(0)
+        matrix, upper = rows.with_needs(self._need)
+        self.ordered_rows = self.lp.add_rows(matrix, -math.inf, upper)
+        self._general_rows: dict[tuple[int, int], list[tuple[int, float]]] = {}
+
+    def solve(self, dropped: Dropped, *, use_spare: bool = False, cutoff: float = math.inf) -> bool:
+        """Solve with at most k samples of each constraint dropped. False if infeasible, or not below `cutoff`.
+
+        With `use_spare`, a constraint that may drop more does so when its general rows are violated.
+        """
+        need = self._need.copy()
+        for c, ranking in self.rows.rankings.items():
+            first_kept = dropped[c][ranking.sample].argmin(axis=0)
+            need[self.rows.span[c]] = np.take_along_axis(ranking.need, first_kept[None], axis=0)[0]
+        self._set_needs(need)
+        for c in self.rows.with_general:
+            for sample in np.flatnonzero(dropped[c] != self.dropped[c]).tolist():
+                self._switch(c, sample, kept=not dropped[c][sample])
+        self.dropped, self._use_spare = [own.copy() for own in dropped], use_spare
+        return self.optimise(cutoff)
+
+    def prices(self) -> dict[int, Floats]:
+        """For each constraint, what a unit of slack would save in each of its rows."""
+        duals = np.maximum(-self.lp.row_duals, 0)
+        prices = {c: duals[self.ordered_rows[self.rows.span[c]]] for c in self.rows.with_ordered}
+        general: dict[int, Floats] = {}
+        for (c, _, row), position in self.sample_rows.items():
+            if duals[position] > 0:
+                if c not in general:
+                    general[c] = np.zeros(len(self.point.general_norms(c)))
+                general[c][row - self.first_general(c)] += duals[position]
+        for c in self.rows.with_general:
+            if c in general or c in prices:
+                own = general.get(c, np.zeros(len(self.point.general_norms(c))))
+                prices[c] = np.concatenate([prices.get(c, np.zeros(0)), own])
+        return prices
+
+    def separate(self) -> None:
+        for c in self.point.suspects:
+            which = self.point.general_rows_above(c)
+            excess = self.point.general(c, which)
+            excess[self.dropped[c]] = -math.inf
+            if self._use_spare and (spare := self.rows.allowed[c] - int(self.dropped[c].sum())):
+                harm = np.maximum(excess - SEPARATION, 0).sum(axis=1)
+                for sample in hardest(harm, spare).tolist():
+                    if harm[sample] > 0:
+                        self.dropped[c][sample], excess[sample] = True, -math.inf
+                        self._switch(c, sample, kept=False)
+            self.add_worst(c, excess, (self.first_general(c) + which).tolist())
+
+    def add_sample_row(self, c: int, sample: int, row: int) -> None:
+        if (c, sample, row) not in self.sample_rows and not self.dropped[c][sample]:
+            super().add_sample_row(c, sample, row)
+            block = self.rows.constraints[c].general
+            assert block is not None
+            upper = -float(block.offset[sample, row - self.first_general(c)])
+            self._general_rows.setdefault((c, sample), []).append((self.sample_rows[c, sample, row], upper))
+
+    def _switch(self, c: int, sample: int, *, kept: bool) -> None:
+        if (c, sample) in self._general_rows:
+            positions, uppers = zip(*self._general_rows[c, sample], strict=True)
+            self.lp.set_row_uppers(np.array(positions), uppers if kept else math.inf)
+
+    def _set_needs(self, need: Floats) -> None:
+        changed, share = need != self._need, self.rows.share
+        shifted, scaled = np.flatnonzero(changed & (share < 0)), np.flatnonzero(changed & (share >= 0))
+        self.lp.set_row_uppers(self.ordered_rows[shifted], -need[shifted])
+        if len(scaled):
+            own = self.rows.matrix[scaled, share[scaled]]
+            self.lp.set_coefficients(self.ordered_rows[scaled], share[scaled], own + need[scaled])
+        self._need = need

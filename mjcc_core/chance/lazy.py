@@ -1,0 +1,139 @@
+"""An LP that gains sample rows only once a solution violates them."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from mjcc_core.arrays import Floats
+from mjcc_core.chance.highs import Lp
+from mjcc_core.chance.rows import SEPARATION, Point, Rows
+from mjcc_core.chance.solution import Unbounded
+from mjcc_core.progress import Monitor
+
+
+class LazyLp(ABC):
+    """Subclasses say which rows a point violates, and how a sample's row is relaxed."""
+
+    def __init__(self, rows: Rows, monitor: Monitor) -> None:
+        self.rows = rows
+        self.lp = Lp(rows.programme, monitor)
+        self.point: Point
+        self.defining_rows: dict[int, int] = {}
+        """For each derived quantity in the LP, its row: quantity − matrix·x = constant."""
+        self.sample_rows: dict[tuple[int, int, int], int] = {}
+        """The LP's row for each (constraint, sample, row of the constraint) that it holds."""
+        self._quantity_columns: dict[int, int] = {}
+        self._norm_columns: dict[tuple[float, ...], int] = {}
+
+    @abstractmethod
+    def separate(self) -> None:
+        """Add rows that `self.point` violates."""
+
+    def relaxation(self, c: int, sample: int, row: int) -> tuple[Sequence[int], Sequence[float]]:
+        """The extra columns and coefficients in a sample's row."""
+        return (), ()
+
+    def optimise(self, cutoff: float = math.inf, rounds: float = math.inf) -> bool:
+        """Solve and separate in turn. False if the LP is infeasible, or its objective reaches `cutoff`."""
+        while self._solve() and self.lp.objective < cutoff:
+            self.point = self.rows.at(self.lp.x)
+            rounds -= 1
+            before = self.lp.row_count
+            if rounds > 0:
+                self.separate()
+            if self.lp.row_count == before:
+                return True
+        return False
+
+    def add_sample_row(self, c: int, sample: int, row: int) -> None:
+        if (c, sample, row) in self.sample_rows:
+            return
+        columns, values, upper = self._sample_row(c, sample, row)
+        more_columns, more_values = self.relaxation(c, sample, row)
+        self.sample_rows[c, sample, row] = self.lp.add_row(
+            [*columns, *more_columns], [*values, *more_values], -math.inf, upper
+        )
+
+    def add_worst(
+        self, c: int, excess: Floats, row_numbers: Sequence[int], *, each_sample: bool = False
+    ) -> None:
+        """Add each violated row in its worst sample, and optionally each violated sample's worst row."""
+        if not excess.size:
+            return
+        worst_sample = excess.argmax(axis=0).tolist()
+        for j in np.flatnonzero(excess.max(axis=0) > SEPARATION).tolist():
+            self.add_sample_row(c, worst_sample[j], int(row_numbers[j]))
+        if each_sample:
+            worst_row = excess.argmax(axis=1).tolist()
+            for sample in np.flatnonzero(excess.max(axis=1) > SEPARATION).tolist():
+                self.add_sample_row(c, sample, int(row_numbers[worst_row[sample]]))
+
+    def first_general(self, c: int) -> int:
+        """The number, within a constraint, of its first general row."""
+        return self.rows.span[c].stop - self.rows.span[c].start
+
+    def add_all_general_rows(self) -> None:
+        for c in self.rows.with_general:
+            block = self.rows.constraints[c].general
+            assert block is not None
+            for sample, row in np.ndindex(block.offset.shape):
+                self.add_sample_row(c, sample, self.first_general(c) + row)
+
+    def quantity_column(self, quantity: int) -> int:
+        if quantity not in self._quantity_columns:
+            derived = self.rows.programme.derived
+            span = slice(derived.matrix.indptr[quantity], derived.matrix.indptr[quantity + 1])
+            column = self._quantity_columns[quantity] = self.lp.add_column(-math.inf, math.inf)
+            self.defining_rows[quantity] = self.lp.add_row(
+                [column, *derived.matrix.indices[span].tolist()],
+                [1.0, *(-derived.matrix.data[span]).tolist()],
+                derived.constant[quantity],
+                derived.constant[quantity],
+            )
+        return self._quantity_columns[quantity]
+
+    def bound_magnitude(self, column: int, quantity: int) -> None:
+        """|quantity| ≤ column."""
+        for sign in (1.0, -1.0):
+            self.lp.add_row([self.quantity_column(quantity), column], [sign, -1.0], -math.inf, 0.0)
+
+    def _solve(self) -> bool:
+        try:
+            return self.lp.solve()
+        except Unbounded:
+            # Only the rows that are still left out can show the objective to be bounded after all.
+            before = self.lp.row_count
+            self.add_all_general_rows()
+            if self.lp.row_count == before:
+                raise
+            return self.lp.solve()
+
+    def _sample_row(self, c: int, sample: int, row: int) -> tuple[list[int], list[float], float]:
+        constraint = self.rows.constraints[c]
+        if row < self.first_general(c):
+            assert constraint.ordered is not None
+            columns, values = self.rows.entries(self.rows.span[c].start + row)
+            need = float(constraint.ordered.need[sample, row] + constraint.rho * constraint.ordered.norm[row])
+            share = int(constraint.ordered.share[row])
+            return (columns, values, -need) if share < 0 else ([*columns, share], [*values, need], 0.0)
+        block, row = constraint.general, row - self.first_general(c)
+        assert block is not None
+        terms = block.terms[row].tolist()
+        columns, values = [self.quantity_column(term) for term in terms], block.weight[sample, row].tolist()
+        if constraint.rho:
+            columns.append(self._norm_column(float(block.norm[row]), terms[1:]))
+            values.append(constraint.rho)
+        return columns, values, -float(block.offset[sample, row])
+
+    def _norm_column(self, least: float, quantities: list[int]) -> int:
+        """A column that is at least `least`, and at least the magnitude of each quantity."""
+        key = (least, *quantities)
+        if key not in self._norm_columns:
+            derived = self.rows.programme.derived
+            column = self._norm_columns[key] = self.lp.add_column(least, math.inf)
+            for quantity in quantities:
+                if max(-derived.lower[quantity], derived.upper[quantity]) > least:
+                    self.bound_magnitude(column, quantity)
+        return self._norm_columns[key]

@@ -1,0 +1,179 @@
+"""The strengthened relaxation, whose optimum is a lower bound and whose integer points are exact.
+
+z_i in [0, 1] stands for "sample i is dropped", and Σ z_i ≤ k. With an ordered row's needs ranked
+h_1 ≥ … ≥ h_{k+1}, and s its share (or 1), the row is
+
+    matrix·x + h_1·s − Σ_m (h_m − h_{m+1})·min(s, z_1, …, z_m) ≤ 0.
+
+That is the convex hull of one row: the star inequalities of a mixing set, with the share in the place
+of a big-M. Each choice of the minima is a linear cut, and only violated cuts are added. General rows get
+a big-M from the other samples, of which at most k can be dropped.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from mjcc_core.arrays import Floats, Ints
+from mjcc_core.chance.lazy import LazyLp
+from mjcc_core.chance.programme import MissingLimit
+from mjcc_core.chance.rows import SEPARATION, Dropped, Rows, hardest
+from mjcc_core.progress import Monitor
+
+INTEGRAL = 1e-6
+"""A z this close to 0 or 1 counts as whole."""
+
+_SAMPLES_PER_ROUND = 24
+
+
+class Relaxation(LazyLp):
+    """It starts with every ordered row at its (k + 1)-th hardest sample, which no solution escapes."""
+
+    def __init__(self, rows: Rows, monitor: Monitor) -> None:
+        super().__init__(rows, monitor)
+        matrix, upper = rows.with_needs(rows.ranked_need(-1))
+        self.lp.add_rows(matrix, -math.inf, upper)
+        self.drop_columns = [np.full(constraint.samples, -1) for constraint in rows.constraints]
+        """For each constraint, the column of each sample's z; −1 while no row needs it."""
+        self.steps = {c: -np.diff(r.need, axis=0) for c, r in rows.rankings.items() if rows.allowed[c]}
+        self._budget_rows: dict[int, int] = {}
+        self._unbudgeted: list[tuple[int, int]] = []
+        self._big_m: dict[tuple[int, int], Floats] = {}
+        self._cuts: set[tuple[int, bytes]] = set()
+
+    def drops(self, c: int) -> Floats:
+        """z at the last solution."""
+        columns = self.drop_columns[c]
+        solved = (columns >= 0) & (columns < len(self.lp.values))
+        return np.where(solved, self.lp.values[columns * solved], 0.0)
+
+    def drop_column(self, c: int, sample: int) -> int:
+        if self.drop_columns[c][sample] < 0:
+            self.drop_columns[c][sample] = self.lp.add_column(0.0, 1.0)
+            self._unbudgeted.append((c, int(self.drop_columns[c][sample])))
+        return int(self.drop_columns[c][sample])
+
+    def separate(self) -> None:
+        for c in self.steps:
+            self._separate_ordered(c)
+        self.separate_general()
+
+    def separate_general(self) -> None:
+        for c in self.point.suspects:
+            self._separate_general(c)
+        self.close_budgets()
+
+    def add_sample_cuts(self) -> None:
+        """Add matrix·x + h_m·s ≤ (h_m − h_{k+1})·z_m for every ordered row and rank: enough for binary z."""
+        for c, steps in self.steps.items():
+            ranks = np.arange(len(steps))
+            for rank in ranks.tolist():
+                which = np.flatnonzero(steps[rank:].any(axis=0))
+                self.add_cuts(c, which, np.tile(np.where(ranks < rank, -1, rank)[:, None], len(which)))
+        self.close_budgets()
+
+    def add_rows_like(self, other: LazyLp) -> None:
+        """Add the general rows that another LP of the same programme has needed."""
+        for key in other.sample_rows:
+            self.add_sample_row(*key)
+        self.close_budgets()
+
+    def rounded(self) -> Dropped:
+        """Each constraint's k largest z, of those above 0."""
+        dropped = self.rows.nothing_dropped()
+        for c in self._budget_rows:
+            z = self.drops(c)
+            largest = hardest(z, self.rows.allowed[c])
+            dropped[c][largest[z[largest] > INTEGRAL]] = True
+        return dropped
+
+    def columns_of(self, dropped: Dropped) -> tuple[Ints, Floats]:
+        """All z columns, and their values for a choice of dropped samples."""
+        columns = np.concatenate([np.zeros(0, int), *self.drop_columns])
+        return columns[columns >= 0], np.concatenate([np.zeros(0), *dropped])[columns >= 0]
+
+    def add_all_general_rows(self) -> None:
+        super().add_all_general_rows()
+        self.close_budgets()
+
+    def relaxation(self, c: int, sample: int, row: int) -> tuple[Sequence[int], Sequence[float]]:
+        big_m = float(self.big_m(c, row - self.first_general(c), np.array([sample]))[0])
+        return ((self.drop_column(c, sample),), (-big_m,)) if big_m > 0 else ((), ())
+
+    def add_cuts(self, c: int, which: Ints, rank: Ints) -> None:
+        """For the rows `which`, add the cut whose m-th minimum is the z of rank[m], or s where that is −1."""
+        ranking, start, steps = self.rows.rankings[c], self.rows.span[c].start, self.steps[c]
+        for j, own in zip(which.tolist(), rank.T, strict=True):
+            key = (start + j, own.tobytes())
+            if key in self._cuts:
+                continue
+            self._cuts.add(key)
+            relief = np.bincount(own + 1, steps[:, j], len(own) + 1)
+            used = np.flatnonzero(relief[1:])
+            columns, values = self.rows.entries(start + j)
+            columns += [self.drop_column(c, sample) for sample in ranking.sample[used, j].tolist()]
+            values += (-relief[1:][used]).tolist()
+            need, share = float(ranking.need[0, j] - relief[0]), int(self.rows.share[start + j])
+            if share < 0:
+                self.lp.add_row(columns, values, -math.inf, -need)
+            else:
+                self.lp.add_row([*columns, share], [*values, need], -math.inf, 0.0)
+
+    def close_budgets(self) -> None:
+        """Put the new z columns into their constraints' rows Σ z ≤ k."""
+        if not self._unbudgeted:
+            return
+        for c, _ in self._unbudgeted:
+            if c not in self._budget_rows:
+                self._budget_rows[c] = self.lp.add_row([], [], -math.inf, self.rows.allowed[c])
+        owners, columns = zip(*self._unbudgeted, strict=True)
+        self._unbudgeted = []
+        self.lp.set_coefficients(np.array([self._budget_rows[c] for c in owners]), np.array(columns), 1.0)
+
+    def big_m(self, c: int, row: int, samples: Ints) -> Floats:
+        """The most that a general row can be in these samples: the (k + 1)-th least of what it can
+        exceed another sample's row by."""
+        constraint, derived = self.rows.constraints[c], self.rows.programme.derived
+        block, allowed = constraint.general, self.rows.allowed[c]
+        assert block is not None
+        if not allowed:
+            return np.zeros(len(samples))
+        if (c, row) not in self._big_m:
+            self._big_m[c, row] = np.full(constraint.samples, np.nan)
+        known, terms = self._big_m[c, row], block.terms[row, 1:]
+        for sample in samples[np.isnan(known[samples])].tolist():
+            more = block.weight[sample, row, 1:] - block.weight[:, row, 1:]
+            reach = more * np.where(
+                more > 0, derived.upper[terms], np.where(more < 0, derived.lower[terms], 0)
+            )
+            above = reach.sum(axis=1) + block.offset[sample, row] - block.offset[:, row]
+            known[sample] = max(np.partition(above, allowed)[allowed], 0.0)
+            if known[sample] == math.inf:
+                raise MissingLimit(constraint.name, int(terms[np.isinf(reach).sum(axis=0).argmax()]))
+        return known[samples]
+
+    def _separate_ordered(self, c: int) -> None:
+        ranking, span = self.rows.rankings[c], self.rows.span[c]
+        scale, z = self.point.scale[span], self.drops(c)[ranking.sample[:-1]]
+        least = np.minimum.accumulate(np.vstack([scale, z]))
+        excess = (
+            self.point.expression[span] + ranking.need[0] * scale - (self.steps[c] * least[1:]).sum(axis=0)
+        )
+        which = np.flatnonzero(excess > SEPARATION)
+        if len(which):
+            is_new_least = z[:, which] <= least[:-1, which]
+            self.add_cuts(
+                c, which, np.maximum.accumulate(np.where(is_new_least, np.arange(len(z))[:, None], -1))
+            )
+
+    def _separate_general(self, c: int) -> None:
+        which, z = self.point.general_rows_above(c), self.drops(c)
+        values = self.point.general(c, which)
+        for j in np.flatnonzero(values.max(axis=0) > SEPARATION).tolist():
+            excess, row = values[:, j], int(which[j])
+            relieved = np.flatnonzero((excess > SEPARATION) & (z > 0))
+            excess[relieved] -= self.big_m(c, row, relieved) * z[relieved]
+            for sample in hardest(excess, min(self.rows.allowed[c] + 1, _SAMPLES_PER_ROUND)).tolist():
+                if excess[sample] > SEPARATION:
+                    self.add_sample_row(c, sample, self.first_general(c) + row)
