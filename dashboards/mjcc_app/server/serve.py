@@ -83,13 +83,15 @@ def _stop_on_signals() -> asyncio.Event:
 
 
 def _http_server(options: ServerOptions, pool: KernelPool, token: str) -> HTTPServer:
-    from jupyter_server.auth import AllowAllAuthorizer, IdentityProvider
+    from jupyter_server.auth import AllowAllAuthorizer, PasswordIdentityProvider
 
     from mjcc_app.server import handlers
     from mjcc_app.server.front_end import find_front_end
 
     front_end = find_front_end()
-    identity = IdentityProvider(token=token, cookie_options={"samesite": "Lax"}, log=log.getChild("kernels"))
+    identity = PasswordIdentityProvider(
+        token=token, cookie_options={"samesite": "Lax"}, log=log.getChild("kernels")
+    )
     application = Application(
         [
             ("/", handlers.Page),
@@ -109,7 +111,7 @@ def _http_server(options: ServerOptions, pool: KernelPool, token: str) -> HTTPSe
         identity_provider=identity,
         authorizer=AllowAllAuthorizer(identity_provider=identity),
         cookie_secret=secrets.token_bytes(32),
-        # Without a token, checking the Host header is what stops a web page from reaching in by DNS rebinding.
+        # Without a token, only the check of the Host header stops DNS rebinding.
         allow_remote_access=bool(token),
         headers=_HEADERS,
         websocket_max_message_size=_LARGEST_UPLOAD_BYTES,

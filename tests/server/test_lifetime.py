@@ -1,0 +1,109 @@
+"""Starting, reclaiming kernels, and stopping."""
+
+import errno
+import signal
+import socket
+import subprocess
+import sys
+
+import pytest
+
+from mjcc_app.server import listening
+from mjcc_app.server.options import ServerOptions
+from mjcc_core import InputError
+from tests.server.visitors import MJCC, PATIENCE, Server, Visitor, running, wait_until
+
+
+def test_a_kernel_is_ready_before_the_visit_and_goes_when_its_page_closes(tmp_path):
+    with Server(tmp_path, "--max-pages", "1") as server:
+        spare = server.kernels
+        assert spare
+        assert "token" not in server.link
+        visitor = Visitor(server).open_page()
+        assert server.kernels == spare
+
+        refused = Visitor(server).request("/")
+        assert refused.status_code == 503
+        assert "The server is full" in refused.text
+        assert visitor.request("/", headers={"Host": "rebound.invalid"}).status_code == 403
+
+        assert visitor.close_page().status_code == 204
+        assert not any(map(running, spare))
+        assert Visitor(server).open_page().widgets()["count"]["value"] == 0
+    assert "Traceback" not in server.errors
+
+
+def test_an_idle_kernel_is_reclaimed_and_a_used_one_is_not(tmp_path):
+    with Server(tmp_path, "--idle-minutes", "0.1", "--preheat", "0") as server:
+        idle = Visitor(server).open_page()
+        idle_processes = server.kernels
+        busy = Visitor(server).open_page()
+        wait_until(lambda: busy.widgets() and not any(map(running, idle_processes)))
+        assert idle.request(f"/api/kernels/{idle.kernel}").status_code == 404
+        assert busy.request(f"/api/kernels/{busy.kernel}").status_code == 200
+
+
+def test_a_page_that_fails_says_so_and_a_dead_kernel_frees_its_place(tmp_path):
+    with Server(tmp_path, "--max-pages", "1", page="counter_page:broken") as server:
+        visitor = Visitor(server).open_page()
+        shown = str(visitor.widgets())
+        assert "could not start" in shown
+        assert "a detail" not in shown
+        assert "a detail for the terminal only" in server.errors
+        for kernel in server.kernels:
+            kernel.kill()
+        wait_until(lambda: Visitor(server).request("/").status_code == 200)
+
+
+@pytest.mark.parametrize("how", ["terminate", "kill", *(["interrupt"] if sys.platform != "win32" else [])])
+def test_stopping_leaves_no_process(tmp_path, how):
+    with Server(tmp_path, TMPDIR=str(tmp_path)) as server:
+        Visitor(server).open_page()
+        kernels = server.kernels
+        assert kernels
+        if how == "interrupt":
+            server.process.send_signal(signal.SIGINT)
+        else:
+            getattr(server.process, how)()
+        status = server.process.wait(PATIENCE)
+        if how == "kill" or sys.platform == "win32":
+            wait_until(lambda: not any(map(running, kernels)))
+        else:
+            assert status == 0
+            assert not any(map(running, kernels))
+            assert not list(tmp_path.glob("mjcc-*"))
+    assert "Traceback" not in server.errors
+
+
+def refusal(*arguments):
+    done = subprocess.run(
+        [*MJCC, "app", "--no-browser", *arguments], capture_output=True, text=True, timeout=PATIENCE
+    )
+    assert done.returncode == 2
+    assert "Traceback" not in done.stderr
+    return " ".join(done.stderr.split())
+
+
+def test_a_busy_port_is_named():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        assert f"port {port} is in use" in refusal("--port", str(port))
+
+
+def test_a_bad_study_is_refused_before_anything_starts(tmp_path):
+    (tmp_path / "study.toml").write_text("format = 99", encoding="utf-8")
+    assert "upgrade" in refusal(str(tmp_path), "--port", "0").lower()
+
+
+def test_the_default_port_moves_on_and_a_foreign_address_is_explained(monkeypatch):
+    def bind(port, host):
+        if host != "127.0.0.1":
+            raise OSError(errno.EADDRNOTAVAIL, "Cannot assign requested address")
+        if port < 8868:
+            raise OSError(errno.EADDRINUSE, "Address already in use")
+        return [port]
+
+    monkeypatch.setattr(listening, "bind_sockets", bind)
+    assert listening.listen(ServerOptions()) == [8868]
+    with pytest.raises(InputError, match=r"--host: cannot listen on 'classroom'.*address of this machine"):
+        listening.listen(ServerOptions(host="classroom"))
