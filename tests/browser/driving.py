@@ -13,7 +13,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 ROOT = Path(__file__).resolve().parents[2]
-PATIENCE_MS = 120_000
+PATIENCE_MS = 1000 * float(os.environ.get("MJCC_TEST_PATIENCE", 120))
 expect.set_options(timeout=PATIENCE_MS)
 
 _IDLE = """() => {

@@ -75,7 +75,7 @@ def test_a_users_text_stays_text(kit):
     expect(kit.page.locator(".mj-stat").last).to_contain_text(HOSTILE)
     name, content = kit.download(kit.button("CSV of Power"))
     assert name == "power.csv"
-    assert content.decode().splitlines()[1] == f"'{HOSTILE},Hour (h),1,Power (MW),1"
+    assert content.decode().splitlines()[1] == f"'{HOSTILE},Hour (h),1,Power (MW),1.0"
 
 
 def test_a_table_is_picked_from_and_edited(kit):

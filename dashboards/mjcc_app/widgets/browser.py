@@ -3,8 +3,6 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import traitlets
-
 from mjcc_app.widgets.element import Element
 
 

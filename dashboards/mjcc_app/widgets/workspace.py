@@ -9,9 +9,10 @@ from mjcc_app.widgets.browser import Browser
 from mjcc_core.chance.methods import DEFAULT_METHOD
 
 if TYPE_CHECKING:
+    from mjcc_core.scenarios.scenario import Scenario
+
     from mjcc_core.dispatch.result import Result
     from mjcc_core.dispatch.study import Study
-    from mjcc_core.scenarios.scenario import Scenario
 
 
 class Workspace(traitlets.HasTraits):

@@ -46,6 +46,8 @@ class Part extends HTMLElement {
     this.runtime = [...shared.runtimes].findLast((runtime) => runtime.widget_manager.has_model(id));
     if (!this.runtime) return;
     const model = await this.runtime.widget_manager.get_model(id);
+    // The HTML view would write its markup again on every change, and so replace this element.
+    for (const view of await Promise.all(Object.values(model.views))) view.stopListening(model, "change");
     if (!this.isConnected) return;
     model.off(null, null, this);
     model.on("change", this.refresh, this);
