@@ -175,7 +175,11 @@ def _dc_case(net: Any) -> dict[str, Any]:
     """The first steps of `pandapower.rundcpp`, short of its search for islands, which drops them unasked."""
     from pandapower.auxiliary import _init_rundcpp_options, _select_is_elements_numba
     from pandapower.build_branch import _build_branch_ppc, _switch_branches
-    from pandapower.build_bus import _build_bus_ppc, _calc_pq_elements_and_add_on_ppc, _calc_shunts_and_add_on_ppc
+    from pandapower.build_bus import (
+        _build_bus_ppc,
+        _calc_pq_elements_and_add_on_ppc,
+        _calc_shunts_and_add_on_ppc,
+    )
     from pandapower.pd2ppc import _init_ppc
 
     net["user_pf_options"] = {}
@@ -212,7 +216,9 @@ def _bus_numbers(net: Any, count: int, notes: list[str]) -> tuple[Ints, Ints]:
     notes.append(f"Bus numbers are pandapower's bus {'names, not its indices' if by_name else 'indices'}.")
     number = np.concatenate([own, own.max() + 1 + np.arange(count - len(own))])
     if count > len(own):
-        notes.append(f"Inner nodes of transformers and wards are buses {listed(number[len(own) :].tolist())}.")
+        notes.append(
+            f"Inner nodes of transformers and wards are buses {listed(number[len(own) :].tolist())}."
+        )
     target = net["_pd2ppc_lookups"]["bus"][index]
     merged = np.flatnonzero(target != np.arange(len(index)))
     if len(merged):
@@ -237,7 +243,9 @@ def _ratings(net: Any, rating_mw: Floats, notes: list[str]) -> Floats:
             if "max_loading_percent" not in net[table]:
                 rating_mw[start:end] = 0
             if unrated := int((rating_mw[start:end] == 0).sum()):
-                notes.append(f"{unrated} of the {table} branches are unlimited: no max_loading_percent is set.")
+                notes.append(
+                    f"{unrated} of the {table} branches are unlimited: no max_loading_percent is set."
+                )
     return rating_mw
 
 
@@ -246,7 +254,9 @@ def _limits(units: pd.DataFrame, places: list[str]) -> tuple[Floats, Floats]:
     for column in ("min_p_mw", "max_p_mw"):
         values = units[column].astype(float).where(~units.fixed, units.p_mw)
         if (missing := values.isna() & units.in_service).any():
-            raise InputError(f"{column} is missing", place=places[missing.argmax()], fix="Give each unit limits")
+            raise InputError(
+                f"{column} is missing", place=places[missing.argmax()], fix="Give each unit limits"
+            )
         limits.append(values.fillna(0.0).to_numpy(float))
     return limits[0], limits[1]
 
@@ -265,7 +275,9 @@ def _costs(net: Any, units: pd.DataFrame, places: list[str]) -> tuple[Cost, ...]
             raise InputError("it has more than one cost", place=place, fix="Keep one")
         if not found and unit.in_service and not unit.fixed:
             raise InputError(
-                "the cost is missing", place=place, fix="Add one with pandapower.create_poly_cost or create_pwl_cost"
+                "the cost is missing",
+                place=place,
+                fix="Add one with pandapower.create_poly_cost or create_pwl_cost",
             )
         costs.append(found[0] if found else PolynomialCost((0.0,)))
     return tuple(costs)

@@ -45,7 +45,9 @@ def checked_grid(
     _check_buses(grid, places)
     if not bus_in_service.all():
         dead = grid.buses.number[~bus_in_service].tolist()
-        notes.append(f"Buses out of service are left out, with all that is connected to them: {listed(dead)}.")
+        notes.append(
+            f"Buses out of service are left out, with all that is connected to them: {listed(dead)}."
+        )
         grid = _without_buses(grid, dead)
     _check_generators(grid, places)
     _check_branches(grid, places)
@@ -85,7 +87,9 @@ def _check_generators(grid: Grid, places: Places) -> None:
     units = grid.generators
     if not len(grid.units):
         raise InputError("no generator is in service", fix="Put one in service")
-    _check_range(places.generators, {"the least output": units.p_min_mw, "the greatest output": units.p_max_mw})
+    _check_range(
+        places.generators, {"the least output": units.p_min_mw, "the greatest output": units.p_max_mw}
+    )
     _refuse(
         units.in_service & (units.p_min_mw > units.p_max_mw),
         places.generators,
@@ -145,7 +149,9 @@ def _check_branches(grid: Grid, places: Places) -> None:
         lines.reactance_pu,
         "Give it a small reactance, such as 1e-5 p.u., or merge its two buses",
     )
-    _refuse(lines.in_service & (lines.from_bus == lines.to_bus), where, "both ends are at bus {}", lines.to_bus)
+    _refuse(
+        lines.in_service & (lines.from_bus == lines.to_bus), where, "both ends are at bus {}", lines.to_bus
+    )
 
 
 def _without_buses(grid: Grid, numbers: list[int]) -> Grid:
@@ -164,7 +170,9 @@ def _without_buses(grid: Grid, numbers: list[int]) -> Grid:
 
 def _without_empty_islands(grid: Grid, notes: list[str]) -> Grid:
     cut_off, buses = cut_off_buses(grid), grid.buses
-    used = (buses.load_mw != 0) | (buses.shunt_mw != 0) | np.isin(buses.number, grid.generators.bus[grid.units])
+    used = (
+        (buses.load_mw != 0) | (buses.shunt_mw != 0) | np.isin(buses.number, grid.generators.bus[grid.units])
+    )
     if not cut_off or used[grid.bus_index(cut_off)].any():
         return grid
     notes.append(f"Buses that are cut off and have no load and no generator are left out: {listed(cut_off)}.")
@@ -174,7 +182,9 @@ def _without_empty_islands(grid: Grid, notes: list[str]) -> Grid:
 def _with_reference(grid: Grid, references: Sequence[int], notes: list[str]) -> Grid:
     live = [int(bus) for bus in dict.fromkeys(references) if bus in grid.buses.number]
     if not live:
-        notes.append(f"There is no reference bus; bus {grid.reference_bus}, the first generator's, serves as one.")
+        notes.append(
+            f"There is no reference bus; bus {grid.reference_bus}, the first generator's, serves as one."
+        )
         return grid
     if len(live) > 1:
         notes.append(

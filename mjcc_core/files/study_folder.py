@@ -1,0 +1,69 @@
+"""Studies on disk: a folder with study.toml and the files that it names."""
+
+import os
+from pathlib import Path
+
+from mjcc_core.dispatch.study import Study
+from mjcc_core.errors import InputError, suggestion
+from mjcc_core.files.atomic import StrPath, check_folder, write_folder
+from mjcc_core.files.grids import noting
+from mjcc_core.files.study_reader import read_study
+from mjcc_core.files.study_writer import STUDY_TOML, study_files
+
+
+def load_study(path: StrPath, *, notes: list[str] | None = None) -> Study:
+    """Read a study from its TOML file, its folder, or a zip file of that folder.
+
+    What was assumed or left out is added to `notes` as sentences, or else logged as warnings.
+    """
+    with noting(notes) as notes:
+        toml = study_file(path)
+        if toml.suffix.lower() == ".zip":
+            from mjcc_core.files.study_archive import study_from_files
+
+            return study_from_files([toml], notes=notes)
+        return read_study(toml, lambda name: _beside(toml, name), notes)
+
+
+def save_study(study: Study, folder: StrPath, *, overwrite: bool = False) -> Path:
+    """Write a study to a folder that needs no other file, and return the path of its study.toml.
+
+    All is written or nothing is. Files of the same names are replaced only with `overwrite`; others stay.
+    """
+    return write_folder(folder, study_files(study), overwrite=overwrite) / STUDY_TOML
+
+
+def check_study_folder(folder: StrPath, overwrite: bool = False) -> None:
+    """Refuse a place where no study can be saved; call it before long work."""
+    check_folder(folder, [STUDY_TOML], overwrite=overwrite)
+
+
+def study_file(path: StrPath) -> Path:
+    path = Path(path)
+    if not os.path.exists(path):  # noqa: PTH110 - unlike Path.exists, it never raises
+        raise InputError(
+            "there is no such study", file=path, fix="Check the path, or write one with mjcc new"
+        )
+    if not path.is_dir():
+        return path
+    if not (path / STUDY_TOML).exists():
+        near = sorted(file.name for file in path.glob("*") if ".toml" in file.name.lower())
+        fix = f"If {near[0]} is the study, give its path" if near else "Write one with mjcc new"
+        raise InputError(f"this folder has no {STUDY_TOML}", file=path, fix=fix)
+    return path / STUDY_TOML
+
+
+def _beside(toml: Path, name: str) -> Path:
+    """Backslashes are taken as Windows means them, on every system."""
+    for spelling in (name, name.replace("\\", "/")):
+        if os.path.isfile(path := toml.parent / spelling):  # noqa: PTH113 - it never raises
+            return path
+    if not name.isprintable():
+        fix = "In a path, write / for \\"
+    else:
+        try:
+            fix = suggestion(path.name, sorted(file.name for file in path.parent.iterdir()))
+        except OSError:
+            fix = ""
+        fix = fix if fix.startswith("Did") else f"Paths are relative to {toml.name}"
+    raise InputError(f"there is no file {name[:200]!r}", fix=fix)
