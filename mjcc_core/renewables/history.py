@@ -59,7 +59,8 @@ class History:
     """`time_s` holds the slots' starts, rising, in seconds since 1970 UTC; slots with no record are left out.
 
     The three series are mean power over the slot, with the axes (site, time) and NaN for a gap. Days run from
-    midnight to midnight in `timezone`. `source` names the files that the records came from.
+    midnight to midnight in `timezone`. `source` names the files that the records came from, and
+    `notes` says what had to be guessed in reading them.
     """
 
     names: tuple[str, ...]
@@ -70,6 +71,7 @@ class History:
     capacity_mw: Floats
     timezone: str = "UTC"
     source: str = ""
+    notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         freeze(self, np.int64, "time_s")

@@ -87,6 +87,9 @@ class Table:
     def has(self, column: str) -> bool:
         return key(column) in self._keys
 
+    def spelling(self, column: str) -> str:
+        return self._names[self._index(column)]
+
     def require(self, *columns: str) -> None:
         for column in columns:
             self._index(column)
@@ -101,7 +104,7 @@ class Table:
     def error(self, row: int | None, column: str | None, problem: str, fix: str = "") -> InputError:
         """An error to raise, naming the file's own line and column."""
         place = [] if row is None else [self.place(row)]
-        place += [] if column is None else [f"column {self._names[self._index(column)]!r}"]
+        place += [] if column is None else [f"column {self.spelling(column)!r}"]
         return InputError(problem, file=self.file, place=", ".join(place), fix=fix)
 
     def preview(self, rows: int = 10) -> pd.DataFrame:

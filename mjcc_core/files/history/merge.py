@@ -1,0 +1,206 @@
+"""From the series of all files to one history."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mjcc_core.arrays import Floats, Ints
+from mjcc_core.errors import InputError, suggestion
+from mjcc_core.files.history.labels import site_key
+from mjcc_core.files.history.options import HistoryOptions
+from mjcc_core.files.history.series import Series
+from mjcc_core.files.tables.source import MAX_CELLS, check_size
+from mjcc_core.renewables.history import DAY_S, HOUR_S, History
+
+UNNAMED_SITE = "site"
+PLAUSIBLE_SHARE = (-0.25, 1.5)
+"""Output beyond these shares of capacity is a code for a missing value, or in another unit."""
+
+_MOST_IMPLAUSIBLE = 0.05
+
+Sites = dict[str, dict[str, list[Series]]]
+"""By site, then by role."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Track:
+    start_s: Ints
+    length_s: Ints
+    values_mw: Floats
+
+
+def by_site(series: list[Series]) -> Sites:
+    """In the order of their names. Series that name no site belong to the only one there is."""
+    names = {
+        site_key(each.site): each.site for each in sorted(series, key=lambda each: each.site, reverse=True)
+    }
+    if "" in names and len(names) == 2:
+        roles = [{each.role for each in series if bool(each.site) == named} for named in (True, False)]
+        if not roles[0] & roles[1]:
+            names[""] = max(names.values())
+    sites: Sites = {}
+    for each in series:
+        sites.setdefault(names[site_key(each.site)] or UNNAMED_SITE, {}).setdefault(each.role, []).append(
+            each
+        )
+    return dict(
+        sorted(sites.items(), key=lambda item: re.sub(r"\d+", lambda n: n[0].zfill(12), item[0].casefold()))
+    )
+
+
+def merge(sites: Sites, options: HistoryOptions, source: str, option: Callable[[str], str]) -> History:
+    """Every site has forecasts and actuals. The history comes in the longest slots that any of them has."""
+    tracks = {
+        name: {role: _joined(parts, option) for role, parts in roles.items()} for name, roles in sites.items()
+    }
+    outputs = [roles[role] for roles in tracks.values() for role in ("forecast", "actual")]
+    slot_s = max(int(track.length_s.max()) for track in outputs) or HOUR_S
+    if DAY_S % slot_s:
+        raise InputError(
+            f"the records come every {slot_s / HOUR_S:g} hours, which does not divide a day",
+            file=source,
+            fix="Export hours or quarter-hours, and check the time column",
+        )
+    phase_s = next((int(t.start_s[t.length_s.argmax()]) for t in outputs if t.length_s.max() == slot_s), 0)
+    notes = []
+    if any(((track.length_s > 0) & (track.length_s < slot_s)).any() for track in outputs):
+        notes.append(f"Finer records were averaged over the {slot_s / 60:g} minutes of the coarsest.")
+    outputs = [_averaged(track, slot_s, phase_s, source) for track in outputs]
+    time_s = outputs[0].start_s
+    if not all(np.array_equal(track.start_s, time_s) for track in outputs[1:]):
+        time_s = np.unique(np.concatenate([track.start_s for track in outputs]))
+    check_size(3 * len(sites) * len(time_s), MAX_CELLS, "values", source)
+    placed = np.full((len(outputs), len(time_s)), np.nan)
+    for row, track in zip(placed, outputs, strict=True):
+        row[slice(None) if len(track.start_s) == len(time_s) else np.searchsorted(time_s, track.start_s)] = (
+            track.values_mw
+        )
+    placed = placed.reshape(len(sites), 2, -1)
+
+    given, capacity_mw, guessed = _given_capacities(options, list(sites)), np.empty_like(placed[:, 0]), []
+    for index, name in enumerate(sites):
+        if not np.isfinite(placed[index].sum(axis=0)).any():
+            raise InputError(
+                f"the forecasts and the actuals of {name!r} have no time in common",
+                file=source,
+                fix="Export both for the same period",
+            )
+        if name in given:
+            capacity_mw[index] = given[name]
+        elif "capacity" in tracks[name]:
+            capacity_mw[index] = _latest(tracks[name]["capacity"], time_s)
+        else:
+            capacity_mw[index] = max(np.nanmax(placed[index]), 0)
+            guessed.append(f"{name} {capacity_mw[index, 0]:g} MW")
+        for side, role in enumerate(("forecast", "actual")):
+            notes += _blank_implausible(
+                placed[index, side], capacity_mw[index], time_s, sites[name][role], option
+            )
+    if guessed:
+        notes.append(
+            f"No capacity is given, so the highest value stands in for it ({', '.join(guessed[:6])}"
+            f"{', …' * (len(guessed) > 6)}); {option('capacity_mw')} sets the true one."
+        )
+    history = History(tuple(sites), time_s, slot_s / HOUR_S, placed[:, 0], placed[:, 1], capacity_mw)
+    return replace(history, source=source, notes=tuple(notes))
+
+
+def _joined(parts: list[Series], option: Callable[[str], str]) -> _Track:
+    """One role's series from all files. A time may come twice, but not with two values."""
+    start_s = np.concatenate([part.axis.start_s for part in parts])
+    length_s = np.concatenate([part.axis.length_s for part in parts])
+    values = np.concatenate([part.values_mw for part in parts])
+    if parts[0].role == "capacity":
+        for part in parts:
+            if (part.values_mw < 0).any():
+                row = int(part.axis.rows[np.argmax(part.values_mw < 0)])
+                raise part.table.error(row, part.column, "a capacity cannot be negative")
+    if (np.diff(start_s) > 0).all():
+        return _Track(start_s, length_s, values)
+    order = np.lexsort((np.isnan(values), start_s))
+    repeat = np.diff(start_s[order], prepend=start_s.min() - 1) == 0
+    clash = repeat & ~np.isnan(values[order]) & (values[order] != np.roll(values[order], 1))
+    if clash.any():
+        places = [(part, int(row)) for part in parts for row in part.axis.rows]
+        (first, first_row), (second, row) = (places[order[at]] for at in (clash.argmax() - 1, clash.argmax()))
+        where = first.table.place(first_row) + (
+            "" if first.table is second.table else f" of {first.table.file}"
+        )
+        raise second.table.error(
+            row,
+            second.column,
+            f"{where} has another value for the same time",
+            f"If they are of different sites, name the column that tells them apart with {option('name_column')}. "
+            f"If the clocks went back, set {option('timezone')}. Otherwise remove one",
+        )
+    kept = order[~repeat]
+    return _Track(start_s[kept], length_s[kept], values[kept])
+
+
+def _averaged(track: _Track, slot_s: int, phase_s: int, source: str) -> _Track:
+    length_s = np.where(track.length_s > 0, track.length_s, slot_s)
+    into_s = (track.start_s - phase_s) % slot_s
+    if (into_s + length_s > slot_s).any():
+        moment = track.start_s[np.argmax(into_s + length_s > slot_s)].astype("datetime64[s]")
+        raise InputError(
+            f"the interval from {moment} UTC does not line up with the other records' {slot_s / 60:g} minutes",
+            file=source,
+            fix="Export all series with the same times",
+        )
+    if (length_s == slot_s).all():
+        return track
+    start_s, first = np.unique(track.start_s - into_s, return_index=True)
+    whole = np.add.reduceat(length_s, first) == slot_s
+    means = np.add.reduceat(track.values_mw * (length_s / slot_s), first)
+    return _Track(start_s, np.full(len(start_s), slot_s), np.where(whole, means, np.nan))
+
+
+def _latest(track: _Track, time_s: Ints) -> Floats:
+    """A capacity holds until the next one; the first also holds before it."""
+    known = ~np.isnan(track.values_mw)
+    if known.all() and np.array_equal(track.start_s, time_s):
+        return track.values_mw
+    return track.values_mw[known][np.maximum(np.searchsorted(track.start_s[known], time_s, "right") - 1, 0)]
+
+
+def _given_capacities(options: HistoryOptions, names: list[str]) -> dict[str, float]:
+    if not isinstance(options.capacity_mw, Mapping):
+        return {} if options.capacity_mw is None else dict.fromkeys(names, options.capacity_mw)
+    return {site_called(name, names): value for name, value in options.capacity_mw.items()}
+
+
+def site_called(name: str, names: list[str]) -> str:
+    for known in names:
+        if site_key(known) == site_key(name):
+            return known
+    raise InputError(f"no site is called {name!r}", fix=suggestion(name, names))
+
+
+def _blank_implausible(
+    values_mw: Floats, capacity_mw: Floats, time_s: Ints, parts: list[Series], option: Callable[[str], str]
+) -> list[str]:
+    """Turn a few impossible values into gaps, with a note. Many mean that a unit is wrong."""
+    low, high = PLAUSIBLE_SHARE
+    wrong = ((values_mw < low * capacity_mw) | (values_mw > high * capacity_mw)) & (capacity_mw > 0)
+    wrong |= np.abs(values_mw) > 1e9
+    part = parts[0]
+    if not wrong.any():
+        tiny = len(values_mw) >= 24 and 0 < np.nanmax(values_mw) < 0.002 * capacity_mw.min()
+        return [f"{part.column!r} never reaches 0.2 % of the capacity. Check the units."] * bool(tiny)
+    at = int(wrong.argmax())
+    part = next((part for part in parts if part.axis.start_s[0] <= time_s[at] <= part.axis.start_s[-1]), part)
+    row = int(part.axis.rows[min(np.searchsorted(part.axis.start_s, time_s[at]), len(part.axis.rows) - 1)])
+    problem = f"{values_mw[at]:g} MW is impossible with a capacity of {capacity_mw[at]:g} MW"
+    if wrong.sum() > max(1, _MOST_IMPLAUSIBLE * len(wrong)):
+        raise part.table.error(
+            row,
+            part.column,
+            f"{problem}, and so are {wrong.sum() - 1:,} more values",
+            f"Check {option('unit')} and {option('capacity_mw')}, and leave missing values empty",
+        )
+    values_mw[wrong] = np.nan
+    return [
+        f"{part.table.place(row).capitalize()}, {part.column!r}: {problem}. Values like it ({wrong.sum():,}) count as gaps."
+    ]

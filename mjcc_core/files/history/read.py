@@ -1,0 +1,144 @@
+"""Reading a history, and saying what was understood."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from os import PathLike
+from pathlib import PurePath
+from typing import Any
+
+from mjcc_core.errors import InputError, suggestion
+from mjcc_core.files.history.merge import Sites, by_site, merge, site_called
+from mjcc_core.files.history.options import HistoryOptions
+from mjcc_core.files.history.quantities import ROLES
+from mjcc_core.files.history.series import Series, read_series
+from mjcc_core.files.tables import Source, Table, Upload, read_table
+from mjcc_core.files.tables.layout import key
+from mjcc_core.files.tables.options import option_name
+from mjcc_core.renewables.history import History
+
+Sources = Source | Sequence[Source]
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """`understood` holds the options as they were given or guessed for the first file; one is None where it has
+    no single value, as for the forecast column of a wide file. `tables` are the files, for their previews."""
+
+    history: History
+    understood: HistoryOptions
+    tables: tuple[Table, ...]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.history.notes
+
+
+def read_history(files: Sources, *, actuals: Sources = (), **options: Any) -> History:
+    """Read wind or PV records from CSV, Excel or JSON; long or wide, one site or many, one file or several.
+
+    With `actuals`, the forecasts come from `files` and the actuals from those. The keywords are the fields of
+    `HistoryOptions`, such as `timezone="Europe/Brussels"`. The history's `notes` list every guess.
+    """
+    known = [field.name for field in fields(HistoryOptions)]
+    for name in sorted(options.keys() - set(known)):
+        raise InputError(f"unknown option {name!r}", fix=suggestion(name, known))
+    return inspect_history(files, HistoryOptions(**options), actuals=actuals).history
+
+
+def inspect_history(
+    files: Sources, options: HistoryOptions | None = None, *, actuals: Sources = (), option_prefix: str = ""
+) -> Reading:
+    """`read_history`, with what a preview needs. `option_prefix` is as for `read_table`."""
+    options, option = options or HistoryOptions(), partial(option_name, option_prefix)
+    holding: list[tuple[Source, str | None]] = [
+        (file, "forecast" if actuals else None) for file in _listed(files)
+    ]
+    if not holding:
+        raise InputError("no file of records was given")
+    holding += [(file, "actual") for file in _listed(actuals)]
+    tables = [read_table(file, options=options, option_prefix=option_prefix) for file, _ in holding]
+    source = ", ".join(table.file for table in tables)
+    series: list[Series] = []
+    understood = []
+    for table, (_, holds) in zip(tables, holding, strict=True):
+        found, own = read_series(table, _applying_to(table, tables, options), holds)
+        series, understood = series + found, [*understood, own]
+    _check_named_columns(tables, series, options)
+
+    try:
+        sites, notes = _complete(by_site(series), tables, options)
+        history = replace(merge(sites, options, source, option), timezone=understood[0].timezone or "UTC")
+        history = history.resampled(options.slot_hours or history.slot_hours)
+    except InputError as error:
+        raise error.in_file(source) from None
+    names = [PurePath(table.file).name for table in tables]
+    for name, table in zip(names, tables, strict=True):
+        shared = set.intersection(*(set(other.notes) for other in tables))
+        notes += [note if note in shared else f"{name}: {note}" for note in table.notes]
+    history = replace(history, source=", ".join(names), notes=tuple(dict.fromkeys([*notes, *history.notes])))
+    return Reading(history, replace(understood[0], slot_hours=history.slot_hours), tuple(tables))
+
+
+def _listed(files: Sources) -> Sequence[Source]:
+    return [files] if isinstance(files, str | PathLike | Upload) else files
+
+
+def _applying_to(table: Table, tables: list[Table], options: HistoryOptions) -> HistoryOptions:
+    """Without the time and name columns that are meant for another file."""
+
+    def has(each: Table, text: str) -> bool:
+        return each.has(text) or all(map(each.has, text.split(",")))
+
+    foreign: dict[str, Any] = {
+        field: None
+        for field in ("time_column", "name_column")
+        if (text := getattr(options, field))
+        and not has(table, text)
+        and any(has(each, text) for each in tables)
+    }
+    return replace(options, **foreign)
+
+
+def _check_named_columns(tables: list[Table], series: list[Series], options: HistoryOptions) -> None:
+    for role in ROLES:
+        name = getattr(options, f"{role}_column")
+        if name is None or any(table.has(name) for table in tables):
+            continue
+        if not any(each.role == role and key(name) in key(f"{each.title} {each.column}") for each in series):
+            tables[0].require(name)
+
+
+def _complete(sites: Sites, tables: list[Table], options: HistoryOptions) -> tuple[Sites, list[str]]:
+    """The sites that have both forecasts and actuals."""
+    if options.sites:
+        sites = {(known := site_called(name, list(sites))): sites[known] for name in options.sites}
+    whole = {name: roles for name, roles in sites.items() if {"forecast", "actual"} <= roles.keys()}
+    if whole:
+        left = ", ".join(name for name in sites if name not in whole and sites[name].keys() != {"capacity"})
+        return whole, [f"Left out, for want of forecasts or actuals: {left}."] * bool(left)
+    option = tables[0].option
+    having = {role: ", ".join([name for name in sites if role in sites[name]][:8]) for role in ROLES[:2]}
+    columns = ", ".join(map(repr, tables[0].columns[:12]))
+    if all(having.values()):
+        raise InputError(
+            f"no site has both forecasts and actuals: there are forecasts for {having['forecast']}, "
+            f"and actuals for {having['actual']}",
+            fix=f"Give them the same names, or pair two columns with {option('forecast_column')} and "
+            f"{option('actual_column')}",
+        )
+    if having["forecast"]:
+        raise InputError(
+            "there are forecasts only: the actual (measured) output is missing, and a forecast error needs both",
+            fix=f"Add the file of actuals with {option('actuals')}, or name their column with {option('actual_column')}",
+        )
+    if having["actual"]:
+        raise InputError(
+            "there are actuals only: the forecasts are missing, and a forecast error needs both",
+            fix=f"Give the file of forecasts too, or name their column with {option('forecast_column')}",
+        )
+    raise InputError(
+        f"neither forecasts nor actual (measured) output were recognised among {columns}",
+        fix=f"Name their columns with {option('forecast_column')} and {option('actual_column')}. "
+        f"If this file holds the forecasts only, add the file of actuals with {option('actuals')}",
+    )
