@@ -1,0 +1,118 @@
+"""Up to four scenarios side by side: each a pinned situation and the changes made to it."""
+
+import threading
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from mjcc_core.analysis.changes import Change, Situation, apply_changes
+from mjcc_core.analysis.differences import differences
+from mjcc_core.chance.methods import DEFAULT_METHOD, check_method
+from mjcc_core.dispatch.study import Study
+from mjcc_core.errors import InputError
+from mjcc_core.progress import Listener
+
+MOST_VARIANTS = 4
+LONGEST_NAME = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    """One column of a comparison. `situation` is `pinned` after the `changes`."""
+
+    name: str
+    method: str
+    pinned: Situation
+    changes: tuple[Change, ...]
+    situation: Situation
+
+    def __post_init__(self) -> None:
+        check_method(self.method)
+        if not self.name.strip() or len(self.name) > LONGEST_NAME:
+            raise InputError(f"a scenario's name must have 1 to {LONGEST_NAME} characters")
+
+    @staticmethod
+    def pin(name: str, situation: Situation | Study, method: str = DEFAULT_METHOD) -> "Variant":
+        pinned = Situation(situation) if isinstance(situation, Study) else situation
+        return Variant(name, method, pinned, (), pinned)
+
+    @property
+    def study(self) -> Study:
+        return self.situation.study
+
+    def with_changes(
+        self,
+        changes: Iterable[Change],
+        *,
+        on_event: Listener | None = None,
+        cancel: threading.Event | None = None,
+    ) -> "Variant":
+        """The pinned situation with these changes in place of the present ones."""
+        wanted = tuple(changes)
+        done = len(self.changes) if wanted[: len(self.changes)] == self.changes else 0
+        start = self.situation if done else self.pinned
+        situation = apply_changes(start, wanted[done:], on_event=on_event, cancel=cancel)
+        return replace(self, changes=wanted, situation=situation)
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The first variant is the baseline that the others are measured against."""
+
+    variants: tuple[Variant, ...] = ()
+
+    def __post_init__(self) -> None:
+        if len(self.variants) > MOST_VARIANTS:
+            raise InputError(f"at most {MOST_VARIANTS} scenarios fit side by side", fix="Remove one first")
+        for name in self.names:
+            if self.names.count(name) > 1:
+                raise InputError(f"two scenarios are called {name!r}", fix="Choose another name")
+
+    @property
+    def names(self) -> list[str]:
+        return [variant.name for variant in self.variants]
+
+    def free_name(self, stem: str) -> str:
+        """`stem`, with a number if it is taken."""
+        stem = stem[: LONGEST_NAME - 2]
+        choices = [stem, *(f"{stem} {number}" for number in range(2, MOST_VARIANTS + 2))]
+        return next(name for name in choices if name not in self.names)
+
+    def adding(self, variant: Variant) -> "Comparison":
+        return Comparison((*self.variants, variant))
+
+    def replacing(self, position: int, variant: Variant) -> "Comparison":
+        return Comparison((*self.variants[:position], variant, *self.variants[position + 1 :]))
+
+    def removing(self, position: int) -> "Comparison":
+        return Comparison((*self.variants[:position], *self.variants[position + 1 :]))
+
+    @property
+    def differences(self) -> pd.DataFrame:
+        """One row for each setting in which the variants differ, and one column for each variant."""
+        table = differences({variant.name: variant.study for variant in self.variants})
+        methods = [variant.method for variant in self.variants]
+        if len(set(methods)) > 1:
+            table.loc["Method"] = methods
+        return table
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """A comparison with the ones that came before it and, after an undo, the ones that came after."""
+
+    present: Comparison = Comparison()  # noqa: RUF009 (frozen, so safe to share)
+    past: tuple[Comparison, ...] = ()
+    future: tuple[Comparison, ...] = ()
+
+    DEPTH = 50
+
+    def then(self, comparison: Comparison) -> "Timeline":
+        return Timeline(comparison, (*self.past, self.present)[-self.DEPTH :])
+
+    def undo(self) -> "Timeline":
+        return Timeline(self.past[-1], self.past[:-1], (self.present, *self.future)) if self.past else self
+
+    def redo(self) -> "Timeline":
+        return Timeline(self.future[0], (*self.past, self.present), self.future[1:]) if self.future else self

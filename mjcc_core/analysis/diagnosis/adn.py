@@ -1,0 +1,163 @@
+"""Conflicts within one ADN: days whose bounds no single trajectory can satisfy.
+
+Bounds on power and on cumulative energy are difference constraints, so a set of days has no common
+trajectory exactly when one of three simple comparisons fails. Each comparison makes a sentence.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mjcc_core.analysis.diagnosis.demands import Demands, epsilon_for
+from mjcc_core.analysis.diagnosis.findings import Cause, Conflict
+from mjcc_core.analysis.limits import smallest_count
+from mjcc_core.analysis.words import clock, counted, on_days, periods, sentence, title_of, told_apart
+from mjcc_core.arrays import Floats
+from mjcc_core.chance.programme import TOLERANCE, Derived
+from mjcc_core.chance.solution import Status
+from mjcc_core.dispatch.samples import BOUNDS
+
+
+@dataclass(frozen=True)
+class _Clash:
+    size: float
+    text: str
+    slots: range
+    samples: frozenset[int]
+
+
+def adn_conflicts(demands: Demands) -> tuple[list[Conflict], dict[str, float]]:
+    """A conflict for each ADN that fails on its own, and the smallest ε that saves it where one does."""
+    conflicts, enough = [], {}
+    for adn, c in enumerate(demands.of_kinds(["adn"])):
+        own, bounds = demands.model.programme.constraints[c], _Bounds(demands, adn, c)
+        if bounds.worst_clash([]).size <= TOLERANCE or _holds_alone(demands, c, own.epsilon):
+            continue
+        needed = None
+        if demands.method not in ("robust", "mean"):
+            needed = smallest_count(
+                lambda k, c=c, n=own.samples: _holds_alone(demands, c, epsilon_for(k, n)),  # type: ignore[misc]
+                own.allowed + 1,
+                own.samples - 1,
+            )
+        if needed is not None:
+            enough[own.name] = epsilon_for(needed, own.samples)
+        conflicts.append(_conflict(demands, c, bounds, needed))
+    return conflicts, enough
+
+
+def _holds_alone(demands: Demands, c: int, epsilon: float) -> bool:
+    whole = demands.model.programme
+    alone = replace(
+        whole,
+        cost=np.zeros_like(whole.cost),
+        matrix=whole.matrix[:0],
+        row_lower=whole.row_lower[:0],
+        row_upper=whole.row_upper[:0],
+        derived=Derived.none(len(whole.cost)),
+        constraints=(replace(whole.constraints[c], epsilon=epsilon),),
+    )
+    return demands.status(alone, exactly=True) is not Status.INFEASIBLE
+
+
+def _conflict(demands: Demands, c: int, bounds: "_Bounds", needed: int | None) -> Conflict:
+    constraint = demands.programme.constraints[c]
+    dropped: list[int] = []
+    clash = bounds.worst_clash(dropped)
+    # A day that clashes with itself is beyond saving by any other, and says it all.
+    while len(dropped) < constraint.allowed and needed is not None:
+        without = {sample: bounds.worst_clash([*dropped, sample]) for sample in sorted(clash.samples)}
+        dropped.append(min(without, key=lambda sample: without[sample].size))
+        clash = without[dropped[-1]]
+    text = f"{sentence(title_of(demands.study, constraint.name))} {clash.text}{demands.margin_note(c)}."
+    if demands.gives_up_days and needed is None:
+        text += " No training day leaves it room even on its own, so a larger ε cannot help."
+    elif demands.gives_up_days:
+        text += (
+            f" It would have to give up {needed} of the {counted(constraint.samples, 'day')}, "
+            f"and its ε = {constraint.epsilon:g} allows {constraint.allowed or 'none'}."
+        )
+    return Conflict(
+        Cause.ADN_BOUNDS, text, (constraint.name,), tuple(clash.slots), demands.labels(clash.samples)
+    )
+
+
+class _Bounds:
+    def __init__(self, demands: Demands, adn: int, c: int) -> None:
+        self._demands = demands
+        values = np.stack([getattr(demands.study.samples, bound)[:, adn] for bound in BOUNDS])
+        if demands.method == "mean":
+            values = values.mean(axis=1, keepdims=True)
+        self._sign = np.array([1, -1, 1, -1])[:, None]
+        self._need = self._sign[..., None] * values + demands.programme.constraints[c].rho
+
+    def worst_clash(self, dropped: list[int]) -> _Clash:
+        need = self._need.copy()  # (bound, sample, slot)
+        need[:, dropped] = -np.inf
+        (p_min, p_max, e_min, e_max), day = self._sign * need.max(axis=1), need.argmax(axis=1)
+        energy = [self._too_late(e_min, e_max, p_max, day), self._too_early(e_min, e_max, p_min, day)]
+        at_once = [
+            self._in_one_slot(e_min, e_max, day[2:], "MWh"),
+            self._in_one_slot(p_min, p_max, day[:2], "MW"),
+        ]
+        # The simplest clash is the one to tell, but the size must not hide a larger one.
+        clashes = [clash for clash in (*at_once, *energy) if clash.size > TOLERANCE] or at_once
+        return replace(clashes[0], size=max(clash.size for clash in clashes))
+
+    def _on(self, samples: np.ndarray) -> str:
+        return on_days(self._demands.labels(np.ravel(samples).tolist()))
+
+    def _in_one_slot(self, least: Floats, most: Floats, day: np.ndarray, unit: str) -> _Clash:
+        study, t = self._demands.study, int((least - most).argmax())
+        low, high = told_apart(least[t], most[t])
+        must = (
+            f"have drawn {low} MWh by {clock(study, t + 1)}"
+            if unit == "MWh"
+            else f"draw {low} MW during {periods(study, [t + 1])}"
+        )
+        second = "on that same day" if day[0, t] == day[1, t] else self._on(day[1, t])
+        text = f"must {must} {self._on(day[0, t])}, but at most {high} {unit} {second}"
+        return _Clash(least[t] - most[t], text, range(t + 1, t + 2), frozenset(day[:, t].tolist()))
+
+    def _too_late(self, e_min: Floats, e_max: Floats, p_max: Floats, day: np.ndarray) -> _Clash:
+        """From the most energy allowed at s, full power does not reach the least needed at t."""
+        study = self._demands.study
+        size, s, t = _worst_stretch(e_max, p_max * study.slot_hours, e_min)
+        need, reach = told_apart(e_min[t - 1], e_min[t - 1] - size)
+        start = (
+            f"from at most {e_max[s - 1]:,.1f} MWh at {clock(study, s)} {self._on(day[3, s - 1])}, "
+            if s
+            else ""
+        )
+        text = (
+            f"must have drawn {need} MWh by {clock(study, t)} {self._on(day[2, t - 1])}, but {start}"
+            f"its power limit {self._on(day[1, s:t])} lets it reach only {reach} MWh"
+        )
+        samples = [day[2, t - 1], *day[1, s:t], *day[3, max(s - 1, 0) : s]]
+        return _Clash(size, text, range(max(s, 1), t + 1), frozenset(map(int, samples)))
+
+    def _too_early(self, e_min: Floats, e_max: Floats, p_min: Floats, day: np.ndarray) -> _Clash:
+        """From the least energy needed at s, the least power overshoots the most allowed at t."""
+        study = self._demands.study
+        size, s, t = _worst_stretch(-e_min, -p_min * study.slot_hours, -e_max)
+        limit, reach = told_apart(e_max[t - 1], e_max[t - 1] + size)
+        start = (
+            f"from at least {e_min[s - 1]:,.1f} MWh at {clock(study, s)} {self._on(day[2, s - 1])}, "
+            if s
+            else ""
+        )
+        text = (
+            f"may have drawn at most {limit} MWh by {clock(study, t)} {self._on(day[3, t - 1])}, but {start}"
+            f"its least power {self._on(day[0, s:t])} already takes it to {reach} MWh"
+        )
+        samples = [day[3, t - 1], *day[0, s:t], *day[2, max(s - 1, 0) : s]]
+        return _Clash(size, text, range(max(s, 1), t + 1), frozenset(map(int, samples)))
+
+
+def _worst_stretch(start: Floats, step: Floats, goal: Floats) -> tuple[float, int, int]:
+    """The largest goal[t] − start[s] − Σ_{s<τ≤t} step[τ] over 0 ≤ s < t, in slots from 1, with start[0] = 0."""
+    climbed = np.cumsum(step)
+    lead = np.append(0.0, start - climbed)[:-1]
+    miss = goal - climbed - np.minimum.accumulate(lead)
+    t = int(miss.argmax())
+    return float(miss[t]), t - int(lead[t::-1].argmin()), t + 1

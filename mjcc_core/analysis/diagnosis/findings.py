@@ -1,0 +1,55 @@
+"""What a diagnosis is made of. All text is plain, and may hold names that users typed."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from mjcc_core.analysis.changes import Change, SetRisk
+from mjcc_core.dispatch.result import Result
+
+
+class Cause(StrEnum):
+    ADN_BOUNDS = "ADN bounds"
+    SHORTAGE = "Too little capacity"
+    SURPLUS = "Too much generation"
+    RAMPS = "Ramps"
+    RESERVES = "Reserves"
+    LINES = "Line limits"
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Demands that cannot all be met. `slots` count from 1, and `days` are the training days' labels.
+
+    `needed_mw` gives, for an overloaded line, a rating that would be enough.
+    """
+
+    cause: Cause
+    text: str
+    resources: tuple[str, ...] = ()
+    slots: tuple[int, ...] = ()
+    days: tuple[str, ...] = ()
+    needed_mw: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Fix:
+    """Changes that were tried: `result` is the checked dispatch of the changed study, and names the method."""
+
+    text: str
+    changes: tuple[Change, ...]
+    result: Result
+
+    @property
+    def keeps_the_system(self) -> bool:
+        """True if it touches only risk budgets or the method, and not load, lines or generators."""
+        return all(isinstance(change, SetRisk) for change in self.changes)
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnosis:
+    """`problem_feasible` is about the chance-constrained problem, whatever the method: None if unknown."""
+
+    headline: str
+    problem_feasible: bool | None
+    conflicts: tuple[Conflict, ...] = ()
+    fixes: tuple[Fix, ...] = ()
