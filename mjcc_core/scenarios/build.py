@@ -1,0 +1,173 @@
+"""From a scenario to a study."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from mjcc_core.arrays import Floats, Ints
+from mjcc_core.dispatch.samples import BOUNDS, Samples
+from mjcc_core.dispatch.study import Adn, Renewable, Study
+from mjcc_core.errors import InputError, suggestion
+from mjcc_core.grid.network import Grid
+from mjcc_core.limits import SAMPLE_VALUES
+from mjcc_core.progress import Event, Listener, Monitor
+from mjcc_core.scenarios.adn_days import bound_blocks
+from mjcc_core.scenarios.defaults import default_risk
+from mjcc_core.scenarios.farm_days import RealDays, deal_days, errors_mw, forecast_shares, real_days
+from mjcc_core.scenarios.scenario import Scenario
+from mjcc_core.scenarios.sites import with_sites
+from mjcc_core.shipped import daily_profile, shipped
+
+
+def build_study(
+    case: str | Grid = "ieee30",
+    *,
+    on_event: Listener | None = None,
+    cancel: threading.Event | None = None,
+    **choices: Any,
+) -> Study:
+    """A complete study on a built-in case or your own grid, as in `build_study("ieee30", mix="case2")`.
+
+    The choices are the fields of `Scenario`: mix, horizon, samples, test_samples, seed, history and more.
+    """
+    known = [field.name for field in fields(Scenario)]
+    for key in choices.keys() - known:
+        raise InputError(f"unknown choice {key!r}", fix=suggestion(key, known))
+    return build(Scenario(case, **choices), on_event=on_event, cancel=cancel)
+
+
+def build(
+    scenario: Scenario, *, on_event: Listener | None = None, cancel: threading.Event | None = None
+) -> Study:
+    """The training days come first: an event's `best` holds the study without test days as soon as it can be
+    solved. Raises `Cancelled` once `cancel` is set; the days that were finished stay in the cache."""
+    monitor = Monitor(on_event, cancel)
+    monitor.report(Event("Loading the grid", 0.0))
+    scenario = with_sites(scenario)
+    sites = len(scenario.farms or ()) + len(scenario.adns or ())
+    SAMPLE_VALUES.check(max(scenario.samples, scenario.test_samples) * sites * scenario.window.slots)
+    real = real_days(scenario)
+    study = _without_samples(scenario, real)
+    if not sites:
+        return study
+
+    training_rows, test_rows = _recorded_rows(scenario)
+    days, test_days = scenario.samples, scenario.test_samples
+    test_days = min(test_days, len(real.test_dates) if real else test_days)
+    test_days = min(test_days, len(test_rows) if scenario.adn_bounds else test_days)
+    midway = days / (days + test_days)
+
+    def samples(count: int, unseen: bool, rows: Ints, start: float, end: float) -> Samples:
+        stage = f"Sampling the {'test' if unseen else 'training'} days"
+
+        def report(done: float) -> None:
+            monitor.check()
+            monitor.report(Event(stage, start + done * (end - start)))
+
+        report(0)
+        bounds = _bounds(scenario, count, unseen, rows[:count], report)
+        labels = (real.test_dates if unseen else real.dates)[:count] if real else ()
+        if not labels and scenario.adn_bounds:
+            labels = tuple(scenario.adn_bounds.labels[row] for row in rows[:count])
+        return Samples(errors_mw(scenario, real, count, unseen), *bounds, labels=labels)  # type: ignore[call-arg, misc]
+
+    study = replace(
+        study,
+        samples=samples(days, False, training_rows, 0, midway),
+        origin=_origin(scenario, real, test_days),
+    )
+    monitor.report(Event("The training days are ready", midway, best=study))
+    return replace(study, test_samples=samples(test_days, True, test_rows, midway, 1)) if test_days else study
+
+
+def _without_samples(scenario: Scenario, real: RealDays | None) -> Study:
+    """With one blank sample, so that a wrong bus or name is found before the slow part."""
+    defaults, window = shipped("study"), scenario.window
+    farms, adns = scenario.farms or (), scenario.adns or ()
+    prices = {"generator": scenario.generator_reserve_price, "adn": scenario.adn_reserve_price}
+    prices = {
+        kind: defaults["reserve_price"][kind] if price is None else price for kind, price in prices.items()
+    }
+    return Study(
+        grid=scenario.grid,
+        load_profile=(scenario.load_scale * daily_profile(defaults["load_profile"], window.middles)).round(9),
+        slot_hours=window.slot_hours,
+        cost_segments=defaults["cost_segments"],
+        ramp_per_hour=defaults["ramp_per_hour"],
+        generator_reserve_price=prices["generator"],  # type: ignore[arg-type]
+        adn_reserve_price=prices["adn"],  # type: ignore[arg-type]
+        risk=scenario.risk or default_risk(),
+        renewables=tuple(
+            Renewable(
+                farm.name, farm.bus, farm.capacity_mw, tuple((farm.capacity_mw * shares).round(9).tolist())
+            )
+            for farm, shares in zip(farms, forecast_shares(scenario, real), strict=True)
+        ),
+        adns=tuple(Adn(adn.name, adn.bus) for adn in adns),
+        samples=Samples(np.zeros((1, len(farms), window.slots)), *np.zeros((4, 1, len(adns), window.slots))),
+        start_hour=window.start_hour,
+    )
+
+
+def _recorded_rows(scenario: Scenario) -> tuple[Ints, Ints]:
+    """The days of the user's own bounds that serve for training, and those left for testing."""
+    recorded = scenario.adn_bounds
+    if recorded is None:
+        return np.zeros(0, np.int64), np.zeros(0, np.int64)
+    names = [adn.name for adn in scenario.adns or ()]
+    if not set(names) & set(recorded.names):
+        raise InputError(
+            f"no ADN is called {recorded.names[0]!r}, nor by any other name in the table",
+            place="adn_bounds",
+            fix="Give the ADNs the names that the table uses",
+        )
+    if (slots := recorded.p_min_mw.shape[2]) != scenario.window.slots:
+        raise InputError(
+            f"the table has {slots} slots, and the horizon {scenario.window.slots}",
+            place="adn_bounds",
+            fix="Choose the horizon that the table was made for",
+        )
+    return deal_days(scenario, len(recorded.labels), "recorded bounds", "adn_bounds")
+
+
+def _bounds(
+    scenario: Scenario, days: int, unseen: bool, rows: Ints, report: Callable[[float], None]
+) -> Floats:
+    """Axes (bound, day, ADN, slot)."""
+    adns, recorded = scenario.adns or (), scenario.adn_bounds
+    bounds = np.empty((len(BOUNDS), days, len(adns), scenario.window.slots))
+    for position, adn in enumerate(adns):
+        if recorded and adn.name in recorded.names:
+            bounds[:, :, position] = [
+                getattr(recorded, name)[rows, recorded.names.index(adn.name)] for name in BOUNDS
+            ]
+            continue
+        done = 0
+        for block in bound_blocks(scenario, adn, days, unseen):
+            bounds[:, done : done + block.shape[1], position] = block
+            done += block.shape[1]
+            report((position + done / days) / len(adns))
+    return bounds
+
+
+def _origin(scenario: Scenario, real: RealDays | None, test_days: int) -> str:
+    farms, adns, recorded = scenario.farms or (), scenario.adns or (), scenario.adn_bounds
+    parts = []
+    if real and scenario.history:
+        sources = dict.fromkeys(h.source or "records" for h in (scenario.history, scenario.test_history) if h)
+        parts.append(f"real forecast errors from {' and '.join(sources)}")
+    if not all(real and farm.site for farm in farms):
+        parts.append("synthetic forecast errors" + (" for the other farms" if real else ""))
+    if recorded:
+        parts.append("ADN bounds from a table")
+    if not all(recorded and adn.name in recorded.names for adn in adns):
+        given = {"charging sessions": scenario.charging, "temperatures": scenario.temperatures_c}
+        inputs = " and ".join(name for name, value in given.items() if value is not None)
+        parts.append("synthetic devices" + (f" with recorded {inputs}" if inputs else ""))
+    text = f"{'; '.join(parts)}; seed {scenario.seed}."
+    if test_days < scenario.test_samples:
+        text += f" The records leave {test_days} of the {scenario.test_samples} test days asked for."
+    return text[0].upper() + text[1:]
