@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -144,9 +145,7 @@ class Problem:
         if solution.x is None or solution.cost is None:
             return result
         values = model.values_of(solution.x)
-        point = {v.id: value for v, value in values.items()} | {
-            p.id: p.value.copy() for p in self._parameters
-        }
+        point = {v.id: value for v, value in values.items()} | {p.id: copy(p.value) for p in self._parameters}
         check_plain(self._plain, self._variables, point)
         violated = {}
         for name, chance in self._chances.items():

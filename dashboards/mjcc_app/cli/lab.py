@@ -1,0 +1,58 @@
+"""mjcc lab: JupyterLab on the user's own copy of the notebooks."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def command(
+    folder: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[DIR]", help="Where your copy is kept. By default, in your user data folder."
+        ),
+    ] = None,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="By default the first free one from 8888; 0 for any.")
+    ] = None,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the link.")] = False,
+    copy_only: Annotated[bool, typer.Option("--copy-only", help="Copy the notebooks, and stop.")] = False,
+) -> None:
+    """Open JupyterLab on your own copy of the notebooks.
+
+    Only notebooks that are missing get copied, so your edits are safe. To start a lesson afresh, or to get
+    its newest version, rename or delete your copy and run this again.
+    """
+    from mjcc_app.course.copies import copy_notebooks, default_folder
+
+    folder = (folder or default_folder()).absolute()
+    copy = copy_notebooks(folder)
+    typer.echo(f"Your notebooks are in {folder}")
+    if copy.added:
+        typer.echo(f"Added {len(copy.added)} of {len(copy.names)}.")
+    if copy.different:
+        typer.echo(f"Kept your own version of {', '.join(copy.different)}.")
+        typer.echo("For a fresh one, rename or delete yours and run this again.")
+    if copy_only:
+        return
+
+    # Another Python's "python3" kernel, registered for this user, would not have mjcc.
+    os.environ.setdefault("JUPYTER_PREFER_ENV_PATH", "1")
+    from jupyterlab.labapp import LabApp
+
+    LabApp.launch_instance(
+        argv=[
+            f"--ServerApp.root_dir={folder}",
+            "--ServerApp.ip=127.0.0.1",
+            "--ServerApp.allow_root=True",  # The usual user in a container.
+            *([f"--LabApp.default_url=/lab/tree/{copy.names[0]}"] if copy.added == copy.names else []),
+            # A classroom may have no internet.
+            "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+            "--LabApp.news_url=None",
+            "--LabApp.extension_manager=readonly",
+            *([] if port is None else [f"--ServerApp.port={port}", "--ServerApp.port_retries=0"]),
+            *(["--no-browser"] if no_browser else []),
+        ]
+    )

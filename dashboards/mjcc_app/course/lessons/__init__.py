@@ -1,0 +1,1 @@
+"""One module for each notebook: its predictions, its toys and its exercises."""

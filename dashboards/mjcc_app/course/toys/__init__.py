@@ -1,0 +1,1 @@
+"""Live models: a few controls, and figures that follow them."""

@@ -1,0 +1,149 @@
+"""Toys for one hour's reserve, and for a whole day's."""
+
+import numpy as np
+
+from mjcc_app import widgets as ui
+from mjcc_app.course.experiments import hours
+from mjcc_app.course.toys.marks import bundle, cards, dots, line, rule
+from mjcc_app.course.toys.toy import Toy
+from mjcc_core.figures.style import ACCENT, BAD, INK, PALETTE, RULE, figure, percent
+from mjcc_core.progress import Monitor
+
+HISTORY_DAYS = 100
+_PLANS = {
+    "individual": ("Each hour at ε", PALETTE[1]),
+    "joint": ("The day at ε (joint)", PALETTE[0]),
+    "bonferroni": ("Each hour at ε / T (Bonferroni)", PALETTE[3]),
+}
+
+
+def one_hour_mw() -> np.ndarray:
+    return hours.shortfalls_mw(0.0)[:HISTORY_DAYS, 0]
+
+
+class OneHour(Toy):
+    def __init__(self) -> None:
+        self.epsilon = ui.Slider(
+            "Allowed risk ε",
+            0.0,
+            min=0,
+            max=0.3,
+            step=0.01,
+            help="The share of days on which reserve may run out.",
+        )
+        self.days = ui.Plot(
+            "Past days, worst first", help="Synthetic. A negative shortfall is a surplus.", height=260
+        )
+        self.curve = ui.Plot("What each step of risk buys", height=260, help="The least reserve for each ε.")
+        super().__init__([self.epsilon], [cards(self.days, self.curve)])
+
+    def compute(self, monitor: Monitor, *values: float) -> float:
+        return values[0]
+
+    def draw(self, epsilon: float) -> None:
+        needs = np.sort(one_hour_mw())[::-1]
+        reserve, rank = hours.least_cover(needs, epsilon), np.arange(1, len(needs) + 1)
+        short = needs > reserve
+        self.headline.show(
+            f"Giving up {short.sum()} of {len(needs)} days takes {reserve:.1f} MW of reserve"
+            + (f", {percent(1 - reserve / needs[0])} less than covering them all." if short.any() else ".")
+        )
+        bars = [
+            {"type": "bar", "x": rank[own], "y": needs[own], "name": name, "marker": {"color": colour}}
+            for own, name, colour in ((~short, "Covered", ACCENT), (short, "Given up", BAD))
+        ]
+        shapes = [rule(y=reserve, text="Reserve", colour=INK)]
+        self.days.show(
+            figure(
+                bars,
+                x="Day, by rank",
+                y="Wind shortfall (MW)",
+                shapes=shapes,
+                barmode="overlay",
+                showlegend=True,
+            )
+        )
+        risks = np.arange(31) / 100
+        curve = line(
+            risks, [hours.least_cover(needs, risk) for risk in risks], "Least reserve", ACCENT, shape="hv"
+        )
+        now = dots([epsilon], [reserve], "Your choice", INK, size=11)
+        self.curve.show(
+            figure(
+                [curve, now],
+                x="Allowed risk ε (share of days)",
+                y="Reserve (MW)",
+                yaxis={"rangemode": "tozero"},
+            )
+        )
+
+
+class WholeDay(Toy):
+    def __init__(self, *, length: int = 1, memory: float = 0.0, plans: tuple[str, ...] = hours.PLANS) -> None:
+        self.plans = plans
+        self.length = ui.Slider(
+            "Hours T", length, min=1, max=hours.HOURS, step=1, help="How many hours the plan covers."
+        )
+        self.memory = ui.Slider(
+            "Memory",
+            memory,
+            stops=[0, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 1],
+            help="Correlation with the hour before. At 1, the whole day errs alike.",
+        )
+        self.epsilon = ui.Slider(
+            "Allowed risk ε", 0.05, min=0.01, max=0.3, step=0.01, help="The share that may fail."
+        )
+        self.stats = ui.Stats()
+        self.days = ui.Plot(
+            "Twenty of the days", help="A red day runs short at least once under the first plan.", height=280
+        )
+        self.curve = ui.Plot(
+            "Days without any shortage", help=f"Over {hours.DAYS:,} synthetic days.", height=280
+        )
+        super().__init__([self.length, self.memory, self.epsilon], [self.stats, cards(self.days, self.curve)])
+
+    def compute(self, monitor: Monitor, *values: float) -> tuple:
+        length, memory, epsilon = values
+        return length, memory, [hours.plans(t, memory, epsilon) for t in range(1, hours.HOURS + 1)]
+
+    def draw(self, answer: tuple) -> None:
+        length, memory, by_length = answer
+        now = by_length[length - 1]
+        alone = now["individual"]
+        price = f" Bonferroni holds {percent(hours.bonferroni_price(now))} more reserve than the joint constraint needs."
+        self.headline.show(
+            f"A reserve that is enough in {percent(alone.good_hours)} of hours gets through {percent(alone.good_days)} "
+            f"of {length}-hour days." + (price if "bonferroni" in self.plans else "")
+        )
+        self.stats.show(
+            ui.Stat(
+                _PLANS[name][0],
+                f"{now[name].reserve_mw:.1f} MW",
+                f"{percent(now[name].good_days, 1)} of days have no shortage",
+            )
+            for name in self.plans
+        )
+        days, clock = hours.shortfalls_mw(memory)[:20, :length], np.arange(1, length + 1)
+        short = (days > alone.reserve_mw).any(axis=1)
+        mode = {"mode": "markers" if length == 1 else "lines", "showlegend": False}
+        traces = [
+            bundle(clock, days[~short], "Good days", RULE, **mode),
+            bundle(clock, days[short], "Days that run short", BAD, **mode),
+            *(line([0.5, length + 0.5], [now[n].reserve_mw] * 2, *_PLANS[n], width=2.5) for n in self.plans),
+        ]
+        self.days.show(figure(traces, x="Hour", y="Wind shortfall (MW)", xaxis={"dtick": 1 + length // 8}))
+        lengths = np.arange(1, hours.HOURS + 1)
+        curves = [
+            line(lengths, [100 * plan[n].good_days for plan in by_length], *_PLANS[n]) for n in self.plans
+        ]
+        # Drawn only as far as the slider, so that the picture does not give the prediction away.
+        curves = [{**c, "x": c["x"][:length], "y": c["y"][:length], "mode": "lines+markers"} for c in curves]
+        self.curve.show(
+            figure(
+                curves,
+                x="Hours T",
+                y="Good days (%)",
+                xaxis={"range": [0.5, hours.HOURS + 0.5]},
+                yaxis={"range": [0, 104]},
+            )
+        )

@@ -1,0 +1,154 @@
+"""Example 1 as a toy, and the paper's Table I."""
+
+import numpy as np
+import pandas as pd
+
+from mjcc_app import widgets as ui
+from mjcc_app.course.experiments.intervals import PAPER_TABLE, Intervals, solve_intervals, table_one
+from mjcc_app.course.toys.marks import bundle, cards, line, rule
+from mjcc_app.course.toys.toy import Toy
+from mjcc_core.chance.programme import allowed_violations
+from mjcc_core.figures.style import ACCENT, BAD, METHOD_COLOURS, MUTED, Figure, figure, tint
+from mjcc_core.modelling.result import ProblemResult
+from mjcc_core.progress import Monitor
+
+_LABELS = {"exact": "True optimum", "alsox": "Algorithm 1 (ALSO-X)", "cvar": "CVaR"}
+_X_AXIS = {"range": [-0.7, 8.7], "dtick": 1}
+
+
+def outcome(result: ProblemResult) -> str:
+    return result.status.replace("_", " ") if result.cost is None else f"{round(result.cost, 3) + 0:g}"
+
+
+def table_one_view() -> ui.Table:
+    rows = {}
+    for method, results in table_one().items():
+        rows[f"{_LABELS[method]}, here"] = [outcome(result) for result in results.values()]
+        if method in PAPER_TABLE:
+            printed = PAPER_TABLE[method].values()
+            rows[f"{_LABELS[method]}, in the paper"] = [
+                "infeasible" if x is None else str(x) for x in printed
+            ]
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=[f"ε = {e:g}" for e in PAPER_TABLE["alsox"]])
+    return ui.Table("The least x for each ε", table.reset_index(names="Method"))
+
+
+class IntervalToy(Toy):
+    def __init__(self, epsilon: float = 0.4) -> None:
+        self.epsilon = ui.Slider(
+            "Allowed risk ε",
+            epsilon,
+            min=0,
+            max=0.95,
+            step=0.05,
+            help="The share of the five days that x may miss.",
+        )
+        self.widen = ui.Slider(
+            "Widen each interval by",
+            0.0,
+            min=0,
+            max=1.5,
+            step=0.1,
+            help="Added at both ends. The paper has 0.",
+        )
+        self.stats = ui.Stats()
+        self.days = ui.Plot(
+            "Five days, five intervals",
+            help="Find the least x inside enough of them.",
+            height="max(290px, 40vh)",
+        )
+        self.tests = ui.Plot(
+            "Two tests of each x",
+            help="An x passes where its curve is at or below zero.",
+            height="max(290px, 40vh)",
+        )
+        super().__init__([self.epsilon, self.widen], [self.stats, cards(self.days, self.tests)])
+
+    def compute(self, monitor: Monitor, *values: float) -> Intervals:
+        return solve_intervals(*values)
+
+    def draw(self, solved: Intervals) -> None:
+        best, safe = solved.results["exact"], solved.results["cvar"]
+        needed = f"{len(solved.low) - allowed_violations(solved.epsilon, len(solved.low))} of the {len(solved.low)}"
+        if best.cost is None:
+            self.headline.show(
+                f"No x lies inside {needed} intervals, so no method can find one. Allow more risk."
+            )
+        else:
+            verdict = (
+                "reports that there is no solution" if safe.cost is None else f"answers x = {outcome(safe)}"
+            )
+            self.headline.show(
+                f"x = {outcome(best)} is the least that lies inside {needed} intervals. CVaR {verdict}."
+            )
+        self.stats.show(_stat(method, result, best) for method, result in solved.results.items())
+        self.days.show(_intervals_figure(solved))
+        self.tests.show(_tests_figure(solved))
+
+
+def _stat(method: str, result: ProblemResult, best: ProblemResult) -> ui.Stat:
+    if result.cost is not None:
+        return ui.Stat(
+            _LABELS[method], f"x = {outcome(result)}", f"misses {result.violated['inside'].sum()} of the days"
+        )
+    if best.cost is not None:
+        return ui.Stat(_LABELS[method], outcome(result), "although a solution exists", "error")
+    note = "proven" if result.status == "infeasible" else "a search that fails proves nothing"
+    return ui.Stat(_LABELS[method], outcome(result), note, "warning")
+
+
+def _intervals_figure(solved: Intervals) -> Figure:
+    missed = solved.results["exact"].violated.get("inside")
+    days, ends = np.arange(1, len(solved.low) + 1), np.column_stack([solved.low, solved.high])
+    groups = (
+        [(days > 0, "Interval", MUTED)]
+        if missed is None
+        else [(~missed, "Kept", tint(ACCENT, 0.55)), (missed, "Given up", tint(BAD, 0.35))]
+    )
+    traces = [
+        {
+            **bundle([0, 0], ends[own], name, colour, width=14),
+            "x": [x for pair in ends[own] for x in (*pair, None)],
+            "y": [y for day in days[own] for y in (day, day, None)],
+        }
+        for own, name, colour in groups
+        if own.any()
+    ]
+    for method, dash, width in (("exact", "solid", 4), ("alsox", "dash", 2), ("cvar", "solid", 2)):
+        if (x := solved.results[method].cost) is not None:
+            name = _LABELS[method].split(" (")[0]
+            traces.append(line([x, x], [0.4, 5.6], name, METHOD_COLOURS[method], dash=dash, width=width))
+    return figure(
+        traces,
+        x="Decision x",
+        y="Day",
+        xaxis=_X_AXIS,
+        yaxis={"range": [5.6, 0.4], "dtick": 1},
+        showlegend=True,
+    )
+
+
+def _tests_figure(solved: Intervals) -> Figure:
+    x = np.arange(-14, 175) / 20
+    counted, averaged = solved.tests(x)
+    passing = {
+        "type": "rect",
+        "xref": "paper",
+        "x0": 0,
+        "x1": 1,
+        "y0": -3,
+        "y1": 0,
+        "layer": "below",
+        "line": {"width": 0},
+    }
+    return figure(
+        [
+            line(x, counted, "Chance constraint: the worst day kept", METHOD_COLOURS["exact"], width=3),
+            line(x, averaged, "CVaR: the mean of the worst days", METHOD_COLOURS["cvar"]),
+        ],
+        x="Decision x",
+        y="Distance outside the interval",
+        xaxis=_X_AXIS,
+        yaxis={"range": [-3, 4]},
+        shapes=[{**passing, "fillcolor": tint(ACCENT, 0.08)}, rule(y=0, text="Pass below")],
+    )

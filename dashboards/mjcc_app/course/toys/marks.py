@@ -1,0 +1,54 @@
+"""Small parts of figures that several toys draw."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from mjcc_app import widgets as ui
+from mjcc_core.figures.style import MUTED, Trace
+
+
+def line(
+    x: ArrayLike, y: ArrayLike, name: str, colour: str, *, dash: str = "solid", width: float = 2, **more: Any
+) -> Trace:
+    style = {"color": colour, "dash": dash, "width": width, "shape": more.pop("shape", "linear")}
+    return {"type": "scatter", "mode": "lines", "x": x, "y": y, "name": name, "line": style, **more}
+
+
+def dots(
+    x: ArrayLike,
+    y: ArrayLike,
+    name: str,
+    colour: str,
+    *,
+    symbol: str = "circle",
+    size: float = 8,
+    **more: Any,
+) -> Trace:
+    marker = {"color": colour, "symbol": symbol, "size": size}
+    return {"type": "scatter", "mode": "markers", "x": x, "y": y, "name": name, "marker": marker, **more}
+
+
+def bundle(x: ArrayLike, rows: Any, name: str, colour: str, *, width: float = 1, **more: Any) -> Trace:
+    """Many thin lines as one trace, with one entry in the legend."""
+    xs = [value for _ in rows for value in (*x, None)]  # type: ignore[misc]
+    ys = [value for row in rows for value in (*row, None)]
+    return line(xs, ys, name, colour, width=width, hoverinfo="skip", **more)  # type: ignore[arg-type]
+
+
+def rule(
+    *, x: float | None = None, y: float | None = None, text: str = "", colour: str = MUTED
+) -> dict[str, Any]:
+    """A dashed line right across the plot, for the layout's shapes."""
+    where = (
+        {"y0": y, "y1": y, "xref": "paper", "x0": 0, "x1": 1}
+        if x is None
+        else {"x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1}
+    )
+    label = {"text": text, "textposition": "end", "textangle": 0, "font": {"size": 11, "color": colour}}
+    label |= {"xanchor": "right", "yanchor": "bottom" if x is None else "top", "padding": 4}
+    return {"type": "line", "line": {"color": colour, "dash": "dash", "width": 1}, "label": label, **where}
+
+
+def cards(*plots: ui.Plot) -> ui.Box:
+    return ui.columns(*(ui.card(plot) for plot in plots))

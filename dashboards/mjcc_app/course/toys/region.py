@@ -1,0 +1,110 @@
+"""The true feasible region beside CVaR's."""
+
+import numpy as np
+
+from mjcc_app import widgets as ui
+from mjcc_app.course.experiments.region import SAMPLES, SIDE_MW, Region, Regions, regions
+from mjcc_app.course.toys.marks import cards, dots, line
+from mjcc_app.course.toys.toy import Toy
+from mjcc_core.figures.style import BAD, INK, METHOD_COLOURS, MUTED, Figure, figure, money, percent, tint
+from mjcc_core.progress import Monitor
+
+_DIAMOND = np.array([[1, 0], [0, 1], [-1, 0], [0, -1], [1, 0], [np.nan, np.nan]])
+
+
+class RegionToy(Toy):
+    def __init__(self, *, epsilon: float = 0.3, rho: float = 0.3) -> None:
+        self.epsilon = ui.Slider(
+            "Allowed risk ε",
+            epsilon,
+            min=0,
+            max=0.6,
+            step=0.05,
+            help=f"The share of the {SAMPLES} days that may go uncovered.",
+        )
+        self.rho = ui.Slider(
+            "Safety margin ρ",
+            rho,
+            min=0,
+            max=1.5,
+            step=0.1,
+            unit="MW",
+            help="A day counts only if its whole ball is covered.",
+        )
+        self.price = ui.Slider(
+            "Price in the north",
+            1.0,
+            stops=[0.25, 0.5, 0.75, 1, 1.5, 2, 4],
+            unit="$/MW",
+            help="The south's is $1/MW.",
+        )
+        self.seed = ui.Slider("Draw", 1, min=1, max=30, step=1, help="Another set of synthetic days.")
+        self.true = ui.Plot(
+            "The true region",
+            help="A staircase. The dotted line joins pairs of the same cost.",
+            height="clamp(400px, 62vh, 640px)",
+        )
+        self.cvar = ui.Plot(
+            "CVaR's region",
+            help="Convex, so easy to solve, but inside the true edge (thin line).",
+            height="clamp(400px, 62vh, 640px)",
+        )
+        super().__init__([self.epsilon, self.rho, self.price, self.seed], [cards(self.true, self.cvar)])
+
+    def compute(self, monitor: Monitor, *values: float) -> Regions:
+        epsilon, rho, price, seed = values
+        return regions(epsilon, rho, price, int(seed))
+
+    def draw(self, both: Regions) -> None:
+        true, safe = both.true, both.cvar
+        self.headline.show(
+            f"The cheapest reserves cost {money(true.cost)} and give up {true.given_up.sum()} of {SAMPLES} days. "
+            f"CVaR's give up {safe.given_up.sum()} and cost {money(safe.cost)}, {percent(safe.cost / true.cost - 1)} more."
+        )
+        self.true.show(_figure(both, true, METHOD_COLOURS["exact"]))
+        self.cvar.show(_figure(both, safe, METHOD_COLOURS["cvar"]))
+
+
+def _figure(both: Regions, region: Region, colour: str) -> Figure:
+    outline = np.vstack([region.edge, [4 * SIDE_MW, 4 * SIDE_MW], region.edge[0]])
+    traces = [
+        line(*outline.T, "Feasible", colour, fill="toself", fillcolor=tint(colour, 0.16), hoverinfo="skip")
+    ]
+    if region is not both.true:
+        traces.append(
+            line(
+                *both.true.edge.T,
+                "True edge",
+                METHOD_COLOURS["exact"],
+                width=1,
+                hoverinfo="skip",
+                showlegend=False,
+            )
+        )
+    for own, name, shade in ((~region.given_up, "Covered", MUTED), (region.given_up, "Given up", BAD)):
+        if both.rho and own.any():
+            balls = (both.needs_mw[own, None] + both.rho * _DIAMOND).reshape(-1, 2)
+            fill = {
+                "fill": "toself",
+                "fillcolor": tint(shade, 0.13),
+                "hoverinfo": "skip",
+                "showlegend": False,
+            }
+            traces.append(line(*balls.T, f"{name}: ball", tint(shade, 0.5), width=1, **fill))
+        traces.append(
+            dots(*both.needs_mw[own].T, name, shade, size=6, symbol="x" if shade == BAD else "circle")
+        )
+    north = np.array([0, SIDE_MW])
+    south = (region.cost - both.prices[0] * north) / both.prices[1]
+    traces.append(
+        line(north, south, "Same cost", INK, dash="dot", width=1, hoverinfo="skip", showlegend=False)
+    )
+    traces.append(dots(*region.best[:, None], "Cheapest", colour, symbol="star", size=13))
+    axis = {"range": [0, SIDE_MW], "constrain": "domain", "dtick": 2}
+    return figure(
+        traces,
+        x="Reserve, or need, in the north (MW)",
+        y="In the south (MW)",
+        xaxis=axis,
+        yaxis={**axis, "scaleanchor": "x"},
+    )
