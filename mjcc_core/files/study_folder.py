@@ -38,6 +38,12 @@ def check_study_folder(folder: StrPath, overwrite: bool = False) -> None:
     check_folder(folder, [STUDY_TOML], overwrite=overwrite)
 
 
+def study_name(path: StrPath) -> str:
+    """What to call the study at a path: its folder's name, or its file's if that is not study.toml."""
+    file = study_file(path).absolute()
+    return Path(os.path.normpath(file.parent)).name if file.name == STUDY_TOML else file.stem
+
+
 def study_file(path: StrPath) -> Path:
     path = Path(path)
     if not os.path.exists(path):  # noqa: PTH110 - unlike Path.exists, it never raises

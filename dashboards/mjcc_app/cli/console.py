@@ -8,11 +8,15 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mjcc_app.cli.main import printable
 from mjcc_core.progress import Event, Listener
+
+if TYPE_CHECKING:
+    from mjcc_core.dispatch.study import Study
 
 StudyArgument = Annotated[
     Path, typer.Argument(metavar="STUDY", help="A study.toml, or its folder.", show_default=False)
@@ -43,7 +47,21 @@ def progress(stage: str) -> Iterator[Work]:
 def show_notes(notes: Iterable[str]) -> None:
     """Say what was assumed or left out in reading the user's files."""
     for note in notes:
-        print(f"Note: {note}", file=sys.stderr)
+        print(f"Note: {printable(note)}", file=sys.stderr)
+
+
+def study_line(study: "Study") -> str:
+    """What a study holds, in one line."""
+    counts = {
+        "slot": study.slots,
+        "generator": len(study.grid.units),
+        "renewable": len(study.renewables),
+        "ADN": len(study.adns),
+        "sample": len(study.samples),
+        "test day": len(study.test_samples or ()),
+    }
+    parts = [f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items()]
+    return printable(f"{study.grid.name}: {', '.join(parts)}")
 
 
 @contextmanager

@@ -49,7 +49,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("Stopped.", file=sys.stderr)
         return ExitStatus.INTERRUPTED
     except (MjccError, OSError) as error:
-        print(f"Error: {_printable(str(error))}", file=sys.stderr)
+        print(f"Error: {printable(str(error))}", file=sys.stderr)
         return ExitStatus.BAD_INPUT if isinstance(error, InputError) else ExitStatus.FAILED
     except MemoryError:
         print("Error: out of memory. Use fewer samples or slots, or a smaller grid.", file=sys.stderr)
@@ -57,7 +57,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return ExitStatus.DONE
 
 
-def _printable(message: str) -> str:
+def printable(message: str) -> str:
     """Messages quote users' files, whose control characters must not reach the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message)
 

@@ -1,0 +1,128 @@
+"""`mjcc solve`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mjcc_app.cli.console import StudyArgument, progress, show_notes, study_line
+from mjcc_app.cli.main import ExitStatus, printable
+from mjcc_app.cli.values import per_kind
+from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, check_method
+from mjcc_core.errors import Cancelled
+
+if TYPE_CHECKING:
+    from mjcc_core.dispatch.result import Result
+
+_MEANINGS = {
+    "optimal": "proven best for this method's own problem, within the gap",
+    "feasible": "meets every constraint; may not be the cheapest",
+    "infeasible": "proven: this method's own problem has no solution",
+    "not_found": "the search ended with no dispatch and no proof",
+}
+
+
+def command(
+    path: StudyArgument,
+    method: Annotated[str, typer.Option(metavar="M", help=f"One of {', '.join(METHODS)}.")] = DEFAULT_METHOD,
+    rho: Annotated[
+        str | None,
+        typer.Option(
+            metavar="R", help="ρ in place of the study's: a number, or by kind, as in generator=2,adn=0.1."
+        ),
+    ] = None,
+    epsilon: Annotated[
+        str | None, typer.Option(metavar="E", help="ε in place of the study's, likewise.")
+    ] = None,
+    gap: Annotated[
+        float | None,
+        typer.Option(metavar="G", help="Relative gap at which certified and exact stop; 0.01 is 1 %."),
+    ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="Seconds after which the best dispatch so far is taken.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The result folder. Without it, a new one under ./results."),
+    ] = None,
+    overwrite: Annotated[
+        bool,
+        typer.Option("--overwrite", help="Replace files in DIR even if they are not an untouched result."),
+    ] = False,
+) -> None:
+    """Solve a study, print a summary, and write a result folder.
+
+    Ctrl-C stops the search, and keeps the best dispatch so far. Exit status 3 means no dispatch.
+    """
+    check_method(method)
+    from mjcc_core.dispatch.solve import solve
+    from mjcc_core.files.atomic import unused_path
+    from mjcc_core.files.result_folder import SUMMARY, check_result_folder, save_result
+    from mjcc_core.files.study_folder import load_study, study_name
+
+    risk = {"epsilon": per_kind(epsilon, "--epsilon"), "rho": per_kind(rho, "--rho")}
+    notes: list[str] = []
+    study = load_study(path, notes=notes).with_risk(epsilon=risk["epsilon"], rho=risk["rho"])
+    for key in (key for key, given in risk.items() if given is not None):
+        if own := [name for name, values in study.risk.resources.items() if getattr(values, key) is not None]:
+            notes.append(f"--{key} leaves the study's own values for {', '.join(own)} as they are.")
+    default = Path("results", f"{study_name(path)}-{method}")
+    check_result_folder(out or unused_path(default), overwrite)
+    show_notes(notes)
+
+    with progress("Solving") as work:
+        result = solve(
+            study, method, gap=gap, time_limit=time_limit, on_event=work.on_event, cancel=work.cancel
+        )
+    interrupted = work.cancel.is_set()
+    if interrupted and result.dispatch is None:
+        raise Cancelled
+    folder = out or unused_path(default)
+    if (folder / SUMMARY).exists() and interrupted:
+        # A search that was cut short must not take the place of one that ended.
+        folder = unused_path(folder.resolve())
+    replaces = (folder / SUMMARY).exists()
+    save_result(result, folder, overwrite=overwrite)
+
+    for label, text in _summary(result):
+        print(f"{label:<13}{text}")
+    print(f"{'Written to':<13}{folder}{', in place of an earlier result' if replaces else ''}")
+    if interrupted:
+        raise Cancelled
+    if result.dispatch is None:
+        print(f'To see who is to blame and what would help: mjcc report "{path}" --out report.html')
+        raise typer.Exit(ExitStatus.NO_DISPATCH)
+
+
+def _summary(result: "Result") -> Iterator[tuple[str, str]]:
+    yield "Study", study_line(result.study)
+    yield "Method", f"{result.method}, {result.seconds:.2f} s"
+    yield "Status", f"{result.status} ({_MEANINGS[result.status]})"
+    if costs := result.costs:
+        reserves = costs.generator_reserve + costs.adn_reserve
+        yield "Cost", f"${costs.total:,.2f} (energy ${costs.energy:,.2f}, reserves ${reserves:,.2f})"
+    if result.lower_bound is not None:
+        gap = (
+            "" if result.gap is None else f" (the cost is at most {100 * result.gap:.3f} % above the optimum)"
+        )
+        yield "Lower bound", f"${result.lower_bound:,.2f}{gap}"
+    if result.dispatch is None or not (result.study.renewables or result.study.adns):
+        return
+    risk, reliability = result.risk, result.reliability.dropna()
+    yield "In sample", f"{(risk.violated > 0).sum()} of {len(risk)} resources fail on at least one sample"
+    if result.study.test_samples is None:
+        yield "Unseen days", "not measured: the study has no test days"
+    if estimate := result.system_estimate:
+        yield (
+            "Unseen days",
+            f"nothing fails on {_share(estimate.value, estimate.low, estimate.high, estimate.days)}",
+        )
+    if len(reliability):
+        worst = reliability.loc[reliability.test_reliability.idxmin()]
+        share = _share(worst.test_reliability, worst.low, worst.high, worst.test_days)
+        yield "Weakest", f"{printable(worst['name'])} holds on {share}"
+
+
+def _share(value: float, low: float, high: float, days: int) -> str:
+    return f"{100 * value:.1f} % of {days:,} test days (95 % interval: {100 * low:.1f} to {100 * high:.1f} %)"
