@@ -14,6 +14,15 @@ from mjcc_core.streams import Streams
 LEVELS = (0.0, 0.02, 0.1, 0.2, 0.35, 0.5, 0.7, 0.85, 1.0)
 """The forecasts, as shares of capacity, at which the spread is fitted where the records reach them."""
 
+FIGURE_NAMES = {
+    "mean": "mean",
+    "standard_deviation": "standard deviation",
+    "memory": "correlation with the hour before",
+    "excess_kurtosis": "excess kurtosis",
+    "site_correlation": "correlation between sites",
+    "worst_deficit": "worst shortfall, 1 day in 20",
+}
+
 _FEWEST_VALUES = 12
 _FEWEST_PER_LEVEL = 50
 _FEW_DAYS = 30

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from difflib import get_close_matches
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from mjcc_core.arrays import Floats, Ints
+from mjcc_core.arrays import Bools, Floats, Ints
 from mjcc_core.errors import InputError
 from mjcc_core.files.tables.cells import Cells, Column, Texts
 from mjcc_core.files.tables.layout import key
@@ -93,6 +94,17 @@ class Table:
     def require(self, *columns: str) -> None:
         for column in columns:
             self._index(column)
+
+    def filled(self, column: str) -> Bools:
+        """The rows whose cell is neither empty nor a sign such as n/a."""
+        return np.array([not is_gap(cell) for cell in self._columns[self._index(column)].text], dtype=bool)
+
+    def only(self, rows: Bools) -> "Table":
+        """Some of the rows. The two tables share their notes."""
+        part = copy(self)
+        part._rows = self._rows[rows]
+        part._columns = [column.take(np.flatnonzero(rows)) for column in self._columns]
+        return part
 
     def line(self, row: int) -> int:
         """A row's line in a text file, its row in a sheet, or its record in JSON; from 1."""

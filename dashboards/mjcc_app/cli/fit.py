@@ -1,0 +1,72 @@
+"""`mjcc fit`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mjcc_app.cli.console import OverwriteOption, show_notes
+from mjcc_app.cli.records import RecordFiles, RecordFlags, with_reading_flags
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from mjcc_core.renewables.fit import Fit
+
+
+@with_reading_flags
+def command(
+    files: RecordFiles,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.toml", help="Save the model, for mjcc new --error-model.")
+    ] = None,
+    kind: Annotated[
+        str | None, typer.Option(metavar="wind|pv", help="Default: a site that is dark every night is PV.")
+    ] = None,
+    overwrite: OverwriteOption = False,
+    *,
+    records: RecordFlags,
+) -> None:
+    """Fit the error model to records of forecasts and actuals, and compare the two."""
+    from mjcc_core.files.atomic import check_file, write_file
+    from mjcc_core.files.error_model import error_models_text
+    from mjcc_core.renewables.fit import fit_error_model
+
+    if out:
+        check_file(out, overwrite=overwrite)
+    history = records.history(files)
+    fits = [fit_error_model(history, each) for each in ([kind] if kind else dict.fromkeys(history.kinds))]
+    for fit in fits:
+        show_notes(fit.notes)
+    print("\n\n".join(map(_described, fits)))
+    if out:
+        write_file(out, error_models_text({fit.kind: fit.model for fit in fits}), overwrite=overwrite)
+        print(f"\nWrote {out}")
+
+
+def _described(fit: "Fit") -> str:
+    from mjcc_core.renewables.fit import FIGURE_NAMES
+
+    model = fit.model
+    title = "PV, by daylight" if fit.kind == "pv" else "Wind"
+    return "\n".join(
+        [
+            f"{title}: {fit.days:,} days. Errors are actual minus forecast, as shares of capacity.",
+            "",
+            _table(fit.sites.set_index("name").rename(columns=FIGURE_NAMES)),
+            "",
+            "The fitted model",
+            f"  at a forecast of  {''.join(f'{level:7.2f}' for level in model.levels)}",
+            f"  spread            {''.join(f'{spread:7.3f}' for spread in model.spread)}",
+            f"  memory              {model.memory:.3f}",
+            f"  site correlation    {model.site_correlation:.3f}",
+            f"  excess kurtosis     {model.excess_kurtosis:.1f}",
+            "",
+            "All sites, and the model drawn on the same forecasts",
+            _table(fit.comparison.rename(index=FIGURE_NAMES)),
+        ]
+    )
+
+
+def _table(frame: "pd.DataFrame") -> str:
+    return frame.to_string(float_format="{:.3f}".format, na_rep="-", index_names=False)
