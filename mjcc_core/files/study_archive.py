@@ -5,6 +5,7 @@ import posixpath
 import zipfile
 import zlib
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
@@ -26,7 +27,9 @@ def study_from_zip(data: bytes, name: str = "study.zip") -> Study:
     return study_from_files(unzipped(Upload(name, data)), notes=[])
 
 
-def study_from_files(sources: Sequence[Source], *, notes: list[str] | None = None) -> Study:
+def study_from_files(
+    sources: Sequence[Source], *, notes: list[str] | None = None, options: Mapping[str, Any] | None = None
+) -> Study:
     """Read a study from its files, any of which may be a zip file of others."""
     files: dict[str, Upload] = {}
     for upload in map(load, sources):
@@ -43,7 +46,7 @@ def study_from_files(sources: Sequence[Source], *, notes: list[str] | None = Non
         raise InputError(f"{name[:200]!r} is not among the files given", fix="Add that file too")
 
     with noting(notes) as notes:
-        return read_study(files[toml], find, notes)
+        return read_study(files[toml], find, notes, options)
 
 
 def zipped(files: Mapping[str, bytes]) -> bytes:

@@ -3,12 +3,14 @@
 import os
 from pathlib import Path
 
+from mjcc_core.arrays import fingerprint
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError, suggestion
 from mjcc_core.files.atomic import StrPath, check_folder, write_folder
-from mjcc_core.files.grids import noting
+from mjcc_core.files.grids import noting, read_grid
 from mjcc_core.files.study_reader import read_study
-from mjcc_core.files.study_writer import STUDY_TOML, study_files
+from mjcc_core.files.study_writer import GRID_FILE, STUDY_TOML, study_files
+from mjcc_core.grid.network import Grid
 
 
 def load_study(path: StrPath, *, notes: list[str] | None = None) -> Study:
@@ -30,7 +32,11 @@ def save_study(study: Study, folder: StrPath, *, overwrite: bool = False) -> Pat
 
     All is written or nothing is. Files of the same names are replaced only with `overwrite`; others stay.
     """
-    return write_folder(folder, study_files(study), overwrite=overwrite) / STUDY_TOML
+    files = study_files(study)
+    if GRID_FILE in files and _holds(Path(folder, GRID_FILE), study.grid):
+        # It may be the user's original, with the AC data that a copy would lack.
+        del files[GRID_FILE]
+    return write_folder(folder, files, overwrite=overwrite) / STUDY_TOML
 
 
 def check_study_folder(folder: StrPath, overwrite: bool = False) -> None:
@@ -57,6 +63,13 @@ def study_file(path: StrPath) -> Path:
         fix = f"If {near[0]} is the study, give its path" if near else "Write one with mjcc new"
         raise InputError(f"this folder has no {STUDY_TOML}", file=path, fix=fix)
     return path / STUDY_TOML
+
+
+def _holds(file: Path, grid: Grid) -> bool:
+    try:
+        return fingerprint(read_grid(file, notes=[])) == fingerprint(grid)
+    except InputError:
+        return False
 
 
 def _beside(toml: Path, name: str) -> Path:

@@ -1,8 +1,9 @@
 """From study.toml and the files that it names to a study, wherever those files are kept."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -23,11 +24,15 @@ Finder = Callable[[str], Source]
 """The file that a path in study.toml stands for. It is the reader's only way to any other file."""
 
 
-def read_study(toml: Source, find: Finder, notes: list[str]) -> Study:
+def read_study(
+    toml: Source, find: Finder, notes: list[str], options: Mapping[str, Any] | None = None
+) -> Study:
+    """`options` take the place of the keys of [samples] that say how to read the tables."""
     with _naming(toml.name if isinstance(toml, Upload) else str(toml)):
         data = read_toml(toml)
         check_format(data, FORMAT)
         spec = validated(StudyFile, data)
+        spec = spec.model_copy(update={"samples": spec.samples.model_copy(update=options)})
         _check_sizes(spec)
         study = _without_samples(spec, _grid(spec, find, notes))
         samples = _samples(spec, "", find, notes)

@@ -1,0 +1,185 @@
+"""`mjcc new`."""
+
+import re
+from collections.abc import Collection
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from mjcc_app.cli.console import OverwriteOption, progress, show_notes, study_line
+from mjcc_app.cli.main import printable
+from mjcc_app.cli.records import RecordFlags, with_record_flags
+from mjcc_app.cli.values import named_numbers, number, per_kind, whole
+from mjcc_core.errors import Cancelled, InputError
+
+if TYPE_CHECKING:
+    from mjcc_core.scenarios.scenario import AdnSite, Farm
+
+
+@with_record_flags
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.", show_default=False)],
+    case: Annotated[
+        str,
+        typer.Option(
+            metavar="GRID",
+            help="ieee14, ieee30, ieee39, ieee57, ieee118 or ieee300; a PGLib name; "
+            "or a MATPOWER .m or pandapower .json file.",
+        ),
+    ] = "ieee30",
+    mix: Annotated[
+        str,
+        typer.Option(
+            "--mix",
+            metavar="MIX",
+            help="Devices per aggregator: case1, case2, or as in ev=60,hvac=40,storage=1.",
+        ),
+    ] = "case1",
+    horizon: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="day-ahead (24 × 1 h), intraday (4 × 15 min), or as in 48x0.5."),
+    ] = "day-ahead",
+    start_hour: Annotated[
+        float | None, typer.Option(metavar="H", help="Clock time of the first slot.")
+    ] = None,
+    samples: Annotated[int, typer.Option(metavar="N", help="Training days.")] = 20,
+    test_samples: Annotated[int, typer.Option(metavar="N", help="Unseen days, used only to measure.")] = 100,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same days.")] = 0,
+    farm: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="BUS:MW[:pv]",
+            help="A wind or PV farm, in place of the usual ones. Repeat it, or give none.",
+        ),
+    ] = None,
+    adn: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[NAME=]BUS", help="An ADN, in place of the usual ones. Repeat it, or give none."
+        ),
+    ] = None,
+    wind_mw: Annotated[float | None, typer.Option(metavar="MW", help="Total wind capacity.")] = None,
+    pv_mw: Annotated[float | None, typer.Option(metavar="MW", help="Total PV capacity.")] = None,
+    load_scale: Annotated[float, typer.Option(metavar="X", help="Factor on the case's load.")] = 1.0,
+    epsilon: Annotated[
+        str | None,
+        typer.Option(metavar="E", help="Allowed risk ε: a number, or as in generator=0.05,line=0.1."),
+    ] = None,
+    rho: Annotated[str | None, typer.Option(metavar="R", help="Safety margin ρ, likewise.")] = None,
+    overwrite: OverwriteOption = False,
+    *,
+    records: RecordFlags,
+) -> None:
+    """Write a complete study: study.toml, its tables of samples, and its grid unless that is built in."""
+    from mjcc_core.files.grids import read_grid
+    from mjcc_core.files.study_folder import check_study_folder, save_study
+    from mjcc_core.scenarios.build import build
+    from mjcc_core.scenarios.scenario import Scenario
+
+    check_study_folder(folder, overwrite)
+    _keep_inputs(folder, records)
+    choices: dict[str, Any] = {
+        "mix": _mix(mix),
+        "horizon": _horizon(horizon),
+        "start_hour": start_hour,
+        "samples": samples,
+        "test_samples": test_samples,
+        "seed": seed,
+        "farms": _farms(farm),
+        "adns": _adns(adn),
+        "wind_mw": wind_mw,
+        "pv_mw": pv_mw,
+        "load_scale": load_scale,
+    }
+    try:
+        Scenario(**choices)
+    except InputError as error:
+        raise _about_flag(error, choices) from None
+    risk = {"epsilon": per_kind(epsilon, "--epsilon"), "rho": per_kind(rho, "--rho")}
+    notes: list[str] = []
+    grid = read_grid(case, notes=notes)
+    show_notes(notes)
+    scenario = Scenario(grid, **choices, **records.scenario_fields())
+
+    with progress("Building the study") as work:
+        study = build(scenario, on_event=work.on_event, cancel=work.cancel)
+    if work.cancel.is_set():
+        raise Cancelled
+    study = study.with_risk(epsilon=risk["epsilon"], rho=risk["rho"])
+    print(f"Wrote {save_study(study, folder, overwrite=overwrite)}")
+    print(study_line(study))
+    if study.origin:
+        print(printable(study.origin))
+    print(f'Next: mjcc solve "{folder}", or mjcc app "{folder}"')
+
+
+def _keep_inputs(folder: Path, records: RecordFlags) -> None:
+    """Not even --overwrite may put a study's few days in place of the records that they were drawn from."""
+    from mjcc_core.files.study_writer import TABLE_KEYS
+
+    outputs = {(folder / f"{key}.csv").resolve() for key in TABLE_KEYS}
+    for value in records.given.values():
+        for path in value if isinstance(value, list) else [value]:
+            if isinstance(path, Path) and path.resolve() in outputs:
+                raise InputError("the study would replace this file", file=path, fix="Choose another folder")
+
+
+def _about_flag(error: InputError, fields: Collection[str]) -> InputError:
+    field, _, part = error.place.partition(".")
+    flag = f"--{field.replace('_', '-')} {part}".strip() if field in fields else error.place
+    return InputError(error.problem, place=flag, fix=error.fix)
+
+
+def _mix(text: str) -> str | dict[str, int]:
+    from mjcc_core.ders.devices import device_labels
+
+    if "=" not in text:
+        return text
+    return {
+        kind: whole(count, "--mix") for kind, count in named_numbers(text, device_labels(), "--mix").items()
+    }
+
+
+def _horizon(text: str) -> Any:
+    from mjcc_core.scenarios.defaults import Horizon
+
+    own = re.fullmatch(r"([0-9]{1,9}) ?[x×] ?([^h]+)h?", text)
+    return Horizon(int(own[1]), number(own[2], "--horizon")) if own else text
+
+
+def _farms(texts: list[str] | None) -> "tuple[Farm, ...] | None":
+    from mjcc_core.scenarios.placing import free_name
+    from mjcc_core.scenarios.scenario import Farm
+
+    if not texts or texts == ["none"]:
+        return () if texts else None
+    farms: list[Farm] = []
+    for text in texts:
+        flag = f"--farm {text}"
+        if not (
+            parts := re.fullmatch(r"(?:(.+)=)?([0-9]{1,15}):([^:]+)(?::(wind|pv))?", text, re.IGNORECASE)
+        ):
+            raise InputError("this is not BUS:MW", place=flag, fix="Write, say, 7:25, 7:25:pv or North=7:25")
+        name, bus, kind = parts[1], int(parts[2]), (parts[4] or "wind").lower()
+        try:
+            farms.append(Farm(name or free_name(kind, bus, farms), bus, number(parts[3], flag), kind))
+        except InputError as error:
+            raise InputError(error.problem, place=flag, fix=error.fix) from None
+    return tuple(farms)
+
+
+def _adns(texts: list[str] | None) -> "tuple[AdnSite, ...] | None":
+    from mjcc_core.scenarios.placing import free_name
+    from mjcc_core.scenarios.scenario import AdnSite
+
+    if not texts or texts == ["none"]:
+        return () if texts else None
+    adns: list[AdnSite] = []
+    for text in texts:
+        if not (parts := re.fullmatch(r"(?:(.+)=)?([0-9]{1,15})", text)):
+            raise InputError(
+                "this is not a bus number", place=f"--adn {text}", fix="Write, say, 12 or Town=12"
+            )
+        adns.append(AdnSite(parts[1] or free_name("adn", int(parts[2]), adns), int(parts[2])))
+    return tuple(adns)
