@@ -1,0 +1,158 @@
+"""`mjcc sweep`."""
+
+import sys
+from decimal import Decimal
+from math import isfinite
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mjcc_app.cli.console import progress, show_notes
+from mjcc_app.cli.main import ExitStatus, printable
+from mjcc_app.cli.values import number, whole
+from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, check_method
+from mjcc_core.errors import InputError
+from mjcc_core.progress import Monitor
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from mjcc_core.dispatch.study import Study
+
+_ROWS_SHOWN = 40
+_MOST_STEPS = 100_000
+
+
+def command(
+    paths: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="STUDY...", help="A study.toml or its folder; or several.", show_default=False
+        ),
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for sweep.csv.", show_default=False)],
+    rho: Annotated[
+        str | None,
+        typer.Option(metavar="R1,R2,…", help="Values of ρ. FROM:TO:STEP is a range, ends included."),
+    ] = None,
+    method: Annotated[
+        str, typer.Option(metavar="M1,M2,…", help=f"Of {', '.join(METHODS)}.")
+    ] = DEFAULT_METHOD,
+    epsilon: Annotated[str | None, typer.Option(metavar="E1,E2,…", help="Values of ε.")] = None,
+    seed: Annotated[
+        str | None,
+        typer.Option(
+            metavar="S1,S2,…", help="Each deals the training and test days anew. FROM:TO is a range."
+        ),
+    ] = None,
+    kinds: Annotated[
+        str, typer.Option(metavar="K1,K2,…", help="The kinds of resource whose ρ and ε are swept.")
+    ] = "generator,adn,line",
+    gap: Annotated[
+        float | None, typer.Option(metavar="G", help="Relative gap at which certified and exact stop.")
+    ] = None,
+    time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds for each point.")] = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Local processes. Default: one a core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Solve on the Dask cluster with this scheduler.")
+    ] = None,
+    overwrite: Annotated[
+        bool,
+        typer.Option("--overwrite", help="Replace a sweep.csv that was changed, or that no sweep wrote."),
+    ] = False,
+) -> None:
+    """Solve studies at every combination of the values, and write sweep.csv.
+
+    Points are saved as they end: after Ctrl-C or a crash, the same command resumes. Exit status 1 means that
+    some points failed, and 3 that none has a dispatch.
+    """
+    methods = [check_method(name.strip()) for name in method.split(",")]
+    rhos, epsilons = _values(rho, "--rho"), _values(epsilon, "--epsilon")
+    seeds = [whole(value, "--seed") for value in _values(seed, "--seed")]
+    from mjcc_core.analysis.batch.plan import Plan
+    from mjcc_core.files.sweep import run_sweep
+    from mjcc_core.files.sweep_folder import TABLE, SweepFolder
+
+    studies = _studies(paths, [key for key, values in (("rho", rhos), ("epsilon", epsilons)) if values])
+    plan = Plan(
+        studies, methods, rhos, epsilons, seeds, [kind.strip() for kind in kinds.split(",")], gap, time_limit
+    )
+    folder = SweepFolder(out, overwrite=overwrite)
+    try:
+        with progress("Starting the workers") as work:
+            done = run_sweep(plan, folder, workers, scheduler, Monitor(work.on_event, work.cancel))
+    except InputError:
+        raise
+    except BaseException:
+        print("The points that had ended are saved. Run the same command to resume.", file=sys.stderr)
+        raise
+
+    table = done.table
+    print(_shown(table))
+    counts = ", ".join(f"{count:,} {status}" for status, count in table.status.value_counts().items())
+    resumed = f"; {done.resumed:,} from an earlier run" if done.resumed else ""
+    print(f"\nPoints: {counts}{resumed}.\nWritten to {out / TABLE}")
+    if "error" in table:
+        for error, count in table.error[table.error != ""].value_counts().head(5).items():
+            print(f"Error at {count:,} of the points: {printable(str(error))}", file=sys.stderr)
+        print("The same command tries those points again.", file=sys.stderr)
+        raise typer.Exit(ExitStatus.FAILED)
+    if table.cost.isna().all():
+        raise typer.Exit(ExitStatus.NO_DISPATCH)
+
+
+def _values(text: str | None, flag: str) -> list[float]:
+    values = []
+    for part in [] if text is None else text.split(","):
+        ends = [number(piece, flag) for piece in part.split(":")]
+        if len(ends) == 1:
+            values += ends
+            continue
+        ends += [1.0] if flag == "--seed" and len(ends) == 2 else []
+        if len(ends) != 3 or not all(map(isfinite, ends)) or ends[2] <= 0 or ends[1] < ends[0]:
+            raise InputError(
+                f"{part!r} is not a rising range", place=flag, fix="Write FROM:TO:STEP, as in 0:0.2:0.01"
+            )
+        # In decimals, 0:0.3:0.1 reaches 0.3, and gives the same numbers as typing them.
+        first, last, step = (Decimal(repr(end)) for end in ends)
+        if (last - first) / step > _MOST_STEPS:
+            raise InputError(
+                f"{part!r} has more than {_MOST_STEPS:,} steps", place=flag, fix="Take larger ones"
+            )
+        values += [float(first + index * step) for index in range(int((last - first) / step) + 1)]
+    return values
+
+
+def _studies(paths: list[Path], swept: list[str]) -> "dict[str, Study]":
+    """By their folders' names, or by their paths if two names are the same."""
+    from mjcc_core.files.study_folder import load_study, study_name
+
+    names = [study_name(path) for path in paths]
+    names = names if len(set(names)) == len(set(paths)) else [str(path) for path in paths]
+    studies = {}
+    for name, path in zip(names, paths, strict=True):
+        notes: list[str] = []
+        studies[name] = study = load_study(path, notes=notes)
+        for key in swept:
+            if own := [who for who, risk in study.risk.resources.items() if getattr(risk, key) is not None]:
+                notes.append(f"--{key} leaves the study's own values for {', '.join(own)} as they are.")
+        show_notes(f"{name}: {note}" if len(paths) > 1 else note for note in notes)
+    return studies
+
+
+def _shown(table: "pd.DataFrame") -> str:
+    money = "{:,.2f}".format
+    formats = {
+        "rho": "{:g}".format,
+        "epsilon": "{:g}".format,
+        "cost": money,
+        "lower_bound": money,
+        "seconds": money,
+    }
+    formats["system_reliability"] = "{:.1%}".format
+    first = [column for column in ("study", "seed", "method", "epsilon") if column in table]
+    shown = table[first + [column for column in table if column not in (*first, "error")]]
+    return printable(shown.to_string(index=False, na_rep="-", max_rows=_ROWS_SHOWN, formatters=formats))
