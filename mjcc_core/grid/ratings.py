@@ -20,14 +20,16 @@ def with_derived_ratings(grid: Grid) -> Grid:
 
     Every line carries, with a margin, the flows of two dispatches: every unit at the same share of its
     range, and the merit order. Both are tried at light and full load, with no and full wind, and with the
-    ADNs off and at their peak. The few lines that the merit order burdens most become bottlenecks: they
-    are rated below its usual flow, yet never below what the even dispatch needs.
+    ADNs off and at their peak, and room is added for the farms' errors and for the units' answer to them.
+    The few lines that the merit order burdens most become bottlenecks: they are rated below its usual flow,
+    yet never below what the even dispatch needs.
     """
     rule = shipped("grids")["ratings"]
     extremes = list(product((rule["light_load"], 1.0), (0.0, 1.0), (0.0, 1.0)))
-    even_mw, merit_mw = rule["margin"] * np.max([_flows_mw(grid, *state) for state in extremes], axis=0)
+    flows_mw = np.max([_flows_mw(grid, *state) for state in extremes], axis=0)
+    even_mw, merit_mw = rule["margin"] * flows_mw + rule["farm_error"] * _farm_swing_mw(grid)
     needed_mw = np.maximum(even_mw, rule["least_mw"])
-    rating_mw = np.maximum(needed_mw, merit_mw)
+    rating_mw = np.maximum(needed_mw, merit_mw) + rule["answered_error"] * _unit_swing_mw(grid)
 
     tight_mw = rule["bottleneck_rating"] * _flows_mw(grid, 1.0, rule["usual_wind"], 0.5)[1]
     count = math.ceil(rule["bottleneck_share"] * len(grid.lines))
@@ -53,6 +55,22 @@ def _flows_mw(grid: Grid, load: float, wind: float, adns: float) -> Floats:
     )
     unit_ptdf = model.ptdf[:, grid.bus_index(grid.generators.bus[grid.units])]
     return np.abs(outputs_mw @ unit_ptdf.T - model.ptdf @ demand_mw + model.offset_mw)
+
+
+def _farm_swing_mw(grid: Grid) -> Floats:
+    """Each line's flow from every farm's capacity, answered by all units evenly, in root sum of squares."""
+    sites, ptdf = usual_sites(grid), flow_model(grid).ptdf
+    range_mw = (grid.generators.p_max_mw - grid.generators.p_min_mw)[grid.units]
+    answer = ptdf[:, grid.bus_index(grid.generators.bus[grid.units])] @ range_mw / range_mw.sum()
+    per_mw = ptdf[:, grid.bus_index(list(sites.wind_buses))] - answer[:, None]
+    return np.linalg.norm(per_mw, axis=1) * sites.wind_mw / len(sites.wind_buses)
+
+
+def _unit_swing_mw(grid: Grid) -> Floats:
+    """The most that a line carries when one unit alone makes up for all the wind capacity."""
+    sites, ptdf = usual_sites(grid), flow_model(grid).ptdf
+    wind = ptdf[:, grid.bus_index(list(sites.wind_buses))].mean(axis=1, keepdims=True)
+    return sites.wind_mw * np.abs(ptdf[:, grid.bus_index(grid.generators.bus[grid.units])] - wind).max(axis=1)
 
 
 def _merit_order_mw(grid: Grid, total_mw: float) -> Floats:
