@@ -24,6 +24,7 @@ _TEMPLATE = jinja2.Environment(autoescape=True).from_string(
 )
 
 _WIDGET_MESSAGES = {"comm_msg", "comm_close", "comm_info_request", "kernel_info_request"}
+_MOST_PARTS = 2000
 
 
 def is_widget_message(frame: str | bytes) -> bool:
@@ -31,6 +32,9 @@ def is_widget_message(frame: str | bytes) -> bool:
 
     Voila would also pass a `comm_open` that makes the kernel construct any registered widget class.
     """
+    # Jupyter's reader trusts the count of parts at the head of a frame, and hangs on a huge one.
+    if not isinstance(frame, bytes) or int.from_bytes(frame[:8], "little") > _MOST_PARTS:
+        return False
     try:
         channel, (header, _, _, content, *_) = deserialize_msg_from_ws_v1(frame)
         kind = json.loads(header)["msg_type"]

@@ -1,5 +1,6 @@
 """What runs inside a page's kernel. Start it with ``python -m mjcc_app.server.kernel -f CONNECTION_FILE``."""
 
+import logging
 import sys
 import traceback
 from importlib import import_module
@@ -44,6 +45,7 @@ def main() -> None:
     app = IPKernelApp.instance(config=config)
     app.initialize()
     app.shell.showtraceback = _log_traceback
+    logging.getLogger("Comm").setLevel(logging.ERROR)
     app.start()
 
 

@@ -46,6 +46,11 @@ class Seat:
     def touch(self) -> None:
         self.last_active = time.monotonic()
 
+    def vacate(self) -> None:
+        self.ready.cancel()
+        for socket in list(self.sockets):
+            socket.close()
+
 
 class KernelPool:
     def __init__(self, options: ServerOptions, private_folder: Path) -> None:
@@ -85,9 +90,7 @@ class KernelPool:
 
     async def release(self, seat: Seat) -> None:
         if self._seats.pop(seat.kernel_id, None) is not None:
-            seat.ready.cancel()
-            for socket in list(seat.sockets):
-                socket.close()
+            seat.vacate()
             # A kernel holds nothing worth saving, and a polite request would wait behind a running solve.
             await asyncio.shield(self.manager.shutdown_kernel(seat.kernel_id, now=True))
 
@@ -104,7 +107,7 @@ class KernelPool:
     async def close(self) -> None:
         async with self._launching:
             for seat in self._seats.values():
-                seat.ready.cancel()
+                seat.vacate()
             self._seats.clear()
             await self.manager.shutdown_all(now=True)
 

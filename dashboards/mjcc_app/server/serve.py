@@ -69,6 +69,8 @@ async def _run(
         maintenance.cancel()
     finally:
         await pool.close()
+        # Requests that are still under way get cancelled now, which is nothing to report.
+        logging.disable()
 
 
 def _stop_on_signals() -> asyncio.Event:
