@@ -40,8 +40,14 @@ def read_samples(
     options: TableOptions,
     notes: list[str],
 ) -> SampleTable:
-    """Read a table that must have exactly one row for every sample, name and slot."""
     table = read_table(source, [*_KEYS, *columns], options, expect=names, option_prefix="samples.")
+    samples = samples_of(table, columns, names, slots)
+    notes += [f"{table.file}: {note}" for note in table.notes]
+    return samples
+
+
+def samples_of(table: Table, columns: Sequence[str], names: Sequence[str], slots: int) -> SampleTable:
+    """The table must have exactly one row for every sample, name and slot."""
     labels, sample = _samples(table)
     SAMPLES.check(len(labels), file=table.file)
     SAMPLE_VALUES.check(len(labels) * len(names) * slots, file=table.file)
@@ -52,7 +58,6 @@ def read_samples(
     given = {column: table.numbers(column) for column in columns}
     _check_values(table, given, lambda row: _spelled(cell[row], labels, names, slots))
     order = np.argsort(cell)
-    notes += [f"{table.file}: {note}" for note in table.notes]
     return SampleTable(table.file, labels, {name: v[order].reshape(shape) for name, v in given.items()})
 
 

@@ -1,0 +1,139 @@
+"""The tabs for what is known of the DERs: charging sessions, temperatures, or the ADNs' bounds themselves."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+from ipywidgets import Widget
+
+from mjcc_app import widgets as ui
+from mjcc_app.pages.data.corrections import PREFIX, TABLE_FIELDS
+from mjcc_app.pages.data.draft import Draft
+from mjcc_app.pages.data.pane import Pane, Understood
+from mjcc_core.arrays import Floats
+from mjcc_core.ders.recorded import ChargingRecords, RecordedBounds
+from mjcc_core.figures.records_preview import bounds_figures, charging_figures, temperature_figure
+from mjcc_core.figures.style import Figure
+from mjcc_core.files.der_records import (
+    DerOptions,
+    DerReading,
+    inspect_adn_bounds,
+    inspect_charging,
+    inspect_temperatures,
+)
+from mjcc_core.files.tables import Upload
+
+
+class _DerPane(Pane):
+    """Fills the scenario's `field`, and draws it in plots with the `titles`."""
+
+    field: ClassVar[str]
+    titles: ClassVar[tuple[str, ...]]
+    help = "CSV, Excel or JSON."
+
+    def __init__(self, draft: Draft) -> None:
+        super().__init__(draft)
+        self.plots = {title: ui.Plot(title, height=250) for title in self.titles}
+        self.cards = ui.columns(*map(ui.card, self.plots.values()))
+
+    def use(self, value: Any, source: str) -> None:
+        self.draft.sources[self.field] = source
+        self.draft.change(**{self.field: value})
+
+    def draw(self, figures: dict[str, Figure]) -> Sequence[Widget]:
+        for title, figure in figures.items():
+            self.plots[title].show(figure, revision=list(self.files))
+        return (self.cards,)
+
+
+def _understood(reading: DerReading[Any]) -> Understood:
+    return Understood(
+        reading.value, reading.summary, reading.notes, [reading.table], reading.table.understood
+    )
+
+
+class ChargingPane(_DerPane):
+    title, label, field, titles = (
+        "EV charging",
+        "Charging sessions",
+        "charging",
+        ("Arrival", "Stay", "Energy"),
+    )
+    explanation = (
+        "One row for each charging session. On each sampled day, every EV then draws one of these sessions. "
+        "The columns may have other names. Without records, the sessions are synthetic."
+    )
+    example: ClassVar = {
+        "arrival": ["2024-03-01 17:42", "2024-03-01 19:05", "2024-03-02 08:20"],
+        "departure": ["2024-03-02 07:10", "2024-03-02 08:31", "2024-03-02 16:45"],
+        "energy_kwh": ["18.4", "31.0", "9.7"],
+    }
+    fields = ("arrival_column", "departure_column", "energy_column", "timezone", "date_order", *TABLE_FIELDS)
+
+    def read(self, files: list[Upload], options: dict[str, Any]) -> Understood:
+        return _understood(inspect_charging(files[0], DerOptions(**options), option_prefix=PREFIX))
+
+    def preview(self, value: ChargingRecords) -> Sequence[Widget]:
+        return self.draw(charging_figures(value))
+
+
+class TemperaturePane(_DerPane):
+    title, label, field = "Temperatures", "Outdoor temperatures", "temperatures_c"
+    titles = ("Temperature through the day",)
+    explanation = (
+        "Hourly or finer temperatures of one place, over many days. They drive the air conditioners (HVACs): "
+        "each sampled day takes one real day's weather. Without records, the weather is synthetic."
+    )
+    example: ClassVar = {
+        "time": ["2024-07-01 00:00", "2024-07-01 01:00", "2024-07-01 02:00"],
+        "temperature_c": ["24.1", "23.6", "23.2"],
+    }
+    fields = ("temperature_column", "time_column", "months", "timezone", "date_order", *TABLE_FIELDS)
+
+    def read(self, files: list[Upload], options: dict[str, Any]) -> Understood:
+        return _understood(inspect_temperatures(files[0], DerOptions(**options), option_prefix=PREFIX))
+
+    def preview(self, value: Floats) -> Sequence[Widget]:
+        return self.draw({self.titles[0]: temperature_figure(value)})
+
+
+class BoundsPane(_DerPane):
+    title, label, field, titles = "ADN bounds", "Table of ADN bounds", "adn_bounds", ("Power", "Energy")
+    explanation = (
+        "For each day (sample), active distribution network (ADN) and slot: the least and greatest power, "
+        "and the least and greatest energy drawn since the first slot. The names in it become the study's "
+        "ADNs, which you can then move. Without a table, the bounds come from simulated devices."
+    )
+    example: ClassVar = {
+        "sample": ["1", "1", "2"],
+        "name": ["Town"] * 3,
+        "slot": ["1", "2", "1"],
+        "p_min_mw": ["0.4", "0.5", "0.3"],
+        "p_max_mw": ["6.1", "6.2", "5.8"],
+        "e_min_mwh": ["0.4", "1.6", "0.3"],
+        "e_max_mwh": ["5.2", "7.8", "4.9"],
+    }
+
+    def __init__(self, draft: Draft) -> None:
+        super().__init__(draft)
+        self.bounds: RecordedBounds | None = None
+        self.adn = ui.Select("ADN to draw", []).on_change(self._draw)
+        self.chooser = ui.row(self.adn)
+
+    def read(self, files: list[Upload], options: dict[str, Any]) -> Understood:
+        return _understood(inspect_adn_bounds(files[0], DerOptions(**options), option_prefix=PREFIX))
+
+    def preview(self, value: RecordedBounds) -> Sequence[Widget]:
+        self.bounds = value
+        self.adn.set_options(value.names)
+        self._draw(self.adn.value)
+        return self.chooser, self.cards
+
+    def use(self, value: RecordedBounds | None, source: str) -> None:
+        placed = {adn.name for adn in self.draft.scenario.adns or ()}
+        if value is not None and not placed >= set(value.names):
+            self.draft.change(adns=None)
+        super().use(value, source)
+
+    def _draw(self, name: str) -> None:
+        assert self.bounds is not None
+        self.draw(bounds_figures(self.bounds, name))

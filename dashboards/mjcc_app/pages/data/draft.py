@@ -1,0 +1,33 @@
+"""The study that a visitor is putting together."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from mjcc_core.scenarios.scenario import Scenario
+
+
+class Draft:
+    """`sources` says, by field of the scenario, which of the user's files fills it. `unreadable` names the
+    tabs whose files are not read yet: a study built meanwhile would silently go without them."""
+
+    def __init__(self) -> None:
+        self.scenario = Scenario()
+        self.sources: dict[str, str] = {}
+        self.unreadable: set[str] = set()
+        self._listeners: list[Callable[[], object]] = []
+
+    def on_change(self, listener: Callable[[], object]) -> None:
+        self._listeners.append(listener)
+
+    def set(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        for listener in self._listeners:
+            listener()
+
+    def change(self, **fields: Any) -> None:
+        self.set(replace(self.scenario, **fields))
+
+    def mark(self, tab: str, *, unreadable: bool) -> None:
+        (self.unreadable.add if unreadable else self.unreadable.discard)(tab)
+        self.change()

@@ -1,0 +1,165 @@
+"""The tab for the grid: choose or upload one, see what was read, and place farms and ADNs on it."""
+
+from dataclasses import replace
+from typing import Any
+
+from mjcc_app import widgets as ui
+from mjcc_app.pages.data.draft import Draft
+from mjcc_app.pages.data.pane import bullets
+from mjcc_app.pages.data.sites import SiteEditor
+from mjcc_core.errors import InputError
+from mjcc_core.figures.grid_preview import branch_table, bus_table, generator_table
+from mjcc_core.files.grids import read_grid
+from mjcc_core.files.tables import Upload
+from mjcc_core.grid.builtin import BUILTIN_CASES
+from mjcc_core.grid.layout import bus_positions
+from mjcc_core.grid.network import Grid
+from mjcc_core.limits import GRID_BYTES
+
+BUILTIN_LABELS = {case: case.upper().replace("IEEE", "IEEE ") for case in BUILTIN_CASES}
+_UPLOADED = "uploaded"
+_TABLES = {"Generators": generator_table, "Branches": branch_table, "Buses": bus_table}
+_MOST_ROWS = 1_000
+
+
+def grid_stats(grid: Grid) -> list[ui.Stat]:
+    load_mw, capacity_mw = grid.buses.load_mw.sum(), grid.generators.p_max_mw[grid.units].sum()
+
+    def out(total: int, live: int) -> str:
+        return f", {total - live:,} more out of service" if total > live else ""
+
+    units, lines = len(grid.units), len(grid.lines)
+    return [
+        ui.Stat("Buses", f"{len(grid.buses.number):,}", f"bus {grid.reference_bus} is the reference"),
+        ui.Stat("Branches", f"{lines:,}", f"{len(grid.rated):,} rated{out(len(grid.branches.tap), lines)}"),
+        ui.Stat("Generators", f"{units:,}", f"{capacity_mw:,.0f} MW{out(len(grid.generators.bus), units)}"),
+        ui.Stat(
+            "Load",
+            f"{load_mw:,.{0 if abs(load_mw) >= 100 else 1}f} MW",
+            "as in the case",
+            "info" if load_mw <= capacity_mw else "warning",
+        ),
+    ]
+
+
+class GridPane:
+    title = "Grid and sites"
+
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self.uploaded: tuple[str, Grid, list[str]] | None = None
+        self.runner = ui.Runner(on_idle=self._settle)
+        self.choice = ui.Select(
+            "Grid to use",
+            BUILTIN_LABELS,
+            draft.scenario.case,
+            help="A built-in case, or the file that you gave.",
+        ).on_change(self._choose)
+        self._chosen = self.choice.value
+        self.upload = ui.Upload(
+            "Your own grid",
+            self._upload,
+            accept=".m,.json",
+            max_mb=GRID_BYTES.most // 2**20,
+            help="A MATPOWER .m or pandapower .json file. It is read as data, never run.",
+        )
+        self.notice, self.stats, self.editor = ui.Notice(), ui.Stats(), SiteEditor(draft)
+        self.reference = ui.Number(
+            "Reference bus",
+            1,
+            step=1,
+            min=0,
+            help="It changes no flow; only the margin that ρ adds on lines.",
+        ).on_change(self._set_reference)
+        self.which = ui.Segmented("Table", _TABLES.keys(), help="A dash for a rating means unlimited.")
+        self.which.on_change(lambda _: self._fill_table())
+        self.table = ui.Table(
+            "The grid as it was read", formats={"Reactance (p.u.)": "{:.5g}", "Tap ratio": "{:.4g}"}
+        )
+        self.more = ui.Text(classes="mj-help")
+        self.details = ui.Fold(
+            "The grid as it was read", ui.row(self.which, self.reference), self.table, self.more
+        )
+        self.details.toggle.observe(lambda _: self._fill_table(), "expanded")
+        self.body = ui.column(self.stats, self.editor.view, ui.card(self.details), hidden=True)
+        self.busy = ui.column(self.runner.progress)
+        self.view = ui.column(
+            ui.card(ui.columns(self.upload, self.choice)),
+            self.busy,
+            self.runner.notice,
+            self.notice,
+            self.body,
+        )
+        self._choose(self.choice.value)
+
+    def _choose(self, choice: str) -> None:
+        if choice == _UPLOADED and self.uploaded:
+            self.runner.abandon()
+            self._take(_UPLOADED, *self.uploaded)
+            self._settle()
+        else:
+            self._load(choice, choice, BUILTIN_LABELS[choice])
+
+    def _upload(self, files: list[Any]) -> None:
+        self._load(_UPLOADED, Upload(files[0].name, files[0].content), files[0].name)
+
+    def _load(self, choice: str, source: str | Upload, name: str) -> None:
+        def read(_: object) -> tuple[Grid, list[str]] | InputError:
+            notes: list[str] = []
+            try:
+                grid = read_grid(source, notes=notes)
+            except InputError as error:
+                return error
+            bus_positions(grid)  # Slow for a large grid, and remembered.
+            return grid, [note.removeprefix(f"{name}: ") for note in notes]
+
+        def show(outcome: tuple[Grid, list[str]] | InputError) -> None:
+            if isinstance(outcome, InputError):
+                kept = self.choice.options[self._chosen]
+                self.notice.show(str(outcome), "error", title=f"Not read; the grid is still {kept}")
+            else:
+                self._take(choice, name, *outcome)
+
+        self.body.stale, self.busy.hidden = True, False
+        self.draft.mark(self.title, unreadable=True)
+        self.runner.start(read, show, stage=f"Reading {name}")
+
+    def _settle(self) -> None:
+        self.body.stale, self.busy.hidden = False, True
+        self.choice.show(self._chosen)
+        self.draft.mark(self.title, unreadable=False)
+
+    def _take(self, choice: str, name: str, grid: Grid, notes: list[str]) -> None:
+        own, self._chosen = choice == _UPLOADED, choice
+        self.notice.clear()
+        if own:
+            self.uploaded = name, grid, notes
+            self.choice.set_options({_UPLOADED: name, **BUILTIN_LABELS}, _UPLOADED)
+            if not len(grid.rated):
+                notes = [*notes, "No branch has a rating, so no line will limit the dispatch."]
+            self.notice.show(bullets(notes), title=f"Read {name}, with these remarks")
+        self.draft.sources["case"] = name if own else ""
+        self.draft.change(case=grid if own else choice, farms=None, adns=None)
+        self.body.hidden = False
+        self._describe()
+
+    def _set_reference(self, bus: int) -> None:
+        grid = self.draft.scenario.grid
+        if bus not in grid.buses.number.tolist():
+            raise InputError(f"Bus {bus} is not in the grid", fix=f"Still using {grid.reference_bus}")
+        self.draft.change(case=replace(grid, reference_bus=bus))
+        self._describe()
+
+    def _describe(self) -> None:
+        grid = self.draft.scenario.grid
+        self.stats.show(grid_stats(grid))
+        self.reference.show(grid.reference_bus)
+        self._fill_table()
+
+    def _fill_table(self) -> None:
+        if self.details.toggle.expanded:
+            rows = _TABLES[self.which.value](self.draft.scenario.grid)
+            self.table.show(rows.head(_MOST_ROWS))
+            self.more.show(
+                f"The first {_MOST_ROWS:,} of {len(rows):,} rows." if len(rows) > _MOST_ROWS else ""
+            )

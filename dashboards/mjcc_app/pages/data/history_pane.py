@@ -1,0 +1,84 @@
+"""The tab for wind and PV records."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from ipywidgets import Widget
+
+from mjcc_app import widgets as ui
+from mjcc_app.pages.data.corrections import PREFIX, TABLE_FIELDS
+from mjcc_app.pages.data.draft import Draft
+from mjcc_app.pages.data.pane import Pane, Understood
+from mjcc_core.figures.records_preview import history_figure, site_table
+from mjcc_core.files.history import HistoryOptions, inspect_history
+from mjcc_core.files.tables import Upload, csv_bytes
+from mjcc_core.renewables.history import History
+
+
+class HistoryPane(Pane):
+    title = "Wind and PV"
+    label = "Wind or PV records"
+    help = "CSV, Excel or JSON, as downloaded. Add more files for other months, or for the actuals."
+    explanation = (
+        "Forecasts and measured output over many days, for one site or several. Real days then become the "
+        "samples, scaled to each farm, and other real days test the dispatch. The columns may have other "
+        "names, and each site may have columns of its own. Without records, the errors are synthetic."
+    )
+    example: ClassVar = {
+        "time_utc": ["2024-03-01 00:00", "2024-03-01 01:00", "2024-03-01 02:00"],
+        "name": ["North"] * 3,
+        "forecast_mw": ["41.5", "44.0", "47.2"],
+        "actual_mw": ["38.9", "45.3", "52.0"],
+        "capacity_mw": ["120"] * 3,
+    }
+    fields = (
+        *("timezone", "forecast_column", "actual_column", "time_column", "name_column", "capacity_column"),
+        *("capacity_mw", "unit", "stamp", "date_order", *TABLE_FIELDS),
+    )
+    several = True
+
+    def __init__(self, draft: Draft) -> None:
+        super().__init__(draft)
+        self.history: History | None = None
+        self.plot = ui.Plot("Records", height=230, help="Drag to zoom; double-click to see all.")
+        self.sites = ui.Table("Sites", on_select=self._draw, height=200)
+        clean = ui.Download("Download the clean table", self._clean)
+        self.parts = (
+            ui.card(self.plot),
+            ui.card(self.sites, ui.row(clean), title="Sites", help="Choose one to draw it."),
+        )
+
+    def read(self, files: list[Upload], options: dict[str, Any]) -> Understood:
+        reading = inspect_history(files, HistoryOptions(**options), option_prefix=PREFIX)
+        history = reading.history
+        first, last = history.times[[0, -1]].tz_convert(history.timezone).strftime("%Y-%m-%d")
+        sites = f"{len(history.names)} site{'s' * (len(history.names) != 1)}"
+        period = f"every {60 * history.slot_hours:g} minutes from {first} to {last}"
+        summary = f"{sites} {period}: {history.days().summary}"
+        return Understood(history, summary, reading.notes, reading.tables, reading.understood)
+
+    def preview(self, value: History) -> Sequence[Widget]:
+        self.history = value
+        self.sites.show(site_table(value))
+        self._draw(0)
+        return self.parts
+
+    def use(self, value: History | None, source: str) -> None:
+        self.draft.sources["history"] = source
+        farms = self.draft.scenario.farms
+        if farms and value is not None:
+            farms = tuple(farm if farm.site in value.names else replace(farm, site=None) for farm in farms)
+        elif farms and not self.files:
+            farms = tuple(replace(farm, site=None) for farm in farms)
+        self.draft.change(history=value, farms=farms)
+
+    def _draw(self, row: int) -> None:
+        assert self.history is not None
+        self.sites.selected, site = row, self.history.names[row]
+        self.plot.title = f"Forecast and actual output: {site}"
+        self.plot.show(history_figure(self.history, site), revision=(site, self.history.source))
+
+    def _clean(self) -> tuple[str, bytes]:
+        assert self.history is not None
+        return "history.csv", csv_bytes(self.history.table)

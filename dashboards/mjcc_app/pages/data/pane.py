@@ -1,0 +1,167 @@
+"""What every tab that takes tables has in common: upload, read, show, correct."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import pandas as pd
+from ipywidgets import Widget
+
+from mjcc_app import widgets as ui
+from mjcc_app.pages.data.corrections import TABLE_FIELDS, Corrections
+from mjcc_app.pages.data.draft import Draft
+from mjcc_core.errors import InputError
+from mjcc_core.files.tables import Table, TableOptions, Upload, read_table
+
+_MOST_FILES = 100
+_MOST_BYTES = 500_000_000
+
+
+@dataclass(frozen=True)
+class Understood:
+    """`summary` says in a few words what `value` holds. `options` has the reader's guesses as attributes."""
+
+    value: Any
+    summary: str
+    notes: Sequence[str]
+    tables: Sequence[Table] = ()
+    options: object = None
+
+
+@dataclass(frozen=True)
+class _Refused:
+    message: str
+    tables: Sequence[Table]
+
+
+def bullets(lines: Sequence[str]) -> ui.Markup:
+    items = ui.Markup().join(ui.Markup("<li>{}</li>").format(line) for line in lines)
+    return (
+        ui.Markup('<ul style="margin:0;padding-left:1.2em">{}</ul>').format(items) if lines else ui.Markup()
+    )
+
+
+class Pane(ABC):
+    """A subclass says how to `read` its files, how to `preview` them, and how to `use` them in the draft."""
+
+    title: ClassVar[str]
+    label: ClassVar[str]
+    help: ClassVar[str]
+    explanation: ClassVar[str]
+    example: ClassVar[dict[str, list[str]]]
+    fields: ClassVar[tuple[str, ...]] = TABLE_FIELDS
+    accept: ClassVar[str] = ".csv,.tsv,.txt,.xls,.xlsx,.xlsm,.xlsb,.ods,.json"
+    several: ClassVar[bool] = False
+
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self.files: dict[str, Upload] = {}
+        self.runner = ui.Runner()
+        self.upload = ui.Upload(
+            self.label, self._uploaded, accept=self.accept, multiple=self.several, help=self.help
+        )
+        self.names = ui.Text()
+        self.held = ui.row(
+            self.names, ui.Button("Remove", self.clear, kind="quiet"), self.runner.progress, hidden=True
+        )
+        self.notice = ui.Notice()
+        self.corrections = Corrections(self.fields, self._read)
+        self.form = ui.card(self.corrections, hidden=True)
+        self.body = ui.column(hidden=True)
+        self.rows = ui.Table("The first rows", height=220)
+        self.rows_card = ui.card(
+            self.rows, title="The first rows", help="As they stand in the file.", hidden=True
+        )
+        self.guide = ui.card(
+            ui.Text(self.explanation, classes="mj-prose"),
+            ui.Table("An example", pd.DataFrame(self.example)),
+            title="What to give",
+        )
+        self.view = ui.column(
+            ui.card(self.upload, self.held),
+            *(self.runner.notice, self.notice, self.form, self.guide, self.body, self.rows_card),
+        )
+
+    @abstractmethod
+    def read(self, files: list[Upload], options: dict[str, Any]) -> Understood:
+        """Runs in the background."""
+
+    @abstractmethod
+    def preview(self, value: Any) -> Sequence[Widget]:
+        """Bring the parts that show `value` up to date, and return them."""
+
+    @abstractmethod
+    def use(self, value: Any, source: str) -> None:
+        """`value` is None once the files are removed, or cannot be read."""
+
+    def joins(self, names: Sequence[str]) -> bool:
+        """Whether new files join those already here, or take their place."""
+        return self.several
+
+    def clear(self) -> None:
+        self.runner.abandon()
+        self.runner.notice.clear()
+        self.files = {}
+        self.corrections.reset()
+        self.notice.clear()
+        self.held.hidden = self.form.hidden = self.body.hidden = self.rows_card.hidden = True
+        self.guide.hidden = False
+        self.use(None, "")
+        self.draft.mark(self.title, unreadable=False)
+
+    def _uploaded(self, files: list[Any]) -> None:
+        kept = self.files if self.joins([file.name for file in files]) else {}
+        held = kept | {file.name: Upload(file.name, file.content) for file in files}
+        if len(held) > _MOST_FILES or sum(len(file.data) for file in held.values()) > _MOST_BYTES:
+            raise InputError(f"That makes more than {_MOST_FILES} files or {_MOST_BYTES // 10**6} MB")
+        if not kept:
+            self.corrections.reset()
+        self.files = held
+        self.names.show(", ".join(held))
+        self.held.hidden = False
+        self._read()
+
+    def _read(self) -> None:
+        files, options = list(self.files.values()), self.corrections.values
+        self.body.stale = self.notice.stale = True
+        self.draft.mark(self.title, unreadable=True)
+        self.runner.start(lambda _: self._attempt(files, options), self._show, stage="Reading")
+
+    def _attempt(self, files: list[Upload], options: dict[str, Any]) -> Understood | _Refused:
+        try:
+            return self.read(files, options)
+        except InputError as error:
+            # Whatever can still be read as a table lets the user name the right columns.
+            tables = []
+            plain = TableOptions(**{field: options.get(field) for field in TABLE_FIELDS})
+            blamed = error.file
+            for file in sorted(files, key=lambda file: file.name != blamed):
+                if not file.name.lower().endswith((".toml", ".m", ".zip")):
+                    with suppress(InputError):
+                        tables.append(read_table(file, options=plain))
+            return _Refused(str(error), tables)
+
+    def _show(self, outcome: Understood | _Refused) -> None:
+        self.body.stale = self.notice.stale = self.form.hidden = False
+        self.corrections.offer(outcome.tables, getattr(outcome, "options", None))
+        self.rows_card.hidden = not outcome.tables
+        if outcome.tables:
+            self.rows.show(outcome.tables[0].preview(8).iloc[:, :40])
+        self.guide.hidden = isinstance(outcome, Understood) or bool(outcome.tables)
+        self.body.hidden = isinstance(outcome, _Refused)
+        if isinstance(outcome, _Refused):
+            message = self.corrections.worded(outcome.message)
+            self.notice.show(message, "error", title="Not read yet")
+            self.corrections.toggle.expanded |= message != outcome.message
+            self.use(None, "")
+            return
+        self.notice.show(
+            bullets([self.corrections.worded(note) for note in outcome.notes]) or " ",
+            "good",
+            title=f"Read {outcome.summary}",
+        )
+        self.body.children = tuple(self.preview(outcome.value))
+        self.use(outcome.value, ", ".join(self.files))
+        self.draft.mark(self.title, unreadable=False)

@@ -1,0 +1,143 @@
+"""Placing farms and ADNs: a map to point at, and a table to edit."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+
+from mjcc_app import widgets as ui
+from mjcc_app.pages.data.draft import Draft
+from mjcc_core.errors import InputError
+from mjcc_core.figures.grid_preview import KINDS, Mark, grid_map
+from mjcc_core.grid.network import Grid
+from mjcc_core.scenarios.placing import Site, placed_sites, with_site_added, with_site_changed, without_site
+from mjcc_core.scenarios.scenario import Farm, Scenario
+from mjcc_core.scenarios.sites import with_sites
+
+_BUS, _CAPACITY, _RECORDS = "Bus", "Capacity (MW)", "Records"
+_EDITS: dict[str, tuple[str, Callable[[str], object]]] = {
+    _BUS: ("bus", int),
+    _CAPACITY: ("capacity_mw", float),
+    _RECORDS: ("site", lambda text: text or None),
+}
+
+
+class SiteEditor:
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self.sites: list[Site] = []
+        self._grid: Grid | None = None
+        self._shown: Scenario | None = None
+        self.map = ui.Plot("Where they stand", height=330, help="Click a bus to choose it. Drag to zoom.")
+        self.map.on_click(self._point)
+        self.kind = ui.Segmented("New site", {kind: KINDS[kind] for kind in ("wind", "pv", "adn")})
+        self.bus = ui.Number("At bus", 1, step=1, min=0).on_change(lambda _: self._draw())
+        self.capacity = ui.Number("Capacity", 10.0, min=0, max=1e6, unit="MW")
+        self.kind.on_change(lambda kind: setattr(self.capacity, "disabled", kind == "adn"))
+        self.table = ui.Table(
+            "Farms and ADNs",
+            on_select=self._select,
+            on_edit=self._edit,
+            editable=list(_EDITS),
+            height=215,
+            empty="None yet. Without any, the study is a DC optimal power flow.",
+        )
+        self.remove = ui.Button(
+            "Remove", self._remove, disabled=True, help="Choose a name in the table first."
+        )
+        buttons = ui.row(
+            ui.Button("Add", self._add, kind="primary"),
+            self.remove,
+            ui.Button("Remove all", lambda: draft.change(farms=(), adns=()), kind="quiet"),
+            ui.Button("Suggest sites", lambda: draft.change(farms=None, adns=None), kind="quiet"),
+        )
+        controls = ui.card(
+            ui.row(self.kind, self.bus, self.capacity),
+            buttons,
+            self.table,
+            title="Farms and ADNs",
+            help="An ADN is an active distribution network: a feeder of flexible loads.",
+        )
+        self.view = ui.columns(ui.card(self.map), controls)
+        draft.on_change(self._refresh)
+
+    def _refresh(self) -> None:
+        scenario = self.draft.scenario
+        # The first grid is read in the background, and "case" gets its source once that is done.
+        if "case" not in self.draft.sources or not self._differs(scenario):
+            return
+        self._shown, self.sites = scenario, placed_sites(scenario)
+        if scenario.grid is not self._grid:
+            self._grid = scenario.grid
+            self.bus.show(int(scenario.grid.buses.number[0]))
+            self.capacity.show(next((s.capacity_mw for s in self.sites if isinstance(s, Farm)), 10.0))
+        self._fill()
+        self._select(-1)
+
+    def _differs(self, scenario: Scenario) -> bool:
+        fields = ("case", "farms", "adns", "history", "adn_bounds")
+        return any(getattr(scenario, field) is not getattr(self._shown, field, ...) for field in fields)
+
+    def _fill(self) -> None:
+        scenario = self.draft.scenario
+        records = dict.fromkeys(scenario.adn_bounds.names if scenario.adn_bounds else (), "your table")
+        with suppress(InputError):
+            records |= {farm.name: farm.site or "" for farm in with_sites(scenario).farms or ()}
+        rows = [
+            (
+                site.name,
+                KINDS[_kind(site)],
+                site.bus,
+                getattr(site, "capacity_mw", None),
+                records.get(site.name, ""),
+            )
+            for site in self.sites
+        ]
+        table = pd.DataFrame(rows, columns=["Name", "Kind", _BUS, _CAPACITY, _RECORDS]).astype(
+            {_CAPACITY: float}
+        )
+        self.table.show(table if scenario.history or scenario.adn_bounds else table.drop(columns=_RECORDS))
+
+    def _draw(self) -> None:
+        if (grid := self._grid) is not None:
+            marks = [Mark(site.name, _kind(site), site.bus) for site in self.sites]
+            self.map.show(grid_map(grid, marks, self.bus.value), revision=(grid.name, len(grid.buses.number)))
+
+    def _point(self, click: Any) -> None:
+        if isinstance(click.customdata, int):
+            self.bus.show(click.customdata)
+            self._draw()
+
+    def _select(self, row: int) -> None:
+        self.table.selected, self.remove.disabled = row, row < 0
+        self.remove.label = "Remove" if row < 0 else f"Remove {self.sites[row].name}"
+        if row >= 0:
+            self.bus.show(self.sites[row].bus)
+        self._draw()
+
+    def _add(self) -> None:
+        self.draft.set(
+            with_site_added(self.draft.scenario, self.kind.value, self.bus.value, self.capacity.value)
+        )
+
+    def _remove(self) -> None:
+        self.draft.set(without_site(self.draft.scenario, self.table.selected))
+
+    def _edit(self, row: int, column: str, text: str) -> None:
+        site = self.sites[row]
+        if column != _BUS and not isinstance(site, Farm):
+            raise InputError(
+                f"{site.name} is an ADN: its bounds come from its devices, or from your table of bounds"
+            )
+        try:
+            field, parse = _EDITS[column]
+            value = parse(text)
+        except ValueError:
+            wanted = "a bus number" if column == _BUS else "a number of MW, with a decimal point"
+            raise InputError(f"{text!r} is not {wanted}") from None
+        self.draft.set(with_site_changed(self.draft.scenario, row, **{field: value}))
+
+
+def _kind(site: Site) -> str:
+    return site.kind if isinstance(site, Farm) else "adn"

@@ -1,0 +1,84 @@
+"""The tab for a whole study, as `mjcc new` writes it."""
+
+from collections.abc import Sequence
+from pathlib import PureWindowsPath
+from typing import Any, ClassVar
+
+import pandas as pd
+from ipywidgets import Widget
+
+from mjcc_app import widgets as ui
+from mjcc_app.pages.data.draft import Draft
+from mjcc_app.pages.data.grid_pane import grid_stats
+from mjcc_app.pages.data.pane import Pane, Understood
+from mjcc_core.dispatch.study import Study
+from mjcc_core.figures.grid_preview import KINDS, Mark, grid_map
+from mjcc_core.files.study_archive import study_from_files
+from mjcc_core.files.tables import Upload
+from mjcc_core.grid.layout import bus_positions
+
+
+class StudyPane(Pane):
+    title = "Whole study"
+    label = "A study's files"
+    help = "A zip file of its folder, or study.toml with the files that it names, at once or one by one."
+    explanation = (
+        "A study that is complete already: one that mjcc new wrote, that you downloaded here, or that "
+        "you wrote yourself. It opens as it is, and takes nothing from the other tabs."
+    )
+    example: ClassVar = {
+        "File": ["study.toml", "renewable_errors.csv", "adn_bounds.csv", "grid.m"],
+        "What it holds": [
+            "The horizon, prices, risk, farms and ADNs, and the names of the other files",
+            "The farms' forecast errors, by sample and slot",
+            "The ADNs' bounds, by sample and slot",
+            "The grid, unless it is a built-in one",
+        ],
+    }
+    accept = f".zip,.toml,.m,{Pane.accept}"
+    several = True
+
+    def __init__(self, draft: Draft) -> None:
+        super().__init__(draft)
+        self.study: Study | None = None
+        self.stats = ui.Stats()
+        self.map = ui.Plot("The study's grid", height=320)
+        self.sites = ui.Table(
+            "The study's farms and ADNs", height=320, empty="None: a DC optimal power flow."
+        )
+        self.parts = self.stats, ui.columns(ui.card(self.map), ui.card(self.sites, title="Farms and ADNs"))
+
+    @property
+    def name(self) -> str:
+        """That of its zip or TOML file, unless that is just "study"."""
+        paths = [PureWindowsPath(name) for name in self.files]
+        stems = [
+            path.stem for path in paths if path.suffix.lower() in (".zip", ".toml") and path.stem != "study"
+        ]
+        return stems[0] if stems else self.study.grid.name if self.study else ""
+
+    def joins(self, names: Sequence[str]) -> bool:
+        """A zip file is a whole study, so nothing from before it belongs with it."""
+        return not any(name.lower().endswith(".zip") for name in names)
+
+    def read(self, files: list[Upload], options: dict[str, Any]) -> Understood:
+        notes: list[str] = []
+        study = study_from_files(files, notes=notes, options=options)
+        bus_positions(study.grid)  # Slow for a large grid, and remembered.
+        days = f"{len(study.samples):,} samples and {len(study.test_samples or ()):,} test days"
+        summary = f"a study of {study.grid.name}: {study.slots} × {study.slot_hours:g} h, {days}"
+        return Understood(study, summary, [*filter(None, [study.origin]), *notes])
+
+    def preview(self, value: Study) -> Sequence[Widget]:
+        marks = [Mark(farm.name, "farm", farm.bus) for farm in value.renewables]
+        marks += [Mark(adn.name, "adn", adn.bus) for adn in value.adns]
+        self.stats.show(grid_stats(value.grid))
+        self.map.show(grid_map(value.grid, marks), revision=value.fingerprint)
+        capacities = {farm.name: farm.capacity_mw for farm in value.renewables}
+        rows = [(mark.name, KINDS[mark.kind], mark.bus, capacities.get(mark.name)) for mark in marks]
+        self.sites.show(pd.DataFrame(rows, columns=["Name", "Kind", "Bus", "Capacity (MW)"]))
+        return self.parts
+
+    def use(self, value: Study | None, source: str) -> None:
+        self.study = value
+        self.draft.change()
