@@ -136,7 +136,8 @@ def unbounded_error(error: Unbounded, model: CompiledModel, method: str) -> Inpu
     direction = -model.programme.cost if error.ray is None else error.ray
     small = 1e-9 * np.abs(direction).max(initial=0.0)
     return InputError(
-        f"method {method!r} finds no bound on the objective: {_needs(direction < -small, direction > small, model)}",
+        f"method {method!r} finds no bound on the objective: "
+        f"{_needs(direction < -small, direction > small, model)}",
         fix="Add a plain constraint that gives the limit",
     )
 

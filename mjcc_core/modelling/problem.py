@@ -187,8 +187,9 @@ def _check_objective(objective: Any) -> None:
         side = ">=" if isinstance(objective, cp.Maximize) else "<="
         raise InputError(
             f"the objective is uncertain: it holds {uncertain[0].name()}",
-            fix=f"For its average, use {uncertain[0].name()}.samples.mean(axis=0) in its place. For a level that "
-            f"is missed only rarely, optimise a new variable t with ChanceConstraint(objective {side} t, epsilon)",
+            fix=f"For its average, use {uncertain[0].name()}.samples.mean(axis=0) in its place. For a level "
+            "that is missed only rarely, optimise a new variable t with ChanceConstraint(objective "
+            f"{side} t, epsilon)",
         )
     _check_linear(objective, [objective.expr], "the objective")
 

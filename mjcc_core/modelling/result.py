@@ -42,8 +42,9 @@ class ProblemResult:
     point: Point | None = None
 
     def __repr__(self) -> str:
-        side = "upper" if self.maximised else "lower"
-        return f"<Result of {self.method}: {self.status}, cost {self.cost}, {side} bound {self.bound}>"
+        figures = {"cost": self.cost, "lower bound": self.lower_bound, "upper bound": self.upper_bound}
+        known = "".join(f", {name} {value:.7g}" for name, value in figures.items() if value is not None)
+        return f"<Result of {self.method}: {self.status}{known}>"
 
     @property
     def lower_bound(self) -> float | None:

@@ -27,7 +27,10 @@ def prose(text: str) -> ui.Text:
 
 
 def code_block(code: str) -> str:
-    style = "margin:8px 0 0;padding:8px 10px;background:#f4f6f9;border-radius:6px;font-size:13px;white-space:pre-wrap"
+    style = (
+        "margin:8px 0 0;padding:8px 10px;background:#f4f6f9;border-radius:6px;white-space:pre-wrap;"
+        "font:13px/1.45 ui-monospace,Menlo,Consolas,monospace"
+    )
     return ui.Markup('<pre style="{}">{}</pre>').format(style, code.strip()) if code else ""
 
 
@@ -71,9 +74,11 @@ class Experiment(Question, Block):
         self._task = task
         self.compare = ui.Button("Compare with my prediction", self._compare, kind="primary", disabled=True)
         self.waiting = ui.Text("Make your prediction above first.", classes="mj-help")
+        self._card = toy.card()
+        self._card.hidden = toy.gives_away
         self.widget = ui.frame(
             ui.card(prose(question), ui.row(*self.options.values()), self.task, title="Predict"),
-            toy.card(),
+            self._card,
             ui.row(self.compare, self.waiting, self.runner.progress),
             self.runner.notice,
             self.verdict,
@@ -87,8 +92,10 @@ class Experiment(Question, Block):
         self.task.show(
             ui.Markup("You predict “{}”. <strong>Now try it:</strong> {}").format(guess, self._task)
         )
-        self.compare.disabled, self.waiting.hidden = False, True
+        self.compare.disabled, self.waiting.hidden, self._card.hidden = False, True, False
         self.verdict.clear()
+        if not self.toy.start.hidden:
+            self.toy.refresh()
 
     def _compare(self) -> None:
         def tell(answer: Answer) -> None:
@@ -178,3 +185,8 @@ class Exercises(Block):
     def _count(self) -> None:
         solved = sum(exercise.solved for exercise in self.exercises)
         self.score.show(f"{solved} of {len(self.exercises)} solved.")
+
+
+def nearest(value: float, options: Mapping[str, float]) -> str:
+    """The option that a computed value makes the right one."""
+    return min(options, key=lambda option: abs(options[option] - value))

@@ -9,6 +9,7 @@ from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import allowed_violations
 
 DAYS, HOURS, SPREAD_MW = 5000, 24, 5.0
+HISTORY_DAYS = 100
 PLANS = ("individual", "joint", "bonferroni")
 
 
@@ -17,6 +18,11 @@ class Plan:
     reserve_mw: float
     good_hours: float
     good_days: float
+
+
+def one_hour_mw() -> Floats:
+    """One hour's shortfall on each past day. Like real wind errors, it has heavy tails."""
+    return 0.7 * SPREAD_MW * np.random.default_rng(2).standard_t(4, HISTORY_DAYS)
 
 
 @lru_cache(maxsize=4)

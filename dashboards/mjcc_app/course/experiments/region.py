@@ -31,6 +31,19 @@ class Regions:
     true: Region
     cvar: Region
 
+    @property
+    def corner(self) -> Floats:
+        """Each reserve at its own (k + 1)-th worst need. No feasible pair has less of either."""
+        return self.true.edge.min(axis=0)
+
+    @property
+    def bound(self) -> float:
+        return float(self.prices @ self.corner)
+
+    @property
+    def corner_fails(self) -> int:
+        return int((self.needs_mw + self.rho > self.corner).any(axis=1).sum())
+
 
 def needs_mw(seed: int) -> Floats:
     """When one region needs much, the other tends to need little."""

@@ -129,7 +129,10 @@ class BudgetToy(Toy):
 
 def _ending(solved: Budgets) -> str:
     def end(method: str) -> str:
-        return f"{solved.cost(method):.3f}, violating {' and '.join(map(percent, solved.rates(method)))} of the samples"
+        return (
+            f"{solved.cost(method):.3f}, violating {' and '.join(map(percent, solved.rates(method)))} of "
+            "the samples"
+        )
 
     return (
         f"Algorithm 2 ends at {end('alsox-multi')}. Algorithm 1 ends at {end('alsox')}. "
@@ -203,7 +206,7 @@ def _path(steps: pd.DataFrame, y: pd.Series, method: str) -> dict:
 
 
 class ManyDraws(Toy):
-    slow = True
+    gives_away = True
 
     def __init__(self) -> None:
         self.risks = _risk_sliders()
@@ -224,9 +227,9 @@ class ManyDraws(Toy):
         epsilons, table = answer
         own = {method: table[table.method == method] for method in ALGORITHMS}
         self.headline.show(
-            f"Algorithm 2 is cheaper on {budgets.wins(table)} of {table.seed.nunique()} draws. On average it is "
-            f"{percent(own['alsox-multi'].above_optimum.mean(), 1)} above the optimum, and Algorithm 1 "
-            f"{percent(own['alsox'].above_optimum.mean(), 1)}."
+            f"Algorithm 2 is cheaper on {budgets.wins(table)} of {table.seed.nunique()} draws. On average "
+            f"it is {percent(own['alsox-multi'].above_optimum.mean(), 1)} above the optimum, and Algorithm "
+            f"1 {percent(own['alsox'].above_optimum.mean(), 1)}."
         )
 
         def points(method: str, x: pd.Series, y: pd.Series) -> dict:

@@ -9,7 +9,6 @@ from mjcc_app.course.toys.toy import Toy
 from mjcc_core.figures.style import ACCENT, BAD, INK, PALETTE, RULE, figure, percent
 from mjcc_core.progress import Monitor
 
-HISTORY_DAYS = 100
 _PLANS = {
     "individual": ("Each hour at ε", PALETTE[1]),
     "joint": ("The day at ε (joint)", PALETTE[0]),
@@ -17,11 +16,9 @@ _PLANS = {
 }
 
 
-def one_hour_mw() -> np.ndarray:
-    return hours.shortfalls_mw(0.0)[:HISTORY_DAYS, 0]
-
-
 class OneHour(Toy):
+    gives_away = True
+
     def __init__(self) -> None:
         self.epsilon = ui.Slider(
             "Allowed risk ε",
@@ -41,7 +38,7 @@ class OneHour(Toy):
         return values[0]
 
     def draw(self, epsilon: float) -> None:
-        needs = np.sort(one_hour_mw())[::-1]
+        needs = np.sort(hours.one_hour_mw())[::-1]
         reserve, rank = hours.least_cover(needs, epsilon), np.arange(1, len(needs) + 1)
         short = needs > reserve
         self.headline.show(
@@ -60,6 +57,7 @@ class OneHour(Toy):
                 y="Wind shortfall (MW)",
                 shapes=shapes,
                 barmode="overlay",
+                yaxis={"range": [1.05 * needs[-1], 1.25 * needs[0]]},
                 showlegend=True,
             )
         )
@@ -110,10 +108,14 @@ class WholeDay(Toy):
         length, memory, by_length = answer
         now = by_length[length - 1]
         alone = now["individual"]
-        price = f" Bonferroni holds {percent(hours.bonferroni_price(now))} more reserve than the joint constraint needs."
+        price = (
+            f" Bonferroni holds {percent(hours.bonferroni_price(now))} more reserve than the joint "
+            "constraint needs."
+        )
         self.headline.show(
-            f"A reserve that is enough in {percent(alone.good_hours)} of hours gets through {percent(alone.good_days)} "
-            f"of {length}-hour days." + (price if "bonferroni" in self.plans else "")
+            f"A reserve that is enough in {percent(alone.good_hours)} of hours gets through "
+            f"{percent(alone.good_days)} of {length}-hour days."
+            + (price if "bonferroni" in self.plans else "")
         )
         self.stats.show(
             ui.Stat(

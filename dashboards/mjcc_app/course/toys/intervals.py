@@ -69,7 +69,10 @@ class IntervalToy(Toy):
 
     def draw(self, solved: Intervals) -> None:
         best, safe = solved.results["exact"], solved.results["cvar"]
-        needed = f"{len(solved.low) - allowed_violations(solved.epsilon, len(solved.low))} of the {len(solved.low)}"
+        needed = (
+            f"{len(solved.low) - allowed_violations(solved.epsilon, len(solved.low))} of the "
+            f"{len(solved.low)}"
+        )
         if best.cost is None:
             self.headline.show(
                 f"No x lies inside {needed} intervals, so no method can find one. Allow more risk."

@@ -58,14 +58,15 @@ class RegionToy(Toy):
     def draw(self, both: Regions) -> None:
         true, safe = both.true, both.cvar
         self.headline.show(
-            f"The cheapest reserves cost {money(true.cost)} and give up {true.given_up.sum()} of {SAMPLES} days. "
-            f"CVaR's give up {safe.given_up.sum()} and cost {money(safe.cost)}, {percent(safe.cost / true.cost - 1)} more."
+            f"The cheapest reserves cost {money(true.cost)} and give up {true.given_up.sum()} of {SAMPLES} "
+            f"days. CVaR's give up {safe.given_up.sum()} and cost {money(safe.cost)}, "
+            f"{percent(safe.cost / true.cost - 1)} more."
         )
-        self.true.show(_figure(both, true, METHOD_COLOURS["exact"]))
-        self.cvar.show(_figure(both, safe, METHOD_COLOURS["cvar"]))
+        self.true.show(region_figure(both, true, METHOD_COLOURS["exact"]))
+        self.cvar.show(region_figure(both, safe, METHOD_COLOURS["cvar"]))
 
 
-def _figure(both: Regions, region: Region, colour: str) -> Figure:
+def region_figure(both: Regions, region: Region, colour: str) -> Figure:
     outline = np.vstack([region.edge, [4 * SIDE_MW, 4 * SIDE_MW], region.edge[0]])
     traces = [
         line(*outline.T, "Feasible", colour, fill="toself", fillcolor=tint(colour, 0.16), hoverinfo="skip")

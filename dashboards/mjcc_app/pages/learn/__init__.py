@@ -54,15 +54,16 @@ class LearnPage:
         table = ui.card(
             table_one_view(),
             title="The paper's Table I, solved again",
-            help="A bisection that finds nothing has proven nothing, so we say “not found” where the paper says “infeasible”.",
+            help="A bisection that finds nothing has proven nothing, so we say “not found” where the paper "
+            "says “infeasible”.",
         )
         return self._topic(
             name,
             IntervalToy(),
             "The paper's Example 1",
-            "A customer can take any power x between a floor and a ceiling, which change from day to day. Promise "
-            "the least x that works on most of five past days. A chance constraint counts the days that fail. CVaR "
-            "(conditional value at risk), its usual stand-in, averages how badly they fail.",
+            "A customer can take any power x between a floor and a ceiling, which change from day to day. "
+            "Promise the least x that works on most of five past days. A chance constraint counts the days "
+            "that fail. CVaR (conditional value at risk), its usual stand-in, averages how badly they fail.",
             "Raise ε as far as it goes: CVaR still finds nothing. Then widen the intervals until it does.",
             table,
         )
@@ -82,10 +83,10 @@ class LearnPage:
             name,
             RegionToy(),
             "Two reserves",
-            "Each dot is what the north and the south needed on one day. A pair of reserves covers the days below "
-            "it and to its left. The shaded pairs are allowed.",
-            "Raise ρ: a ball grows around each day, and both regions retreat. Change the price: the true optimum "
-            "jumps between corners.",
+            "Each dot is what the north and the south needed on one day. A pair of reserves covers the "
+            "days below it and to its left. The shaded pairs are allowed.",
+            "Raise ρ: a ball grows around each day, and both regions retreat. Change the price: the true "
+            "optimum jumps between corners.",
         )
 
 

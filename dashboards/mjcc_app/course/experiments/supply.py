@@ -1,0 +1,40 @@
+"""Synthetic data for a problem that is not a dispatch: buying wind capacity to supply a factory."""
+
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+import pandas as pd
+
+from mjcc_core import ChanceConstraint, Problem, Uncertain
+from mjcc_core.modelling.result import ProblemResult
+
+SITES = ("coast", "hills", "plain")
+PRICE = np.array([1.5, 1.1, 0.9])
+DEMAND_MW, SITE_MW = 10, 40
+
+
+def wind_days(days: int = 50, *, seed: int = 0) -> pd.DataFrame:
+    """Each site's output as a share of its capacity, one row for each day. The sites share some weather."""
+    draws = np.random.default_rng(seed).standard_normal((days, 1 + len(SITES)))
+    weather = 0.45 * draws[:, :1] + 0.9 * draws[:, 1:]
+    logits = np.array([0.2, -0.3, -0.55]) + np.array([0.7, 0.75, 0.85]) * weather
+    return pd.DataFrame(1 / (1 + np.exp(-logits)), columns=SITES).round(3)
+
+
+def unseen_days() -> pd.DataFrame:
+    return wind_days(2000, seed=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Purchase:
+    result: ProblemResult
+    capacity_mw: np.ndarray | None
+
+
+def purchase(epsilon: float = 0.1, rho: float = 0.0, method: str = "certified") -> Purchase:
+    """The model that the lesson builds, for its toy."""
+    wind, buy = Uncertain(wind_days(), test=unseen_days()), cp.Variable(len(SITES), bounds=[0, SITE_MW])
+    supplied = ChanceConstraint(wind @ buy >= DEMAND_MW, epsilon, rho, "supplied")
+    result = Problem(cp.Minimize(PRICE @ buy), [supplied]).solve(method)
+    return Purchase(result, result.values.get(buy))
