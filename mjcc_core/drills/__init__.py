@@ -1,1 +1,1 @@
-"""Operator drills: commit to a dispatch, live through an unseen day, and debrief."""
+"""Operator drills: decide the day before, watch an unseen day play, and tell luck from judgement."""

@@ -1,0 +1,111 @@
+"""What a trainee decides: a method, and a value for each of the drill's controls."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from mjcc_core.analysis.words import KIND_PLURALS
+from mjcc_core.dispatch.risk import KINDS
+from mjcc_core.dispatch.study import Study
+from mjcc_core.errors import InputError, suggestion
+
+_EPSILON_STOPS = (0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5)
+_ADN_RHO_STOPS = (0, 0.05, 0.1, 0.2, 0.5, 1, 1.5, 2)
+_RHO_SERIES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 3, 5, 8, 12, 20, 30, 50, 80, 120, 200, 300, 500)
+_LARGEST_RHO_PER_MW_OF_RENEWABLES = 0.2
+
+
+@dataclass(frozen=True)
+class Control:
+    """`quantity` is "epsilon" or "rho", and `target` a kind of resource or one resource's name."""
+
+    quantity: str
+    target: str
+    start: float
+    stops: tuple[float, ...]
+
+    @property
+    def name(self) -> str:
+        return f"{self.quantity}.{self.target}"
+
+    @property
+    def label(self) -> str:
+        what = "Allowed risk ε" if self.quantity == "epsilon" else "Safety margin ρ"
+        return f"{what}, {KIND_PLURALS.get(self.target, self.target)}"
+
+    @property
+    def short_label(self) -> str:
+        return f"{'ε' if self.quantity == 'epsilon' else 'ρ'} {KIND_PLURALS.get(self.target, self.target)}"
+
+    def text(self, value: float) -> str:
+        return f"{100 * value:g} %" if self.quantity == "epsilon" else f"{value:g} MW"
+
+    @property
+    def boldest_first(self) -> tuple[float, ...]:
+        return self.stops[::-1] if self.quantity == "epsilon" else self.stops
+
+
+@dataclass(frozen=True)
+class Decision:
+    """`values` is by the controls' names."""
+
+    method: str
+    values: Mapping[str, float]
+
+    def __hash__(self) -> int:
+        return hash((self.method, frozenset(self.values.items())))
+
+    def with_value(self, control: Control, value: float) -> "Decision":
+        return replace(self, values={**self.values, control.name: value})
+
+    def applied_to(self, study: Study) -> Study:
+        by_kind: dict[str, Any] = {"epsilon": {}, "rho": {}}
+        own: dict[str, dict[str, float]] = {}
+        for name, value in self.values.items():
+            quantity, _, target = name.partition(".")
+            if target in KINDS:
+                by_kind[quantity][target] = value
+            else:
+                own.setdefault(target, {})[quantity] = value
+        return study.with_risk(**by_kind, resources=own)
+
+
+Decisions = tuple[Decision | None, ...]
+"""One for each of the drill's decision slots so far. None carries on with the dispatch in force."""
+
+
+def controls_of(study: Study, names: Sequence[str] | None) -> tuple[Control, ...]:
+    kinds = {resource.kind: resource.kind for resource in study.resources}
+    kind_of = {**{resource.name: resource.kind for resource in study.resources}, **kinds}
+    if names is None:
+        names = [f"{quantity}.{kind}" for kind in kinds for quantity in ("epsilon", "rho")]
+    known = [f"{quantity}.{target}" for target in (*kinds, *kind_of) for quantity in ("epsilon", "rho")]
+    controls = []
+    for name in dict.fromkeys(names):
+        if name not in known:
+            raise InputError(f"there is no control {name!r}", place="controls", fix=suggestion(name, known))
+        quantity, _, target = name.partition(".")
+        start = study.risk.of(target, kind_of[target])[quantity == "rho"]
+        stops = {start, *map(float, _stops(study, quantity, kind_of[target]))}
+        controls.append(Control(quantity, target, start, tuple(sorted(stops))))
+    return tuple(controls)
+
+
+def check_decision(decision: Decision, controls: Sequence[Control], methods: Sequence[str]) -> None:
+    """Only what the page offers counts, whatever a file says."""
+    if decision.method not in methods:
+        raise InputError(f"this drill does not offer the method {decision.method!r}")
+    if decision.values.keys() != {control.name for control in controls}:
+        raise InputError("the settings are not this drill's controls")
+    for control in controls:
+        if (value := decision.values[control.name]) not in control.stops:
+            raise InputError(f"{value:g} is not a value that the drill offers", place=control.name)
+
+
+def _stops(study: Study, quantity: str, kind: str) -> Sequence[float]:
+    if quantity == "epsilon":
+        return _EPSILON_STOPS
+    if kind == "adn":
+        return _ADN_RHO_STOPS
+    largest = _LARGEST_RHO_PER_MW_OF_RENEWABLES * sum(farm.capacity_mw for farm in study.renewables)
+    return [0, *[rho for rho in _RHO_SERIES if rho <= max(largest, 1)][-8:]]

@@ -1,0 +1,144 @@
+"""A drill's figures and tables after the day: one trainee's debrief, and a whole class."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from mjcc_core.analysis.words import clock
+from mjcc_core.drills.classroom import Standings
+from mjcc_core.drills.debrief import PART_LABELS, Outcome
+from mjcc_core.drills.decision import Decisions
+from mjcc_core.drills.exercise import Exercise
+from mjcc_core.figures.style import ACCENT, BAD, INK, METHOD_LABELS, PALETTE, RULE, Figure, escape, figure
+
+_DOLLARS = {"tickformat": ",.0f"}
+
+
+def settings_text(exercise: Exercise, decisions: Decisions) -> str:
+    """As in "Certified, ε generators 5 %; at 18:45: carried on"."""
+    moments = []
+    for slots_past, decision in zip(exercise.drill.decision_slots, decisions, strict=False):
+        words = ["carried on"]
+        if decision is not None:
+            words = [METHOD_LABELS[decision.method]]
+            if decision.method != "mean":
+                words += [f"{c.short_label} {c.text(decision.values[c.name])}" for c in exercise.controls]
+        moments.append((f"at {clock(exercise.known, slots_past)}: " if slots_past else "") + ", ".join(words))
+    return "; ".join(moments)
+
+
+def outcomes_table(exercise: Exercise, outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Policy": name,
+            "This day": outcome.day_cost,
+            "Average": outcome.score.average,
+            "Bad tail": outcome.score.tail,
+            "Days with alarms": outcome.score.troubled_share,
+            "Settings": settings_text(exercise, outcome.decisions),
+        }
+        for name, outcome in outcomes.items()
+    )
+
+
+def standings_table(standings: Standings) -> pd.DataFrame:
+    """One row for each attempt. One that could not be scored has the reason in place of its settings."""
+    tuned, rows = standings.references["Well tuned"].score.average, []
+    for entry in standings.entries:
+        outcome = entry.outcome
+        costs = [np.nan] * 4
+        if outcome is not None:
+            costs = [
+                outcome.day_cost,
+                outcome.score.average,
+                outcome.score.average - tuned,
+                outcome.score.tail,
+            ]
+        settings = (
+            settings_text(standings.exercise, outcome.decisions)
+            if outcome
+            else f"Not scored: {entry.problem}"
+        )
+        rows.append([entry.trainee, entry.attempt.number, entry.attempt.seed, *costs, settings])
+    columns = [
+        "Trainee",
+        "Attempt",
+        "Seed",
+        "That day",
+        "Average",
+        "Above well tuned",
+        "Bad tail",
+        "Settings",
+    ]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def spread_figure(outcomes: Mapping[str, Outcome]) -> Figure:
+    """Each policy's unseen days, with its average, its bad tail and the day that was played."""
+    names = list(outcomes)
+    low, high = np.quantile([outcome.score.costs for outcome in outcomes.values()], [0.05, 0.95], axis=1)
+    band = {
+        "x": np.column_stack([low, high, np.full(len(names), np.nan)]).ravel(),
+        "y": np.repeat(names, 3),
+        "name": "9 days in 10",
+        "mode": "lines",
+        "line": {"color": RULE, "width": 14},
+    }
+    marks = (
+        ("This day", "diamond", PALETTE[1], [outcome.day_cost for outcome in outcomes.values()]),
+        ("Average", "circle", ACCENT, [outcome.score.average for outcome in outcomes.values()]),
+        ("Bad tail", "triangle-right", BAD, [outcome.score.tail for outcome in outcomes.values()]),
+    )
+    traces = [
+        {"x": costs, "y": names, "name": name, "mode": "markers", "hovertemplate": "%{x:,.0f}"}
+        | {"marker": {"symbol": symbol, "color": colour, "size": 11, "line": {"color": "white", "width": 1}}}
+        for name, symbol, colour, costs in marks
+    ]
+    return figure([band, *traces], x="Cost ($)", xaxis=_DOLLARS, yaxis={"autorange": "reversed"})
+
+
+def parts_figure(outcomes: Mapping[str, Outcome]) -> Figure:
+    """The average day's cost by cause, less the energy that every policy must buy."""
+    traces = []
+    for (part, label), colour in zip(PART_LABELS.items(), ("#8b96a7", *PALETTE), strict=False):
+        costs = np.array([outcome.score.parts[part] for outcome in outcomes.values()])
+        if part == "energy":
+            costs, label = costs - costs.min(), "Extra energy"
+        if costs.max() >= 0.5:
+            traces.append(
+                {"type": "bar", "orientation": "h", "x": costs, "y": list(outcomes), "name": label}
+                | {"marker": {"color": colour}, "hovertemplate": "%{x:,.0f}", "showlegend": True}
+            )
+    layout = {"barmode": "stack", "legend": {"traceorder": "normal"}, "yaxis": {"autorange": "reversed"}}
+    return figure(traces, x="Average cost ($)", xaxis=_DOLLARS, **layout)  # type: ignore[arg-type]
+
+
+def class_figure(standings: Standings) -> Figure:
+    """Average against bad tail. Trainees who made the same decisions share a point."""
+    names: dict[tuple[float, float], list[str]] = {}
+    for entry in standings.entries:
+        if entry.outcome is not None:
+            point = (entry.outcome.score.average, entry.outcome.score.tail)
+            names.setdefault(point, []).append(f"{escape(entry.trainee)} #{entry.attempt.number}")
+    attempts = {
+        "x": [average for average, _ in names],
+        "y": [tail for _, tail in names],
+        "name": "Attempts",
+        "mode": "markers",
+        "hovertext": ["<br>".join(sharing) for sharing in names.values()],
+        "marker": {"color": ACCENT, "opacity": 0.75, "size": [8 + 3 * len(n) ** 0.5 for n in names.values()]},
+    }
+    policies = {
+        "x": [outcome.score.average for outcome in standings.references.values()],
+        "y": [outcome.score.tail for outcome in standings.references.values()],
+        "name": "Reference policies",
+        "mode": "markers+text",
+        "text": list(standings.references),
+        "textposition": "top center",
+        "cliponaxis": False,
+        "marker": {"symbol": "diamond-open", "color": INK, "size": 14, "line": {"width": 2}},
+    }
+    return figure(
+        [attempts, policies], x="Average cost ($)", y="Bad tail ($)", xaxis=_DOLLARS, yaxis=_DOLLARS
+    )
