@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from mjcc_core.analysis.limits import RhoLimit, probe
+from mjcc_core.analysis.limits import RhoLimit, narrow
 from mjcc_core.analysis.solves import Solves
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import TOLERANCE
@@ -30,6 +30,7 @@ EXACT_SECONDS = 20.0
 """`exact` gets this long for each point of a curve."""
 
 POINTS = 12
+_FAILED = (Status.INFEASIBLE, Status.NOT_FOUND)
 RHO_LADDER = tuple(float(f"{step}e{power}") for power in range(-6, 5) for step in (1, 2, 5))
 EPSILONS = (0.0, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
 WORST = " worst"
@@ -61,7 +62,7 @@ class Axis:
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """What a curve keeps of a result. `held` counts, for each resource, the unseen days on which it holds."""
+    """What a curve keeps of a result. `held` counts each resource's unseen days without a violation."""
 
     value: float
     status: Status
@@ -90,7 +91,8 @@ class Curve:
 
     def with_point(self, point: Point) -> "Curve":
         """A dispatch stays feasible where the risk is looser, so on the curve of a chained method it
-        replaces any dearer one there. Such a curve never goes the wrong way, in whatever order it fills."""
+        replaces any dearer one there. Such a curve never goes the wrong way, in whatever order it fills.
+        """
         points = {old.value: old for old in self.points} | {point.value: point}
         if self.method in CHAINED:
             best = None
@@ -103,7 +105,7 @@ class Curve:
         return replace(self, points=tuple(points[value] for value in sorted(points)))
 
     def estimate(self, point: Point, resource: str = "") -> Estimate | None:
-        """Reliability on unseen days, of a resource, of the `WORST` one or, by default, of the whole system."""
+        """Reliability on unseen days: a resource's, the `WORST` one's or, by default, the system's."""
         if not resource or point.held is None:
             return point.system
         held = point.held if resource == WORST else point.held[[self.names.index(resource)]]
@@ -114,15 +116,17 @@ def empty_curve(study: Study, method: str, axis: Axis) -> Curve:
     return Curve(method, axis, tuple(resource.name for resource in study.resources))
 
 
-def curve_values(study: Study, axis: Axis, *, cancel: threading.Event | None = None) -> tuple[float, ...]:
+def curve_values(
+    study: Study, axis: Axis, *, solves: Solves | None = None, cancel: threading.Event | None = None
+) -> tuple[float, ...]:
     """About a dozen values worth solving at. For ρ they are 0, and a 1-2-5 ladder that ends just beyond the
     largest value with a dispatch. For ε they are those that allow another whole sample."""
     if axis.parameter == "epsilon":
         return tuple(value for value in EPSILONS if not 0 < value * len(study.samples) < 1 - 1e-9)
-    monitor = Monitor(cancel=cancel)
+    solves = solves or Solves()
 
     def fails(rho: float) -> bool:
-        return probe(axis.at(study, rho), "certified", monitor).dispatch is None
+        return solves.status(axis.at(study, rho), "certified", cancel) in _FAILED
 
     # The ladder's first steps can only ever end a curve that has no point at all.
     last = bisect_left(RHO_LADDER, True, POINTS - 2, len(RHO_LADDER) - 1, key=fails)
@@ -187,6 +191,23 @@ def trace_curve(
     for point in trace_points(study, method, axis, values, solves=solves, cancel=cancel):
         curve = curve.with_point(point)
     return curve
+
+
+def with_limit(
+    curve: Curve, study: Study, *, solves: Solves | None = None, cancel: threading.Event | None = None
+) -> Curve:
+    """A whole curve over ρ with its largest ρ, searched for between its last dispatch and the next point."""
+    solves, statuses = solves or Solves(), {point.value: point.status for point in curve.points}
+
+    def works(rho: float) -> bool:
+        statuses[rho] = solves.status(curve.axis.at(study, rho), curve.method, cancel)
+        return statuses[rho] not in _FAILED
+
+    good = max((point.value for point in curve.points if point.cost is not None), default=None)
+    bad = min((rho for rho in statuses if good is None or rho > good), default=math.inf)
+    if good is not None and bad < math.inf:
+        good, bad = narrow(works, good, bad)
+    return replace(curve, limit=RhoLimit(curve.method, good, bad, statuses.get(bad) is Status.INFEASIBLE))
 
 
 def failing_range(curve: Curve) -> tuple[float, float, bool] | None:

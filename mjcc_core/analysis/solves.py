@@ -13,6 +13,7 @@ import highspy
 import numpy as np
 
 import mjcc_core
+from mjcc_core.analysis.limits import probe
 from mjcc_core.arrays import fingerprint
 from mjcc_core.cache import cached_arrays
 from mjcc_core.chance.programme import TOLERANCE
@@ -22,7 +23,7 @@ from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import Dispatch
 from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study
-from mjcc_core.progress import Listener
+from mjcc_core.progress import Listener, Monitor
 
 
 class _Interrupted(Exception):
@@ -80,6 +81,15 @@ class Solves:
         while len(self._results) > self.size:
             self._results.popitem(last=False)
         return result
+
+    def status(self, study: Study, method: str, cancel: threading.Event | None = None) -> Status:
+        """Whether the method finds any dispatch, by solving no further than the first. Raises `Cancelled`."""
+
+        def probed() -> dict[str, Any]:
+            return {"status": np.array(str(probe(study, method, Monitor(cancel=cancel)).status))}
+
+        key = _key(study, method, None), solver_version()
+        return Status(str((cached_arrays("statuses", key, probed) if self.on_disk else probed())["status"]))
 
     def _recall(self, key: str, study: Study) -> Result | None:
         if (result := self._results.get(key)) is None:

@@ -3,7 +3,6 @@
 from functools import partial
 from importlib import import_module
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ipywidgets import Widget
@@ -26,7 +25,8 @@ _BRAND = ui.Markup(
 class Dashboard(ui.Box):
     def __init__(self, study: "Study | None" = None, name: str = "") -> None:
         self.workspace = workspace = ui.Workspace()
-        workspace.study, workspace.name = study, name
+        if study is not None:
+            workspace.open_study(study, name)
         self.tabs = ui.Tabs({title: partial(self._build, title) for title in PAGES}, label="Pages")
         tagline = ui.Text("Chance-constrained power dispatch", classes="mj-tagline")
         header = ui.Box(ui.Text(_BRAND), self.tabs.bar, tagline, classes="mj-header")
@@ -50,8 +50,7 @@ class Dashboard(ui.Box):
 def dashboard(study: "Study | str | PathLike[str] | None" = None) -> Dashboard:
     """The dashboard, opened on a study, a study's folder, or else the paper's IEEE 30 with Case 1."""
     if isinstance(study, str | PathLike):
-        from mjcc_core.files.study_folder import load_study
+        from mjcc_core.files.study_folder import load_study, study_name
 
-        path = Path(study).resolve()
-        return Dashboard(load_study(path), (path if path.is_dir() else path.parent).name)
+        return Dashboard(load_study(study), study_name(study))
     return Dashboard(study, "" if study is None else study.grid.name)

@@ -135,6 +135,7 @@ class Number(Control):
     max = traitlets.Any().tag(sync=True)
     step = traitlets.Any().tag(sync=True)
     unit = traitlets.Unicode().tag(sync=True)
+    hint = traitlets.Unicode(help="Shown in the box while it is empty.").tag(sync=True)
     optional = traitlets.Bool()
 
     def __init__(self, label: str, value: float | None, **traits: Any) -> None:

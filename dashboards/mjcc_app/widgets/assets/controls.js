@@ -116,6 +116,7 @@ class NumberField extends Field {
 
   showEntry(value) {
     this.unit.textContent = this.get("unit");
+    this.typed.placeholder = this.get("hint");
     this.typed.step = this.get("step") ?? "any";
     this.typed.min = this.get("min") ?? "";
     this.typed.max = this.get("max") ?? "";

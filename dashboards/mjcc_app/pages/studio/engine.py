@@ -1,0 +1,210 @@
+"""The Studio's background work, in the order that a user wants it: the current point, the curves of the
+quick methods, and the slow methods last."""
+
+import time
+from collections import OrderedDict
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from mjcc_app import widgets as ui
+from mjcc_app.pages.studio.live import CurveSet, Live
+from mjcc_app.pages.studio.settings import OWN, Settings
+from mjcc_core.analysis.curves import Axis, curve_values, empty_curve, trace_points, with_limit
+from mjcc_core.analysis.solves import Solves
+from mjcc_core.dispatch.result import Result
+from mjcc_core.dispatch.study import Study
+from mjcc_core.figures.style import METHOD_LABELS
+from mjcc_core.progress import Event
+from mjcc_core.scenarios.build import build
+
+SLOW = ("alsox-multi", "alsox", "exact")
+_SECONDS_BETWEEN_DRAWS = 0.3
+_SLOW_BUILD_SECONDS = 0.4
+_EXACT_SECONDS_IN_COMPARISON = 60.0
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What the visible view wants beyond the headline: curves along an axis, and further methods."""
+
+    axis: Axis | None = None
+    methods: tuple[str, ...] = ()
+
+
+class Engine:
+    """`on_change` is called whenever `live` has more to show, or the work has ended."""
+
+    def __init__(self, on_change: Callable[[], object]) -> None:
+        self.live: Live | None = None
+        self.runner = ui.Runner(on_idle=on_change)
+        self.solves = Solves()
+        self._on_change = on_change
+        self._needs: Needs | None = Needs()
+        self._settings: Settings | None = None
+        self._proving = self._on_headline = False
+        self._studies: OrderedDict[str, Study] = OrderedDict()
+        self._curve_sets: OrderedDict[tuple[str, Axis], CurveSet] = OrderedDict()
+        self._drawn = 0.0
+
+    @property
+    def proving(self) -> bool:
+        return self._proving and self.runner.busy
+
+    def solve(self, settings: Settings, *, prove: bool = False) -> None:
+        """Drop whatever is being done, and work on these settings. `prove` goes on to `exact`."""
+        self._settings, self._proving, self._on_headline = settings, prove, True
+        self.runner.start(partial(self._work, settings, prove), stage="Solving")
+
+    def want(self, needs: Needs | None) -> None:
+        """None means that nobody is looking, and the headline is enough."""
+        changed, self._needs = needs != self._needs, needs
+        # Work on the headline goes on undisturbed, and looks at the needs when it is done.
+        if changed and self._settings and not (self._on_headline and self.runner.busy):
+            self.solve(self._settings)
+
+    def _work(self, settings: Settings, prove: bool, job: ui.Job) -> None:
+        self.solves.on_disk = replace(settings, own=None) == Settings()
+        live = self._headline(settings, job)
+        if prove:
+            self._point(live, "exact", job, start=live.results["certified"])
+        self._point(live, "cvar", job)
+        with ui.PAGE_LOCK:
+            job.check()
+            needs, self._on_headline, self._proving = self._needs, False, False
+        if needs is None:
+            return
+        methods = list(dict.fromkeys((*settings.methods, *needs.methods)))
+        for is_slow in (False, True):
+            group = [method for method in methods if (method in SLOW) == is_slow]
+            for method in group:
+                self._point(live, method, job)
+            if needs.axis is not None:
+                for step in (self._curve, self._limit):
+                    for method in group:
+                        step(live, needs.axis, method, job)
+
+    def _headline(self, settings: Settings, job: ui.Job) -> Live:
+        if (live := self.live) is None or live.settings != settings or live.sampling:
+            live = self._live_for(settings, self._study(settings, job))
+        self._point(live, settings.method, job)
+        job.publish(self._show, live)
+        return live
+
+    def _study(self, settings: Settings, job: ui.Job) -> Study:
+        if settings.case == OWN and settings.own:
+            return settings.own.study
+        recipe, started = settings.recipe(), time.monotonic()
+
+        def hear(event: Event) -> None:
+            job.on_event(event)
+            if (
+                event.best is not None
+                and recipe.test_samples
+                and time.monotonic() - started > _SLOW_BUILD_SECONDS
+            ):
+                early = Live(settings, settings.applied_to(event.best), sampling=True)
+                for method in dict.fromkeys((settings.method, "cvar")):
+                    self._point(early, method, job)
+
+        return _recent(
+            self._studies, recipe.fingerprint, lambda: build(recipe, on_event=hear, cancel=job.cancel), 4
+        )
+
+    def _live_for(self, settings: Settings, study: Study) -> Live:
+        """With everything that is already known, so that nothing blinks out and back."""
+        live = Live(settings, settings.applied_to(study))
+        for method in dict.fromkeys((*settings.methods, "cvar", "exact")):
+            if result := self.solves.known(live.study, method):
+                _keep(live, result, final=True)
+        live.remembered = settings.method in live.finished
+        if self._needs and self._needs.axis:
+            self._curve_set(live, self._needs.axis)
+        return live
+
+    def _point(self, live: Live, method: str, job: ui.Job, start: Result | None = None) -> None:
+        if method in live.finished:
+            return
+        job.check()
+        stage = "Proving the optimum" if start else f"Solving with {METHOD_LABELS[method]}"
+        job.report(stage)
+        rows: list[Any] = []
+
+        def hear(event: Event) -> None:
+            job.on_event(Event(stage, event.fraction))
+            rows.extend([event.record] if event.record else [])
+            job.publish(self._interim, live, method, event.best, list(rows))
+
+        is_awaited = start is not None or method == live.settings.method
+        seconds = _EXACT_SECONDS_IN_COMPARISON if method == "exact" and not is_awaited else None
+        result = self.solves.solve(
+            live.study, method, time_limit=seconds, start=start, on_event=hear, cancel=job.cancel
+        )
+        # Stopped before it found anything, a search says nothing about the problem.
+        if result.dispatch is not None or not job.cancel.is_set():
+            job.publish(_keep, live, result, not job.cancel.is_set())
+            job.publish(self._show, live)
+        job.check()
+
+    def _interim(self, live: Live, method: str, best: Result | None, rows: list[Any]) -> None:
+        is_first = method not in live.results
+        if best is not None and best.dispatch is not None:
+            live.results[method] = best
+        live.traces[method] = rows
+        if (is_first and method in live.results) or time.monotonic() - self._drawn > _SECONDS_BETWEEN_DRAWS:
+            self._show(live)
+
+    def _curve_set(self, live: Live, axis: Axis) -> CurveSet:
+        if axis not in live.curve_sets:
+            live.curve_sets[axis] = _recent(
+                self._curve_sets, (axis.at(live.study, 0).fingerprint, axis), CurveSet, 24
+            )
+        return live.curve_sets[axis]
+
+    def _curve(self, live: Live, axis: Axis, method: str, job: ui.Job) -> None:
+        curves, stage = self._curve_set(live, axis), f"Drawing the curve of {METHOD_LABELS[method]}"
+        if method not in curves.complete:
+            job.report(stage, 0)
+            curves.values = curves.values or curve_values(
+                live.study, axis, solves=self.solves, cancel=job.cancel
+            )
+            points = trace_points(
+                live.study, method, axis, curves.values, solves=self.solves, cancel=job.cancel
+            )
+            for done, point in enumerate(points, 1):
+                curve = curves.curves.get(method) or empty_curve(live.study, method, axis)
+                curves.curves[method] = curve.with_point(point)
+                if time.monotonic() - self._drawn > _SECONDS_BETWEEN_DRAWS:
+                    job.report(stage, done / len(curves.values))
+                    job.publish(self._show, live)
+            curves.complete.add(method)
+        job.publish(self._show, live)
+
+    def _limit(self, live: Live, axis: Axis, method: str, job: ui.Job) -> None:
+        curves = self._curve_set(live, axis).curves
+        if axis.parameter == "rho" and curves[method].limit is None:
+            job.report(f"Finding the largest ρ for {METHOD_LABELS[method]}")
+            curves[method] = with_limit(curves[method], live.study, solves=self.solves, cancel=job.cancel)
+            job.publish(self._show, live)
+
+    def _show(self, live: Live) -> None:
+        if live.settings.method in live.results:
+            self.live = live
+            self._on_change()
+            self._drawn = time.monotonic()
+
+
+def _keep(live: Live, result: Result, final: bool) -> None:
+    live.results[result.method], live.traces[result.method] = result, list(result.records)
+    if final:
+        live.finished.add(result.method)
+
+
+def _recent(memory: OrderedDict[Any, Any], key: Any, make: Callable[[], Any], size: int) -> Any:
+    if key not in memory:
+        memory[key] = make()
+    memory.move_to_end(key)
+    while len(memory) > size:
+        memory.popitem(last=False)
+    return memory[key]

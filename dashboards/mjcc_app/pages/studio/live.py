@@ -1,0 +1,67 @@
+"""What is known so far about the current settings. The engine fills it in, and the views draw it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from mjcc_app.pages.studio.settings import Settings
+from mjcc_core.analysis.curves import Axis, Curve, Point, empty_curve
+from mjcc_core.dispatch.result import Result
+from mjcc_core.dispatch.study import Study
+
+
+@dataclass
+class CurveSet:
+    """The curves along one axis. They stay valid while only that axis's value changes."""
+
+    values: tuple[float, ...] = ()
+    curves: dict[str, Curve] = field(default_factory=dict)
+    complete: set[str] = field(default_factory=set)
+
+
+@dataclass
+class Live:
+    """`results` holds each method's best answer so far, and `finished` names those that are final.
+    `traces` holds trace rows as they arrive. `sampling` is set while the test days are still being drawn."""
+
+    settings: Settings
+    study: Study
+    results: dict[str, Result] = field(default_factory=dict)
+    finished: set[str] = field(default_factory=set)
+    traces: dict[str, list[Mapping[str, Any]]] = field(default_factory=dict)
+    curve_sets: dict[Axis, CurveSet] = field(default_factory=dict)
+    sampling: bool = False
+    remembered: bool = False
+
+    @property
+    def result(self) -> Result:
+        """The answer in the headline: the chosen method's, unless `exact` has taken `certified` further."""
+        own, proof = self.results[self.settings.method], self.results.get("exact")
+        if self.settings.method == "certified" and proof and (proof.dispatch or not own.dispatch):
+            return proof
+        return own
+
+    @property
+    def settled(self) -> bool:
+        return self.result.method in self.finished and not self.sampling
+
+    @property
+    def compared(self) -> list[Result]:
+        """The headline's result, then those of the other chosen methods that have one yet."""
+        others = (self.results.get(method) for method in self.settings.methods[1:])
+        return [self.result, *(other for other in others if other and other is not self.result)]
+
+    def curves(self, axis: Axis) -> list[Curve]:
+        """A curve for each chosen method, with the current point on it."""
+        known, value = self.curve_sets.get(axis, CurveSet()).curves, axis.value_of(self.study)
+        curves = []
+        for method in self.settings.methods:
+            curve, result = (
+                known.get(method) or empty_curve(self.study, method, axis),
+                self.results.get(method),
+            )
+            is_first = method == self.settings.method
+            if value is not None and result and (method in self.finished or (is_first and result.dispatch)):
+                curve = curve.with_point(Point.of(value, result))
+            curves.append(curve)
+        return curves

@@ -1,0 +1,184 @@
+"""The Studio page: controls make settings, the engine solves them, and the visible view draws the answer."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from mjcc_app import widgets as ui
+from mjcc_app.pages.studio import summary
+from mjcc_app.pages.studio.address import from_address, to_address
+from mjcc_app.pages.studio.engine import Engine
+from mjcc_app.pages.studio.live import Live
+from mjcc_app.pages.studio.panel import Panel
+from mjcc_app.pages.studio.settings import OWN, Settings
+from mjcc_app.pages.studio.views import VIEWS
+from mjcc_app.pages.studio.views.view import View
+from mjcc_app.widgets.diagnosis import DiagnosisPanel
+from mjcc_app.widgets.report import report_button
+from mjcc_core.analysis.words import listed
+from mjcc_core.chance.solution import Status
+from mjcc_core.dispatch.result import Result
+from mjcc_core.dispatch.risk import Risk
+
+
+class Studio(ui.Box):
+    """In a notebook, `workspace.result` is the result on show, and `change` sets the controls."""
+
+    def __init__(self, workspace: ui.Workspace | None = None) -> None:
+        self.workspace = workspace = workspace or ui.Workspace()
+        self.settings = self._opening = (
+            Settings(own=workspace.own).with_case(OWN) if workspace.own else Settings()
+        )
+        self.engine = Engine(self._draw)
+        self.panel = Panel(self.settings, self.change)
+        self.views: dict[str, View] = {}
+        self.tabs = ui.Tabs({title: partial(self._build_view, title) for title in VIEWS})
+        self._diagnosed: Result | None = None
+        super().__init__(*ui.page(self.panel.parts, self._results()).children, classes="mj-page")
+        self.tabs.on_change(self.view_changed)
+        workspace.observe(self.view_changed, ["page", "selected"])
+        workspace.observe(self._open_own, "own")
+        with ui.PAGE_LOCK:
+            self.view_changed()
+            self.change(self.settings)
+            workspace.browser.on_address(self._follow)
+
+    def _results(self) -> list[ui.Box | Any]:
+        runner = self.engine.runner
+        self.headline = ui.Text("Building the study…", classes="mj-headline")
+        self.origin, self.stats, self.link_notice = ui.Text(classes="mj-help"), ui.Stats(), ui.Notice()
+        self.prove = ui.Button(
+            "Prove it",
+            self._prove,
+            hidden=True,
+            help="Go on to the exact optimum. This can take minutes, and can be cancelled.",
+        )
+        self.resume = ui.Button("Resume", lambda: self.change(self.settings), kind="quiet", hidden=True)
+        self.report = report_button(lambda: self.engine.live.compared if self.engine.live else [])
+        self.diagnosis = DiagnosisPanel(lambda fix: self.apply(fix.result.study.risk, fix.result.method))
+        return [
+            ui.Box(self.headline, ui.row(self.prove, self.report), classes="mj-summary"),
+            self.link_notice,
+            runner.notice,
+            self.stats,
+            self.diagnosis,
+            ui.Box(self.origin, runner.progress, self.resume, classes="mj-status"),
+            self.tabs,
+        ]
+
+    def change(self, settings: Settings) -> None:
+        """Set the controls, and solve."""
+        with ui.PAGE_LOCK:
+            self.settings = settings
+            self.engine.solve(settings)
+            self.panel.show(settings)
+            self.link_notice.clear()
+            self._show_state()
+            self._write_address()
+
+    def apply(self, risk: Risk, method: str | None = None) -> None:
+        """Change the risk budgets, and perhaps the method."""
+        self.change(replace(self.settings.with_risk(risk), method=method or self.settings.method))
+
+    def view_changed(self, _: Any = None) -> None:
+        """Another view is visible, or the same one wants something else."""
+        view = self.views.get(self.tabs.selected)
+        is_watched = view is not None and self.workspace.page == "Studio"
+        self.engine.want(view.needs(self.settings) if view and is_watched else None)
+        self._draw()
+        self._write_address()
+
+    def _build_view(self, title: str) -> View:
+        self.views[title] = VIEWS[title](self)
+        return self.views[title]
+
+    def _prove(self) -> None:
+        self.engine.solve(self.settings, prove=True)
+        self.tabs.selected = "Iterations"
+        self._show_state()
+
+    def _open_own(self, _: Any) -> None:
+        self.change(replace(self.settings, own=self.workspace.own).with_case(OWN))
+
+    def _draw(self) -> None:
+        self._show_state()
+        if (live := self.engine.live) is None:
+            return
+        self.headline.show(summary.headline(live))
+        self.stats.show(summary.cards(live))
+        self.stats.hidden = not self.stats.stats
+        self.origin.show(live.study.origin)
+        if self.workspace.page == "Studio" and (view := self.views.get(self.tabs.selected)):
+            view.show(live)
+        if live.settings == self.settings:
+            self._share(live)
+
+    def _show_state(self) -> None:
+        """Dim what no longer matches the controls, and offer only the buttons that apply."""
+        live, runner = self.engine.live, self.engine.runner
+        current = live if live and live.settings == self.settings else None
+        for part in (self.headline, self.stats, self.tabs.body):
+            part.stale = live is not None and current is None
+        self.tabs.hidden = live is None
+        if live is None:
+            self.headline.show("Building the study…" if runner.busy else "There is no result yet.")
+        self.resume.hidden = runner.busy or not runner.progress.note
+        self.report.disabled = current is None
+        self.prove.hidden = (
+            self.settings.method != "certified" or live is None or live.result.status is Status.INFEASIBLE
+        )
+        self.prove.disabled = (
+            current is None or current.result.status is Status.OPTIMAL or self.engine.proving
+        )
+        failed = current.result if current and current.settled and current.result.dispatch is None else None
+        if failed is not self._diagnosed:
+            self._diagnosed = failed
+            self.diagnosis.show(failed)
+
+    def _share(self, live: Live) -> None:
+        workspace = self.workspace
+        if workspace.study is not live.study:
+            self.panel.show(self.settings, live.study)
+            # With the test days to come, another page would take half a study for the whole.
+            if live.sampling:
+                return
+        with workspace.hold_trait_notifications():
+            if workspace.study is not live.study:
+                workspace.scenario, workspace.study = live.settings.scenario(), live.study
+            workspace.name, workspace.method, workspace.result = (
+                live.settings.name,
+                live.settings.method,
+                live.result,
+            )
+
+    def _write_address(self) -> None:
+        title = self.tabs.selected
+        shown = {
+            "view": None if title == next(iter(VIEWS)) else _slug(title),
+            "selected": self.workspace.selected or None,
+        }
+        self.workspace.browser.set_address(to_address(self.settings, self._opening) | shown)
+
+    def _follow(self, address: dict[str, str]) -> None:
+        opening = replace(self._opening, own=self.workspace.own)
+        is_lost = address.get("case") == OWN and opening.own is None
+        settings, refused = from_address({} if is_lost else address, opening)
+        if settings != self.settings:
+            self.change(settings)
+        self.tabs.selected = {_slug(title): title for title in VIEWS}.get(
+            address.get("view", ""), next(iter(VIEWS))
+        )
+        self.workspace.selected = address.get("selected", "")
+        self._write_address()
+        if is_lost:
+            self.link_notice.show(
+                "This link was made for an uploaded study. Load it again on the Data page.", "warning"
+            )
+        elif refused:
+            self.link_notice.show(
+                f"The link's {listed(refused)} could not be read, so the usual values apply.", "warning"
+            )
+
+
+def _slug(title: str) -> str:
+    return title.lower().replace(" ", "-")

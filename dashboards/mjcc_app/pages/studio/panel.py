@@ -1,0 +1,185 @@
+"""The Studio's controls. They show a `Settings`, and each change makes a new one."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from mjcc_app import widgets as ui
+from mjcc_app.pages.studio.own_risk import OwnRiskTable
+from mjcc_app.pages.studio.settings import OWN, RANGES, Settings, case_label, mix_label
+from mjcc_core.analysis.curves import Axis
+from mjcc_core.analysis.words import KIND_PLURALS, counted, listed
+from mjcc_core.chance.methods import METHODS
+from mjcc_core.chance.programme import allowed_violations
+from mjcc_core.ders.devices import device_labels
+from mjcc_core.dispatch.risk import KINDS
+from mjcc_core.dispatch.study import Study
+from mjcc_core.figures.style import METHOD_COLOURS, METHOD_HELP, METHOD_LABELS
+from mjcc_core.grid.builtin import BUILTIN_CASES
+from mjcc_core.scenarios.defaults import HORIZONS, MIXES
+from mjcc_core.scenarios.scenario import MOST_DEVICES
+
+RHO_STOPS = (
+    0.0,
+    *(float(f"{step}e{power}") for power in range(-3, 2) for step in (1, 1.5, 2, 3, 5, 7)),
+    100.0,
+)
+EPSILON_STOPS = (*range(11), *range(15, 51, 5))
+
+_RHO_HELP = {
+    "generator": "Extra forecast error that the reserves cover.",
+    "adn": "Room kept inside each sampled bound.",
+    "line": "Extra forecast error that the lines can carry.",
+}
+_NUMBERS = {
+    "samples": ("Sample days n", "Days that the plan is made from.", ""),
+    "test_days": ("Test days", "Unseen days that only measure it.", ""),
+    "seed": ("Seed", "Another number draws other days.", ""),
+    "wind_mw": ("Wind capacity", "Of all farms. Empty: the grid's usual.", "MW"),
+    "pv_mw": ("PV capacity", "Of all farms. Empty: none.", "MW"),
+    "generator_price": ("Generators' reserve price", "Paid for reserve held. Empty: the study's.", "$/MWh"),
+    "adn_price": ("ADNs' reserve price", "Paid for reserve held. Empty: the study's.", "$/MWh"),
+}
+_PRICES = ("generator_price", "adn_price")
+
+
+class Panel:
+    def __init__(self, settings: Settings, on_change: Callable[[Settings], object]) -> None:
+        self.settings, self._on_change = settings, on_change
+        self._study: Study | None = None
+        self.own_risk = OwnRiskTable(lambda risk: on_change(self.settings.with_risk(risk)))
+        self.parts = [self._scenario(), self._risk(), self._methods(), *self._folds()]
+        self.show(settings)
+
+    def _scenario(self) -> ui.Box:
+        self.case = ui.Select("Grid", BUILTIN_CASES, help="The transmission system to dispatch.")
+        self.case.on_change(lambda case: self._on_change(self.settings.with_case(case)))
+        self.mix = ui.Segmented("DER mix", {mix: mix_label(mix) for mix in (*MIXES, OWN)}).on_change(
+            self._setter("mix")
+        )
+        self.devices = [
+            ui.Number(label[0].upper() + label[1:], 0, min=0, max=MOST_DEVICES, step=1).on_change(
+                self._count_devices
+            )
+            for label in device_labels().values()
+        ]
+        self.counts = ui.columns(*self.devices)
+        self.horizon = ui.Segmented("Horizon", {name: name.capitalize() for name in HORIZONS})
+        self.horizon.on_change(self._setter("horizon"))
+        return ui.column(self.case, self.mix, self.counts, self.horizon)
+
+    def _risk(self) -> ui.Box:
+        def rho_slider(label: str, help: str, kinds: tuple[str, ...]) -> ui.Slider:
+            slider = ui.Slider(label, 0.0, stops=RHO_STOPS, limits=(0, 1e6), unit="MW", help=help)
+            return slider.on_change(partial(self._move, Axis("rho", kinds)))
+
+        def epsilon_slider(kind: str) -> ui.Slider:
+            slider = ui.Slider(
+                f"Allowed risk ε, {KIND_PLURALS[kind]}", 0.0, stops=EPSILON_STOPS, limits=(0, 99.9), unit="%"
+            )
+            return slider.on_change(
+                lambda share: self._move(Axis("epsilon", (kind,)), round(share / 100, 10))
+            )
+
+        self.rho = rho_slider("Safety margin ρ", "How far reality may stray from each sample.", KINDS)
+        self.rhos = {
+            kind: rho_slider(f"Safety margin ρ, {KIND_PLURALS[kind]}", _RHO_HELP[kind], (kind,))
+            for kind in KINDS
+        }
+        self.by_kind = ui.Checkbox(
+            "A ρ for each kind of resource", help="Generators can bear far more than ADNs."
+        )
+        self.by_kind.on_change(self._split_rho)
+        self.epsilons = {kind: epsilon_slider(kind) for kind in KINDS}
+        return ui.section("Risk", self.rho, *self.rhos.values(), self.by_kind, *self.epsilons.values())
+
+    def _methods(self) -> ui.Box:
+        labels = {method: METHOD_LABELS[method] for method in METHODS}
+        self.method = ui.Select("Method", labels).on_change(self._setter("method"))
+        self.compare = ui.Checklist(
+            "Compare with",
+            labels,
+            notes=[METHOD_HELP[method] for method in METHODS],
+            colours=[METHOD_COLOURS[method] for method in METHODS],
+        )
+        return ui.section("Methods", self.method, self.compare.on_change(self._setter("compare")))
+
+    def _folds(self) -> list[ui.Fold]:
+        self.numbers: dict[str, ui.Number] = {}
+        for name, (label, help, unit) in _NUMBERS.items():
+            low, high = RANGES[name]
+            step = 1 if isinstance(low, int) else None
+            number = ui.Number(
+                label, None, help=help, unit=unit, min=low, max=high, step=step, optional=step is None
+            )
+            self.numbers[name] = number.on_change(self._setter(name))
+        self.sampling = ui.Fold(
+            "Samples, wind and PV", *(box for name, box in self.numbers.items() if name not in _PRICES)
+        )
+        prices = ui.Fold("Reserve prices", *(self.numbers[name] for name in _PRICES))
+        return [self.sampling, prices, ui.Fold("One resource's own risk", self.own_risk)]
+
+    def show(self, settings: Settings, study: Study | None = None) -> None:
+        """Set every control, quietly. `study`, once it is built, fills in what only it knows."""
+        self.settings, self._study = settings, study or self._study
+        is_own, risk = settings.case == OWN, settings.risk
+        cases = {case: case_label(case) for case in BUILTIN_CASES}
+        self.case.set_options(
+            ({OWN: f"Your study: {settings.own.name}"} if settings.own else {}) | cases, settings.case
+        )
+        for name in ("mix", "horizon", "method", "compare"):
+            getattr(self, name).show(getattr(settings, name))
+        self.mix.hidden = self.horizon.hidden = self.sampling.hidden = is_own
+        self.counts.hidden = is_own or settings.mix != OWN
+        for box, count in zip(self.devices, settings.devices, strict=True):
+            box.show(count)
+        for name, box in self.numbers.items():
+            box.show(getattr(settings, name))
+        self.by_kind.show(settings.rho_by_kind)
+        self.rho.show(risk.rho.generator)
+        self.rho.hidden = settings.rho_by_kind
+        for kind in KINDS:
+            self.rhos[kind].show(risk.rho[kind])
+            self.rhos[kind].hidden = not settings.rho_by_kind
+            self.epsilons[kind].show(round(100 * risk.epsilon[kind], 8))
+        self._explain(settings)
+        self.own_risk.show(risk, self._study)
+
+    def _explain(self, settings: Settings) -> None:
+        days = len(settings.own.study.samples) if settings.case == OWN and settings.own else settings.samples
+        for kind, slider in self.epsilons.items():
+            allowed = allowed_violations(settings.risk.epsilon[kind], days)
+            slider.help = f"Each may fail on {allowed or 'none'} of {counted(days, 'sample day')}."
+        labels, horizon = device_labels(), HORIZONS[settings.horizon]
+        counts = [f"{count} {labels[kind]}" for kind, count in MIXES.get(settings.mix, {}).items()]
+        self.mix.help = (
+            f"Per aggregator: {listed(counts)}." if counts else "Devices for each aggregator in an ADN."
+        )
+        minutes = 60 * horizon.slot_hours
+        self.horizon.help = (
+            f"{horizon.slots} slots of {minutes:g} minutes, from {horizon.start_hour:02.0f}:00."
+        )
+        self.method.help = f"{METHOD_HELP[settings.method]}."
+        if (study := self._study) is not None:
+            self.case.help = (
+                f"{counted(len(study.grid.units), 'generator')}, {counted(len(study.renewables), 'farm')} and "
+                f"{counted(len(study.adns), 'ADN')}: distribution networks with flexible devices (DERs)."
+            )
+            self.numbers["generator_price"].hint = f"{study.generator_reserve_price:g}"
+            self.numbers["adn_price"].hint = f"{study.adn_reserve_price:g}"
+
+    def _setter(self, name: str) -> Callable[[Any], object]:
+        return lambda value: self._on_change(replace(self.settings, **{name: value}))
+
+    def _move(self, axis: Axis, value: float) -> None:
+        self._on_change(self.settings.with_risk(axis.risk_at(self.settings.risk, value)))
+
+    def _split_rho(self, by_kind: bool) -> None:
+        risk = self.settings.risk
+        # The least of the three is the one that all kinds are known to bear.
+        risk = risk if by_kind else Axis().risk_at(risk, min(risk.rho[kind] for kind in KINDS))
+        self._on_change(replace(self.settings, risk=risk, rho_by_kind=by_kind))
+
+    def _count_devices(self, _: int) -> None:
+        self._on_change(replace(self.settings, devices=tuple(box.value for box in self.devices)))

@@ -1,0 +1,103 @@
+"""Everything that the Studio's controls choose, as one value."""
+
+from dataclasses import dataclass, field, replace
+
+from mjcc_app.widgets.workspace import OwnStudy
+from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS
+from mjcc_core.dispatch.risk import KINDS, Risk
+from mjcc_core.dispatch.study import Study
+from mjcc_core.scenarios.defaults import MIXES, default_risk
+from mjcc_core.scenarios.scenario import Scenario, device_counts
+
+OWN = "own"
+"""As a case, the user's own study; as a mix, their own counts of devices."""
+
+RANGES = {
+    "samples": (1, 5000),
+    "test_days": (0, 5000),
+    "seed": (0, 999_999_999),
+    "wind_mw": (0.0, 100_000.0),
+    "pv_mw": (0.0, 100_000.0),
+    "generator_price": (0.0, 10_000.0),
+    "adn_price": (0.0, 10_000.0),
+}
+"""What the controls and the address accept. A range of ints takes whole numbers only."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """None leaves a figure at the study's own. With the case `OWN`, only risk, prices and methods apply."""
+
+    case: str = "ieee30"
+    mix: str = "case1"
+    devices: tuple[int, ...] = tuple(device_counts("case1").values())
+    horizon: str = "day-ahead"
+    samples: int = 20
+    test_days: int = 100
+    seed: int = 0
+    wind_mw: float | None = None
+    pv_mw: float | None = None
+    generator_price: float | None = None
+    adn_price: float | None = None
+    risk: Risk = field(default_factory=default_risk)
+    rho_by_kind: bool = False
+    method: str = DEFAULT_METHOD
+    compare: tuple[str, ...] = ("alsox-multi", "cvar")
+    own: OwnStudy | None = None
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """The one in the headline first."""
+        return (self.method, *(name for name in METHODS if name in self.compare and name != self.method))
+
+    @property
+    def name(self) -> str:
+        if self.case == OWN and self.own:
+            return self.own.name
+        return f"{case_label(self.case)}, {mix_label(self.mix)}, {self.horizon}"
+
+    def with_risk(self, risk: Risk) -> "Settings":
+        differs = len({risk.rho[kind] for kind in KINDS}) > 1
+        return replace(self, risk=risk, rho_by_kind=self.rho_by_kind or differs)
+
+    def with_case(self, case: str) -> "Settings":
+        """What belongs to one grid alone is put back."""
+        risk = self.own.study.risk if case == OWN and self.own else replace(self.risk, resources={})
+        changed = replace(self, case=case, wind_mw=None, pv_mw=None)
+        if case == OWN:
+            changed = replace(changed, generator_price=None, adn_price=None, rho_by_kind=False)
+        return changed.with_risk(risk)
+
+    def recipe(self) -> Scenario:
+        """What a built-in case's samples depend on, which risk and prices do not."""
+        mix = dict(zip(device_counts({}), self.devices, strict=True)) if self.mix == OWN else self.mix
+        return Scenario(
+            self.case,
+            mix,
+            self.horizon,
+            samples=self.samples,
+            test_samples=self.test_days,
+            seed=self.seed,
+            wind_mw=self.wind_mw,
+            pv_mw=self.pv_mw,
+        )
+
+    def scenario(self) -> Scenario | None:
+        """The whole scenario, unless the study came from none."""
+        recipe = self.own.scenario if self.case == OWN and self.own else self.recipe()
+        return recipe and replace(recipe, risk=self.risk, **self._prices())  # type: ignore[arg-type]
+
+    def applied_to(self, study: Study) -> Study:
+        return replace(study, risk=self.risk, **self._prices())  # type: ignore[arg-type]
+
+    def _prices(self) -> dict[str, float]:
+        prices = {"generator_reserve_price": self.generator_price, "adn_reserve_price": self.adn_price}
+        return {name: price for name, price in prices.items() if price is not None}
+
+
+def case_label(case: str) -> str:
+    return case.replace("ieee", "IEEE ")
+
+
+def mix_label(mix: str) -> str:
+    return mix.replace("case", "Case ") if mix in MIXES else "Own counts"

@@ -1,0 +1,118 @@
+"""The result in one sentence and five cards."""
+
+from mjcc_app import widgets as ui
+from mjcc_app.pages.studio.live import Live
+from mjcc_core.analysis.words import counted
+from mjcc_core.chance.solution import Status, relative_gap
+from mjcc_core.dispatch.result import Result
+from mjcc_core.figures.style import METHOD_LABELS, money, percent
+
+
+def headline(live: Live) -> str:
+    result = live.result
+    label = METHOD_LABELS[result.method]
+    if result.cost is None:
+        if result.status is not Status.INFEASIBLE:
+            return ui.Markup("<b>{} found no dispatch.</b> That does not prove that none exists.").format(
+                label
+            )
+        if result.method in ("certified", "exact"):
+            return ui.Markup("<b>No dispatch can meet these risk limits.</b> That is proven.")
+        return ui.Markup("<b>{} is infeasible here:</b> no dispatch meets its conditions.").format(label)
+    text = ui.Markup("The {} dispatch costs <b>{}</b>").format(label, money(result.cost))
+    if (cvar := _cvar(live)) is not None and result.method != "cvar":
+        if cvar.cost is None:
+            text += ", where CVaR finds none"
+        elif abs(saving := cvar.cost - result.cost) < 0.005:
+            text += ", the same as CVaR"
+        else:
+            text += ui.Markup(", <b>{} {}</b> than CVaR").format(
+                money(abs(saving)), "less" if saving > 0 else "more"
+            )
+    if (system := result.system_estimate) is not None:
+        held = round(system.value * system.days)
+        text += ui.Markup("; every limit holds on <b>{} of {}</b>").format(
+            held, counted(system.days, "unseen day")
+        )
+    return text + "."
+
+
+def cards(live: Live) -> list[ui.Stat]:
+    result = live.result
+    if result.costs is None:
+        return []
+    reserves = result.costs.generator_reserve + result.costs.adn_reserve
+    when = "when first solved" if live.remembered else "to solve" if live.settled else "so far"
+    return [
+        ui.Stat("Cost", money(result.costs.total), f"{money(reserves)} is for reserves"),
+        _saving(live, result.costs.total),
+        _gap(live),
+        _worst(live),
+        _system(live),
+        ui.Stat("Time", f"{result.seconds:.{2 if result.seconds < 10 else 0}f} s", when),
+    ]
+
+
+def _cvar(live: Live) -> Result | None:
+    return live.results["cvar"] if "cvar" in live.finished else None
+
+
+def _saving(live: Live, cost: float) -> ui.Stat:
+    label, cvar = "Saving against CVaR", _cvar(live)
+    if cvar is None:
+        return ui.Stat(label, "…", "CVaR is not solved yet")
+    if cvar.cost is None:
+        return ui.Stat(
+            label, "–", "CVaR is infeasible" if cvar.status is Status.INFEASIBLE else "CVaR found none"
+        )
+    saving = cvar.cost - cost
+    note = f"{percent(saving / (abs(cvar.cost) or 1), 1)} of {money(cvar.cost)}"
+    return ui.Stat(label, money(saving), note, "good" if saving >= 0.005 else "info")
+
+
+def _gap(live: Live) -> ui.Stat:
+    label, result = "Above the optimum", live.result
+    bounds = [other.lower_bound for other in live.results.values() if other.lower_bound is not None]
+    if result.method == "mean":
+        return ui.Stat(label, "–", "Mean ignores the risk")
+    if (gap := relative_gap(result.cost, max(bounds, default=None))) is None:
+        return ui.Stat(label, "–", "Certified gives a bound")
+    if gap <= 1e-6:
+        return ui.Stat(label, percent(0), "proven optimal", "good")
+    # Rounded up, since it is a guarantee.
+    decimals = 3 if gap < 1e-4 else 2
+    return ui.Stat(
+        label,
+        f"≤ {percent(gap + 0.5 * 10 ** -(decimals + 2), decimals)}",
+        f"proven bound {money(max(bounds))}",
+    )
+
+
+def _unmeasured(live: Live, label: str) -> ui.Stat:
+    if live.sampling:
+        return ui.Stat(label, "…", "test days still to come")
+    return ui.Stat(
+        label, "–", "needs test days" if live.study.test_samples is None else "test days are partial"
+    )
+
+
+def _worst(live: Live) -> ui.Stat:
+    table = live.result.reliability.dropna()
+    if table.empty:
+        return _unmeasured(live, "Worst resource holds")
+    worst = table.loc[table.test_reliability.idxmin()]
+    falls_short = worst.high < 1 - live.study.resources[worst.name].epsilon
+    note = f"{worst['name']}; {_interval(worst.low, worst.high)}"
+    return ui.Stat(
+        "Worst resource holds", percent(worst.test_reliability), note, "warning" if falls_short else "info"
+    )
+
+
+def _system(live: Live) -> ui.Stat:
+    if (system := live.result.system_estimate) is None:
+        return _unmeasured(live, "Whole system holds")
+    return ui.Stat("Whole system holds", percent(system.value), _interval(system.low, system.high))
+
+
+def _interval(low: float, high: float) -> str:
+    return f"likely {100 * low:.0f}–{percent(high)}"

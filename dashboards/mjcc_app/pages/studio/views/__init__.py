@@ -1,0 +1,21 @@
+"""The Studio's views. To add one, write a `View` and name it here."""
+
+from mjcc_app.pages.studio.views.adn import AdnView
+from mjcc_app.pages.studio.views.advice import CautionView, TuningView
+from mjcc_app.pages.studio.views.curves import CurvesView
+from mjcc_app.pages.studio.views.iterations import IterationsView
+from mjcc_app.pages.studio.views.network import NetworkView
+from mjcc_app.pages.studio.views.risk import RiskView
+from mjcc_app.pages.studio.views.schedule import ScheduleView
+from mjcc_app.pages.studio.views.view import View
+
+VIEWS: dict[str, type[View]] = {
+    "Cost and reliability": CurvesView,
+    "Iterations": IterationsView,
+    "ADN energy": AdnView,
+    "Schedule": ScheduleView,
+    "Network": NetworkView,
+    "Risk": RiskView,
+    "Cost of caution": CautionView,
+    "Tuning": TuningView,
+}

@@ -1,0 +1,37 @@
+"""Views that do background work of their own, and so wait for the headline to settle."""
+
+from ipywidgets import Widget
+
+from mjcc_app.pages.studio.live import Live
+from mjcc_app.pages.studio.views.view import View
+
+
+class CautionView(View):
+    _shown: object = None
+
+    def parts(self) -> list[Widget]:
+        from mjcc_app.widgets.caution import CautionPanel
+
+        self.panel = CautionPanel()
+        return [self.panel]
+
+    def show(self, live: Live) -> None:
+        self.panel.stale = not live.settled and self.studio.engine.runner.busy
+        if not self.panel.stale and live.result is not self._shown:
+            self._shown = live.result
+            self.panel.show(live.result)
+
+
+class TuningView(View):
+    _shown: object = None
+
+    def parts(self) -> list[Widget]:
+        from mjcc_app.pages.tuning import TuningPanel
+
+        self.panel = TuningPanel(self.studio.apply)
+        return [self.panel]
+
+    def show(self, live: Live) -> None:
+        if not live.sampling and (live.study, live.settings.method) != self._shown:
+            self._shown = live.study, live.settings.method
+            self.panel.show(live.study, live.settings.method)

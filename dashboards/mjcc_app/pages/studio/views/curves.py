@@ -1,0 +1,98 @@
+"""Cost and reliability against ρ or ε, and against each other."""
+
+from ipywidgets import Widget
+
+from mjcc_app import widgets as ui
+from mjcc_app.pages.studio.engine import Needs
+from mjcc_app.pages.studio.live import CurveSet, Live
+from mjcc_app.pages.studio.settings import Settings
+from mjcc_app.pages.studio.views.view import View, filling, layout_key, resource_titles, toolbar
+from mjcc_core.analysis.curves import WORST, Axis, Curve, failing_range
+from mjcc_core.analysis.words import KIND_PLURALS
+from mjcc_core.dispatch.risk import KINDS
+from mjcc_core.figures.curves import cost_figure, frontier_figure, reliability_figure
+from mjcc_core.figures.style import METHOD_COLOURS, METHOD_LABELS, Figure, empty_figure
+
+_AXES = {
+    Axis(parameter, kinds): f"{symbol} of {KIND_PLURALS[kinds[0]] if len(kinds) == 1 else 'all resources'}"  # type: ignore[arg-type]
+    for parameter, symbol in (("rho", "ρ"), ("epsilon", "ε"))
+    for kinds in (KINDS, *((kind,) for kind in KINDS))
+}
+_OVERALL = {"": "The whole system", WORST: "The worst resource"}
+
+
+class CurvesView(View):
+    def parts(self) -> list[Widget]:
+        self.axis = ui.Select("Vary", _AXES).on_change(self.redraw)
+        self.resource = ui.Select("Reliability of", _OVERALL).on_change(self._choose)
+        self.key = ui.Text(classes="mj-key")
+        self.cost, self.reliability, self.frontier = (
+            ui.Plot(title, help=help, height=filling(452, 230)).on_click(self._go_to)
+            for title, help in (
+                ("Cost", "Click a point to go there."),
+                ("Reliability", "With 95 % confidence bands."),
+                ("Cost against reliability", "Lower and further right is better."),
+            )
+        )
+        plots = ui.columns(self.cost, self.reliability, self.frontier)
+        return [ui.card(toolbar(self.axis, self.resource), plots, self.key)]
+
+    def needs(self, settings: Settings) -> Needs:
+        return Needs(axis=self.axis.value)
+
+    def show(self, live: Live) -> None:
+        axis, study = self.axis.value, live.study
+        resource = self.selected or (WORST if self.resource.value == WORST else "")
+        self.resource.set_options(_OVERALL | resource_titles(study), resource)
+        curves, current = live.curves(axis), axis.value_of(study)
+        span, revision = live.curve_sets.get(axis, CurveSet()).values, (layout_key(study), axis)
+        self.cost.show(_bare(cost_figure(curves, current, span)), revision=revision)
+        if study.test_samples is None:
+            why = "Sampling the test days…" if live.sampling else "This needs test days."
+            figures = [empty_figure(why)] * 2
+        else:
+            figures = [
+                reliability_figure(curves, current, span, resource),
+                frontier_figure(curves, current, resource),
+            ]
+        for plot, figure in zip((self.reliability, self.frontier), figures, strict=True):
+            plot.show(_bare(figure), revision=(revision, resource))
+        ring = (
+            "◯ Current settings"
+            if current is not None
+            else "The current settings differ by kind, so they are not on these curves."
+        )
+        self.key.show(
+            ui.Markup("").join([*map(_key_entry, curves), ui.Markup("<span>{}</span>").format(ring)])
+        )
+
+    def _choose(self, resource: str) -> None:
+        self.select("" if resource in _OVERALL else resource)
+        self.redraw()
+
+    def _go_to(self, click: ui.Click) -> None:
+        if isinstance(click.customdata, int | float):
+            self.studio.apply(self.axis.value.risk_at(self.studio.settings.risk, float(click.customdata)))
+
+
+def _bare(figure: Figure) -> Figure:
+    """The three figures share one key, below them."""
+    return {**figure, "layout": {**figure["layout"], "showlegend": False}}
+
+
+def _key_entry(curve: Curve) -> str:
+    entry = ui.Markup('<span><i class="mj-swatch" style="background:{}"></i><b>{}</b> {}</span>')
+    return entry.format(METHOD_COLOURS[curve.method], METHOD_LABELS[curve.method], _reach(curve))
+
+
+def _reach(curve: Curve) -> str:
+    """Says what the method's shaded range means."""
+    if (failing := failing_range(curve)) is None:
+        return ""
+    low, high, proven = failing
+    verdict = "is infeasible" if proven else "finds none"
+    if curve.axis.parameter == "epsilon":
+        return f"{verdict} up to ε = {100 * high:g} %"
+    if curve.limit is not None and curve.limit.feasible is not None:
+        return f"works up to ρ = {curve.limit.feasible:g}"
+    return f"{verdict} from ρ = {low:g}"

@@ -1,0 +1,63 @@
+"""The solvers at work: ours closing its gap, beside the paper's bisection."""
+
+from ipywidgets import Widget
+
+from mjcc_app import widgets as ui
+from mjcc_app.pages.studio.engine import Needs
+from mjcc_app.pages.studio.live import Live
+from mjcc_app.pages.studio.settings import Settings
+from mjcc_app.pages.studio.views.view import View, filling, toolbar
+from mjcc_core.figures.iterations import bracket_figure, closing_figure, gamma_figure, violation_figure
+from mjcc_core.figures.style import METHOD_LABELS, empty_figure
+
+_BISECTIONS = ("alsox-multi", "alsox")
+
+
+class IterationsView(View):
+    def parts(self) -> list[Widget]:
+        first = next((method for method in self.studio.settings.methods if method in _BISECTIONS), None)
+        self.bisection = ui.Segmented(
+            "The paper's bisection", {name: METHOD_LABELS[name] for name in _BISECTIONS}, first
+        )
+        self.closing, self.bracket, self.gamma, self.rates = (
+            ui.Plot(title, help=help, height=filling(760, 250))
+            for title, help in (
+                ("Cost and proven bound closing", "The optimum lies between the two lines."),
+                ("The bisection's bracket", "A filled point is a cost budget that met every ε."),
+                ("The inner loop's Γ", "The average violation left on the days that are kept."),
+                ("Violation rates against ε", "At the end of each inner loop, for the tightest resources."),
+            )
+        )
+        self.rates.on_click(self.select_clicked)
+        rows = ui.columns(self.closing, self.bracket), ui.columns(self.gamma, self.rates)
+        return [ui.card(toolbar(self.bisection.on_change(self.redraw)), *rows)]
+
+    def needs(self, settings: Settings) -> Needs:
+        return Needs(methods=("certified", self.bisection.value))
+
+    def show(self, live: Live) -> None:
+        method, revision = self.bisection.value, (live.study.fingerprint, self.bisection.value)
+        ours = {name: rows for name in ("certified", "exact") if (rows := live.traces.get(name))}
+        has_numbers = any(row["lower_bound"] < float("inf") for rows in ours.values() for row in rows)
+        self.closing.show(
+            closing_figure(ours) if has_numbers else self._nothing(live, "certified"), revision=revision
+        )
+        if rows := live.traces.get(method):
+            certified = live.results.get("certified")
+            epsilons = {resource.name: resource.epsilon for resource in live.study.resources}
+            figures = [
+                bracket_figure(rows, method, certified.cost if certified else None),
+                gamma_figure(rows, method),
+                violation_figure(rows, epsilons, self.selected),
+            ]
+        else:
+            figures = [self._nothing(live, method)] * 3
+        for plot, figure in zip((self.bracket, self.gamma, self.rates), figures, strict=True):
+            plot.show(figure, revision=revision)
+
+    def _nothing(self, live: Live, method: str) -> dict[str, object]:
+        if method in live.finished:
+            return empty_figure(f"{METHOD_LABELS[method]} ended before its first iteration.")
+        return empty_figure(
+            f"{METHOD_LABELS[method]} {'is next…' if self.studio.engine.runner.busy else 'has not run.'}"
+        )

@@ -1,0 +1,67 @@
+"""Each resource's ε beside what happens in sample and on unseen days."""
+
+import pandas as pd
+from ipywidgets import Widget
+
+from mjcc_app import widgets as ui
+from mjcc_app.pages.studio.live import Live
+from mjcc_app.pages.studio.views.view import View, filling, layout_key, resource_titles
+from mjcc_core.analysis.words import listed
+from mjcc_core.figures.risk import given_up_figure, risk_figure, risk_table
+from mjcc_core.figures.style import percent
+
+
+class RiskView(View):
+    def parts(self) -> list[Widget]:
+        self.rates, self.days = (
+            ui.Plot(title, help=help, height=filling(720, 300)).on_click(self.select_clicked)
+            for title, help in (
+                (
+                    "Allowed and actual risk",
+                    "ε limits the samples only. Unseen days have 95 % confidence bars.",
+                ),
+                ("Days given up", "The sample days on which each resource may fail."),
+            )
+        )
+        self._names: list[str] = []
+        formats = {
+            "Allowed ε": lambda share: f"{100 * share:g} %",
+            "ρ (MW)": "{:g}",
+            "Samples failed": percent,
+            "Unseen days failed": percent,
+        }
+        self.table = ui.Table(
+            "Risk by resource",
+            formats=formats,
+            on_select=lambda row: self.select(self._names[row]),
+            empty="No dispatch to show.",
+        )
+        help = "Riskiest first. Tinted rows fail on unseen days more often than ε, beyond doubt at 95 %."
+        return [
+            ui.card(ui.columns(self.rates, self.days)),
+            ui.card(self.table, title="Every resource", help=help),
+        ]
+
+    def show(self, live: Live) -> None:
+        result, selected, titles = live.result, self.selected, resource_titles(live.study)
+        self.rates.show(risk_figure(result, selected), revision=layout_key(live.study))
+        self.days.show(given_up_figure(result, selected), revision=layout_key(live.study))
+        risk = risk_table(result).dropna(subset="violated")
+        risk = risk.sort_values(["unseen", "in_sample"], ascending=False, kind="stable")
+        self._names = list(risk.name)
+        intervals = zip(risk.unseen_low, risk.unseen_high, strict=True)
+        columns = {
+            "Resource": [titles[name] for name in risk.name],
+            "Allowed ε": risk.epsilon,
+            "ρ (MW)": risk.rho,
+            "Samples failed": risk.in_sample,
+            "Unseen days failed": risk.unseen,
+            "95 % interval": [
+                None if pd.isna(low) else f"{100 * low:.0f}–{percent(high)}" for low, high in intervals
+            ],
+            "Days given up": [listed(days) or None for days in risk.given_up],
+        }
+        self.table.show(
+            pd.DataFrame(columns), tones=["warning" * over for over in risk.unseen_low > risk.epsilon]
+        )
+        self.table.selected = self._names.index(selected) if selected in self._names else -1

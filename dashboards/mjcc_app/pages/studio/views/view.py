@@ -1,0 +1,70 @@
+"""What a view of the Studio is."""
+
+from typing import TYPE_CHECKING, Any
+
+from ipywidgets import Widget
+
+from mjcc_app import widgets as ui
+from mjcc_app.pages.studio.engine import Needs
+from mjcc_app.pages.studio.live import Live
+from mjcc_app.pages.studio.settings import Settings
+from mjcc_core.analysis.words import sentence, title_of
+from mjcc_core.dispatch.study import Study
+
+if TYPE_CHECKING:
+    from mjcc_app.pages.studio.page import Studio
+
+
+class View(ui.Box):
+    """Built when its tab first opens. `show` is called only while it is visible, and may be called often."""
+
+    def __init__(self, studio: "Studio") -> None:
+        self.studio = studio
+        super().__init__(*self.parts())
+
+    def parts(self) -> list[Widget]:
+        raise NotImplementedError
+
+    def show(self, live: Live) -> None:
+        raise NotImplementedError
+
+    def needs(self, settings: Settings) -> Needs:
+        return Needs()
+
+    def redraw(self, _: Any = None) -> None:
+        self.studio.view_changed()
+
+    @property
+    def selected(self) -> str:
+        """The resource that all views highlight, if the study has one of that name."""
+        live, name = self.studio.engine.live, self.studio.workspace.selected
+        return name if live and any(resource.name == name for resource in live.study.resources) else ""
+
+    def select(self, name: str) -> None:
+        self.studio.workspace.selected = name
+
+    def select_clicked(self, click: ui.Click) -> None:
+        """A second click clears the selection."""
+        if isinstance(click.customdata, str):
+            self.select("" if click.customdata == self.studio.workspace.selected else click.customdata)
+
+
+def toolbar(*controls: Widget) -> ui.Box:
+    return ui.Box(*controls, classes="mj-toolbar")
+
+
+def filling(reserved_px: int, least_px: int = 250) -> str:
+    """A plot's height that uses the window, less what the rest of the page takes."""
+    return f"clamp({least_px}px, var(--mj-window, 720px) - {reserved_px}px, 640px)"
+
+
+def resource_titles(study: Study) -> dict[str, str]:
+    return {
+        resource.name: sentence(title_of(study, resource.name).removeprefix("the "))
+        for resource in study.resources
+    }
+
+
+def layout_key(study: Study) -> tuple[object, ...]:
+    """Zoom is kept until this changes, and with it the meaning of the axes."""
+    return study.grid.name, study.slots, study.start_hour
