@@ -1,8 +1,9 @@
 """Users' DER data: charging sessions, outdoor temperatures, and tables of ADN bounds."""
 
 import calendar
+import logging
 import re
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -67,7 +68,22 @@ class DerReading(Generic[Value]):
         return tuple(dict.fromkeys(self.table.notes))
 
 
-def read_charging(
+def read_charging(file: Source, **options: Any) -> ChargingRecords:
+    """Read charging sessions, for `build_study(charging=...)`. The keywords are the fields of `DerOptions`."""
+    return _logged(inspect_charging(file, DerOptions.of(options)))
+
+
+def read_temperatures(file: Source, **options: Any) -> Floats:
+    """Read outdoor temperatures, for `build_study(temperatures_c=...)`. The keywords are as for charging."""
+    return _logged(inspect_temperatures(file, DerOptions.of(options)))
+
+
+def read_adn_bounds(file: Source, **options: Any) -> RecordedBounds:
+    """Read a table of ADN bounds, for `build_study(adn_bounds=...)`. The keywords are as for charging."""
+    return _logged(inspect_adn_bounds(file, DerOptions.of(options)))
+
+
+def inspect_charging(
     source: Source, options: DerOptions | None = None, *, option_prefix: str = ""
 ) -> DerReading[ChargingRecords]:
     """One row per session: its arrival, its departure, and the energy drawn. Impossible ones are counted out."""
@@ -114,7 +130,7 @@ def read_charging(
     return DerReading(records, f"{len(records):,} charging sessions", table)
 
 
-def read_temperatures(
+def inspect_temperatures(
     source: Source, options: DerOptions | None = None, *, option_prefix: str = ""
 ) -> DerReading[Floats]:
     """Whole days of outdoor temperatures in °C, with the axes (day, hour).
@@ -158,7 +174,7 @@ def read_temperatures(
     )
 
 
-def read_adn_bounds(
+def inspect_adn_bounds(
     source: Source, options: TableOptions | None = None, *, option_prefix: str = ""
 ) -> DerReading[RecordedBounds]:
     """A table with the columns of a study's `adn_bounds`. Its names become the ADNs."""
@@ -174,9 +190,10 @@ def read_adn_bounds(
     return DerReading(bounds, f"{len(samples.labels):,} days of {slots} slots for {', '.join(names)}", table)
 
 
-def der_options(**values: Any) -> DerOptions:
-    """The options among `values` that apply to DER data."""
-    return DerOptions(**{field.name: values.get(field.name) for field in fields(DerOptions)})
+def _logged(reading: DerReading[Value]) -> Value:
+    for note in reading.notes:
+        logging.getLogger(__name__).warning("%s: %s", reading.table.file, note)
+    return reading.value
 
 
 def _column(table: Table, options: DerOptions, field: str, pattern: str, kind: str) -> str:

@@ -82,7 +82,7 @@ def fit_error_model(history: History, kind: str | None = None) -> Fit:
         between = builtin_model("wind").site_correlation
         notes.append(f"These records show no correlation between sites, so the built-in {between:g} is kept.")
     if len(error) < _FEW_DAYS:
-        notes.append(f"With only {len(error)} days the figures are rough, the tails most of all.")
+        notes.append(f"With fewer than {_FEW_DAYS} days the figures are rough, the tails most of all.")
     model = ErrorModel(
         levels=tuple(levels.tolist()),
         spread=tuple(np.minimum(spread, 1).round(_DIGITS).tolist()),
@@ -124,7 +124,7 @@ def _spread_by_level(forecast: Floats, error: Floats, kind: str) -> tuple[Floats
 
     ones = np.ones_like(error)
     counts = near(np.array(LEVELS), ones)
-    kept = counts >= min(_FEWEST_PER_LEVEL, counts[1:].max() or counts[0])
+    kept = counts >= min(_FEWEST_PER_LEVEL, len(error) / len(LEVELS) / 2)
     kept[0] |= kind == "pv"
     levels = np.array(LEVELS)[kept]
     spread = np.sqrt(near(levels, error**2) / np.maximum(near(levels, ones), 1e-9))

@@ -51,7 +51,7 @@ def _described(fit: "Fit") -> str:
     title = "PV, by daylight" if fit.kind == "pv" else "Wind"
     return "\n".join(
         [
-            f"{title}: {fit.days:,} days. Errors are actual minus forecast, as shares of capacity.",
+            f"{title}, on {fit.days:,} day{'s' * (fit.days > 1)}. Errors are actual minus forecast, as shares of capacity.",
             "",
             _table(fit.sites.set_index("name").rename(columns=FIGURE_NAMES)),
             "",

@@ -88,7 +88,7 @@ class RecordFlags:
         given = self.given
         if not given:
             return {}
-        from mjcc_core.files.der_records import der_options, read_adn_bounds, read_charging, read_temperatures
+        from mjcc_core.files import der_records
         from mjcc_core.files.error_model import read_error_models
 
         self._check_companions()
@@ -100,12 +100,13 @@ class RecordFlags:
             found |= {
                 f"{kind}_model": model for kind, model in read_error_models(given["error_model"]).items()
             }
-        time_column = None if "history" in given else given.get("time_column")
-        options = der_options(**{**given, "months": _months(given.get("months")), "time_column": time_column})
+        values = {field.name: given.get(field.name) for field in fields(der_records.DerOptions)}
+        values |= {"time_column": None} if "history" in given else {}
+        options = der_records.DerOptions.of(values | {"months": _months(given.get("months"))})
         for flag, field, read in (
-            ("adn_bounds", "adn_bounds", read_adn_bounds),
-            ("charging", "charging", read_charging),
-            ("temperatures", "temperatures_c", read_temperatures),
+            ("adn_bounds", "adn_bounds", der_records.inspect_adn_bounds),
+            ("charging", "charging", der_records.inspect_charging),
+            ("temperatures", "temperatures_c", der_records.inspect_temperatures),
         ):
             if flag in given:
                 reading = read(given[flag], options, option_prefix="--")

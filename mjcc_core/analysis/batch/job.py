@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from mjcc_core import __version__
-from mjcc_core.analysis.batch.plan import CHAINED_METHODS, Plan, Point, dealt_anew
+from mjcc_core.analysis.batch.plan import Plan, Point, dealt_anew
+from mjcc_core.analysis.curves import CHAINED
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import Dispatch
@@ -65,5 +66,5 @@ def run_job(study: Study, job: Job) -> Outcome:
     except Exception as error:
         return Outcome.failure(error)
     cost, bound, reliability, seconds = (None if value is None else float(value) for value in figures)
-    dispatch = result.dispatch if method in CHAINED_METHODS else None
+    dispatch = result.dispatch if method in CHAINED else None
     return Outcome(result.status.value, cost, bound, reliability, seconds, dispatch=dispatch)

@@ -9,6 +9,7 @@ from itertools import pairwise, product
 import numpy as np
 
 from mjcc_core import __version__
+from mjcc_core.analysis.curves import CHAINED
 from mjcc_core.arrays import fingerprint
 from mjcc_core.chance.methods import check_method
 from mjcc_core.chance.programme import check_epsilon, check_rho
@@ -21,9 +22,6 @@ from mjcc_core.limits import Limit
 from mjcc_core.streams import Streams
 
 POINTS = Limit(1_000_000, "points", "Sweep over fewer values")
-
-CHAINED_METHODS = ("certified", "exact")
-"""They solve the chance-constrained problem itself, and can start from a neighbour's dispatch."""
 
 CHAIN_POINTS = 8
 """Longer runs of neighbours are cut into chains of at most this many points, which workers can share."""
@@ -103,7 +101,7 @@ class Plan:
         runs: dict[object, list[Point]] = {}
         along_rho = len(set(self.rhos)) >= len(set(self.epsilons))
         for point in sorted(self.points, key=lambda point: point.looseness):
-            if point.method in CHAINED_METHODS:
+            if point.method in CHAINED:
                 runs.setdefault((point.family, point.epsilon if along_rho else point.rho), []).append(point)
         before = {}
         for run in runs.values():
@@ -115,7 +113,7 @@ class Plan:
     def key(self, point: Point) -> str:
         """Equal for two points, of any plans, only if everything that their answers depend on is."""
         risks = [self.by_kind(value) for value in (point.epsilon, point.rho)]
-        gap = self.gap if point.method in CHAINED_METHODS else None
+        gap = self.gap if point.method in CHAINED else None
         study = self.studies[point.study].fingerprint
         return fingerprint(__version__, study, point.seed, point.method, risks, gap, self.time_limit)
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 import pandas as pd
 
 from mjcc_core.analysis.batch.job import FAILED, Outcome
-from mjcc_core.analysis.batch.plan import CHAINED_METHODS, Plan, Point
+from mjcc_core.analysis.batch.plan import Plan, Point
+from mjcc_core.analysis.curves import CHAINED
 from mjcc_core.chance.solution import Status
 
 _FIGURES = ("cost", "lower_bound", "system_reliability", "seconds")
@@ -53,7 +54,7 @@ def _with_cheapest_dispatches(outcomes: Mapping[Point, Outcome]) -> dict[Point, 
     settled = dict(outcomes)
     families: dict[object, list[Point]] = {}
     for point in sorted(outcomes, key=lambda point: point.looseness):
-        if point.method in CHAINED_METHODS:
+        if point.method in CHAINED:
             families.setdefault(point.family, []).append(point)
     for points in families.values():
         # The cheapest so far at each ρ over the smaller ε, and at each ε over the larger ρ.

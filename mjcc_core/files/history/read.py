@@ -1,13 +1,13 @@
 """Reading a history, and saying what was understood."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
 from pathlib import PurePath
 from typing import Any
 
-from mjcc_core.errors import InputError, suggestion
+from mjcc_core.errors import InputError
 from mjcc_core.files.history.merge import Sites, by_site, merge, site_called
 from mjcc_core.files.history.options import HistoryOptions
 from mjcc_core.files.history.quantities import ROLES
@@ -40,10 +40,7 @@ def read_history(files: Sources, *, actuals: Sources = (), **options: Any) -> Hi
     With `actuals`, the forecasts come from `files` and the actuals from those. The keywords are the fields of
     `HistoryOptions`, such as `timezone="Europe/Brussels"`. The history's `notes` list every guess.
     """
-    known = [field.name for field in fields(HistoryOptions)]
-    for name in sorted(options.keys() - set(known)):
-        raise InputError(f"unknown option {name!r}", fix=suggestion(name, known))
-    return inspect_history(files, HistoryOptions(**options), actuals=actuals).history
+    return inspect_history(files, HistoryOptions.of(options), actuals=actuals).history
 
 
 def inspect_history(

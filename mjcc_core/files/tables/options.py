@@ -1,9 +1,11 @@
 """What a user can say about how a table was saved."""
 
 import codecs
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
 
-from mjcc_core.errors import InputError
+from mjcc_core.errors import InputError, suggestion
 
 _DECIMALS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
@@ -46,6 +48,14 @@ class TableOptions:
             raise InputError(f"the header line counts from 1, so it cannot be {self.header_line}")
         if self.date_order not in (None, *DATE_ORDERS):
             raise InputError(f"the date order must be dmy, mdy or ymd, not {self.date_order!r}")
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> Self:
+        """From a user's keywords, of which one may be mistyped."""
+        known = [field.name for field in fields(cls)]
+        for name in sorted(keywords.keys() - set(known)):
+            raise InputError(f"unknown option {name!r}", fix=suggestion(name, known))
+        return cls(**keywords)
 
 
 def option_name(prefix: str, field: str) -> str:

@@ -1,0 +1,340 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from mjcc_app.cli.main import main
+from mjcc_core.errors import InputError
+from mjcc_core.files.history import HistoryOptions, inspect_history, read_history
+from mjcc_core.files.tables import Upload
+
+CAPACITY = {"north": 100.0, "south": 40.0}
+
+
+def records(start="2024-05-12", periods=72, freq="h", sites=CAPACITY):
+    """A clean long table, by time and then by site."""
+    rng = np.random.default_rng(0)
+    times = pd.date_range(start, periods=periods, freq=freq, tz="UTC")
+    frame = pd.MultiIndex.from_product([times, sites], names=["time_utc", "name"]).to_frame(index=False)
+    capacity = frame.name.map(sites)
+    for column in ("forecast_mw", "actual_mw"):
+        frame[column] = (rng.uniform(0.1, 0.9, len(frame)) * capacity).round(2)
+    return frame.assign(capacity_mw=capacity)
+
+
+def file(frame, name="r.csv", **settings):
+    return Upload(name, frame.to_csv(index=False, **settings).encode())
+
+
+def assert_same(history, frame):
+    assert history.table.time_utc.tolist() == frame.time_utc.tolist()
+    assert history.table.name.tolist() == frame.name.tolist()
+    np.testing.assert_allclose(history.table.iloc[:, 2:], frame.iloc[:, 2:], rtol=1e-12)
+
+
+def wide(frame, pattern="{site}_{column}"):
+    table = frame.pivot(index="time_utc", columns="name")
+    table.columns = [pattern.format(site=site, column=column) for column, site in table.columns]
+    return table.reset_index()
+
+
+def local(frame, zone="Europe/Brussels", form="%d.%m.%Y %H:%M", shift="0h"):
+    clock = (frame.time_utc + pd.Timedelta(shift)).dt.tz_convert(zone).dt.strftime(form)
+    return frame.assign(time_utc=clock).rename(columns={"time_utc": "time"})
+
+
+def excel(frame):
+    stream = io.BytesIO()
+    frame.assign(time_utc=frame.time_utc.dt.tz_localize(None)).to_excel(stream, index=False, startrow=2)
+    return Upload("r.xlsx", stream.getvalue())
+
+
+def renamed(frame, *names):
+    return frame.set_axis(list(names), axis=1)
+
+
+def split_time(frame, **parts):
+    return frame.assign(**{name: part(frame.time_utc.dt) for name, part in parts.items()}).drop(
+        columns="time_utc"
+    )
+
+
+CLEAN = records()
+T, NAME, FORECAST, ACTUAL, CAP = CLEAN.columns
+IN_KW = CLEAN.assign(**{column: CLEAN[column] * 1000 for column in (FORECAST, ACTUAL, CAP)})
+FORMS = {
+    "long": lambda: file(CLEAN),
+    "wide": lambda: file(wide(CLEAN)),
+    "wide, sites last": lambda: file(wide(CLEAN, "{column} {site}")),
+    "any order": lambda: file(CLEAN.sample(frac=1, random_state=0).iloc[:, ::-1]),
+    "repeated rows": lambda: file(pd.concat([CLEAN, CLEAN[:50]])),
+    "german csv": lambda: file(
+        renamed(CLEAN, "Zeit (UTC)", "Anlage", "Prognose [MW]", "Ist [MW]", "Installierte Leistung [MW]"),
+        sep=";",
+        decimal=",",
+    ),
+    "camel case": lambda: file(
+        renamed(CLEAN, "TimeUTC", "SiteName", "ForecastMW", "MeasuredMW", "CapacityMW")
+    ),
+    "plain power": lambda: file(renamed(CLEAN, T, "farm", "day_ahead", "power", "rated")),
+    "kilowatts": lambda: file(renamed(IN_KW, T, NAME, "forecast (kW)", "actual (kW)", "capacity (kWp)")),
+    "workbook": lambda: excel(CLEAN),
+    "json": lambda: Upload("r.json", CLEAN.to_json(orient="records").encode()),
+    "offsets": lambda: file(local(CLEAN, "Asia/Kolkata", "%Y-%m-%dT%H:%M%z")),
+    "zone in the header": lambda: file(local(CLEAN, "Etc/GMT-1").rename(columns={"time": "Time (UTC+1)"})),
+    "zone in the title": lambda: Upload("r.csv", b"Times in Europe/Brussels\n" + file(local(CLEAN)).data),
+    "start and end": lambda: file(CLEAN.assign(end_utc=CLEAN[T] + pd.Timedelta("1h")).iloc[:, ::-1]),
+    "end only": lambda: file(local(CLEAN, "UTC", shift="1h").rename(columns={"time": "interval_end_utc"})),
+    "date and time": lambda: file(split_time(CLEAN, date=lambda t: t.date, time_utc_=lambda t: t.time)),
+    "date and hour": lambda: file(split_time(CLEAN, date_utc=lambda t: t.date, hour=lambda t: t.hour)),
+    "hour ending": lambda: file(
+        split_time(CLEAN, date_utc=lambda t: t.date, hour_ending=lambda t: t.hour + 1)
+    ),
+    "four columns": lambda: file(
+        split_time(
+            CLEAN,
+            year=lambda t: t.year,
+            month=lambda t: t.month,
+            day=lambda t: t.day,
+            hour_utc=lambda t: t.hour,
+        )
+    ),
+    "one value a row": lambda: file(CLEAN.melt([T, NAME], var_name="series")),
+    "extra columns": lambda: file(CLEAN.assign(remark="ok", wind_speed=7.5, forecast_p90=1.0, price=31.5)),
+    "two files": lambda: [file(CLEAN.drop(columns=ACTUAL)), file(wide(CLEAN[[T, NAME, ACTUAL]]), "b.csv")],
+    "two files named so": lambda: [
+        file(wide(CLEAN[[T, NAME, ACTUAL]], "{site} [MW]"), "measured.csv"),
+        file(wide(CLEAN[[T, NAME, FORECAST]], "{site} [MW]"), "forecast.csv"),
+        file(CLEAN[[T, NAME, CAP]][:2], "parks.csv"),
+    ],
+    "one file a period": lambda: [file(CLEAN[60:]), file(CLEAN[:70])],
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_clean_history(form):
+    assert_same(read_history(FORMS[form]()), CLEAN)
+
+
+def test_the_day_ahead_forecast_is_taken_and_a_flag_overrides_that():
+    frame = CLEAN.rename(columns={FORECAST: "Day-ahead forecast [MW]"})
+    frame.insert(2, "Most recent forecast [MW]", 1.0)
+    frame.insert(2, "Week-ahead forecast [MW]", 2.0)
+    reading = inspect_history(file(frame))
+    assert_same(reading.history, CLEAN)
+    assert "day-ahead" in reading.notes[0]
+    assert reading.understood.forecast_column == "Day-ahead forecast [MW]"
+    assert_same(inspect_history(file(frame), reading.understood).history, CLEAN)
+    assert (read_history(file(frame), forecast_column="week-ahead forecast [MW]").forecast_mw == 2).all()
+    assert (read_history(file(wide(frame)), forecast_column="most recent").forecast_mw == 1).all()
+
+
+def test_options_name_what_no_guess_could():
+    frame = renamed(local(IN_KW, "Asia/Tokyo", shift="1h"), "a", "b", "c", "d", "e").assign(f=0.5)
+    options = {"name_column": "b", "forecast_column": "c", "actual_column": "d", "capacity_column": "e"}
+    assert_same(read_history(file(frame), timezone="asia/tokyo", stamp="end", unit="kw", **options), CLEAN)
+
+
+def test_a_second_file_can_be_declared_the_actuals():
+    forecasts, actuals = (file(renamed(CLEAN[[T, NAME, c]], T, NAME, "value")) for c in (FORECAST, ACTUAL))
+    assert_same(read_history(forecasts, actuals=actuals, capacity_mw=CAPACITY), CLEAN)
+
+
+def test_quarter_hours_of_energy_become_hours_of_power():
+    quarters = records(periods=96, freq="15min")
+    hours = quarters.groupby([quarters[T].dt.floor("h"), NAME]).mean(numeric_only=True).reset_index()
+    energy = quarters.assign(**{column: quarters[column] / 4 for column in (FORECAST, ACTUAL)})
+    assert_same(
+        read_history(file(renamed(energy, T, NAME, "forecast_mwh", "actual_mwh", CAP)), slot_hours=1), hours
+    )
+    assert_same(read_history([file(hours.drop(columns=ACTUAL)), file(quarters[[T, NAME, ACTUAL]])]), hours)
+
+
+def test_records_that_turn_from_hours_to_quarter_hours():
+    frame = pd.concat([records(periods=48), records("2024-05-14", 192, "15min")]).assign(forecast_mw=5.0)
+    history = read_history(file(frame.rename(columns={FORECAST: "forecast_mwh"})))
+    assert history.forecast_mw[0].tolist() == [5] * 48 + [20] * 48
+
+
+@pytest.mark.parametrize("day", ["2024-03-31", "2023-10-29"])
+@pytest.mark.parametrize("freq", ["h", "15min"])
+@pytest.mark.parametrize("order", [1, -1], ids=["rising", "falling"])
+def test_clock_changes(day, freq, order):
+    frame = records(pd.Timestamp(day) - pd.Timedelta("48h"), 96 * (1 if freq == "h" else 4), freq)
+    history = read_history(file(local(frame)[::order]), timezone="Europe/Brussels")
+    assert_same(history, frame)
+    days = history.days()
+    assert (len(days), days.clock_changes, days.gaps) == (2, 1, 2)
+    assert day not in days.dates
+    assert day in history.days(1, 1.0, 18).dates
+
+
+@pytest.mark.parametrize("day", ["2024-03-31", "2023-10-29"])
+def test_hours_named_by_their_end_or_counted_through_a_clock_change(day):
+    start = pd.Timestamp(day, tz="CET") - pd.Timedelta("24h")
+    frame = records(start.tz_convert("UTC"), 60)
+    clock = frame[T].dt.tz_convert("CET")
+    on_own_clock = frame.drop(columns=T).assign(time=clock.dt.tz_localize(None) + pd.Timedelta("1h"))
+    for ends in (local(frame, shift="1h"), on_own_clock):
+        assert_same(read_history(file(ends), timezone="CET", stamp="end"), frame)
+    counted = frame.drop(columns=T).assign(date=clock.dt.date)
+    counted["hour"] = counted.groupby(["date", NAME]).cumcount() + 1
+    assert_same(read_history(file(counted), timezone="CET"), frame)
+
+
+def test_shuffled_rows_of_the_repeated_hour_are_left_out_rather_than_guessed():
+    frame = records("2023-10-28", 72)
+    history = read_history(file(local(frame).sample(frac=1, random_state=0)), timezone="Europe/Brussels")
+    assert_same(history, frame[~frame[T].between("2023-10-29 00:00Z", "2023-10-29 01:00Z")])
+    assert "cannot be told apart" in history.notes[0]
+
+
+def test_a_gap_costs_its_day_and_is_counted():
+    frame = records(periods=96 * 5, freq="15min")
+    frame.loc[10, ACTUAL] = np.nan
+    frame.loc[200, ACTUAL] = -999
+    history = read_history(file(frame.drop(index=400)), slot_hours=1)
+    assert np.isnan(history.actual_mw).sum(axis=1).tolist() == [3, 0]
+    assert history.days().dates == ("2024-05-15", "2024-05-16")
+    assert history.days().summary == "2 whole days (skipped: 3 with gaps)"
+    assert len(history.only(["south"]).days()) == 5
+    assert "Line 202" in history.notes[0]
+
+
+def test_days_are_shares_of_the_capacity_of_their_time():
+    frame = records(sites={"north": 100.0})
+    frame.loc[24:, [FORECAST, ACTUAL, CAP]] *= 2
+    frame.loc[25:, CAP] = np.nan
+    expected = records(sites={"north": 100.0}).eval("(actual_mw - forecast_mw) / 100")
+    np.testing.assert_allclose(read_history(file(frame)).days().error_share.ravel(), expected, atol=1e-12)
+
+
+def test_days_begin_at_local_midnight():
+    days = read_history(file(CLEAN), timezone="America/New_York").days()
+    assert days.dates == ("2024-05-12", "2024-05-13")
+    assert days.forecast_share[0, 0, 0] == CLEAN[FORECAST][2 * 4] / 100
+    assert len(read_history(file(CLEAN), timezone="Asia/Kolkata").days()) == 2
+
+
+def test_without_a_capacity_the_highest_value_stands_in_and_that_is_said():
+    history = read_history(file(CLEAN.drop(columns=CAP)))
+    assert history.capacity_mw[0, 0] == CLEAN[[FORECAST, ACTUAL]].max(axis=None)
+    assert "capacity_mw" in history.notes[0]
+
+
+def test_a_site_that_is_dark_every_night_is_pv():
+    frame = CLEAN.copy()
+    frame.loc[(frame[NAME] == "south") & ~frame[T].dt.hour.between(6, 19), [FORECAST, ACTUAL]] = 0
+    assert read_history(file(frame)).kinds == ("wind", "pv")
+
+
+def changed(row, column, value):
+    frame = CLEAN.copy()
+    frame.loc[row, column] = value
+    return frame
+
+
+@pytest.mark.parametrize(
+    ("frame", "options", "message"),
+    [
+        (CLEAN.drop(columns=ACTUAL), {}, "forecasts only.*actual.*--actuals"),
+        (CLEAN.assign(actual_mw=np.nan), {}, "forecasts only"),
+        (CLEAN.drop(columns=FORECAST), {}, "actuals only"),
+        (renamed(CLEAN, T, NAME, "a", "b", "c"), {}, "neither.*--forecast-column"),
+        (wide(CLEAN)[[T, "north_forecast_mw", "south_actual_mw"]], {}, "no site has both"),
+        (CLEAN.assign(prediction=1.0), {}, "could be the forecast.*--forecast-column"),
+        (CLEAN, {"forecast_column": "forcast_mw"}, "no column 'forcast_mw'"),
+        (CLEAN, {"sites": ["nort"]}, "Did you mean 'north'"),
+        (CLEAN.drop(columns=T), {}, "no column holds dates"),
+        (local(CLEAN), {}, "which time zone.*--timezone"),
+        (local(CLEAN[:48], "UTC", "%d/%m/%Y %H:%M"), {"timezone": "UTC"}, "ambiguous.*--date-order"),
+        (local(records("2024-03-31"), "UTC"), {"timezone": "CET"}, "line 6.*does not exist in CET"),
+        (local(records("2023-10-29"), "CET"), {"timezone": "UTC"}, "line 4.*line 2 has another value"),
+        (CLEAN.drop(columns=NAME), {}, "another value for the same time.*--name-column"),
+        (changed(6, T, pd.Timestamp("2024-05-12 03:07Z")), {}, "line 8.*67 minutes after"),
+        (changed(6, CAP, -1.0), {}, "line 8, column 'capacity_mw'.*negative"),
+        (IN_KW.assign(capacity_mw=CLEAN[CAP]), {}, "impossible.*--unit"),
+        (CLEAN, {"slot_hours": 0.25}, "every 60 minutes"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_cannot_be_read_is_refused_with_the_way_out(frame, options, message):
+    with pytest.raises(InputError, match=f"^r.csv.*{message}"):
+        inspect_history(file(frame), HistoryOptions(**options), option_prefix="--")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"timezone": "Brussels"}, "Did you mean 'Europe/Brussels'"),
+        ({"time_zone": "UTC"}, "Did you mean 'timezone'"),
+        ({"slot_hours": 0.7}, "do not divide a day"),
+        ({"capacity_mw": 0}, "above 0"),
+        ({"unit": "hp"}, "unknown unit"),
+    ],
+)
+def test_bad_options(options, message):
+    with pytest.raises(InputError, match=message):
+        read_history(file(CLEAN), **options)
+
+
+def test_the_command_writes_a_file_that_reads_back_and_overwrites_nothing(tmp_path, capsys):
+    (tmp_path / "in.csv").write_bytes(file(local(CLEAN.assign(name="=" + CLEAN.name))).data)
+    arguments = ["history", str(tmp_path / "in.csv"), "--out", str(tmp_path / "out.csv")]
+    assert main(arguments) == 2
+    assert not (tmp_path / "out.csv").exists()
+    arguments += ["--timezone", "Europe/Brussels", "--capacity-mw", "=north=100,=south=40"]
+    assert main(arguments) == 0
+    assert "2 whole days (skipped: 2 with gaps)" in capsys.readouterr().out
+    assert list(pd.read_csv(tmp_path / "out.csv")) == list(CLEAN)
+    assert_same(read_history(tmp_path / "out.csv"), CLEAN.assign(name="=" + CLEAN.name))
+    assert main(arguments) == 2
+    assert main([*arguments, "--overwrite"]) == 0
+
+
+@pytest.mark.parametrize(
+    ("month", "hours", "first"), [("202310", 745, "2023-09-30 22:00Z"), ("202403", 743, "2024-02-29 23:00Z")]
+)
+def test_elias_workbooks(outside, month, hours, first):
+    (path,) = (outside / "exports").glob(f"elia_WindForecast_{month}*")
+    history, sheet = read_history(path, slot_hours=1), pd.read_excel(path, header=5, engine="calamine")
+    assert history.times.tolist() == pd.date_range(first, periods=hours, freq="h").tolist()
+    for values, column in ((history.forecast_mw, 2), (history.actual_mw, 4), (history.capacity_mw, 5)):
+        np.testing.assert_allclose(
+            values[0], sheet.iloc[:, column].to_numpy(float).reshape(-1, 4).mean(axis=1)
+        )
+
+
+def test_elias_json_agrees_with_the_reshaped_records(outside):
+    history = read_history(outside / "exports" / "elia_ods031_api_20230326.json", forecast_column="11h")
+    zones = read_history(outside / "wind" / "wind_elia_5zones_2023_15min.csv")
+    zones = zones.only(["offshore", "flanders_dso", "flanders_elia", "wallonia_dso", "wallonia_elia"])
+    same_day = np.isin(zones.time_s, history.time_s)
+    np.testing.assert_allclose(history.forecast_mw, zones.forecast_mw[:, same_day], atol=0.051)
+    np.testing.assert_allclose(history.actual_mw, zones.actual_mw[:, same_day], atol=0.051)
+
+
+def test_quarter_hours_average_to_the_hourly_records(outside):
+    quarters, hours = (outside / "wind" / f"wind_elia_5zones_2025_{step}.csv" for step in ("15min", "hourly"))
+    np.testing.assert_allclose(
+        read_history(quarters, slot_hours=1).actual_mw, read_history(hours).actual_mw, atol=0.11
+    )
+
+
+@pytest.mark.parametrize("publisher", ["smard", "energinet"])
+def test_exports_with_forecasts_only_are_told_what_is_missing(outside, publisher):
+    with pytest.raises(InputError, match=r"forecasts only: the actual \(measured\) output is missing"):
+        read_history(next((outside / "exports").glob(f"{publisher}*")))
+
+
+def test_smard_and_energinet_pair_with_a_file_of_actuals(outside):
+    smard = next((outside / "exports").glob("smard*"))
+    history = read_history(
+        [smard, Upload("Realisierte_Erzeugung.csv", smard.read_bytes())], sites=["wind onshore"]
+    )
+    assert (history.forecast_mw[0, 0], history.times[0]) == (35515.5, pd.Timestamp("2022-12-31 23:00Z"))
+    assert (np.diff(history.time_s) == 3600).all()
+    actuals = file(records("2024-03-01", sites={"a": 700.0})[[T, ACTUAL]])
+    history = read_history(next((outside / "exports").glob("energinet*")), actuals=actuals)
+    assert (history.forecast_mw[0, 0], history.times[0]) == (285.541656, pd.Timestamp("2024-02-29 23:00Z"))
