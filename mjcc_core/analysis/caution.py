@@ -127,11 +127,10 @@ def _with_bounds(margin: Margin, step: int, baseline: Result, moved: Result) -> 
     low, high = max(strict.lower_bound - loose.cost, 0.0), max(strict.cost - loose.lower_bound, 0.0)
     if step > 0:
         return replace(margin, saving=min(max(margin.saving, low), high), saving_low=low, saving_high=high)
-    found = float(np.fmin(margin.extra_cost, strict.cost - loose.cost))
-    day = margin.day_to_keep if math.isclose(found, margin.extra_cost, abs_tol=0.005) else ""
-    return replace(
-        margin, extra_cost=max(found, low), extra_cost_low=low, extra_cost_high=high, day_to_keep=day
-    )
+    found = strict.cost - loose.cost if math.isnan(margin.extra_cost) else margin.extra_cost
+    extra_cost = min(max(found, low), high)
+    day = margin.day_to_keep if math.isclose(extra_cost, margin.extra_cost, abs_tol=0.005) else ""
+    return replace(margin, extra_cost=extra_cost, extra_cost_low=low, extra_cost_high=high, day_to_keep=day)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,11 @@ import pandas as pd
 from mjcc_core.analysis.changes import Change, Situation, apply_changes
 from mjcc_core.analysis.differences import differences
 from mjcc_core.chance.methods import DEFAULT_METHOD, check_method
+from mjcc_core.dispatch.result import Result
+from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
-from mjcc_core.progress import Listener
+from mjcc_core.progress import Event, Listener, Monitor
 
 MOST_VARIANTS = 4
 LONGEST_NAME = 40
@@ -102,7 +104,7 @@ class Comparison:
 class Timeline:
     """A comparison with the ones that came before it and, after an undo, the ones that came after."""
 
-    present: Comparison = Comparison()  # noqa: RUF009 (frozen, so safe to share)
+    present: Comparison = Comparison()
     past: tuple[Comparison, ...] = ()
     future: tuple[Comparison, ...] = ()
 
@@ -116,3 +118,52 @@ class Timeline:
 
     def redo(self) -> "Timeline":
         return Timeline(self.future[0], (*self.past, self.present), self.future[1:]) if self.future else self
+
+
+class ComparisonSolver:
+    """Solves comparisons, and remembers the latest results so that undo and small edits cost nothing.
+
+    A variant starts from the baseline's dispatch, so a change that only loosens the problem never looks dearer.
+    """
+
+    _REMEMBERED = 24
+
+    def __init__(self) -> None:
+        self._results: dict[tuple[str, ...], Result] = {}
+
+    def known(self, comparison: Comparison) -> dict[str, Result]:
+        """The results at hand, by name."""
+        keys = {variant.name: self._key(comparison, variant) for variant in comparison.variants}
+        return {name: result for name, key in keys.items() if (result := self._results.get(key))}
+
+    def solve(
+        self,
+        comparison: Comparison,
+        *,
+        on_event: Listener | None = None,
+        cancel: threading.Event | None = None,
+    ) -> dict[str, Result]:
+        """Results by name. An event's `best` holds those so far, the one in hand maybe not yet at its cheapest."""
+        monitor, results = Monitor(on_event, cancel), self.known(comparison)
+        for variant in comparison.variants:
+            key, baseline = self._key(comparison, variant), results.get(comparison.names[0])
+
+            def forward(event: Event, name: str = variant.name) -> None:
+                best = event.best and results | {name: event.best}
+                monitor.report(Event(f"Solving {name}", best=best))
+
+            result = results.get(variant.name) or self._results.get(key)
+            if result is None:
+                forward(Event(""))
+                result = solve(variant.study, variant.method, start=baseline, on_event=forward, cancel=cancel)
+                monitor.check()
+                forward(Event("", best=result))
+            results[variant.name] = result
+            recent = [item for item in self._results.items() if item[0] != key][1 - self._REMEMBERED :]
+            self._results = dict([*recent, (key, result)])
+        return {name: results[name] for name in comparison.names}
+
+    @staticmethod
+    def _key(comparison: Comparison, variant: Variant) -> tuple[str, ...]:
+        baseline = comparison.variants[0]
+        return (baseline.study.fingerprint, baseline.method, variant.study.fingerprint, variant.method)

@@ -11,6 +11,7 @@ from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.risk import KINDS
 from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study
+from mjcc_core.errors import SolverError
 from mjcc_core.progress import Event, Listener, Monitor
 
 PRECISION = 0.02
@@ -49,7 +50,11 @@ class StopAtFirst(threading.Event):
 def probe(study: Study, method: str, monitor: Monitor) -> Result:
     """Solve only as far as the first checked dispatch, which need not be a cheap one."""
     stop = StopAtFirst(monitor)
-    result = solve(study, method, on_event=stop.hear, cancel=stop)
+    try:
+        result = solve(study, method, on_event=stop.hear, cancel=stop)
+    except SolverError:
+        # A search leads to the very edge of feasibility, where HiGHS may be unable to decide.
+        result = Result(study, method, Status.NOT_FOUND, 0.0)
     monitor.check()
     return result
 

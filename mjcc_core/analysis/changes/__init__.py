@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from mjcc_core.analysis.changes.base import Change, Situation, apply_changes
-from mjcc_core.analysis.changes.drawn import AddAdn, AddFarm, AdnMix, HeatWave, farms_of
+from mjcc_core.analysis.changes.drawn import AddAdn, AddFarm, AdnMix, HeatWave, devices_of, farms_of
 from mjcc_core.analysis.changes.network import EnergyPrice, GeneratorOut, LineOut, LineRating, ScaleLoad
 from mjcc_core.analysis.changes.settings import Ramp, ReservePrice, SetRisk
 from mjcc_core.analysis.changes.sites import ForecastError, Move, Remove, RenewableCapacity
@@ -32,6 +32,7 @@ __all__ = [
     "Situation",
     "apply_changes",
     "change_from_dict",
+    "devices_of",
     "farms_of",
 ]
 

@@ -16,7 +16,7 @@ from mjcc_core.dispatch.samples import BOUNDS
 from mjcc_core.dispatch.study import Adn, Study
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Event, Monitor
-from mjcc_core.scenarios.scenario import AdnSite, Farm, Scenario
+from mjcc_core.scenarios.scenario import AdnSite, Farm, Scenario, device_counts
 from mjcc_core.scenarios.sites import with_sites
 
 Devices = Annotated[int, Field(ge=0)]
@@ -26,7 +26,7 @@ class HeatWave(Change):
     """Every day is that much warmer, or with a negative value cooler."""
 
     kind: Literal["heat_wave"] = "heat_wave"
-    degrees_c: Annotated[float, Field(ge=-30, le=30)]
+    degrees_c: Annotated[float, Field(ge=-20, le=20)]
 
     def describe(self) -> str:
         return f"Outdoor temperature {self.degrees_c:+g} °C"
@@ -147,6 +147,14 @@ def farms_of(situation: Situation, technology: str) -> tuple[str, ...]:
         return ()
     known = {farm.name for farm in with_sites(situation.scenario).farms or () if farm.kind == technology}
     return tuple(farm.name for farm in situation.study.renewables if farm.name in known)
+
+
+def devices_of(situation: Situation, adn: str) -> dict[str, int]:
+    """The counts at each of an ADN's aggregators, by type of device. Empty without a recipe."""
+    if situation.scenario is None:
+        return {}
+    own = {site.name: site.mix for site in with_sites(situation.scenario).adns or ()}
+    return device_counts(own.get(adn) or situation.scenario.mix)
 
 
 def _device_recipe(situation: Situation, names: list[str]) -> Scenario:

@@ -1,0 +1,76 @@
+"""`mjcc report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mjcc_app.cli.console import OverwriteOption, StudyArgument, progress, show_notes
+from mjcc_app.cli.main import ExitStatus
+from mjcc_app.cli.values import per_kind
+from mjcc_core.chance.methods import METHODS, check_method
+from mjcc_core.errors import InputError
+
+
+def command(
+    path: StudyArgument,
+    out: Annotated[Path, typer.Option(metavar="FILE.html", help="The page to write.", show_default=False)],
+    method: Annotated[
+        str, typer.Option(metavar="M1,M2,…", help=f"The main method first. From {', '.join(METHODS)}.")
+    ] = "certified,cvar",
+    rho: Annotated[
+        str | None,
+        typer.Option(
+            metavar="R", help="ρ in place of the study's: a number, or by kind, as in generator=2,adn=0.1."
+        ),
+    ] = None,
+    epsilon: Annotated[
+        str | None, typer.Option(metavar="E", help="ε in place of the study's, likewise.")
+    ] = None,
+    curves: Annotated[bool, typer.Option(help="Trace each method over ρ: a dozen more solves each.")] = True,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="Seconds for each method's own solve.")
+    ] = None,
+    title: Annotated[
+        str, typer.Option(metavar="TEXT", help="The heading. Without it, the study's name.")
+    ] = "",
+    overwrite: OverwriteOption = False,
+) -> None:
+    """Write one offline HTML page: settings, figures, tables, and the files to reproduce them.
+
+    Where a method has no dispatch, the page says why and what would fix it. If that is the main method, the
+    exit status is 3.
+    """
+    methods = [check_method(name.strip()) for name in method.split(",")]
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise InputError("a report is an HTML page", file=out, fix="End the name with .html")
+    from mjcc_core.files.atomic import check_file, write_file
+    from mjcc_core.files.study_folder import load_study, study_name
+    from mjcc_core.progress import Monitor
+    from mjcc_core.report.study import rho_curves, solve_for_report, study_report
+
+    risk = {"epsilon": per_kind(epsilon, "--epsilon"), "rho": per_kind(rho, "--rho")}
+    check_file(out, overwrite=overwrite)
+    notes: list[str] = []
+    study = load_study(path, notes=notes).with_risk(epsilon=risk["epsilon"], rho=risk["rho"])
+    show_notes(notes)
+
+    with progress("Solving") as work:
+        monitor = Monitor(work.on_event, work.cancel)
+        results = solve_for_report(study, methods, monitor, time_limit)
+        page = study_report(
+            results,
+            title=title or study_name(path),
+            curves=rho_curves(results, monitor) if curves else (),
+            on_event=work.on_event,
+            cancel=work.cancel,
+        )
+    write_file(out, page.encode("utf-8"), overwrite=overwrite)
+
+    for result in results:
+        print(
+            f"{result.method:<13}{result.status}" + ("" if result.cost is None else f", ${result.cost:,.2f}")
+        )
+    print(f"{'Written to':<13}{out}")
+    if results[0].dispatch is None:
+        raise typer.Exit(ExitStatus.NO_DISPATCH)

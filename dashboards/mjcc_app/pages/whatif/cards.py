@@ -1,0 +1,62 @@
+"""One card for each scenario: what was changed, what it costs and how reliable it is."""
+
+from collections.abc import Callable
+
+from mjcc_app import widgets as ui
+from mjcc_core.analysis.comparison import Variant
+from mjcc_core.chance.solution import Status
+from mjcc_core.dispatch.result import Result
+from mjcc_core.figures.comparison import SCENARIO_COLOURS
+from mjcc_core.figures.style import METHOD_LABELS, money, percent
+
+_CHANGES_IN_VIEW = 3
+_CARD = ui.Markup(
+    '<h2><span class="mj-swatch" style="background: {colour}"></span>{name}</h2>'
+    '<div class="mj-figure">{figure}</div><div class="mj-help">{notes}</div>'
+)
+
+
+class ScenarioCard(ui.Box):
+    def __init__(
+        self, position: int, on_select: Callable[[int], object], on_remove: Callable[[int], object]
+    ) -> None:
+        self._position = position
+        self._result, self._changes = ui.Text(), ui.Text()
+        self._select = ui.Button("Select", lambda: on_select(position), kind="quiet")
+        self._remove = ui.Button("Remove", lambda: on_remove(position), kind="quiet")
+        buttons = ui.Box(self._select, self._remove, classes="mj-row mj-foot")
+        super().__init__(self._result, self._changes, buttons, classes="mj-column mj-card", hidden=True)
+
+    def show(
+        self, variant: Variant, result: Result | None, baseline: Result | None, *, selected: bool
+    ) -> None:
+        figure, notes = _figures(result, baseline if self._position else None)
+        lines = ui.Markup("<br>").join([*notes, METHOD_LABELS[variant.method] + " method"])
+        colour = SCENARIO_COLOURS[self._position]
+        self._result.show(_CARD.format(colour=colour, name=variant.name, figure=figure, notes=lines))
+        texts = [change.describe() for change in variant.changes] or ["As pinned"]
+        if len(texts) > _CHANGES_IN_VIEW:
+            texts[_CHANGES_IN_VIEW - 1 :] = [f"and {len(texts) - _CHANGES_IN_VIEW + 1} more changes"]
+        self._changes.show(ui.Markup("<br>").join(texts))
+        (self.add_class if selected else self.remove_class)("mj-current")
+        self._select.label, self._select.disabled = ("Selected" if selected else "Select"), selected
+        self._select.help, self._remove.help = f"Work on {variant.name}", f"Remove {variant.name}"
+        self.hidden = False
+
+
+def _figures(result: Result | None, baseline: Result | None) -> tuple[str, list[str]]:
+    if result is None:
+        return "…", ["Not solved yet"]
+    if result.cost is None:
+        return "Infeasible" if result.status is Status.INFEASIBLE else "None found", ["Select it to see why"]
+    notes = []
+    if baseline is not None and baseline.cost is not None:
+        more = result.cost - baseline.cost
+        notes.append(
+            f"{money(abs(more))} {'more' if more > 0 else 'less'} than the first"
+            if round(more, 2)
+            else "The same as the first"
+        )
+    if result.system_reliability is not None:
+        notes.append(f"All holds on {percent(result.system_reliability)} of unseen days")
+    return money(result.cost), notes

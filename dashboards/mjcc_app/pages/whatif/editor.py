@@ -1,0 +1,89 @@
+"""Choose a kind of change and fill in its form."""
+
+from collections.abc import Callable
+from typing import Any
+
+from mjcc_app import widgets as ui
+from mjcc_app.pages.whatif.forms import FORMS, Amount, Choice, Form
+from mjcc_core.analysis.changes import Change, Situation
+from mjcc_core.errors import InputError
+
+
+class ChangeEditor(ui.Box):
+    """`obstacle` says why the chosen change cannot be made to the situation, and is empty if it can."""
+
+    def __init__(self, on_kind: Callable[[], object]) -> None:
+        self._situation: Situation | None = None
+        self._built: dict[str, _Fields] = {}
+        self.kind = ui.Select("Change", FORMS)
+        self.kind.on_change(lambda _: self._refresh()).on_change(lambda _: on_kind())
+        self._body, self._notice = ui.column(), ui.Notice()
+        super().__init__(self.kind, self._body, self._notice, classes="mj-column mj-section")
+        self._refresh()
+
+    @property
+    def obstacle(self) -> str:
+        return self._notice.text
+
+    def show(self, situation: Situation | None) -> None:
+        if situation is not self._situation:
+            self._situation = situation
+            self._refresh()
+
+    def change(self) -> Change:
+        assert self._situation is not None
+        fields = self._built[self.kind.value]
+        return fields.form.make(self._situation, **fields.entered())
+
+    def _refresh(self) -> None:
+        title, situation = self.kind.value, self._situation
+        self.kind.help, self.kind.disabled = FORMS[title].help, situation is None
+        if situation is None:
+            self._body.children = ()
+            self._notice.clear()
+            return
+        if title not in self._built:
+            self._built[title] = _Fields(FORMS[title])
+        fields = self._built[title]
+        self._notice.show(fields.fill(situation))
+        self._body.children = () if self.obstacle else tuple(fields.controls.values())
+
+
+class _Fields:
+    def __init__(self, form: Form) -> None:
+        self.form = form
+        self.controls = {key: self._control(field) for key, field in form.fields.items()}
+
+    def fill(self, situation: Situation) -> str:
+        """Offer the situation's lines, farms and so on. Returns the obstacle, if there is one."""
+        self._situation = situation
+        if self.form.needs_recipe and situation.scenario is None:
+            return f"{self.form.needs_recipe} Pin a built-in study to try this."
+        for key, field in self.form.fields.items():
+            if isinstance(field, Choice) and isinstance(control := self.controls[key], ui.Select):
+                control.set_options(field.options(situation))
+                if not control.options:
+                    return "This study has no farm or ADN that this change could act on, or copy."
+        self._show_present_values()
+        return ""
+
+    def entered(self) -> dict[str, Any]:
+        for control in self.controls.values():
+            if control.error:
+                raise InputError(f"{control.label} is not valid", fix="Correct it first")
+        return self._values()
+
+    def _values(self) -> dict[str, Any]:
+        return {key: control.value for key, control in self.controls.items()}
+
+    def _show_present_values(self, _: object = None) -> None:
+        for key, field in self.form.fields.items():
+            if isinstance(field, Amount) and callable(field.now):
+                self.controls[key].show(field.now(self._situation, self._values()))
+
+    def _control(self, field: Choice | Amount) -> ui.Control:
+        if isinstance(field, Choice):
+            return ui.Select(field.label, [], help=field.help).on_change(self._show_present_values)
+        start = None if callable(field.now) else field.now
+        limits = {"min": field.least, "max": field.most, "step": field.step}
+        return ui.Number(field.label, start, unit=field.unit, help=field.help, **limits)

@@ -1,0 +1,166 @@
+"""The What-if page's layout: it draws a `Session`, and passes the user's actions on to it."""
+
+from functools import partial
+
+import pandas as pd
+
+from mjcc_app import widgets as ui
+from mjcc_app.pages.whatif.cards import ScenarioCard
+from mjcc_app.pages.whatif.editor import ChangeEditor
+from mjcc_app.pages.whatif.keeping import Keeping
+from mjcc_app.pages.whatif.session import Session
+from mjcc_app.pages.whatif.views import VIEWS, Shown, View
+from mjcc_app.widgets.diagnosis import DiagnosisPanel
+from mjcc_core.analysis.changes import Situation
+from mjcc_core.analysis.comparison import MOST_VARIANTS
+from mjcc_core.figures.style import METHOD_HELP, METHOD_LABELS
+
+_FIRST_STEP = "Choose a change on the left and add it as a new scenario, to see the two side by side."
+
+
+class WhatIfPage:
+    """It opens with the Studio's study pinned as the baseline."""
+
+    def __init__(self, workspace: ui.Workspace) -> None:
+        self.workspace, self.session = workspace, Session(self._refresh)
+        self._views: dict[str, View] = {}
+        self._drawn: dict[str, object] = {}
+        self.widget = ui.page(self._panel(), self._main())
+        self.tabs.on_change(lambda _: self._refresh())
+        workspace.observe(self._follow_the_studio, "study")
+        self._follow_the_studio()
+
+    def _panel(self) -> list[ui.Box]:
+        session = self.session
+        self._subject = ui.Text(classes="mj-help")
+        self.editor = ChangeEditor(self._refresh)
+        self._add = ui.Button("Add as new", lambda: session.branch(self.editor.change()), kind="primary")
+        self._apply = ui.Button("Change selected", self._change_selected)
+        self._name = ui.TextInput("Name").on_change(lambda name: session.revise(name=name.strip()))
+        self._method = ui.Select("Method", METHOD_LABELS).on_change(
+            lambda method: session.revise(method=method)
+        )
+        self._changes = ui.Table(
+            "Its changes", on_select=self._take_back, height=200, empty="No changes yet."
+        )
+        self.keeping = Keeping(session, self.workspace)
+        return [
+            ui.section(
+                "What if",
+                self.editor,
+                ui.row(self._add, self._apply),
+                self._subject,
+                session.editing.notice,
+            ),
+            ui.section("Selected scenario", self._name, self._method, self._changes),
+            self.keeping,
+        ]
+
+    def _main(self) -> list[ui.Box]:
+        session = self.session
+        self._pin = ui.Button(
+            "Pin the Studio's study", self._pin_the_studio, help="Add it as another scenario"
+        )
+        self._undo, self._redo = ui.Button("Undo", session.undo), ui.Button("Redo", session.redo)
+        self._resume = ui.Button("Carry on solving", session.solve, hidden=True)
+        self._hint = ui.Notice()
+        self.cards = [
+            ScenarioCard(position, session.select, session.remove) for position in range(MOST_VARIANTS)
+        ]
+        self.diagnosis = DiagnosisPanel(session.apply_fix, can_change_system=True)
+        self.tabs = ui.Tabs({title: partial(self._view, title) for title in VIEWS}, label="Comparisons")
+        return [
+            ui.row(
+                self._pin,
+                self._undo,
+                self._redo,
+                self._resume,
+                session.editing.progress,
+                session.solving.progress,
+            ),
+            session.solving.notice,
+            ui.Box(*self.cards, classes="mj-columns mj-narrow"),
+            self._hint,
+            self.diagnosis,
+            self.tabs,
+        ]
+
+    def _view(self, title: str) -> View:
+        self._views[title] = VIEWS[title]()
+        return self._views[title]
+
+    def _follow_the_studio(self, _: object = None) -> None:
+        with ui.PAGE_LOCK:
+            timeline = self.session.timeline
+            if not (timeline.past or timeline.future) and self.workspace.study is not None:
+                self._pin_the_studio()
+            else:
+                self._refresh()
+
+    def _pin_the_studio(self) -> None:
+        workspace = self.workspace
+        assert workspace.study is not None
+        name = (workspace.name.strip() or "Studio") if self.session.comparison.variants else "Baseline"
+        self.session.pin(name, Situation(workspace.study, workspace.scenario), workspace.method)
+
+    def _change_selected(self) -> None:
+        if variant := self.session.variant:
+            self.session.change([*variant.changes, self.editor.change()])
+
+    def _take_back(self, row: int) -> None:
+        self._changes.selected = -1
+        if variant := self.session.variant:
+            self.session.change(variant.changes[:row] + variant.changes[row + 1 :])
+
+    def _refresh(self) -> None:
+        self._refresh_controls()
+        session, variants = self.session, self.session.comparison.variants
+        results = {variant.name: session.results.get(variant.name) for variant in variants}
+        for position, card in enumerate(self.cards):
+            if position < len(variants):
+                variant, selected = variants[position], position == session.position
+                card.show(variant, results[variant.name], results[variants[0].name], selected=selected)
+            else:
+                card.hidden = True
+        self.tabs.hidden = session.variant is None
+        if session.variant is None:
+            waiting = self.workspace.study is None
+            text = (
+                "Waiting for the Studio's study…"
+                if waiting
+                else "Pin the Studio's study, or open a comparison."
+            )
+            self._hint.show(text, "busy" if waiting else "info")
+            self.diagnosis.show(None)
+            return
+        self._hint.show(_FIRST_STEP if len(variants) == 1 and not variants[0].changes else "")
+        self.diagnosis.show(results[session.variant.name])
+        title = self.tabs.selected
+        state = (session.comparison, *results.values(), session.position, session.settled)
+        if title in self._views and self._drawn.get(title) != state:
+            self._drawn[title] = state
+            self._views[title].show(Shown(session.comparison, results, session.variant.name, session.settled))
+
+    def _refresh_controls(self) -> None:
+        session, variant = self.session, self.session.variant
+        full = len(session.comparison.variants) >= MOST_VARIANTS
+        self.editor.show(variant and variant.situation)
+        self._apply.disabled = variant is None or session.editing.busy or bool(self.editor.obstacle)
+        self._add.disabled = self._apply.disabled or full
+        self._pin.disabled = full or self.workspace.study is None
+        self._undo.disabled, self._redo.disabled = not session.timeline.past, not session.timeline.future
+        self._resume.hidden = session.settled or session.solving.busy
+        self._name.disabled = self._method.disabled = variant is None
+        self.keeping.refresh()
+        if variant is None:
+            self._subject.show("")
+            self._name.show("")
+            self._changes.show(pd.DataFrame())
+            return
+        more = "Four scenarios is the most: remove one to add another." if full else "Either starts from it."
+        self._subject.show(f"Selected: {variant.name}. {more}")
+        self._name.show(variant.name)
+        self._method.show(variant.method)
+        self._method.help = f"{METHOD_HELP[variant.method]}."
+        rows = [("Remove", change.describe()) for change in variant.changes]
+        self._changes.show(pd.DataFrame(rows, columns=["Action", "Change"]))

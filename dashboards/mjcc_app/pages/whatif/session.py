@@ -1,0 +1,134 @@
+"""The What-if page's state, and everything that a user can do to it. It knows no layout."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from mjcc_app import widgets as ui
+from mjcc_core.analysis.changes import Change, Situation
+from mjcc_core.analysis.comparison import LONGEST_NAME, Comparison, ComparisonSolver, Timeline, Variant
+from mjcc_core.analysis.diagnosis import Fix
+from mjcc_core.dispatch.result import Result
+from mjcc_core.progress import Event
+
+
+class Session:
+    """`on_change` is called whenever anything here has changed. `editing` makes changes, `solving` solves."""
+
+    def __init__(self, on_change: Callable[[], object]) -> None:
+        self._on_change = on_change
+        self._solver = ComparisonSolver()
+        self.timeline, self.position = Timeline(), 0
+        self.results: dict[str, Result] = {}
+        self.editing, self.solving = ui.Runner(on_idle=on_change), ui.Runner(on_idle=on_change)
+
+    @property
+    def comparison(self) -> Comparison:
+        return self.timeline.present
+
+    @property
+    def variant(self) -> Variant | None:
+        """The selected scenario."""
+        return self.comparison.variants[self.position] if self.comparison.variants else None
+
+    @property
+    def settled(self) -> bool:
+        """Whether every scenario has its final result."""
+        return len(self._solver.known(self.comparison)) == len(self.comparison.variants)
+
+    def select(self, position: int) -> None:
+        self.position = max(0, min(position, len(self.comparison.variants) - 1))
+        self.editing.notice.clear()
+        self._on_change()
+
+    def pin(self, name: str, situation: Situation, method: str) -> None:
+        variant = Variant.pin(self.comparison.free_name(name), situation, method)
+        self._commit(self.comparison.adding(variant), len(self.comparison.variants))
+
+    def branch(self, change: Change) -> None:
+        """A new scenario: the selected one, with one more change."""
+        assert self.variant is not None
+        words = change.describe()
+        name = words if len(words) <= LONGEST_NAME - 2 else f"{words[: LONGEST_NAME - 3].rstrip()}…"
+        copy = replace(self.variant, name=self.comparison.free_name(name))
+        self._edit(self.comparison.adding(copy), len(self.comparison.variants), [*copy.changes, change])
+
+    def change(self, changes: Sequence[Change], method: str | None = None) -> None:
+        """Give the selected scenario these changes in place of its own."""
+        assert self.variant is not None
+        variant = replace(self.variant, method=method or self.variant.method)
+        self._edit(self.comparison.replacing(self.position, variant), self.position, changes)
+
+    def apply_fix(self, fix: Fix) -> None:
+        assert self.variant is not None
+        self.change([*self.variant.changes, *fix.changes], fix.result.method)
+
+    def revise(self, **fields: str) -> None:
+        """Another name or method for the selected scenario."""
+        assert self.variant is not None
+        self._commit(self.comparison.replacing(self.position, replace(self.variant, **fields)), self.position)  # type: ignore[arg-type]
+
+    def remove(self, position: int) -> None:
+        if position < len(self.comparison.variants):
+            self._commit(self.comparison.removing(position), self.position - (position < self.position))
+
+    def open(self, load: Callable[[], Comparison]) -> None:
+        self.editing.start(
+            lambda _: load(),
+            lambda opened: self._commit(opened, 0, ending=True),
+            stage="Opening the comparison",
+        )
+        self._on_change()
+
+    def undo(self) -> None:
+        self._go(self.timeline.undo(), self.position)
+
+    def redo(self) -> None:
+        self._go(self.timeline.redo(), self.position)
+
+    def solve(self) -> None:
+        comparison = self.comparison
+
+        def work(job: ui.Job) -> dict[str, Result]:
+            published: set[str] = set()
+
+            def hear(event: Event) -> None:
+                job.on_event(event)
+                # A scenario's first dispatch is worth drawing; the next one to draw is its last.
+                if event.best and event.best.keys() - published:
+                    published.update(event.best)
+                    job.publish(self._show, event.best)
+
+            return self._solver.solve(comparison, on_event=hear, cancel=job.cancel)
+
+        self.solving.abandon()
+        self.solving.notice.clear()
+        if not self.settled:
+            self.solving.start(work, lambda results: setattr(self, "results", results), stage="Solving")
+        self._show(self._solver.known(comparison))
+
+    def _show(self, results: dict[str, Result]) -> None:
+        self.results = results
+        self._on_change()
+
+    def _edit(self, comparison: Comparison, position: int, changes: Sequence[Change]) -> None:
+        def work(job: ui.Job) -> Comparison:
+            variant = comparison.variants[position].with_changes(
+                changes, on_event=job.on_event, cancel=job.cancel
+            )
+            return comparison.replacing(position, variant)
+
+        self.editing.start(
+            work, lambda edited: self._commit(edited, position, ending=True), stage="Making the change"
+        )
+        self._on_change()
+
+    def _commit(self, comparison: Comparison, position: int, *, ending: bool = False) -> None:
+        self._go(self.timeline.then(comparison), position, ending=ending)
+
+    def _go(self, timeline: Timeline, position: int, *, ending: bool = False) -> None:
+        """Any edit still under way, other than the one that is `ending`, was made to a comparison now gone."""
+        if not ending:
+            self.editing.abandon()
+        self.editing.notice.clear()
+        self.timeline, self.position = timeline, max(0, min(position, len(timeline.present.variants) - 1))
+        self.solve()

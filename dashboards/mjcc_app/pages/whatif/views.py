@@ -1,0 +1,194 @@
+"""The tabs that compare the scenarios. Each draws only while it is open."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from mjcc_app import widgets as ui
+from mjcc_app.widgets.caution import CautionPanel
+from mjcc_core.analysis.comparison import Comparison
+from mjcc_core.analysis.outcomes import explain_change
+from mjcc_core.analysis.words import title_of
+from mjcc_core.dispatch.result import Result
+from mjcc_core.figures import comparison as figures
+from mjcc_core.figures import network, schedule
+from mjcc_core.figures.clock import slot_names
+from mjcc_core.figures.style import Figure, empty_figure
+
+_HEIGHT = 250
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    """`results` has every scenario's name, in order; None until it is solved. `settled` once all are final."""
+
+    comparison: Comparison
+    results: Mapping[str, Result | None]
+    selected: str
+    settled: bool
+
+    @property
+    def solved(self) -> dict[str, Result]:
+        return {name: result for name, result in self.results.items() if result is not None}
+
+
+class View(ui.Box):
+    shown: Shown
+
+    def show(self, shown: Shown) -> None:
+        self.shown = shown
+        self.draw()
+
+    def draw(self, _: object = None) -> None:
+        raise NotImplementedError
+
+
+class OutcomeView(View):
+    def __init__(self) -> None:
+        self._story = ui.Text()
+        self._cost = ui.Plot("Cost", help="Energy and reserves, each on its own scale.", height=_HEIGHT)
+        self._reliability = ui.Plot(
+            "Reliability", help="On unseen days, with 95 % confidence.", height=_HEIGHT
+        )
+        self._table = ui.Table("Outcomes", height=500)
+        table = ui.card(
+            self._table, title="Outcomes", help="In brackets: 95 % confidence intervals, in per cent."
+        )
+        super().__init__(self._story, ui.columns(ui.card(self._cost), ui.card(self._reliability)), table)
+
+    def draw(self, _: object = None) -> None:
+        results, (first, *others) = self.shown.results, self.shown.results
+        line = ui.Markup("<p><strong>{}.</strong> {}</p>")
+        stories = [
+            line.format(name, " ".join(explain_change(baseline, result)))
+            for name in others
+            if (baseline := results[first]) and (result := results[name])
+        ]
+        self._story.show(ui.Markup().join(stories))
+        self._cost.show(_or_waiting(self.shown, figures.cost_figure(results)))
+        self._reliability.show(_or_waiting(self.shown, figures.reliability_figure(results)))
+        self._table.show(figures.outcome_table(self.shown.solved))
+
+
+class DifferencesView(View):
+    def __init__(self) -> None:
+        self._table = ui.Table("Differences", height=900, empty="Nothing differs yet.")
+        help = "Read from the studies themselves. Every setting that is not listed is the same in all."
+        super().__init__(ui.card(self._table, title="What differs", help=help))
+
+    def draw(self, _: object = None) -> None:
+        table = self.shown.comparison.differences.rename_axis("Setting")
+        self._table.show(table.reset_index(allow_duplicates=True))
+
+
+class _PerScenario(ui.Box):
+    """One plot for each scenario that has a dispatch, two abreast."""
+
+    def __init__(self, title: str, height: int) -> None:
+        self._title = title
+        self.plots = [ui.Plot(title, height=height) for _ in figures.SCENARIO_COLOURS]
+        self._cards = [ui.card(plot, hidden=True) for plot in self.plots]
+        super().__init__(ui.columns(*self._cards[:2]), ui.columns(*self._cards[2:]))
+
+    def show(self, drawn: Mapping[str, Figure]) -> None:
+        for plot, (name, figure) in zip(self.plots, drawn.items(), strict=False):
+            plot.title = f"{self._title}: {name}"
+            plot.show(figure, revision=name)
+        for position, card in enumerate(self._cards):
+            card.hidden = position >= len(drawn)
+
+
+class ScheduleView(View):
+    def __init__(self) -> None:
+        self._what = ui.Select("Show", []).on_change(self.draw)
+        self._plot = ui.Plot("Schedules", help="As scheduled, if the forecasts come true.", height=_HEIGHT)
+        self._stacks = _PerScenario("Generation", 260)
+        super().__init__(ui.card(ui.Box(self._what, classes="mj-toolbar"), self._plot), self._stacks)
+
+    def draw(self, _: object = None) -> None:
+        options = {(quantity, ""): text for quantity, text in figures.QUANTITIES.items()}
+        for study in (variant.study for variant in self.shown.comparison.variants):
+            for name in (*study.grid.unit_names, *(adn.name for adn in study.adns)):
+                options.setdefault(("", name), f"Power of {title_of(study, name)}")
+        self._what.set_options(options)
+        figure = figures.schedule_figure(self.shown.results, *self._what.value)
+        self._plot.show(_or_waiting(self.shown, figure), revision=self._what.value)
+        solved = self.shown.solved.items()
+        self._stacks.show({name: schedule.generation_figure(r) for name, r in solved if r.dispatch})
+
+
+class FlowView(View):
+    def __init__(self) -> None:
+        self._chosen = False
+        self._line = ui.Select("Line", []).on_change(self._choose)
+        self._slot = ui.Slider("Time", 0, stops=[0], texts=[""]).on_change(self.draw)
+        self._peaks = ui.Plot(
+            "The fullest lines", help="On the worst training day that is kept.", height=_HEIGHT
+        )
+        self._flow = ui.Plot("Flow", help="As scheduled. Dotted: the rating.", height=_HEIGHT)
+        self._maps = _PerScenario("Loading", 320)
+        self._peaks.on_click(lambda click: self._pick(click.x))
+        for plot in self._maps.plots:
+            plot.on_click(lambda click: self._pick(click.customdata))
+        super().__init__(
+            ui.Box(self._line, classes="mj-toolbar"),
+            ui.columns(ui.card(self._peaks), ui.card(self._flow)),
+            ui.Box(self._slot, classes="mj-toolbar"),
+            self._maps,
+        )
+
+    def _pick(self, name: object) -> None:
+        if isinstance(name, str) and name in self._line.options:
+            self._line.value = name
+
+    def _choose(self, _: object) -> None:
+        self._chosen = True
+        self.draw()
+
+    def draw(self, _: object = None) -> None:
+        results, studies = self.shown.results, [variant.study for variant in self.shown.comparison.variants]
+        lines = {
+            n: title_of(s, n).removeprefix("line ") for s in reversed(studies) for n in s.grid.line_names
+        }
+        fullest = None if self._chosen else next(iter(figures.peak_loadings(results)), None)
+        self._line.set_options(dict(sorted(lines.items(), key=lambda item: int(item[0][1:]))), fullest)
+        line, names = self._line.value or "", slot_names(studies[0])
+        if names != self._slot.texts:
+            with self._slot.hold_sync():
+                self._slot.stops, self._slot.texts = list(range(len(names))), names
+            self._slot.show(int(studies[0].load_profile.argmax()))
+        self._peaks.show(_or_waiting(self.shown, figures.loading_figure(results)))
+        self._flow.title = f"Flow on {line}"
+        self._flow.show(_or_waiting(self.shown, figures.flow_figure(results, line)), revision=line)
+        slot = int(self._slot.value)
+        self._maps.show(
+            {
+                name: network.loading_figure(result, slot, line)
+                if slot_names(result.study)[slot : slot + 1] == names[slot : slot + 1]
+                else empty_figure("This scenario has another horizon than the first.")
+                for name, result in self.shown.solved.items()
+                if result.dispatch
+            }
+        )
+
+
+class CautionView(View):
+    def __init__(self) -> None:
+        self._whose, self.panel = ui.Text(classes="mj-help"), CautionPanel()
+        super().__init__(self._whose, self.panel)
+
+    def draw(self, _: object = None) -> None:
+        self._whose.show(f"For the selected scenario, {self.shown.selected}.")
+        self.panel.show(self.shown.results[self.shown.selected] if self.shown.settled else None)
+
+
+def _or_waiting(shown: Shown, figure: Figure) -> Figure:
+    return figure if figure["data"] or shown.settled else empty_figure("Not solved yet.")
+
+
+VIEWS: dict[str, type[View]] = {
+    "Cost and reliability": OutcomeView,
+    "What differs": DifferencesView,
+    "Schedules": ScheduleView,
+    "Flows": FlowView,
+    "Cost of caution": CautionView,
+}

@@ -1,0 +1,120 @@
+"""What caution costs: the ranking of resources, and prices on the network."""
+
+from collections.abc import Callable
+
+from mjcc_app.widgets.actions import Button
+from mjcc_app.widgets.boxes import Box, card, column, columns
+from mjcc_app.widgets.controls import Slider
+from mjcc_app.widgets.plot import Plot
+from mjcc_app.widgets.runner import Job, Runner
+from mjcc_app.widgets.table import Table
+from mjcc_app.widgets.text import Notice, Text
+from mjcc_core.analysis.caution import Caution, cost_of_caution
+from mjcc_core.analysis.prices import Prices, prices
+from mjcc_core.dispatch.result import Result
+from mjcc_core.figures import caution as figures
+from mjcc_core.figures.clock import slot_names
+from mjcc_core.figures.style import METHOD_LABELS, money
+from mjcc_core.progress import Event
+
+
+class CautionPanel(Box):
+    """Call `show` only while it is in view, as it solves many times. `on_select` hears of a clicked resource."""
+
+    def __init__(self, on_select: Callable[[str], object] | None = None) -> None:
+        self._result: Result | None = None
+        self._prices: Prices | None = None
+        self.caution: Caution | None = None
+        self.runner = Runner(on_idle=self._finished)
+        self._complete = False
+        self._again = Button("Carry on", self._start, hidden=True)
+        self._empty, self._headline, self._basis = Notice(), Text(), Text(classes="mj-help")
+        self._ranking = Plot(
+            "What one allowed violation is worth",
+            help="One resource moves one day; the others keep theirs. Whiskers: proven range for the true optimum.",
+            height=280,
+        )
+        self._by_hour = Plot("Prices by hour", help=figures.PRICES_HOLD, height=280)
+        self._slot = Slider("Time", 0, stops=[0], texts=[""]).on_change(lambda _: self._draw_map())
+        self._map = Plot(
+            "Prices on the network",
+            help=f"The cost of one more MWh at each bus. Congested lines are ringed. {figures.PRICES_HOLD}",
+            height=420,
+        )
+        self._table = Table("Ranking", empty="No resource's risk budget changes the cost by a cent.")
+        self._by_hour.on_click(lambda click: setattr(self._slot, "value", click.index))
+        if on_select is not None:
+            self._map.on_click(lambda click: click.customdata and on_select(click.customdata))
+        self._body = column(
+            self._headline,
+            columns(card(self._ranking), card(self._by_hour)),
+            card(Box(self._slot, classes="mj-toolbar"), self._map),
+            card(self._table, self._basis, title="Ranking"),
+            hidden=True,
+        )
+        super().__init__(self._empty, self.runner.notice, self.runner.progress, self._again, self._body)
+
+    def show(self, result: Result | None) -> None:
+        if result is self._result and result is not None:
+            return
+        self._result, self._complete, self._again.hidden = result, False, True
+        self.runner.abandon()
+        self.runner.notice.clear()
+        if result is None:
+            self._body.stale = True
+        elif result.dispatch is None:
+            self._body.hidden = True
+            self._empty.show("Without a dispatch there is nothing to price. Apply a fix first.")
+        else:
+            self._body.stale = True
+            self._empty.clear()
+            self._start()
+
+    def _start(self) -> None:
+        result, self._again.hidden = self._result, True
+        assert result is not None
+
+        def work(job: Job) -> None:
+            priced: list[Prices] = []
+
+            def publish(caution: Caution) -> None:
+                if not priced:
+                    priced.append(prices(caution.baseline, cancel=job.cancel))
+                job.publish(self._draw, caution, priced[0])
+
+            def hear(event: Event) -> None:
+                job.on_event(event)
+                if event.best is not None:
+                    publish(event.best)
+
+            publish(cost_of_caution(result, on_event=hear, cancel=job.cancel))
+
+        self.runner.start(work, lambda _: setattr(self, "_complete", True), stage="Pricing each risk budget")
+
+    def _finished(self) -> None:
+        self._again.hidden = self._complete
+
+    def _draw(self, caution: Caution, priced: Prices) -> None:
+        self.caution, baseline = caution, caution.baseline
+        self._headline.show(figures.caution_headline(caution))
+        self._ranking.show(figures.ranking_figure(caution), revision=baseline.study.fingerprint)
+        self._table.show(figures.caution_table(caution))
+        self._basis.show(
+            f"Measured from a dispatch of {money(baseline.cost or 0)}: the {METHOD_LABELS[baseline.method]} method's, "
+            "after any swap of days that makes it cheaper. Proven ranges are worked out for the largest figures. "
+            "Resources that are not listed change nothing."
+        )
+        if priced is not self._prices:
+            self._prices, names = priced, slot_names(priced.study)
+            if names != self._slot.texts:
+                with self._slot.hold_sync():
+                    self._slot.stops, self._slot.texts = list(range(len(names))), names
+                self._slot.show(figures.telling_slot(priced))
+            self._by_hour.show(figures.price_figure(priced), revision=names)
+            self._draw_map()
+        self._body.hidden = self._body.stale = False
+
+    def _draw_map(self) -> None:
+        if self._prices is not None:
+            figure = figures.price_map_figure(self._prices, int(self._slot.value))
+            self._map.show(figure, revision=self._prices.study.grid.name)

@@ -1,0 +1,137 @@
+"""Why there is no dispatch, and the fixes that were verified, each one click away."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from markupsafe import Markup
+
+from mjcc_app.widgets.actions import Button
+from mjcc_app.widgets.boxes import Box, Fold, card, column, columns
+from mjcc_app.widgets.runner import Job, Runner
+from mjcc_app.widgets.text import Notice, Text
+from mjcc_core.chance.solution import Status
+from mjcc_core.figures.style import METHOD_LABELS, money
+from mjcc_core.progress import Event
+
+if TYPE_CHECKING:
+    from mjcc_core.analysis.diagnosis import Conflict, Diagnosis, Fix
+    from mjcc_core.dispatch.result import Result
+
+_CONFLICTS_IN_VIEW = 3
+_REMEMBERED = 8
+
+
+class DiagnosisPanel(Box):
+    """`on_apply` gets the chosen fix. Without `can_change_system`, only fixes to ε, ρ or the method get a button."""
+
+    def __init__(self, on_apply: Callable[["Fix"], object], *, can_change_system: bool = False) -> None:
+        self._on_apply, self._can_change_system = on_apply, can_change_system
+        self._key: tuple[str, ...] | None = None
+        self._known: dict[tuple[str, ...], Diagnosis] = {}
+        self.diagnosis: Diagnosis | None = None
+        self.runner = Runner(on_idle=self._finished)
+        self._verdict, self._conflicts, self._others, self._note = (
+            Notice(),
+            Text(),
+            Text(),
+            Text(classes="mj-help"),
+        )
+        self._more = Fold("More conflicts", self._others)
+        self._offers: list[_Offer] = []
+        self._fixes = column()
+        self._again = Button("Carry on searching", self._start, hidden=True)
+        self._why = card(self._conflicts, self._more, title="What is in conflict")
+        cure = card(
+            self._fixes,
+            self._note,
+            self.runner.progress,
+            self._again,
+            title="What would fix it",
+            help="Each fix was solved, and its dispatch checked.",
+        )
+        super().__init__(self._verdict, self.runner.notice, columns(self._why, cure), hidden=True)
+
+    def show(self, result: "Result | None") -> None:
+        """Explain a result without a dispatch. Any other, or None, takes the panel off the page."""
+        self.hidden = result is None or result.dispatch is not None
+        key = (
+            None
+            if result is None or self.hidden
+            else (result.study.fingerprint, result.method, result.status)
+        )
+        if key == self._key:
+            return
+        self._key = key
+        self.runner.abandon()
+        self.runner.notice.clear()
+        if key is not None and result is not None:
+            self._result = result
+            self._draw(self._known.get(key))
+            if key not in self._known:
+                self._start()
+            else:
+                self._finished()
+
+    def _start(self) -> None:
+        result, key = self._result, self._key
+        self._again.hidden = True
+
+        def work(job: Job) -> "Diagnosis":
+            from mjcc_core.analysis.diagnosis import diagnose
+
+            def hear(event: Event) -> None:
+                job.on_event(event)
+                if event.best is not None:
+                    job.publish(self._draw, event.best)
+
+            return diagnose(result, on_event=hear, cancel=job.cancel)
+
+        def done(diagnosis: "Diagnosis") -> None:
+            self._known = dict([*self._known.items(), (key or (), diagnosis)][-_REMEMBERED:])
+            self._draw(diagnosis)
+
+        self.runner.start(work, done, stage="Looking for the cause")
+
+    def _draw(self, diagnosis: "Diagnosis | None") -> None:
+        self.diagnosis, result = diagnosis, self._result
+        verdict = "is infeasible" if result.status is Status.INFEASIBLE else "found no dispatch"
+        headline = diagnosis.headline if diagnosis else "Finding out why…"
+        self._verdict.show(headline, "warning", title=f"{METHOD_LABELS[result.method]} {verdict}")
+        conflicts, fixes = (diagnosis.conflicts, diagnosis.fixes) if diagnosis else ((), ())
+        self._why.hidden = False
+        self._conflicts.show(_listed(conflicts[:_CONFLICTS_IN_VIEW]) if conflicts else "Looking…")
+        self._others.show(_listed(conflicts[_CONFLICTS_IN_VIEW:]))
+        self._more.hidden = len(conflicts) <= _CONFLICTS_IN_VIEW
+        self._more.toggle.label = f"{len(conflicts) - _CONFLICTS_IN_VIEW} more"
+        self._offers += [_Offer(self._on_apply) for _ in fixes[len(self._offers) :]]
+        for offer, fix in zip(self._offers, fixes, strict=False):
+            offer.show(fix, can_apply=self._can_change_system or fix.keeps_the_system)
+        self._fixes.children = self._offers[: len(fixes)]
+        self._note.show("")
+
+    def _finished(self) -> None:
+        self._again.hidden = complete = self._key in self._known
+        self._why.hidden = not (self.diagnosis and self.diagnosis.conflicts)
+        if complete and self.diagnosis and not self.diagnosis.fixes:
+            self._note.show("No change to ε, ρ, load, ramps or ratings that was tried gives a dispatch.")
+
+
+class _Offer(Box):
+    def __init__(self, on_apply: Callable[["Fix"], object]) -> None:
+        self._text = Text()
+        self._button = Button("Apply", lambda: on_apply(self._fix), kind="primary")
+        super().__init__(self._text, self._button, classes="mj-offer")
+
+    def show(self, fix: "Fix", *, can_apply: bool) -> None:
+        self._fix, result = fix, fix.result
+        note = f"Then it costs {money(result.cost or 0)}"
+        if result.system_reliability is not None:
+            note += f", and nothing fails on {100 * result.system_reliability:.0f} % of unseen days"
+        note += "." if can_apply else ". This changes the system itself: apply it on the What-if page."
+        self._text.show(Markup('<strong>{}</strong><p class="mj-help">{}</p>').format(fix.text, note))
+        self._button.hidden, self._button.help = not can_apply, fix.text
+
+
+def _listed(conflicts: "tuple[Conflict, ...]") -> Markup:
+    item = Markup("<p><strong>{0.cause.value}.</strong> {0.text}</p>")
+    return Markup().join(item.format(conflict) for conflict in conflicts)

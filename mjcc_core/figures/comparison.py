@@ -1,0 +1,216 @@
+"""Scenarios side by side. Each function takes results by name, the baseline first.
+
+A scenario's colour goes by its position, so one that is not solved yet is passed as None.
+"""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from mjcc_core.analysis.outcomes import line_flows, outcomes
+from mjcc_core.arrays import Floats
+from mjcc_core.dispatch.result import Result
+from mjcc_core.dispatch.schedule import scheduled_flows_mw
+from mjcc_core.figures.clock import slot_hours, time_axis
+from mjcc_core.figures.style import (
+    BAD,
+    KIND_LABELS,
+    METHOD_LABELS,
+    Figure,
+    Trace,
+    empty_figure,
+    escape,
+    figure,
+    money,
+    percent,
+)
+
+Results = Mapping[str, Result | None]
+
+SCENARIO_COLOURS = ("#4d5b70", "#ee7733", "#0099bb", "#aa3377")
+
+QUANTITIES = {
+    "generation": "All generators' output",
+    "reserve_up": "Up-reserve of generators",
+    "reserve_down": "Down-reserve of generators",
+    "adns": "All ADNs' power",
+    "adn_reserve": "Reserve of ADNs",
+}
+_FIELDS = dict(
+    zip(
+        QUANTITIES, ("p_mw", "reserve_up_mw", "reserve_down_mw", "adn_p_mw", "adn_reserve_up_mw"), strict=True
+    )
+)
+_NOTHING = "No scenario has a dispatch to show."
+_BUSIEST = 8
+
+
+def outcome_table(results: Mapping[str, Result]) -> pd.DataFrame:
+    """`outcomes` to read: a column of text for each scenario. Rows that none of them has are left out."""
+
+    def dollars(amount: float) -> str | None:
+        return None if np.isnan(amount) else f"${amount:,.2f}".replace("$-", "−$")
+
+    def share(value: float, low: float, high: float) -> str | None:
+        return None if np.isnan(value) else f"{percent(value)} ({100 * low:.0f} to {100 * high:.0f})"
+
+    columns = {
+        row.scenario: {
+            "Method": METHOD_LABELS[row.method],
+            "Status": row.status.replace("_", " "),
+            "Total cost": dollars(row.cost),
+            "Energy": dollars(row.energy_cost),
+            "Generators' reserves": dollars(row.generator_reserve_cost),
+            "ADNs' reserves": dollars(row.adn_reserve_cost),
+            "Proven lower bound": dollars(row.lower_bound),
+            "Unseen days on which all holds": share(row.system_reliability, row.system_low, row.system_high),
+            "Worst resource": row.worst_resource,
+            "Unseen days on which it holds": share(row.worst_reliability, row.worst_low, row.worst_high),
+        }
+        for row in outcomes(results).itertuples()
+    }
+    return pd.DataFrame(columns).dropna(how="all").rename_axis("Figure").reset_index(allow_duplicates=True)
+
+
+def cost_figure(results: Results) -> Figure:
+    """Energy and reserves in a panel each: on one scale the reserves could not be seen."""
+    traces = []
+    for name, colour, result in _solved(results):
+        assert result.costs is not None
+        reserves = [result.costs.generator_reserve, result.costs.adn_reserve]
+        for axis, parts, values in (
+            ("", ["Energy"], [result.costs.energy]),
+            ("2", ["Generators", "ADNs"], reserves),
+        ):
+            bars = {"type": "bar", "x": parts, "y": values, "xaxis": f"x{axis}", "yaxis": f"y{axis}"}
+            hover = {"hovertext": [escape(money(value)) for value in values], "hoverinfo": "x+text+name"}
+            traces.append(bars | hover | _series(name, colour, legend=not axis))
+    if not traces:
+        return empty_figure(_NOTHING)
+    return figure(
+        traces,
+        xaxis={"domain": [0, 0.3]},
+        yaxis={"title": {"text": "Energy cost ($)"}, "tickformat": ",.0f"},
+        xaxis2={"domain": [0.47, 1], "anchor": "y2"},
+        yaxis2={"title": {"text": "Reserve cost ($)"}, "anchor": "x2", "rangemode": "tozero"},
+        showlegend=True,
+    )
+
+
+def reliability_figure(results: Results) -> Figure:
+    """On unseen days, with 95 % intervals: the whole system, and the worst resource of each kind."""
+    traces = []
+    for name, colour, result in _solved(results):
+        points = {}
+        if system := result.system_estimate:
+            points["Whole system"] = ("nothing fails", system.value, system.low, system.high)
+        for kind, table in result.reliability.dropna().groupby("kind", sort=False):
+            worst = table.loc[table.test_reliability.idxmin()]
+            label = f"Worst {KIND_LABELS[str(kind)][:-1].replace('Gen', 'gen').replace('Line', 'line')}"
+            points[label] = (worst["name"], worst.test_reliability, worst.low, worst.high)
+        if points:
+            who, *shares = zip(*points.values(), strict=True)
+            value, low, high = 100 * np.array(shares)
+            bars = {
+                "array": high - value,
+                "arrayminus": value - low,
+                "color": colour,
+                "thickness": 1.5,
+                "width": 3,
+            }
+            dots = {"x": list(points), "y": value, "mode": "markers", "error_y": bars, "cliponaxis": False}
+            hover = {"text": [escape(one) for one in who], "hovertemplate": "%{text}: %{y:.0f} %"}
+            traces.append(dots | hover | _series(name, colour))
+    if not traces:
+        return empty_figure("There are no unseen days to measure on." if any(_solved(results)) else _NOTHING)
+    return figure(
+        traces, y="Unseen days that hold (%)", scattermode="group", scattergap=0.55, showlegend=True
+    )
+
+
+def schedule_figure(results: Results, quantity: str = "generation", resource: str = "") -> Figure:
+    """One of `QUANTITIES` by hour or, with `resource`, the power of that generator or ADN."""
+    traces = []
+    for name, colour, result in _solved(results):
+        study, dispatch = result.study, result.dispatch
+        assert dispatch is not None
+        own = dict(zip(study.grid.unit_names, dispatch.p_mw, strict=True))
+        own |= zip((adn.name for adn in study.adns), dispatch.adn_p_mw, strict=True)
+        power_mw = own.get(resource) if resource else getattr(dispatch, _FIELDS[quantity]).sum(axis=0)
+        if power_mw is not None:
+            traces.append(_steps(result, power_mw) | _series(name, colour))
+    return _by_hour(results, traces, "Power (MW)")
+
+
+def flow_figure(results: Results, line: str) -> Figure:
+    """The scheduled flow on one line, and its rating where the flow comes near it."""
+    traces = []
+    for name, colour, result in _solved(results):
+        grid = result.study.grid
+        if line in grid.line_names and result.dispatch is not None:
+            position = grid.line_names.index(line)
+            flow_mw = scheduled_flows_mw(result.study, result.dispatch)[position]
+            traces.append(_steps(result, flow_mw) | _series(name, colour))
+            rating_mw = grid.branches.rating_mw[grid.lines[position]]
+            for sign in (1, -1):
+                if rating_mw and (sign * flow_mw).max() > 0.25 * rating_mw:
+                    limit = _steps(result, np.full(len(flow_mw), sign * rating_mw))
+                    dotted = {"line": {"color": colour, "dash": "dot", "width": 1}}
+                    traces.append(limit | _series(f"{name}, rating", colour, legend=False) | dotted)
+    return _by_hour(results, traces, "Scheduled flow (MW)")
+
+
+def peak_loadings(results: Results) -> dict[str, dict[str, float]]:
+    """For the lines that are fullest in any scenario, fullest first: the peak loading in each."""
+    by_line: dict[str, dict[str, float]] = {}
+    for name, _, result in _solved(results):
+        for line, peak in line_flows(result).groupby("name", sort=False).kept_loading.max().dropna().items():
+            by_line.setdefault(str(line), {})[name] = peak
+    return dict(sorted(by_line.items(), key=lambda item: -round(max(item[1].values()), 4))[:_BUSIEST])
+
+
+def loading_figure(results: Results) -> Figure:
+    peaks = peak_loadings(results)
+    if not peaks:
+        return empty_figure("No line has a rating." if any(_solved(results)) else _NOTHING)
+    traces = [
+        {"type": "bar", "x": list(peaks), "y": [100 * own.get(name, np.nan) for own in peaks.values()]}
+        | {"hovertemplate": "%{x}: %{y:.1f} %"}
+        | _series(name, colour)
+        for name, colour, _ in _solved(results)
+    ]
+    rating = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 100, "y1": 100}
+    shapes = [rating | {"line": {"color": BAD, "width": 1, "dash": "dot"}}]
+    return figure(traces, x="Line", y="Peak loading (% of rating)", shapes=shapes, showlegend=True)
+
+
+def _solved(results: Results) -> Iterator[tuple[str, str, Result]]:
+    for position, (name, result) in enumerate(results.items()):
+        if result is not None and result.dispatch is not None:
+            yield name, SCENARIO_COLOURS[position % len(SCENARIO_COLOURS)], result
+
+
+def _series(name: str, colour: str, *, legend: bool = True) -> Trace:
+    label = escape(name)
+    return {"name": label, "legendgroup": colour, "showlegend": legend, "marker": {"color": colour}}
+
+
+def _steps(result: Result, values: Floats) -> Trace:
+    """The last value comes twice, so that the last slot has its width."""
+    hours = np.append(result.study.start_hour, slot_hours(result.study, 1))
+    return {"x": hours, "y": np.append(values, values[-1]), "mode": "lines", "line": {"shape": "hv"}}
+
+
+def _by_hour(results: Results, traces: list[Trace], y: str) -> Figure:
+    if not traces:
+        return empty_figure(_NOTHING)
+    longest = max((result.study for *_, result in _solved(results)), key=lambda s: s.slots * s.slot_hours)
+    return figure(
+        traces,
+        y=y,
+        xaxis=time_axis(longest),
+        hovermode="x unified",
+        yaxis={"hoverformat": ".2f"},
+        showlegend=True,
+    )

@@ -1,0 +1,120 @@
+"""A comparison as one zip file. Reading one never touches the disk beyond that file, and runs nothing.
+
+It holds comparison.json and each study as a zip file of its own. A variant's study is stored beside its pinned
+one only if a change drew new days, which another version of mjcc might draw differently.
+"""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from mjcc_core.analysis.changes import Situation, change_from_dict
+from mjcc_core.analysis.comparison import MOST_VARIANTS, Comparison, Variant
+from mjcc_core.dispatch.study import Study
+from mjcc_core.errors import InputError
+from mjcc_core.files.atomic import write_file
+from mjcc_core.files.study_archive import study_from_zip, study_to_zip, unzipped, zipped
+from mjcc_core.files.tables.source import Source, decode_text, load
+from mjcc_core.files.toml import Section, check_format, validated
+from mjcc_core.scenarios.scenario import Scenario
+
+FORMAT = 1
+_INDEX = "comparison.json"
+_MOST_CHANGES = 1_000
+
+
+class _Situation(Section):
+    study: str
+    scenario: dict[str, Any] | None = None
+
+
+class _Variant(Section):
+    name: str
+    method: str
+    pinned: _Situation
+    changes: list[dict[str, Any]] = Field(default=[], max_length=_MOST_CHANGES)
+    changed: _Situation | None = None
+
+
+class _Index(Section):
+    format: int
+    variants: list[_Variant] = Field(max_length=MOST_VARIANTS)
+
+
+def comparison_bytes(comparison: Comparison) -> bytes:
+    files: dict[str, bytes] = {}
+    members: dict[str, str] = {}
+
+    def stored(situation: Situation) -> dict[str, Any]:
+        member = members.setdefault(situation.study.fingerprint, f"study-{len(members) + 1}.zip")
+        if member not in files:
+            files[member] = study_to_zip(situation.study)
+        return {"study": member, "scenario": situation.scenario and situation.scenario.to_dict()}
+
+    variants = [
+        {
+            "name": variant.name,
+            "method": variant.method,
+            "pinned": stored(variant.pinned),
+            "changes": [change.to_dict() for change in variant.changes],
+            "changed": None
+            if variant.situation.scenario is variant.pinned.scenario
+            else stored(variant.situation),
+        }
+        for variant in comparison.variants
+    ]
+    index = json.dumps({"format": FORMAT, "variants": variants}, indent=1, ensure_ascii=False)
+    return zipped({_INDEX: index.encode("utf-8"), **files})
+
+
+def save_comparison(comparison: Comparison, path: str | PathLike[str], *, overwrite: bool = False) -> Path:
+    return write_file(path, comparison_bytes(comparison), overwrite=overwrite)
+
+
+def load_comparison(source: Source) -> Comparison:
+    """Read a saved comparison from a path or an upload."""
+    upload = load(source)
+    try:
+        return _Reader({member.name: member.data for member in unzipped(upload)}).comparison()
+    except InputError as error:
+        place = ", ".join(str(part) for part in (error.file, error.place) if part and part != upload.name)
+        raise InputError(error.problem, file=upload.name, place=place, fix=error.fix) from None
+
+
+class _Reader:
+    def __init__(self, files: dict[str, bytes]) -> None:
+        self._files = files
+        self._studies: dict[str, Study] = {}
+
+    def comparison(self) -> Comparison:
+        if _INDEX not in self._files:
+            raise InputError(
+                f"it holds no {_INDEX}", fix="Choose a file that was saved from the What-if page"
+            )
+        try:
+            data = json.loads(decode_text(self._files[_INDEX], _INDEX))
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"this is not valid JSON ({str(error)[:100]})", file=_INDEX) from None
+        check_format(data if isinstance(data, dict) else {}, FORMAT, _INDEX)
+        entries = enumerate(validated(_Index, data, _INDEX).variants, 1)
+        return Comparison(tuple(self._variant(entry, f"variants[{number}]") for number, entry in entries))
+
+    def _variant(self, entry: _Variant, place: str) -> Variant:
+        pinned = self._situation(entry.pinned, f"{place}.pinned")
+        changes = tuple(change_from_dict(c, f"{place}.changes[{i}]") for i, c in enumerate(entry.changes, 1))
+        if entry.changed is None:
+            return Variant.pin(entry.name, pinned, entry.method).with_changes(changes)
+        return Variant(
+            entry.name, entry.method, pinned, changes, self._situation(entry.changed, f"{place}.changed")
+        )
+
+    def _situation(self, entry: _Situation, place: str) -> Situation:
+        if entry.study not in self._files:
+            raise InputError(f"{entry.study[:200]!r} is not inside this file", place=f"{place}.study")
+        if entry.study not in self._studies:
+            self._studies[entry.study] = study_from_zip(self._files[entry.study], entry.study)
+        scenario = None if entry.scenario is None else Scenario.from_dict(entry.scenario, f"{place}.scenario")
+        return Situation(self._studies[entry.study], scenario)

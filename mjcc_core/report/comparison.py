@@ -1,0 +1,92 @@
+"""The report on a comparison of scenarios."""
+
+import threading
+from collections.abc import Iterator, Mapping
+
+from mjcc_core.analysis.comparison import Comparison
+from mjcc_core.analysis.differences import settings
+from mjcc_core.analysis.outcomes import explain_change, outcomes
+from mjcc_core.analysis.words import listed
+from mjcc_core.dispatch.result import Result
+from mjcc_core.figures import comparison as figures
+from mjcc_core.figures.schedule import generation_figure
+from mjcc_core.files.comparison_file import comparison_bytes
+from mjcc_core.progress import Listener, Monitor
+from mjcc_core.report.page import Block, File, Files, Paragraph, Plot, Section, Table, render, versions
+from mjcc_core.report.study import INTERVALS, explanation
+
+_LINES_SHOWN = 3
+
+_REPRODUCE = """from mjcc_core.analysis.comparison import ComparisonSolver
+from mjcc_core.files.comparison_file import load_comparison
+
+results = ComparisonSolver().solve(load_comparison("comparison.zip"))"""
+
+
+def comparison_report(
+    comparison: Comparison,
+    results: Mapping[str, Result],
+    *,
+    on_event: Listener | None = None,
+    cancel: threading.Event | None = None,
+) -> str:
+    """The page for a comparison and its results by name."""
+    monitor, baseline = Monitor(on_event, cancel), comparison.variants[0]
+    differences = comparison.differences.rename_axis("Setting").reset_index(allow_duplicates=True)
+    sections = [
+        Section("Result", _summary(comparison, results)),
+        *(
+            Section(f"Why {name} has no dispatch", explanation(result, monitor))
+            for name, result in results.items()
+            if result.dispatch is None
+        ),
+        Section("What differs", [Table("Differences", differences)] if len(differences) else []),
+        Section("Schedules", _schedules(results)),
+        Section("Flows", _flows(results)),
+        Section(
+            "Settings",
+            [Table(f"Settings of {baseline.name}", settings(baseline.study).rename(columns=str.capitalize))],
+        ),
+        Section("Reproduce it", _reproduction(comparison)),
+    ]
+    origins = " ".join(dict.fromkeys(variant.study.origin for variant in comparison.variants))
+    return render("What-if comparison", f"{listed(comparison.names)}. {origins}", sections)
+
+
+def _summary(comparison: Comparison, results: Mapping[str, Result]) -> Iterator[Block]:
+    baseline = results[comparison.names[0]]
+    for position, variant in enumerate(comparison.variants):
+        made = "; ".join(change.describe() for change in variant.changes) or "As pinned"
+        effect = explain_change(baseline, results[variant.name]) if position else ["This is the baseline."]
+        yield Paragraph(" ".join([f"{made}.", *effect]), label=variant.name)
+    yield Table("Outcomes", figures.outcome_table(results), outcomes(results), INTERVALS)
+    yield Plot("Cost", figures.cost_figure(results), "Energy and reserves, each on its own scale.")
+    yield Plot(
+        "Reliability", figures.reliability_figure(results), "On unseen days, with 95 % confidence intervals."
+    )
+
+
+def _schedules(results: Mapping[str, Result]) -> Iterator[Block]:
+    has_adns = any(result.study.adns for result in results.values())
+    for quantity, title in figures.QUANTITIES.items():
+        if quantity != "generation" and (has_adns or "adn" not in quantity):
+            yield Plot(title, figures.schedule_figure(results, quantity))
+    for name, result in results.items():
+        if result.dispatch is not None:
+            yield Plot(f"Generation: {name}", generation_figure(result))
+
+
+def _flows(results: Mapping[str, Result]) -> Iterator[Block]:
+    if peaks := figures.peak_loadings(results):
+        yield Plot(
+            "The fullest lines", figures.loading_figure(results), "On the worst training day that is kept."
+        )
+    for line in list(peaks)[:_LINES_SHOWN]:
+        yield Plot(f"Flow on {line}", figures.flow_figure(results, line), "As scheduled. Dotted: the rating.")
+
+
+def _reproduction(comparison: Comparison) -> Iterator[Block]:
+    yield Paragraph("This file holds every scenario whole. Open it on the What-if page, or in Python:")
+    yield Paragraph(_REPRODUCE, "code")
+    yield Files([File("comparison.zip", comparison_bytes(comparison), "comparison.zip")])
+    yield versions()

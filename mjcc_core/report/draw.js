@@ -1,0 +1,10 @@
+// One figure at a time, so that the page can be read and scrolled while the others are drawn.
+(async () => {
+  const config = { responsive: true, displaylogo: false, showSendToCloud: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]] };
+  for (const source of document.querySelectorAll("script.figure")) {
+    const { data, layout } = JSON.parse(source.textContent);
+    await Plotly.newPlot(source.previousElementSibling, data, layout, config);
+    await new Promise((resolve) => setTimeout(resolve));
+  }
+  document.body.dataset.drawn = "true";
+})();
