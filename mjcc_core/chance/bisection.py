@@ -17,7 +17,7 @@ from mjcc_core.chance.rows import Rows, hardest
 from mjcc_core.chance.slack import SlackLp
 from mjcc_core.chance.solution import Options, Solution, Status, Unbounded
 from mjcc_core.chance.tail import TailLp
-from mjcc_core.errors import Cancelled
+from mjcc_core.errors import Cancelled, InputError
 from mjcc_core.progress import Event, Monitor
 
 RELATIVE_DELTA1 = 1e-5
@@ -28,7 +28,8 @@ class Bisection:
 
     def __init__(self, programme: Programme, options: Options, monitor: Monitor) -> None:
         self.rows, self.options, self.monitor = Rows(programme), options, monitor
-        self.model = SlackLp(self.rows, monitor)
+        self.model: SlackLp
+        self._models: dict[bool, SlackLp] = {}
         self.f_lower, self.f_upper = -math.inf, math.inf
         self._best: Floats | None = None
         self._trace: list[dict[str, Any]] = []
@@ -48,7 +49,15 @@ class Bisection:
         return [np.ones(constraint.samples) for constraint in self.rows.constraints]
 
     def least_slacks(self, budget: float, weights: list[Floats]) -> list[Floats] | None:
-        """The s-step. None if the budget is below what the plain constraints alone cost."""
+        """The s-step. None if the budget is below what the plain constraints alone cost.
+
+        The first LP of an inner loop is much like the first of the loop before, and unlike the later ones,
+        so each kind keeps a model, and with it a basis, of its own.
+        """
+        is_first = self._step["inner"] == 0
+        if is_first not in self._models:
+            self._models[is_first] = SlackLp(self.rows, self.monitor)
+        self.model = self._models[is_first]
         if not self.model.solve(budget, weights):
             self._report({"gamma": math.nan, "feasible": False, "cost": math.nan})
             return None
@@ -85,20 +94,21 @@ class Bisection:
     def _search(self, meets_risks_within: Callable[[float], bool]) -> None:
         mean_cost, ceiling = self.f_lower, self.f_upper
         delta1 = self.options.delta1 or RELATIVE_DELTA1 * (abs(self.f_lower) + abs(self.f_upper)) or TOLERANCE
-        found = self._bisect(meets_risks_within, delta1)
-        if not found:
-            found = self._try(meets_risks_within, ceiling)
+        if not self._bisect(meets_risks_within, delta1):
+            self._try(meets_risks_within, ceiling)
         if self._best is None and self.options.f_upper is None and self._try(meets_risks_within, math.inf):
             # Twice the mean cost was no upper bound.
             assert self._best is not None
             self.f_upper = self.rows.programme.cost_of(self._best)
             self._bisect(meets_risks_within, delta1)
-        if found and self.f_lower == mean_cost and self.options.f_lower is None:
-            # No budget was too small: with a large ε, the optimum lies below the mean cost.
-            self.f_lower = min(self._proven_floor, self.f_lower)
-            self._bisect(
-                meets_risks_within, self.options.delta1 or max(delta1, RELATIVE_DELTA1 * abs(self.f_lower))
-            )
+        if self.options.f_lower is None and -math.inf < (floor := self._proven_floor) <= mean_cost + delta1:
+            # With a large ε the optimum can be at or below the mean cost, where the bisection never looks.
+            undisputed = self.f_lower == mean_cost
+            self.f_lower = floor
+            if not self._try(meets_risks_within, floor) and undisputed:
+                self._bisect(
+                    meets_risks_within, self.options.delta1 or max(delta1, RELATIVE_DELTA1 * abs(floor))
+                )
 
     def _bisect(self, meets_risks_within: Callable[[float], bool], delta1: float) -> bool:
         found, width = False, self.f_upper - self.f_lower
@@ -131,11 +141,16 @@ class Bisection:
         """The paper's start: the mean dispatch below, and CVaR above or else twice the mean."""
         f_lower, f_upper = self.options.f_lower, self.options.f_upper
         if f_lower is None:
+            if self._proven_floor == math.inf:
+                return False
             f_lower = solve_convex(KeptLp(Rows(self.rows.programme.at_sample_mean()), self.monitor)).cost
         if f_lower is None or (f_upper is not None and f_lower > f_upper):
             f_lower = self._proven_floor
-        if f_lower == math.inf:
-            return False
+        if f_lower == -math.inf:
+            self.monitor.check()
+            raise InputError(
+                "the bisection has no lower bound on the objective to start from", fix="Give f_lower"
+            )
         if f_upper is None:
             cvar = solve_convex(TailLp(self.rows, self.monitor))
             f_upper = f_lower + (abs(f_lower) or 1.0) if cvar.cost is None else cvar.cost
@@ -148,7 +163,7 @@ class Bisection:
     def _proven_floor(self) -> float:
         """The cost with each ordered row at its (k + 1)-th hardest sample; infinite if that is infeasible.
 
-        Where only general rows bound the cost, there is no such floor, and the one in use stays.
+        Where only general rows bound the cost, there is no such floor, and this is −∞.
         """
         lp = Lp(self.rows.programme, self.monitor)
         matrix, upper = self.rows.with_needs(self.rows.ranked_need(-1))
@@ -156,9 +171,7 @@ class Bisection:
         try:
             return lp.objective if lp.solve() else math.inf
         except Unbounded:
-            if self.f_lower == -math.inf:
-                raise
-            return self.f_lower
+            return -math.inf
 
     def _offer(self, x: Floats) -> None:
         cost_of = self.rows.programme.cost_of

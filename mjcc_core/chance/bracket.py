@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from mjcc_core.arrays import Floats
-from mjcc_core.chance.rows import Dropped, Rows
+from mjcc_core.chance.rows import Dropped, Point, Rows
 from mjcc_core.chance.solution import Solution, Status, relative_gap
 from mjcc_core.progress import Event, Monitor
 
@@ -34,12 +34,12 @@ class Bracket:
     def within(self, gap: float) -> bool:
         return self.x is not None and self.cost - self.lower_bound <= gap * max(abs(self.cost), 1)
 
-    def offer(self, x: Floats, dropped: Dropped | None = None) -> bool:
-        """Take x if it is cheaper and feasible. Without `dropped`, it drops the samples it violates."""
-        cost = self.rows.programme.cost_of(x)
-        if cost >= self.cutoff or not (point := self.rows.at(x)).is_feasible():
+    def offer(self, point: Point, dropped: Dropped | None = None) -> bool:
+        """Take a point if it is cheaper and feasible. Without `dropped`, it drops the samples it violates."""
+        cost = self.rows.programme.cost_of(point.x)
+        if cost >= self.cutoff or not point.is_feasible():
             return False
-        self.x, self.cost, self.dropped = x, cost, dropped or point.violated()
+        self.x, self.cost, self.dropped = point.x, cost, dropped or point.violated()
         self._record(better=True)
         return True
 

@@ -1,7 +1,8 @@
 """One HiGHS model that stays alive, so that each solve starts from the basis of the one before."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import highspy
 import numpy as np
@@ -27,6 +28,17 @@ _OPTIONS = {
     # Long solves pause this often to look for a cancellation. Iterations, unlike seconds, repeat exactly.
     "simplex_iteration_limit": 2000,
 }
+STEEPEST_EDGE = {"simplex_dual_edge_weight_strategy": -1}
+"""The better pricing rule where a solve takes hundreds of iterations."""
+
+_INFEASIBLE = (HighsModelStatus.kInfeasible, HighsModelStatus.kObjectiveBound)
+_ANSWERS = (HighsModelStatus.kOptimal, HighsModelStatus.kUnbounded, *_INFEASIBLE)
+_RESCUES: tuple[dict[str, str | int], ...] = (
+    {"solver": "ipm"},
+    {"presolve": "on", **STEEPEST_EDGE},
+    {"simplex_strategy": 4},
+)
+"""A solve can end in numerical trouble, most often on an infeasible LP. These start afresh, in turn."""
 _SLICES = 2000
 _ITERATIONS_PER_START = 40
 """Starting a warm solve costs about as much as this many iterations."""
@@ -53,11 +65,16 @@ class Lp:
         self._variables = len(programme.cost)
         self._queued_columns: list[tuple[float, float]] = []
         self._queued_rows: list[Row] = []
-        for name, value in _OPTIONS.items():
-            self.highs.setOptionValue(name, value)
+        self.configure(_OPTIONS)
         self.add_columns(self._variables, programme.lower, programme.upper)
         self.set_costs(np.arange(self._variables), programme.cost)
         self.highs.changeObjectiveOffset(programme.fixed_cost)
+        # On an infeasible LP the dual objective can climb for seconds. Passing the dearest x is proof enough.
+        priced = programme.cost != 0
+        dearest = (
+            programme.cost[priced] @ np.where(programme.cost > 0, programme.upper, programme.lower)[priced]
+        )
+        self.configure({"objective_bound": 2 * (abs(float(dearest)) + abs(programme.fixed_cost)) + 1})
         self.add_rows(programme.matrix, programme.row_lower, programme.row_upper)
 
     @property
@@ -68,6 +85,15 @@ class Lp:
     def row_duals(self) -> Floats:
         """The change in the objective per unit by which each row's binding bound rises."""
         return np.array(self.highs.getSolution().row_dual)
+
+    def configure(self, options: Mapping[str, Any]) -> None:
+        for name, value in options.items():
+            self.highs.setOptionValue(name, value)
+
+    def start_from(self, other: "Lp") -> None:
+        """Take the basis of a solved LP, if it has the same shape."""
+        if (other.row_count, other.column_count) == (self.row_count, self.column_count):
+            self.highs.setBasis(other.highs.getBasis())
 
     def add_column(self, lower: float, upper: float) -> int:
         self._queued_columns.append((lower, upper))
@@ -137,16 +163,14 @@ class Lp:
         if not self.column_count:
             return self._solve_without_columns()
         status = self._run()
-        if status not in (
-            HighsModelStatus.kOptimal,
-            HighsModelStatus.kInfeasible,
-            HighsModelStatus.kUnbounded,
-        ):
-            status = self._run_cold()
+        for rescue in _RESCUES:
+            if status not in _ANSWERS:
+                status = self._run_cold(rescue)
         if status == HighsModelStatus.kUnbounded:
             _, found, ray = self.highs.getPrimalRay()
             raise Unbounded(np.array(ray[: self._variables]) if found else None)
-        if status == HighsModelStatus.kInfeasible:
+        if status in _INFEASIBLE:
+            self.objective = math.inf
             return False
         if status != HighsModelStatus.kOptimal:
             raise SolverError(
@@ -161,23 +185,24 @@ class Lp:
         return True
 
     def _run(self) -> HighsModelStatus:
+        size = self.row_count + self.column_count + self.highs.getNumNz() / 8
         for _ in range(_SLICES):
             self.monitor.check()
             self.highs.run()
             iterations = self.highs.getInfo().simplex_iteration_count
-            self.work += (max(iterations, 0) + _ITERATIONS_PER_START) * (self.row_count + self.column_count)
+            self.work += (max(iterations, 0) + _ITERATIONS_PER_START) * size
             if self.highs.getModelStatus() != HighsModelStatus.kIterationLimit:
                 break
         return self.highs.getModelStatus()
 
-    def _run_cold(self) -> HighsModelStatus:
-        """A warm start can end in numerical trouble that a fresh, presolved start avoids."""
+    def _run_cold(self, options: dict[str, str | int]) -> HighsModelStatus:
+        self.monitor.check()
+        options = {"simplex_iteration_limit": 50 * (self.row_count + self.column_count), **options}
+        before = {name: self.highs.getOptionValue(name)[1] for name in options}
         self.highs.clearSolver()
-        self.highs.setOptionValue("presolve", "on")
-        self.highs.setOptionValue("simplex_iteration_limit", 50 * (self.row_count + self.column_count))
+        self.configure(options)
         self.highs.run()
-        for name in ("presolve", "simplex_iteration_limit"):
-            self.highs.setOptionValue(name, _OPTIONS[name])
+        self.configure(before)
         return self.highs.getModelStatus()
 
     def _solve_without_columns(self) -> bool:

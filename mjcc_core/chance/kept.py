@@ -29,16 +29,19 @@ class KeptLp(LazyLp):
         """Solve with at most k samples of each constraint dropped. False if infeasible, or not below `cutoff`.
 
         With `use_spare`, a constraint that may drop more does so when its general rows are violated.
+        The arrays of a choice are shared with later choices, so nobody may change them in place.
         """
         need = self._need.copy()
-        for c, ranking in self.rows.rankings.items():
-            first_kept = dropped[c][ranking.sample].argmin(axis=0)
-            need[self.rows.span[c]] = np.take_along_axis(ranking.need, first_kept[None], axis=0)[0]
+        for c, (new, old) in enumerate(zip(dropped, self.dropped, strict=True)):
+            if new is old:
+                continue
+            if ranking := self.rows.rankings.get(c):
+                first_kept = new[ranking.sample].argmin(axis=0)
+                need[self.rows.span[c]] = ranking.need[first_kept, np.arange(len(first_kept))]
+            for sample in np.flatnonzero(new != old).tolist():
+                self._switch(c, sample, kept=not new[sample])
         self._set_needs(need)
-        for c in self.rows.with_general:
-            for sample in np.flatnonzero(dropped[c] != self.dropped[c]).tolist():
-                self._switch(c, sample, kept=not dropped[c][sample])
-        self.dropped, self._use_spare = [own.copy() for own in dropped], use_spare
+        self.dropped, self._use_spare = list(dropped), use_spare
         return self.optimise(cutoff)
 
     def prices(self) -> dict[int, Floats]:
@@ -63,6 +66,7 @@ class KeptLp(LazyLp):
             excess = self.point.general(c, which)
             excess[self.dropped[c]] = -math.inf
             if self._use_spare and (spare := self.rows.allowed[c] - int(self.dropped[c].sum())):
+                self.dropped[c] = self.dropped[c].copy()
                 harm = np.maximum(excess - SEPARATION, 0).sum(axis=1)
                 for sample in hardest(harm, spare).tolist():
                     if harm[sample] > 0:

@@ -7,30 +7,47 @@ import numpy as np
 from highspy import HighsModelStatus, HighsVarType
 
 from mjcc_core.chance.bracket import Bracket
-from mjcc_core.chance.kept import KeptLp
+from mjcc_core.chance.highs import STEEPEST_EDGE
 from mjcc_core.chance.relaxation import Relaxation
+from mjcc_core.chance.search import Search
 from mjcc_core.errors import SolverError
 
+_OPTIONS = {
+    "presolve": "on",
+    "objective_bound": math.inf,
+    "simplex_iteration_limit": highspy.kHighsIInf,
+    "mip_feasibility_tolerance": 1e-7,
+    "mip_pscost_minreliable": 2,
+    "mip_allow_restart": False,
+    **STEEPEST_EDGE,
+}
+_NO_HEURISTICS = {
+    "mip_heuristic_effort": 0.0,
+    **{
+        f"mip_heuristic_run_{name}": False
+        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+    },
+}
+"""The search has usually found the optimum already, and the time is better spent on the proof."""
 _SECONDS_BETWEEN_BOUNDS = 0.5
 
 
 def branch_and_bound(
-    relaxation: Relaxation, kept: KeptLp, bracket: Bracket, nodes: int | None = None
+    relaxation: Relaxation, search: Search, bracket: Bracket, nodes: int | None = None
 ) -> None:
     """Close the bracket, or stop after `nodes` nodes a round. The relaxation is used up.
 
     General rows stay lazy. Each round solves a relaxation, so its bound is valid, and a round whose answer
     violates a row that was left out adds that row and starts again.
     """
+    bracket.stage = "Branch and bound"
     relaxation.add_sample_cuts()
-    relaxation.add_rows_like(kept)
+    relaxation.add_rows_like(search.kept)
     lp, highs = relaxation.lp, relaxation.lp.highs
-    options = {"presolve": "on", "mip_rel_gap": bracket.gap / 2, "mip_abs_gap": bracket.gap / 2}
-    options |= {"mip_feasibility_tolerance": 1e-7, "simplex_iteration_limit": highspy.kHighsIInf}
-    options |= {"simplex_dual_edge_weight_strategy": -1, "mip_max_nodes": nodes or highspy.kHighsIInf}
-    options |= EXTRA
-    for name, value in options.items():
-        highs.setOptionValue(name, value)
+    lp.configure(_OPTIONS | (_NO_HEURISTICS if bracket.x is not None else {}))
+    # Half the gap leaves room for HiGHS's tolerances, so that the checked solution is within the whole.
+    lp.configure({"mip_rel_gap": bracket.gap / 2, "mip_abs_gap": bracket.gap / 2})
+    lp.configure({"mip_max_nodes": nodes or highspy.kHighsIInf})
     watcher = _Watcher(bracket)
     highs.cbMipInterrupt.subscribe(watcher.poll)
     highs.cbMipImprovingSolution.subscribe(watcher.take)
@@ -39,7 +56,9 @@ def branch_and_bound(
         if watcher.error:
             raise watcher.error
         if status == HighsModelStatus.kInfeasible:
-            bracket.prove(math.inf)
+            # With a checked solution in hand, this can only be round-off, and proves nothing.
+            if bracket.x is None:
+                bracket.prove(math.inf)
             return
         solution, info = highs.getSolution(), highs.getInfo()
         if info.mip_node_count >= 0:
@@ -52,17 +71,13 @@ def branch_and_bound(
                 raise SolverError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'.")
             return
         lp.values = np.array(solution.col_value)
-        if kept.solve(relaxation.rounded(), use_spare=True, cutoff=bracket.cutoff):
-            bracket.offer(kept.lp.x, kept.dropped)
+        search.evaluate(relaxation.rounded(), bracket.cutoff)
         before = lp.row_count
         relaxation.point = relaxation.rows.at(lp.x)
         relaxation.separate_general()
         if lp.row_count == before:
             return
-        relaxation.add_rows_like(kept)
-
-
-EXTRA = {}
+        relaxation.add_rows_like(search.kept)
 
 
 def _run(relaxation: Relaxation, bracket: Bracket) -> HighsModelStatus:
@@ -75,7 +90,7 @@ def _run(relaxation: Relaxation, bracket: Bracket) -> HighsModelStatus:
     )
     if bracket.x is not None and len(columns):
         highs.setSolution(len(columns), columns.astype(np.int32), values)
-    # HiGHS counts the time of earlier LPs against the limit of an LP, and a MIP is stopped by the watcher too.
+    # The watcher stops the search. This limit, which counts the earlier LPs too, also reaches into a long LP.
     highs.setOptionValue("time_limit", max(bracket.monitor.seconds_left, 0) + highs.getRunTime())
     highs.run()
     return highs.getModelStatus()
@@ -101,6 +116,7 @@ class _Watcher:
 
     def take(self, event: highspy.HighsCallbackEvent) -> None:
         try:
-            self.bracket.offer(np.array(event.data_out.mip_solution[: len(self.bracket.rows.programme.cost)]))
+            rows = self.bracket.rows
+            self.bracket.offer(rows.at(np.array(event.data_out.mip_solution[: len(rows.programme.cost)])))
         except BaseException as error:
             self.error = error

@@ -16,6 +16,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mjcc_core.arrays import Floats, Ints
+from mjcc_core.chance.highs import STEEPEST_EDGE
 from mjcc_core.chance.lazy import LazyLp
 from mjcc_core.chance.programme import MissingLimit
 from mjcc_core.chance.rows import SEPARATION, Dropped, Rows, hardest
@@ -32,6 +33,7 @@ class Relaxation(LazyLp):
 
     def __init__(self, rows: Rows, monitor: Monitor) -> None:
         super().__init__(rows, monitor)
+        self.lp.configure(STEEPEST_EDGE)
         matrix, upper = rows.with_needs(rows.ranked_need(-1))
         self.lp.add_rows(matrix, -math.inf, upper)
         self.drop_columns = [np.full(constraint.samples, -1) for constraint in rows.constraints]
@@ -41,6 +43,30 @@ class Relaxation(LazyLp):
         self._unbudgeted: list[tuple[int, int]] = []
         self._big_m: dict[tuple[int, int], Floats] = {}
         self._cuts: set[tuple[int, bytes]] = set()
+
+    def bound(self) -> float:
+        """Solve with the rows so far. Infinite if infeasible."""
+        return self.lp.objective if self.optimise(rounds=1) else math.inf
+
+    def dive(self, work: float) -> Dropped:
+        """Fix the largest fractional z of a third of the constraints at 1 and solve again, until all are
+        whole, the LP is infeasible, or `work` is spent. The z are free again afterwards."""
+        limit, fixed = self.lp.work + work, []
+        while self.lp.work < limit:
+            fractional = []
+            for c in self._budget_rows:
+                z = self.drops(c)
+                z[z > 1 - INTEGRAL] = 0
+                if z.max() > INTEGRAL:
+                    fractional.append((-z.max(), int(self.drop_columns[c][z.argmax()])))
+            if not fractional:
+                break
+            fixed += [column for _, column in sorted(fractional)[: -(-len(fractional) // 3)]]
+            self.lp.set_bounds(np.array(fixed), 1.0, 1.0)
+            if not self.optimise(rounds=2):
+                break
+        self.lp.set_bounds(np.array(fixed, int), 0.0, 1.0)
+        return self.rounded()
 
     def drops(self, c: int) -> Floats:
         """z at the last solution."""

@@ -1,4 +1,4 @@
-"""Preliminary search."""
+"""Heuristics that choose the dropped samples. Each choice is solved exactly by the compact LP."""
 
 import math
 
@@ -8,43 +8,114 @@ from mjcc_core.arrays import Floats
 from mjcc_core.chance.bracket import Bracket
 from mjcc_core.chance.choice import cheapest_drops
 from mjcc_core.chance.kept import KeptLp
-from mjcc_core.chance.relaxation import Relaxation
-from mjcc_core.chance.rows import Dropped
+from mjcc_core.chance.moves import Swap, promising_moves
+from mjcc_core.chance.programme import TOLERANCE
+from mjcc_core.chance.rows import Dropped, Point, hardest
+from mjcc_core.chance.slack import SlackLp
+
+_REPAIR_ROUNDS = 8
 
 
 class Search:
+    """Every solution that it meets is offered to the bracket."""
+
     def __init__(self, bracket: Bracket) -> None:
         self.bracket, self.rows = bracket, bracket.rows
-        self.relaxation = Relaxation(self.rows, bracket.monitor)
         self.kept = KeptLp(self.rows, bracket.monitor)
 
-    def run(self, start: Floats | None) -> None:
-        b = self.bracket
-        if start is not None:
-            b.offer(start)
-        if not self.relaxation.optimise(rounds=1):
-            return b.prove(math.inf)
-        b.prove(self.relaxation.lp.objective)
-        self.reprice(self.rows.nothing_dropped())
-        if not self.relaxation.optimise(rounds=10):
-            return b.prove(math.inf)
-        b.prove(self.relaxation.lp.objective)
-        self.reprice(self.relaxation.rounded())
+    def evaluate(self, dropped: Dropped, cutoff: float = math.inf) -> bool:
+        """Solve for one choice. False if it is infeasible, or not below `cutoff`."""
+        if not self.kept.solve(dropped, use_spare=True, cutoff=cutoff):
+            return False
+        self.bracket.offer(self.kept.point, self.kept.dropped)
+        return True
 
-    def reprice(self, dropped: Dropped, rounds: int = 5) -> None:
-        kept, rows = self.kept, self.rows
-        total: dict[int, Floats] = {}
+    def worst_at(self, point: Point) -> Dropped:
+        """The samples that a point violates; where they are too many, the worst of them."""
+        dropped = self.rows.nothing_dropped()
+        for c in {*self.rows.with_ordered, *point.suspects}:
+            excess = point.excess(c)
+            worst = hardest(excess, self.rows.allowed[c])
+            dropped[c][worst[excess[worst] > TOLERANCE]] = True
+        return dropped
+
+    def repair(self) -> Dropped:
+        """Look for any feasible choice: minimise the kept samples' violation and drop the worst, in turn."""
+        model, dropped = SlackLp(self.rows, self.bracket.monitor), self.rows.nothing_dropped()
+        for _ in range(_REPAIR_ROUNDS):
+            if not model.solve(math.inf, [1.0 - own for own in dropped]):
+                break
+            before, dropped = dropped, self.worst_at(model.point)
+            if model.point.is_feasible() or all(map(np.array_equal, before, dropped)):
+                break
+        return dropped
+
+    def reprice(self, dropped: Dropped, rounds: int) -> Dropped | None:
+        """From one choice, choose all samples anew at the rows' prices so far. Returns the best choice met,
+        or None if the first is infeasible.
+
+        Prices cannot tell that a sample must stay dropped. Once a new choice proves infeasible, later ones
+        leave the violated samples dropped and use only the room that is left.
+        """
+        if not self.evaluate(dropped):
+            return None
+        kept, cautious = self.kept, False
+        best, least = kept.dropped, kept.lp.objective
+        prices: dict[int, Floats] = {}
         for _ in range(rounds):
-            if not kept.solve(dropped, use_spare=True):
-                return
-            self.bracket.offer(kept.lp.x, kept.dropped)
-            dropped = list(kept.dropped)
+            if self.bracket.closed:
+                break
+            point, current = kept.point, kept.dropped
             for c, price in kept.prices().items():
-                first = kept.first_general(c)
-                price[:first] *= kept.point.scale[rows.span[c]]
-                price = total[c] = total.get(c, 0) + price
-                w = np.flatnonzero(price > 1e-9)
-                if len(w) and rows.allowed[c]:
-                    own = rows.need(c)[:, w[w < first]] if first else np.zeros((len(dropped[c]), 0))
-                    values = np.hstack([own, kept.point.general(c, w[w >= first] - first)])
-                    dropped[c] = cheapest_drops(values * price[w], rows.allowed[c])
+                price[: kept.first_general(c)] *= point.scale[self.rows.span[c]]
+                prices[c] = prices.get(c, 0) + price
+            dropped = self._choose(point, current, prices, cautious=cautious)
+            if all(map(np.array_equal, current, dropped)):
+                break
+            if not self.evaluate(dropped):
+                if cautious or not self.evaluate(self._choose(point, current, prices, cautious=True)):
+                    break
+                cautious = True
+            if kept.lp.objective < least:
+                best, least = kept.dropped, kept.lp.objective
+        return best
+
+    def improve(self, dropped: Dropped, patience: int, trials: int) -> None:
+        """Try the most promising small changes, until `patience` fail in a row or `trials` are spent."""
+        kept, failures = self.kept, 0
+        tried: set[tuple[Swap, ...]] = set()
+        losses: dict[tuple[int, int], float] = {}
+        improved = self.evaluate(dropped)
+        while improved and not self.bracket.closed:
+            current, cost, improved = kept.dropped, kept.lp.objective, False
+            worthwhile = max(self.bracket.gap / 10, 1e-9) * max(abs(cost), 1)
+            for move in promising_moves(kept, losses):
+                c, back, _ = move.swaps[0]
+                if move.swaps in tried or move.saving < worthwhile or losses.get((c, back)) == math.inf:
+                    continue
+                if failures >= patience or len(tried) >= trials:
+                    return
+                tried.add(move.swaps)
+                if self.evaluate(move.applied_to(current), cost - worthwhile):
+                    improved, failures = True, 0
+                    break
+                failures += 1
+                if len(move.swaps) == 1:
+                    losses[c, back] = max(losses.get((c, back), 0), kept.lp.objective - cost)
+
+    def _choose(
+        self, point: Point, current: Dropped, prices: dict[int, Floats], *, cautious: bool
+    ) -> Dropped:
+        dropped = list(current)
+        for c, price in prices.items():
+            first, priced = self.kept.first_general(c), np.flatnonzero(price > 1e-9)
+            if not (len(priced) and self.rows.allowed[c]):
+                continue
+            values = point.general(c, priced[priced >= first] - first)
+            if first:
+                values = np.hstack([self.rows.need(c)[:, priced[priced < first]], values])
+            stays = current[c] & (point.excess(c) > TOLERANCE) if cautious else np.zeros(len(values), bool)
+            dropped[c] = stays.copy()
+            room = self.rows.allowed[c] - int(stays.sum())
+            dropped[c][~stays] = cheapest_drops(values[~stays] * price[priced], room)
+        return dropped

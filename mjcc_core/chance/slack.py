@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from mjcc_core.arrays import Floats
+from mjcc_core.chance.highs import STEEPEST_EDGE
 from mjcc_core.chance.lazy import LazyLp
 from mjcc_core.chance.rows import Rows
 from mjcc_core.progress import Monitor
@@ -20,6 +21,7 @@ class SlackLp(LazyLp):
         programme = rows.programme
         self.lp.set_costs(np.arange(len(programme.cost)), 0.0)
         self.lp.highs.changeObjectiveOffset(0.0)
+        self.lp.configure({"objective_bound": math.inf, **STEEPEST_EDGE})
         self._budget_row = self.lp.add_rows(sparse.csr_array(programme.cost[None]), -math.inf, math.inf)
         self._slack_columns = [np.full(constraint.samples, -1) for constraint in rows.constraints]
         self._most_samples = max((constraint.samples for constraint in rows.constraints), default=1)

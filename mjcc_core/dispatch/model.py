@@ -85,12 +85,17 @@ class DispatchModel:
         straight_slope = np.array([slopes[0] * (len(slopes) == 1) for slopes in self._slopes])[:, None]
         self.p_mw = add(units, self._p_min, self._p_max, cost=straight_slope * study.slot_hours)
         self._lp.fixed_cost -= float((straight_slope * self._p_min).sum()) * study.slots * study.slot_hours
-        self.reserve_up_mw = add(units, cost=study.generator_reserve_price * study.slot_hours)
-        self.reserve_down_mw = add(units, cost=study.generator_reserve_price * study.slot_hours)
+        # The bounds on reserves and ADN power can never bind. They let HiGHS see infeasibility quickly.
+        range_mw, price = self._p_max - self._p_min + 1, study.generator_reserve_price * study.slot_hours
+        self.reserve_up_mw = add(units, upper=range_mw, cost=price)
+        self.reserve_down_mw = add(units, upper=range_mw, cost=price)
         self.share_up = add(units, upper=1)
         self.share_down = add(units, upper=1)
-        self.adn_p_mw = add(adns, lower=study.samples.p_min_mw.min(axis=0) - 1)
-        self.adn_reserve_up_mw = add(adns, cost=study.adn_reserve_price * study.slot_hours)
+        least_mw, most_mw = study.samples.p_min_mw.min(axis=0) - 1, study.samples.p_max_mw.max(axis=0) + 1
+        self.adn_p_mw = add(adns, least_mw, most_mw)
+        self.adn_reserve_up_mw = add(
+            adns, upper=most_mw - least_mw, cost=study.adn_reserve_price * study.slot_hours
+        )
         self.adn_share_up = add(adns, upper=1)
 
     def _define_energy_costs(self) -> None:

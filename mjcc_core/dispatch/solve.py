@@ -32,6 +32,8 @@ def solve(
     `certified` and `exact` begin from it, and never cost more if its dispatch is feasible here too.
     `on_event` hears of every iteration, and of every better result on the way.
     """
+    if not isinstance(study, Study):
+        raise InputError(f"solve takes a study, not a {type(study).__name__}", fix="Open one with load_study")
     check_method(method)
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")

@@ -1,20 +1,27 @@
+"""The chance-constrained problem itself: a solution, with a proven bound on how much cheaper one can be."""
+
 from contextlib import suppress
 
+from mjcc_core.chance.anytime import close_in
 from mjcc_core.chance.bracket import Bracket
 from mjcc_core.chance.mip import branch_and_bound
 from mjcc_core.chance.programme import Programme
 from mjcc_core.chance.rows import Rows
-from mjcc_core.chance.search import Search
 from mjcc_core.chance.solution import Options, Solution
 from mjcc_core.errors import Cancelled
 from mjcc_core.progress import Monitor
 
+GAP = 1e-6
+_NODES = 300
+_SMALL = 600
+"""With at most this many rows and columns, a short branch and bound takes a moment and usually closes the gap."""
+
 
 def solve(programme: Programme, options: Options, monitor: Monitor) -> Solution:
-    bracket = Bracket(Rows(programme), monitor, options.gap or 1e-6)
+    bracket = Bracket(Rows(programme), monitor, GAP if options.gap is None else options.gap)
     with suppress(Cancelled):
-        search = Search(bracket)
-        search.run(options.start)
-        if not bracket.closed and ("certified" == "exact" or bracket.x is None or len(programme.cost) < 100):
-            branch_and_bound(search.relaxation, search.kept, bracket)
+        relaxation, search = close_in(bracket, options.start)
+        small = relaxation.lp.row_count + relaxation.lp.column_count <= _SMALL
+        if not bracket.closed and (small or bracket.x is None):
+            branch_and_bound(relaxation, search, bracket, _NODES)
     return bracket.solution()

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from mjcc_core.chance.tail import TailLp
 from mjcc_core.chance.convex import solve_convex
 from mjcc_core.chance.programme import Programme
 from mjcc_core.chance.rows import Rows
 from mjcc_core.chance.solution import Options, Solution
+from mjcc_core.chance.tail import TailLp
 from mjcc_core.progress import Monitor
 
 

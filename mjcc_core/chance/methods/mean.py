@@ -1,7 +1,7 @@
 """The uncertainty is replaced by its sample mean, and ρ is ignored. This promises no reliability."""
 
-from mjcc_core.chance.kept import KeptLp
 from mjcc_core.chance.convex import solve_convex
+from mjcc_core.chance.kept import KeptLp
 from mjcc_core.chance.programme import Programme
 from mjcc_core.chance.rows import Rows
 from mjcc_core.chance.solution import Options, Solution
