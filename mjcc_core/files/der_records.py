@@ -14,7 +14,7 @@ from mjcc_core.ders.recorded import ChargingRecords, RecordedBounds
 from mjcc_core.dispatch.samples import BOUNDS
 from mjcc_core.errors import InputError
 from mjcc_core.files.history.labels import unit_in
-from mjcc_core.files.sample_tables import in_natural_order, read_samples
+from mjcc_core.files.sample_tables import in_natural_order, samples_of
 from mjcc_core.files.tables import Source, Table, TableOptions, read_table
 from mjcc_core.files.tables.layout import key
 from mjcc_core.files.tables.stamps import read_stamps
@@ -69,7 +69,7 @@ class DerReading(Generic[Value]):
 
 
 def read_charging(file: Source, **options: Any) -> ChargingRecords:
-    """Read charging sessions, for `build_study(charging=...)`. The keywords are the fields of `DerOptions`."""
+    """Read charging sessions, for `build_study(charging=...)`. The keywords are those of `DerOptions`."""
     return _logged(inspect_charging(file, DerOptions.of(options)))
 
 
@@ -86,7 +86,8 @@ def read_adn_bounds(file: Source, **options: Any) -> RecordedBounds:
 def inspect_charging(
     source: Source, options: DerOptions | None = None, *, option_prefix: str = ""
 ) -> DerReading[ChargingRecords]:
-    """One row per session: its arrival, its departure, and the energy drawn. Impossible ones are counted out."""
+    """One row per session: its arrival, its departure, and the energy drawn. Impossible ones are counted
+    out."""
     options = options or DerOptions()
     table = read_table(source, options=options, option_prefix=option_prefix)
     arrival = _column(table, options, "arrival_column", _ARRIVAL, "time")
@@ -122,7 +123,8 @@ def inspect_charging(
                 "Check the columns, and name the energy's unit in its header, as in energy_wh",
             )
         table.notes.append(
-            f"Sessions without {rule} were left out: {left_out:,}, first at {table.place(int(known.argmin()))}."
+            f"Sessions without {rule} were left out: {left_out:,}, first at "
+            f"{table.place(int(known.argmin()))}."
         )
     columns = np.array([clock_s % DAY_S / 3600, stay_hours, energy_kwh])[:, usable]
     # Sorted, so that the order of the rows cannot change which session a seed draws.
@@ -166,7 +168,8 @@ def inspect_temperatures(
         table.notes.append(f"Took the warmest months, {named}; {table.option('months')} picks others.")
     chosen = np.isin(month, months)
     if (whole & chosen).sum() < 2:
-        problem = f"there are not two days with a temperature for every hour{f' in {named}' if options.months else ''}"
+        season = f" in {named}" if options.months else ""
+        problem = f"there are not two days with a temperature for every hour{season}"
         raise table.error(None, column, problem, "Give hourly or finer records of more days")
     skipped = f" (skipped: {gaps:,} with gaps)" if (gaps := int((chosen & ~whole).sum())) else ""
     return DerReading(
@@ -183,9 +186,7 @@ def inspect_adn_bounds(
     names, slots = in_natural_order(list(spellings.values())), max(int(table.integers("slot").max()), 1)
     SITES.check(len(names), file=table.file)
     SLOTS.check(slots, file=table.file, place="column 'slot'")
-    for column in BOUNDS:
-        table.numbers(column)
-    samples = read_samples(source, BOUNDS, names, slots, options or TableOptions(), [])
+    samples = samples_of(table, BOUNDS, names, slots)
     bounds = RecordedBounds(tuple(names), samples.labels, **samples.values)
     return DerReading(bounds, f"{len(samples.labels):,} days of {slots} slots for {', '.join(names)}", table)
 
@@ -201,9 +202,8 @@ def _column(table: Table, options: DerOptions, field: str, pattern: str, kind: s
         return table.spelling(named)
     found = [column for column in table.columns if re.search(pattern, key(column))]
     # A spreadsheet may show its times as day numbers.
-    found = [column for column in found if table.kind(column) == kind] or [
-        column for column in found if table.kind(column) == "number"
-    ]
+    of_kind = ([column for column in found if table.kind(column) == each] for each in (kind, "number"))
+    found = next(filter(None, of_kind), found)
     what = field.removesuffix("_column")
     found = [column for column in found if key(column).startswith(what)] or found
     if len(found) != 1:
@@ -226,7 +226,8 @@ def _moments(table: Table, times: Times, title: str, local_zone: str | None) -> 
         )
     if in_utc and local_zone is None:
         table.notes.append(
-            f"The times are in UTC, which is taken as the local time; {table.option('timezone')} changes that."
+            f"The times are in UTC, which is taken as the local time; {table.option('timezone')} "
+            "changes that."
         )
     convert = local_zone is not None and (own_zone is not None or times.offset_s is not None)
     return time_s, local_clock(time_s, local_zone) if local_zone and convert else times.clock_s

@@ -42,9 +42,9 @@ def sweep(
 ) -> pd.DataFrame:
     """Solve one study, or several by name, at every combination of the values; return the table of sweep.csv.
 
-    `rho` and `epsilon` apply to the resources of `kinds`. A `seed` deals a study's training and test days anew.
-    With `out`, points are saved in that folder as they end, and a rerun resumes. They are solved by `workers`
-    local processes, one a core by default, or by the Dask cluster at `scheduler`.
+    `rho` and `epsilon` apply to the resources of `kinds`. A `seed` deals a study's training and test days
+    anew. With `out`, points are saved in that folder as they end, and a rerun resumes. They are solved by
+    `workers` local processes, one a core by default, or by the Dask cluster at `scheduler`.
     """
     studies = study if isinstance(study, Mapping) else {"study": study}
     for each in studies.values():

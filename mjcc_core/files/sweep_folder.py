@@ -18,8 +18,8 @@ TABLE, PARTIAL_TABLE = "sweep.csv", "sweep.partial.csv"
 
 
 class SweepFolder:
-    """Opening one writes nothing. A table there is replaced only if a sweep wrote it and nobody has changed it,
-    or with `overwrite`."""
+    """Opening one writes nothing. A table there is replaced only if a sweep wrote it and nobody has changed
+    it, or with `overwrite`."""
 
     def __init__(self, folder: StrPath, *, overwrite: bool = False) -> None:
         self.folder, self._overwrite = Path(folder), overwrite

@@ -32,9 +32,9 @@ _SIMULATED_VALUES = 2_000_000
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`sites` has the records' figures site by site. `comparison` has them for all sites together, beside those
-    of the model on the same forecasts. Errors are shares of capacity, over slots of an hour or more; PV counts
-    by daylight only."""
+    """`sites` has the records' figures site by site. `comparison` has them for all sites together, beside
+    those of the model on the same forecasts. Errors are shares of capacity, over slots of an hour or more; PV
+    counts by daylight only."""
 
     kind: str
     model: ErrorModel
@@ -66,7 +66,8 @@ def fit_error_model(history: History, kind: str | None = None) -> Fit:
     known = ~np.isnan(error)
     if known.sum(axis=(0, 2)).min() < _FEWEST_VALUES or not error[known].any():
         raise InputError(
-            f"there is too little to fit: each site needs {_FEWEST_VALUES} hours with a forecast and an actual, "
+            f"there is too little to fit: each site needs {_FEWEST_VALUES} hours with a forecast "
+            "and an actual, "
             "and they must differ",
             file=history.source,
             fix="Export a longer period, at best a year",
@@ -98,7 +99,8 @@ def fit_error_model(history: History, kind: str | None = None) -> Fit:
 
 
 def _by_day(history: History, kind: str) -> tuple[Floats, Floats]:
-    """Forecasts and errors as shares of capacity, with the axes (day, site, slot). An unusable error is NaN."""
+    """Forecasts and errors as shares of capacity, with the axes (day, site, slot). An unusable error is
+    NaN."""
     slot_s = slot_seconds(history.slot_hours)
     days, day = np.unique(history.time_s // DAY_S, return_inverse=True)
     capacity_mw = np.where(history.capacity_mw > 0, history.capacity_mw, np.nan)
@@ -143,7 +145,8 @@ def _simulated(model: ErrorModel, forecast: Floats, known: np.ndarray, history: 
 
 
 def _figures(error: Floats) -> dict[str, float]:
-    """`worst_deficit` is the shortfall of all sites together that a day's worst slot exceeds on one day in 20."""
+    """`worst_deficit` is the shortfall of all sites together that a day's worst slot exceeds on one day in
+    20."""
     values = error[~np.isnan(error)]
     centred = values - values.mean()
     variance = float(np.mean(centred**2))

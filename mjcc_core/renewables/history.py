@@ -21,7 +21,8 @@ DARK_SHARE = 0.005
 
 @dataclass(frozen=True, eq=False)
 class Days:
-    """Whole days, oldest first. The arrays are shares of that day's capacity, with the axes (day, site, slot).
+    """Whole days, oldest first. The arrays are shares of that day's capacity, with the axes (day, site,
+    slot).
 
     `dates` are local, as "2024-03-01". `gaps` counts the days between the first and the last record that were
     skipped for a missing value, and `clock_changes` those skipped because the clocks changed within them.
@@ -101,7 +102,8 @@ class History:
 
     @cached_property
     def kinds(self) -> tuple[str, ...]:
-        """Each site's "wind" or "pv". A site is PV if it is dark for the same four hours of nearly every day."""
+        """Each site's "wind" or "pv". A site is PV if it is dark for the same four hours of nearly every
+        day."""
         hour = self.time_s % DAY_S // HOUR_S
         lit = np.fmax(self.forecast_mw, self.actual_mw) > DARK_SHARE * self.capacity_mw
         seen = np.bincount(hour, minlength=24)

@@ -24,7 +24,10 @@ def sessions(records):
     return np.array([records.arrival_hour, records.stay_hours, records.energy_kwh]).T.tolist()
 
 
-SESSIONS = "arrival,departure,energy_kwh\n2024-05-13 18:30,2024-05-14 07:00,20\n2024-05-14 08:00,2024-05-14 16:15,6.5\n"
+SESSIONS = """arrival,departure,energy_kwh
+2024-05-13 18:30,2024-05-14 07:00,20
+2024-05-14 08:00,2024-05-14 16:15,6.5
+"""
 
 
 @pytest.mark.parametrize(

@@ -74,6 +74,8 @@ FORMS = {
     "padded title": "Errors;;;\nExported;01.05.2024;;\n;;;\n" + text(";", comma),
     "blank rows": text().replace("\n", "\n\n  \n,,,\n"),
     "units row": text().replace("\n", "\n-,-,h,MW\n", 1),
+    "other units": text().replace("\n", "\n,,ticks,\n", 1),
+    "remark in one row": text(header=[*HEADER, "remark"]).replace("7.0", "7.0,gusty"),
     "total row": text() + "Total,,,1242.484\n",
     "footer": text() + "\nSource: our meters\n",
     "comments": "# made today\n" + text().replace("\n02", "\n# next\n02", 1),
@@ -119,6 +121,14 @@ def test_an_expected_name_settles_the_code_page(name, page):
     assert not table.notes
 
 
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [("Южная", "cp1251"), ("张北风电场", "gbk"), ("風力発電所です", "cp932"), ("Åsen", "cp1252")],
+)
+def test_common_code_pages_are_recognised_from_one_name(name, page):
+    assert read(f"name,x\n{name},1\n".encode(page)).text("name")[0] == name
+
+
 def test_a_guessed_code_page_is_noted_and_can_be_overridden():
     data = "name,x\nŁódź,1\n".encode("cp1250")
     assert "--encoding" in read(data).notes[0]
@@ -157,6 +167,8 @@ def test_another_column_settles_a_number_even_far_down():
         ("a,x\nW,1\nW,2,5\n", "line 3: this row has more cells"),
         ("a,x\n" + "W,1\n" * 300 + "W,2,5\n", "line 302: this row has more cells"),
         ('a,x\nW,1\n"W,2\nW,3\n', "line 3: a quotation mark"),
+        ("a,x,y\nW,1,2\nW,2\nW,1,2\n", "line 3: this row has 2 cells"),
+        ("a,x\nSüd,1\n".encode() * 5 + b"S\xfcd,1\n", "line 11: this is not valid utf-8"),
         ("a,x,X\nW,1,2\n", "two columns are called 'x'"),
         ("a,y\nW,1\n", "no column 'x'. The header has 'a', 'y'"),
         ("a,x\n", "no rows"),

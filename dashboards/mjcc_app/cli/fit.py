@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mjcc_app.cli.console import OverwriteOption, show_notes
+from mjcc_app.cli.main import printable
 from mjcc_app.cli.records import RecordFiles, RecordFlags, with_reading_flags
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def command(
     fits = [fit_error_model(history, each) for each in ([kind] if kind else dict.fromkeys(history.kinds))]
     for fit in fits:
         show_notes(fit.notes)
-    print("\n\n".join(map(_described, fits)))
+    print(printable("\n\n".join(map(_described, fits))))
     if out:
         write_file(out, error_models_text({fit.kind: fit.model for fit in fits}), overwrite=overwrite)
         print(f"\nWrote {out}")
@@ -51,7 +52,8 @@ def _described(fit: "Fit") -> str:
     title = "PV, by daylight" if fit.kind == "pv" else "Wind"
     return "\n".join(
         [
-            f"{title}, on {fit.days:,} day{'s' * (fit.days > 1)}. Errors are actual minus forecast, as shares of capacity.",
+            f"{title}, on {fit.days:,} day{'s' * (fit.days > 1)}. Errors are actual minus forecast, "
+            "as shares of capacity.",
             "",
             _table(fit.sites.set_index("name").rename(columns=FIGURE_NAMES)),
             "",

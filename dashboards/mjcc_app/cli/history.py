@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from mjcc_app.cli.console import OverwriteOption
+from mjcc_app.cli.main import printable
 from mjcc_app.cli.records import RecordFiles, RecordFlags, with_reading_flags
 
 
@@ -31,11 +32,9 @@ def command(
     history = records.history(files, slot_hours)
     write_file(out, csv_bytes(history.table), overwrite=overwrite)
     first, last = history.times[[0, -1]]
-    print(
-        f"Sites: {', '.join(f'{name} ({kind})' for name, kind in zip(history.names, history.kinds, strict=True))}"
-    )
-    print(
-        f"Slots: {len(history.time_s):,} of {slot_hours:g} h, from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC"
-    )
+    sites = (f"{name} ({kind})" for name, kind in zip(history.names, history.kinds, strict=True))
+    period = f"from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC"
+    print(f"Sites: {printable(', '.join(sites))}")
+    print(f"Slots: {len(history.time_s):,} of {slot_hours:g} h, {period}")
     print(f"Days in {history.timezone}: {history.days().summary}")
     print(f"Wrote {out}")

@@ -150,7 +150,8 @@ def with_reading_flags(command: Command) -> Command:
 
 
 def with_record_flags(command: Command) -> Command:
-    """Give a command the flags for all the records that a study can be built from, as its parameter `records`."""
+    """Give a command the flags for all the records that a study can be built from, as its parameter
+    `records`."""
     return _with_flags(command, {**_STUDY_DATA, **_READING, **_DER_COLUMNS})
 
 

@@ -71,7 +71,8 @@ def run_plan(
                 if store and outcome.status != FAILED:
                     store.put(plan.key(point), outcome)
                 outcomes[point] = replace(outcome, dispatch=None)
-                # To the back, so that all chains advance together and no worker ends up alone with a whole one.
+                # To the back, so that all chains advance together and no worker ends up alone with a whole
+                # one.
                 if point in after and after[point] not in outcomes:
                     ready.append((after[point], outcome.dispatch))
             stage = f"{len(outcomes):,} of {total:,} points done{'' if slots else '; waiting for a worker'}"

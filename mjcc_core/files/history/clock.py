@@ -70,7 +70,8 @@ class Clock:
                 int(rows[np.argmax(skipped & filled)]),
                 self.stamps.columns[0],
                 f"this time does not exist in {self._own_zone}, where the clocks went forward",
-                f"If the records ignore summer time, set {self._table.option('timezone')} to an offset such as UTC+1",
+                f"If the records ignore summer time, set {self._table.option('timezone')} to an "
+                "offset such as UTC+1",
             )
         time_s, keep = earlier.copy(), ~skipped
         if len(twice := np.flatnonzero(earlier != later)):
@@ -132,7 +133,8 @@ class Clock:
         second = np.delete(in_time, np.unique(clock_s[in_time], return_index=True)[1])
         if min(rising, falling) > 0.02 * len(steps):
             self._table.notes.append(
-                "The rows are not in time order, so the two passes of the hour that the clocks repeat cannot be "
+                "The rows are not in time order, so the two passes of the hour that the clocks "
+                "repeat cannot be "
                 "told apart. Both are left out."
             )
             return second, twice
@@ -166,7 +168,8 @@ class Clock:
             raise self._table.error(
                 int(rows[fresh][at + 1]),
                 self.stamps.columns[0],
-                f"this time is {steps[at] / 60:g} minutes after the one before it, in records that come every "
+                f"this time is {steps[at] / 60:g} minutes after the one before it, in records that "
+                "come every "
                 f"{interval_s[at] / 60:g} minutes",
                 "Correct the time, or remove the row",
             )

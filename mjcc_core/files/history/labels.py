@@ -1,6 +1,7 @@
 """What a column's name says: which quantity, of which site, in which unit, forecast how far ahead."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from mjcc_core.files.history.options import UNITS
@@ -20,11 +21,13 @@ _CAPACITY = _words(
     "rated|nominal|p max|cap",
 )
 _FORECAST = _words(
-    "forecast(?:ed|s)?|predict(?:ed|ions?)|prognos(?:tizierte?|en?|is)|vorhersage|pr[eé]visi[oó]n[es]?|voorspelling",
+    "forecast(?:ed|s)?|predict(?:ed|ions?)|prognos(?:tizierte?|en?|is)|vorhersage|"
+    "pr[eé]visi[oó]n[es]?|voorspelling",
     "fcst|fc|pred|expected|scheduled",
 )
 _ACTUAL = _words(
-    "actuals?|measure(?:d|ments?)|observ(?:ed|ations?)|reali[sz](?:ed|ations?)|realisierte?|metered|gemessene?"
+    "actuals?|measure(?:d|ments?)|observ(?:ed|ations?)|reali[sz](?:ed|ations?)|realisierte?|"
+    "metered|gemessene?"
     "|istwert|hochrechnung|outturn|r[eé]alis[eé]e?|mesur[eé]e?|gemeten",
     "real time|real|r[eé]el|ist|obs|act",
 )
@@ -33,7 +36,8 @@ _DAY_AHEAD = _words("day ahead|vortag", "da|d-1|j-1")
 _ISSUE_HOUR = _words(r"\d\d?h\d\d|\d\d? ?[ap]m\b|(?<=ahead)\d\d?h|\(\d\d?h\)")
 _OTHER_HORIZON = _words(r"week ahead|intra day|most recent|\d* hours? ahead|\d+ hours?|current|latest")
 _FILLER = _words(
-    "upscaled|monitored|berechnete auflösungen|originalauflösungen|calculated resolutions|original resolutions",
+    "upscaled|monitored|berechnete auflösungen|originalauflösungen|calculated resolutions|original "
+    "resolutions",
     "values?|quantity|wert|aggregated|in|of|for",
 )
 _UNIT = re.compile(
@@ -44,9 +48,9 @@ _SPELLING = {unit.lower(): unit for unit in UNITS}
 
 @dataclass(frozen=True)
 class Label:
-    """`role` is "forecast", "actual", "capacity", "output" (which may be either of the first two), "other" for
-    a quantity of no use here, or "" if the name does not say. Of a site's columns with one role, the one of
-    lowest `rank` is taken."""
+    """`role` is "forecast", "actual", "capacity", "output" (which may be either of the first two), "other"
+    for a quantity of no use here, or "" if the name does not say. Of a site's columns with one role, the one
+    of lowest `rank` is taken."""
 
     role: str
     site: str
@@ -91,4 +95,4 @@ def role_in_title(text: str) -> str | None:
 
 def site_key(name: str) -> str:
     """Equal for the spellings of one site in two columns or two files."""
-    return re.sub(r"[\s_]+", " ", name.casefold())
+    return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name).casefold())

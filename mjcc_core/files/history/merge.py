@@ -132,7 +132,8 @@ def _joined(parts: list[Series], option: Callable[[str], str]) -> _Track:
             row,
             second.column,
             f"{where} has another value for the same time",
-            f"If they are of different sites, name the column that tells them apart with {option('name_column')}. "
+            "If they are of different sites, name the column that tells them apart with "
+            f"{option('name_column')}. "
             f"If the clocks went back, set {option('timezone')}. Otherwise remove one",
         )
     kept = order[~repeat]
@@ -145,7 +146,8 @@ def _averaged(track: _Track, slot_s: int, phase_s: int, source: str) -> _Track:
     if (into_s + length_s > slot_s).any():
         moment = track.start_s[np.argmax(into_s + length_s > slot_s)].astype("datetime64[s]")
         raise InputError(
-            f"the interval from {moment} UTC does not line up with the other records' {slot_s / 60:g} minutes",
+            f"the interval from {moment} UTC does not line up with the other records' "
+            f"{slot_s / 60:g} minutes",
             file=source,
             fix="Export all series with the same times",
         )
@@ -202,5 +204,6 @@ def _blank_implausible(
         )
     values_mw[wrong] = np.nan
     return [
-        f"{part.table.place(row).capitalize()}, {part.column!r}: {problem}. Values like it ({wrong.sum():,}) count as gaps."
+        f"{part.table.place(row).capitalize()}, {part.column!r}: {problem}. Values like it "
+        f"({wrong.sum():,}) count as gaps."
     ]

@@ -22,8 +22,9 @@ Sources = Source | Sequence[Source]
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """`understood` holds the options as they were given or guessed for the first file; one is None where it has
-    no single value, as for the forecast column of a wide file. `tables` are the files, for their previews."""
+    """`understood` holds the options as they were given or guessed for the first file; one is None where it
+    has no single value, as for the forecast column of a wide file. `tables` are the files, for their
+    previews."""
 
     history: History
     understood: HistoryOptions
@@ -126,8 +127,10 @@ def _complete(sites: Sites, tables: list[Table], options: HistoryOptions) -> tup
         )
     if having["forecast"]:
         raise InputError(
-            "there are forecasts only: the actual (measured) output is missing, and a forecast error needs both",
-            fix=f"Add the file of actuals with {option('actuals')}, or name their column with {option('actual_column')}",
+            "there are forecasts only: the actual (measured) output is missing, and a forecast "
+            "error needs both",
+            fix=f"Add the file of actuals with {option('actuals')}, "
+            f"or name their column with {option('actual_column')}",
         )
     if having["actual"]:
         raise InputError(

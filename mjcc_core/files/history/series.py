@@ -35,7 +35,8 @@ class Series:
 def read_series(
     table: Table, options: HistoryOptions, holds: str | None
 ) -> tuple[list[Series], HistoryOptions]:
-    """The series, and the options as they were understood. `holds` is the one role to take from this table."""
+    """The series, and the options as they were understood. `holds` is the one role to take from this
+    table."""
     clock = Clock(table, options)
     units_in = _unit_column(table)
     named = [getattr(options, f"{role}_column") for role in ROLES]
@@ -129,7 +130,8 @@ def _units(
             unit = (common or "MW").removesuffix("h" * is_capacity)
             if not options.unit and not (is_capacity and common is None and units):
                 table.notes.append(
-                    f"Numbers whose column names no unit are taken as {unit}; {table.option('unit')} changes that."
+                    f"Numbers whose column names no unit are taken as {unit}; "
+                    f"{table.option('unit')} changes that."
                 )
         units.append(unit)
     return units
@@ -147,7 +149,8 @@ def _in_mw(table: Table, quantity: Quantity, values: Floats, unit: str | np.ndar
         )
     watts = _WATTS[unit.removesuffix("h")]
     with np.errstate(over="ignore"):
-        # Dividing by a power of ten gives the float nearest to the decimal; multiplying by its inverse may not.
+        # Dividing by a power of ten gives the float nearest to the decimal; multiplying by its inverse may
+        # not.
         values = values * (watts / 1e6) if watts > 1e6 else values / (1e6 / watts)
         if not unit.endswith("h") or quantity.label.role == "capacity":
             return values

@@ -37,7 +37,7 @@ class Cells:
     """`columns` hold the rows below the header. `line_of` gives such a row's number in the file, in the
     `row_word` of the format. `decimal` is the mark that the first rows prove, and `usual_decimal` the one
     that the format implies where nothing proves another. `first_rows` is the text of the first rows below
-    the header, for a preview."""
+    the header, for a preview. `cell_count` gives a row's own length, where rows can differ."""
 
     layout: Layout
     columns: list[Column]
@@ -48,6 +48,7 @@ class Cells:
     delimiter: str | None = None
     sheet: str | None = None
     sheets: tuple[str, ...] = ()
+    cell_count: Callable[[int], int] | None = None
     notes: list[str] = field(default_factory=list)
     first_rows: list[list[str]] = field(default_factory=list)
 

@@ -81,12 +81,29 @@ def read_delimited(data: bytes, columns: Sequence[str], options: TableOptions, p
     def line_of(row: int) -> int:
         return first_line + row if b'"' not in body else starts()[min(row, len(starts()) - 1)]
 
+    @cache
+    def cell_counts() -> list[int]:
+        if b'"' in body:
+            return [len(row) for _, row in _records(body, delimiter)]
+        sign = delimiter.encode()
+        return [line.count(sign) + 1 for line in body.split(b"\n")]
+
     found = []
     for index in range(width):
         numeric = frame[index].dtype.kind in "iuf"
         numbers = frame[index].to_numpy(dtype=np.float64) if numeric else np.full(len(frame), np.nan)
         found.append(Column(numbers, numeric, partial(text_of, index)))
-    return Cells(layout, found, line_of, "line", evident, usual, delimiter, first_rows=rows[layout.body :])
+    return Cells(
+        layout,
+        found,
+        line_of,
+        "line",
+        evident,
+        usual,
+        delimiter,
+        cell_count=lambda row: cell_counts()[row],
+        first_rows=rows[layout.body :],
+    )
 
 
 def _records(data: bytes, delimiter: str) -> Iterator[tuple[int, list[str]]]:

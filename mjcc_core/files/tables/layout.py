@@ -59,7 +59,7 @@ def find_layout(rows: Rows, columns: Sequence[str], header_row: int | None, head
     names[0] = names[0].removeprefix("#").strip() or names[0]
     if header and max(Counter(filter(None, names)).values()) > 1:
         names = _with_groups(names, rows[header - 1])
-    if body < len(rows) and _is_units(rows[body]):
+    if body < len(rows) and (_is_units(rows[body]) or _words_over_numbers(*rows[body : body + 2])):
         for index, unit in enumerate(rows[body][: len(names)]):
             if _IS_MEASURE.fullmatch(unit) and not (key(unit) and key(names[index]).endswith(key(unit))):
                 names[index] += f" [{unit.strip('[]()')}]"
@@ -103,6 +103,14 @@ def _row_above_values(rows: Rows) -> int | None:
 def _is_units(row: Sequence[str]) -> bool:
     cells = list(filter(None, row))
     return any(map(_IS_MEASURE.fullmatch, cells)) and all(map(_IS_UNIT.fullmatch, cells))
+
+
+def _words_over_numbers(row: Sequence[str], below: Sequence[str] = ()) -> bool:
+    """Units of any kind: a few short words, each above a number, in a row that leaves the other cells
+    empty."""
+    pairs = [(cell, under) for cell, under in zip(row, below, strict=False) if cell]
+    are_units = all(len(cell) <= 12 and not is_value(cell) and is_value(under) for cell, under in pairs)
+    return are_units and 0 < len(pairs) < sum(map(bool, below))
 
 
 def _with_groups(names: list[str], above: Sequence[str]) -> list[str]:

@@ -16,8 +16,8 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 class TableOptions:
     """Each overrides a guess; None leaves it to the reader.
 
-    `decimal` is "." or ",". `header_line` counts from 1. `date_order` is "dmy", "mdy" or "ymd", and applies to
-    dates that do not start with a four-digit year.
+    `decimal` is "." or ",". `header_line` counts from 1. `date_order` is "dmy", "mdy" or "ymd", and applies
+    to dates that do not start with a four-digit year.
     """
 
     encoding: str | None = None

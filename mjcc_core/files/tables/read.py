@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mjcc_core.arrays import Bools
+from mjcc_core.arrays import Bools, Ints
 from mjcc_core.errors import InputError
 from mjcc_core.files.tables.cells import Cells
 from mjcc_core.files.tables.delimited import read_delimited
@@ -30,14 +30,15 @@ def read_table(
 ) -> Table:
     """Read CSV, a workbook or JSON; the content decides which, not the file's name.
 
-    The table must have `columns` and at least one row. `expect` lists words that should be in it, which settle
-    a code page. `option_prefix` is how the caller's users spell the options that messages point to: "--" for
-    flags, or a table such as "samples." for keys.
+    The table must have `columns` and at least one row. `expect` lists words that should be in it, which
+    settle a code page. `option_prefix` is how the caller's users spell the options that messages point to:
+    "--" for flags, or a table such as "samples." for keys.
     """
     upload, options = load(source), options or TableOptions()
     try:
         cells = _cells(upload, columns, options, expect, option_prefix)
         rows = np.flatnonzero(_data_rows(cells))
+        _refuse_short_rows(cells, rows)
     except InputError as error:
         raise error.in_file(upload.name) from None
     table = Table(upload.name, cells, rows, options, option_prefix)
@@ -91,3 +92,21 @@ def _data_rows(cells: Cells) -> Bools:
                 f"Left out {cells.row_word} {cells.line_of(row)} ({said[0][:40]!r}): not data."
             )
     return keep
+
+
+def _refuse_short_rows(cells: Cells, rows: Ints) -> None:
+    """A cell that is lost shifts the rest of its row. Where the last column is often empty, though, short
+    rows are just a way of writing that."""
+    if cells.cell_count is None:
+        return
+    last = max((index for index, name in enumerate(cells.layout.names) if name), default=0)
+    empty = rows[~cells.columns[last].filled(rows)]
+    if len(empty) > max(1, len(rows) // 10):
+        return
+    for row in empty.tolist() if len(empty) < len(rows) else ():
+        if 1 < (count := cells.cell_count(row)) <= last:
+            raise InputError(
+                f"this row has {count} cells, and the header has {last + 1}",
+                place=f"line {cells.line_of(row)}",
+                fix="Give it a cell for every column, even if that is empty",
+            )

@@ -16,6 +16,7 @@ MAX_CELLS = 150_000_000
 MAX_WORKBOOK_CELLS = 20_000_000
 MAX_JSON_BYTES = 300_000_000
 
+_BYTES_FOR_STATISTICS = 100
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -86,7 +87,7 @@ def to_utf8(data: bytes, name: str, encoding: str | None, expect: Sequence[str])
         try:
             data.decode()
         except UnicodeDecodeError:
-            encoding, settled = _code_page(data, expect)
+            encoding, settled = ("utf-8", True) if _mostly_utf8(data) else _code_page(data, expect)
             guessed = None if settled else encoding
     if encoding is not None:
         try:
@@ -110,10 +111,16 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
+def _mostly_utf8(data: bytes) -> bool:
+    """Text in a code page hardly ever forms valid UTF-8 by chance, so this is UTF-8 with stray bytes."""
+    beyond_ascii = re.sub(r"[\x00-\x7f]+", "", data[:2_000_000].decode(errors="replace"))
+    return 4 * beyond_ascii.count("\ufffd") < len(beyond_ascii)
+
+
 def _code_page(data: bytes, expect: Sequence[str]) -> tuple[str, bool]:
     """The likeliest code page, and whether an expected word proves it."""
     lines = [line for line in data[:2_000_000].splitlines()[:50_000] if not line.isascii()]
-    sample = b"\n".join(lines[:200]) or data
+    sample = b"\n".join(lines[:200]) or re.sub(rb"[\x00-\x7f]{20,}", b" ", data)[:100_000]
     readings = {}
     for page in (*_CODE_PAGES, "mac_roman", "cp850"):
         try:
@@ -127,6 +134,13 @@ def _code_page(data: bytes, expect: Sequence[str]) -> tuple[str, bool]:
     # Statistics are unreliable on a few accents, and Western text hardly has three of them in a row.
     if "cp1252" in readings and not re.search(r"[^\x00-\x7f]{3}|[a-z][³¹¿£œŸø]{2}", readings["cp1252"]):
         return "cp1252", False
+    high = b"".join(set(re.findall(rb"[\x80-\xff]+", sample)))
+    if len(high) < _BYTES_FOR_STATISTICS:
+        if "cp1251" in readings and 3 * sum(byte >= 0xE0 for byte in high) > 2 * len(high):
+            return "cp1251", False
+        # Common Chinese characters start with the same bytes as Korean syllables, and with higher ones too.
+        if "gbk" in readings and min(high) > 0xA0 and max(high[::2]) > 0xC8:
+            return "gbk", False
     from charset_normalizer import from_bytes
 
     pages = [page for page in _CODE_PAGES if page in readings]

@@ -41,7 +41,8 @@ _CLOCK = (
     r"(?P<hour>00?)(?:[:.h]?(?P<minute>00)(?:[:.]?(?P<sec>00)(?:[.,](?P<tenth>0)0*)?)?)? ?(?P<half>[ap]m)?"
 )
 _ZONE = rf" ?\(?(?P<zone>{'|'.join(_ZONE_HOURS)})?(?:(?P<sign>[-+])(?P<zh>00?)(?::?(?P<zm>00))?)?\)?"
-# An interval counts as its start. A zone after its end is ignored, because exports name the standard time there.
+# An interval counts as its start. A zone after its end is ignored, because exports name the standard time
+# there.
 _UNTIL = r"(?: +- +0.*)?"
 _STAMPS = [re.compile(rf"{date}(?:[t ,_:]+{_CLOCK}{_ZONE})?{_UNTIL}") for date in _DATES]
 _TIME_OF_DAY = re.compile(rf"{_CLOCK}(?: ?- ?0.*)?")
@@ -153,7 +154,8 @@ def _clock_seconds(fields: dict[str, Ints]) -> Ints:
 
 
 def _by_shape(cells: Sequence[str]) -> list[tuple[str, Ints, np.ndarray]]:
-    """Each shape in order of appearance, with its rows and their characters as digits, axes (row, position)."""
+    """Each shape in order of appearance, with its rows and their characters as digits, axes (row,
+    position)."""
     text = _ascii("\0".join(cells)) + b"\0"
     shapes = text.translate(_TO_SHAPE)
     digits = np.frombuffer(text, dtype=np.uint8) - np.uint8(ord("0"))

@@ -1,4 +1,5 @@
-"""Excel workbooks, old and new, and OpenDocument spreadsheets. Only stored values are read; nothing is run."""
+"""Excel workbooks, old and new, and OpenDocument spreadsheets. Only stored values are read; nothing is
+run."""
 
 import io
 import re
@@ -24,7 +25,8 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_workbook(data: bytes, columns: Sequence[str], options: TableOptions, prefix: str) -> Cells:
-    """Of several sheets, the one with the most of `columns` is read; of equals, the first with a real table."""
+    """Of several sheets, the one with the most of `columns` is read; of equals, the first with a real
+    table."""
     if data.startswith(_ZIP):
         _check_unpacked_size(data)
     sheets = _sheets(data, options.sheet)
