@@ -1,0 +1,47 @@
+"""mjcc drill: prepare drills for a class, and check one's own."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mjcc_app.cli.console import progress
+from mjcc_app.cli.main import printable
+from mjcc_core.errors import InputError
+from mjcc_core.progress import Monitor
+
+
+def command(
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(help="Drill files. Without any, the shipped drills.", show_default=False),
+    ] = None,
+) -> None:
+    """Check drills, and print what their reference policies score.
+
+    Their days and policies stay in the cache, so that a class does not wait for them.
+    """
+    from mjcc_core.drills.classroom import standings
+    from mjcc_core.drills.debrief import Debrief
+    from mjcc_core.drills.exercise import Exercise
+    from mjcc_core.figures.drill_scores import settings_text
+    from mjcc_core.files.drill_file import builtin_drills, read_drill
+
+    drills = {str(path): read_drill(path) for path in files} if files else builtin_drills()
+    for name, drill in drills.items():
+        with progress(printable(drill.title)) as work:
+            try:
+                exercise = Exercise(drill, on_event=work.on_event, cancel=work.cancel)
+                references = standings(exercise, [], Monitor(work.on_event, work.cancel)).references
+            except InputError as error:
+                raise error.in_file(name) from None
+        print(printable(f"{drill.title}, over {len(exercise.scoring_days)} unseen days"))
+        print(f"  {'policy':<15}{'average $':>11}{'bad tail $':>12}  settings")
+        for policy, outcome in references.items():
+            score, settings = outcome.score, printable(settings_text(exercise, outcome.decisions))
+            print(f"  {policy:<15}{score.average:>11,.0f}{score.tail:>12,.0f}  {settings}")
+        for policy in references.keys() - {"Well tuned"}:
+            extreme = Debrief(references[policy], references)
+            if extreme.level or extreme.judgement < 0:
+                print(f"  Warning: the {policy.lower()} policy does as well as any. Change the penalties.")
+        print()

@@ -1,0 +1,98 @@
+"""The day as it plays."""
+
+import threading
+from collections.abc import Callable
+
+from mjcc_app import widgets as ui
+from mjcc_app.pages.drill.adn_choice import AdnChoice
+from mjcc_core.analysis.words import clock
+from mjcc_core.drills.sitting import PENALTY_PARTS, Sitting
+from mjcc_core.figures.drill_day import adn_day_figure, called_figure, loadings_figure, wind_figure
+from mjcc_core.figures.style import money
+
+_PLOT_HEIGHT = "max(165px, 50vh - 172px)"
+_SECONDS_A_SLOT = 1.2
+
+
+class Ticker:
+    """Calls `tick` at a steady pace, from a thread of its own, between `start` and `stop`."""
+
+    def __init__(self, tick: Callable[[], object]) -> None:
+        self._tick = tick
+        self._stopped = threading.Event()
+        self._stopped.set()
+
+    @property
+    def running(self) -> bool:
+        return not self._stopped.is_set()
+
+    def start(self) -> None:
+        self.stop()
+        self._stopped = threading.Event()
+        threading.Thread(target=self._run, args=[self._stopped], daemon=True).start()
+
+    def stop(self) -> None:
+        self._stopped.set()
+
+    def _run(self, stopped: threading.Event) -> None:
+        while not stopped.wait(_SECONDS_A_SLOT):
+            with ui.PAGE_LOCK:
+                if not stopped.is_set():
+                    self._tick()
+
+
+class DayView:
+    """`choice` and `log` belong in the panel, and `box` beside it."""
+
+    def __init__(self) -> None:
+        self._sitting: Sitting | None = None
+        self._stats = ui.Stats()
+        self._wind, self._called, self._adn, self._network = (
+            ui.Plot(title, height=_PLOT_HEIGHT)
+            for title in ("Wind and PV against the forecast", "Reserve called", "ADN", "Line loadings")
+        )
+        self._adn_card = ui.card(self._adn)
+        self.choice = AdnChoice(self._draw_adn)
+        self.log = ui.Text(classes="mj-alarms")
+        self.box = ui.column(
+            self._stats,
+            ui.columns(ui.card(self._wind), ui.card(self._called)),
+            ui.columns(self._adn_card, ui.card(self._network)),
+        )
+
+    def show(self, sitting: Sitting) -> None:
+        self._sitting = sitting
+        exercise, playout, past = sitting.exercise, sitting.playout, sitting.slots_past
+        study, costs, revision = exercise.known, sitting.costs, sitting.attempt.id
+        penalties = sum(costs[part] for part in PENALTY_PARTS)
+        self._stats.show(
+            [
+                ui.Stat("Time", clock(study, past)),
+                ui.Stat("Cost so far", money(sum(costs.values()))),
+                ui.Stat(
+                    "Of which penalties", money(penalties), tone="error" if penalties >= 0.005 else "good"
+                ),
+                ui.Stat("Alarms", str(len(sitting.alarms)), tone="error" if sitting.alarms else "good"),
+            ]
+        )
+        ringed = [alarm.resource for alarm in sitting.alarms if alarm.slot == past - 1]
+        self._wind.show(wind_figure(exercise, playout, past), revision=revision)
+        self._called.show(called_figure(study, sitting.plan.dispatch, playout, past), revision=revision)
+        self._network.show(loadings_figure(exercise, playout, past, ringed), revision=revision)
+        self.choice.offer(study)
+        self._adn_card.hidden = not study.adns
+        self._draw_adn()
+        entry = ui.Markup('<li class="mj-alarm-{}"><strong>{}</strong> {}</li>')
+        entries = [entry.format(alarm.kind, clock(study, alarm.slot), alarm.text) for alarm in sitting.alarms]
+        self.log.show(
+            ui.Markup("<ol>{}</ol>").format(ui.Markup("").join(entries[::-1])) if entries else "No alarms."
+        )
+
+    def _draw_adn(self) -> None:
+        if (sitting := self._sitting) is not None and (choice := self.choice.value):
+            study, dispatch = sitting.exercise.known, sitting.plan.dispatch
+            figure = adn_day_figure(
+                study, dispatch, sitting.playout, sitting.day, sitting.slots_past, *choice
+            )
+            self._adn.title = f"ADN {self.choice.options[choice]}, against today's limits"
+            self._adn.show(figure, revision=(sitting.attempt.id, choice))

@@ -1,0 +1,260 @@
+"""One drill, from its briefing through the day to its debrief."""
+
+from collections.abc import Callable
+
+from mjcc_app import widgets as ui
+from mjcc_app.pages.drill.briefing import BriefingView
+from mjcc_app.pages.drill.day import DayView, Ticker
+from mjcc_app.pages.drill.debrief import DebriefView
+from mjcc_app.pages.drill.deciding import DecisionForm
+from mjcc_app.pages.drill.keeper import Keeper
+from mjcc_core.analysis.diagnosis import Diagnosis, diagnose
+from mjcc_core.dispatch.result import Result
+from mjcc_core.drills.debrief import Debrief, outcome, reference_outcomes
+from mjcc_core.drills.decision import Decision
+from mjcc_core.drills.exercise import Exercise
+from mjcc_core.drills.logbook import Attempt
+from mjcc_core.drills.policies import reference_policies
+from mjcc_core.drills.sitting import Sitting
+from mjcc_core.errors import Cancelled
+from mjcc_core.figures.style import money
+from mjcc_core.progress import Event, Monitor
+
+BRIEFING, DAY, DEBRIEF = "Briefing", "The day", "Debrief"
+
+
+class Run:
+    """`panel` goes beside whichever of `views` is open. `go_to` opens a view, and `seed` gives the class's."""
+
+    def __init__(self, keeper: Keeper, seed: Callable[[], int], go_to: Callable[[str], object]) -> None:
+        self._keeper, self._seed, self._go_to = keeper, seed, go_to
+        self.exercise: Exercise | None = None
+        self.sitting: Sitting | None = None
+        self._debriefed = self._no_dispatch = False
+        self.runner = ui.Runner(on_idle=self._arrange)
+        self._ticker = Ticker(lambda: self._advance(1))
+        self._briefing, self._day, self._debrief = BriefingView(), DayView(), DebriefView()
+        self._form = DecisionForm(self._preview)
+
+        self._prompt, self._trouble = ui.Notice(), ui.Notice()
+        self._offer = ui.Text(classes="mj-help")
+        self._commit = ui.Button("Commit", lambda: self._decide(self._form.decision), kind="primary")
+        self._carry_on = ui.Button("Carry on", lambda: self._decide(None), help="Keep the dispatch in force.")
+        self._play = ui.Button("Play", self._play_or_pause, kind="primary")
+        step = ui.Button("Step", lambda: self._pause_and_advance(1), help="Play one slot.")
+        skip = ui.Button(
+            "Skip ahead", lambda: self._pause_and_advance(10**6), help="To the next decision or the end."
+        )
+        self._to_debrief = ui.Button("See the debrief", self._open_debrief, kind="primary")
+        self._again = ui.Button("Try again", self._start_over, help="A new attempt, on a new day.")
+        self.reopen = ui.Button("Open the drill")
+
+        self._deciding = ui.section(
+            "Your decision", self._prompt, self._form.box, self._offer, ui.row(self._commit, self._carry_on)
+        )
+        self._transport, self._ending = ui.row(self._play, step, skip), ui.row(self._to_debrief, self._again)
+        self._watching = ui.section("Alarm log", self._day.log)
+        self.panel = [
+            self._deciding,
+            self._transport,
+            self._ending,
+            self._debrief.lesson,
+            self._day.choice,
+            self._watching,
+        ]
+        self._no_day = ui.Notice("The day plays once you have committed to a dispatch.")
+        self._no_debrief = ui.Notice("The debrief comes once the day has played to its end.")
+        self.views = {
+            BRIEFING: self._briefing.box,
+            DAY: ui.column(self._no_day, self._trouble, self._day.box),
+            DEBRIEF: ui.column(self._no_debrief, self._debrief.box),
+        }
+        self._view = BRIEFING
+        self.close()
+
+    def close(self) -> None:
+        self._ticker.stop()
+        self.runner.abandon()
+        self.exercise = self.sitting = None
+        self._debriefed = self._no_dispatch = False
+        self._arrange()
+
+    def open(self, exercise: Exercise) -> None:
+        """An attempt that was left unfinished goes on from where it stopped."""
+        self.exercise = exercise
+        self._briefing.brief(exercise)
+        self._form.offer(exercise)
+        attempts = self._keeper.logbook.of(exercise.drill)
+        if attempts and attempts[-1].slots_played < exercise.known.slots:
+            self._sit(lambda monitor: Sitting.of(exercise, attempts[-1], monitor), "Resuming your attempt")
+        else:
+            self._start_over()
+
+    def viewing(self, view: str) -> None:
+        """Hear which view is open, be it one of these or another."""
+        self._view = view
+        if view != DAY:
+            self._ticker.stop()
+        if view == DEBRIEF and self.sitting and self.sitting.finished and not self._debriefed:
+            self._compute_debrief(self.sitting)
+        self._arrange()
+
+    def _arrange(self) -> None:
+        """Show what belongs to the stage that the attempt has reached."""
+        sitting, ours = self.sitting, self._view in (BRIEFING, DAY, DEBRIEF) and self.exercise is not None
+        finished, again = bool(sitting and sitting.finished), bool(sitting and sitting.must_decide)
+        self.reopen.hidden = self.exercise is not None or self.runner.progress.busy
+        self._deciding.hidden = not ours or bool(sitting and not again)
+        self._commit.label = "Re-dispatch" if again else "Commit"
+        self._commit.disabled = self._no_dispatch or self.runner.busy
+        self._carry_on.hidden = self._offer.hidden = self._prompt.hidden = not again
+        self._transport.hidden = not (ours and sitting) or finished or again
+        self._play.label = "Pause" if self._ticker.running else "Play"
+        self._ending.hidden = not (ours and finished)
+        self._to_debrief.hidden = self._view == DEBRIEF and (self._debriefed or self.runner.busy)
+        self._debrief.lesson.hidden = not (
+            self._view == DEBRIEF and self._debriefed and self._debrief.lesson.text
+        )
+        self._watching.hidden = not (sitting and self._view == DAY)
+        self._day.choice.hidden = self._watching.hidden or again or not self._day.choice.options
+        self._briefing.box.hidden = self.exercise is None
+        self._no_day.hidden, self._day.box.hidden = sitting is not None, sitting is None
+        self._no_debrief.hidden, self._debrief.box.hidden = finished, not self._debriefed
+
+    def _start_over(self) -> None:
+        self.sitting, self._debriefed = None, False
+        self._go_to(BRIEFING)
+        self._preview()
+
+    def _preview(self) -> None:
+        """Solve for the settings on the form, and say why if there is no dispatch."""
+        exercise, sitting, decision = self.exercise, self.sitting, self._form.decision
+        if exercise is None or (sitting and not sitting.must_decide):
+            return
+        trouble = self._trouble if sitting else self._briefing.trouble
+
+        def show(result: Result) -> None:
+            self._no_dispatch = result.dispatch is None
+            trouble.show("Finding out why…" if self._no_dispatch else "", "warning", title="No dispatch")
+            if sitting is None:
+                self._briefing.show(result)
+            elif result.costs is not None:
+                fee, reserve = exercise.drill.penalties.redispatch, result.costs.total - result.costs.energy
+                self._offer.show(
+                    f"The rest would cost {money(result.costs.total)} as planned, {money(reserve)} of it "
+                    f"for reserve. The fee is {money(fee)}."
+                )
+            self._arrange()
+
+        def work(job: ui.Job) -> None:
+            monitor = Monitor(job.on_event, job.cancel)
+            earlier, day = (sitting.attempt.decisions, sitting.day) if sitting else ((), None)
+            result = exercise.solve(exercise.study_for(earlier, day, monitor), decision, monitor)
+            job.publish(show, result)
+            if result.dispatch is None:
+                _explain(result, trouble, job)
+
+        self._no_dispatch, self._briefing.plan.stale = False, sitting is None
+        self._offer.show("")
+        self.runner.start(work, stage="Planning")
+        self._arrange()
+
+    def _decide(self, decision: Decision | None) -> None:
+        exercise, sitting = self.exercise, self.sitting
+        assert exercise is not None
+        if sitting is None:
+            drill, seed = exercise.drill, self._seed()
+            attempt = Attempt(drill.key, seed, self._keeper.logbook.next_number(drill, seed), (decision,))
+            self._sit(lambda monitor: Sitting.of(exercise, attempt, monitor), "Committing")
+        elif sitting.must_decide:
+            self._sit(lambda monitor: sitting.decided(decision, monitor), "Committing")
+
+    def _sit(self, make: Callable[[Monitor], Sitting], stage: str) -> None:
+        def work(job: ui.Job) -> tuple[Sitting, Result]:
+            monitor = Monitor(job.on_event, job.cancel)
+            sitting = make(monitor)
+            first = sitting.exercise.plan(sitting.attempt.decisions[:1], None, monitor)
+            assert first is not None
+            return sitting, first.latest
+
+        def seated(answer: tuple[Sitting, Result]) -> None:
+            sitting, first = answer
+            self._form.show(next(filter(None, sitting.attempt.decisions[::-1])))
+            self._briefing.show(first)
+            self._briefing.trouble.clear()
+            self._trouble.clear()
+            self._go_to(DAY)
+            self._move_to(sitting)
+
+        self.runner.start(work, seated, stage=stage)
+        self._arrange()
+
+    def _play_or_pause(self) -> None:
+        if self._ticker.running:
+            self._ticker.stop()
+            self._arrange()
+        else:
+            self._go_to(DAY)
+            self._ticker.start()
+            self._advance(1)
+
+    def _pause_and_advance(self, slots: int) -> None:
+        self._ticker.stop()
+        self._go_to(DAY)
+        self._advance(slots)
+
+    def _advance(self, slots: int) -> None:
+        if self.sitting is not None:
+            self._move_to(self.sitting.advanced(slots))
+
+    def _move_to(self, sitting: Sitting) -> None:
+        self._keeper.keep(
+            self._keeper.logbook.with_drill(sitting.exercise.drill).with_attempt(sitting.attempt)
+        )
+        self.sitting = sitting
+        self._day.show(sitting)
+        if sitting.finished or sitting.must_decide:
+            self._ticker.stop()
+        if sitting.must_decide:
+            news = [alarm.text for alarm in sitting.alarms if alarm.kind == "event"][-1]
+            self._prompt.show(news, "warning", title="The clock has stopped")
+            self._preview()
+        self._arrange()
+
+    def _open_debrief(self) -> None:
+        if self._view == DEBRIEF:
+            self.viewing(DEBRIEF)
+        self._go_to(DEBRIEF)
+
+    def _compute_debrief(self, sitting: Sitting) -> None:
+        exercise = sitting.exercise
+
+        def work(job: ui.Job) -> Debrief:
+            monitor = Monitor(job.on_event, job.cancel)
+            references = reference_outcomes(
+                exercise, reference_policies(exercise, monitor), sitting.day, monitor
+            )
+            return Debrief(outcome(exercise, sitting.attempt.decisions, sitting.day, monitor), references)
+
+        def show(debrief: Debrief) -> None:
+            self._debrief.show(exercise, debrief)
+            self._debriefed = True
+
+        self.runner.start(work, show, stage="Playing the unseen days")
+
+
+def _explain(result: Result, notice: ui.Notice, job: ui.Job) -> None:
+    """Name the conflict, but stop short of the fixes: finding one is the exercise."""
+
+    def show(diagnosis: Diagnosis) -> None:
+        reasons = [diagnosis.headline, *(conflict.text for conflict in diagnosis.conflicts[:2])]
+        job.publish(lambda: notice.show(" ".join(reasons), "warning", title="No dispatch"))
+
+    def heard(event: Event) -> None:
+        if event.best is not None:
+            show(event.best)
+            if event.best.conflicts:
+                raise Cancelled
+
+    job.report("Finding out why")
+    show(diagnose(result, on_event=heard, cancel=job.cancel))
