@@ -12,7 +12,7 @@ import numpy as np
 from mjcc_core.analysis.limits import RhoLimit, narrow
 from mjcc_core.analysis.solves import Solves
 from mjcc_core.arrays import Floats
-from mjcc_core.chance.programme import TOLERANCE
+from mjcc_core.chance.programme import TOLERANCE, allowed_violations
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.risk import KINDS, Risk
@@ -29,9 +29,9 @@ CURVE_GAP = 0.001
 EXACT_SECONDS = 20.0
 """`exact` gets this long for each point of a curve."""
 
-POINTS = 12
 _FAILED = (Status.INFEASIBLE, Status.NOT_FOUND)
-RHO_LADDER = tuple(float(f"{step}e{power}") for power in range(-6, 5) for step in (1, 2, 5))
+RHO_LADDER = tuple(float(f"{step}e{power}") for power in range(-6, 5) for step in (1, 1.5, 2, 3, 5, 7))
+_RUNGS_DOWN = (18, 15, 12, 10, 8, 6, 4, 3, 2, 1, 0)  # Cost and reliability change most near the largest ρ.
 EPSILONS = (0.0, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
 WORST = " worst"
 """Stands for whichever resource holds least often. No resource's name starts with a space."""
@@ -119,18 +119,20 @@ def empty_curve(study: Study, method: str, axis: Axis) -> Curve:
 def curve_values(
     study: Study, axis: Axis, *, solves: Solves | None = None, cancel: threading.Event | None = None
 ) -> tuple[float, ...]:
-    """About a dozen values worth solving at. For ρ they are 0, and a 1-2-5 ladder that ends just beyond the
-    largest value with a dispatch. For ε they are those that allow another whole sample."""
+    """About a dozen values worth solving at. For ρ they are 0, and three decades that end just beyond the
+    largest value with a dispatch. For ε they are 0, and those that give up a sample or more."""
     if axis.parameter == "epsilon":
-        return tuple(value for value in EPSILONS if not 0 < value * len(study.samples) < 1 - 1e-9)
+        days = len(study.samples)
+        return tuple(value for value in EPSILONS if value == 0 or allowed_violations(value, days))
     solves = solves or Solves()
 
     def fails(rho: float) -> bool:
         return solves.status(axis.at(study, rho), "certified", cancel) in _FAILED
 
-    # The ladder's first steps can only ever end a curve that has no point at all.
-    last = bisect_left(RHO_LADDER, True, POINTS - 2, len(RHO_LADDER) - 1, key=fails)
-    return (0.0, *RHO_LADDER[last - POINTS + 2 : last + 1])
+    if fails(0.0):
+        return (0.0, 0.001, 0.01, 0.1, 1.0)
+    last = bisect_left(RHO_LADDER, True, _RUNGS_DOWN[0], len(RHO_LADDER) - 1, key=fails)
+    return (0.0, *(RHO_LADDER[last - down] for down in _RUNGS_DOWN))
 
 
 def trace_points(

@@ -24,7 +24,7 @@ def adn_figure(
 ) -> Figure:
     """A line for each result, all of one study, against that side's bound on each sample day.
 
-    On the upper side the schedule includes the up-reserve. The days that the first result gave up are
+    On the upper side the schedule includes the up-reserve. The days that the first dispatch gave up are
     highlighted. `centred` subtracts the bound's mean over the days.
     """
     study, is_energy = results[0].study, quantity == "energy"
@@ -45,7 +45,7 @@ def adn_figure(
             "hovertemplate": hover,
         }
 
-    violated = results[0].violated
+    violated = next((result.violated for result in results if result.violated is not None), None)
     dropped = np.zeros(len(bounds), bool) if violated is None else violated[:, len(study.grid.units) + adn]
     inward = (bounds.mean(axis=0) - bounds) * (1 if side == "upper" else -1)
     tightest_first = np.argsort(-inward.max(axis=1), kind="stable")
@@ -71,5 +71,5 @@ def adn_figure(
             values = p_mw.cumsum() * study.slot_hours if is_energy else p_mw
             style = {"color": METHOD_COLOURS[result.method], "width": 2 if position else 3}
             traces.append(line(METHOD_LABELS[result.method], values, **style) | {"legendrank": position})
-    title = f"{quantity.capitalize()}{' minus the mean bound' * centred} ({unit})"
+    title = f"{quantity.capitalize()}{' − mean bound' * centred} ({unit})"
     return figure(traces, y=title, xaxis=time_axis(study), legend={"traceorder": "normal"})

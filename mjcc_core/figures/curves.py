@@ -40,7 +40,7 @@ class _Positions:
         positive = [value for value in values if value > 0] or [1.0 if self.is_rho else 0.1]
         self.least, self.most = min(positive), max(positive)
         margin = 0.04 * (self(self.most) - self(0))
-        self.range = [self(0) - margin, self(self.most) + margin]
+        self.range = [self(0) - margin, self(self.most) + margin * (2.5 if self.is_rho else 1)]
 
     def __call__(self, value: float) -> float:
         if not self.is_rho:

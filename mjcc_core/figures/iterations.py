@@ -51,7 +51,7 @@ def closing_figure(traces: Mapping[str, Records]) -> Figure:
 
 
 def bracket_figure(records: Records, method: str = "alsox-multi", best_cost: float | None = None) -> Figure:
-    """The bisection's f_L, f and f_U in each outer iteration. `best_cost`, from elsewhere, is a dotted line."""
+    """f_L, f and f_U in each outer iteration. `best_cost`, which `certified` found, is a dotted line."""
     rounds = list({row["iteration"]: row for row in records}.values())
     colour = METHOD_COLOURS[method]
     common = {
@@ -67,21 +67,21 @@ def bracket_figure(records: Records, method: str = "alsox-multi", best_cost: flo
         common
         | edge
         | {
-            "name": "Too low f<sub>L</sub>",
+            "name": "Floor f<sub>L</sub>",
             "y": _column(rounds, "f_lower"),
             "line": {**edge["line"], "dash": "dash"},
         },  # type: ignore[dict-item]
         common
         | edge
         | {
-            "name": "Enough f<sub>U</sub>",
+            "name": "Ceiling f<sub>U</sub>",
             "y": _column(rounds, "f_upper"),
             "fill": "tonexty",
             "fillcolor": tint(colour, 0.1),
         },
         common
         | {
-            "name": "Budget tried f",
+            "name": "Tried f",
             "y": _column(rounds, "f"),
             "mode": "markers",
             "marker": {"size": 7, "color": fills, "line": {"color": colour, "width": 1.5}},
@@ -97,6 +97,7 @@ def bracket_figure(records: Records, method: str = "alsox-multi", best_cost: flo
         y="Cost ($)",
         xaxis=_counting(len(rounds)),
         yaxis={"tickformat": ",~f"},
+        legend={"traceorder": "normal"},
     )
 
 
@@ -162,7 +163,7 @@ def violation_figure(records: Records, epsilons: Mapping[str, float], selected: 
             "mode": "lines+markers",
             "line": {"color": colour, "width": 3 if name == selected else 1.5},
             "marker": {"size": 5},
-            "hovertemplate": f"<b>{escape(name)}</b>: %{{y:.1f}} %, ε = {100 * epsilons[name]:g} %<extra></extra>",
+            "hovertemplate": f"{escape(name)}: %{{y:.1f}} %, ε = {100 * epsilons[name]:g} %<extra></extra>",
         }
         for name, colour in zip(shown, _RATE_COLOURS, strict=False)
     ]

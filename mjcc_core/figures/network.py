@@ -188,13 +188,13 @@ def _sites(study: Study, points: Floats) -> list[tuple[str, list[str], list[int]
         way = (places[end] - places[start]) / (abs(places[end] - places[start]) or 1)
         taken[start].append(way)
         taken[end].append(-way)
-    ways, reach = np.exp(2j * np.pi * np.arange(24) / 24), min(0.06, 0.27 / np.sqrt(len(points)))
+    ways, reach = np.exp(2j * np.pi * np.arange(24) / 24), min(0.07, 0.34 / np.sqrt(len(points)))
 
     def spot(bus: int) -> tuple[float, float]:
         way = ways[np.abs(ways[:, None] - np.array(taken[bus] or [-1j])).min(axis=1).argmax()]
         taken[bus].append(way)
         # The figure is wider than it is high, which stretches x.
-        return points[bus, 0] + 0.5 * reach * way.real, points[bus, 1] + reach * way.imag
+        return points[bus, 0] + 0.55 * reach * way.real, points[bus, 1] + reach * way.imag
 
     return [
         (kind, names, numbers, np.array([spot(bus) for bus in grid.bus_index(numbers)]))

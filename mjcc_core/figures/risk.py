@@ -95,8 +95,8 @@ def given_up_figure(result: Result, selected: str = "") -> Figure:
 
 def _riskiest(result: Result, selected: str) -> pd.DataFrame:
     table = risk_table(result)
-    worst = np.fmax(table.unseen, table.in_sample)
-    shown = (worst + (table.name == selected) * 2).nlargest(MOST_RESOURCES).index
+    worst = np.fmax(table.unseen, table.in_sample) + 2 * (table.name == selected)
+    shown = (worst[worst > 0] if worst.any() else worst).nlargest(MOST_RESOURCES).index
     return table.loc[sorted(shown)]
 
 

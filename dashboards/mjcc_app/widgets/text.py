@@ -53,6 +53,7 @@ class Stat:
     value: str
     note: str = ""
     tone: Tone = "info"
+    help: str = ""
 
 
 class Stats(HtmlPart):
@@ -67,7 +68,8 @@ class Stats(HtmlPart):
     def show(self, stats: Iterable[Stat]) -> None:
         self.stats = tuple(stats)
         card = Markup(
-            '<div class="mj-stat mj-{0.tone}"><dt>{0.label}</dt><dd>{0.value}</dd><dd>{0.note}</dd></div>'
+            '<div class="mj-stat mj-{0.tone}" title="{0.help}">'
+            "<dt>{0.label}</dt><dd>{0.value}</dd><dd>{0.note}</dd></div>"
         )
         cards = "".join(card.format(stat) for stat in self.stats)
         self.value = f'<dl class="mj-stats">{cards}</dl>' if cards else ""

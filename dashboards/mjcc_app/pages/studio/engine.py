@@ -68,7 +68,7 @@ class Engine:
         self.solves.on_disk = replace(settings, own=None) == Settings()
         live = self._headline(settings, job)
         if prove:
-            self._point(live, "exact", job, start=live.results["certified"])
+            self._point(live, "exact", job, proving=True)
         self._point(live, "cvar", job)
         with ui.PAGE_LOCK:
             job.check()
@@ -123,11 +123,11 @@ class Engine:
             self._curve_set(live, self._needs.axis)
         return live
 
-    def _point(self, live: Live, method: str, job: ui.Job, start: Result | None = None) -> None:
+    def _point(self, live: Live, method: str, job: ui.Job, *, proving: bool = False) -> None:
         if method in live.finished:
             return
         job.check()
-        stage = "Proving the optimum" if start else f"Solving with {METHOD_LABELS[method]}"
+        stage = "Proving the optimum" if proving else f"Solving with {METHOD_LABELS[method]}"
         job.report(stage)
         rows: list[Any] = []
 
@@ -136,7 +136,8 @@ class Engine:
             rows.extend([event.record] if event.record else [])
             job.publish(self._interim, live, method, event.best, list(rows))
 
-        is_awaited = start is not None or method == live.settings.method
+        start = live.results.get("certified") if method == "exact" else None
+        is_awaited = proving or method == live.settings.method
         seconds = _EXACT_SECONDS_IN_COMPARISON if method == "exact" and not is_awaited else None
         result = self.solves.solve(
             live.study, method, time_limit=seconds, start=start, on_event=hear, cancel=job.cancel
@@ -156,11 +157,12 @@ class Engine:
             self._show(live)
 
     def _curve_set(self, live: Live, axis: Axis) -> CurveSet:
-        if axis not in live.curve_sets:
-            live.curve_sets[axis] = _recent(
-                self._curve_sets, (axis.at(live.study, 0).fingerprint, axis), CurveSet, 24
-            )
-        return live.curve_sets[axis]
+        key = axis.at(live.study, 0).fingerprint, axis
+        curves = _recent(self._curve_sets, key, CurveSet, 24)
+        live.curve_sets = {other: known for other, known in live.curve_sets.items() if other != axis} | {
+            axis: curves
+        }
+        return curves
 
     def _curve(self, live: Live, axis: Axis, method: str, job: ui.Job) -> None:
         curves, stage = self._curve_set(live, axis), f"Drawing the curve of {METHOD_LABELS[method]}"

@@ -37,9 +37,12 @@ class Live:
     def result(self) -> Result:
         """The answer in the headline: the chosen method's, unless `exact` has taken `certified` further."""
         own, proof = self.results[self.settings.method], self.results.get("exact")
-        if self.settings.method == "certified" and proof and (proof.dispatch or not own.dispatch):
-            return proof
-        return own
+        if self.settings.method != "certified" or proof is None:
+            return own
+        is_no_worse = own.cost is None or (
+            proof.cost is not None and proof.cost <= own.cost + 1e-6 * abs(own.cost)
+        )
+        return proof if is_no_worse else own
 
     @property
     def settled(self) -> bool:

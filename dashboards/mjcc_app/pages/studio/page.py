@@ -4,6 +4,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from ipywidgets import Widget
+
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio import summary
 from mjcc_app.pages.studio.address import from_address, to_address
@@ -15,14 +17,16 @@ from mjcc_app.pages.studio.views import VIEWS
 from mjcc_app.pages.studio.views.view import View
 from mjcc_app.widgets.diagnosis import DiagnosisPanel
 from mjcc_app.widgets.report import report_button
+from mjcc_core.analysis.curves import Curve
 from mjcc_core.analysis.words import listed
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.risk import Risk
+from mjcc_core.errors import MjccError
 
 
 class Studio(ui.Box):
-    """In a notebook, `workspace.result` is the result on show, and `change` sets the controls."""
+    """In a notebook, `result()` gives the result on show, and `change` sets the controls."""
 
     def __init__(self, workspace: ui.Workspace | None = None) -> None:
         self.workspace = workspace = workspace or ui.Workspace()
@@ -34,7 +38,7 @@ class Studio(ui.Box):
         self.views: dict[str, View] = {}
         self.tabs = ui.Tabs({title: partial(self._build_view, title) for title in VIEWS})
         self._diagnosed: Result | None = None
-        super().__init__(*ui.page(self.panel.parts, self._results()).children, classes="mj-page")
+        super().__init__(*ui.page(self.panel.parts, self._results()).children, classes="mj-page mj-studio")
         self.tabs.on_change(self.view_changed)
         workspace.observe(self.view_changed, ["page", "selected"])
         workspace.observe(self._open_own, "own")
@@ -43,7 +47,7 @@ class Studio(ui.Box):
             self.change(self.settings)
             workspace.browser.on_address(self._follow)
 
-    def _results(self) -> list[ui.Box | Any]:
+    def _results(self) -> list[Widget]:
         runner = self.engine.runner
         self.headline = ui.Text("Building the study…", classes="mj-headline")
         self.origin, self.stats, self.link_notice = ui.Text(classes="mj-help"), ui.Stats(), ui.Notice()
@@ -54,8 +58,11 @@ class Studio(ui.Box):
             help="Go on to the exact optimum. This can take minutes, and can be cancelled.",
         )
         self.resume = ui.Button("Resume", lambda: self.change(self.settings), kind="quiet", hidden=True)
-        self.report = report_button(lambda: self.engine.live.compared if self.engine.live else [])
+        self.report = report_button(
+            self._reported_results, self._reported_curves, lambda: self.workspace.name
+        )
         self.diagnosis = DiagnosisPanel(lambda fix: self.apply(fix.result.study.risk, fix.result.method))
+        self.diagnosis.add_class("mj-under-headline")
         return [
             ui.Box(self.headline, ui.row(self.prove, self.report), classes="mj-summary"),
             self.link_notice,
@@ -76,6 +83,17 @@ class Studio(ui.Box):
             self._show_state()
             self._write_address()
 
+    def result(self) -> Result:
+        """The finished result of the current settings, once there is one. Not for use in a callback."""
+        while True:
+            with ui.PAGE_LOCK:
+                live, runner = self.engine.live, self.engine.runner
+                if live and live.settings == self.settings and (live.settled or not runner.busy):
+                    return live.result
+                if not runner.busy:
+                    raise MjccError(runner.notice.text or "The solve was cancelled.")
+            runner.wait(0.05)
+
     def apply(self, risk: Risk, method: str | None = None) -> None:
         """Change the risk budgets, and perhaps the method."""
         self.change(replace(self.settings.with_risk(risk), method=method or self.settings.method))
@@ -91,6 +109,14 @@ class Studio(ui.Box):
     def _build_view(self, title: str) -> View:
         self.views[title] = VIEWS[title](self)
         return self.views[title]
+
+    def _reported_results(self) -> list[Result]:
+        return self.engine.live.compared if self.engine.live else []
+
+    def _reported_curves(self) -> list[Curve]:
+        """Those that were on show last."""
+        live = self.engine.live
+        return live.curves(list(live.curve_sets)[-1]) if live and live.curve_sets else []
 
     def _prove(self) -> None:
         self.engine.solve(self.settings, prove=True)

@@ -8,7 +8,7 @@ from typing import Any
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.own_risk import OwnRiskTable
 from mjcc_app.pages.studio.settings import OWN, RANGES, Settings, case_label, mix_label
-from mjcc_core.analysis.curves import Axis
+from mjcc_core.analysis.curves import RHO_LADDER, Axis
 from mjcc_core.analysis.words import KIND_PLURALS, counted, listed
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.programme import allowed_violations
@@ -20,11 +20,7 @@ from mjcc_core.grid.builtin import BUILTIN_CASES
 from mjcc_core.scenarios.defaults import HORIZONS, MIXES
 from mjcc_core.scenarios.scenario import MOST_DEVICES
 
-RHO_STOPS = (
-    0.0,
-    *(float(f"{step}e{power}") for power in range(-3, 2) for step in (1, 1.5, 2, 3, 5, 7)),
-    100.0,
-)
+RHO_STOPS = (0.0, *(rho for rho in RHO_LADDER if 0.001 <= rho <= 100))
 EPSILON_STOPS = (*range(11), *range(15, 51, 5))
 
 _RHO_HELP = {
@@ -152,9 +148,12 @@ class Panel:
             allowed = allowed_violations(settings.risk.epsilon[kind], days)
             slider.help = f"Each may fail on {allowed or 'none'} of {counted(days, 'sample day')}."
         labels, horizon = device_labels(), HORIZONS[settings.horizon]
-        counts = [f"{count} {labels[kind]}" for kind, count in MIXES.get(settings.mix, {}).items()]
+        counts = [
+            counted(count, labels[kind].removesuffix("s"))
+            for kind, count in MIXES.get(settings.mix, {}).items()
+        ]
         self.mix.help = (
-            f"Per aggregator: {listed(counts)}." if counts else "Devices for each aggregator in an ADN."
+            f"{listed(counts)} per aggregator." if counts else "Devices for each aggregator in an ADN."
         )
         minutes = 60 * horizon.slot_hours
         self.horizon.help = (
@@ -162,10 +161,9 @@ class Panel:
         )
         self.method.help = f"{METHOD_HELP[settings.method]}."
         if (study := self._study) is not None:
-            self.case.help = (
-                f"{counted(len(study.grid.units), 'generator')}, {counted(len(study.renewables), 'farm')} and "
-                f"{counted(len(study.adns), 'ADN')}: distribution networks with flexible devices (DERs)."
-            )
+            sites = {"generator": study.grid.units, "farm": study.renewables, "ADN": study.adns}
+            counts = [counted(len(many), noun) for noun, many in sites.items()]
+            self.case.help = f"{listed(counts)} (distribution networks with flexible devices, or DERs)."
             self.numbers["generator_price"].hint = f"{study.generator_reserve_price:g}"
             self.numbers["adn_price"].hint = f"{study.adn_reserve_price:g}"
 

@@ -1,4 +1,6 @@
-"""The result in one sentence and five cards."""
+"""The result in one sentence and a row of cards."""
+
+from dataclasses import replace
 
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import Live
@@ -6,6 +8,14 @@ from mjcc_core.analysis.words import counted
 from mjcc_core.chance.solution import Status, relative_gap
 from mjcc_core.dispatch.result import Result
 from mjcc_core.figures.style import METHOD_LABELS, money, percent
+
+_HELP = {
+    "Cost": "Energy and reserves over the whole horizon.",
+    "Saving against CVaR": "CVaR is the usual safe approximation of the same risk limits.",
+    "Above the optimum": "No dispatch within these risk limits can cost less than the proven bound.",
+    "Worst resource holds": "Share of unseen days without a violation, and its 95 % confidence interval.",
+    "Whole system holds": "Share of unseen days on which no resource fails, and its 95 % confidence interval.",
+}
 
 
 def headline(live: Live) -> str:
@@ -26,12 +36,12 @@ def headline(live: Live) -> str:
         elif abs(saving := cvar.cost - result.cost) < 0.005:
             text += ", the same as CVaR"
         else:
-            text += ui.Markup(", <b>{} {}</b> than CVaR").format(
+            text += ui.Markup(", which is <b>{} {}</b> than CVaR").format(
                 money(abs(saving)), "less" if saving > 0 else "more"
             )
     if (system := result.system_estimate) is not None:
         held = round(system.value * system.days)
-        text += ui.Markup("; every limit holds on <b>{} of {}</b>").format(
+        text += ui.Markup(", and keeps every limit on <b>{} of {}</b>").format(
             held, counted(system.days, "unseen day")
         )
     return text + "."
@@ -43,7 +53,7 @@ def cards(live: Live) -> list[ui.Stat]:
         return []
     reserves = result.costs.generator_reserve + result.costs.adn_reserve
     when = "when first solved" if live.remembered else "to solve" if live.settled else "so far"
-    return [
+    stats = [
         ui.Stat("Cost", money(result.costs.total), f"{money(reserves)} is for reserves"),
         _saving(live, result.costs.total),
         _gap(live),
@@ -51,6 +61,7 @@ def cards(live: Live) -> list[ui.Stat]:
         _system(live),
         ui.Stat("Time", f"{result.seconds:.{2 if result.seconds < 10 else 0}f} s", when),
     ]
+    return [replace(stat, help=_HELP.get(stat.label, "")) for stat in stats]
 
 
 def _cvar(live: Live) -> Result | None:

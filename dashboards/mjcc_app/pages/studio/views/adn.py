@@ -14,10 +14,10 @@ class AdnView(View):
         self.quantity = ui.Segmented("Show", {"energy": "Energy", "power": "Power"}).on_change(self.redraw)
         self.centred = ui.Checkbox("Subtract the mean bound", True).on_change(self.redraw)
         self.upper = ui.Plot(
-            "", help="A schedule must stay below every day that is kept.", height=filling(424)
+            "", help="A schedule must stay below every day that is kept.", height=filling(402)
         )
         self.lower = ui.Plot(
-            "", help="A schedule must stay above every day that is kept.", height=filling(424)
+            "", help="A schedule must stay above every day that is kept.", height=filling(402)
         )
         self.figures = ui.card(
             toolbar(self.adn, self.quantity, self.centred), ui.columns(self.upper, self.lower)

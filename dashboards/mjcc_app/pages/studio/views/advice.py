@@ -12,7 +12,7 @@ class CautionView(View):
     def parts(self) -> list[Widget]:
         from mjcc_app.widgets.caution import CautionPanel
 
-        self.panel = CautionPanel()
+        self.panel = CautionPanel(on_select=self.select)
         return [self.panel]
 
     def show(self, live: Live) -> None:

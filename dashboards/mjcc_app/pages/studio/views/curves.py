@@ -22,15 +22,17 @@ _OVERALL = {"": "The whole system", WORST: "The worst resource"}
 
 
 class CurvesView(View):
+    _rho_by_kind = False
+
     def parts(self) -> list[Widget]:
         self.axis = ui.Select("Vary", _AXES).on_change(self.redraw)
         self.resource = ui.Select("Reliability of", _OVERALL).on_change(self._choose)
         self.key = ui.Text(classes="mj-key")
         self.cost, self.reliability, self.frontier = (
-            ui.Plot(title, help=help, height=filling(452, 230)).on_click(self._go_to)
+            ui.Plot(title, help=help, height=filling(428, 230)).on_click(self._go_to)
             for title, help in (
                 ("Cost", "Click a point to go there."),
-                ("Reliability", "With 95 % confidence bands."),
+                ("Reliability", "On unseen days, with 95 % confidence bands."),
                 ("Cost against reliability", "Lower and further right is better."),
             )
         )
@@ -41,6 +43,7 @@ class CurvesView(View):
         return Needs(axis=self.axis.value)
 
     def show(self, live: Live) -> None:
+        self._follow_controls(live.settings)
         axis, study = self.axis.value, live.study
         resource = self.selected or (WORST if self.resource.value == WORST else "")
         self.resource.set_options(_OVERALL | resource_titles(study), resource)
@@ -65,6 +68,12 @@ class CurvesView(View):
         self.key.show(
             ui.Markup("").join([*map(_key_entry, curves), ui.Markup("<span>{}</span>").format(ring)])
         )
+
+    def _follow_controls(self, settings: Settings) -> None:
+        """When ρ is split by kind or joined again, move to an axis that the settings lie on."""
+        if settings.rho_by_kind != self._rho_by_kind:
+            self._rho_by_kind = settings.rho_by_kind
+            self.axis.value = Axis("rho", KINDS[:1] if settings.rho_by_kind else KINDS)
 
     def _choose(self, resource: str) -> None:
         self.select("" if resource in _OVERALL else resource)

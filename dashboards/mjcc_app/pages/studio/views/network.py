@@ -19,7 +19,7 @@ class NetworkView(View):
         self.colour = ui.Segmented("Colour by", {loading_figure: "Loading", risk_map_figure: "Risk"})
         self.slot = ui.Slider("Time", 0, stops=[0], texts=[""], step=1).on_change(self.redraw)
         self.resource = ui.Select("Selected", {"": "Nothing"}).on_change(self.select)
-        self.plot = ui.Plot("One-line diagram", height=filling(424, 300)).on_click(self.select_clicked)
+        self.plot = ui.Plot("One-line diagram", height=filling(402, 300)).on_click(self.select_clicked)
         return [ui.card(toolbar(self.colour.on_change(self.redraw), self.slot, self.resource), self.plot)]
 
     def show(self, live: Live) -> None:
