@@ -52,7 +52,8 @@ def worst_excess(chance: ChanceConstraint, point: Point, samples: Sequence[Float
     def rows_at(entries: Floats) -> Floats:
         parts = zip(chance.uncertain, np.split(entries, cuts), strict=True)
         sample = {u.id: part.reshape(u.shape) for u, part in parts}
-        return np.concatenate([_dense(function(sample)).ravel() for function in functions])
+        rows = np.concatenate([_dense(function(sample)).ravel() for function in functions])
+        return rows[~np.isneginf(rows)]  # Those have no limit.
 
     count, entries = xi.shape
     if rho == 0 and count <= entries:

@@ -25,10 +25,10 @@ class CompiledModel:
         variables: Sequence[cp.Variable],
     ) -> None:
         form = linear_form(plain, [[cost], variables, *(chance.rows for chance in chances.values())])
-        if not all(np.isfinite(group.value).all() for group in form.groups):
+        if not all(_is_sound(group, len(form.lower), k >= 2) for k, group in enumerate(form.groups)):
             raise InputError(
                 "the objective or a chance constraint holds an infinite or missing number",
-                fix="Leave out the rows that have no limit",
+                fix="Check the data for gaps",
             )
         self.variables = variables
         self._readout = form.affine(1)[0]
@@ -94,6 +94,12 @@ class _Quantities:
         return Derived(both[:, :-1], both[:, [-1]].toarray().ravel(), -reach, reach)
 
 
+def _is_sound(c: Coefficients, one: int, is_chance: bool) -> bool:
+    """Some rows of a chance constraint may have an infinite limit, which means none."""
+    unlimited = np.isneginf(c.value) & (c.column == one) & (c.entry == CERTAIN) & is_chance
+    return bool((np.isfinite(c.value) | unlimited).all() and unlimited.sum() < max(c.rows, 1))
+
+
 def _entries(chance: ChanceConstraint, form: LinearForm) -> Floats:
     """ξ, with the axes (sample, entry); zero for what other constraints hold."""
     starts = [form.first_entry[u.id] for u in chance.uncertain]
@@ -121,12 +127,12 @@ def _joint(
     offset = (slopes @ xi.T).T + base[:, [-1]].toarray().ravel()
     norm = abs(slopes).max(axis=1).toarray().ravel()
 
+    limited = np.isfinite(offset[0])
     ordered = general = None
-    if not is_general.all():
-        rows = np.flatnonzero(~is_general)
+    if len(rows := np.flatnonzero(~is_general & limited)):
         ordered = OrderedRows(matrix[rows], offset[:, rows], norm[rows], np.full(len(rows), -1))
-    if is_general.any():
-        rows = np.flatnonzero(is_general)
+    if len(rows := np.flatnonzero(is_general & limited)):
+        multiplying &= limited[c.row]
         pairs, factor_of = np.unique(pair[multiplying], return_inverse=True)
         factors = sparse.csr_array(
             (c.value[multiplying], (factor_of, c.column[multiplying])), shape=(len(pairs), one + 1)

@@ -75,16 +75,18 @@ def _furthest(lp: Lp, directions: sparse.csr_array) -> Floats:
 
 def _known_solution(programme: Programme, monitor: Monitor) -> Floats | None:
     quiet = Monitor(None, monitor.cancel, monitor.seconds_left)
-    for method in ("cvar", "alsox-multi"):
-        if (x := solve_programme(programme, method, Options(), quiet).x) is not None:
-            return x
-    return None
+    if (x := solve_programme(programme, "cvar", Options(), quiet).x) is not None:
+        return x
+    try:
+        return solve_programme(programme, "alsox-multi", Options(), quiet).x
+    except Unbounded:
+        return None  # Only its starting bracket is unbounded.
 
 
 def _furthest_in_samples(
     lp: Lp, directions: sparse.csr_array, constraint: JointConstraint, derived: Derived
 ) -> Floats:
-    """Of any k + 1 samples one holds, so no solution goes further than the (k + 1)-th most limiting allows."""
+    """Of any k + 1 samples one holds, so no solution goes further than the loosest of them allows."""
     k, reach = constraint.allowed, np.full((constraint.samples, directions.shape[0]), np.inf)
     for sample in range(constraint.samples):
         finite = (reach < np.inf).sum(axis=0)
@@ -138,7 +140,8 @@ def unbounded_error(error: Unbounded, model: CompiledModel, method: str) -> Inpu
     return InputError(
         f"method {method!r} finds no bound on the objective: "
         f"{_needs(direction < -small, direction > small, model)}",
-        fix="Add a plain constraint that gives the limit",
+        fix="Add a plain constraint that gives the limit"
+        + (", or give the bisection f_lower and f_upper" if method.startswith("alsox") else ""),
     )
 
 

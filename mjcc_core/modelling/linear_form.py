@@ -4,6 +4,7 @@ cvxpy reorders rows and replaces variables as it compiles. So each expression of
 marker variable by an equality: the row that holds the marker is that expression's, wherever it lands.
 """
 
+import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -92,6 +93,12 @@ def linear_form(
     sign[solver_row[on_marker]] = -tensor.data[on_marker]
     row, value = row_of[solver_row], tensor.data * sign[solver_row]
     entry = np.where(tensor.col == tensor.shape[1] - 1, CERTAIN, tensor.col).astype(np.int64)
+    if ((row < 0) & (entry != CERTAIN) & (tensor.data != 0)).any():
+        raise InputError(
+            "cvxpy restates a function in a chance constraint with a variable that would depend on the "
+            "sample",
+            fix="Write that function as a product with a constant matrix",
+        )
     column = np.where(column > first_marker, column - marker.size, column)
     ends = np.cumsum([sum(e.size for e in group) for group in groups])
     coefficients = []
@@ -129,7 +136,7 @@ class _Rewriter:
         if isinstance(expression, cp.Variable) or not expression.parameters():
             return expression
         if expression.variables() or uncertain_in(expression):
-            return expression.copy([self.fixed(arg) for arg in expression.args])
+            return _as_products(expression.copy([self.fixed(arg) for arg in expression.args]))
         return cp.Constant(expression.value)
 
     def affine(self, expression: cp.Expression) -> cp.Expression:
@@ -141,3 +148,25 @@ class _Rewriter:
         level = cp.Variable(expression.shape)
         self.epigraphs.append(expression <= level if expression.is_convex() else expression >= level)
         return level
+
+
+def _as_products(atom: cp.Expression) -> cp.Expression:
+    """cvxpy adds variables for a cumulative sum, and takes no parameter in a Kronecker product or a
+    convolution. Written as ordinary products, these stay affine in ξ."""
+    kind = type(atom).__name__
+    if kind == "cumsum" and atom.parameters():
+        shape, axis = (atom.shape, atom.axis % atom.ndim) if atom.ndim > 1 else ((atom.size,), 0)
+        running = sparse.kron(np.tri(shape[axis]), sparse.eye_array(math.prod(shape[:axis])))
+        matrix = sparse.kron(sparse.eye_array(math.prod(shape[axis + 1 :])), running, format="csr")
+        flat = cp.vec(atom.args[0], order="F" if atom.ndim > 1 else "C")
+        return cp.reshape(matrix @ flat, atom.shape, order="F")
+    if kind in {"kron", "conv", "convolve"} and atom.parameters():
+        position = 0 if atom.args[0].parameters() else 1
+        factor, terms = atom.args[position], []
+        for index in np.ndindex(factor.shape):
+            unit, args = np.zeros(factor.shape), list(atom.args)
+            unit[index] = 1.0
+            args[position] = cp.Constant(unit)
+            terms.append((factor[index] if index else factor) * atom.copy(args))
+        return sum(terms[1:], terms[0])
+    return atom

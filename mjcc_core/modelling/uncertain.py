@@ -18,6 +18,8 @@ class Uncertain(cp.Parameter):
     DataFrame's columns can be picked by name, as in ``wind["north"]``.
     """
 
+    __pandas_priority__ = 5000  # Above a DataFrame's, so that pandas leaves `series - uncertain` to us.
+
     def __init__(self, samples: Any, name: str | None = None, *, test: Any = None) -> None:
         if name is None and isinstance(samples, pd.Series) and samples.name is not None:
             name = str(samples.name)

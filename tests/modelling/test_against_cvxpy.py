@@ -6,6 +6,7 @@ from itertools import combinations, product
 import cvxpy as cp
 import numpy as np
 import pytest
+from scipy import sparse
 
 from mjcc_core import ChanceConstraint, Problem, Uncertain
 from mjcc_core.chance.methods import METHODS
@@ -176,12 +177,25 @@ ATOMS = {
     "certain convex term": lambda x, s: cp.norm1(x - 1) + s @ x <= 5,
     "certain concave term": lambda x, s: cp.minimum(x[0], 1) + s[1:] >= x[1:],
     "scalar against vector": lambda x, s: s[0] * x <= s + 1,
+    "cumsum": lambda x, s: cp.cumsum(cp.multiply(s, x)) <= 1,
+    "cumsum of abs": lambda x, s: cp.cumsum(cp.abs(x - s)) <= 2,
+    "cumsum down a matrix": lambda x, s: (
+        cp.cumsum(cp.vstack([x - s, 2 * s - x[0]]), axis=0) <= np.arange(6).reshape(2, 3)
+    ),
+    "cumsum across a matrix": lambda x, s: (
+        cp.cumsum(cp.vstack([x - s, s - x]), axis=1) <= np.arange(6).reshape(2, 3)
+    ),
+    "convolve": lambda x, s: cp.convolve(s, x) <= 1,
+    "convolve with a constant": lambda x, s: cp.convolve(np.array([1.0, 2.0]), x - s) <= 1,
+    "kron": lambda x, s: cp.kron(s[None, :], x[:, None]) <= np.arange(1, 10).reshape(3, 3),
+    "sparse matrix": lambda x, s: sparse.csr_array(np.tri(3)) @ cp.multiply(s, x) <= 1,
+    "a row without a limit": lambda x, s: cp.multiply(s, x) <= np.array([1, np.inf, 2]),
     "NonNeg": lambda x, s: cp.NonNeg(s - x),
 }
 
 
 @pytest.mark.parametrize("name", ATOMS)
-def test_piecewise_linear_functions_are_exact_in_each_sample(name):
+def test_cvxpys_functions_are_exact_in_each_sample(name):
     samples = np.random.default_rng(3).uniform(0.3, 1.5, (4, 3))
     x = cp.Variable(3, bounds=[-5, 5])
     objective = cp.Maximize(np.array([1.0, 0.7, 1.2]) @ x)

@@ -18,6 +18,7 @@ SPELLINGS = [
     lambda x, u: np.zeros(2) >= -x + u,
     lambda x, u: np.ones(2) + u <= 1 + x,
     lambda x, u: np.eye(2) @ u <= x,
+    lambda x, u: pd.Series([1.0, 2.0]) + u <= x + np.array([1, 2]),
     lambda x, u: u @ np.eye(2) / 2 <= x * 0.5,
     lambda x, u: np.float64(2) * u <= x + x,
     lambda x, u: [x[k] >= u[k] for k in range(2)],

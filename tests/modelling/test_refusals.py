@@ -74,7 +74,11 @@ def test_chance_constraints(x, xi, rows, reason, fix):
         (lambda x, u: Problem(cp.Minimize(x * cp.Parameter(name="p"))).solve(), "p has no value", ".value"),
         (lambda x, u: Problem(cp.Minimize(x)).solve("cvr"), "unknown method", "'cvar'"),
         (lambda x, u: Problem(cp.Minimize(x)).solve(f_lower=2, f_upper=1), "above f_upper", "Swap"),
-        (lambda x, u: Problem(cp.Minimize(x), [ChanceConstraint(x >= u - np.inf, 0)]).solve(), "nf", ""),
+        (
+            lambda x, u: Problem(cp.Minimize(x), [ChanceConstraint(x >= u + np.inf, 0)]).solve(),
+            "[Ii]nf",
+            "gaps",
+        ),
         (lambda x, u: ChanceConstraint(x >= u, 5), "below 1", "0.05"),
         (lambda x, u: ChanceConstraint(x >= u, 0.1, rho=-1), "0 or more", "Use 0"),
     ],
@@ -127,11 +131,7 @@ def test_a_missing_big_m_names_the_variable_and_is_never_guessed():
     hedge, loss = cp.Variable(name="hedge"), cp.Variable(name="loss", nonneg=True)
     rows = [Uncertain([1.0, 2.0, 3.0, 4.0, -1.0]) * hedge + loss >= Uncertain([1.0, 5.0, 2.0, 3.0, 4.0])]
     problem = Problem(cp.Minimize(loss), [ChanceConstraint(rows, 0.2, name="cover")])
-    try:
-        cost = problem.solve("exact").cost
-    except InputError as error:
-        assert "'cover': hedge needs an upper limit" in str(error)
-    else:
-        assert cost == pytest.approx(0, abs=1e-6)
+    refused(lambda: problem.solve("exact"), "'cover': hedge needs an upper limit", "plain constraint")
+    assert problem.solve("alsox-multi").cost == pytest.approx(0, abs=1e-6)
     limited = Problem(problem.objective, [*problem.constraints, hedge <= 10])
     assert limited.solve("exact").cost == pytest.approx(0, abs=1e-6)

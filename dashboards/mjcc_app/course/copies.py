@@ -13,7 +13,7 @@ from mjcc_core.files.atomic import write_file
 
 @dataclass(frozen=True)
 class Copy:
-    """Of the shipped `names`, those just `added`, and those whose cells are `different` from the shipped ones."""
+    """Of the shipped `names`, those just `added`, and those whose cells are now `different`."""
 
     names: list[str]
     added: list[str]

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, field, replace
 
+import pandas as pd
+
 from mjcc_core.analysis.limits import RhoLimit, largest_rho, probe
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
@@ -111,55 +113,86 @@ def sweep(setting: Setting, method: str, monitor: Monitor) -> Sweep:
 
 @dataclass(frozen=True)
 class Finding:
-    """`agrees` is None where the two cannot be compared."""
+    """`why` is the likely reason, should the two differ."""
 
     claim: str
     here: str
-    agrees: bool | None
+    agrees: bool
+    why: str = "Other data"
 
 
 def findings(swept: Sweep) -> list[Finding]:
     """The paper's statements about this case, each tested on the sweep."""
     mix, own, cvar = swept.setting.mix, swept.found[swept.method], swept.found["cvar"]
-    reach = {name: swept.limits[name].feasible for name in swept.limits}
-    ours, theirs = max(own, default=None), PAPER_LIMITS[mix, "own"]
-    costs = [result.cost or 0.0 for result in own.values()]
-    held = [adn_reliability(result).value for result in own.values()]
+    reach = {name: limit.feasible for name, limit in swept.limits.items()}
+    cvar_limit, own_limit = PAPER_LIMITS[mix, "cvar"], PAPER_LIMITS[mix, "own"]
     rows = []
-    if PAPER_LIMITS[mix, "cvar"] is None:
-        rows.append(Finding("CVaR is infeasible at every ρ", _up_to(reach["cvar"]), reach["cvar"] is None))
-    else:
-        savings = [1 - (own[rho].cost or 0) / (cvar[rho].cost or 1) for rho in own if rho in cvar]
-        here = (
-            f"{100 * min(savings):.1f} to {100 * max(savings):.1f} % cheaper"
-            if savings
-            else "no ρ suits both"
+    if cvar_limit is None:
+        why = "It takes one day that is out of line with the rest"
+        rows.append(
+            Finding("CVaR is infeasible at every ρ", _up_to(reach["cvar"]), reach["cvar"] is None, why)
         )
-        rows.append(Finding("Cheaper than CVaR at the same ρ", here, min(savings) > 0 if savings else None))
-        for name, label in (("cvar-w1", "type-1 ball"), ("cvar", "the same ball")):
-            claim = f"CVaR is feasible up to ρ = {PAPER_LIMITS[mix, 'cvar']:g}"
+    else:
+        claim = f"CVaR is feasible up to ρ = {cvar_limit:g}"
+        for name, ball, why in (
+            ("cvar-w1", "type-1 ball", "Other data"),
+            ("cvar", "the same ball", "The paper seems to use the type-1 ball"),
+        ):
             rows.append(
-                Finding(
-                    claim,
-                    f"{label}: {_up_to(reach[name])}",
-                    _same_size(reach[name], PAPER_LIMITS[mix, "cvar"]),
-                )
+                Finding(claim, f"{ball}: {_up_to(reach[name])}", _same_size(reach[name], cvar_limit), why)
             )
-    here = f"{_up_to(ours)} among those tried; any method: {_up_to(reach['certified'])}"
     rows.append(
-        Finding(f"The method is feasible up to ρ = {theirs:g}", here, _same_size(reach["certified"], theirs))
+        Finding(
+            f"Its method is feasible up to ρ = {own_limit:g}",
+            f"{_up_to(max(own, default=None))} of those tried; the true limit is {reach['certified'] or 0:g}",
+            _same_size(reach["certified"], own_limit),
+            "The limit is set by the room between the ADNs' bounds, and our devices are not the paper's",
+        )
     )
-    if len(own) > 1:
+    if len(own) < 2:
+        return rows
+    costs, held = _costs(own), _reliabilities(own)
+    rows.append(Finding("Cost rises with ρ", f"${costs[0]:,.0f} to ${costs[-1]:,.0f}", costs[-1] > costs[0]))
+    rows.append(Finding("The ADN's reliability rises with ρ", _span(held[0], held[-1]), held[-1] > held[0]))
+    if cvar_limit is not None and (shared := own.keys() & cvar.keys()):
+        saving = min(1 - (own[rho].cost or 0) / (cvar[rho].cost or 1) for rho in shared)
+        rows.append(
+            Finding("It is cheaper than CVaR at the same ρ", f"by at least {100 * saving:.1f} %", saving > 0)
+        )
+        safe = _reliabilities(cvar)
         rows.append(
             Finding(
-                "Cost rises with ρ, in general",
-                f"${costs[0]:,.0f} to ${costs[-1]:,.0f}",
-                costs[-1] > costs[0],
+                "It can match CVaR's reliability at a lower cost",
+                f"it reaches {_span(min(held), max(held))}, and CVaR {_span(min(safe), max(safe))}",
+                any(
+                    mine >= theirs and cost < dearer
+                    for mine, cost in zip(held, costs, strict=True)
+                    for theirs, dearer in zip(safe, _costs(cvar), strict=True)
+                ),
+                "A day that is given up stays uncovered at every ρ, and so do unseen days like it",
             )
         )
-        here = f"{100 * held[0]:.0f} % to {100 * held[-1]:.0f} %"
-        rows.append(Finding("The ADN's reliability rises with ρ, in general", here, held[-1] > held[0]))
     return rows
+
+
+def _costs(results: dict[float, Result]) -> list[float]:
+    return [result.cost or 0.0 for result in results.values()]
+
+
+def _reliabilities(results: dict[float, Result]) -> list[float]:
+    return [adn_reliability(result).value for result in results.values()]
+
+
+def _span(first: float, last: float) -> str:
+    return f"{100 * first:.0f} to {100 * last:.0f} %"
+
+
+def findings_table(swept: Sweep) -> pd.DataFrame:
+    rows = [
+        (f.claim, f.here, "agrees" if f.agrees else "differs", "" if f.agrees else f.why)
+        for f in findings(swept)
+    ]
+    return pd.DataFrame(rows, columns=["The paper", "Here", "Verdict", "Likely reason"])
 
 
 def _up_to(rho: float | None) -> str:

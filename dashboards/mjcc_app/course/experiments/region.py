@@ -11,6 +11,7 @@ from mjcc_core.arrays import Bools, Floats
 from mjcc_core.chance.programme import allowed_violations
 
 SAMPLES, SIDE_MW = 20, 12.0
+FIRST_SEED = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,7 @@ def needs_mw(seed: int) -> Floats:
     return draws[((draws > 0.5) & (draws < 10)).all(axis=1)][:SAMPLES]
 
 
-def regions(epsilon: float, rho: float, price: float = 1.0, seed: int = 1) -> Regions:
+def regions(epsilon: float, rho: float, price: float = 1.0, seed: int = FIRST_SEED) -> Regions:
     """`price` is that of the first reserve; the second costs 1."""
     needs, prices, x = needs_mw(seed), np.array([price, 1.0]), cp.Variable(2)
     problem = Problem(

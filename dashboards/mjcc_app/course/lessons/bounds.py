@@ -51,12 +51,12 @@ def a_bound() -> Experiment:
         options,
         solve,
         Squeeze(),
-        f"raise ε to {epsilon}, and follow the square. Try other draws.",
+        "the square is that pair. Move ε, and try other draws: when is the bound tight?",
     )
 
 
 def the_methods() -> Experiment:
-    options = {"About a quarter": 0.25, "About half": 0.5, "Most of it": 0.8, "All of it": 1.05}
+    options = {"About a quarter": 0.25, "About half": 0.5, "Most of it": 0.8, "All of it": 1.2}
 
     def solve() -> Answer:
         safe, paper, best = (

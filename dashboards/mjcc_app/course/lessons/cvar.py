@@ -6,7 +6,7 @@ from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import intervals, tails
 from mjcc_app.course.experiments.region import SAMPLES, regions
 from mjcc_app.course.questions import Answer, Exercise, Exercises, Experiment
-from mjcc_app.course.toys.intervals import IntervalToy, table_one_view
+from mjcc_app.course.toys.intervals import IntervalToy, table_one_card
 from mjcc_app.course.toys.region import RegionToy
 from mjcc_core.figures.style import money, percent
 
@@ -37,7 +37,7 @@ def five_intervals() -> Experiment:
 
 
 def papers_table() -> ui.Box:
-    return ui.frame(ui.card(table_one_view(), title="The paper's Table I, solved again"))
+    return ui.frame(table_one_card())
 
 
 def two_reserves() -> Experiment:

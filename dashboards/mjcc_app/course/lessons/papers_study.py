@@ -6,7 +6,7 @@ from mjcc_app.course.experiments.dispatch import PAPER_LIMITS, Setting
 from mjcc_app.course.questions import Answer, Demonstration, Exercise, Exercises, Experiment, prose
 from mjcc_app.course.toys.budgets import BudgetToy
 from mjcc_app.course.toys.dispatch import AdnEnergy, RhoSweep, Scalability
-from mjcc_app.course.toys.intervals import table_one_view
+from mjcc_app.course.toys.intervals import table_one_card
 from mjcc_core.figures.style import percent
 from mjcc_core.progress import Monitor
 
@@ -20,14 +20,10 @@ def small_examples() -> ui.Box:
     toy.runner.wait()
     first, second = map(percent, budgets.solve_budgets().rates("alsox-multi"))
     return ui.frame(
-        ui.card(
-            table_one_view(),
-            prose(
-                f"{sum(cells)} of the {len(cells)} entries agree. The samples are printed in the paper, so "
-                "they should. Where a bisection finds nothing we say “not found”, since it has proven "
-                "nothing."
-            ),
-            title="Table I",
+        table_one_card(),
+        prose(
+            f"{sum(cells)} of the {len(cells)} entries agree. The samples are printed in the paper, so they "
+            "should."
         ),
         ui.heading("Figure 1"),
         toy.views.children[0],

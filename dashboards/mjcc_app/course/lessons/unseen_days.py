@@ -99,7 +99,6 @@ def exercises() -> Exercises:
             "continuous distribution. Even one hour falls short of 1 − ε.",
             {
                 100 * TARGET: "That is the share of past days. Tomorrow is not one of them.",
-                100 * DAYS / (DAYS + 1): "That is for a reserve at the very worst day.",
             },
         )
 

@@ -8,7 +8,7 @@ import pandas as pd
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import dispatch
 from mjcc_app.course.experiments.dispatch import Setting
-from mjcc_app.course.experiments.region import SIDE_MW, Regions, regions
+from mjcc_app.course.experiments.region import FIRST_SEED, SIDE_MW, Regions, regions
 from mjcc_app.course.toys.dispatch import horizon_control
 from mjcc_app.course.toys.marks import cards, dots, line, rule
 from mjcc_app.course.toys.region import region_figure
@@ -23,11 +23,13 @@ TIME_LIMIT = 30.0
 
 
 class Squeeze(Toy):
+    gives_away = True
+
     def __init__(self) -> None:
         epsilon = ui.Slider(
-            "Allowed risk ε", 0.0, min=0, max=0.6, step=0.05, help="The share of days that may go uncovered."
+            "Allowed risk ε", 0.3, min=0, max=0.6, step=0.05, help="The share of days that may go uncovered."
         )
-        draw = ui.Slider("Draw", 1, min=1, max=30, step=1, help="Another set of synthetic days.")
+        draw = ui.Slider("Draw", FIRST_SEED, min=1, max=30, step=1, help="Another set of synthetic days.")
         self.stats = ui.Stats()
         self.plot = ui.Plot(
             "A box around the staircase",
@@ -107,6 +109,7 @@ class Ladder(Toy):
             figure(
                 traces,
                 x="Cost ($)",
+                xaxis={"tickformat": ","},
                 showlegend=False,
                 shapes=[rule(x=bound, text="Proven bound", colour=INK)],
             )
@@ -168,7 +171,8 @@ class Closing(Toy):
         else:
             self.headline.show(
                 f"After {result.seconds:.2f} s the dispatch costs {money(result.cost)}, at most "
-                f"{percent(result.gap, 4)} above the optimum. Its status is “{result.status}”."
+                f"{percent(result.gap, 4)} above the optimum. For the gap that you asked, its status is "
+                f"“{result.status}”."
             )
         if trace.empty:
             return
@@ -177,7 +181,7 @@ class Closing(Toy):
             line(trace.seconds, trace.cost, "Best dispatch so far", METHOD_COLOURS[method], **steps),
             line(trace.seconds, trace.lower_bound, "Proven bound", INK, dash="dot", **steps),
         ]
-        self.plot.show(figure(traces, x="Time (s)", y="Cost ($)"))
+        self.plot.show(figure(traces, x="Time (s)", y="Cost ($)", yaxis={"tickformat": ","}))
         gaps = line(trace.seconds, 100 * trace.gap.clip(lower=1e-6), "Gap", METHOD_COLOURS[method], **steps)
         self.gap.show(
             figure(

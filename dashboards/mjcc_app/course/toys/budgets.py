@@ -11,7 +11,7 @@ from mjcc_core.figures.style import INK, METHOD_COLOURS, METHOD_LABELS, MUTED, F
 from mjcc_core.progress import Monitor
 
 SECONDS_PER_STEP = 1.2
-_HEIGHT = "max(225px, 32vh)"
+_HEIGHT = "clamp(225px, 32vh, 360px)"
 
 
 def _risk_sliders() -> list[ui.Slider]:
@@ -57,7 +57,9 @@ class BudgetToy(Toy):
         self.plots = [
             ui.Plot("Cost budget f", help="Shaded: the bracket still open.", height=_HEIGHT),
             *(
-                ui.Plot(f"The {name} constraint", help="Hollow: a budget that was rejected.", height=_HEIGHT)
+                ui.Plot(
+                    f"The {name} constraint", help="Dashed: its ε. Hollow: a rejected step.", height=_HEIGHT
+                )
                 for name in NAMES
             ),
         ]
@@ -165,7 +167,8 @@ def _budget_figure(solved: Budgets, step: int) -> Figure:
     traces = []
     for method in ALGORITHMS:
         steps, colour = solved.outer_steps(method)[:step], METHOD_COLOURS[method]
-        around = [*steps.iteration, *steps.iteration[::-1]], [*steps.f_upper, *steps.f_lower[::-1]]
+        edges = [step + side for step in steps.iteration for side in (-0.5, 0.5)]
+        around = [*edges, *edges[::-1]], [*steps.f_upper.repeat(2), *steps.f_lower.repeat(2)[::-1]]
         band = {"fill": "toself", "fillcolor": tint(colour, 0.13), "showlegend": False, "hoverinfo": "skip"}
         traces.append(line(*around, f"{METHOD_LABELS[method]}: bracket", colour, width=0, **band))
         traces.append(_path(steps, steps.f, method))
@@ -181,7 +184,7 @@ def _budget_figure(solved: Budgets, step: int) -> Figure:
 def _rate_figure(solved: Budgets, step: int, k: int) -> Figure:
     steps = {method: solved.outer_steps(method)[:step] for method in ALGORITHMS}
     traces = [_path(own, 100 * own[RATES[k]], method) for method, own in steps.items()]
-    shapes = [rule(y=100 * solved.epsilons[k], text=f"ε{'₁₂'[k]}", colour=INK)]
+    shapes = [rule(y=100 * solved.epsilons[k], colour=INK)]
     return figure(
         traces,
         x="Step",

@@ -15,6 +15,7 @@ from mjcc_core.ders.devices import device_labels
 from mjcc_core.figures.style import ACCENT, INK, MUTED, PALETTE, Trace, figure, tint
 from mjcc_core.progress import Monitor
 from mjcc_core.scenarios.adn_days import AdnDay, adn_day
+from mjcc_core.scenarios.scenario import device_counts
 
 _CLOCK = np.arange(25)
 _TIME: dict[str, Any] = {"x": "Time of day (h)", "xaxis": {"range": [0, 24], "dtick": 3}}
@@ -89,7 +90,9 @@ class OneRoom(_OneDevice):
 
 
 def _mix_control(mix: str) -> ui.Segmented:
-    return ui.Segmented("DER mix", MIXES, mix, help="Case 2 has more air conditioners than Case 1.")
+    cases = {MIXES[name]: device_counts(name) for name in ("case1", "case2")}
+    counts = "; ".join(f"{name}, {own['ev']} EVs and {own['hvac']} HVACs" for name, own in cases.items())
+    return ui.Segmented("DER mix", MIXES, mix, help=f"Per aggregator: {counts}.")
 
 
 class OneAdn(Toy):

@@ -14,8 +14,6 @@ from mjcc_core.figures.adn import adn_figure
 from mjcc_core.figures.style import METHOD_COLOURS, METHOD_LABELS, Figure, figure, money, tint
 from mjcc_core.progress import Event, Monitor
 
-_VERDICTS = {True: ("agrees", "good"), False: ("differs", "warning"), None: ("no verdict", "")}
-
 
 def horizon_control(horizon: str = "day-ahead") -> ui.Segmented:
     options = {"day-ahead": "Day-ahead", "intraday": "Intraday"}
@@ -39,7 +37,7 @@ class RhoSweep(Toy):
             "Reliability of the ADN at bus 4", help="On unseen days, with a 95 % confidence band.", height=290
         )
         self.findings = ui.Table(
-            "The paper's statements, tested", empty="The verdicts come when the sweep ends."
+            "The paper's statements, tested", empty="The verdicts come when the sweep ends.", height=520
         )
         told = ui.card(
             self.findings,
@@ -82,12 +80,8 @@ class RhoSweep(Toy):
             ]
         self.cost.show(_over_rho(costs, "Cost ($)"))
         self.reliability.show(_over_rho(bands, "Unseen days that hold (%)"))
-        rows = dispatch.findings(swept) if swept.limits else []
-        table = pd.DataFrame(
-            [(r.claim, r.here, _VERDICTS[r.agrees][0]) for r in rows],
-            columns=["The paper", "Here", "Verdict"],
-        )
-        self.findings.show(table, tones=[_VERDICTS[row.agrees][1] for row in rows])
+        table = dispatch.findings_table(swept) if swept.limits else pd.DataFrame(columns=["Verdict"])
+        self.findings.show(table, tones=["good" if v == "agrees" else "warning" for v in table.Verdict])
 
 
 def _over_rho(traces: list, y: str) -> Figure:
@@ -96,7 +90,14 @@ def _over_rho(traces: list, y: str) -> Figure:
         "ticktext": [f"{rho:g}" for rho in RHOS],
         "range": [-0.3, len(RHOS) - 0.7],
     }
-    return figure(traces, x="Safety margin ρ (MW, not to scale)", y=y, xaxis=ticks, showlegend=True)
+    return figure(
+        traces,
+        x="Safety margin ρ (MW, not to scale)",
+        y=y,
+        xaxis=ticks,
+        yaxis={"tickformat": ","},
+        showlegend=True,
+    )
 
 
 class Scalability(Toy):
@@ -173,7 +174,7 @@ class AdnEnergy(Toy):
                 "days"
             )
 
-        self.headline.show(f"{', and '.join(map(given_up, results))}. The paper's method gives up one.")
+        self.headline.show(f"{', and '.join(map(given_up, results))}.")
         position = [adn.name for adn in results[0].study.adns].index(ADN)
         self.upper.show(adn_figure(results, position, "upper"))
         self.lower.show(adn_figure(results, position, "lower"))

@@ -20,7 +20,7 @@ def outcome(result: ProblemResult) -> str:
     return result.status.replace("_", " ") if result.cost is None else f"{round(result.cost, 3) + 0:g}"
 
 
-def table_one_view() -> ui.Table:
+def table_one_card() -> ui.Box:
     rows = {}
     for method, results in table_one().items():
         rows[f"{_LABELS[method]}, here"] = [outcome(result) for result in results.values()]
@@ -30,7 +30,12 @@ def table_one_view() -> ui.Table:
                 "infeasible" if x is None else str(x) for x in printed
             ]
     table = pd.DataFrame.from_dict(rows, orient="index", columns=[f"ε = {e:g}" for e in PAPER_TABLE["alsox"]])
-    return ui.Table("The least x for each ε", table.reset_index(names="Method"))
+    return ui.card(
+        ui.Table("The least x for each ε", table.reset_index(names="Method")),
+        title="The paper's Table I, solved again",
+        help="A search that finds nothing has proven nothing, so we say “not found” where the paper says "
+        "“infeasible”.",
+    )
 
 
 class IntervalToy(Toy):
@@ -55,12 +60,12 @@ class IntervalToy(Toy):
         self.days = ui.Plot(
             "Five days, five intervals",
             help="Find the least x inside enough of them.",
-            height="max(290px, 40vh)",
+            height="clamp(290px, 40vh, 440px)",
         )
         self.tests = ui.Plot(
             "Two tests of each x",
             help="An x passes where its curve is at or below zero.",
-            height="max(290px, 40vh)",
+            height="clamp(290px, 40vh, 440px)",
         )
         super().__init__([self.epsilon, self.widen], [self.stats, cards(self.days, self.tests)])
 

@@ -3,12 +3,13 @@
 import numpy as np
 
 from mjcc_app import widgets as ui
-from mjcc_app.course.experiments.region import SAMPLES, SIDE_MW, Region, Regions, regions
+from mjcc_app.course.experiments.region import FIRST_SEED, SAMPLES, SIDE_MW, Region, Regions, regions
 from mjcc_app.course.toys.marks import cards, dots, line
 from mjcc_app.course.toys.toy import Toy
 from mjcc_core.figures.style import BAD, INK, METHOD_COLOURS, MUTED, Figure, figure, money, percent, tint
 from mjcc_core.progress import Monitor
 
+_HEIGHT = "clamp(400px, min(62vh, 38vw), 680px)"
 _DIAMOND = np.array([[1, 0], [0, 1], [-1, 0], [0, -1], [1, 0], [np.nan, np.nan]])
 
 
@@ -38,16 +39,18 @@ class RegionToy(Toy):
             unit="$/MW",
             help="The south's is $1/MW.",
         )
-        self.seed = ui.Slider("Draw", 1, min=1, max=30, step=1, help="Another set of synthetic days.")
+        self.seed = ui.Slider(
+            "Draw", FIRST_SEED, min=1, max=30, step=1, help="Another set of synthetic days."
+        )
         self.true = ui.Plot(
             "The true region",
-            help="A staircase. The dotted line joins pairs of the same cost.",
-            height="clamp(400px, 62vh, 640px)",
+            help="The dotted line joins pairs of the same cost.",
+            height=_HEIGHT,
         )
         self.cvar = ui.Plot(
             "CVaR's region",
             help="Convex, so easy to solve, but inside the true edge (thin line).",
-            height="clamp(400px, 62vh, 640px)",
+            height=_HEIGHT,
         )
         super().__init__([self.epsilon, self.rho, self.price, self.seed], [cards(self.true, self.cvar)])
 

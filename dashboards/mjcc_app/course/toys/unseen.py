@@ -132,7 +132,7 @@ class CrossValidation(Toy):
                 traces,
                 x="Safety margin ρ (MW)",
                 y="Days without a shortage (%)",
-                yaxis={"range": [0, 103]},
+                yaxis={"range": [30, 102]},
                 shapes=shapes,
             )
         )

@@ -6,7 +6,7 @@ from ipywidgets import Widget
 
 from mjcc_app import widgets as ui
 from mjcc_app.course.toys.budgets import BudgetToy
-from mjcc_app.course.toys.intervals import IntervalToy, table_one_view
+from mjcc_app.course.toys.intervals import IntervalToy, table_one_card
 from mjcc_app.course.toys.region import RegionToy
 from mjcc_app.course.toys.toy import Toy
 
@@ -51,12 +51,6 @@ class LearnPage:
         return results
 
     def _intervals(self, name: str) -> Widget:
-        table = ui.card(
-            table_one_view(),
-            title="The paper's Table I, solved again",
-            help="A bisection that finds nothing has proven nothing, so we say “not found” where the paper "
-            "says “infeasible”.",
-        )
         return self._topic(
             name,
             IntervalToy(),
@@ -65,7 +59,7 @@ class LearnPage:
             "Promise the least x that works on most of five past days. A chance constraint counts the days "
             "that fail. CVaR (conditional value at risk), its usual stand-in, averages how badly they fail.",
             "Raise ε as far as it goes: CVaR still finds nothing. Then widen the intervals until it does.",
-            table,
+            table_one_card(),
         )
 
     def _budgets(self, name: str) -> Widget:
