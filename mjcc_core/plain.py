@@ -30,7 +30,7 @@ def to_plain(value: Any) -> Any:
 
 
 def from_plain(shape: Any, value: Any, place: str = "") -> Any:
-    """Build a `shape`, or raise an `InputError` that names the key. Only types in the hints are ever built."""
+    """Build a `shape`, or raise an `InputError` that names the key. Only hinted types are ever built."""
     choices = get_args(shape) if get_origin(shape) in (Union, UnionType) else (shape,)
     fitting = [choice for choice in choices if _fits(choice, value)]
     if not fitting:

@@ -1,4 +1,4 @@
-"""Power and energy bounds: the one shape in which a device, an aggregator and an ADN state their flexibility."""
+"""Power and energy bounds: how a device, an aggregator and an ADN all state their flexibility."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -81,5 +81,5 @@ class Bounds:
         )
 
     def crossed(self) -> Bools:
-        """Where a lower bound lies above its upper one. Tightened bounds hold a trajectory if there is none."""
+        """Where a lower bound lies above its upper one: nowhere, if tightened bounds hold a trajectory."""
         return (self.p_min_mw > self.p_max_mw + TOLERANCE) | (self.e_min_mwh > self.e_max_mwh + TOLERANCE)

@@ -35,7 +35,7 @@ class Radial:
         return feeds
 
     def sag(self, p_mw: Floats, q_mvar: Floats) -> Floats:
-        """1 − V² at each node, in LinDistFlow, which leaves out the losses. Axes (node, any), as the loads."""
+        """1 − V² in LinDistFlow, which leaves out the losses. It and the loads have the axes (node, any)."""
         drops = self.resistance_pu[:, None] * (self.feeds @ p_mw) + self.reactance_pu[:, None] * (
             self.feeds @ q_mvar
         )

@@ -56,7 +56,7 @@ class FeederLp:
         self.highs.addRows(len(slot), low, high, int(used.sum()), starts, columns[used], values[used])
 
     def minimise(self, weights: Floats) -> Floats:
-        """The aggregators' power that minimises `weights`, one per slot, times the total cumulative energy."""
+        """The aggregators' power that minimises the total cumulative energy, weighted by slot."""
         self.highs.changeColsCost(self._size, self.columns.ravel(), np.tile(weights, len(self.columns)))
         self.highs.run()
         if self.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:

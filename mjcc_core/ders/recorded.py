@@ -10,7 +10,7 @@ from mjcc_core.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class ChargingRecords:
-    """Arrays over charging sessions. `arrival_hour` is the local clock time; `energy_kwh` was drawn from the grid."""
+    """Arrays over charging sessions: the local clock time, the stay, and the energy drawn from the grid."""
 
     arrival_hour: Floats
     stay_hours: Floats

@@ -204,7 +204,7 @@ class Tuning:
             "Expected: estimated on training days that were left out in turn."
         )
         if any(verdict.test for verdict in self.verdicts):
-            text += " Test days played no part in the choice; their 95 % interval is in brackets."
+            text += " Test days played no part in the choice; their confidence interval is in brackets."
         return text
 
 
