@@ -206,7 +206,7 @@ class _Moves:
     def _cheapest(self, base: _Choice, c: int, days: list[int]) -> _Choice | None:
         choices = []
         for day in days[:_CANDIDATES]:
-            dropped = [own.copy() for own in base.dropped]
+            dropped = [own.copy() if other == c else own for other, own in enumerate(base.dropped)]
             dropped[c][day] = not dropped[c][day]
             if choice := self._solved(dropped):
                 choices.append(replace(choice, moved=day))

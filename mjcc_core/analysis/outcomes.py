@@ -101,9 +101,9 @@ def _cost_change(baseline: Result, other: Result) -> str:
         f"energy {_signed(energy)}, reserves {_signed(total - energy)}."
     )
     cheaper, dearer = (baseline, other) if total > 0 else (other, baseline)
-    if dearer.method == cheaper.method and dearer.lower_bound is not None and cheaper.cost is not None:
-        if dearer.method in ("certified", "exact") and dearer.lower_bound <= cheaper.cost:
-            text += " That is within the solver's gap, so it may be no real difference."
+    searched = {cheaper.method, dearer.method} <= {"certified", "exact"} and dearer.lower_bound is not None
+    if searched and abs(total) < (dearer.cost or 0) - (dearer.lower_bound or 0):
+        text += " That is within the solver's gap, so it may be no real difference."
     return text
 
 
@@ -114,9 +114,12 @@ def _output_change(baseline: Result, other: Result) -> str:
     before = energy_mwh(baseline)
     moved = energy_mwh(other).sub(before, fill_value=0)
     moved = moved[moved.abs() > max(0.5, 1e-3 * before.abs().sum())]
-    largest = moved[moved.abs().nlargest(3).index]
-    parts = [f"{name} {abs(mwh):,.0f} MWh {'more' if mwh > 0 else 'less'}" for name, mwh in largest.items()]
-    return f"Output moves most at {listed(parts)}." if parts else ""
+    largest = moved[moved.abs().nlargest(2).index]
+    parts = [
+        f"{name} produces {abs(mwh):,.0f} MWh {'more' if mwh > 0 else 'less'}"
+        for name, mwh in largest.items()
+    ]
+    return f"{listed(parts)}." if parts else ""
 
 
 def _congestion_change(baseline: Result, other: Result) -> str:
@@ -137,7 +140,7 @@ def _reliability_change(baseline: Result, other: Result) -> str:
         return ""
     unsure = after.low <= before.high and before.low <= after.high
     return (
-        f"Nothing fails on {100 * after.value:.0f} % of unseen days, against {100 * before.value:.0f} %"
+        f"The whole system holds on {100 * after.value:.0f} % of unseen days, against {100 * before.value:.0f} %"
         f"{', but the confidence intervals overlap' if unsure else ''}."
     )
 

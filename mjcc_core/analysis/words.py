@@ -65,4 +65,4 @@ def told_apart(first: float, second: float) -> tuple[str, str]:
 
 
 def dollars(amount: float) -> str:
-    return f"{'−' if round(amount, 2) < 0 else ''}${abs(amount):,.{0 if abs(amount) >= 1000 else 2}f}"
+    return f"{'−' if round(amount, 2) < 0 else ''}${abs(amount):,.{0 if abs(amount) >= 100 else 2}f}"

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mjcc_core.analysis.caution import Caution
 from mjcc_core.analysis.prices import Prices
-from mjcc_core.analysis.words import title_of
+from mjcc_core.analysis.words import listed, title_of
 from mjcc_core.figures.clock import slot_hours, slot_names, time_axis
 from mjcc_core.figures.network import Scale, network_figure
 from mjcc_core.figures.style import (
@@ -24,7 +24,7 @@ from mjcc_core.figures.style import (
     tint,
 )
 
-PRICES_HOLD = "Prices hold for the days that this dispatch gives up; other days would give other prices."
+PRICES_HOLD = "Prices hold only for the days that this dispatch gives up."
 
 _MOST_BARS = 12
 _BLUES = ("#eef5fb", "#cfe1f2", "#a6c8e6", "#74a9d6", "#3f84bf", "#1a5f9e", "#0b3d70")
@@ -126,6 +126,19 @@ def telling_slot(prices: Prices) -> int:
     """The slot, from 0, in which prices differ most between buses or, failing that, are highest."""
     spread = np.ptp(prices.energy, axis=0)
     return int(spread.argmax() if spread.max() >= _CENT else prices.energy.mean(axis=0).argmax())
+
+
+def congestion_note(prices: Prices, slot: int) -> str:
+    """What the map shows in that slot, in words."""
+    names = prices.study.grid.line_names
+    congested = [
+        name for name, price in zip(names, prices.congestion[:, slot], strict=True) if price >= _CENT
+    ]
+    if congested:
+        return f"Congested, and ringed: {listed(congested)}. {PRICES_HOLD}"
+    return (
+        f"No line is congested, so every bus pays {money(prices.energy[:, slot].mean())}/MWh. {PRICES_HOLD}"
+    )
 
 
 def price_map_figure(prices: Prices, slot: int, selected: str = "") -> Figure:

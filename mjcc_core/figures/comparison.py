@@ -4,6 +4,7 @@ A scenario's colour goes by its position, so one that is not solved yet is passe
 """
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -44,6 +45,7 @@ _FIELDS = dict(
 )
 _NOTHING = "No scenario has a dispatch to show."
 _BUSIEST = 8
+_LEGEND: dict[str, Any] = {"showlegend": True, "legend": {"traceorder": "normal", "tracegroupgap": 0}}
 
 
 def outcome_table(results: Mapping[str, Result]) -> pd.DataFrame:
@@ -64,7 +66,9 @@ def outcome_table(results: Mapping[str, Result]) -> pd.DataFrame:
             "Generators' reserves": dollars(row.generator_reserve_cost),
             "ADNs' reserves": dollars(row.adn_reserve_cost),
             "Proven lower bound": dollars(row.lower_bound),
-            "Unseen days on which all holds": share(row.system_reliability, row.system_low, row.system_high),
+            "Unseen days on which the whole system holds": share(
+                row.system_reliability, row.system_low, row.system_high
+            ),
             "Worst resource": row.worst_resource,
             "Unseen days on which it holds": share(row.worst_reliability, row.worst_low, row.worst_high),
         }
@@ -94,7 +98,7 @@ def cost_figure(results: Results) -> Figure:
         yaxis={"title": {"text": "Energy cost ($)"}, "tickformat": ",.0f"},
         xaxis2={"domain": [0.47, 1], "anchor": "y2"},
         yaxis2={"title": {"text": "Reserve cost ($)"}, "anchor": "x2", "rangemode": "tozero"},
-        showlegend=True,
+        **_LEGEND,
     )
 
 
@@ -124,9 +128,7 @@ def reliability_figure(results: Results) -> Figure:
             traces.append(dots | hover | _series(name, colour))
     if not traces:
         return empty_figure("There are no unseen days to measure on." if any(_solved(results)) else _NOTHING)
-    return figure(
-        traces, y="Unseen days that hold (%)", scattermode="group", scattergap=0.55, showlegend=True
-    )
+    return figure(traces, y="Unseen days that hold (%)", scattermode="group", scattergap=0.55, **_LEGEND)
 
 
 def schedule_figure(results: Results, quantity: str = "generation", resource: str = "") -> Figure:
@@ -182,7 +184,7 @@ def loading_figure(results: Results) -> Figure:
     ]
     rating = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 100, "y1": 100}
     shapes = [rating | {"line": {"color": BAD, "width": 1, "dash": "dot"}}]
-    return figure(traces, x="Line", y="Peak loading (% of rating)", shapes=shapes, showlegend=True)
+    return figure(traces, x="Line", y="Peak loading (% of rating)", shapes=shapes, **_LEGEND)
 
 
 def _solved(results: Results) -> Iterator[tuple[str, str, Result]]:
@@ -212,5 +214,5 @@ def _by_hour(results: Results, traces: list[Trace], y: str) -> Figure:
         xaxis=time_axis(longest),
         hovermode="x unified",
         yaxis={"hoverformat": ".2f"},
-        showlegend=True,
+        **_LEGEND,
     )

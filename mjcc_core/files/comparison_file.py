@@ -1,10 +1,11 @@
 """A comparison as one zip file. Reading one never touches the disk beyond that file, and runs nothing.
 
-It holds comparison.json and each study as a zip file of its own. A variant's study is stored beside its pinned
-one only if a change drew new days, which another version of mjcc might draw differently.
+It holds comparison.json and each study as a zip file of its own. A variant's study is stored beside its
+pinned one only if a change drew new days, which another version of mjcc might draw differently.
 """
 
 import json
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,8 @@ from mjcc_core.files.atomic import write_file
 from mjcc_core.files.study_archive import study_from_zip, study_to_zip, unzipped, zipped
 from mjcc_core.files.tables.source import Source, decode_text, load
 from mjcc_core.files.toml import Section, check_format, validated
+from mjcc_core.progress import Monitor
+from mjcc_core.scenarios.build import build
 from mjcc_core.scenarios.scenario import Scenario
 
 FORMAT = 1
@@ -27,7 +30,7 @@ _MOST_CHANGES = 1_000
 
 
 class _Situation(Section):
-    study: str
+    study: str | None = None
     scenario: dict[str, Any] | None = None
 
 
@@ -54,39 +57,61 @@ def comparison_bytes(comparison: Comparison) -> bytes:
             files[member] = study_to_zip(situation.study)
         return {"study": member, "scenario": situation.scenario and situation.scenario.to_dict()}
 
-    variants = [
-        {
-            "name": variant.name,
-            "method": variant.method,
-            "pinned": stored(variant.pinned),
-            "changes": [change.to_dict() for change in variant.changes],
-            "changed": None
-            if variant.situation.scenario is variant.pinned.scenario
-            else stored(variant.situation),
-        }
-        for variant in comparison.variants
-    ]
-    index = json.dumps({"format": FORMAT, "variants": variants}, indent=1, ensure_ascii=False)
-    return zipped({_INDEX: index.encode("utf-8"), **files})
+    entries = []
+    for variant in comparison.variants:
+        entries.append(_entry(variant, stored(variant.pinned)))
+        if variant.situation.scenario is not variant.pinned.scenario:
+            entries[-1]["changed"] = stored(variant.situation)
+    return zipped({_INDEX: _index(entries).encode("utf-8"), **files})
+
+
+def comparison_recipes(comparison: Comparison) -> str | None:
+    """The index alone, with a recipe in place of each study: small enough for a browser to remember.
+
+    None if a study has no recipe.
+    """
+    entries = []
+    for variant in comparison.variants:
+        if (scenario := variant.pinned.scenario) is None:
+            return None
+        entries.append(
+            _entry(variant, {"scenario": replace(scenario, risk=variant.pinned.study.risk).to_dict()})
+        )
+    return _index(entries)
+
+
+def comparison_from_recipes(text: str, monitor: Monitor | None = None) -> Comparison:
+    """Build the studies of `comparison_recipes` again."""
+    return _Reader({_INDEX: text.encode("utf-8", "replace")}, monitor or Monitor()).comparison()
+
+
+def _entry(variant: Variant, pinned: dict[str, Any]) -> dict[str, Any]:
+    changes = [change.to_dict() for change in variant.changes]
+    return {"name": variant.name, "method": variant.method, "pinned": pinned, "changes": changes}
+
+
+def _index(entries: list[dict[str, Any]]) -> str:
+    return json.dumps({"format": FORMAT, "variants": entries}, indent=1, ensure_ascii=False)
 
 
 def save_comparison(comparison: Comparison, path: str | PathLike[str], *, overwrite: bool = False) -> Path:
     return write_file(path, comparison_bytes(comparison), overwrite=overwrite)
 
 
-def load_comparison(source: Source) -> Comparison:
+def load_comparison(source: Source, monitor: Monitor | None = None) -> Comparison:
     """Read a saved comparison from a path or an upload."""
     upload = load(source)
     try:
-        return _Reader({member.name: member.data for member in unzipped(upload)}).comparison()
+        files = {member.name: member.data for member in unzipped(upload)}
+        return _Reader(files, monitor or Monitor()).comparison()
     except InputError as error:
         place = ", ".join(str(part) for part in (error.file, error.place) if part and part != upload.name)
         raise InputError(error.problem, file=upload.name, place=place, fix=error.fix) from None
 
 
 class _Reader:
-    def __init__(self, files: dict[str, bytes]) -> None:
-        self._files = files
+    def __init__(self, files: dict[str, bytes], monitor: Monitor) -> None:
+        self._files, self._monitor = files, monitor
         self._studies: dict[str, Study] = {}
 
     def comparison(self) -> Comparison:
@@ -106,15 +131,23 @@ class _Reader:
         pinned = self._situation(entry.pinned, f"{place}.pinned")
         changes = tuple(change_from_dict(c, f"{place}.changes[{i}]") for i, c in enumerate(entry.changes, 1))
         if entry.changed is None:
-            return Variant.pin(entry.name, pinned, entry.method).with_changes(changes)
+            variant = Variant.pin(entry.name, pinned, entry.method)
+            return variant.with_changes(changes, on_event=self._monitor.report, cancel=self._monitor.cancel)
         return Variant(
             entry.name, entry.method, pinned, changes, self._situation(entry.changed, f"{place}.changed")
         )
 
     def _situation(self, entry: _Situation, place: str) -> Situation:
+        self._monitor.check()
+        scenario = None if entry.scenario is None else Scenario.from_dict(entry.scenario, f"{place}.scenario")
+        if entry.study is None:
+            if scenario is None:
+                raise InputError("there is neither a study nor a scenario", place=place)
+            return Situation(
+                build(scenario, on_event=self._monitor.report, cancel=self._monitor.cancel), scenario
+            )
         if entry.study not in self._files:
             raise InputError(f"{entry.study[:200]!r} is not inside this file", place=f"{place}.study")
         if entry.study not in self._studies:
             self._studies[entry.study] = study_from_zip(self._files[entry.study], entry.study)
-        scenario = None if entry.scenario is None else Scenario.from_dict(entry.scenario, f"{place}.scenario")
         return Situation(self._studies[entry.study], scenario)

@@ -153,7 +153,7 @@ def _summary(results: Sequence[Result]) -> Iterator[Block]:
         )
         if system := main.system_estimate:
             text += (
-                f" Nothing at all fails on {percent(system.value)} of {counted(system.days, 'unseen day')}."
+                f" The whole system holds on {percent(system.value)} of {counted(system.days, 'unseen day')}."
             )
         yield Paragraph(text, "lead")
     if study.test_samples is None and (study.renewables or study.adns):
@@ -261,7 +261,7 @@ def _caution(result: Result, prove: int, monitor: Monitor) -> Iterator[Block]:
     about = "One resource moves one day; the others keep theirs." + " Whiskers: proven range." * bool(prove)
     yield Plot("What one allowed violation is worth", caution.ranking_figure(ranking), about)
     yield Plot("Prices by hour", caution.price_figure(priced), caution.PRICES_HOLD)
-    about = f"During {slot_names(result.study)[slot]}. Congested lines are ringed. {caution.PRICES_HOLD}"
+    about = f"During {slot_names(result.study)[slot]}. {caution.congestion_note(priced, slot)}"
     yield Plot("Prices on the network", caution.price_map_figure(priced, slot), about, wide=True)
     if len(shown := caution.caution_table(ranking)):
         basis = f"Measured from a dispatch of {money(ranking.baseline.cost or 0)}, which no swap of one day improves."

@@ -31,16 +31,12 @@ class CautionPanel(Box):
         self._empty, self._headline, self._basis = Notice(), Text(), Text(classes="mj-help")
         self._ranking = Plot(
             "What one allowed violation is worth",
-            help="One resource moves one day; the others keep theirs. Whiskers: proven range for the true optimum.",
+            help="All others keep their days. Whiskers: the range that is proven.",
             height=280,
         )
         self._by_hour = Plot("Prices by hour", help=figures.PRICES_HOLD, height=280)
         self._slot = Slider("Time", 0, stops=[0], texts=[""]).on_change(lambda _: self._draw_map())
-        self._map = Plot(
-            "Prices on the network",
-            help=f"The cost of one more MWh at each bus. Congested lines are ringed. {figures.PRICES_HOLD}",
-            height=420,
-        )
+        self._map = Plot("Prices on the network", height=420)
         self._table = Table("Ranking", empty="No resource's risk budget changes the cost by a cent.")
         self._by_hour.on_click(lambda click: setattr(self._slot, "value", click.index))
         if on_select is not None:
@@ -117,4 +113,6 @@ class CautionPanel(Box):
     def _draw_map(self) -> None:
         if self._prices is not None:
             figure = figures.price_map_figure(self._prices, int(self._slot.value))
+            note = figures.congestion_note(self._prices, int(self._slot.value))
+            self._map.help = f"The cost of one more MWh at each bus. {note}"
             self._map.show(figure, revision=self._prices.study.grid.name)

@@ -28,6 +28,7 @@ class DiagnosisPanel(Box):
         self._on_apply, self._can_change_system = on_apply, can_change_system
         self._key: tuple[str, ...] | None = None
         self._known: dict[tuple[str, ...], Diagnosis] = {}
+        self._name = ""
         self.diagnosis: Diagnosis | None = None
         self.runner = Runner(on_idle=self._finished)
         self._verdict, self._conflicts, self._others, self._note = (
@@ -51,8 +52,9 @@ class DiagnosisPanel(Box):
         )
         super().__init__(self._verdict, self.runner.notice, columns(self._why, cure), hidden=True)
 
-    def show(self, result: "Result | None") -> None:
+    def show(self, result: "Result | None", name: str = "") -> None:
         """Explain a result without a dispatch. Any other, or None, takes the panel off the page."""
+        renamed, self._name = name != self._name, name
         self.hidden = result is None or result.dispatch is not None
         key = (
             None
@@ -60,6 +62,8 @@ class DiagnosisPanel(Box):
             else (result.study.fingerprint, result.method, result.status)
         )
         if key == self._key:
+            if renamed and key is not None:
+                self._draw_verdict()
             return
         self._key = key
         self.runner.abandon()
@@ -92,11 +96,16 @@ class DiagnosisPanel(Box):
 
         self.runner.start(work, done, stage="Looking for the cause")
 
+    def _draw_verdict(self) -> None:
+        verdict = "is infeasible" if self._result.status is Status.INFEASIBLE else "found no dispatch"
+        title = f"{self._name}: " * bool(self._name) + f"{METHOD_LABELS[self._result.method]} {verdict}"
+        self._verdict.show(
+            self.diagnosis.headline if self.diagnosis else "Finding out why…", "warning", title=title
+        )
+
     def _draw(self, diagnosis: "Diagnosis | None") -> None:
-        self.diagnosis, result = diagnosis, self._result
-        verdict = "is infeasible" if result.status is Status.INFEASIBLE else "found no dispatch"
-        headline = diagnosis.headline if diagnosis else "Finding out why…"
-        self._verdict.show(headline, "warning", title=f"{METHOD_LABELS[result.method]} {verdict}")
+        self.diagnosis = diagnosis
+        self._draw_verdict()
         conflicts, fixes = (diagnosis.conflicts, diagnosis.fixes) if diagnosis else ((), ())
         self._why.hidden = False
         self._conflicts.show(_listed(conflicts[:_CONFLICTS_IN_VIEW]) if conflicts else "Looking…")
@@ -126,7 +135,7 @@ class _Offer(Box):
         self._fix, result = fix, fix.result
         note = f"Then it costs {money(result.cost or 0)}"
         if result.system_reliability is not None:
-            note += f", and nothing fails on {100 * result.system_reliability:.0f} % of unseen days"
+            note += f", and the whole system holds on {100 * result.system_reliability:.0f} % of unseen days"
         note += "." if can_apply else ". This changes the system itself: apply it on the What-if page."
         self._text.show(Markup('<strong>{}</strong><p class="mj-help">{}</p>').format(fix.text, note))
         self._button.hidden, self._button.help = not can_apply, fix.text

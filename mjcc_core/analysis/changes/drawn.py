@@ -12,10 +12,11 @@ from pydantic import Field
 from mjcc_core.analysis.changes.base import Amount, Change, Name, Situation, position_of
 from mjcc_core.analysis.changes.sites import edited_days
 from mjcc_core.arrays import Floats
-from mjcc_core.dispatch.samples import BOUNDS
+from mjcc_core.dispatch.samples import BOUNDS, Samples
 from mjcc_core.dispatch.study import Adn, Study
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Event, Monitor
+from mjcc_core.scenarios.build import build
 from mjcc_core.scenarios.scenario import AdnSite, Farm, Scenario, device_counts
 from mjcc_core.scenarios.sites import with_sites
 
@@ -72,7 +73,7 @@ class AddAdn(Change):
         return f"New ADN {self.name} at bus {self.bus}" + (f", like {self.like}" if self.like else "")
 
     def apply(self, situation: Situation, monitor: Monitor) -> Situation:
-        study, names = situation.study, [adn.name for adn in situation.study.adns]
+        study, names = _with_room_for_days(situation), [adn.name for adn in situation.study.adns]
         like = None if self.like is None else position_of(self.like, names, "ADN")
         if like is None and situation.scenario is None:
             raise _nothing_to_copy("ADN", names)
@@ -111,7 +112,7 @@ class AddFarm(Change):
         return f"New {what} {self.capacity_mw:g} MW at bus {self.bus}"
 
     def apply(self, situation: Situation, monitor: Monitor) -> Situation:
-        study, scenario = situation.study, situation.scenario
+        study, scenario = _with_room_for_days(situation), situation.scenario
         names = [farm.name for farm in study.renewables]
         if self.like is not None:
             source, position = study, position_of(self.like, names, "farm")
@@ -169,6 +170,18 @@ def _device_recipe(situation: Situation, names: list[str]) -> Scenario:
     return with_sites(situation.scenario)
 
 
+def _with_room_for_days(situation: Situation) -> Study:
+    """A study with nothing uncertain has a single sample, however many its recipe asks for."""
+    study, scenario = situation.study, situation.scenario
+    if scenario is None or study.renewables or study.adns or len(study.samples) > 1:
+        return study
+    days = [
+        Samples.certain(study.slots).take([0] * count) for count in (scenario.samples, scenario.test_samples)
+    ]
+    samples, test_samples = (replace(own, labels=()) for own in days)
+    return replace(study, samples=samples, test_samples=test_samples or None)
+
+
 def _nothing_to_copy(what: str, names: list[str]) -> InputError:
     return InputError(
         f"a loaded study has no recipe from which to draw days for a new {what}",
@@ -177,8 +190,6 @@ def _nothing_to_copy(what: str, names: list[str]) -> InputError:
 
 
 def _drawn(scenario: Scenario, monitor: Monitor) -> Study:
-    from mjcc_core.scenarios.build import build
-
     def forward(event: Event) -> None:
         monitor.report(replace(event, best=None))
 

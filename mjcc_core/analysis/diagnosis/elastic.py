@@ -33,6 +33,8 @@ class Closest:
 class _ElasticLp(KeptLp):
     def __init__(self, demands: Demands, rows: Rows, price: Floats, balance_price: float) -> None:
         super().__init__(rows, demands.monitor)
+        # Giving way has no dearest point, beyond which a cost could be taken for infeasibility.
+        self.lp.configure({"objective_bound": math.inf})
         self._price = price
         self.balance_rows = demands.model.balance_rows
         self.short, self.spilt = (self._give_way(self.balance_rows, sign, balance_price) for sign in (1, -1))
@@ -95,4 +97,4 @@ def _drop_the_worst_days(model: _ElasticLp) -> None:
         if not spare:
             return
         for c in spare:
-            dropped[c][worth[c][0]] = True
+            dropped[c] = dropped[c] | (np.arange(len(dropped[c])) == worth[c][0])

@@ -176,15 +176,27 @@ class FixSearch:
     def _boundary(self, changes: Callable[[float], _Changes], good: float, bad: float) -> float:
         return narrow(lambda value: self._works(changes(value)), good, bad)[0]
 
+    def _higher_ratings(self, first: _Changes) -> Iterator[Fix]:
+        """Every overloaded line goes the same part of the way to the flow that the closest dispatch gave it."""
+        needed_mw = {name: mw for conflict in self._conflicts for name, mw in conflict.needed_mw.items()}
+        now_mw = {name: self._study.grid.branches.rating_mw[int(name[1:]) - 1] for name in needed_mw}
+
+        def ratings(part: float) -> dict[str, float]:
+            return {
+                n: math.ceil(10 * (mw + part * (needed_mw[n] - mw)) + 1e-3) / 10 for n, mw in now_mw.items()
+            }
+
+        def raised(part: float) -> _Changes:
+            return (*first, *(LineRating(line=name, rating_mw=mw) for name, mw in ratings(part).items()))
+
+        if needed_mw and (enough := next((part for part in (1, 2, 8) if self._works(raised(part))), None)):
+            part = self._boundary(raised, enough, 0.0)
+            text = listed(f"{name} to {mw:g} MW" for name, mw in ratings(part).items())
+            yield self._fix(f"Raise the rating of {text}", raised(part))
+
     def _system_fixes(self, first: _Changes) -> Iterator[Fix]:
         study, causes = self._study, {conflict.cause for conflict in self._conflicts}
-        needed_mw = {name: mw for conflict in self._conflicts for name, mw in conflict.needed_mw.items()}
-        ratings = [
-            LineRating(line=name, rating_mw=math.ceil(10 * mw + 1e-3) / 10) for name, mw in needed_mw.items()
-        ]
-        if ratings and self._works((*first, *ratings)):
-            text = listed(f"{change.line} to {change.rating_mw:g} MW" for change in ratings)
-            yield self._fix(f"Raise the rating of {text}", (*first, *ratings))
+        yield from self._higher_ratings(first)
 
         def scaled(words: str, change: Callable[[float], Change], steps: Sequence[float]) -> Iterator[Fix]:
             """Steps away from a factor of 1 until one works, then finds the boundary."""

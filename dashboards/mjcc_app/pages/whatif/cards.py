@@ -31,13 +31,13 @@ class ScenarioCard(ui.Box):
         self, variant: Variant, result: Result | None, baseline: Result | None, *, selected: bool
     ) -> None:
         figure, notes = _figures(result, baseline if self._position else None)
-        lines = ui.Markup("<br>").join([*notes, METHOD_LABELS[variant.method] + " method"])
-        colour = SCENARIO_COLOURS[self._position]
+        notes.insert(0, METHOD_LABELS[variant.method] + (", the baseline" if not self._position else ""))
+        colour, lines = SCENARIO_COLOURS[self._position], ui.Markup("<br>").join(notes)
         self._result.show(_CARD.format(colour=colour, name=variant.name, figure=figure, notes=lines))
-        texts = [change.describe() for change in variant.changes] or ["As pinned"]
+        texts = [change.describe() for change in variant.changes]
         if len(texts) > _CHANGES_IN_VIEW:
             texts[_CHANGES_IN_VIEW - 1 :] = [f"and {len(texts) - _CHANGES_IN_VIEW + 1} more changes"]
-        self._changes.show(ui.Markup("<br>").join(texts))
+        self._changes.show(ui.Markup("<br>").join([] if texts == [variant.name] else texts))
         (self.add_class if selected else self.remove_class)("mj-current")
         self._select.label, self._select.disabled = ("Selected" if selected else "Select"), selected
         self._select.help, self._remove.help = f"Work on {variant.name}", f"Remove {variant.name}"
@@ -48,15 +48,10 @@ def _figures(result: Result | None, baseline: Result | None) -> tuple[str, list[
     if result is None:
         return "…", ["Not solved yet"]
     if result.cost is None:
-        return "Infeasible" if result.status is Status.INFEASIBLE else "None found", ["Select it to see why"]
-    notes = []
+        return "Infeasible" if result.status is Status.INFEASIBLE else "None found", []
+    figure, reliability = money(result.cost), result.system_reliability
     if baseline is not None and baseline.cost is not None:
-        more = result.cost - baseline.cost
-        notes.append(
-            f"{money(abs(more))} {'more' if more > 0 else 'less'} than the first"
-            if round(more, 2)
-            else "The same as the first"
-        )
-    if result.system_reliability is not None:
-        notes.append(f"All holds on {percent(result.system_reliability)} of unseen days")
-    return money(result.cost), notes
+        more = round(result.cost - baseline.cost, 2)
+        change = f"{'+' * (more > 0)}{money(more)}" if more else "no change"
+        figure = ui.Markup('{} <span class="mj-help">{}</span>').format(figure, change)
+    return figure, [] if reliability is None else [f"System holds on {percent(reliability)} of unseen days"]

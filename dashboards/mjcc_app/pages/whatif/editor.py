@@ -15,7 +15,7 @@ class ChangeEditor(ui.Box):
     def __init__(self, on_kind: Callable[[], object]) -> None:
         self._situation: Situation | None = None
         self._built: dict[str, _Fields] = {}
-        self.kind = ui.Select("Change", FORMS)
+        self.kind = ui.Select("Change", list(FORMS))
         self.kind.on_change(lambda _: self._refresh()).on_change(lambda _: on_kind())
         self._body, self._notice = ui.column(), ui.Notice()
         super().__init__(self.kind, self._body, self._notice, classes="mj-column mj-section")

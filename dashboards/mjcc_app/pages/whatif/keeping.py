@@ -1,11 +1,26 @@
 """Taking a comparison away, and bringing it back. Files come and go through the browser only."""
 
+from functools import partial
+
 from mjcc_app import widgets as ui
 from mjcc_app.pages.whatif.session import Session
 from mjcc_app.widgets.report import REPORT_HELP
+from mjcc_core.files.comparison_file import (
+    comparison_bytes,
+    comparison_from_recipes,
+    comparison_recipes,
+    load_comparison,
+)
+from mjcc_core.files.tables import Upload
+
+_STORAGE_KEY = "whatif-comparison"
+_MOST_STORED_CHARACTERS = 200_000
 
 
 class Keeping(ui.Box):
+    """The browser also remembers the last comparison of built-in studies. `restore`, for the page to place,
+    offers it after a reload."""
+
     def __init__(self, session: Session, workspace: ui.Workspace) -> None:
         self._session, self._workspace = session, workspace
         self._save = ui.Download(
@@ -23,14 +38,32 @@ class Keeping(ui.Box):
         )
         buttons = ui.row(self._save, self._report, self._drill, self._studio)
         super().__init__(ui.heading("Keep it"), buttons, opener, classes="mj-column mj-section")
+        self._stored = self._session.comparison
+        self.restore = ui.Button("Restore the last comparison", kind="primary", hidden=True)
+        workspace.browser.load(_STORAGE_KEY, self._offer)
+
+    def _offer(self, text: str | None) -> None:
+        def restore() -> None:
+            self.restore.hidden = True
+            self._session.open(partial(comparison_from_recipes, str(text)))
+
+        self.restore.on_click, self.restore.hidden = restore, not text
+
+    def _remember(self) -> None:
+        """The pin that the page opens with is not the user's work, and must not replace it."""
+        timeline = self._session.timeline
+        if timeline.present is not self._stored and len(timeline.past) + len(timeline.future) > 1:
+            self._stored, text = timeline.present, comparison_recipes(timeline.present)
+            fits = text is not None and timeline.present.variants and len(text) <= _MOST_STORED_CHARACTERS
+            self._workspace.browser.store(_STORAGE_KEY, text if fits else None)
 
     def refresh(self) -> None:
+        self._remember()
         variant = self._session.variant
         self._save.disabled = self._studio.disabled = self._drill.disabled = variant is None
         self._report.disabled = variant is None or not self._session.settled
 
     def _comparison_file(self) -> tuple[str, bytes]:
-        from mjcc_core.files.comparison_file import comparison_bytes
 
         return "mjcc-comparison.zip", comparison_bytes(self._session.comparison)
 
@@ -55,7 +88,5 @@ class Keeping(ui.Box):
             self._workspace.open_study(variant.study, variant.name, scenario)
 
     def _open(self, files: list[ui.UploadedFile]) -> None:
-        from mjcc_core.files.comparison_file import load_comparison
-        from mjcc_core.files.tables import Upload
 
-        self._session.open(lambda: load_comparison(Upload(files[0].name, files[0].content)))
+        self._session.open(partial(load_comparison, Upload(files[0].name, files[0].content)))

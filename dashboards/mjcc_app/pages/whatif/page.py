@@ -15,7 +15,7 @@ from mjcc_core.analysis.changes import Situation
 from mjcc_core.analysis.comparison import MOST_VARIANTS
 from mjcc_core.figures.style import METHOD_HELP, METHOD_LABELS
 
-_FIRST_STEP = "Choose a change on the left and add it as a new scenario, to see the two side by side."
+_FIRST_STEP = "The Studio's study is pinned here. Choose a change on the left and add it as a new scenario."
 
 
 class WhatIfPage:
@@ -25,6 +25,7 @@ class WhatIfPage:
         self.workspace, self.session = workspace, Session(self._refresh)
         self._views: dict[str, View] = {}
         self._drawn: dict[str, object] = {}
+        self._diagnosed = 0
         self.widget = ui.page(self._panel(), self._main())
         self.tabs.on_change(lambda _: self._refresh())
         workspace.observe(self._follow_the_studio, "study")
@@ -67,7 +68,9 @@ class WhatIfPage:
         self.cards = [
             ScenarioCard(position, session.select, session.remove) for position in range(MOST_VARIANTS)
         ]
-        self.diagnosis = DiagnosisPanel(session.apply_fix, can_change_system=True)
+        self.diagnosis = DiagnosisPanel(
+            lambda fix: session.apply_fix(self._diagnosed, fix), can_change_system=True
+        )
         self.tabs = ui.Tabs({title: partial(self._view, title) for title in VIEWS}, label="Comparisons")
         return [
             ui.row(
@@ -75,12 +78,12 @@ class WhatIfPage:
                 self._undo,
                 self._redo,
                 self._resume,
+                self.keeping.restore,
                 session.editing.progress,
                 session.solving.progress,
             ),
             session.solving.notice,
-            ui.Box(*self.cards, classes="mj-columns mj-narrow"),
-            self._hint,
+            ui.Box(*self.cards, self._hint, classes="mj-columns mj-narrow"),
             self.diagnosis,
             self.tabs,
         ]
@@ -105,12 +108,12 @@ class WhatIfPage:
 
     def _change_selected(self) -> None:
         if variant := self.session.variant:
-            self.session.change([*variant.changes, self.editor.change()])
+            self.session.change(self.session.position, [*variant.changes, self.editor.change()])
 
     def _take_back(self, row: int) -> None:
         self._changes.selected = -1
         if variant := self.session.variant:
-            self.session.change(variant.changes[:row] + variant.changes[row + 1 :])
+            self.session.change(self.session.position, variant.changes[:row] + variant.changes[row + 1 :])
 
     def _refresh(self) -> None:
         self._refresh_controls()
@@ -134,7 +137,10 @@ class WhatIfPage:
             self.diagnosis.show(None)
             return
         self._hint.show(_FIRST_STEP if len(variants) == 1 and not variants[0].changes else "")
-        self.diagnosis.show(results[session.variant.name])
+        failed = [p for p, result in enumerate(results.values()) if result and result.dispatch is None]
+        self._diagnosed = failed[-1] if failed and session.position not in failed else session.position
+        name = variants[self._diagnosed].name
+        self.diagnosis.show(results[name], name)
         title = self.tabs.selected
         state = (session.comparison, *results.values(), session.position, session.settled)
         if title in self._views and self._drawn.get(title) != state:
@@ -157,8 +163,8 @@ class WhatIfPage:
             self._name.show("")
             self._changes.show(pd.DataFrame())
             return
-        more = "Four scenarios is the most: remove one to add another." if full else "Either starts from it."
-        self._subject.show(f"Selected: {variant.name}. {more}")
+        more = " Four is the most: remove one to add another." * full
+        self._subject.show(f"Starts from the selected scenario, {variant.name}.{more}")
         self._name.show(variant.name)
         self._method.show(variant.method)
         self._method.help = f"{METHOD_HELP[variant.method]}."

@@ -8,7 +8,7 @@ from mjcc_core.analysis.changes import Change, Situation
 from mjcc_core.analysis.comparison import LONGEST_NAME, Comparison, ComparisonSolver, Timeline, Variant
 from mjcc_core.analysis.diagnosis import Fix
 from mjcc_core.dispatch.result import Result
-from mjcc_core.progress import Event
+from mjcc_core.progress import Event, Monitor
 
 
 class Session:
@@ -45,22 +45,21 @@ class Session:
         self._commit(self.comparison.adding(variant), len(self.comparison.variants))
 
     def branch(self, change: Change) -> None:
-        """A new scenario: the selected one, with one more change."""
+        """A new scenario: the selected one, with one more change. The selection stays, ready for the next."""
         assert self.variant is not None
         words = change.describe()
         name = words if len(words) <= LONGEST_NAME - 2 else f"{words[: LONGEST_NAME - 3].rstrip()}…"
         copy = replace(self.variant, name=self.comparison.free_name(name))
         self._edit(self.comparison.adding(copy), len(self.comparison.variants), [*copy.changes, change])
 
-    def change(self, changes: Sequence[Change], method: str | None = None) -> None:
-        """Give the selected scenario these changes in place of its own."""
-        assert self.variant is not None
-        variant = replace(self.variant, method=method or self.variant.method)
-        self._edit(self.comparison.replacing(self.position, variant), self.position, changes)
+    def change(self, position: int, changes: Sequence[Change], method: str | None = None) -> None:
+        """Give a scenario these changes in place of its own."""
+        variant = self.comparison.variants[position]
+        variant = replace(variant, method=method or variant.method)
+        self._edit(self.comparison.replacing(position, variant), position, changes)
 
-    def apply_fix(self, fix: Fix) -> None:
-        assert self.variant is not None
-        self.change([*self.variant.changes, *fix.changes], fix.result.method)
+    def apply_fix(self, position: int, fix: Fix) -> None:
+        self.change(position, [*self.comparison.variants[position].changes, *fix.changes], fix.result.method)
 
     def revise(self, **fields: str) -> None:
         """Another name or method for the selected scenario."""
@@ -71,9 +70,9 @@ class Session:
         if position < len(self.comparison.variants):
             self._commit(self.comparison.removing(position), self.position - (position < self.position))
 
-    def open(self, load: Callable[[], Comparison]) -> None:
+    def open(self, load: Callable[[Monitor], Comparison]) -> None:
         self.editing.start(
-            lambda _: load(),
+            lambda job: load(Monitor(job.on_event, job.cancel)),
             lambda opened: self._commit(opened, 0, ending=True),
             stage="Opening the comparison",
         )
@@ -118,7 +117,7 @@ class Session:
             return comparison.replacing(position, variant)
 
         self.editing.start(
-            work, lambda edited: self._commit(edited, position, ending=True), stage="Making the change"
+            work, lambda edited: self._commit(edited, self.position, ending=True), stage="Making the change"
         )
         self._on_change()
 

@@ -101,7 +101,7 @@ class ScheduleView(View):
     def __init__(self) -> None:
         self._what = ui.Select("Show", []).on_change(self.draw)
         self._plot = ui.Plot("Schedules", help="As scheduled, if the forecasts come true.", height=_HEIGHT)
-        self._stacks = _PerScenario("Generation", 260)
+        self._stacks = _PerScenario("Generation", 340)
         super().__init__(ui.card(ui.Box(self._what, classes="mj-toolbar"), self._plot), self._stacks)
 
     def draw(self, _: object = None) -> None:
