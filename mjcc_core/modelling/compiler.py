@@ -137,7 +137,7 @@ def _joint(
         factors = sparse.csr_array(
             (c.value[multiplying], (factor_of, c.column[multiplying])), shape=(len(pairs), one + 1)
         )
-        weights: dict[int, dict[int, Floats]] = {row: {} for row in rows}
+        weights: dict[int, dict[int, Floats]] = {row: {} for row in rows.tolist()}
         for k, (row, entry) in enumerate(zip(*np.divmod(pairs, entries), strict=True)):
             number = quantities.number(*_row(factors, k))
             weights[row][number] = weights[row].get(number, 0.0) + xi[:, entry]

@@ -52,11 +52,8 @@ class ChanceConstraint:
 
 def flattened(items: Any) -> Iterator[Any]:
     """One item, or the items of lists within lists."""
-    if (
-        isinstance(items, Iterable)
-        and not isinstance(items, str | cp.Expression)
-        and getattr(items, "ndim", 1)
-    ):
+    is_single = isinstance(items, str | cp.Expression) or getattr(items, "ndim", None) == 0
+    if isinstance(items, Iterable) and not is_single:
         for item in items:
             yield from flattened(item)
     else:

@@ -139,7 +139,7 @@ class _Rewriter:
             return _as_products(expression.copy([self.fixed(arg) for arg in expression.args]))
         return cp.Constant(expression.value)
 
-    def affine(self, expression: cp.Expression) -> cp.Expression:
+    def affine(self, expression: Any) -> cp.Expression:
         """With a new variable on the safe side of each piecewise-linear term."""
         if expression.is_affine():
             return expression
@@ -150,7 +150,7 @@ class _Rewriter:
         return level
 
 
-def _as_products(atom: cp.Expression) -> cp.Expression:
+def _as_products(atom: Any) -> cp.Expression:
     """cvxpy adds variables for a cumulative sum, and takes no parameter in a Kronecker product or a
     convolution. Written as ordinary products, these stay affine in ξ."""
     kind = type(atom).__name__

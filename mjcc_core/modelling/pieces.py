@@ -6,6 +6,7 @@ t could not differ between samples, that would be another, stricter constraint.
 
 import math
 from itertools import product
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -30,7 +31,7 @@ def shown(item: object) -> str:
     return text if len(text) <= 90 else f"{text[:87]}..."
 
 
-def pieces(expression: cp.Expression, greatest: bool = True) -> list[cp.Expression]:
+def pieces(expression: Any, greatest: bool = True) -> list[cp.Expression]:
     """Expressions of the same shape whose greatest (or least) value, entry by entry, is `expression`."""
     if not uncertain_in(expression):
         return [_certain(expression, greatest)]
@@ -98,7 +99,7 @@ def _through_linear(atom: AffAtom, greatest: bool) -> list[cp.Expression]:
     ]
 
 
-def _entry_by_entry(options: list[cp.Expression], atom: AffAtom) -> list[cp.Expression]:
+def _entry_by_entry(options: list[cp.Expression], atom: AffAtom) -> list[Any]:
     """In a sum, each entry may be at a different one of its pieces."""
     shape, size = options[0].shape, options[0].size
     if len(options) == 1 or size == 1:

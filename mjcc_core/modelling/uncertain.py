@@ -88,7 +88,7 @@ def _as_samples(samples: Any, place: str) -> Floats:
         given = np.ma.asarray(samples)
         if given.dtype.kind not in "biufO":
             raise TypeError(given.dtype)
-        values = np.array(given.astype(float).filled(np.nan))
+        values = np.array(np.ma.filled(given.astype(float), np.nan))
     except (TypeError, ValueError):
         raise InputError(
             "the samples are not an array of real numbers",

@@ -13,7 +13,7 @@ from mjcc_core.modelling.result import ProblemResult
 
 LOW, HIGH = np.array([1.0, 2, 3, 4, 5]), np.array([3.0, 4, 5, 6, 7])
 BISECTION = {"f_lower": 0.0, "f_upper": 8.0, "delta1": 1e-4}
-PAPER_TABLE = {
+PAPER_TABLE: dict[str, dict[float, int | None]] = {
     "alsox": {0.0: None, 0.2: None, 0.4: 3, 0.6: 2, 0.8: 1},
     "cvar": {0.0: None, 0.2: None, 0.4: None, 0.6: None, 0.8: None},
 }

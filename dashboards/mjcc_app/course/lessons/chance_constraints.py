@@ -120,10 +120,10 @@ def exercises() -> Exercises:
         return Answer(
             result.cost,
             "One day may be given up, and it must be the same day for both columns. The best is day "
-            f"{np.argmax(result.violated['day']) + 1}, which leaves {x.value[0]:g} + {x.value[1]:g} = "
-            f"{result.cost:g} MW. "  # type: ignore[index]
-            f"Two individual constraints would cost only {apart.cost:g} MW, but would fail on two different "
-            "days. Choosing which days to give up is what makes joint constraints hard.",
+            f"{np.argmax(result.violated['day']) + 1}, which leaves {result.values[x][0]:g} + "
+            f"{result.values[x][1]:g} = {result.cost:g} MW. Two individual constraints would cost only "
+            f"{apart.cost:g} MW, but would fail on two different days. Choosing which days to give up is "
+            "what makes joint constraints hard.",
             {
                 apart.cost: "That gives up one day in the morning and another in the evening: two days fail.",
                 needs.max().sum(): "That covers every day. You may give one up.",

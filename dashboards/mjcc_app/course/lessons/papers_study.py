@@ -49,7 +49,7 @@ def case_one() -> Experiment:
             f"the same ball, and {limits[2]:g} for the chance constraint. The paper reports "
             f"{PAPER_LIMITS['case1', 'cvar']:g} for CVaR and {PAPER_LIMITS['case1', 'own']:g} for its "
             "method. So wide a gap appears here only with the type-1 ball, where one ρ buys far more "
-            "caution. So much of the “wider range of ρ” is a difference of units, and the fair comparison "
+            "caution. Much of the “wider range of ρ” is thus a difference of units, and the fair comparison "
             "is cost at equal reliability.",
         )
 

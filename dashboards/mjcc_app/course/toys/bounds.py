@@ -10,7 +10,7 @@ from mjcc_app.course.experiments import dispatch
 from mjcc_app.course.experiments.dispatch import Setting
 from mjcc_app.course.experiments.region import FIRST_SEED, SIDE_MW, Regions, regions
 from mjcc_app.course.toys.dispatch import horizon_control
-from mjcc_app.course.toys.marks import cards, dots, line, rule
+from mjcc_app.course.toys.marks import cards, dots, line, rule, scatter
 from mjcc_app.course.toys.region import region_figure
 from mjcc_app.course.toys.toy import Toy
 from mjcc_core.dispatch.result import Result
@@ -62,7 +62,7 @@ class Squeeze(Toy):
         drawn["data"] += [
             line([north, north, SIDE_MW], [SIDE_MW, south, south], "Box", WARNING, dash="dash"),
             dots([north], [south], "Bound", WARNING, symbol="square", size=10),
-            dots(*both.cvar.best[:, None], "CVaR", METHOD_COLOURS["cvar"], symbol="diamond", size=11),
+            scatter(both.cvar.best, "CVaR", METHOD_COLOURS["cvar"], symbol="diamond", size=11),
         ]
         self.plot.show(drawn)
 

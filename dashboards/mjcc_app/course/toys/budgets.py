@@ -1,5 +1,7 @@
 """Example 2: the paper's three panels with a replay, and the same experiment over many draws."""
 
+from typing import Any
+
 import pandas as pd
 
 from mjcc_app import widgets as ui
@@ -169,7 +171,12 @@ def _budget_figure(solved: Budgets, step: int) -> Figure:
         steps, colour = solved.outer_steps(method)[:step], METHOD_COLOURS[method]
         edges = [step + side for step in steps.iteration for side in (-0.5, 0.5)]
         around = [*edges, *edges[::-1]], [*steps.f_upper.repeat(2), *steps.f_lower.repeat(2)[::-1]]
-        band = {"fill": "toself", "fillcolor": tint(colour, 0.13), "showlegend": False, "hoverinfo": "skip"}
+        band: dict[str, Any] = {
+            "fill": "toself",
+            "fillcolor": tint(colour, 0.13),
+            "showlegend": False,
+            "hoverinfo": "skip",
+        }
         traces.append(line(*around, f"{METHOD_LABELS[method]}: bracket", colour, width=0, **band))
         traces.append(_path(steps, steps.f, method))
     return figure(

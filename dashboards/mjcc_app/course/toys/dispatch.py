@@ -67,7 +67,7 @@ class RhoSweep(Toy):
             }
             held = [dispatch.adn_reliability(result) for result in own.values()]
             around = [*x, *x[::-1]], [100 * e.high for e in held] + [100 * e.low for e in held[::-1]]
-            costs.append(line(x, [result.cost for result in own.values()], label, colour, **style))  # type: ignore[arg-type]
+            costs.append(line(x, [result.cost for result in own.values()], label, colour, **style))
             shade: dict[str, Any] = {
                 "fill": "toself",
                 "fillcolor": tint(colour, 0.12),

@@ -1,5 +1,7 @@
 """Toys for one hour's reserve, and for a whole day's."""
 
+from typing import Any
+
 import numpy as np
 
 from mjcc_app import widgets as ui
@@ -127,7 +129,7 @@ class WholeDay(Toy):
         )
         days, clock = hours.shortfalls_mw(memory)[:20, :length], np.arange(1, length + 1)
         short = (days > alone.reserve_mw).any(axis=1)
-        mode = {"mode": "markers" if length == 1 else "lines", "showlegend": False}
+        mode: dict[str, Any] = {"mode": "markers" if length == 1 else "lines", "showlegend": False}
         traces = [
             bundle(clock, days[~short], "Good days", RULE, **mode),
             bundle(clock, days[short], "Days that run short", BAD, **mode),

@@ -2,22 +2,21 @@
 
 from typing import Any
 
-from numpy.typing import ArrayLike
-
 from mjcc_app import widgets as ui
+from mjcc_core.arrays import Floats
 from mjcc_core.figures.style import MUTED, Trace
 
 
 def line(
-    x: ArrayLike, y: ArrayLike, name: str, colour: str, *, dash: str = "solid", width: float = 2, **more: Any
+    x: Any, y: Any, name: str, colour: str, *, dash: str = "solid", width: float = 2, **more: Any
 ) -> Trace:
     style = {"color": colour, "dash": dash, "width": width, "shape": more.pop("shape", "linear")}
     return {"type": "scatter", "mode": "lines", "x": x, "y": y, "name": name, "line": style, **more}
 
 
 def dots(
-    x: ArrayLike,
-    y: ArrayLike,
+    x: Any,
+    y: Any,
     name: str,
     colour: str,
     *,
@@ -29,11 +28,20 @@ def dots(
     return {"type": "scatter", "mode": "markers", "x": x, "y": y, "name": name, "marker": marker, **more}
 
 
-def bundle(x: ArrayLike, rows: Any, name: str, colour: str, *, width: float = 1, **more: Any) -> Trace:
+def outline(points: Floats, name: str, colour: str, **more: Any) -> Trace:
+    """A line through points with the axes (point, x or y)."""
+    return line(points[:, 0], points[:, 1], name, colour, **more)
+
+
+def scatter(points: Floats, name: str, colour: str, **more: Any) -> Trace:
+    return dots(points[..., 0].ravel(), points[..., 1].ravel(), name, colour, **more)
+
+
+def bundle(x: Any, rows: Any, name: str, colour: str, *, width: float = 1, **more: Any) -> Trace:
     """Many thin lines as one trace, with one entry in the legend."""
-    xs = [value for _ in rows for value in (*x, None)]  # type: ignore[misc]
+    xs = [value for _ in rows for value in (*x, None)]
     ys = [value for row in rows for value in (*row, None)]
-    return line(xs, ys, name, colour, width=width, hoverinfo="skip", **more)  # type: ignore[arg-type]
+    return line(xs, ys, name, colour, width=width, hoverinfo="skip", **more)
 
 
 def rule(

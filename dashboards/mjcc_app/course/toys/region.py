@@ -4,7 +4,7 @@ import numpy as np
 
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments.region import FIRST_SEED, SAMPLES, SIDE_MW, Region, Regions, regions
-from mjcc_app.course.toys.marks import cards, dots, line
+from mjcc_app.course.toys.marks import cards, line, outline, scatter
 from mjcc_app.course.toys.toy import Toy
 from mjcc_core.figures.style import BAD, INK, METHOD_COLOURS, MUTED, Figure, figure, money, percent, tint
 from mjcc_core.progress import Monitor
@@ -70,14 +70,14 @@ class RegionToy(Toy):
 
 
 def region_figure(both: Regions, region: Region, colour: str) -> Figure:
-    outline = np.vstack([region.edge, [4 * SIDE_MW, 4 * SIDE_MW], region.edge[0]])
+    around = np.vstack([region.edge, [4 * SIDE_MW, 4 * SIDE_MW], region.edge[0]])
     traces = [
-        line(*outline.T, "Feasible", colour, fill="toself", fillcolor=tint(colour, 0.16), hoverinfo="skip")
+        outline(around, "Feasible", colour, fill="toself", fillcolor=tint(colour, 0.16), hoverinfo="skip")
     ]
     if region is not both.true:
         traces.append(
-            line(
-                *both.true.edge.T,
+            outline(
+                both.true.edge,
                 "True edge",
                 METHOD_COLOURS["exact"],
                 width=1,
@@ -94,16 +94,16 @@ def region_figure(both: Regions, region: Region, colour: str) -> Figure:
                 "hoverinfo": "skip",
                 "showlegend": False,
             }
-            traces.append(line(*balls.T, f"{name}: ball", tint(shade, 0.5), width=1, **fill))
+            traces.append(outline(balls, f"{name}: ball", tint(shade, 0.5), width=1, **fill))
         traces.append(
-            dots(*both.needs_mw[own].T, name, shade, size=6, symbol="x" if shade == BAD else "circle")
+            scatter(both.needs_mw[own], name, shade, size=6, symbol="x" if shade == BAD else "circle")
         )
     north = np.array([0, SIDE_MW])
     south = (region.cost - both.prices[0] * north) / both.prices[1]
     traces.append(
         line(north, south, "Same cost", INK, dash="dot", width=1, hoverinfo="skip", showlegend=False)
     )
-    traces.append(dots(*region.best[:, None], "Cheapest", colour, symbol="star", size=13))
+    traces.append(scatter(region.best, "Cheapest", colour, symbol="star", size=13))
     axis = {"range": [0, SIDE_MW], "constrain": "domain", "dtick": 2}
     return figure(
         traces,
