@@ -56,7 +56,9 @@ class Server:
 
     @property
     def log(self):
-        return self._log.read_text(encoding="utf-8", errors="replace")
+        return (
+            self._log.read_text(encoding="utf-8", errors="replace") if self._log.exists() else self._last_log
+        )
 
     def __enter__(self):
         return self
@@ -64,6 +66,7 @@ class Server:
     def __exit__(self, *_):
         self.process.terminate()
         self.process.communicate(timeout=60)
+        self._last_log = self.log
         self._folder.cleanup()
 
 

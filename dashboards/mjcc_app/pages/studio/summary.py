@@ -14,7 +14,7 @@ _HELP = {
     "Saving against CVaR": "CVaR is the usual safe approximation of the same risk limits.",
     "Above the optimum": "No dispatch within these risk limits can cost less than the proven bound.",
     "Worst resource holds": "Share of unseen days without a violation, and its 95 % confidence interval.",
-    "Whole system holds": "Share of unseen days on which no resource fails, and its 95 % confidence interval.",
+    "Whole system holds": "Share of unseen days on which nothing fails, and its 95 % confidence interval.",
 }
 
 

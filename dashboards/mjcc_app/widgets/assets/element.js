@@ -57,6 +57,9 @@ class Part extends HTMLElement {
       this.answers = new Map();
       this.problem = h("p", { class: "mj-problem", role: "alert", id: uniqueId() });
       if (this.get("key")) this.dataset.key = this.get("key");
+      // JupyterLab would take plain keys, such as the arrows and Enter, for its own shortcuts.
+      const keep = (event) => event.ctrlKey || event.metaKey || event.stopPropagation();
+      for (const type of ["keydown", "keypress"]) this.addEventListener(type, keep);
       this.build();
       this.append(this.problem);
     }

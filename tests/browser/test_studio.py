@@ -1,0 +1,177 @@
+import io
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+import mjcc_core as mjcc
+from mjcc_app.pages.studio.panel import RHO_STOPS
+from mjcc_app.pages.studio.views import VIEWS
+from mjcc_core.figures.style import money
+from tests.browser.driving import Server
+
+QUICK = "horizon=intraday&test_days=20&compare=cvar"
+
+
+def quick_study(case="ieee30", **choices):
+    return mjcc.build_study(case, **{"horizon": "intraday", "test_samples": 20, **choices})
+
+
+@pytest.fixture(scope="module")
+def shared(module_visit):
+    return module_visit(f"#{QUICK}&view=schedule")
+
+
+@pytest.fixture
+def studio(shared):
+    """One kernel for all tests: each starts by putting the address back."""
+    shared.page.set_viewport_size({"width": 1280, "height": 720})
+    follow(shared, f"{QUICK}&view=schedule")
+    return shared
+
+
+def follow(visitor, address):
+    visitor.page.evaluate("address => { location.hash = address; }", address)
+    visitor.idle()
+
+
+def headline(visitor):
+    return visitor.page.locator(".mj-summary .mj-headline")
+
+
+def series(visitor, title, name):
+    return next(trace for trace in visitor.traces(title) if trace.get("name") == name)
+
+
+def assert_shows(visitor, result):
+    expect(headline(visitor)).to_contain_text(f"costs {money(result.cost)}")
+    visitor.idle()
+    assert series(visitor, "Generation", "G1")["y"] == pytest.approx(result.dispatch.p_mw[0].tolist())
+    assert series(visitor, "Reserves", "G1")["y"] == pytest.approx(result.dispatch.reserve_up_mw[0].tolist())
+    expect(visitor.page.locator(".mj-stale")).to_have_count(0)
+
+
+def test_it_opens_solved_and_a_link_restores_the_settings(visit):
+    visitor = visit(wait=False)
+    expect(headline(visitor)).to_contain_text(f"costs {money(mjcc.solve(mjcc.build_study()).cost)}")
+    expect(visitor.plot("Cost").locator(".scatterlayer .point").first).to_be_visible()
+    assert visitor.page.locator("script#mjcc-plotly, script[src^='blob:']").count() == 1
+    visitor.button("Cancel").click()
+    expect(visitor.button("Resume")).to_be_visible()
+
+    visitor.tab("Schedule")
+    visitor.page.get_by_role("checkbox", name="Algorithm 2").uncheck()
+    visitor.set("Horizon", "Intraday")
+    visitor.set("Safety margin ρ", 0.02)
+    visitor.page.wait_for_url("**/*rho=0.02*")
+    visitor.page.reload()
+    assert_shows(visitor, mjcc.solve(quick_study(test_samples=100).with_risk(rho=0.02)))
+    expect(visitor.page.get_by_role("radio", name="Intraday")).to_be_checked()
+
+
+def test_case_mix_epsilon_and_rho_give_the_numbers_of_the_python_api(studio):
+    studio.set("Grid", "IEEE 14")
+    assert_shows(studio, mjcc.solve(quick_study("ieee14")))
+    studio.set("DER mix", "Case 2")
+    study = quick_study("ieee14", mix="case2")
+    assert_shows(studio, mjcc.solve(study))
+    studio.set("Allowed risk ε, generators", 20)
+    study = study.with_risk(epsilon={"generator": 0.2})
+    assert_shows(studio, mjcc.solve(study))
+    studio.set("Safety margin ρ", 0.02)
+    assert_shows(studio, mjcc.solve(study.with_risk(rho=0.02)))
+
+
+def test_twenty_quick_changes_end_on_the_last(studio):
+    slider = studio.page.get_by_role("slider", name="Safety margin ρ", exact=True)
+    slider.focus()
+    for key in ["ArrowRight"] * 14 + ["ArrowLeft"] * 6:
+        studio.page.keyboard.press(key)
+    studio.idle()
+    assert_shows(studio, mjcc.solve(quick_study().with_risk(rho=RHO_STOPS[8])))
+    expect(slider).to_have_value("8")
+    expect(slider).to_be_focused()
+
+
+def test_the_curves_are_real_solves_and_a_click_goes_to_a_point(studio):
+    studio.tab("Cost and reliability")
+    studio.idle()
+    cvar, ours = (series(studio, "Cost", name) for name in ("CVaR", "Certified"))
+    results = [mjcc.solve(quick_study().with_risk(rho=rho), "cvar") for rho in cvar["customdata"]]
+    assert cvar["y"] == pytest.approx([result.cost for result in results])
+    assert series(studio, "Reliability", "CVaR")["y"][0] == pytest.approx(100 * results[0].system_reliability)
+    costs = [cost for cost in ours["y"] if cost is not None]
+    assert len(costs) > 6
+    assert costs == sorted(costs)
+    expect(studio.page.locator(".mj-key")).to_contain_text("CVaR works up to ρ = ")
+    table = pd.read_csv(io.BytesIO(studio.download(studio.button("CSV of Cost"))[1]))
+    assert table.query("method == 'cvar'").cost.iloc[0] == pytest.approx(results[0].cost)
+
+    studio.plot("Cost").locator(".scatterlayer .trace").first.locator(".point").nth(3).click(force=True)
+    expect(studio.field("Safety margin ρ").get_by_role("spinbutton")).to_have_value(
+        f"{cvar['customdata'][3]:g}"
+    )
+
+
+def test_an_infeasible_setting_is_explained_and_fixed_with_a_click(studio):
+    studio.set("Safety margin ρ", 50)
+    expect(headline(studio)).to_contain_text("No dispatch can meet these risk limits")
+    expect(studio.page.locator(".mj-card", has_text="What is in conflict")).to_contain_text("ADN")
+    studio.idle()
+    assert studio.accessibility_problems() == []
+    studio.button("Apply").first.click()
+    expect(headline(studio)).to_contain_text("dispatch costs")
+
+
+def test_a_click_on_the_network_selects_everywhere(studio):
+    studio.tab("Network")
+    studio.idle()
+    names = [trace.get("name") for trace in studio.traces("One-line diagram") if trace["x"]]
+    adns = studio.plot("One-line diagram").locator(".scatterlayer .trace").nth(names.index("ADN"))
+    adns.locator(".point").nth(1).click(force=True)
+    studio.page.wait_for_url("**/*selected=A10*")
+    studio.tab("ADN energy")
+    expect(studio.field("ADN").locator("option:checked")).to_have_text("A10 at bus 10")
+    studio.tab("Risk")
+    expect(studio.page.locator("tr.mj-chosen:visible")).to_contain_text("A10")
+
+
+def test_the_iterations_show_both_solvers_and_prove_it_ends_the_doubt(studio):
+    studio.tab("Iterations")
+    studio.idle()
+    rounds = mjcc.solve(quick_study(), "alsox-multi").trace.groupby("iteration").last()
+    assert series(studio, "bracket", "Tried f")["y"] == pytest.approx(rounds.f.tolist())
+    if studio.button("Prove it").is_enabled():
+        studio.button("Prove it").click()
+    expect(studio.page.locator(".mj-stats:visible")).to_contain_text("proven optimal")
+    expect(headline(studio)).to_contain_text(money(mjcc.solve(quick_study(), "exact").cost))
+
+
+def test_the_report_downloads(studio):
+    name, content = studio.download(studio.button("Download report"))
+    assert name.endswith(".html")
+    assert money(mjcc.solve(quick_study()).cost) in content.decode()
+
+
+@pytest.mark.parametrize("view", VIEWS)
+def test_each_view_is_accessible_and_fits_a_projector(studio, view):
+    studio.tab(view)
+    studio.idle()
+    assert studio.accessibility_problems(".mj-results") == []
+    assert studio.overflowing() == []
+    expect(studio.page.locator(".mj-notice.mj-error:visible")).to_have_count(0)
+
+
+def test_the_app_opens_on_a_study_of_the_users(visit, tmp_path):
+    study = quick_study("ieee14", seed=4).with_risk(rho={"generator": 1})
+    mjcc.save_study(study, tmp_path / "my study")
+    with Server(tmp_path / "my study", "--preheat", 0) as server:
+        visitor = visit("#compare=&view=schedule", server=server)
+        assert_shows(visitor, mjcc.solve(mjcc.load_study(tmp_path / "my study")))
+        expect(visitor.field("Grid").locator("option:checked")).to_have_text("Your study: my study")
+        expect(visitor.field("Safety margin ρ, generators").get_by_role("spinbutton")).to_have_value("1")
+        for fold in ("Reserve prices", "One resource's own risk"):
+            visitor.button(fold).click()
+        expect(visitor.page.get_by_label("ε (%) of G1")).to_be_visible()
+        assert visitor.accessibility_problems() == []
+        visitor.page.goto("about:blank")
