@@ -52,7 +52,8 @@ def sweep(
             raise InputError(
                 f"a sweep takes studies, not a {type(each).__name__}", fix="Read it with load_study"
             )
-    plan = Plan(studies, *map(_listed, (method, rho, epsilon, seed, kinds)), gap, time_limit)  # type: ignore[call-arg, arg-type]
+    methods, rhos, epsilons, seeds = map(_listed, (method, rho, epsilon, seed))
+    plan = Plan(studies, methods, rhos, epsilons, seeds, _listed(kinds), gap, time_limit)
     folder = None if out is None else SweepFolder(out, overwrite=overwrite)
     return run_sweep(plan, folder, workers, scheduler, Monitor(on_event, cancel)).table
 

@@ -120,9 +120,8 @@ def _spread_by_level(forecast: Floats, error: Floats, kind: str) -> tuple[Floats
     def near(levels: Floats, values: Floats) -> Floats:
         below, beyond = np.divmod(np.interp(forecast, levels, np.arange(len(levels))), 1)
         index, size = below.astype(np.int64), len(levels) + 1
-        return (
-            np.bincount(index, values * (1 - beyond), size) + np.bincount(index + 1, values * beyond, size)
-        )[:-1]
+        sums = np.bincount(index, values * (1 - beyond), size) + np.bincount(index + 1, values * beyond, size)
+        return sums[:-1].astype(np.float64)
 
     ones = np.ones_like(error)
     counts = near(np.array(LEVELS), ones)

@@ -91,6 +91,9 @@ FORMS = {
     "hour ending": lambda: file(
         split_time(CLEAN, date_utc=lambda t: t.date, hour_ending=lambda t: t.hour + 1)
     ),
+    "up to 24:00": lambda: file(
+        split_time(CLEAN, date_utc=lambda t: t.date, time=lambda t: (t.hour + 1).astype(str) + ":00")
+    ),
     "four columns": lambda: file(
         split_time(
             CLEAN,
@@ -128,6 +131,36 @@ def test_the_day_ahead_forecast_is_taken_and_a_flag_overrides_that():
     assert_same(inspect_history(file(frame), reading.understood).history, CLEAN)
     assert (read_history(file(frame), forecast_column="week-ahead forecast [MW]").forecast_mw == 2).all()
     assert (read_history(file(wide(frame)), forecast_column="most recent").forecast_mw == 1).all()
+
+
+@pytest.mark.parametrize(
+    "rivals",
+    [
+        ["Day-ahead 6PM forecast", "Day Ahead 11AM forecast", "Most recent P10"],
+        ["ForecastDayAhead", "Forecast5Hour", "ForecastCurrent"],
+        ["dayaheadforecast", "dayahead11hforecast", "dayaheadconfidence10"],
+        ["forecast", "forecast_upper", "forecast_1h"],
+    ],
+)
+def test_which_forecast_is_taken(rivals):
+    frame = CLEAN.assign(**dict.fromkeys(rivals[1:], 1.0)).iloc[:, ::-1].rename(columns={FORECAST: rivals[0]})
+    assert_same(read_history(file(frame)), CLEAN)
+
+
+def test_sites_may_be_named_like_keywords():
+    frame = records(
+        sites=dict.fromkeys(["Cap Corse", "Isle of Man", "Real", "Upper Hill", "W2", "W10"], 10.0)
+    )
+    assert_same(read_history(file(wide(frame))), frame)
+
+
+def test_two_exports_that_name_their_sites_differently():
+    frame = CLEAN.assign(name=CLEAN.name.map({"north": "Wind Offshore", "south": "Wind Onshore"}))
+    forecasts = wide(frame[[T, NAME, FORECAST]], "Generation - {site} [MW] Day Ahead/ BE")
+    actuals = wide(frame[[T, NAME, ACTUAL]], "{site}  - Actual Aggregated [MW]").assign(Area="BZN|BE")
+    history = read_history([file(forecasts), file(actuals)])
+    np.testing.assert_array_equal(history.table[[FORECAST, ACTUAL]], CLEAN[[FORECAST, ACTUAL]])
+    assert "taken as one site" in history.notes[0]
 
 
 def test_options_name_what_no_guess_could():

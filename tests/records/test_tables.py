@@ -12,7 +12,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mjcc_core.errors import InputError
-from mjcc_core.files.tables import TableOptions, Upload, csv_bytes, csv_text, read_table, source, write_table
+from mjcc_core.files.tables import (
+    TableOptions,
+    Upload,
+    csv_bytes,
+    csv_text,
+    delimited,
+    read_table,
+    source,
+    write_table,
+)
 
 HEADER = ["sample", "name", "slot", "error_mw"]
 ROWS = [["1", "Süd", 1, 1234.5], ["1", "Süd", 2, -0.25], ["02", "W2", 1, 7.0], ["02", "W2", 2, 1.234]]
@@ -189,6 +198,17 @@ def test_another_column_settles_a_number_even_far_down():
 def test_errors_name_the_place(content, message):
     with pytest.raises(InputError, match=f"^t.csv.*{message}"):
         read(content, ["a", "x"]).numbers("x")
+
+
+@pytest.mark.parametrize("block_bytes", [1, 7, 20])
+def test_reading_in_blocks_changes_nothing(monkeypatch, block_bytes):
+    monkeypatch.setattr(delimited, "_BLOCK_BYTES", block_bytes)
+    for form in FORMS:
+        test_every_form_gives_the_clean_result(form, HEADER)
+    with pytest.raises(InputError, match="line 302: this row has more cells"):
+        read("a,x\n" + "W,1\n" * 300 + "W,2,5\n")
+    with pytest.raises(InputError, match="line 14, column 'x': 'True'"):
+        read("a,x\n" + "W,1\n\n" * 6 + "W,True\n").numbers("x")
 
 
 def test_a_units_row_cannot_change_the_unit_unnoticed():

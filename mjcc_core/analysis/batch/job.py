@@ -60,7 +60,7 @@ def run_job(study: Study, job: Job) -> Outcome:
     try:
         study = study if job.point.seed is None else dealt_anew(study, job.point.seed)
         study = study.with_risk(epsilon=job.epsilon, rho=job.rho)
-        start = job.start and Result(study, method, Status.FEASIBLE, 0.0, dispatch=job.start)
+        start = Result(study, method, Status.FEASIBLE, 0.0, dispatch=job.start) if job.start else None
         result = solve(study, method, gap=job.gap, time_limit=job.time_limit, start=start)
         figures = (result.cost, result.lower_bound, result.system_reliability, result.seconds)
     except Exception as error:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise, product
+from typing import Any
 
 import numpy as np
 
@@ -87,11 +88,10 @@ class Plan:
     @cached_property
     def points(self) -> tuple[Point, ...]:
         """In the order of the values given, ρ changing fastest. A value given twice counts once."""
-        seeds = [int(seed) for seed in self.seeds] or [None]
-        epsilons, rhos = (
-            [float(value) + 0.0 for value in axis] or [None] for axis in (self.epsilons, self.rhos)
-        )
-        combinations = product(self.studies, seeds, self.methods, epsilons, rhos)
+        seeds = [int(seed) for seed in self.seeds]
+        epsilons, rhos = ([float(value) + 0.0 for value in axis] for axis in (self.epsilons, self.rhos))
+        own: list[Any] = [None]
+        combinations = product(self.studies, seeds or own, self.methods, epsilons or own, rhos or own)
         return tuple(dict.fromkeys(Point(*values) for values in combinations))
 
     @cached_property
@@ -103,7 +103,7 @@ class Plan:
         for point in sorted(self.points, key=lambda point: point.looseness):
             if point.method in CHAINED:
                 runs.setdefault((point.family, point.epsilon if along_rho else point.rho), []).append(point)
-        before = {}
+        before: dict[Point, Point] = {}
         for run in runs.values():
             chains = math.ceil(len(run) / CHAIN_POINTS)
             for first, end in pairwise(len(run) * chain // chains for chain in range(chains + 1)):
@@ -125,9 +125,8 @@ def dealt_anew(study: Study, seed: int) -> Study:
     """The study with its training and test days shuffled together, and dealt out in the same numbers."""
     assert study.test_samples is not None
     both = (study.samples, study.test_samples)
-    days = Samples(
-        **{name: np.concatenate([getattr(s, name) for s in both]) for name in ("error_mw", *BOUNDS)}
-    )
+    arrays = {name: np.concatenate([getattr(part, name) for part in both]) for name in ("error_mw", *BOUNDS)}
+    days = Samples(**arrays, labels=())
     order = Streams(seed).generator("sweep").permutation(len(days))
     training = len(study.samples)
     return replace(study, samples=days.take(order[:training]), test_samples=days.take(order[training:]))

@@ -16,7 +16,7 @@ def main() -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     jobs: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
-    study = None
+    study: Any = None
     while True:
         new_study, job = jobs.get()
         study = new_study or study

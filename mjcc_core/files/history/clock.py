@@ -20,6 +20,8 @@ _PUBLISHERS = (
 )
 """Exports whose local times carry no zone, known by their columns."""
 
+_NAMED_END = re.compile(r"end(ing|e)?(utc|local|time|date)?$|^end|bis$")
+
 _STEADY_ROWS = 20
 """So many equal steps in a row are the records' own resolution, and not gaps."""
 
@@ -46,9 +48,9 @@ class Clock:
         self.zone = options.timezone or self._own_zone
         if options.timezone not in (None, self._own_zone):
             table.notes.append(f"The times state their own zone, so {self.zone} only sets where days begin.")
-        named_end = bool(re.search(r"end(ing|e)?(utc|local|time|date)?$|^end|bis$", key(stamps.columns[0])))
+        named_end = any(_NAMED_END.search(key(column)) for column in stamps.columns) or stamps.reaches_24
         self.stamp = options.stamp or ("end" if named_end else "start")
-        if options.stamp is None and named_end:
+        if options.stamp is None and named_end and not stamps.period_s:
             table.notes.append(
                 f"Each time is taken as the end of its interval; {table.option('stamp')} changes that."
             )

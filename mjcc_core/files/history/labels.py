@@ -7,42 +7,57 @@ from dataclasses import dataclass
 from mjcc_core.files.history.options import UNITS
 
 
-def _words(anywhere: str, alone: str = r"(?!)") -> re.Pattern[str]:
-    """Long words also count inside run-together names such as "dayaheadforecast"; short ones only alone."""
-    return re.compile(rf"{anywhere}|(?<![^\W_])(?:{alone})(?![^\W_])".replace(" ", r"[ _-]?"), re.IGNORECASE)
+def _anywhere(*words: str) -> re.Pattern[str]:
+    """Long words also count inside run-together names such as "dayaheadforecast"."""
+    return re.compile("|".join(words).replace(" ", "[ _-]?"), re.IGNORECASE)
 
 
-_IRRELEVANT = _words(
+def _alone(*words: str) -> str:
+    return rf"(?<![^\W_])(?:{'|'.join(words)})(?![^\W_])"
+
+
+_ROLES = {
+    "capacity": _anywhere(
+        "capacity|capacit[eé]i?t?|kapazität|installed|installierte?|nameplate|nennleistung"
+    ),
+    "forecast": _anywhere(
+        "forecast(?:ed|s)?|predict(?:ed|ions?)|prognos(?:tizierte?|en?|is)|vorhersage",
+        "pr[eé]visi[oó]n[es]?|voorspelling",
+    ),
+    "actual": _anywhere(
+        "actuals?|measure(?:d|ments?)|observ(?:ed|ations?)|reali[sz](?:ed|ations?)|metered|outturn",
+        "realisierte?|gemessene?|istwert|hochrechnung|r[eé]alis[eé]e?|mesur[eé]e?|gemeten",
+    ),
+}
+_SHORT_ROLES = {
+    "capacity": _anywhere(_alone("rated|nominal|p max|cap")),
+    "forecast": _anywhere(_alone("fcst|fc|pred|expected|scheduled")),
+    "actual": _anywhere(_alone("real time|real|r[eé]el|ist|obs|act")),
+}
+"""They count only in a name with none of the long words, since sites have such names too."""
+
+_IRRELEVANT = _anywhere(
     "confidence|quantile|percentile|(?:load|capacity) factor|curtail|decremental|temperature|wind speed|%",
-    r"p[0-9]{2}|q[0-9]{2}|errors?|price|speed|direction|lower|upper|deviation|pu|p\.u\.?",
+    _alone(r"[pq][0-9]{2}|errors?|price|speed|direction|deviation|pu|p\.u\.?"),
+    _alone(r"(?:lower|upper)(?: bound| limit|(?=[\W_]*(?:[kmg]wh?)?\W*$))"),
 )
-_CAPACITY = _words(
-    "capacity|capacit[eé]i?t?|kapazität|installed|installierte?|nameplate|nennleistung",
-    "rated|nominal|p max|cap",
+_OUTPUT = _anywhere(
+    _alone("generation|generated|output|production|power|energy|erzeugung|einspeisung|leistung")
 )
-_FORECAST = _words(
-    "forecast(?:ed|s)?|predict(?:ed|ions?)|prognos(?:tizierte?|en?|is)|vorhersage|"
-    "pr[eé]visi[oó]n[es]?|voorspelling",
-    "fcst|fc|pred|expected|scheduled",
-)
-_ACTUAL = _words(
-    "actuals?|measure(?:d|ments?)|observ(?:ed|ations?)|reali[sz](?:ed|ations?)|realisierte?|"
-    "metered|gemessene?"
-    "|istwert|hochrechnung|outturn|r[eé]alis[eé]e?|mesur[eé]e?|gemeten",
-    "real time|real|r[eé]el|ist|obs|act",
-)
-_OUTPUT = _words("(?!)", "generation|generated|output|production|power|energy|erzeugung|einspeisung|leistung")
-_DAY_AHEAD = _words("day ahead|vortag", "da|d-1|j-1")
-_ISSUE_HOUR = _words(r"\d\d?h\d\d|\d\d? ?[ap]m\b|(?<=ahead)\d\d?h|\(\d\d?h\)")
-_OTHER_HORIZON = _words(r"week ahead|intra day|most recent|\d* hours? ahead|\d+ hours?|current|latest")
-_FILLER = _words(
-    "upscaled|monitored|berechnete auflösungen|originalauflösungen|calculated resolutions|original "
-    "resolutions",
-    "values?|quantity|wert|aggregated|in|of|for",
+_DAY_AHEAD = _anywhere("day ahead|vortag", _alone("da|d-1|j-1"))
+_ISSUE_HOUR = _anywhere(r"(\d\d?)(?:h\d\d|:\d\d| ([ap])m(?![a-z])|h(?![a-z])|h(?=forecast))")
+_OTHER_HORIZON = _anywhere(r"week ahead|intra day|most recent|\d* hours? ahead|\d+ hours?|current|latest")
+_FILLER = _anywhere(
+    "upscaled|monitored|real time|(?:berechnete|original) auflösungen|(?:calculated|original) resolutions",
+    _alone("values?|quantity|wert|aggregated"),
 )
 _UNIT = re.compile(
-    r"(?:(?<![^\W\d_])(?i:[kmg]w[hp]?)|(?<=[a-z])[kMG]Wh?)(?![^\W_])|(?<=[\[(])Wh?(?=[\])])|(?<=_)(?i:wh)$|(?<=[a-z]_)w$"
+    r"(?:(?<![^\W\d_])(?i:[kmg]w[hp]?)|(?<=[a-z])[kMG]Wh?)(?![^\W_])"
+    r"|(?<=[\[(])Wh?(?=[\])])|(?<=_)(?i:wh)$|(?<=[a-z]_)w$"
 )
+_UNDATED, _OTHER = 30, 31
+"""The ranks of a forecast that names no horizon, and of one that names another than the day ahead."""
+
 _SPELLING = {unit.lower(): unit for unit in UNITS}
 
 
@@ -59,27 +74,37 @@ class Label:
 
     @property
     def day_ahead(self) -> bool:
-        return self.role == "forecast" and self.rank < 2
+        return self.role == "forecast" and self.rank < _UNDATED
 
 
 def read_label(text: str) -> Label:
-    rest, found = text, set()
-    for words in (_CAPACITY, _FORECAST, _ACTUAL, _ISSUE_HOUR, _DAY_AHEAD, _OTHER_HORIZON, _FILLER, _OUTPUT):
-        rest, count = words.subn(" ", rest)
-        found |= {words} if count else set()
+    roles = _ROLES if any(words.search(text) for words in _ROLES.values()) else _SHORT_ROLES
+    role = next((name for name, words in roles.items() if words.search(text)), "")
+    day_ahead, issued = _DAY_AHEAD.search(text), _ISSUE_HOUR.search(text)
+    other_horizon = _OTHER_HORIZON.search(text) or (issued and not day_ahead)
+    rest = text
+    for words in (_ISSUE_HOUR, *roles.values(), _DAY_AHEAD, _OTHER_HORIZON, _FILLER, _OUTPUT):
+        rest = words.sub(" ", rest)
     unit = unit_in(text) or unit_in(rest)
     rest = re.sub(r"\[[\s_]*\]|\([\s_]*\)", " ", _UNIT.sub(" ", re.sub(r"_w$", "", rest)))
     site = re.sub(r"[\s_]*\s[\s_]*", " ", rest).strip(" _-–:;,.&/|")
+    site = re.sub(r"^(?:in|of|for)(?:[ _]|$)|[ _]in$", "", site)
     if _IRRELEVANT.search(text):
         return Label("other", site, unit)
-    if _CAPACITY in found:
-        return Label("capacity", site, unit)
-    if _FORECAST in found or (_ACTUAL not in found and found & {_DAY_AHEAD, _OTHER_HORIZON}):
-        rank = (_ISSUE_HOUR in found) if _DAY_AHEAD in found else 2 + (_OTHER_HORIZON in found)
-        return Label("forecast", site, unit, int(rank))
-    if _ACTUAL in found:
-        return Label("actual", site, unit)
-    return Label("output" if _OUTPUT in found else "", site, unit, rank=1)
+    if role == "forecast" or (not role and (day_ahead or other_horizon)):
+        rank = _OTHER if other_horizon else _UNDATED
+        return Label("forecast", site, unit, _hours_before_midnight(issued) if day_ahead else rank)
+    if role:
+        return Label(role, site, unit)
+    return Label("output" if _OUTPUT.search(text) else "", site, unit, rank=1)
+
+
+def _hours_before_midnight(issued: re.Match[str] | None) -> int:
+    """Of several day-ahead forecasts, the one that names no hour ranks first, and then the latest."""
+    if issued is None:
+        return 0
+    hour = int(issued[1]) % 12 + 12 * (issued[2].lower() == "p") if issued[2] else int(issued[1]) % 24
+    return 24 - hour
 
 
 def unit_in(text: str) -> str | None:
@@ -89,7 +114,10 @@ def unit_in(text: str) -> str | None:
 
 def role_in_title(text: str) -> str | None:
     """Whether a title or a file's name says forecasts or actuals, and not both."""
-    forecast, actual = bool(_FORECAST.search(text) or _DAY_AHEAD.search(text)), bool(_ACTUAL.search(text))
+    forecast, actual = (
+        bool(_ROLES["forecast"].search(text) or _DAY_AHEAD.search(text)),
+        bool(_ROLES["actual"].search(text)),
+    )
     return None if forecast == actual else "forecast" if forecast else "actual"
 
 

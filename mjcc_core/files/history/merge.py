@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from mjcc_core.arrays import Floats, Ints
 from mjcc_core.errors import InputError, suggestion
 from mjcc_core.files.history.labels import site_key
 from mjcc_core.files.history.options import HistoryOptions
+from mjcc_core.files.history.quantities import ROLES
 from mjcc_core.files.history.series import Series
+from mjcc_core.files.sample_tables import in_natural_order
 from mjcc_core.files.tables.source import MAX_CELLS, check_size
 from mjcc_core.renewables.history import DAY_S, HOUR_S, History
 
@@ -31,23 +33,33 @@ class _Track:
     values_mw: Floats
 
 
-def by_site(series: list[Series]) -> Sites:
-    """In the order of their names. Series that name no site belong to the only one there is."""
-    names = {
-        site_key(each.site): each.site for each in sorted(series, key=lambda each: each.site, reverse=True)
-    }
-    if "" in names and len(names) == 2:
-        roles = [{each.role for each in series if bool(each.site) == named} for named in (True, False)]
-        if not roles[0] & roles[1]:
-            names[""] = max(names.values())
-    sites: Sites = {}
+def by_site(series: list[Series]) -> tuple[Sites, list[str]]:
+    """The sites in the order of their names, and notes.
+
+    Exports name one site in different ways ("Onshore" and "BE Onshore"), or not at all. Two names are taken
+    as one site if the words of one are among the other's, their roles differ, and no third name fits as well.
+    """
+    spelling = {site_key(name): name for name in sorted({each.site for each in series}, reverse=True)}
+    sites: Sites = {name: {} for name in sorted(spelling.values(), key=len)}
     for each in series:
-        sites.setdefault(names[site_key(each.site)] or UNNAMED_SITE, {}).setdefault(each.role, []).append(
-            each
-        )
-    return dict(
-        sorted(sites.items(), key=lambda item: re.sub(r"\d+", lambda n: n[0].zfill(12), item[0].casefold()))
-    )
+        sites[spelling[site_key(each.site)]].setdefault(each.role, []).append(each)
+    words = {name: set(re.findall(r"[^\W_]+", site_key(name))) for name in sites}
+
+    def fitting(name: str) -> list[str]:
+        alike = (other for other in sites if words[name] <= words[other] or words[other] <= words[name])
+        return [other for other in alike if not sites[name].keys() & sites[other].keys()]
+
+    notes = []
+    for name in [name for name, roles in sites.items() if len(roles) < len(ROLES)]:
+        if name in sites and len(others := fitting(name)) == 1:
+            (other,) = others
+            if all(not sites[name].keys() & sites[third].keys() for third in fitting(other) if third != name):
+                notes += [f"{name!r} and {other!r} are taken as one site."] if name else []
+                kept, dropped = (name, other) if name else (other, name)
+                sites[kept] |= sites.pop(dropped)
+    if "" in sites and UNNAMED_SITE in sites:
+        raise InputError("some records name their site, and others do not", fix="Name the site in every file")
+    return {name or UNNAMED_SITE: sites[name] for name in in_natural_order(list(sites))}, notes
 
 
 def merge(sites: Sites, options: HistoryOptions, source: str, option: Callable[[str], str]) -> History:
@@ -72,7 +84,7 @@ def merge(sites: Sites, options: HistoryOptions, source: str, option: Callable[[
     if not all(np.array_equal(track.start_s, time_s) for track in outputs[1:]):
         time_s = np.unique(np.concatenate([track.start_s for track in outputs]))
     check_size(3 * len(sites) * len(time_s), MAX_CELLS, "values", source)
-    placed = np.full((len(outputs), len(time_s)), np.nan)
+    placed: Floats = np.full((len(outputs), len(time_s)), np.nan)
     for row, track in zip(placed, outputs, strict=True):
         row[slice(None) if len(track.start_s) == len(time_s) else np.searchsorted(time_s, track.start_s)] = (
             track.values_mw
@@ -103,15 +115,16 @@ def merge(sites: Sites, options: HistoryOptions, source: str, option: Callable[[
             f"No capacity is given, so the highest value stands in for it ({', '.join(guessed[:6])}"
             f"{', …' * (len(guessed) > 6)}); {option('capacity_mw')} sets the true one."
         )
-    history = History(tuple(sites), time_s, slot_s / HOUR_S, placed[:, 0], placed[:, 1], capacity_mw)
-    return replace(history, source=source, notes=tuple(notes))
+    # Read-only arrays go into the history without a copy.
+    placed.flags.writeable = capacity_mw.flags.writeable = False
+    series = (placed[:, 0], placed[:, 1], capacity_mw)
+    return History(tuple(sites), time_s, slot_s / HOUR_S, *series, source=source, notes=tuple(notes))
 
 
 def _joined(parts: list[Series], option: Callable[[str], str]) -> _Track:
     """One role's series from all files. A time may come twice, but not with two values."""
-    start_s = np.concatenate([part.axis.start_s for part in parts])
-    length_s = np.concatenate([part.axis.length_s for part in parts])
-    values = np.concatenate([part.values_mw for part in parts])
+    arrays = zip(*((part.axis.start_s, part.axis.length_s, part.values_mw) for part in parts), strict=True)
+    start_s, length_s, values = (np.concatenate(each) if len(each) > 1 else each[0] for each in arrays)
     if parts[0].role == "capacity":
         for part in parts:
             if (part.values_mw < 0).any():
@@ -141,6 +154,8 @@ def _joined(parts: list[Series], option: Callable[[str], str]) -> _Track:
 
 
 def _averaged(track: _Track, slot_s: int, phase_s: int, source: str) -> _Track:
+    if (track.length_s == slot_s).all() and not ((track.start_s - phase_s) % slot_s).any():
+        return track
     length_s = np.where(track.length_s > 0, track.length_s, slot_s)
     into_s = (track.start_s - phase_s) % slot_s
     if (into_s + length_s > slot_s).any():

@@ -58,14 +58,16 @@ def inspect_history(
     tables = [read_table(file, options=options, option_prefix=option_prefix) for file, _ in holding]
     source = ", ".join(table.file for table in tables)
     series: list[Series] = []
-    understood = []
+    understood: list[HistoryOptions] = []
     for table, (_, holds) in zip(tables, holding, strict=True):
         found, own = read_series(table, _applying_to(table, tables, options), holds)
         series, understood = series + found, [*understood, own]
     _check_named_columns(tables, series, options)
 
     try:
-        sites, notes = _complete(by_site(series), tables, options)
+        sites, notes = by_site(series)
+        sites, left_out = _complete(sites, tables, options)
+        notes += left_out
         history = replace(merge(sites, options, source, option), timezone=understood[0].timezone or "UTC")
         history = history.resampled(options.slot_hours or history.slot_hours)
     except InputError as error:

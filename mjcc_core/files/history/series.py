@@ -1,6 +1,7 @@
 """From one table to its series: each a role at a site, in MW, on a UTC time axis."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -50,7 +51,9 @@ def read_series(
             row_keys = row_keys * 1000 + pd.factorize(table.text(roles_in, gaps=True))[0]
         numbers = {table.spelling(name) for name in named if name and table.has(name)}
         sites_in = name_columns(table, taken | numbers, row_keys)
-    chosen = choose(table, quantities(table, taken | set(sites_in), roles_in), options, holds)
+    found = quantities(table, taken | set(sites_in), roles_in)
+    chosen = choose(table, found, options, holds)
+    _note_unused(table, found, chosen)
     groups = rows_by_site(table, sites_in)
     check_size(
         len(groups) * len({quantity.label.site for quantity in chosen}), MAX_SITES, "sites", table.file
@@ -85,10 +88,11 @@ def read_series(
     output_units = {
         u for q, u in zip(chosen, units, strict=True) if q.label.role != "capacity" and isinstance(u, str)
     }
+    columns: dict[str, Any] = {f"{role}_column": own.pop() for role, own in titles.items() if len(own) == 1}
     understood = replace(
         options,
         **vars(table.understood),
-        **{f"{role}_column": found.pop() for role, found in titles.items() if len(found) == 1},
+        **columns,
         timezone=clock.zone,
         time_column=clock.stamps.columns[0] if len(clock.stamps.columns) == 1 else options.time_column,
         stamp=clock.stamp,
@@ -96,6 +100,14 @@ def read_series(
         unit=output_units.pop() if len(output_units) == 1 else None,
     )
     return series, understood
+
+
+def _note_unused(table: Table, found: list[Quantity], chosen: list[Quantity]) -> None:
+    """Rival forecasts and actuals have a note of their own."""
+    used = {quantity.title for quantity in chosen}
+    unused = [repr(each.title) for each in found if each.title not in used and each.label.role not in ROLES]
+    if unused:
+        table.notes.append(f"Numbers not used: {', '.join(unused[:8])}{', …' * (len(unused) > 8)}.")
 
 
 def _wide(chosen: list[Quantity]) -> bool:
@@ -147,6 +159,8 @@ def _in_mw(table: Table, quantity: Quantity, values: Floats, unit: str | np.ndar
             if by_unit
             else values
         )
+    if unit == "MW":
+        return values
     watts = _WATTS[unit.removesuffix("h")]
     with np.errstate(over="ignore"):
         # Dividing by a power of ten gives the float nearest to the decimal; multiplying by its inverse may

@@ -25,8 +25,9 @@ class Column:
         """Trimmed, with "" for an empty cell."""
         return self._make_text()
 
-    def filled(self, rows: Ints | slice = slice(None)) -> Bools:
-        return ~np.isnan(self.numbers[rows]) if self.only_numbers else self.text[rows] != ""
+    @cached_property
+    def filled(self) -> Bools:
+        return ~np.isnan(self.numbers) if self.only_numbers else self.text != ""
 
     def take(self, rows: Ints) -> "Column":
         return Column(self.numbers[rows], self.only_numbers, lambda: self.text[rows])

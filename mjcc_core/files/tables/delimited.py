@@ -24,7 +24,7 @@ _DELIMITERS = "\t;|,"
 _NO_MARK = "\x01"
 """A decimal mark that no number has, so that pandas leaves every fraction as text."""
 
-_DIGIT_RUNS = bytes.maketrans(b"123456789.E", b"0000000000e")
+_BLOCK_BYTES = 1 << 20
 
 
 def read_delimited(data: bytes, columns: Sequence[str], options: TableOptions, prefix: str) -> Cells:
@@ -47,6 +47,7 @@ def read_delimited(data: bytes, columns: Sequence[str], options: TableOptions, p
     layout = find_layout(rows, columns, header_row, option_name(prefix, "header_line"))
     first_line = head[layout.body][0] if layout.body < len(head) else lines + 1
     body = data.split(b"\n", first_line - 1)[-1] if first_line <= lines else b""
+    body = body.rstrip(b" \n")
     width = max(len(row) for row in rows[layout.header :])
     check_size(lines * width, MAX_CELLS, "cells", "")
 
@@ -55,13 +56,13 @@ def read_delimited(data: bytes, columns: Sequence[str], options: TableOptions, p
     mark = options.decimal or evident or usual
     mark = mark if mark and mark != delimiter else _NO_MARK
     try:
-        frame = _parse(body, delimiter, width, mark)
+        parsed = _parse(body, delimiter, width, mark)
     except pd.errors.ParserError:
         width = max(width, _widest(data, delimiter))
         check_size(width, MAX_COLUMNS, "columns", "")
         check_size(lines * width, MAX_CELLS, "cells", "")
         try:
-            frame = _parse(body, delimiter, width, mark)
+            parsed = _parse(body, delimiter, width, mark)
         except pd.errors.ParserError:
             *_, (line, _) = _records(data, delimiter)
             raise InputError(
@@ -69,10 +70,13 @@ def read_delimited(data: bytes, columns: Sequence[str], options: TableOptions, p
             ) from None
 
     def text_of(index: int) -> Texts:
-        series = frame[index]
-        if pd.api.types.infer_dtype(series) != "string":
-            series = _one_as_text(body, delimiter, width, index)
-        return trimmed(series.to_numpy(dtype=object, na_value="").tolist())
+        cells = parsed[index]
+        if pd.api.types.infer_dtype(cells) != "string":
+            return trimmed(_one_as_text(body, delimiter, width, index).tolist())
+        try:
+            return trimmed(cells.tolist())
+        except TypeError:  # Empty cells are NaN.
+            return trimmed(np.where(pd.isna(cells), "", cells).tolist())
 
     @cache
     def starts() -> list[int]:
@@ -89,9 +93,9 @@ def read_delimited(data: bytes, columns: Sequence[str], options: TableOptions, p
         return [line.count(sign) + 1 for line in body.split(b"\n")]
 
     found = []
-    for index in range(width):
-        numeric = frame[index].dtype.kind in "iuf"
-        numbers = frame[index].to_numpy(dtype=np.float64) if numeric else np.full(len(frame), np.nan)
+    for index, cells in enumerate(parsed):
+        numeric = cells.dtype != object
+        numbers = cells if numeric else np.full(len(cells), np.nan)
         found.append(Column(numbers, numeric, partial(text_of, index)))
     return Cells(
         layout,
@@ -143,24 +147,45 @@ def _evident_delimiter(data: bytes) -> str:
     return best if scores[best][1] else ","
 
 
-def _parse(body: bytes, delimiter: str, width: int, mark: str) -> pd.DataFrame:
-    """Columns of plain numbers come back as numbers, and the others as text."""
-    # The fast conversion is exact up to 15 digits with no exponent; beyond, only Python's own is.
-    runs = body.translate(_DIGIT_RUNS if mark != "," else bytes.maketrans(b"123456789,E", b"0000000000e"))
-    precision = "round_trip" if b"0" * 16 in runs or (b"e" in runs and b"0e" in runs) else "high"
-    del runs
-    return _read(body, delimiter, width, decimal=mark, float_precision=precision, na_values=[""])
+def _parse(body: bytes, delimiter: str, width: int, mark: str) -> list[np.ndarray]:
+    """Columns of plain numbers come back as floats, and the others as objects."""
+    to_runs = bytes.maketrans(b"123456789E" + mark.encode(), b"000000000e0")
+    parts: list[list[np.ndarray]] = [[np.zeros(0)] for _ in range(width)]
+    for block in _blocks(body):
+        # pandas refuses a row that is too long, unless it is the first.
+        if block is not body and block.partition(b"\n")[0].count(delimiter.encode()) >= width:
+            raise pd.errors.ParserError
+        # The fast conversion is exact up to 15 digits with no exponent; beyond, only Python's own is.
+        runs = block.translate(to_runs)
+        precision = "round_trip" if b"0" * 16 in runs or (b"e" in runs and b"0e" in runs) else "high"
+        frame = _read(block, delimiter, width, decimal=mark, float_precision=precision, na_values=[""])
+        for part, (_, column) in zip(parts, frame.items(), strict=True):
+            part.append(column.to_numpy(dtype=np.float64 if column.dtype.kind in "iuf" else object))
+    return [np.concatenate(part) for part in parts]
+
+
+def _blocks(body: bytes) -> Iterator[bytes]:
+    """Whole lines, few enough for the processor's cache. With quotation marks, a line may not be a row."""
+    if b'"' in body:
+        yield body
+        return
+    start = 0
+    while start < len(body):
+        end = body.find(b"\n", start + _BLOCK_BYTES) + 1 or len(body)
+        yield body[start:end]
+        start = end
 
 
 def _one_as_text(body: bytes, delimiter: str, width: int, index: int) -> pd.Series:
     # pandas cannot pick a column that no row reaches, so a row that reaches them all goes first.
     padded = f'""{delimiter}'.encode() * (width - 1) + b'""\n' + body
-    return _read(padded, delimiter, width, usecols=[index], dtype=object, na_filter=False)[index].iloc[1:]
+    column = _read(padded, delimiter, width, usecols=[index], dtype=object, na_filter=False)[index]
+    return column.iloc[1:]
 
 
 def _read(body: bytes, delimiter: str, width: int, **settings: Any) -> pd.DataFrame:
-    if not body or body.isspace():
-        return pd.DataFrame(np.empty((0, width)))
+    if body.isspace():
+        return pd.DataFrame(np.full((body.count(b"\n"), width), np.nan))
     return pd.read_csv(
         io.BytesIO(body),
         sep=delimiter,

@@ -69,8 +69,8 @@ def _data_rows(cells: Cells) -> Bools:
     """All but blank rows, comments, repeats of the header, and the totals and remarks at the foot."""
     if not cells.columns:
         return np.zeros(0, dtype=bool)
-    filled = np.sum([column.filled() for column in cells.columns], axis=0, dtype=np.int32)
-    keep = filled > 0
+    filled = np.array([column.filled for column in cells.columns]).sum(axis=0, dtype=np.int32)
+    keep: Bools = filled > 0
     named = [(name, column) for name, column in zip(cells.layout.names, cells.columns, strict=False) if name]
     if len(named) > 1 and not any(column.only_numbers for _, column in named):
         keep &= ~np.logical_and.reduce([column.text == name for name, column in named])
@@ -100,7 +100,7 @@ def _refuse_short_rows(cells: Cells, rows: Ints) -> None:
     if cells.cell_count is None:
         return
     last = max((index for index, name in enumerate(cells.layout.names) if name), default=0)
-    empty = rows[~cells.columns[last].filled(rows)]
+    empty = rows[~cells.columns[last].filled[rows]]
     if len(empty) > max(1, len(rows) // 10):
         return
     for row in empty.tolist() if len(empty) < len(rows) else ():

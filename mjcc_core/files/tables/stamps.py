@@ -26,13 +26,15 @@ _TYPICAL_YEAR = 2001
 @dataclass(frozen=True, eq=False)
 class Stamps:
     """`clock_s` and `offset_s` are as in `Times`, and `columns` are the ones they came from. Where each day's
-    periods are numbered from 1, `period_s` is their length and `clock_s` their start."""
+    periods are numbered from 1, `period_s` is their length and `clock_s` their start. `reaches_24` says that
+    some time is 24:00, which only the end of an interval can be."""
 
     columns: tuple[str, ...]
     clock_s: Ints
     offset_s: Ints | None
     since_midnight_s: Ints
     period_s: int | None = None
+    reaches_24: bool = False
 
 
 def read_stamps(table: Table, time_column: str | None = None, *, need_year: bool = True) -> Stamps:
@@ -60,15 +62,14 @@ def read_stamps(table: Table, time_column: str | None = None, *, need_year: bool
     others = [column for column in table.columns if column not in columns and _OF_DAY.fullmatch(key(column))]
     others = named[1:] or sorted(others, key=lambda column: table.kind(column) != "text")
     if since_midnight_s.any() or not others:
-        return Stamps(tuple(columns), times.clock_s, times.offset_s, since_midnight_s)
+        return Stamps(tuple(columns), times.clock_s, times.offset_s, since_midnight_s, None, times.reaches_24)
     since_midnight_s, period_s = _time_of_day(table, others[0])
     columns.append(others[0])
     if table.kind(others[0]) == "number" and (minute := column_matching(table, "minutes?")):
         since_midnight_s, period_s = since_midnight_s + 60 * table.integers(minute), None
         columns.append(minute)
-    return Stamps(
-        tuple(columns), times.clock_s + since_midnight_s, times.offset_s, since_midnight_s, period_s
-    )
+    clock_s, reaches_24 = times.clock_s + since_midnight_s, bool(since_midnight_s.max() == DAY_S)
+    return Stamps(tuple(columns), clock_s, times.offset_s, since_midnight_s, period_s, reaches_24)
 
 
 def split_columns(table: Table, text: str) -> list[str]:

@@ -48,11 +48,11 @@ class Table:
         for index, column in enumerate(cells.columns):
             column = column if len(rows) == len(column.numbers) else column.take(rows)
             name = names[index] if index < len(names) else ""
-            if not name and not column.filled().any():
+            if not name and not column.filled.any():
                 continue
             if index > last_named and cells.delimiter:
                 raise self.error(
-                    int(column.filled().argmax()),
+                    int(column.filled.argmax()),
                     None,
                     "this row has more cells than the header has names",
                     f"Name every column, and put quotation marks around cells that hold {cells.delimiter!r}",
@@ -131,7 +131,7 @@ class Table:
         cells = self._columns[self._index(column)]
         if cells.only_numbers:
             return "empty" if np.isnan(cells.numbers).all() else "number"
-        filled = cells.text[:40] if all(cells.text[:40]) else cells.text[cells.filled()]
+        filled = cells.text[:40] if all(cells.text[:40]) else cells.text[cells.filled]
         sample = [cell for cell in filled[:40] if not is_gap(cell)]
         sample = sample or [cell for cell in pd.unique(cells.text) if not is_gap(cell)][:40]
         if not sample:

@@ -60,11 +60,13 @@ class BadCell(Exception):
 @dataclass(frozen=True, eq=False)
 class Times:
     """`clock_s` is the time as written, in seconds since 1970. `offset_s` is how far that clock is ahead of
-    UTC, and None if the cells do not say. `date_order` is the one used, where the dates needed one."""
+    UTC, and None if the cells do not say. `date_order` is the one used, where the dates needed one. With
+    `reaches_24`, some time is 24:00."""
 
     clock_s: Ints
     offset_s: Ints | None = None
     date_order: str | None = None
+    reaches_24: bool = False
 
 
 def looks_like_time(cell: str) -> bool:
@@ -72,7 +74,7 @@ def looks_like_time(cell: str) -> bool:
 
 
 def parse_times(cells: Sequence[str], date_order: str | None) -> Times:
-    fields = {name: np.zeros(len(cells), dtype=np.int64) for name in _FIELDS}
+    fields = _no_fields(len(cells))
     zoned, unordered = np.zeros(len(cells), dtype=bool), np.zeros(len(cells), dtype=bool)
     offset_s, separators = np.zeros(len(cells), dtype=np.int64), set()
     for shape, rows, digits in _by_shape(cells):
@@ -109,12 +111,12 @@ def parse_times(cells: Sequence[str], date_order: str | None) -> Times:
         _refuse(zoned != zoned[0], f"has {'no' if zoned[0] else 'a'} UTC offset, unlike the first row")
         _refuse((np.abs(offset_s) > 14 * 3600) | (fields["zm"] > 59), "has an impossible UTC offset")
     clock_s = date_seconds(fields["year"], fields["month"], fields["day"]) + _clock_seconds(fields)
-    return Times(clock_s, offset_s if zoned.any() else None, order)
+    return Times(clock_s, offset_s if zoned.any() else None, order, bool((fields["hour"] == 24).any()))
 
 
 def parse_times_of_day(cells: Sequence[str]) -> Ints:
     """Seconds since midnight, of cells such as 13:15, 1:15 PM or 13:00-14:00."""
-    fields = {name: np.zeros(len(cells), dtype=np.int64) for name in _FIELDS}
+    fields = _no_fields(len(cells))
     for shape, rows, digits in _by_shape(cells):
         match = _TIME_OF_DAY.fullmatch(shape)
         if match is None:
@@ -146,8 +148,12 @@ def date_seconds(year: Ints, month: Ints, day: Ints) -> Ints:
     return (start_day[index] + day - 1) * DAY_S
 
 
+def _no_fields(rows: int) -> dict[str, np.ndarray]:
+    return {name: np.zeros(rows, dtype=np.int16) for name in _FIELDS}
+
+
 def _clock_seconds(fields: dict[str, Ints]) -> Ints:
-    seconds = fields["hour"] * 3600 + fields["minute"] * 60 + fields["sec"]
+    seconds = fields["hour"].astype(np.int64) * 3600 + fields["minute"] * 60 + fields["sec"]
     _refuse((seconds > DAY_S) | (fields["minute"] > 59) | (fields["sec"] > 59), "is not a time of the day")
     # Spreadsheets that add up quarter-hours drift to 12:59:59.999.
     return seconds + (fields["tenth"] >= 5)
@@ -190,10 +196,10 @@ def _month(name: str) -> int:
     return _MONTHS.get(name[:4]) or _MONTHS.get(name[:3], 0)
 
 
-def _read_fields(match: re.Match[str], digits: np.ndarray, rows: Ints) -> dict[str, Ints]:
+def _read_fields(match: re.Match[str], digits: np.ndarray, rows: Ints) -> dict[str, np.ndarray]:
     found, fields = match.groupdict(), {}
     for name in filter(found.get, _FIELDS):
-        fields[name] = np.zeros(len(digits), dtype=np.int64)
+        fields[name] = np.zeros(len(digits), dtype=np.int32)
         for position in range(*match.span(name)):
             fields[name] = fields[name] * 10 + digits[:, position]
     if found["half"]:

@@ -36,7 +36,9 @@ def typed_columns(rows: Sequence[Sequence[Any]], width: int) -> list[Column]:
 
 def typed_column(cells: Sequence[Any]) -> Column:
     numbers = np.array([cell if _is_number(cell) else np.nan for cell in cells], dtype=np.float64)
-    only_numbers = all(cells[row] is None or cells[row] == "" for row in np.flatnonzero(np.isnan(numbers)))
+    only_numbers = all(
+        cells[row] is None or cells[row] == "" for row in np.flatnonzero(np.isnan(numbers)).tolist()
+    )
     return Column(numbers, only_numbers, partial(_texts, cells))
 
 
