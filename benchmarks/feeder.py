@@ -28,9 +28,7 @@ def ac_errors(feeder: Feeder, aggregator_mw: np.ndarray, slot: int) -> tuple[flo
 
 
 def main() -> None:
-    print(
-        "| study | energy missed, mean | worst ADN and day | largest miss in a slot | voltage error | losses |"
-    )
+    print("| study | energy missed, mean | on the worst day | largest miss | voltage error | losses |")
     print("| --- " * 6 + "|")
     for mix, horizon in (("case1", "day-ahead"), ("case2", "day-ahead"), ("case1", "intraday")):
         scenario = Scenario(mix=mix, horizon=horizon, test_samples=0)
@@ -47,8 +45,8 @@ def main() -> None:
                 peak = (lowest.min(), steps.feeder, split.aggregator_mw, int(lowest.argmin()))
         voltage_pu, losses, _ = ac_errors(*peak[1:])
         print(
-            f"| {mix}, {horizon} | {100 * np.mean(shares):.2f} % | {100 * max(shares):.2f} % | {largest_mw:.2f} MW "
-            f"| {voltage_pu:.4f} p.u. | {100 * losses:.1f} % |"
+            f"| {mix}, {horizon} | {100 * np.mean(shares):.2f} % | {100 * max(shares):.2f} % "
+            f"| {largest_mw:.2f} MW | {voltage_pu:.4f} p.u. | {100 * losses:.1f} % |"
         )
 
 

@@ -21,7 +21,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=30)
     seeds = range(1, parser.parse_args().seeds + 1)
     print(
-        "| mix | CVaR feasible | CVaR infeasible, Algorithm 2 feasible | neither finds a dispatch | proven infeasible |"
+        "| mix | CVaR feasible | only Algorithm 2 feasible | neither finds a dispatch | proven infeasible |"
     )
     print("| --- " * 5 + "|")
     for mix in ("case1", "case2"):

@@ -1,6 +1,7 @@
 """Reliability on unseen days, untuned beside tuned, over many seeds of the built-in IEEE 30.
 
 With --train and --test, the wind errors are real days from the first file, and all days of the second.
+A seed is "on target" when it is above what was asked for, or within 3 points of it.
 """
 
 import argparse
@@ -46,7 +47,7 @@ def main() -> None:
         solves.append(tuning.solves)
 
     print(
-        "| kind | asked | untuned | tuned | worst seed | seeds within 3 points or above | said to be met | expected | median ρ |"
+        "| kind | asked | untuned | tuned | worst seed | on target | said to be met | expected | median ρ |"
     )
     print("| --- " * 9 + "|")
     for kind, rows in pd.concat(tables).groupby("kind", sort=False):
@@ -64,8 +65,8 @@ def main() -> None:
         print(f"| {' | '.join(cells)} |".replace("%", " %"))
     print(
         f"\n{len(tables)} of {options.seeds} seeds have a dispatch; {len(test_days)} test days. "
-        f"Tuning adds {100 * np.mean(costs):.1f} % to the cost ({100 * min(costs):.1f} to {100 * max(costs):.1f} %), "
-        f"and takes {np.mean(solves):.0f} solves."
+        f"Tuning adds {100 * np.mean(costs):.1f} % to the cost "
+        f"({100 * min(costs):.1f} to {100 * max(costs):.1f} %), and takes {np.mean(solves):.0f} solves."
     )
 
 

@@ -1,7 +1,7 @@
 """Dataclasses as the dicts, lists and numbers that JSON and TOML hold, and back by their type hints."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
@@ -11,7 +11,7 @@ import numpy as np
 from mjcc_core.errors import InputError, suggestion
 
 _WORDS = {str: "text", int: "a whole number", float: "a number", bool: "true or false"}
-_hints = cache(get_type_hints)
+_hints: Callable[[Any], dict[str, Any]] = cache(get_type_hints)
 
 
 def to_plain(value: Any) -> Any:

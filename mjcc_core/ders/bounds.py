@@ -24,6 +24,10 @@ class Window:
         return self.start_hour + self.slot_hours * np.arange(self.slots + 1, dtype=np.float64)
 
     @property
+    def is_intraday(self) -> bool:
+        return self.slots * self.slot_hours < 24 - TOLERANCE
+
+    @property
     def middles(self) -> Floats:
         return self.edges[:-1] + self.slot_hours / 2
 

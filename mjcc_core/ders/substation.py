@@ -57,7 +57,7 @@ def _reachable(feeder: Feeder, aggregators: Bounds) -> Bounds:
     inner = Bounds(p_min, p_max, aggregators.e_min_mwh, aggregators.e_max_mwh).tightened(feeder.slot_hours)
     carried = (feeder.rows @ p_max <= high + TOLERANCE) & (feeder.rows @ p_min >= low - TOLERANCE)
     sound = carried.all(axis=(1, 2)) & ~inner.crossed().any(axis=(1, 2))
-    return inner.total().map(lambda values: np.where(sound[:, None], values, np.nan))
+    return inner.total().map(lambda values: np.where(np.reshape(sound, (-1, 1)), values, np.nan))
 
 
 def _towards(start_mw: Floats, end_mw: Floats, rows: Floats, limit: Floats) -> Floats:

@@ -72,7 +72,8 @@ def build(
         labels = (real.test_dates if unseen else real.dates)[:count] if real else ()
         if not labels and scenario.adn_bounds:
             labels = tuple(scenario.adn_bounds.labels[row] for row in rows[:count])
-        return Samples(errors_mw(scenario, real, count, unseen), *bounds, labels=labels)  # type: ignore[call-arg, misc]
+        errors = errors_mw(scenario, real, count, unseen)
+        return Samples(errors, **dict(zip(BOUNDS, bounds, strict=True)), labels=labels)
 
     study = replace(
         study,
@@ -87,18 +88,16 @@ def _without_samples(scenario: Scenario, real: RealDays | None) -> Study:
     """With one blank sample, so that a wrong bus or name is found before the slow part."""
     defaults, window = shipped("study"), scenario.window
     farms, adns = scenario.farms or (), scenario.adns or ()
-    prices = {"generator": scenario.generator_reserve_price, "adn": scenario.adn_reserve_price}
-    prices = {
-        kind: defaults["reserve_price"][kind] if price is None else price for kind, price in prices.items()
-    }
+    own = {"generator": scenario.generator_reserve_price, "adn": scenario.adn_reserve_price}
+    prices = defaults["reserve_price"] | {kind: price for kind, price in own.items() if price is not None}
     return Study(
         grid=scenario.grid,
         load_profile=(scenario.load_scale * daily_profile(defaults["load_profile"], window.middles)).round(9),
         slot_hours=window.slot_hours,
         cost_segments=defaults["cost_segments"],
         ramp_per_hour=defaults["ramp_per_hour"],
-        generator_reserve_price=prices["generator"],  # type: ignore[arg-type]
-        adn_reserve_price=prices["adn"],  # type: ignore[arg-type]
+        generator_reserve_price=prices["generator"],
+        adn_reserve_price=prices["adn"],
         risk=scenario.risk or default_risk(),
         renewables=tuple(
             Renewable(

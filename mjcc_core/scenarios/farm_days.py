@@ -91,7 +91,7 @@ def errors_mw(scenario: Scenario, real: RealDays | None, days: int, unseen: bool
                 names=[farms[row].name for row in rows],
                 scale=scenario.error_scale
                 * (1 if own_model else shipped("renewables")[kind]["single_farm_factor"]),
-                fresh=window.start_hour > 0,
+                fresh=window.is_intraday,
             )
     for row, farm in enumerate(farms):
         if real and farm.site:
@@ -103,11 +103,11 @@ def errors_mw(scenario: Scenario, real: RealDays | None, days: int, unseen: bool
 def _errors(history: History, window: Window) -> tuple[tuple[str, ...], Floats, Floats]:
     """Dates, forecasts and errors in the window's slots. Records coarser than the slots are held.
 
-    A window that starts during the day has a fresh forecast, which knows the error of the record before it.
+    An intraday window has a fresh forecast, which knows the error of the record before it.
     """
     step = max(window.slot_hours, history.slot_hours)
     records = np.floor(window.middles / step).astype(np.int64)
-    fresh = window.start_hour > 0
+    fresh = window.is_intraday
     first = int(records[0]) - fresh
     days: Days = history.days(int(records[-1]) + 1 - first, step, first * step)
     errors = days.error_share[..., records - first] - fresh * days.error_share[..., :1]

@@ -203,10 +203,7 @@ def _check_choice(name: Any, choices: Any, place: str) -> str:
 
 
 def _check_number(value: Any, least: float, most: float, place: str, *, whole: bool = False) -> None:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral if whole else Real)
-        or not least <= value <= most
-    ):  # type: ignore[operator]
+    is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
+    if not (is_number and least <= value <= most):
         kind = "a whole number" if whole else "a number"
         raise InputError(f"must be {kind} from {least:,.7g} to {most:,.7g}, not {value!r}", place=place)

@@ -169,6 +169,8 @@ def test_an_intraday_forecast_knows_the_last_real_error():
     rising = replace(records, actual_mw=records.actual_mw + 2.0 * (records.time_s // 3600 % 24))
     study = small(history=rising, horizon="intraday", start_hour=9.5)
     assert study.samples.error_mw[0, 0] == pytest.approx([0.1, 0.1, 0.2, 0.2])
+    midnight = small(history=rising, horizon="intraday", start_hour=0)
+    assert midnight.samples.error_mw[0, 0] == pytest.approx([0.01 - 2.3] * 4)
 
 
 def test_pv_records_make_pv_farms():

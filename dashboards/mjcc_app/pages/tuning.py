@@ -22,7 +22,7 @@ _SYSTEM_TARGETS = {None: "None"} | {share: percent(share) for share in (0.5, 0.7
 
 
 class TuningPanel(ui.Box):
-    """Tuning solves some twenty times, so it waits for its button. `on_apply` gets the risk and the method."""
+    """Tuning takes some twenty solves, so it waits for its button. `on_apply` gets a risk and a method."""
 
     def __init__(self, on_apply: Callable[[Risk, str], object]) -> None:
         self.study: Study | None = None
@@ -42,9 +42,9 @@ class TuningPanel(ui.Box):
         self.apply = ui.Button("Use these margins", self._apply, kind="primary")
         self._state, self._headline = ui.Text(classes="mj-help"), ui.Notice()
         self._intro = ui.Notice(
-            "Risk ε is counted on the sample days, so unseen days fail more often. Tuning leaves some sample days "
-            "out in turn, sees how they fare, and picks the smallest safety margin ρ with which each resource "
-            "holds on the share 1 − ε of them. It never looks at the test days."
+            "Risk ε is counted on the sample days, so unseen days fail more often. Tuning leaves some "
+            "sample days out in turn, sees how they fare, and picks the smallest safety margin ρ with which "
+            "each resource holds on the share 1 − ε of them. The test days play no part in the choice."
         )
         self._plot = ui.Plot("Weakest resource of each kind", height=200)
         self._table, self._legend = ui.Table("Tuned margins"), ui.Text(classes="mj-help")

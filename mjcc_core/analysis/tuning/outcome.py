@@ -101,7 +101,7 @@ class Verdict:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Tuning:
-    """`result` is the dispatch at the chosen ρ, and `untuned` that at ρ = 0. The last verdict is the system's."""
+    """`result` is solved at the chosen ρ, and `untuned` at ρ = 0. The last verdict is the system's."""
 
     result: Result
     untuned: Result
@@ -141,8 +141,9 @@ class Tuning:
             text += f"; {listed(missed)} cannot" if missed else ""
         if not any(self.rho.values()):
             return f"{text}. ρ stays at 0."
-        share = f" ({self.extra_cost / self.untuned.cost:+.1%})" if (self.untuned.cost or 0) > 0 else ""  # type: ignore[operator]
-        return f"{text}. The margins cost {dollars(self.extra_cost)}{share.replace('%', ' %')}."
+        base = self.untuned.cost or 0
+        share = f" ({100 * self.extra_cost / base:+.1f} %)" if base > 0 else ""
+        return f"{text}. The margins cost {dollars(self.extra_cost)}{share}."
 
     @property
     def notes(self) -> list[str]:
