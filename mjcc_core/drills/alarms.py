@@ -12,7 +12,7 @@ from mjcc_core.drills.playout import ALARM_MW, Playout
 
 @dataclass(frozen=True)
 class Alarm:
-    """`slot` counts from 0. `kind` is "event", or the name of the cost that it causes. `text` is plain text."""
+    """`slot` counts from 0. `kind` is "event", or the name of the cost that it causes. `text` is plain."""
 
     slot: int
     kind: str

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from mjcc_core.analysis.words import dollars
 from mjcc_core.drills.decision import Decisions
 from mjcc_core.drills.exercise import Exercise, Score
 from mjcc_core.errors import InputError
@@ -29,7 +28,7 @@ _CAUSES = {
     "overload": "overloads: you left too little room on the lines",
     "redispatch": "fees: you re-dispatched where it did not pay",
 }
-_NOTABLE_SHARE = 0.65
+_NOTABLE_SHARE = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,9 +101,9 @@ class Debrief:
         costs = self.yours.score.costs
         dearer = float((costs > self.yours.day_cost + 0.005).mean())
         cheaper = float((costs < self.yours.day_cost - 0.005).mean())
-        if dearer > _NOTABLE_SHARE:
+        if dearer > _NOTABLE_SHARE and self.luck < 0:
             return f"You were lucky: the same decisions cost more on {100 * dearer:.0f} % of unseen days."
-        if cheaper > _NOTABLE_SHARE:
+        if cheaper > _NOTABLE_SHARE and self.luck > 0:
             return f"You were unlucky: the same decisions cost less on {100 * cheaper:.0f} % of unseen days."
         return "This was an ordinary day for your decisions, neither lucky nor unlucky."
 
@@ -113,7 +112,7 @@ class Debrief:
         if self.level:
             return f"{over} you are level with the well-tuned policy."
         side = "more" if self.judgement > 0 else "less"
-        amount = f"{dollars(abs(self.judgement))} (± {dollars(self.margin)})"
+        amount = f"{_dollars(abs(self.judgement))} (±{_dollars(self.margin)})"
         return f"{over} you average {amount} {side} than the well-tuned policy."
 
     def _driver(self) -> str:
@@ -121,17 +120,19 @@ class Debrief:
             return ""
         extra = {part: cost - self._tuned.parts[part] for part, cost in self.yours.score.parts.items()}
         worst, best = max(extra, key=extra.__getitem__), min(extra, key=extra.__getitem__)
-        text = f"The largest loss, {dollars(extra[worst])}, is on {_CAUSES[worst]}."
+        text = f"The largest loss, {_dollars(extra[worst])}, is on {_CAUSES[worst]}."
         if -extra[best] > 0.1 * extra[worst]:
             saving = PART_LABELS[best] if best == "adn" else PART_LABELS[best].lower()
-            text += f" You saved only {dollars(-extra[best])} on {saving}."
+            text += f" You saved only {_dollars(-extra[best])} on {saving}."
         return text
 
     def _tail(self) -> str:
         gain = self._tuned.tail - self.yours.score.tail
         if self.judgement <= 0 or gain <= max(self.judgement, self.margin):
             return ""
-        return f"Your caution does buy something: your bad days cost {dollars(gain)} less than that policy's."
+        return (
+            f"Your caution does buy something: your bad days cost {_dollars(gain)} less than that policy's."
+        )
 
     def _hindsight(self) -> str:
         name, cheapest = min(self.references.items(), key=lambda item: item[1].day_cost)
@@ -140,5 +141,9 @@ class Debrief:
             return ""
         return (
             f"The {name.lower()} policy would have beaten you on this one day, "
-            f"yet it averages {dollars(loss)} more."
+            f"yet it averages {_dollars(loss)} more."
         )
+
+
+def _dollars(amount: float) -> str:
+    return f"${amount:,.{0 if amount >= 10 else 2}f}"

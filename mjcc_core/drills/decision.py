@@ -21,6 +21,7 @@ class Control:
 
     quantity: str
     target: str
+    kind: str
     start: float
     stops: tuple[float, ...]
 
@@ -87,7 +88,7 @@ def controls_of(study: Study, names: Sequence[str] | None) -> tuple[Control, ...
         quantity, _, target = name.partition(".")
         start = study.risk.of(target, kind_of[target])[quantity == "rho"]
         stops = {start, *map(float, _stops(study, quantity, kind_of[target]))}
-        controls.append(Control(quantity, target, start, tuple(sorted(stops))))
+        controls.append(Control(quantity, target, kind_of[target], start, tuple(sorted(stops))))
     return tuple(controls)
 
 

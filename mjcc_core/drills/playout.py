@@ -130,7 +130,7 @@ def _play_slot(
 
 
 def _deliverable_mw(study: Study, days: Ints, slot: int, asked_mw: Floats, drawn_mwh: Floats) -> Floats:
-    """The power nearest to that asked which the day's bounds allow. Where they conflict, those on power win."""
+    """The allowed power nearest to that asked. Where the day's bounds conflict, those on power win."""
     real = study.test_samples
     assert real is not None
     least_mw, most_mw = (

@@ -11,9 +11,17 @@ from mjcc_core.dispatch.study import Study
 from mjcc_core.drills.exercise import Exercise
 from mjcc_core.drills.playout import ALARM_MW, Playout
 from mjcc_core.figures.network import Scale, network_figure
-from mjcc_core.figures.style import ACCENT, BAD, GOOD, INK, MUTED, Figure, Trace, figure, tint
+from mjcc_core.figures.style import ACCENT, BAD, GOOD, INK, MUTED, WARNING, Figure, Trace, figure, tint
 
 _RESERVE_AXIS = "Down ← MW → Up"
+
+
+def forecast_figure(study: Study) -> Figure:
+    traces = [
+        _line(study, study.fixed_load_mw.sum(axis=0), "Load, without ADNs", INK),
+        _line(study, study.forecast_mw.sum(axis=0), "Wind and PV", GOOD),
+    ]
+    return _over_time(study, traces, "Power (MW)", yaxis={"rangemode": "tozero"})
 
 
 def past_needs_figure(study: Study, dispatch: Dispatch | None) -> Figure:
@@ -31,7 +39,7 @@ def past_adn_figure(study: Study, dispatch: Dispatch | None, adn: int, quantity:
     usual, axis = _usual(study, adn, quantity)
     least, most = (days.p_min_mw, days.p_max_mw) if quantity == "power" else (days.e_min_mwh, days.e_max_mwh)
     traces = [
-        _many(study, most[:, adn] - usual, "Most it could take", "#b26a00"),
+        _many(study, most[:, adn] - usual, "Most it could take", WARNING),
         _many(study, least[:, adn] - usual, "Least it needed", GOOD),
     ]
     if dispatch is not None:

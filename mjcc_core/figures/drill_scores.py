@@ -81,7 +81,7 @@ def spread_figure(outcomes: Mapping[str, Outcome]) -> Figure:
     band = {
         "x": np.column_stack([low, high, np.full(len(names), np.nan)]).ravel(),
         "y": np.repeat(names, 3),
-        "name": "9 days in 10",
+        "name": "90 % of days",
         "mode": "lines",
         "line": {"color": RULE, "width": 14},
     }
@@ -92,7 +92,14 @@ def spread_figure(outcomes: Mapping[str, Outcome]) -> Figure:
     )
     traces = [
         {"x": costs, "y": names, "name": name, "mode": "markers", "hovertemplate": "%{x:,.0f}"}
-        | {"marker": {"symbol": symbol, "color": colour, "size": 11, "line": {"color": "white", "width": 1}}}
+        | {
+            "marker": {
+                "symbol": symbol,
+                "color": colour,
+                "size": 15 if symbol == "diamond" else 10,
+                "line": {"color": "white", "width": 1},
+            }
+        }
         for name, symbol, colour, costs in marks
     ]
     return figure([band, *traces], x="Cost ($)", xaxis=_DOLLARS, yaxis={"autorange": "reversed"})

@@ -47,7 +47,7 @@ class _Drill(Section):
     briefing: Prose = ""
     lesson: Prose = ""
     controls: Annotated[list[str], Field(min_length=1, max_length=12)] | None = None
-    methods: Annotated[list[str], Field(min_length=1)] = list(Drill.methods)
+    methods: Annotated[list[str], Field(min_length=1)] = Field(default_factory=lambda: [*Drill.methods])
     unseen_days: Annotated[int, Field(ge=20, le=1_000)] = Drill.unseen_days
     seed: Annotated[int, Field(ge=0, le=LARGEST_SEED)] = Drill.seed
     scenario: dict[str, Any] = Field(default_factory=dict)
@@ -57,7 +57,7 @@ class _Drill(Section):
 
 
 def read_drill(source: Source) -> Drill:
-    """From a path or an upload. Names of lines, farms and controls are checked as it becomes an `Exercise`."""
+    """From a path or an upload. Names of lines, farms and controls are checked by `Exercise`."""
     upload = load_within(source, TOML_BYTES)
     return parse_drill(decode_text(upload.data, upload.name), upload.name)
 

@@ -1,7 +1,5 @@
 """Which ADN a figure shows, and whether its power or its energy."""
 
-from collections.abc import Callable
-
 from mjcc_app import widgets as ui
 from mjcc_core.dispatch.study import Study
 
@@ -9,12 +7,10 @@ from mjcc_core.dispatch.study import Study
 class AdnChoice(ui.Select):
     """`value` is (the ADN's position, "energy" or "power"), or None in a study without ADNs."""
 
-    def __init__(self, on_change: Callable[[], object]) -> None:
-        super().__init__("ADN shown", [])
-        self.on_change(lambda _: on_change())
+    def __init__(self) -> None:
+        super().__init__("ADN in the figures", [])
 
     def offer(self, study: Study) -> None:
-        self.hidden = not study.adns
         self.set_options(
             {
                 (position, quantity): f"{adn.name}, {quantity}"

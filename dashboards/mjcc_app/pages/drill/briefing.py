@@ -4,14 +4,15 @@ from mjcc_app import widgets as ui
 from mjcc_app.pages.drill.adn_choice import AdnChoice
 from mjcc_core.analysis.words import counted, periods
 from mjcc_core.dispatch.result import Result
+from mjcc_core.dispatch.study import Study
 from mjcc_core.drills.drill import Drill
 from mjcc_core.drills.exercise import Exercise
 from mjcc_core.drills.preview import busiest_slot, past_days_covered
-from mjcc_core.figures.drill_day import past_adn_figure, past_needs_figure
+from mjcc_core.figures.drill_day import forecast_figure, past_adn_figure, past_needs_figure
 from mjcc_core.figures.network import loading_figure
 from mjcc_core.figures.style import money
 
-_PLOT_HEIGHT = "max(230px, 100vh - 520px)"
+_PLOT_HEIGHT = "clamp(240px, 100vh - 470px, 300px)"
 
 
 def _paragraphs(text: str) -> ui.Markup:
@@ -20,7 +21,7 @@ def _paragraphs(text: str) -> ui.Markup:
     )
 
 
-def plan_stats(result: Result) -> list[ui.Stat]:
+def _plan_stats(result: Result) -> list[ui.Stat]:
     """What a dispatch promises, with nothing in it from the unseen days."""
     if result.costs is None:
         return []
@@ -35,24 +36,23 @@ def plan_stats(result: Result) -> list[ui.Stat]:
 
 
 class BriefingView:
-    def __init__(self) -> None:
+    def __init__(self, choice: AdnChoice) -> None:
         self._story = ui.Text(classes="mj-prose")
         self._penalties = ui.Text()
         self._origin = ui.Text(classes="mj-help")
         self._stats = ui.Stats()
         self._result: Result | None = None
+        self._choice = choice.on_change(lambda _: self._draw_adn())
         self.trouble = ui.Notice()
-        self._needs = ui.Plot(
-            "Reserve", help="What past days needed, and what you book.", height=_PLOT_HEIGHT
+        self._needs = ui.Plot("Reserve: what past days needed, and what you book", height=_PLOT_HEIGHT)
+        self._adn, self._network, self._forecast = (
+            ui.Plot(title, height=_PLOT_HEIGHT) for title in ("ADN", "Planned line loadings", "The forecast")
         )
-        self._adn = ui.Plot("ADN", help="Its limits on past days.", height=_PLOT_HEIGHT)
-        self._network = ui.Plot("Planned line loadings", height=_PLOT_HEIGHT)
-        self._choice = AdnChoice(self._draw_adn)
-        self._adn_card = ui.card(self._adn, ui.Box(self._choice, classes="mj-toolbar"))
-        self._network_card = ui.card(self._network)
-        self.plan = ui.column(
-            self._stats, ui.columns(ui.card(self._needs), self._adn_card, self._network_card)
-        )
+        self._cards = {
+            plot: ui.card(plot) for plot in (self._needs, self._adn, self._network, self._forecast)
+        }
+        self._rows = ui.columns(), ui.columns()
+        self.plan = ui.column(self._stats, *self._rows)
         self.box = ui.column(
             ui.Box(ui.card(self._story), ui.card(self._penalties), classes="mj-columns mj-briefing"),
             self.trouble,
@@ -63,41 +63,48 @@ class BriefingView:
     def brief(self, exercise: Exercise) -> None:
         drill, study = exercise.drill, exercise.known
         self._story.show(ui.Markup("<h2>{}</h2>{}").format(drill.title, _paragraphs(drill.briefing)))
-        self._penalties.show(_penalties_table(drill, bool(study.adns)))
+        self._penalties.show(_prices_table(drill, study))
         self._origin.show(f"{study.grid.name}, {counted(len(study.samples), 'past day')}. {study.origin}")
-        self._choice.offer(study)
-        self._adn_card.hidden = not study.adns
+        self._forecast.show(forecast_figure(study), revision=drill.key)
+        # The figure that the drill's first control acts on goes beside that of the reserve.
+        first_kind = exercise.controls[0].kind
+        second = {"generator": self._forecast, "adn": self._adn, "line": self._network}[first_kind]
+        plots = dict.fromkeys([self._needs, second, *self._cards])
+        cards = [self._cards[plot] for plot in plots if study.adns or plot is not self._adn]
+        self._rows[0].children, self._rows[1].children = cards[:2], cards[2:]
         self._result, self.plan.hidden = None, True
         self.trouble.clear()
 
     def show(self, result: Result) -> None:
         self._result, study = result, result.study
-        self._stats.show(plan_stats(result))
+        self._stats.show(_plan_stats(result))
+        self._stats.hidden = result.dispatch is None
         self._needs.show(past_needs_figure(study, result.dispatch), revision=study.samples.error_mw.shape)
         self._draw_adn()
-        self._network_card.hidden = result.dispatch is None
+        self._cards[self._network].hidden = result.dispatch is None
         if result.dispatch is not None:
             slot = busiest_slot(study, result.dispatch)
-            self._network.help = f"At their highest, {periods(study, [slot + 1])}."
+            self._network.title = f"Planned line loadings at their highest, {periods(study, [slot + 1])}"
             self._network.show(loading_figure(result, slot))
         self.plan.hidden = self.plan.stale = False
 
     def _draw_adn(self) -> None:
         if self._result is not None and (choice := self._choice.value):
-            self._adn.title = f"ADN {self._choice.options[choice]}"
+            self._adn.title = f"ADN {self._choice.options[choice]}, against its limits on past days"
             self._adn.show(
                 past_adn_figure(self._result.study, self._result.dispatch, *choice), revision=choice
             )
 
 
-def _penalties_table(drill: Drill, has_adns: bool) -> ui.Markup:
+def _prices_table(drill: Drill, study: Study) -> ui.Markup:
     penalties = drill.penalties
-    rows = [("Emergency power", penalties.shortfall), ("Spilled surplus", penalties.spill)]
-    rows += [("ADN off schedule", penalties.adn)] * has_adns + [("Line overload", penalties.overload)]
+    rows = [("Generator reserve", study.generator_reserve_price)]
+    rows += [("Emergency power", penalties.shortfall), ("Spilled surplus", penalties.spill)]
+    rows += [("ADN off schedule", penalties.adn)] * bool(study.adns) + [("Line overload", penalties.overload)]
     cells = [(name, f"${price:,g}/MWh") for name, price in rows]
     if len(drill.decision_slots) > 1:
         cells.append(("Re-dispatch", f"${penalties.redispatch:,g} each"))
     row = ui.Markup('<tr><td>{}</td><td class="mj-numeric">{}</td></tr>')
-    return ui.Markup("<h2>Penalties</h2><table>{}</table>").format(
+    return ui.Markup("<h2>Prices and penalties</h2><table>{}</table>").format(
         ui.Markup("").join(row.format(*c) for c in cells)
     )

@@ -10,7 +10,7 @@ from mjcc_core.drills.sitting import PENALTY_PARTS, Sitting
 from mjcc_core.figures.drill_day import adn_day_figure, called_figure, loadings_figure, wind_figure
 from mjcc_core.figures.style import money
 
-_PLOT_HEIGHT = "max(165px, 50vh - 172px)"
+_PLOT_HEIGHT = "max(165px, 50vh - 146px)"
 _SECONDS_A_SLOT = 1.2
 
 
@@ -42,9 +42,9 @@ class Ticker:
 
 
 class DayView:
-    """`choice` and `log` belong in the panel, and `box` beside it."""
+    """`log` belongs in the panel, and `box` beside it."""
 
-    def __init__(self) -> None:
+    def __init__(self, choice: AdnChoice) -> None:
         self._sitting: Sitting | None = None
         self._stats = ui.Stats()
         self._wind, self._called, self._adn, self._network = (
@@ -52,7 +52,7 @@ class DayView:
             for title in ("Wind and PV against the forecast", "Reserve called", "ADN", "Line loadings")
         )
         self._adn_card = ui.card(self._adn)
-        self.choice = AdnChoice(self._draw_adn)
+        self._choice = choice.on_change(lambda _: self._draw_adn())
         self.log = ui.Text(classes="mj-alarms")
         self.box = ui.column(
             self._stats,
@@ -79,7 +79,6 @@ class DayView:
         self._wind.show(wind_figure(exercise, playout, past), revision=revision)
         self._called.show(called_figure(study, sitting.plan.dispatch, playout, past), revision=revision)
         self._network.show(loadings_figure(exercise, playout, past, ringed), revision=revision)
-        self.choice.offer(study)
         self._adn_card.hidden = not study.adns
         self._draw_adn()
         entry = ui.Markup('<li class="mj-alarm-{}"><strong>{}</strong> {}</li>')
@@ -88,11 +87,14 @@ class DayView:
             ui.Markup("<ol>{}</ol>").format(ui.Markup("").join(entries[::-1])) if entries else "No alarms."
         )
 
+    def clear(self) -> None:
+        self._sitting = None
+
     def _draw_adn(self) -> None:
-        if (sitting := self._sitting) is not None and (choice := self.choice.value):
+        if (sitting := self._sitting) is not None and (choice := self._choice.value):
             study, dispatch = sitting.exercise.known, sitting.plan.dispatch
             figure = adn_day_figure(
                 study, dispatch, sitting.playout, sitting.day, sitting.slots_past, *choice
             )
-            self._adn.title = f"ADN {self.choice.options[choice]}, against today's limits"
+            self._adn.title = f"ADN {self._choice.options[choice]}, against today's limits"
             self._adn.show(figure, revision=(sitting.attempt.id, choice))

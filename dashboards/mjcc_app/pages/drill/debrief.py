@@ -7,7 +7,7 @@ from mjcc_core.drills.policies import POLICY_HELP
 from mjcc_core.figures.drill_scores import outcomes_table, parts_figure, spread_figure
 from mjcc_core.figures.style import money, percent
 
-_PLOT_HEIGHT = "max(200px, 100vh - 700px)"
+_PLOT_HEIGHT = "clamp(190px, 100vh - 640px, 340px)"
 
 TAIL_HELP = f"The bad tail is the average of the dearest {percent(TAIL_SHARE)} of days."
 
@@ -42,14 +42,14 @@ class DebriefView:
         self._stats.show(
             [
                 ui.Stat("This day", money(yours.day_cost), "Penalties included"),
-                ui.Stat("Luck", signed_money(debrief.luck), "This day, less your average"),
+                ui.Stat("Luck", signed_money(debrief.luck), "Against your average"),
                 ui.Stat(
                     "Your average", money(yours.score.average), f"Over {len(yours.score.costs)} unseen days"
                 ),
                 ui.Stat(
                     "Judgement",
                     signed_money(debrief.judgement),
-                    "Your average, less well tuned",
+                    "Against well tuned",
                     "good" if debrief.level or debrief.judgement < 0 else "warning",
                 ),
                 ui.Stat(

@@ -22,7 +22,7 @@ class DrillPage:
         self._browser = browser
         self.keeper = Keeper(browser)
         self.run = Run(self.keeper, lambda: self._seed.value, self._go_to)
-        self._own = StandingsView(self._prepare, own=True)
+        self._own = StandingsView(self._prepare, self.run.review)
         self._class = ClassView(self._prepare, self._drills)
 
         self._choice = ui.Select("Drill", self._titles()).on_change(lambda _: self._choose())

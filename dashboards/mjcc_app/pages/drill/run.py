@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from mjcc_app import widgets as ui
+from mjcc_app.pages.drill.adn_choice import AdnChoice
 from mjcc_app.pages.drill.briefing import BriefingView
 from mjcc_app.pages.drill.day import DayView, Ticker
 from mjcc_app.pages.drill.debrief import DebriefView
@@ -16,7 +17,7 @@ from mjcc_core.drills.exercise import Exercise
 from mjcc_core.drills.logbook import Attempt
 from mjcc_core.drills.policies import reference_policies
 from mjcc_core.drills.sitting import Sitting
-from mjcc_core.errors import Cancelled
+from mjcc_core.errors import Cancelled, InputError
 from mjcc_core.figures.style import money
 from mjcc_core.progress import Event, Monitor
 
@@ -33,7 +34,8 @@ class Run:
         self._debriefed = self._no_dispatch = False
         self.runner = ui.Runner(on_idle=self._arrange)
         self._ticker = Ticker(lambda: self._advance(1))
-        self._briefing, self._day, self._debrief = BriefingView(), DayView(), DebriefView()
+        self._adn = AdnChoice()
+        self._briefing, self._day, self._debrief = BriefingView(self._adn), DayView(self._adn), DebriefView()
         self._form = DecisionForm(self._preview)
 
         self._prompt, self._trouble = ui.Notice(), ui.Notice()
@@ -59,7 +61,7 @@ class Run:
             self._transport,
             self._ending,
             self._debrief.lesson,
-            self._day.choice,
+            self._adn,
             self._watching,
         ]
         self._no_day = ui.Notice("The day plays once you have committed to a dispatch.")
@@ -82,6 +84,8 @@ class Run:
     def open(self, exercise: Exercise) -> None:
         """An attempt that was left unfinished goes on from where it stopped."""
         self.exercise = exercise
+        self._day.clear()
+        self._adn.offer(exercise.known)
         self._briefing.brief(exercise)
         self._form.offer(exercise)
         attempts = self._keeper.logbook.of(exercise.drill)
@@ -89,6 +93,13 @@ class Run:
             self._sit(lambda monitor: Sitting.of(exercise, attempts[-1], monitor), "Resuming your attempt")
         else:
             self._start_over()
+
+    def review(self, attempt: Attempt) -> None:
+        """Look again at an attempt that is over."""
+        if self.sitting is not None and not self.sitting.finished:
+            raise InputError("An attempt is under way", fix="Play its day to the end first")
+        if (exercise := self.exercise) is not None:
+            self._sit(lambda monitor: Sitting.of(exercise, attempt, monitor), "Opening the attempt")
 
     def viewing(self, view: str) -> None:
         """Hear which view is open, be it one of these or another."""
@@ -112,11 +123,12 @@ class Run:
         self._play.label = "Pause" if self._ticker.running else "Play"
         self._ending.hidden = not (ours and finished)
         self._to_debrief.hidden = self._view == DEBRIEF and (self._debriefed or self.runner.busy)
+        self._again.hidden = self._view == DAY
         self._debrief.lesson.hidden = not (
             self._view == DEBRIEF and self._debriefed and self._debrief.lesson.text
         )
         self._watching.hidden = not (sitting and self._view == DAY)
-        self._day.choice.hidden = self._watching.hidden or again or not self._day.choice.options
+        self._adn.hidden = not (ours and self._adn.options) or self._view == DEBRIEF or again
         self._briefing.box.hidden = self.exercise is None
         self._no_day.hidden, self._day.box.hidden = sitting is not None, sitting is None
         self._no_debrief.hidden, self._debrief.box.hidden = finished, not self._debriefed
@@ -183,8 +195,9 @@ class Run:
             self._briefing.show(first)
             self._briefing.trouble.clear()
             self._trouble.clear()
-            self._go_to(DAY)
+            self._debriefed = self._no_dispatch = False
             self._move_to(sitting)
+            self._go_to(DEBRIEF if sitting.finished else DAY)
 
         self.runner.start(work, seated, stage=stage)
         self._arrange()

@@ -11,7 +11,7 @@ from mjcc_core.analysis.words import counted, listed
 from mjcc_core.drills.classroom import Standings, standings
 from mjcc_core.drills.drill import Drill
 from mjcc_core.drills.exercise import Exercise
-from mjcc_core.drills.logbook import Logbook
+from mjcc_core.drills.logbook import Attempt, Logbook
 from mjcc_core.errors import InputError
 from mjcc_core.figures.drill_scores import class_figure, standings_table
 from mjcc_core.figures.style import money
@@ -24,17 +24,25 @@ _FILES = Limit(200, "files", "Compare one class at a time")
 
 
 class StandingsView:
-    """`prepare` makes a drill ready, or returns one that is."""
+    """`prepare` makes a drill ready. With `review`, the attempts are one trainee's, and each can be opened."""
 
-    def __init__(self, prepare: Callable[[Drill, ui.Job], Exercise], *, own: bool) -> None:
-        self._prepare, self._own = prepare, own
+    def __init__(
+        self, prepare: Callable[[Drill, ui.Job], Exercise], review: Callable[[Attempt], object] | None = None
+    ) -> None:
+        self._prepare, self._own = prepare, review is not None
+        self._attempts: list[Attempt] = []
         self._runner = ui.Runner()
         self._headline = ui.Text(classes="mj-headline")
         self._plot = ui.Plot(
             "Average against bad tail", help=f"Lower left is better. {TAIL_HELP}", height=260
         )
         formats = {"That day": money, "Average": money, "Above well tuned": signed_money, "Bad tail": money}
-        self._table = ui.Table("Attempts, best average first", formats=formats, height=480)
+        self._table = ui.Table(
+            "Attempts, best average first",
+            formats=formats,
+            height=480,
+            on_select=review and (lambda row: review(self._attempts[row])),
+        )
         download = ui.Download(
             "Download the table", lambda: ("drill-scores.csv", csv_bytes(self._table.frame))
         )
@@ -63,7 +71,11 @@ class StandingsView:
             f"{len(tuned.costs)} unseen days. The well-tuned policy averages {money(tuned.average)}."
         )
         tones = ["" if entry.outcome else "warning" for entry in found.entries]
-        self._table.show(table.drop(columns="Trainee") if self._own else table, tones=tones)
+        if self._own:
+            table = table.drop(columns="Trainee").assign(Attempt=table["Attempt"].map("Debrief of {}".format))
+        self._attempts = [entry.attempt for entry in found.entries]
+        self._table.selected = -1
+        self._table.show(table, tones=tones)
         self._plot.show(class_figure(found), revision=id(found))
         self._results.hidden = False
 
@@ -76,7 +88,7 @@ class ClassView:
     ) -> None:
         self._trusted = trusted
         self._logbooks: list[Logbook] = []
-        self._standings = StandingsView(prepare, own=False)
+        self._standings = StandingsView(prepare)
         self._refused, self._foreign = ui.Notice(), ui.Notice()
         self._drill = ui.Select("Drill to compare", [], hidden=True).on_change(lambda _: self._compare())
         self._clear = ui.Button("Forget these files", self._forget, hidden=True)

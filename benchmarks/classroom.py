@@ -1,0 +1,108 @@
+"""One trainee, then ten at once, play a whole drill on one server that requires its token.
+
+Run `python -m benchmarks.classroom [TRAINEES]`. The browsers run on the server's machine and take its
+processor time too, so a real class waits less.
+"""
+
+import asyncio
+import shutil
+import statistics
+import sys
+import time
+
+import psutil
+from playwright.async_api import async_playwright, expect
+
+from mjcc_core.drills.exercise import Exercise
+from mjcc_core.drills.policies import reference_policies
+from mjcc_core.files.drill_file import builtin_drills
+from mjcc_core.progress import Monitor
+from tests.browser.driving import Server
+
+PATIENCE_MS = 600_000
+MOST_MB = 400
+
+
+async def play(browser, link, number, problems):
+    """Seconds waited at each step. Trainees choose different settings."""
+    page = await (await browser.new_context(viewport={"width": 1280, "height": 720})).new_page()
+    page.set_default_timeout(PATIENCE_MS)
+    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
+    page.on("pageerror", lambda error: problems.append(str(error)))
+    waits = {}
+
+    def button(name):
+        return page.get_by_role("button", name=name, exact=True)
+
+    def stat(label):
+        return page.locator(".mj-stat:visible", has=page.get_by_text(label, exact=True)).locator("dd").first
+
+    async def timed(step, action, outcome):
+        started = time.perf_counter()
+        await action
+        await outcome
+        waits[step] = time.perf_counter() - started
+
+    opening = page.goto(f"{link}#page=drill&drill.name=first-day", wait_until="commit")
+    await timed("Open the briefing", opening, stat("Planned cost").wait_for())
+    planned = await stat("Planned cost").inner_text()
+    moving = page.locator("input[type=range]:visible").fill(str(2 + number % 5))
+    await timed("Change ε", moving, expect(stat("Planned cost")).not_to_have_text(planned))
+    await timed("Commit", button("Commit").click(), expect(stat("Time")).to_have_text("00:00"))
+    await timed("Step one hour", button("Step").click(), expect(stat("Time")).to_have_text("01:00"))
+    await button("Skip ahead").click()
+    await timed("Debrief", button("See the debrief").click(), stat("Your average").wait_for())
+    problems.extend(await page.locator(".mj-notice.mj-error").all_inner_texts())
+    return waits
+
+
+def wait_for_preheat(server, count):
+    """Until that many kernels exist and have gone quiet."""
+    before = None
+    while True:
+        kernels = psutil.Process(server.process.pid).children(recursive=True)
+        seconds = round(sum(kernel.cpu_times().user for kernel in kernels), 1)
+        if len(kernels) >= count and seconds == before:
+            return kernels
+        before = seconds
+        time.sleep(1.5)
+
+
+async def sit_class(trainees):
+    with Server("--require-token", "--preheat", trainees, "--max-pages", trainees) as server:
+        kernels, problems = wait_for_preheat(server, trainees), []
+        before = sum(sum(kernel.cpu_times()[:2]) for kernel in kernels)
+        async with async_playwright() as playwright:
+            browser = await playwright.chromium.launch(
+                executable_path=shutil.which("chromium"), args=["--disable-gpu"]
+            )
+            waits = await asyncio.gather(*(play(browser, server.url, n, problems) for n in range(trainees)))
+            megabytes = max(kernel.memory_info().rss for kernel in kernels) / 1e6
+            seconds = (sum(sum(kernel.cpu_times()[:2]) for kernel in kernels) - before) / trainees
+            await browser.close()
+        problems += [line for line in server.log.splitlines() if "Traceback" in line]
+    return waits, megabytes, seconds, problems
+
+
+def main():
+    trainees = int(sys.argv[1]) if len(sys.argv) > 1 else 10
+    expect.set_options(timeout=PATIENCE_MS)
+    reference_policies(Exercise(builtin_drills()["first-day"]), Monitor())
+    (alone,), *single = asyncio.run(sit_class(1))
+    together, *whole = asyncio.run(sit_class(trainees))
+    print(f"| | one trainee | {trainees} at once, median | {trainees} at once, worst |")
+    print("| --- | ---: | ---: | ---: |")
+    for step, seconds in alone.items():
+        waits = [each[step] for each in together]
+        print(f"| {step} | {seconds:.1f} s | {statistics.median(waits):.1f} s | {max(waits):.1f} s |")
+    print(f"| Memory of a kernel | {single[0]:.0f} MB | | {whole[0]:.0f} MB |")
+    print(f"| Processor time of a kernel, mean | {single[1]:.1f} s | {whole[1]:.1f} s | |")
+    print(f"| Errors | {len(single[2])} | | {len(whole[2])} |")
+    if problems := single[2] + whole[2]:
+        sys.exit("\n".join(problems))
+    if max(single[0], whole[0]) >= MOST_MB:
+        sys.exit(f"A kernel took {MOST_MB} MB or more.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,169 @@
+"""A whole drill in Chromium, from the briefing to the instructor's comparison."""
+
+import csv
+import io
+
+import pytest
+from playwright.sync_api import expect
+
+from mjcc_core.drills.debrief import outcome, reference_outcomes
+from mjcc_core.drills.decision import Decision
+from mjcc_core.drills.exercise import Exercise
+from mjcc_core.drills.policies import reference_policies
+from mjcc_core.figures.style import money
+from mjcc_core.files.drill_file import builtin_drills
+from mjcc_core.progress import Monitor
+
+ADDRESS = "#page=drill&drill.name=wind-drop&drill.seed=4"
+NAME = "=<b>Zoë</b>"
+OWN_DRILL = """format = 1
+title = "<i>Mine</i>"
+briefing = "<img src=x onerror=alert(1)>"
+unseen_days = 40
+controls = ["rho.generator"]
+[scenario]
+horizon = "intraday"
+adns = []
+"""
+
+
+@pytest.fixture(scope="module")
+def expected():
+    """The Python API's answer for the decisions that the trainee below makes."""
+    exercise, monitor = Exercise(builtin_drills()["wind-drop"]), Monitor()
+    decisions = tuple(
+        Decision("certified", {"epsilon.generator": 0.05, "rho.generator": rho}) for rho in (12.0, 0.0)
+    )
+    day = exercise.day_of(4, 1)
+    references = reference_outcomes(exercise, reference_policies(exercise, monitor), day, monitor)
+    return {"You": outcome(exercise, decisions, day, monitor), **references}
+
+
+def stat(visitor, label):
+    card = visitor.page.locator(".mj-stat").filter(has=visitor.page.get_by_text(label, exact=True))
+    return card.locator("visible=true").locator("dd").first
+
+
+def shown(visitor, text):
+    return visitor.page.get_by_text(text).locator("visible=true").first
+
+
+def upload(visitor, label, files):
+    chosen = [{"name": name, "mimeType": "text/plain", "buffer": content} for name, content in files.items()]
+    visitor.field(label).locator("input").set_input_files(chosen)
+
+
+def slide(visitor, label, key):
+    visitor.field(label).locator("input[type=range]").press(key)
+    visitor.idle()
+
+
+def check_looks(visitor):
+    visitor.idle()
+    assert visitor.accessibility_problems(".mj-shell") == []
+    assert visitor.overflowing() == []
+
+
+def test_a_whole_drill_and_its_class(visit, expected):
+    trainee = visit(ADDRESS)
+    expect(shown(trainee, "Prices and penalties")).to_be_visible()
+    cheap = stat(trainee, "Of which reserve").inner_text()
+    slide(trainee, "Safety margin ρ, generators", "End")
+    expect(stat(trainee, "Of which reserve")).not_to_have_text(cheap)
+    check_looks(trainee)
+
+    trainee.button("Commit").click()
+    expect(stat(trainee, "Time")).to_have_text("18:00")
+    trainee.button("Step").click()
+    expect(stat(trainee, "Time")).to_have_text("18:15")
+    trainee.idle()
+    assert [len(trace["y"]) for trace in trainee.traces("against the forecast")] == [8, 1]
+    trainee.button("Play").click()
+    expect(shown(trainee, "The clock has stopped")).to_be_visible()
+    expect(stat(trainee, "Time")).to_have_text("18:45")
+    expect(trainee.page.locator(".mj-alarms")).to_contain_text("The wind has dropped")
+    check_looks(trainee)
+
+    cost_so_far = stat(trainee, "Cost so far").inner_text()
+    trainee.page.reload()
+    expect(shown(trainee, "The clock has stopped")).to_be_visible()
+    expect(stat(trainee, "Cost so far")).to_have_text(cost_so_far)
+
+    slide(trainee, "Safety margin ρ, generators", "Home")
+    trainee.button("Re-dispatch").click()
+    trainee.button("Skip ahead").click()
+    expect(stat(trainee, "Time")).to_have_text("20:00")
+    expect(stat(trainee, "Cost so far")).to_have_text(money(expected["You"].day_cost))
+
+    trainee.button("See the debrief").click()
+    expect(shown(trainee, "The lesson")).to_be_visible()
+    for name, policy in expected.items():
+        row = trainee.page.get_by_role("row").filter(has=trainee.page.get_by_text(name, exact=True))
+        figures = map(money, (policy.day_cost, policy.score.average, policy.score.tail))
+        assert row.locator("td").all_inner_texts()[1:4] == list(figures)
+    check_looks(trainee)
+
+    trainee.button("Try again").click()
+    expect(trainee.button("Commit")).to_be_enabled()
+    trainee.tab("My attempts")
+    trainee.set("Your name", NAME)
+    check_looks(trainee)
+    file_name, attempts = trainee.download(trainee.button("Download my attempts"))
+    assert file_name == "attempts-b-zoë-b.json"
+    trainee.button("Debrief of 1").click()
+    expect(stat(trainee, "Your average")).to_have_text(money(expected["You"].score.average))
+
+    instructor = visit(ADDRESS)
+    instructor.tab("My attempts")
+    expect(shown(instructor, "You have not finished this drill yet")).to_be_visible()
+    instructor.tab("Class")
+    edited = attempts.replace(b"shortfall = 100.0", b"shortfall = 1.0")
+    upload(
+        instructor, "Trainees' attempts", {file_name: attempts, "edited.json": edited, "notes.json": b"hello"}
+    )
+    expect(shown(instructor, "1 attempt by 1 trainee")).to_be_visible()
+    expect(shown(instructor, "notes.json, line 1: this is not valid JSON")).to_be_visible()
+    expect(instructor.page.get_by_role("row").filter(has_text=NAME)).to_contain_text(
+        money(expected["You"].score.average)
+    )
+    expect(instructor.field("Drill to compare")).to_contain_text("A wind drop (not your copy)")
+    check_looks(instructor)
+    _, table = instructor.download(instructor.button("Download the table"))
+    (row,) = csv.DictReader(io.StringIO(table.decode("utf-8-sig")))
+    assert float(row["Average"]) == pytest.approx(expected["You"].score.average)
+    assert not row["Trainee"].startswith("=")
+
+
+def test_an_instructors_own_drill_pause_and_a_lost_connection(visit):
+    visitor = visit("#page=drill&drill.name=too-few-samples")
+    visitor.button("Commit").click()
+    visitor.button("Play").click()
+    visitor.button("Pause").click()
+    expect(visitor.button("Play")).to_be_visible()
+    visitor.idle()
+    paused_at = stat(visitor, "Time").inner_text()
+    visitor.page.wait_for_timeout(2500)
+    assert "00:00" < paused_at == stat(visitor, "Time").inner_text() < "24:00"
+
+    visitor.button("For instructors").click()
+    upload(
+        visitor, "Load a drill", {"mine.toml": OWN_DRILL.replace("rho.generator", "rho.generater").encode()}
+    )
+    expect(shown(visitor, "mine.toml, controls: there is no control 'rho.generater'")).to_be_visible()
+    upload(visitor, "Load a drill", {"mine.toml": OWN_DRILL.encode()})
+    expect(shown(visitor, "<img src=x onerror=alert(1)>")).to_be_visible()
+
+    # The page's own way of giving its kernel back stands in for a server that has reclaimed it.
+    visitor.page.evaluate(
+        """() => {
+            const body = new FormData(), { kernelId } = JSON.parse(document.getElementById("jupyter-config-data").text);
+            body.append("_xsrf", document.cookie.match(/_xsrf=([^;]*)/)[1]);
+            return fetch(`/voila/api/shutdown/${kernelId}`, { method: "POST", body }).then(() => null);
+        }"""
+    )
+    visitor.button("Reload").click()
+    expect(visitor.page.locator("#mjcc-lost")).to_be_hidden()
+    expect(visitor.page.get_by_role("heading", name="<i>Mine</i>")).to_be_visible()
+    visitor.set("Drill", "2. Too few samples")
+    expect(stat(visitor, "Time")).to_have_text(paused_at)
+    visitor.problems[:] = [problem for problem in visitor.problems if "404" not in problem]
