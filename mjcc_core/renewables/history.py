@@ -1,9 +1,10 @@
 """Records of what wind and PV sites were forecast to give, and what they gave."""
 
-import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from mjcc_core.errors import InputError, suggestion
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S
 SERIES = ("forecast_mw", "actual_mw", "capacity_mw")
+
+_EARLIEST_S, _LATEST_S = np.array(["1899-12-01", "2201-02-01"], dtype="datetime64[s]").astype(np.int64)
 
 DARK_SHARE = 0.005
 """Output below this share of capacity counts as none."""
@@ -77,10 +80,15 @@ class History:
     def __post_init__(self) -> None:
         freeze(self, np.int64, "time_s")
         freeze(self, np.float64, *SERIES)
-        if any(getattr(self, series).shape != (len(self.names), len(self.time_s)) for series in SERIES):
+        shapes = {getattr(self, series).shape for series in SERIES}
+        if self.time_s.ndim != 1 or shapes != {(len(self.names), len(self.time_s))}:
             raise InputError("a history needs one value per site and time", file=self.source)
         if not self.names or not len(self.time_s) or (np.diff(self.time_s) <= 0).any():
             raise InputError("a history needs a site, and times that rise", file=self.source)
+        if not _EARLIEST_S <= self.time_s[0] <= self.time_s[-1] <= _LATEST_S:
+            raise InputError("the times must be in the years 1900 to 2200", file=self.source)
+        slot_seconds(self.slot_hours)
+        _check_zone(self.timezone)
 
     def __repr__(self) -> str:
         return f"<History of {', '.join(self.names)}: {len(self.time_s)} slots of {self.slot_hours:g} h>"
@@ -203,9 +211,19 @@ class History:
 
 def slot_seconds(slot_hours: float) -> int:
     """The length of a slot, which must divide a day."""
-    seconds = round(slot_hours * HOUR_S) if math.isfinite(slot_hours) and slot_hours <= 24 else 0
+    seconds = round(slot_hours * HOUR_S) if 0 < slot_hours <= 24 else 0
     if seconds < 1 or DAY_S % seconds:
         raise InputError(
             f"slots of {slot_hours:g} hours do not divide a day", fix="Use slot hours such as 0.25, 0.5 or 1"
         )
     return seconds
+
+
+def _check_zone(name: str) -> None:
+    if not re.fullmatch(r"UTC([-+](0\d|1[0-4]):[0-5]\d)?", name):
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            raise InputError(
+                f"unknown time zone {name!r}", fix="Use a name such as Europe/Brussels"
+            ) from None

@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -310,6 +311,16 @@ def test_what_cannot_be_read_is_refused_with_the_way_out(frame, options, message
 def test_bad_options(options, message):
     with pytest.raises(InputError, match=message):
         read_history(file(CLEAN), **options)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [{"timezone": "Mars"}, {"slot_hours": 0}, {"time_s": np.arange(72) * 10**12}, {"names": ("one",)}],
+)
+def test_a_history_checks_itself(damage):
+    history = read_history(file(CLEAN))
+    with pytest.raises(InputError):
+        replace(history, **damage)
 
 
 def test_the_command_writes_a_file_that_reads_back_and_overwrites_nothing(tmp_path, capsys):

@@ -59,8 +59,8 @@ def read_series(
         len(groups) * len({quantity.label.site for quantity in chosen}), MAX_SITES, "sites", table.file
     )
     if len(groups) > 1 and options.name_column is None and sites_in != ["name"]:
-        columns = " and ".join(map(repr, sites_in))
-        table.notes.append(f"Sites are named by {columns}; {table.option('name_column')} changes that.")
+        listed = " and ".join(map(repr, sites_in))
+        table.notes.append(f"Sites are named by {listed}; {table.option('name_column')} changes that.")
 
     values = {quantity.column: table.numbers(quantity.column, gaps=True) for quantity in chosen}
     filled = np.zeros(len(table), dtype=bool)
