@@ -46,7 +46,7 @@ def caution_headline(caution: Caution) -> str:
         top = table.iloc[0]
         text = f"One more day given up saves most at {title_of(study, top['name'])}: {money(top.saving)}."
     if len(stuck := table[np.isinf(table.extra_cost)]):
-        return f"{text} With one fewer for {stuck['name'].iloc[0]}, no dispatch exists."
+        return f"{text} With one fewer for {'any of ' * (len(stuck) > 1)}{listed(stuck['name'])}, no dispatch exists."
     if (table.extra_cost >= _CENT).any():
         top = table.loc[table.extra_cost.idxmax()]
         text += f" One fewer costs most at {top['name']}: {money(top.extra_cost)}."

@@ -126,6 +126,7 @@ def _script(package: str, name: str) -> Markup:
 
 
 def _csv(title: str, table: pd.DataFrame) -> File:
+    title = title.replace("ρ", "rho").replace("ε", "epsilon")
     return File(
         f"{re.sub(r'[^a-z0-9]+', '-', title.lower()).strip('-')[:80] or 'data'}.csv", csv_bytes(table)
     )

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mjcc_core.analysis.caution import cost_of_caution
-from mjcc_core.analysis.curves import Axis, Curve, curve_values, empty_curve, trace_points
+from mjcc_core.analysis.curves import Axis, Curve, Point, curve_values, empty_curve, trace_points
 from mjcc_core.analysis.diagnosis import diagnose
 from mjcc_core.analysis.differences import settings
 from mjcc_core.analysis.limits import largest_rho
@@ -73,11 +73,13 @@ def rho_curves(results: Sequence[Result], monitor: Monitor) -> list[Curve]:
         return []
     monitor.report(Event("Choosing values of ρ"))
     values, solves, traced = curve_values(study, axis, cancel=monitor.cancel), Solves(), []
-    for method in (result.method for result in results):
-        curve = empty_curve(study, method, axis)
+    for result in results:
+        method, curve = result.method, empty_curve(study, result.method, axis)
         for point in trace_points(study, method, axis, values, solves=solves, cancel=monitor.cancel):
             curve = curve.with_point(point)
             monitor.report(Event(f"Tracing {method} over ρ", len(curve.points) / len(values)))
+        if (rho := axis.value_of(study)) is not None:
+            curve = curve.with_point(Point.of(rho, result))
         traced.append(
             replace(curve, limit=largest_rho(study, method, on_event=monitor.report, cancel=monitor.cancel))
         )
@@ -175,7 +177,7 @@ def _curves(study: Study, traced: Sequence[Curve]) -> Iterator[Block]:
     current, symbol = traced[0].axis.value_of(study), "ρ" if traced[0].axis.parameter == "rho" else "ε"
     yield Plot(f"Cost against {symbol}", curves.cost_figure(traced, current), "Shaded: no dispatch.")
     if study.test_samples is not None:
-        about = "Unseen days on which nothing fails, with 95 % confidence."
+        about = "Unseen days on which the whole system holds, with 95 % confidence."
         yield Plot(f"Reliability against {symbol}", curves.reliability_figure(traced, current), about)
         yield Plot(
             "Cost against reliability", curves.frontier_figure(traced, current), "Lower right is better."

@@ -125,9 +125,9 @@ def test_a_strict_method_is_told_apart_from_the_problem(method):
 
 
 def test_cvar_is_not_blamed_for_days_that_it_could_average_out():
-    study = small_study(epsilon=0.6, rating_mw=10)
+    study = small_study(epsilon=0.9, rating_mw=10)
     study = with_bounds(
-        study, e_min_mwh={(0, 2): 20.1}, e_max_mwh={(day, 2): 20 if day == 1 else 30 for day in range(6)}
+        study, e_min_mwh={(0, 2): 20.01}, e_max_mwh={(day, 2): 20 if day == 1 else 30 for day in range(6)}
     )
     assert not has_trajectory(study, range(6))
     assert [conflict.cause for conflict in diagnosed(study, "cvar").conflicts] == [Cause.LINES]
@@ -216,6 +216,15 @@ def test_two_causes_at_once_are_both_named_and_cured_together():
     diagnosis = diagnosed(study)
     assert [conflict.cause for conflict in diagnosis.conflicts] == [Cause.ADN_BOUNDS, Cause.SHORTAGE]
     assert {change.kind for change in diagnosis.fixes[0].changes} == {"risk", "load"}
+
+
+def test_faults_that_hide_behind_each_other_are_all_cured():
+    study = replace(small_study(rating_mw=5), ramp_per_hour=0.02).with_risk(rho={"adn": 6})
+    (fix,) = diagnosed(study).fixes
+    assert {change.kind for change in fix.changes} == {"risk", "ramp", "line_rating"}
+    for left_out in fix.changes:
+        others = [change for change in fix.changes if change is not left_out]
+        assert solve(apply_changes(Situation(study), others).study).dispatch is None
 
 
 def test_no_generator_can_move():

@@ -1,16 +1,20 @@
 """Why a method gave no dispatch, in words, and what would give one."""
 
 import threading
+from collections.abc import Iterator
 from dataclasses import replace
 
 from mjcc_core.analysis.diagnosis.adn import adn_conflicts
+from mjcc_core.analysis.diagnosis.combined import combined_fix
 from mjcc_core.analysis.diagnosis.demands import OWN_PROBLEM, Demands
 from mjcc_core.analysis.diagnosis.findings import Cause, Conflict, Diagnosis, Fix
-from mjcc_core.analysis.diagnosis.fixes import FixSearch
+from mjcc_core.analysis.diagnosis.fixes import single_fixes
 from mjcc_core.analysis.diagnosis.system import system_conflicts
+from mjcc_core.analysis.diagnosis.trials import Trials
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.solve import solve
+from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Event, Listener, Monitor
 
@@ -48,19 +52,35 @@ def diagnose(
             return diagnosis
     monitor.report(Event("Looking for the conflict", best=diagnosis))
 
-    conflicts, adn_epsilon = adn_conflicts(Demands(study, method, monitor))
-    if len(adn_epsilon) == len(conflicts):
-        eased = study.with_risk(resources={name: {"epsilon": value} for name, value in adn_epsilon.items()})
-        conflicts += system_conflicts(Demands(eased, method, monitor))
-    diagnosis = replace(diagnosis, conflicts=tuple(conflicts))
+    diagnosis = replace(diagnosis, conflicts=_conflicts(study, method, monitor))
     monitor.report(Event("Looking for fixes", best=diagnosis))
 
-    # The bisections solve the same problem as `certified`, but slowly, and may miss a dispatch that exists.
-    prover = "certified" if method.startswith("alsox") else method
-    for fix in FixSearch(study, prover, conflicts, adn_epsilon, monitor).fixes():
+    for fix in _fixes(diagnosis, study, method, monitor):
         diagnosis = replace(diagnosis, fixes=(*diagnosis.fixes, _with_method(fix, method, monitor)))
         monitor.report(Event("Looking for more fixes", best=diagnosis))
     return diagnosis
+
+
+def _conflicts(study: Study, method: str, monitor: Monitor) -> tuple[Conflict, ...]:
+    """Those within ADNs and, once each of those has the ε that it needs, those of the system."""
+    within = tuple(adn_conflicts(Demands(study, method, monitor)))
+    if not all(conflict.needed_epsilon for conflict in within):
+        return within
+    eased = {
+        name: {"epsilon": value} for conflict in within for name, value in conflict.needed_epsilon.items()
+    }
+    return (*within, *system_conflicts(Demands(study.with_risk(resources=eased), method, monitor)))
+
+
+def _fixes(diagnosis: Diagnosis, study: Study, method: str, monitor: Monitor) -> Iterator[Fix]:
+    # The bisections solve the same problem as `certified`, but slowly, and may miss a dispatch that exists.
+    trials = Trials(study, "certified" if method.startswith("alsox") else method, monitor)
+    found = bool(diagnosis.fixes)
+    for fix in single_fixes(trials, diagnosis.conflicts):
+        found = True
+        yield fix
+    if not found:
+        yield from combined_fix(trials, diagnosis.conflicts, lambda eased: _conflicts(eased, method, monitor))
 
 
 def _best_attempt(result: Result, monitor: Monitor) -> Result:

@@ -4,6 +4,7 @@ Bounds on power and on cumulative energy are difference constraints, so a set of
 trajectory exactly when one of three simple comparisons fails. Each comparison makes a sentence.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import TOLERANCE, Derived
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.samples import BOUNDS
+from mjcc_core.progress import Event
 
 
 @dataclass(frozen=True)
@@ -26,24 +28,24 @@ class _Clash:
     samples: frozenset[int]
 
 
-def adn_conflicts(demands: Demands) -> tuple[list[Conflict], dict[str, float]]:
-    """A conflict for each ADN that fails on its own, and the smallest ε that saves it where one does."""
-    conflicts, enough = [], {}
+def adn_conflicts(demands: Demands) -> Iterator[Conflict]:
+    """One for each ADN that fails even on its own."""
     for adn, c in enumerate(demands.of_kinds(["adn"])):
         own, bounds = demands.model.programme.constraints[c], _Bounds(demands, adn, c)
-        if bounds.worst_clash([]).size <= TOLERANCE or _holds_alone(demands, c, own.epsilon):
-            continue
-        needed = None
-        if demands.method not in ("robust", "mean"):
-            needed = smallest_count(
-                lambda k, c=c, n=own.samples: _holds_alone(demands, c, epsilon_for(k, n)),  # type: ignore[misc]
-                own.allowed + 1,
-                own.samples - 1,
-            )
-        if needed is not None:
-            enough[own.name] = epsilon_for(needed, own.samples)
-        conflicts.append(_conflict(demands, c, bounds, needed))
-    return conflicts, enough
+        if bounds.worst_clash([]).size > TOLERANCE and not _holds_alone(demands, c, own.epsilon):
+            demands.monitor.report(Event(f"Looking at {own.name}"))
+            yield _conflict(demands, c, bounds, _days_to_give_up(demands, c))
+
+
+def _days_to_give_up(demands: Demands, c: int) -> int | None:
+    if demands.method in ("robust", "mean"):
+        return None
+    own = demands.model.programme.constraints[c]
+    return smallest_count(
+        lambda allowed: _holds_alone(demands, c, epsilon_for(allowed, own.samples)),
+        own.allowed + 1,
+        own.samples - 1,
+    )
 
 
 def _holds_alone(demands: Demands, c: int, epsilon: float) -> bool:
@@ -64,7 +66,7 @@ def _conflict(demands: Demands, c: int, bounds: "_Bounds", needed: int | None) -
     constraint = demands.programme.constraints[c]
     dropped: list[int] = []
     clash = bounds.worst_clash(dropped)
-    # A day that clashes with itself is beyond saving by any other, and says it all.
+    # Tell the clash that is left once the ADN has given up the days that it may.
     while len(dropped) < constraint.allowed and needed is not None:
         without = {sample: bounds.worst_clash([*dropped, sample]) for sample in sorted(clash.samples)}
         dropped.append(min(without, key=lambda sample: without[sample].size))
@@ -78,7 +80,14 @@ def _conflict(demands: Demands, c: int, bounds: "_Bounds", needed: int | None) -
             f"and its ε = {constraint.epsilon:g} allows {constraint.allowed or 'none'}."
         )
     return Conflict(
-        Cause.ADN_BOUNDS, text, (constraint.name,), tuple(clash.slots), demands.labels(clash.samples)
+        Cause.ADN_BOUNDS,
+        text,
+        (constraint.name,),
+        tuple(clash.slots),
+        demands.labels(clash.samples),
+        needed_epsilon={}
+        if needed is None
+        else {constraint.name: epsilon_for(needed, len(demands.study.samples))},
     )
 
 

@@ -20,7 +20,8 @@ class Cause(StrEnum):
 class Conflict:
     """Demands that cannot all be met. `slots` count from 1, and `days` are the training days' labels.
 
-    `needed_mw` gives, for an overloaded line, a rating that would be enough.
+    `needed_mw` gives, for an overloaded line, its flow in the closest dispatch. `needed_epsilon` gives, for
+    an ADN, the smallest ε with which it holds on its own, if there is one.
     """
 
     cause: Cause
@@ -29,6 +30,7 @@ class Conflict:
     slots: tuple[int, ...] = ()
     days: tuple[str, ...] = ()
     needed_mw: dict[str, float] = field(default_factory=dict)
+    needed_epsilon: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,7 @@ class Fix:
 
     @property
     def keeps_the_system(self) -> bool:
-        """True if it touches only risk budgets or the method, and not load, lines or generators."""
+        """True if it touches only risk budgets or the method."""
         return all(isinstance(change, SetRisk) for change in self.changes)
 
 

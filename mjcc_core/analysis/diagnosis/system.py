@@ -160,9 +160,9 @@ def _lines(demands: Demands, closest: Closest) -> Iterator[Conflict]:
         flow, rating = told_apart(rating_mw + rows[worst], rating_mw)
         days = demands.labels([row.sample for row in rows if row.row == worst.row])
         text = (
-            f"{sentence(title_of(study, name))} is overloaded {_when(study, slots, t)} the dispatch that overloads "
-            f"the lines least still puts {flow} MW on it {on_days(days)}{demands.margin_note(c)}, against a "
-            f"rating of {rating} MW."
+            f"{sentence(title_of(study, name))} is overloaded {_when(study, slots, t)} the dispatch with the "
+            f"least overload in all still puts {flow} MW on it {on_days(days)}{demands.margin_note(c)}, "
+            f"against a rating of {rating} MW."
         )
         rivals = [
             study.resources[other].name

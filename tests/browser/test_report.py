@@ -1,0 +1,34 @@
+"""A report, opened from the disk with no network."""
+
+import io
+
+import pandas as pd
+import pytest
+
+from mjcc_core import solve
+from mjcc_core.files.study_archive import study_from_zip
+from mjcc_core.report import study_report
+from tests.browser.driving import Visitor
+from tests.whatif.small import HOSTILE, named, small_study
+
+
+def test_a_report_draws_and_downloads_offline(chromium, tmp_path):
+    result = solve(named(small_study(), HOSTILE))
+    path = tmp_path / "report.html"
+    path.write_bytes(study_report([result], title=HOSTILE, prove=0).encode())
+    reader = Visitor(chromium, path.as_uri(), wait=False)
+    try:
+        page = reader.page
+        page.wait_for_selector("body[data-drawn]")
+        assert page.locator(".js-plotly-plot").count() == page.locator(".canvas").count() > 10
+        assert page.locator("h1").inner_text() == HOSTILE and not page.locator("img").count()
+        assert HOSTILE in page.locator(".xtick text").all_text_contents()
+        name, content = reader.download(page.get_by_role("link", name="CSV of Generation"))
+        table = pd.read_csv(io.BytesIO(content))
+        assert name == "generation.csv"
+        assert list(table.y[table.series == "G2"]) == pytest.approx(list(result.dispatch.p_mw[1]))
+        _, archive = reader.download(page.get_by_role("link", name="study.zip"))
+        assert study_from_zip(archive).fingerprint == result.study.fingerprint
+        assert reader.problems == reader.overflowing() == reader.accessibility_problems() == []
+    finally:
+        reader.close()
