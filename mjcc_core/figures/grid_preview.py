@@ -68,7 +68,7 @@ def grid_map(grid: Grid, marks: Sequence[Mark], chosen_bus: int | None = None) -
     if chosen_bus in numbers.tolist():
         traces.append(points("", numbers == chosen_bus, "square-open", ACCENT, 3.2, showlegend=False))
     if len(numbers) <= _MOST_LABELS:
-        unseen = {"size": 1.7 * size, "opacity": 0}
+        unseen = {"size": 0.9 * size, "opacity": 0}
         labels = {"text": numbers, "textposition": "top right", "textfont": {"size": 10, "color": MUTED}}
         traces.append(
             {"mode": "markers+text", "x": place[:, 0], "y": place[:, 1], "marker": unseen, **labels}

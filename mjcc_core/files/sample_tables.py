@@ -1,6 +1,7 @@
 """A study's tables of samples, with one row for each (sample, name, slot), to arrays and back."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -79,7 +80,7 @@ def _samples(table: Table) -> tuple[tuple[str, ...], Ints]:
 
 
 def _loosely(name: str) -> str:
-    return " ".join(name.split()).casefold()
+    return " ".join(unicodedata.normalize("NFC", name).split()).casefold()
 
 
 def _sites(table: Table, names: Sequence[str], kind: str) -> Ints:

@@ -2,6 +2,7 @@
 
 import io
 import posixpath
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Mapping, Sequence
@@ -88,7 +89,7 @@ def _content(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
 
 
 def _normal(path: str) -> str:
-    return posixpath.normpath(path.replace("\\", "/")).casefold()
+    return posixpath.normpath(unicodedata.normalize("NFC", path).replace("\\", "/")).casefold()
 
 
 def _the_toml(paths: list[str]) -> str:

@@ -26,6 +26,7 @@ _WANTED = {
     "dict_type": "must be a table",
     "model_type": "must be a table",
 }
+_NO_BREAK_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|\xa0""")
 _HINTS = (
     (r"[“”„‘’]", "Use straight quotation marks"),
     (r'"[^"]*\\', "In a path, write / for \\, or put the path in 'single quotation marks'"),
@@ -52,16 +53,18 @@ def parse_toml(text: str, file: File = None) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
+        # Text that was copied from a web page or a word processor has no-break spaces.
+        if (plain := _NO_BREAK_SPACE.sub(lambda found: found[1] or " ", text)) != text:
+            return parse_toml(plain, file)
         found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
         if not found:
             raise InputError(f"this is not valid TOML ({str(error)[:100]})", file=file) from None
         line = text.split("\n")[int(found[2]) - 1].strip()[:80]
-        hint = "Use an ordinary space" if "\xa0" in line else ""
         raise InputError(
             f"this is not valid TOML ({found[1]}): {line}",
             file=file,
             place=f"line {found[2]}",
-            fix=next((fix for pattern, fix in _HINTS if re.search(pattern, line)), hint),
+            fix=next((fix for pattern, fix in _HINTS if re.search(pattern, line)), ""),
         ) from None
 
 

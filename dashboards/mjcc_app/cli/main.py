@@ -22,6 +22,7 @@ COMMANDS = {
     "report": "Write one self-contained page about a study.",
     "history": "Turn an operator's export into a clean record of forecasts and actuals.",
     "fit": "Fit the error model to such a record.",
+    "drill": "Prepare drills for a class, and check your own.",
 }
 """Each is the function `command` in this package's module of that name."""
 

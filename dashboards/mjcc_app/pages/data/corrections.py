@@ -46,13 +46,14 @@ _SEASONS = {
     tuple(range(1, 13)): "The whole year",
 }
 _OPTIONS = {
-    "timezone": _Option("Time zone", "Of times that state none; days begin at its midnight."),
+    "timezone": _Option("Time zone", "For times that state none."),
     "time_column": _Option("Time column", "When each row was."),
     "name_column": _Option("Site column", "Which site a row is about."),
     "forecast_column": _Option("Forecast column", "The output that was expected."),
     "actual_column": _Option("Actual column", "The output that was measured."),
     "capacity_column": _Option("Capacity column", "The installed capacity."),
     "capacity_mw": _Option("Capacity of each site", "In place of a column."),
+    "actuals": _Option("File of actuals", "If no column's name tells."),
     "unit": _Option("Unit", "Power, or energy per row.", {unit: unit for unit in UNITS}),
     "stamp": _Option("A time marks", "Which end of its interval.", {"start": "The start", "end": "The end"}),
     "arrival_column": _Option("Arrival column", "When the car was plugged in."),
@@ -83,7 +84,9 @@ class Corrections(ui.Fold):
     def __init__(self, fields: Sequence[str], on_change: Callable[[], object]) -> None:
         self.controls = {field: _control(field).on_change(lambda _: on_change()) for field in fields}
         controls = list(self.controls.values())
-        rows = [ui.columns(*controls[start : start + 3]) for start in range(0, len(controls), 3)]
+        rows = [ui.columns(*controls[start : start + 4]) for start in range(0, len(controls), 4)]
+        for row in rows:
+            row.add_class("mj-narrow")
         super().__init__("Correct how it is read", *rows)
 
     @property
@@ -95,13 +98,15 @@ class Corrections(ui.Fold):
             control.show(None)
         self.toggle.expanded = False
 
-    def offer(self, tables: Sequence[Table], understood: object = None) -> None:
+    def offer(self, tables: Sequence[Table], files: Sequence[str], understood: object = None) -> None:
         """Offer these tables' columns and sheets, and say beside "Automatic" what the reader chose."""
         for field, control in self.controls.items():
             if not isinstance(control, ui.Select):
                 continue
             choices = _choices(field, tables)
-            if control.value is not None:
+            if field == "actuals":
+                choices = {name: name for name in files if len(files) > 1}
+            elif control.value is not None:
                 choices.setdefault(control.value, str(control.value))
             guess = getattr(understood, field, None) if control.value is None else None
             automatic = "Automatic" if guess is None else f"Automatic: {choices.get(guess, guess)}"
@@ -113,7 +118,7 @@ class Corrections(ui.Fold):
 
         def control(option: re.Match[str]) -> str:
             if option[1] == "actuals":
-                return "the upload box"
+                return "the upload box, then pick it as “File of actuals” below"
             return f"“{_OPTIONS[option[1]].label}” below" if option[1] in self.controls else option[0]
 
         return re.sub(rf"\b{re.escape(PREFIX)}(\w+)", control, message)

@@ -8,26 +8,28 @@ from mjcc_core.scenarios.scenario import Scenario
 
 
 class Draft:
-    """`sources` says, by field of the scenario, which of the user's files fills it. `unreadable` names the
-    tabs whose files are not read yet: a study built meanwhile would silently go without them."""
+    """`sources` says, by field of the scenario, which of the user's files fills it. `reading` and
+    `unreadable` name the tabs whose files a study built now would silently go without."""
 
     def __init__(self) -> None:
         self.scenario = Scenario()
         self.sources: dict[str, str] = {}
+        self.reading: set[str] = set()
         self.unreadable: set[str] = set()
         self._listeners: list[Callable[[], object]] = []
 
     def on_change(self, listener: Callable[[], object]) -> None:
         self._listeners.append(listener)
 
-    def set(self, scenario: Scenario) -> None:
+    def replace(self, scenario: Scenario) -> None:
         self.scenario = scenario
         for listener in self._listeners:
             listener()
 
     def change(self, **fields: Any) -> None:
-        self.set(replace(self.scenario, **fields))
+        self.replace(replace(self.scenario, **fields))
 
-    def mark(self, tab: str, *, unreadable: bool) -> None:
+    def mark(self, tab: str, *, reading: bool = False, unreadable: bool = False) -> None:
+        (self.reading.add if reading else self.reading.discard)(tab)
         (self.unreadable.add if unreadable else self.unreadable.discard)(tab)
         self.change()

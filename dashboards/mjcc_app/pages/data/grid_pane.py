@@ -121,13 +121,13 @@ class GridPane:
                 self._take(choice, name, *outcome)
 
         self.body.stale, self.busy.hidden = True, False
-        self.draft.mark(self.title, unreadable=True)
+        self.draft.mark(self.title, reading=True)
         self.runner.start(read, show, stage=f"Reading {name}")
 
     def _settle(self) -> None:
         self.body.stale, self.busy.hidden = False, True
         self.choice.show(self._chosen)
-        self.draft.mark(self.title, unreadable=False)
+        self.draft.mark(self.title)
 
     def _take(self, choice: str, name: str, grid: Grid, notes: list[str]) -> None:
         own, self._chosen = choice == _UPLOADED, choice

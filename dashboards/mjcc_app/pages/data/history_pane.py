@@ -34,7 +34,7 @@ class HistoryPane(Pane):
     }
     fields = (
         *("timezone", "forecast_column", "actual_column", "time_column", "name_column", "capacity_column"),
-        *("capacity_mw", "unit", "stamp", "date_order", *TABLE_FIELDS),
+        *("capacity_mw", "unit", "stamp", "actuals", "date_order", *TABLE_FIELDS),
     )
     several = True
 
@@ -50,7 +50,10 @@ class HistoryPane(Pane):
         )
 
     def read(self, files: list[Upload], options: dict[str, Any]) -> Understood:
-        reading = inspect_history(files, HistoryOptions(**options), option_prefix=PREFIX)
+        actuals = [file for file in files if file.name == options.get("actuals") and len(files) > 1]
+        own = HistoryOptions(**{field: value for field, value in options.items() if field != "actuals"})
+        forecasts = [file for file in files if file not in actuals]
+        reading = inspect_history(forecasts, own, actuals=actuals, option_prefix=PREFIX)
         history = reading.history
         first, last = history.times[[0, -1]].tz_convert(history.timezone).strftime("%Y-%m-%d")
         sites = f"{len(history.names)} site{'s' * (len(history.names) != 1)}"

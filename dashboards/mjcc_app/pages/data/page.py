@@ -84,18 +84,16 @@ class DataPage:
             }
         line = ui.Markup("<div><strong>{}:</strong> {}</div>")
         self.contents.show(ui.Markup().join(line.format(*part) for part in parts.items()))
-        waiting = (
-            self.draft.unreadable & {StudyPane.title} if whole else self.draft.unreadable - {StudyPane.title}
-        )
-        obstacle = "" if whole else self._obstacle(waiting)
+        obstacle = "" if whole else self._obstacle()
         self.warning.show(obstacle, "warning")
-        self.open.disabled = self.download.disabled = bool(waiting or obstacle or (whole and not whole.study))
+        reading = {tab for tab in self.draft.reading if (tab == StudyPane.title) == bool(whole)}
+        self.open.disabled = self.download.disabled = bool(reading or obstacle or (whole and not whole.study))
 
-    def _obstacle(self, waiting: set[str]) -> str:
-        if tabs := [tab for tab in sorted(waiting) if tab not in (GridPane.title, self.tabs.selected)]:
-            return f"The files under “{tabs[0]}” are not read yet. Correct them there, or remove them."
+    def _obstacle(self) -> str:
+        if tabs := sorted(self.draft.unreadable - {StudyPane.title}):
+            return f"The files under “{tabs[0]}” could not be read. Correct them there, or remove them."
         try:
-            if not waiting:
+            if not self.draft.reading:
                 with_sites(self.draft.scenario)
         except InputError as error:
             return f"{error.problem[:1].upper()}{error.problem[1:]}. {error.fix}."
@@ -108,7 +106,7 @@ class DataPage:
             return
 
         def show(study: Study) -> None:
-            self.workspace.open_study(study, name)
+            self.workspace.open_study(study, name, scenario)
 
         self.runner.start(
             lambda job: build(scenario, on_event=job.on_event, cancel=job.cancel),

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar
 
 import pandas as pd
@@ -58,14 +59,12 @@ class Pane(ABC):
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
         self.files: dict[str, Upload] = {}
-        self.runner = ui.Runner()
+        self.understood: Understood | None = None
+        self.runner = ui.Runner(on_idle=self._settle)
         self.upload = ui.Upload(
             self.label, self._uploaded, accept=self.accept, multiple=self.several, help=self.help
         )
-        self.names = ui.Text()
-        self.held = ui.row(
-            self.names, ui.Button("Remove", self.clear, kind="quiet"), self.runner.progress, hidden=True
-        )
+        self.held = ui.row(hidden=True)
         self.notice = ui.Notice()
         self.corrections = Corrections(self.fields, self._read)
         self.form = ui.card(self.corrections, hidden=True)
@@ -100,16 +99,15 @@ class Pane(ABC):
         """Whether new files join those already here, or take their place."""
         return self.several
 
-    def clear(self) -> None:
+    def _clear(self) -> None:
         self.runner.abandon()
         self.runner.notice.clear()
-        self.files = {}
         self.corrections.reset()
         self.notice.clear()
-        self.held.hidden = self.form.hidden = self.body.hidden = self.rows_card.hidden = True
+        self.form.hidden = self.body.hidden = self.rows_card.hidden = True
         self.guide.hidden = False
         self.use(None, "")
-        self.draft.mark(self.title, unreadable=False)
+        self.draft.mark(self.title)
 
     def _uploaded(self, files: list[Any]) -> None:
         kept = self.files if self.joins([file.name for file in files]) else {}
@@ -119,14 +117,32 @@ class Pane(ABC):
         if not kept:
             self.corrections.reset()
         self.files = held
-        self.names.show(", ".join(held))
-        self.held.hidden = False
+        self._list_files()
         self._read()
+
+    def remove(self, name: str) -> None:
+        self.files.pop(name, None)
+        self._list_files()
+        if self.files:
+            self._read()
+        else:
+            self._clear()
+
+    def _list_files(self) -> None:
+        entries = [
+            ui.row(
+                ui.Text(name),
+                ui.Button("Remove", partial(self.remove, name), kind="quiet", help=f"Remove {name}"),
+            )
+            for name in self.files
+        ]
+        self.held.children, self.held.hidden = (*entries, self.runner.progress), not entries
 
     def _read(self) -> None:
         files, options = list(self.files.values()), self.corrections.values
         self.body.stale = self.notice.stale = True
-        self.draft.mark(self.title, unreadable=True)
+        self.understood = None
+        self.draft.mark(self.title, reading=True)
         self.runner.start(lambda _: self._attempt(files, options), self._show, stage="Reading")
 
     def _attempt(self, files: list[Upload], options: dict[str, Any]) -> Understood | _Refused:
@@ -145,7 +161,7 @@ class Pane(ABC):
 
     def _show(self, outcome: Understood | _Refused) -> None:
         self.body.stale = self.notice.stale = self.form.hidden = False
-        self.corrections.offer(outcome.tables, getattr(outcome, "options", None))
+        self.corrections.offer(outcome.tables, list(self.files), getattr(outcome, "options", None))
         self.rows_card.hidden = not outcome.tables
         if outcome.tables:
             self.rows.show(outcome.tables[0].preview(8).iloc[:, :40])
@@ -155,7 +171,6 @@ class Pane(ABC):
             message = self.corrections.worded(outcome.message)
             self.notice.show(message, "error", title="Not read yet")
             self.corrections.toggle.expanded |= message != outcome.message
-            self.use(None, "")
             return
         self.notice.show(
             bullets([self.corrections.worded(note) for note in outcome.notes]) or " ",
@@ -164,4 +179,9 @@ class Pane(ABC):
         )
         self.body.children = tuple(self.preview(outcome.value))
         self.use(outcome.value, ", ".join(self.files))
-        self.draft.mark(self.title, unreadable=False)
+        self.understood = outcome
+
+    def _settle(self) -> None:
+        if self.understood is None:
+            self.use(None, "")
+        self.draft.mark(self.title, unreadable=self.understood is None)

@@ -24,7 +24,7 @@ class Settings:
             "samples": days("Samples", scenario.samples, min=1, help="Days to plan on."),
             "test_samples": days("Test days", scenario.test_samples, min=0, help="Unseen, to measure."),
             "load_scale": ui.Number(
-                "Load factor", 1.0, min=0, max=10, step=0.05, help="Times the case's load."
+                "Load scale", 1.0, min=0, max=10, step=0.05, help="Times the case's load."
             ),
             "seed": ui.Number("Seed", scenario.seed, min=0, max=10**9, step=1, help="Draws other days."),
             "mix": self.mix,

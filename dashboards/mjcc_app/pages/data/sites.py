@@ -29,7 +29,11 @@ class SiteEditor:
         self.sites: list[Site] = []
         self._grid: Grid | None = None
         self._shown: Scenario | None = None
-        self.map = ui.Plot("Where they stand", height=330, help="Click a bus to choose it. Drag to zoom.")
+        self.map = ui.Plot(
+            "Where they stand",
+            height="max(330px, 100vh - 390px)",
+            help="Click a bus to choose it. Drag to zoom.",
+        )
         self.map.on_click(self._point)
         self.kind = ui.Segmented("New site", {kind: KINDS[kind] for kind in ("wind", "pv", "adn")})
         self.bus = ui.Number("At bus", 1, step=1, min=0).on_change(lambda _: self._draw())
@@ -46,8 +50,9 @@ class SiteEditor:
         self.remove = ui.Button(
             "Remove", self._remove, disabled=True, help="Choose a name in the table first."
         )
+        self.add = ui.Button("Add", self._add, kind="primary")
         buttons = ui.row(
-            ui.Button("Add", self._add, kind="primary"),
+            self.add,
             self.remove,
             ui.Button("Remove all", lambda: draft.change(farms=(), adns=()), kind="quiet"),
             ui.Button("Suggest sites", lambda: draft.change(farms=None, adns=None), kind="quiet"),
@@ -117,12 +122,12 @@ class SiteEditor:
         self._draw()
 
     def _add(self) -> None:
-        self.draft.set(
+        self.draft.replace(
             with_site_added(self.draft.scenario, self.kind.value, self.bus.value, self.capacity.value)
         )
 
     def _remove(self) -> None:
-        self.draft.set(without_site(self.draft.scenario, self.table.selected))
+        self.draft.replace(without_site(self.draft.scenario, self.table.selected))
 
     def _edit(self, row: int, column: str, text: str) -> None:
         site = self.sites[row]
@@ -136,7 +141,7 @@ class SiteEditor:
         except ValueError:
             wanted = "a bus number" if column == _BUS else "a number of MW, with a decimal point"
             raise InputError(f"{text!r} is not {wanted}") from None
-        self.draft.set(with_site_changed(self.draft.scenario, row, **{field: value}))
+        self.draft.replace(with_site_changed(self.draft.scenario, row, **{field: value}))
 
 
 def _kind(site: Site) -> str:
