@@ -145,7 +145,7 @@ class Textbook:
         return self.cvar(type_1=True)
 
     def plain_big_m(self, seconds: float = math.inf) -> float | None:
-        """One binary per resource and sample, and one big-M for all. Raises `TimeoutError` without a proof."""
+        """A binary per resource and sample, and one big-M. Raises `TimeoutError` without a proof."""
         constraints = []
         for own in self.risky:
             dropped = cp.Variable(own.rows.shape[0], boolean=True)

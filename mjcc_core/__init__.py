@@ -8,21 +8,36 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mjcc_core.chance.solution import Status
-    from mjcc_core.dispatch.result import Result
-    from mjcc_core.dispatch.solve import solve
-    from mjcc_core.dispatch.study import Study
-    from mjcc_core.errors import InputError, MjccError
-    from mjcc_core.files.study_folder import load_study, save_study
-    from mjcc_core.modelling.constraint import ChanceConstraint
-    from mjcc_core.modelling.problem import Problem
-    from mjcc_core.modelling.uncertain import Uncertain
-    from mjcc_core.scenarios.build import build_study
+    from mjcc_core.analysis.tuning import tune as tune
+    from mjcc_core.chance.solution import Status as Status
+    from mjcc_core.dispatch.result import Result as Result
+    from mjcc_core.dispatch.solve import solve as solve
+    from mjcc_core.dispatch.study import Study as Study
+    from mjcc_core.errors import InputError as InputError
+    from mjcc_core.errors import MjccError as MjccError
+    from mjcc_core.files.der_records import read_adn_bounds as read_adn_bounds
+    from mjcc_core.files.der_records import read_charging as read_charging
+    from mjcc_core.files.der_records import read_temperatures as read_temperatures
+    from mjcc_core.files.grids import read_grid as read_grid
+    from mjcc_core.files.history import read_history as read_history
+    from mjcc_core.files.result_folder import save_result as save_result
+    from mjcc_core.files.study_folder import load_study as load_study
+    from mjcc_core.files.study_folder import save_study as save_study
+    from mjcc_core.files.sweep import sweep as sweep
+    from mjcc_core.modelling.constraint import ChanceConstraint as ChanceConstraint
+    from mjcc_core.modelling.problem import Problem as Problem
+    from mjcc_core.modelling.uncertain import Uncertain as Uncertain
+    from mjcc_core.renewables.fit import fit_error_model as fit_error_model
+    from mjcc_core.scenarios.build import build_study as build_study
+    from mjcc_core.scenarios.scenario import AdnSite as AdnSite
+    from mjcc_core.scenarios.scenario import Farm as Farm
 
 __version__ = "1.0.0"
 
 _HOMES = {
+    "AdnSite": "scenarios.scenario",
     "ChanceConstraint": "modelling.constraint",
+    "Farm": "scenarios.scenario",
     "InputError": "errors",
     "MjccError": "errors",
     "Problem": "modelling.problem",
@@ -31,25 +46,21 @@ _HOMES = {
     "Study": "dispatch.study",
     "Uncertain": "modelling.uncertain",
     "build_study": "scenarios.build",
+    "fit_error_model": "renewables.fit",
     "load_study": "files.study_folder",
+    "read_adn_bounds": "files.der_records",
+    "read_charging": "files.der_records",
+    "read_grid": "files.grids",
+    "read_history": "files.history",
+    "read_temperatures": "files.der_records",
+    "save_result": "files.result_folder",
     "save_study": "files.study_folder",
     "solve": "dispatch.solve",
+    "sweep": "files.sweep",
+    "tune": "analysis.tuning",
 }
 
-__all__ = [
-    "ChanceConstraint",
-    "InputError",
-    "MjccError",
-    "Problem",
-    "Result",
-    "Status",
-    "Study",
-    "Uncertain",
-    "build_study",
-    "load_study",
-    "save_study",
-    "solve",
-]
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

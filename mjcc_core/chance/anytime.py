@@ -8,70 +8,91 @@ from dataclasses import dataclass
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.bracket import Bracket
 from mjcc_core.chance.relaxation import Relaxation
+from mjcc_core.chance.rows import Point
 from mjcc_core.chance.search import Search
 
 
 @dataclass(frozen=True)
 class Effort:
+    """Cuts stop at `enough_gap`, or at `cut_work` times the work that the first LP took."""
+
     repricing_rounds: int
     patience: int
     trials: int
     cut_work: float
-    """In multiples of the work that the first LP took."""
-    dive_work: float
+    enough_gap: float
 
 
-FULL = Effort(repricing_rounds=5, patience=16, trials=60, cut_work=25, dive_work=6)
-FROM_NEIGHBOUR = Effort(repricing_rounds=1, patience=5, trials=25, cut_work=12, dive_work=0)
+FULL = Effort(repricing_rounds=5, patience=16, trials=60, cut_work=25, enough_gap=0)
+FROM_NEIGHBOUR = Effort(repricing_rounds=1, patience=5, trials=25, cut_work=12, enough_gap=1e-3)
+"""A feasible start brings a good choice of dropped samples along, which only needs adjusting."""
 
+_DIVE_WORK = 6
+_WORK_BETWEEN_ROUNDINGS = 4
 _LEAST_FIRST_WORK = 2e6
 """Small programmes get the budget of one this size; their LPs cost next to nothing."""
 
 
-def close_in(bracket: Bracket, start: Floats | None) -> tuple[Relaxation, Search]:
+def close_in(bracket: Bracket, start: Floats | None, *, thorough: bool = False) -> tuple[Relaxation, Search]:
     """Narrow the bracket as far as LPs alone take it. Returns the models, for branch and bound."""
-    rows, monitor = bracket.rows, bracket.monitor
-    relaxation, search = Relaxation(rows, monitor), Search(bracket)
+    rows = bracket.rows
+    relaxation, search = Relaxation(rows, bracket.monitor), Search(bracket)
     bracket.stage = "First answer"
     neighbour = None if start is None else rows.at(start)
-    effort = FROM_NEIGHBOUR if neighbour and bracket.offer(neighbour) else FULL
+    effort = FROM_NEIGHBOUR if neighbour and bracket.offer(neighbour) and not thorough else FULL
     bracket.prove(relaxation.bound())
-    first_work = max(relaxation.lp.work, _LEAST_FIRST_WORK)
-    if bracket.closed:
-        return relaxation, search
+    unit_work = max(relaxation.lp.work, _LEAST_FIRST_WORK)
+    if not bracket.closed:
+        search.kept.lp.start_from(relaxation.lp)
+        _find_solutions(search, neighbour, effort)
+    if not bracket.closed:
+        relaxation.add_rows_like(search.kept)
+        tight = _tighten_bound(relaxation, search, effort, unit_work)
+        if not bracket.closed and effort is FULL:
+            _round_bound(relaxation, search, _DIVE_WORK * unit_work * tight)
+    return relaxation, search
 
-    search.kept.lp.start_from(relaxation.lp)
+
+def _find_solutions(search: Search, neighbour: Point | None, effort: Effort) -> None:
+    bracket = search.bracket
     if neighbour is not None:
         search.reprice(search.worst_at(neighbour), effort.repricing_rounds)
     if effort is FULL:
-        search.reprice(rows.nothing_dropped(), effort.repricing_rounds)
+        search.reprice(search.rows.nothing_dropped(), effort.repricing_rounds)
     if bracket.x is None:
         bracket.stage = "Repairing"
         search.reprice(search.repair(), effort.repricing_rounds)
     if bracket.x is not None:
-        bracket.stage = "Swapping dropped days"
+        bracket.stage = "Swapping dropped samples"
         search.improve(bracket.dropped, effort.patience // 2 + 2, effort.trials)
 
-    bracket.stage = "Tightening the bound"
-    limit = relaxation.lp.work + effort.cut_work * first_work
-    relaxation.add_rows_like(search.kept)
-    tight = False
-    while not (bracket.closed or tight) and relaxation.lp.work < limit:
-        before = relaxation.lp.row_count
-        bracket.prove(relaxation.bound())
-        if not bracket.closed:
-            relaxation.separate()
-        tight = relaxation.lp.row_count == before
-    if bracket.closed or effort is FROM_NEIGHBOUR:
-        return relaxation, search
 
-    bracket.stage = "Rounding the bound"
-    choice = search.reprice(relaxation.rounded(), effort.repricing_rounds)
-    if tight and not bracket.closed:
-        choice = (
-            search.reprice(relaxation.dive(effort.dive_work * first_work), effort.repricing_rounds) or choice
-        )
+def _tighten_bound(relaxation: Relaxation, search: Search, effort: Effort, unit_work: float) -> bool:
+    """True if no cut is left to add. Where cutting takes long, the z on the way are rounded too."""
+    bracket, lp = search.bracket, relaxation.lp
+    bracket.stage = "Tightening the bound"
+    limit, rounded_at = lp.work + effort.cut_work * unit_work, lp.work
+    relaxation.add_share_cuts()
+    while lp.work < limit:
+        bracket.prove(relaxation.bound())
+        if bracket.closed or bracket.within(effort.enough_gap):
+            break
+        if lp.work > rounded_at + _WORK_BETWEEN_ROUNDINGS * unit_work:
+            rounded_at = lp.work
+            search.reprice(relaxation.rounded(), effort.repricing_rounds)
+        before = lp.row_count
+        relaxation.separate()
+        if lp.row_count == before:
+            return True
+    return False
+
+
+def _round_bound(relaxation: Relaxation, search: Search, dive_work: float) -> None:
+    """The relaxation's z lead to another valley than the prices do, so its best choice is improved too."""
+    search.bracket.stage = "Rounding the bound"
+    choice = search.reprice(relaxation.rounded(), FULL.repricing_rounds)
+    if dive_work and not search.bracket.closed:
+        choice = search.reprice(relaxation.dive(dive_work), FULL.repricing_rounds) or choice
     if choice is not None:
-        bracket.stage = "Swapping dropped days"
-        search.improve(choice, effort.patience, effort.trials)
-    return relaxation, search
+        search.bracket.stage = "Swapping dropped samples"
+        search.improve(choice, FULL.patience, FULL.trials)

@@ -85,7 +85,7 @@ class Bisection:
 
     def record(self, gamma: float, slacks: list[Floats]) -> None:
         rates = {
-            f"violation_rate[{constraint.name}]": np.count_nonzero(slack) / len(slack)
+            f"violation_rate[{constraint.name}]": float((slack > 0).mean())
             for constraint, slack in zip(self.rows.constraints, slacks, strict=True)
         }
         x = self.model.lp.x
@@ -153,7 +153,7 @@ class Bisection:
             )
         if f_upper is None:
             cvar = solve_convex(TailLp(self.rows, self.monitor))
-            f_upper = f_lower + (abs(f_lower) or 1.0) if cvar.cost is None else cvar.cost
+            f_upper = f_lower + max(abs(f_lower), 1.0) if cvar.cost is None else cvar.cost
             if cvar.x is not None:
                 self._offer(cvar.x)
         self.f_lower, self.f_upper = min(f_lower, f_upper), f_upper

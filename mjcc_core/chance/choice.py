@@ -26,7 +26,7 @@ def cheapest_drops(burden: Floats, allowed: int) -> Bools:
         # A sample earns the best saving per sample among the runs of a row's worst ones that include it.
         per_sample = (value[0] - value[1:]) / np.arange(1, spare + 1)[:, None]
         earned = np.maximum.accumulate(per_sample[::-1])[::-1]
-        score = np.bincount(kept[:-1].ravel(), earned.ravel(), len(dropped))
+        score = np.bincount(kept[:-1].ravel(), earned.ravel(), len(dropped)).astype(float)
         best = hardest(score, min(spare, -(-allowed // _GREEDY_STEPS)))
         if score[best[0]] <= 0:
             break

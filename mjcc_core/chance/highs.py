@@ -167,7 +167,7 @@ class Lp:
             if status not in _ANSWERS:
                 status = self._run_cold(rescue)
         if status == HighsModelStatus.kUnbounded:
-            _, found, ray = self.highs.getPrimalRay()
+            _, found, ray = self.highs.getPrimalRay()  # type: ignore[attr-defined]
             raise Unbounded(np.array(ray[: self._variables]) if found else None)
         if status in _INFEASIBLE:
             self.objective = math.inf

@@ -26,7 +26,7 @@ class KeptLp(LazyLp):
         self._general_rows: dict[tuple[int, int], list[tuple[int, float]]] = {}
 
     def solve(self, dropped: Dropped, *, use_spare: bool = False, cutoff: float = math.inf) -> bool:
-        """Solve with at most k samples of each constraint dropped. False if infeasible, or not below `cutoff`.
+        """Drop these samples, at most k of each constraint. False if infeasible, or not below `cutoff`.
 
         With `use_spare`, a constraint that may drop more does so when its general rows are violated.
         The arrays of a choice are shared with later choices, so nobody may change them in place.

@@ -26,6 +26,7 @@ INTEGRAL = 1e-6
 """A z this close to 0 or 1 counts as whole."""
 
 _SAMPLES_PER_ROUND = 24
+_SMALL_K = 2
 
 
 class Relaxation(LazyLp):
@@ -99,6 +100,15 @@ class Relaxation(LazyLp):
                 self.add_cuts(c, which, np.tile(np.where(ranks < rank, -1, rank)[:, None], len(which)))
         self.close_budgets()
 
+    def add_share_cuts(self) -> None:
+        """Cut every row with a share, where k is small. Left to separation, the shares would flee to the rows
+        without a cut, and take a round for each."""
+        for c, steps in self.steps.items():
+            if len(steps) <= _SMALL_K:
+                which = np.flatnonzero(steps.any(axis=0) & (self.rows.share[self.rows.span[c]] >= 0))
+                self.add_cuts(c, which, np.tile(np.arange(len(steps))[:, None], len(which)))
+        self.close_budgets()
+
     def add_rows_like(self, other: LazyLp) -> None:
         """Add the general rows that another LP of the same programme has needed."""
         for key in other.sample_rows:
@@ -117,7 +127,9 @@ class Relaxation(LazyLp):
     def columns_of(self, dropped: Dropped) -> tuple[Ints, Floats]:
         """All z columns, and their values for a choice of dropped samples."""
         columns = np.concatenate([np.zeros(0, int), *self.drop_columns])
-        return columns[columns >= 0], np.concatenate([np.zeros(0), *dropped])[columns >= 0]
+        return columns[columns >= 0], np.concatenate([np.zeros(0, bool), *dropped]).astype(float)[
+            columns >= 0
+        ]
 
     def add_all_general_rows(self) -> None:
         super().add_all_general_rows()

@@ -43,7 +43,7 @@ class Search:
         """Look for any feasible choice: minimise the kept samples' violation and drop the worst, in turn."""
         model, dropped = SlackLp(self.rows, self.bracket.monitor), self.rows.nothing_dropped()
         for _ in range(_REPAIR_ROUNDS):
-            if not model.solve(math.inf, [1.0 - own for own in dropped]):
+            if not model.solve(math.inf, [np.where(own, 0.0, 1.0) for own in dropped]):
                 break
             before, dropped = dropped, self.worst_at(model.point)
             if model.point.is_feasible() or all(map(np.array_equal, before, dropped)):

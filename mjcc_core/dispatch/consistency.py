@@ -121,10 +121,10 @@ def _check_samples(study: "Study", samples: Samples, what: str) -> None:
                 fix=f"Give a number no larger than {LARGEST_VALUE:g}",
             )
     for low, high in (BOUNDS[:2], BOUNDS[2:]):
-        wrong = getattr(samples, low) > getattr(samples, high)
-        if wrong.any():
+        lower, upper = getattr(samples, low), getattr(samples, high)
+        if (wrong := lower > upper).any():
             raise InputError(
-                f"{low} ({getattr(samples, low)[wrong][0]}) is above {high} ({getattr(samples, high)[wrong][0]})",
+                f"{low} ({lower[wrong][0]}) is above {high} ({upper[wrong][0]})",
                 place=place(study.adns, wrong),
                 fix="Within one sample, a lower bound cannot exceed its upper bound",
             )

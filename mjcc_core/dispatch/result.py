@@ -42,7 +42,7 @@ class Result:
 
     @cached_property
     def costs(self) -> Costs | None:
-        return self.dispatch and costs(self.study, self.dispatch)
+        return None if self.dispatch is None else costs(self.study, self.dispatch)
 
     @property
     def cost(self) -> float | None:
@@ -74,7 +74,7 @@ class Result:
 
     @property
     def reliability(self) -> pd.DataFrame:
-        """name, kind, test_reliability, low, high, test_days: unseen days, with a 95 % confidence interval."""
+        """name, kind, test_reliability, low, high, test_days: with the 95 % confidence interval."""
         held, days = np.full(len(self.study.resources), np.nan), 0
         if self.test_excess is not None:
             days = len(self.test_excess)

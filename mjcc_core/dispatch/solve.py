@@ -4,7 +4,7 @@ import math
 import threading
 from dataclasses import replace
 
-from mjcc_core.chance.methods import DEFAULT_METHOD, check_method, solve_programme
+from mjcc_core.chance.methods import DEFAULT_METHOD, load_method
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.chance.solution import Options, Solution
 from mjcc_core.dispatch.check import check_dispatch
@@ -34,7 +34,7 @@ def solve(
     """
     if not isinstance(study, Study):
         raise InputError(f"solve takes a study, not a {type(study).__name__}", fix="Open one with load_study")
-    check_method(method)
+    run = load_method(method)
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
 
@@ -61,4 +61,4 @@ def solve(
     monitor = Monitor(forward, cancel, time_limit)
     model = DispatchModel(study)
     point = model.point_of(start.dispatch) if start and start.dispatch else None
-    return result_of(solve_programme(model.programme, method, Options(gap=gap, start=point), monitor))
+    return result_of(run(model.programme, Options(gap=gap, start=point), monitor))

@@ -1,5 +1,6 @@
 """The methods, by name. Each is a function from a programme, options and a monitor to a solution."""
 
+from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -22,9 +23,13 @@ def check_method(method: str) -> str:
     return method
 
 
+def load_method(method: str) -> "Callable[[Programme, Options, Monitor], Solution]":
+    """Methods load on first use, so that their names are known without importing a solver."""
+    return import_module(f"{__name__}.{check_method(method).replace('-', '_')}").solve
+
+
 def solve_programme(
     programme: "Programme", method: str, options: "Options", monitor: "Monitor"
 ) -> "Solution":
     """Run a method. Stopped early, it returns the best solution so far, or the status `not_found`."""
-    module = import_module(f"{__name__}.{check_method(method).replace('-', '_')}")
-    return module.solve(programme, options, monitor)
+    return load_method(method)(programme, options, monitor)

@@ -14,7 +14,7 @@ from mjcc_core.progress import Monitor
 GAP = 1e-6
 _NODES = 300
 _SMALL = 600
-"""With at most this many rows and columns, a short branch and bound takes a moment and usually closes the gap."""
+"""Up to this many rows and columns, a short branch and bound takes a moment and usually closes the gap."""
 
 
 def solve(programme: Programme, options: Options, monitor: Monitor) -> Solution:

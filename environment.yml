@@ -1,0 +1,30 @@
+# conda env create && conda activate mjcc && mjcc app
+name: mjcc
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - pip
+  - anywidget>=0.9.18
+  - charset-normalizer>=3.4
+  - cvxpy>=1.7
+  - highspy>=1.12
+  - ipywidgets>=8.1.5
+  - jinja2>=3.1.4
+  - jupyterlab>=4.4
+  - markupsafe>=2.1
+  - numpy>=2.1
+  - pandapower>=3.2
+  - pandas>=2.2.3
+  - platformdirs>=4.3
+  - plotly>=6.3
+  - pydantic>=2.10
+  - python-calamine>=0.4
+  - rich>=13.9
+  - scipy>=1.15
+  - tomli-w>=1.1
+  - typer>=0.16
+  - python-tzdata>=2024.2
+  - voila>=0.5.10
+  - pip:
+      - --editable=.[dev]

@@ -1,0 +1,87 @@
+"""Try mjcc as a user gets it: in an empty environment, away from the checkout, in a path with spaces.
+
+python -m tests.installed          from a wheel built here
+python -m tests.installed --git    from the last commit, by its git URL
+"""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+import venv
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
+
+from tests.browser.driving import ROOT, Visitor, launch_chromium
+
+
+def install(folder, from_git):
+    venv.create(folder / "env", with_pip=True)
+    scripts = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
+    source = f"git+{ROOT.as_uri()}"
+    if not from_git:
+        subprocess.run(
+            [sys.executable, "-m", "build", "--outdir", folder, ROOT], check=True, capture_output=True
+        )
+        source = next(folder.glob("*.whl"))
+    subprocess.run([scripts / "python", "-m", "pip", "install", "--quiet", source], check=True, cwd=folder)
+    return scripts / "mjcc"
+
+
+@contextmanager
+def serving(command, link, folder):
+    """Run a server until the block ends, and give the first link that it prints."""
+    log = folder / f"{command[1]}.log"
+    with log.open("wb") as output:
+        server = subprocess.Popen(
+            [*command, "--port", "0", "--no-browser"], stdout=output, stderr=output, cwd=folder
+        )
+    try:
+        deadline = time.monotonic() + 120
+        while not (found := re.search(link, log.read_text("utf-8", "replace"))):
+            assert server.poll() is None and time.monotonic() < deadline, log.read_text("utf-8", "replace")
+            time.sleep(0.2)
+        yield found
+    finally:
+        server.terminate()
+        server.wait(60)
+
+
+def try_it(mjcc, folder):
+    subprocess.run([mjcc, "new", "my study", "--horizon", "intraday"], check=True, cwd=folder)
+    subprocess.run([mjcc, "solve", "my study", "--out", "my result"], check=True, cwd=folder)
+    summary = json.loads((folder / "my result" / "summary.json").read_text("utf-8"))
+    assert 0 < summary["lower_bound"] <= summary["cost"]
+    subprocess.run([mjcc, "report", "my study", "--out", "my report.html"], check=True, cwd=folder)
+
+    with serving([mjcc, "app", "my study"], r"http://\S+", folder) as link, launch_chromium() as browser:
+        visitor = Visitor(browser, link[0])
+        visitor.page.get_by_text(f"{summary['cost']:,.0f}").first.wait_for()
+        for page in ("What-if", "Drill", "Learn", "Data"):
+            visitor.tab(page).click()
+            visitor.idle()
+        assert visitor.problems == []
+
+    with serving(
+        [mjcc, "lab", "my notebooks"], r"(http://127.0.0.1:[1-9]\d*)\S*(\?token=\w+)", folder
+    ) as link:
+        with build_opener(ProxyHandler({})).open(f"{link[1]}/api/contents{link[2]}") as reply:
+            served = {entry["name"] for entry in json.load(reply)["content"]}
+        assert served == {notebook.name for notebook in (ROOT / "notebooks").glob("*.ipynb")}
+
+
+def main():
+    with tempfile.TemporaryDirectory(prefix="mjcc with spaces ") as name:
+        folder = Path(name)
+        os.environ.pop("PYTHONPATH", None)
+        os.environ.update(MJCC_CACHE_DIR=str(folder / "cache"), MJCC_DATA_DIR=str(folder / "data"))
+        try_it(install(folder, from_git="--git" in sys.argv), folder)
+    print("The installed mjcc works: new, solve, report, app and lab.")
+
+
+if __name__ == "__main__":
+    main()
