@@ -81,7 +81,11 @@ def network_figure(
         symbol, colour = _SITES[kind]
         stems = _segments(np.stack([points[grid.bus_index(numbers)], spots], axis=1), RULE, 1)
         sites = _markers(kind, names, spots, [f"bus {number}" for number in numbers], notes)
-        traces = [stems, *traces, sites | {"marker": {"symbol": symbol, "color": colour, "size": size}}]
+        traces = [
+            stems,
+            *traces,
+            sites | {"marker": {"symbol": symbol, "color": colour, "size": max(size, 7)}},
+        ]
         places.update(zip(names, spots, strict=True))
     traces.append(_buses(study, points, buses, size, 1.12 if lines else 1))
     for names, colour in ((list(alarms), HEAT[-1]), ([selected], INK)):

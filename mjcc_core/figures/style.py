@@ -59,6 +59,7 @@ _AXIS = {
     "gridcolor": FAINT,
     "linecolor": RULE,
     "zeroline": False,
+    "separatethousands": True,
     "tickfont": {"color": MUTED, "size": 11},
     "title": {"font": {"color": MUTED, "size": 12}, "standoff": 8},
 }

@@ -96,16 +96,15 @@ class Engine:
         if settings.case == OWN and settings.own:
             return settings.own.study
         recipe, started = settings.recipe(), time.monotonic()
+        unsolved: list[Study] = []
 
         def hear(event: Event) -> None:
+            """If the test days keep the user waiting, solve on the training days meanwhile."""
             job.on_event(event)
-            if (
-                event.best is not None
-                and recipe.test_samples
-                and time.monotonic() - started > _SLOW_BUILD_SECONDS
-            ):
-                early = Live(settings, settings.applied_to(event.best), sampling=True)
-                for method in dict.fromkeys((settings.method, "cvar")):
+            unsolved.extend([event.best] if event.best and recipe.test_samples else [])
+            if unsolved and time.monotonic() - started > _SLOW_BUILD_SECONDS:
+                early = Live(settings, settings.applied_to(unsolved.pop()), sampling=True)
+                for method in (settings.method, "cvar"):
                     self._point(early, method, job)
 
         return _recent(

@@ -78,6 +78,8 @@ class Studio(ui.Box):
         with ui.PAGE_LOCK:
             self.settings = settings
             self.engine.solve(settings)
+            for view in self.views.values():
+                view.pause()
             self.panel.show(settings)
             self.link_notice.clear()
             self._show_state()
@@ -102,6 +104,9 @@ class Studio(ui.Box):
         """Another view is visible, or the same one wants something else."""
         view = self.views.get(self.tabs.selected)
         is_watched = view is not None and self.workspace.page == "Studio"
+        for other in self.views.values():
+            if other is not view or not is_watched:
+                other.pause()
         self.engine.want(view.needs(self.settings) if view and is_watched else None)
         self._draw()
         self._write_address()
@@ -153,8 +158,9 @@ class Studio(ui.Box):
         self.prove.hidden = (
             self.settings.method != "certified" or live is None or live.result.status is Status.INFEASIBLE
         )
+        gap = current.result.gap if current else None
         self.prove.disabled = (
-            current is None or current.result.status is Status.OPTIMAL or self.engine.proving
+            current is None or self.engine.proving or (gap is not None and gap <= summary.PROVEN_GAP)
         )
         failed = current.result if current and current.settled and current.result.dispatch is None else None
         if failed is not self._diagnosed:

@@ -10,7 +10,7 @@ from mjcc_app.pages.studio.own_risk import OwnRiskTable
 from mjcc_app.pages.studio.settings import OWN, RANGES, Settings, case_label, mix_label
 from mjcc_core.analysis.curves import RHO_LADDER, Axis
 from mjcc_core.analysis.words import KIND_PLURALS, counted, listed
-from mjcc_core.chance.methods import METHODS
+from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.ders.devices import device_labels
 from mjcc_core.dispatch.risk import KINDS
@@ -92,13 +92,8 @@ class Panel:
 
     def _methods(self) -> ui.Box:
         labels = {method: METHOD_LABELS[method] for method in METHODS}
-        self.method = ui.Select("Method", labels).on_change(self._setter("method"))
-        self.compare = ui.Checklist(
-            "Compare with",
-            labels,
-            notes=[METHOD_HELP[method] for method in METHODS],
-            colours=[METHOD_COLOURS[method] for method in METHODS],
-        )
+        self.method = ui.Select("Method", labels).on_change(self._choose_method)
+        self.compare = ui.Checklist("Compare with", [], help="Each gets a curve, and a line in ADN energy.")
         return ui.section("Methods", self.method, self.compare.on_change(self._setter("compare")))
 
     def _folds(self) -> list[ui.Fold]:
@@ -124,8 +119,9 @@ class Panel:
         self.case.set_options(
             ({OWN: f"Your study: {settings.own.name}"} if settings.own else {}) | cases, settings.case
         )
-        for name in ("mix", "horizon", "method", "compare"):
+        for name in ("mix", "horizon", "method"):
             getattr(self, name).show(getattr(settings, name))
+        self._show_others(settings)
         self.mix.hidden = self.horizon.hidden = self.sampling.hidden = is_own
         self.counts.hidden = is_own or settings.mix != OWN
         for box, count in zip(self.devices, settings.devices, strict=True):
@@ -141,6 +137,13 @@ class Panel:
             self.epsilons[kind].show(round(100 * risk.epsilon[kind], 8))
         self._explain(settings)
         self.own_risk.show(risk, self._study)
+
+    def _show_others(self, settings: Settings) -> None:
+        others = [method for method in METHODS if method != settings.method]
+        with self.compare.hold_sync():
+            self.compare.notes = [METHOD_HELP[method] for method in others]
+            self.compare.colours = [METHOD_COLOURS[method] for method in others]
+            self.compare.set_options({method: METHOD_LABELS[method] for method in others}, settings.compare)
 
     def _explain(self, settings: Settings) -> None:
         days = len(settings.own.study.samples) if settings.case == OWN and settings.own else settings.samples
@@ -181,3 +184,10 @@ class Panel:
 
     def _count_devices(self, _: int) -> None:
         self._on_change(replace(self.settings, devices=tuple(box.value for box in self.devices)))
+
+    def _choose_method(self, method: str) -> None:
+        # The default method stays in the comparison, since its bound is what the others are measured by.
+        kept = {*self.settings.compare, *({DEFAULT_METHOD} & {self.settings.method})}
+        self._on_change(
+            replace(self.settings, method=method, compare=tuple(name for name in METHODS if name in kept))
+        )

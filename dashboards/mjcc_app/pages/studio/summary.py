@@ -9,6 +9,8 @@ from mjcc_core.chance.solution import Status, relative_gap
 from mjcc_core.dispatch.result import Result
 from mjcc_core.figures.style import METHOD_LABELS, money, percent
 
+PROVEN_GAP = 1e-6
+
 _HELP = {
     "Cost": "Energy and reserves over the whole horizon.",
     "Saving against CVaR": "CVaR is the usual safe approximation of the same risk limits.",
@@ -52,14 +54,18 @@ def cards(live: Live) -> list[ui.Stat]:
     if result.costs is None:
         return []
     reserves = result.costs.generator_reserve + result.costs.adn_reserve
-    when = "when first solved" if live.remembered else "to solve" if live.settled else "so far"
+    when = "when first solved" if live.remembered else "to solve"
     stats = [
         ui.Stat("Cost", money(result.costs.total), f"{money(reserves)} is for reserves"),
         _saving(live, result.costs.total),
         _gap(live),
         _worst(live),
         _system(live),
-        ui.Stat("Time", f"{result.seconds:.{2 if result.seconds < 10 else 0}f} s", when),
+        ui.Stat(
+            "Time",
+            f"{result.seconds:.{2 if result.seconds < 10 else 0}f} s",
+            when if result.method in live.finished else "so far",
+        ),
     ]
     return [replace(stat, help=_HELP.get(stat.label, "")) for stat in stats]
 
@@ -88,7 +94,7 @@ def _gap(live: Live) -> ui.Stat:
         return ui.Stat(label, "–", "Mean ignores the risk")
     if (gap := relative_gap(result.cost, max(bounds, default=None))) is None:
         return ui.Stat(label, "–", "Certified gives a bound")
-    if gap <= 1e-6:
+    if gap <= PROVEN_GAP:
         return ui.Stat(label, percent(0), "proven optimal", "good")
     # Rounded up, since it is a guarantee.
     decimals = 3 if gap < 1e-4 else 2

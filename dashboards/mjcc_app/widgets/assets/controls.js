@@ -41,7 +41,7 @@ class Group extends Field {
   }
 
   check(isChecked) {
-    if (this.differs("texts")) this.options.replaceChildren(...this.get("texts").map(this.option, this));
+    if (this.differs("texts", "notes", "colours")) this.options.replaceChildren(...this.get("texts").map(this.option, this));
     this.options.querySelectorAll("input").forEach((input, index) => (input.checked = isChecked(index)));
   }
 }

@@ -16,10 +16,16 @@ class CautionView(View):
         return [self.panel]
 
     def show(self, live: Live) -> None:
-        self.panel.stale = not live.settled and self.studio.engine.runner.busy
+        is_changing = not live.settled and self.studio.engine.runner.busy
+        self.panel.stale = is_changing or live.settings != self.studio.settings
         if not self.panel.stale and live.result is not self._shown:
             self._shown = live.result
             self.panel.show(live.result)
+
+    def pause(self) -> None:
+        if self.panel.runner.busy:
+            self._shown = None
+            self.panel.show(None)
 
 
 class TuningView(View):

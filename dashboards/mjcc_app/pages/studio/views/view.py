@@ -31,6 +31,9 @@ class View(ui.Box):
     def needs(self, settings: Settings) -> Needs:
         return Needs()
 
+    def pause(self) -> None:
+        """Stop any work of its own: the view is out of sight, or the settings have moved on."""
+
     def redraw(self, _: Any = None) -> None:
         self.studio.view_changed()
 
@@ -55,7 +58,7 @@ def toolbar(*controls: Widget) -> ui.Box:
 
 def filling(reserved_px: int, least_px: int = 250) -> str:
     """A plot's height that uses the window, less what the rest of the page takes."""
-    return f"clamp({least_px}px, var(--mj-window, 720px) - {reserved_px}px, 640px)"
+    return f"clamp({least_px}px, var(--mj-window, 720px) - {reserved_px}px, 760px)"
 
 
 def resource_titles(study: Study) -> dict[str, str]:

@@ -1,0 +1,69 @@
+"""How long the Studio takes to answer a move of ρ, in Chromium, beside the solve's own time."""
+
+import statistics
+import time
+
+import mjcc_core as mjcc
+from mjcc_core.analysis.curves import trace_curve
+from tests.browser.driving import Server, Visitor, launch_chromium
+
+RHOS = (0.003, 0.015, 0.03, 0.07, 0.15, 0.3, 0.7)
+
+# Moves the slider, and returns the milliseconds until the headline and the cost curve show a first answer,
+# and until they show the final one.
+_MOVE = """async ({ rho, cost }) => {
+    const slider = document.querySelector('mj-slider');
+    const plot = document.querySelector('mj-plot');
+    const here = () => {
+        const { data, layout } = plot.canvas;
+        const isCurrent = plot.dataset.drawing === 'false' && !document.querySelector('.mj-headline.mj-stale');
+        return isCurrent && Math.abs(layout.shapes.at(-1).x0 - Math.log10(rho)) < 1e-9 ? data.at(-1).y[0] : undefined;
+    };
+    const until = async (done) => {
+        while (!done()) await new Promise((resolve) => setTimeout(resolve, 5));
+        return performance.now() - start;
+    };
+    const start = performance.now();
+    slider.input.value = slider.get('stops').indexOf(rho);
+    slider.input.dispatchEvent(new Event('input'));
+    const isFinal = () => !document.querySelector('.mj-stats').textContent.includes('so far');
+    return [await until(here), await until(() => here() <= cost + 1e-6 && isFinal())];
+}"""
+
+
+def main() -> None:
+    study = mjcc.build_study()
+    mjcc.solve(study)
+    results = [mjcc.solve(study.with_risk(rho=rho)) for rho in RHOS]
+    single = statistics.median(result.seconds for result in results)
+    started = time.perf_counter()
+    curve = trace_curve(study, "certified")
+    curve_seconds = time.perf_counter() - started
+
+    with Server("--preheat", 0) as server, launch_chromium() as browser:
+        # One more test day changes no solve, and keeps the disk cache out of it.
+        page = Visitor(browser, f"{server.url}#test_days=101", wait=False).page
+        page.get_by_text("Solving with Algorithm 2").wait_for()
+        moves = []
+        for rho, result in zip(RHOS, results, strict=True):
+            moves.append(page.evaluate(_MOVE, {"rho": rho, "cost": result.cost}))
+            page.wait_for_timeout(700)
+    first, final = (statistics.median(column) / 1000 for column in zip(*moves, strict=True))
+    extras = [move[1] / 1000 - result.seconds for move, result in zip(moves, results, strict=True)]
+
+    print(f"IEEE 30, Case 1; medians over {len(RHOS)} moves of ρ, each made while Algorithm 2 is running.\n")
+    print("| what | seconds | target |\n| --- | --- | --- |")
+    print(f"| one `certified` solve, from Python | {single:.2f} | |")
+    print(f"| to the headline and figure of the first answer | {first:.2f} | |")
+    print(f"| to those of the final answer | {final:.2f} | |")
+    print(
+        f"| of which beyond the solve's own time | {statistics.median(extras):.2f} (worst {max(extras):.2f}) | 0.3 |"
+    )
+    solves = f"{curve_seconds / single:.1f} solves"
+    print(
+        f"| a curve of {len(curve.points)} points, choice of points included | {curve_seconds:.2f} ({solves}) | 6 solves |"
+    )
+
+
+if __name__ == "__main__":
+    main()
