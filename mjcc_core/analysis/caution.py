@@ -173,7 +173,7 @@ class _Moves:
 
     def margin(self, base: _Choice, c: int) -> tuple[Margin, _Choice | None, _Choice | None]:
         margin, more, fewer = Margin("", "", self._allowed[c]), None, None
-        # A resource that leaves some of its allowance unused gains nothing from more, and loses nothing by less.
+        # A resource that does not use up its allowance gains nothing from more, and loses nothing by less.
         if base.dropped[c].sum() == margin.allowed:
             if (more := self._one_more(base, c)) and (saving := self._gain(base, more)):
                 margin = replace(margin, saving=saving, day_to_drop=self._label(more))

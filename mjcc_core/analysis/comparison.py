@@ -123,7 +123,7 @@ class Timeline:
 class ComparisonSolver:
     """Solves comparisons, and remembers the latest results so that undo and small edits cost nothing.
 
-    A variant starts from the baseline's dispatch, so a change that only loosens the problem never looks dearer.
+    Each variant starts from the baseline's dispatch, so a change that only loosens never looks dearer.
     """
 
     _REMEMBERED = 24
@@ -143,7 +143,7 @@ class ComparisonSolver:
         on_event: Listener | None = None,
         cancel: threading.Event | None = None,
     ) -> dict[str, Result]:
-        """Results by name. An event's `best` holds those so far, the one in hand maybe not yet at its cheapest."""
+        """Results by name. An event's `best` holds those so far, of which the last may yet improve."""
         monitor, results = Monitor(on_event, cancel), self.known(comparison)
         for variant in comparison.variants:
             key, baseline = self._key(comparison, variant), results.get(comparison.names[0])

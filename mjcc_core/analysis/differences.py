@@ -38,7 +38,7 @@ def differences(studies: Mapping[str, Study]) -> pd.DataFrame:
     for label in dict.fromkeys(label for study_facts in facts for label in study_facts):
         values = [study_facts.get(label, ("none", "")) for study_facts in facts]
         if len(set(values)) > 1:
-            first_with = {text: key for text, key in reversed(values)}
+            first_with = dict(reversed(values))
             rows[label] = [
                 text + ("" if first_with[text] == key else " (other data)") for text, key in values
             ]

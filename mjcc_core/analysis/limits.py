@@ -68,7 +68,7 @@ def narrow(works: Callable[[float], bool], good: float, bad: float) -> tuple[flo
 
 
 def smallest_count(works: Callable[[int], bool], least: int, most: int) -> int | None:
-    """The smallest count in that range that works, or None. It steps up from `least`, as most answers are near."""
+    """The smallest count in that range that works, or None. Most answers are near `least`."""
     bad, step = least - 1, 1
     while bad < most:
         good = min(bad + step, most)

@@ -140,8 +140,8 @@ def _reliability_change(baseline: Result, other: Result) -> str:
         return ""
     unsure = after.low <= before.high and before.low <= after.high
     return (
-        f"The whole system holds on {100 * after.value:.0f} % of unseen days, against {100 * before.value:.0f} %"
-        f"{', but the confidence intervals overlap' if unsure else ''}."
+        f"The whole system holds on {100 * after.value:.0f} % of unseen days, against "
+        f"{100 * before.value:.0f} %{', but the confidence intervals overlap' if unsure else ''}."
     )
 
 

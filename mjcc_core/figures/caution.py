@@ -14,6 +14,7 @@ from mjcc_core.figures.style import (
     ACCENT,
     GOOD,
     INK,
+    METHOD_LABELS,
     WARNING,
     Figure,
     Trace,
@@ -46,11 +47,20 @@ def caution_headline(caution: Caution) -> str:
         top = table.iloc[0]
         text = f"One more day given up saves most at {title_of(study, top['name'])}: {money(top.saving)}."
     if len(stuck := table[np.isinf(table.extra_cost)]):
-        return f"{text} With one fewer for {'any of ' * (len(stuck) > 1)}{listed(stuck['name'])}, no dispatch exists."
+        names = "any of " * (len(stuck) > 1) + listed(stuck["name"])
+        return f"{text} With one fewer for {names}, no dispatch exists."
     if (table.extra_cost >= _CENT).any():
         top = table.loc[table.extra_cost.idxmax()]
         text += f" One fewer costs most at {top['name']}: {money(top.extra_cost)}."
     return text
+
+
+def caution_basis(caution: Caution) -> str:
+    baseline = caution.baseline
+    return (
+        f"Measured from the {METHOD_LABELS[baseline.method]} dispatch, at {money(baseline.cost or 0)} after any "
+        "cheaper swap of days that was found. Resources that are not listed change nothing."
+    )
 
 
 def caution_table(caution: Caution) -> pd.DataFrame:

@@ -120,7 +120,8 @@ def study_report(
         Section("Settings", [Table("Settings", settings(study).rename(columns=str.capitalize))]),
         Section("Reproduce it", _reproduction(results)),
     ]
-    days = f"{counted(len(study.samples), 'training day')}, {counted(len(study.test_samples or ()), 'unseen day')}"
+    unseen = counted(len(study.test_samples or ()), "unseen day")
+    days = f"{counted(len(study.samples), 'training day')}, {unseen}"
     subtitle = (
         f"{study.grid.name}: {counted(study.slots, 'slot')} of {study.slot_hours:g} h, {days}. {study.origin}"
     )
@@ -266,7 +267,7 @@ def _caution(result: Result, prove: int, monitor: Monitor) -> Iterator[Block]:
     about = f"During {slot_names(result.study)[slot]}. {caution.congestion_note(priced, slot)}"
     yield Plot("Prices on the network", caution.price_map_figure(priced, slot), about, wide=True)
     if len(shown := caution.caution_table(ranking)):
-        basis = f"Measured from a dispatch of {money(ranking.baseline.cost or 0)}, which no swap of one day improves."
+        basis = caution.caution_basis(ranking)
         yield Table("Ranking", shown, ranking.table, basis)
     yield Files([File("prices.csv", csv_bytes(priced.table), "prices.csv")])
 
@@ -291,8 +292,8 @@ def _reproduction(results: Sequence[Result]) -> Iterator[Block]:
     ]
     yield Files([File("study.zip", study_to_zip(study), "study.zip"), *files])
     yield Paragraph(
-        "A search that started from another dispatch, or met a time limit, may end at another cost within its "
-        f"gap. The study's fingerprint, which summary.json repeats, is {study.fingerprint}.",
+        "A search that started from another dispatch, or met a time limit, may end at another cost "
+        f"within its gap. The study's fingerprint, which summary.json repeats, is {study.fingerprint}.",
         "note",
     )
     yield versions()

@@ -144,16 +144,16 @@ def test_saving_reopening_and_the_report(analyst):
     assert cards(analyst).all_inner_texts() == before and b"What-if comparison" in page
 
 
-def test_a_built_in_study_takes_a_heat_wave_becomes_a_drill_and_outlives_a_reload(visit):
+def test_a_built_in_study_takes_other_weather_becomes_a_drill_and_outlives_a_reload(visit):
     visitor = visit("#page=whatif&case=ieee14&horizon=intraday")
-    add(visitor, "A heat wave")
+    add(visitor, "A heat wave", **{"Warmer by": -1})
     expect(cards(visitor).nth(1)).to_contain_text("System holds on")
     cards(visitor).nth(1).get_by_role("button", name="Select").click()
-    expect(visitor.page.get_by_role("row", name="Outdoor temperature +4 °C").first).to_be_visible()
+    expect(visitor.page.get_by_role("row", name="Outdoor temperature -1 °C").first).to_be_visible()
     visitor.idle()
     figures = cards(visitor).locator(".mj-figure").all_inner_texts()
     drill = tomllib.loads(visitor.download(visitor.button("Save as a drill"))[1].decode())
-    assert drill["change"] == [{"kind": "heat_wave", "degrees_c": 4}]
+    assert drill["change"] == [{"kind": "heat_wave", "degrees_c": -1}]
     visitor.page.reload()
     visitor.idle()
     visitor.button("Restore the last comparison").click()

@@ -42,7 +42,8 @@ def test_an_adn_conflict_names_the_adn_the_hour_and_both_days():
     (conflict,) = diagnosis.conflicts
     assert diagnosis.problem_feasible is False
     assert conflict.text.startswith(
-        f"The ADN A at bus 4 must have drawn 26.0 MWh by 03:00 on day 5, but at most {most:.1f} MWh on day {tightest + 1}."
+        f"The ADN A at bus 4 must have drawn 26.0 MWh by 03:00 on day 5, "
+        f"but at most {most:.1f} MWh on day {tightest + 1}."
     )
     assert (conflict.resources, conflict.slots, set(conflict.days)) == (
         ("A",),
@@ -93,7 +94,8 @@ def test_the_smallest_epsilon_is_what_brute_force_finds(seed):
         ),
         (
             {"p_min_mw": {(5, 0): 8.5}, "e_max_mwh": {(0, 0): 5}},
-            "may have drawn at most 5.0 MWh by 01:00 on day 1, but its least power on day 6 already takes it to 8.5",
+            "may have drawn at most 5.0 MWh by 01:00 on day 1, "
+            "but its least power on day 6 already takes it to 8.5",
         ),
     ],
 )

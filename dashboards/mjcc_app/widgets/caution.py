@@ -14,12 +14,11 @@ from mjcc_core.analysis.prices import Prices, prices
 from mjcc_core.dispatch.result import Result
 from mjcc_core.figures import caution as figures
 from mjcc_core.figures.clock import slot_names
-from mjcc_core.figures.style import METHOD_LABELS, money
 from mjcc_core.progress import Event
 
 
 class CautionPanel(Box):
-    """Call `show` only while it is in view, as it solves many times. `on_select` hears of a clicked resource."""
+    """Call `show` only while it is in view, as it solves many times. `on_select` gets a clicked name."""
 
     def __init__(self, on_select: Callable[[str], object] | None = None) -> None:
         self._result: Result | None = None
@@ -95,11 +94,7 @@ class CautionPanel(Box):
         self._headline.show(figures.caution_headline(caution))
         self._ranking.show(figures.ranking_figure(caution), revision=baseline.study.fingerprint)
         self._table.show(figures.caution_table(caution))
-        self._basis.show(
-            f"Measured from a dispatch of {money(baseline.cost or 0)}: the {METHOD_LABELS[baseline.method]} method's, "
-            "after any swap of days that makes it cheaper. Proven ranges are worked out for the largest figures. "
-            "Resources that are not listed change nothing."
-        )
+        self._basis.show(figures.caution_basis(caution))
         if priced is not self._prices:
             self._prices, names = priced, slot_names(priced.study)
             if names != self._slot.texts:

@@ -22,7 +22,7 @@ _REMEMBERED = 8
 
 
 class DiagnosisPanel(Box):
-    """`on_apply` gets the chosen fix. Without `can_change_system`, only fixes to ε, ρ or the method get a button."""
+    """`on_apply` gets the chosen fix. One to the system itself has a button only with `can_change_system`."""
 
     def __init__(self, on_apply: Callable[["Fix"], object], *, can_change_system: bool = False) -> None:
         self._on_apply, self._can_change_system = on_apply, can_change_system

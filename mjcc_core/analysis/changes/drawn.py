@@ -62,7 +62,7 @@ class AdnMix(Change):
 
 
 class AddAdn(Change):
-    """With a recipe it gets devices of its own, in the mix of `like`. Without, it copies the days of `like`."""
+    """With a recipe it gets devices of its own, in the mix of `like`. Without, it copies that ADN's days."""
 
     kind: Literal["add_adn"] = "add_adn"
     name: Name

@@ -16,7 +16,7 @@ from mjcc_core.progress import Monitor
 
 
 class RenewableCapacity(Change):
-    """Capacity, forecast and errors grow together: the same weather on a larger farm. No `farms` means all."""
+    """The same weather on a larger farm: forecast and errors grow too. No `farms` means all."""
 
     kind: Literal["renewable_capacity"] = "renewable_capacity"
     factor: Amount

@@ -164,7 +164,7 @@ class _Bounds:
 
 
 def _worst_stretch(start: Floats, step: Floats, goal: Floats) -> tuple[float, int, int]:
-    """The largest goal[t] − start[s] − Σ_{s<τ≤t} step[τ] over 0 ≤ s < t, in slots from 1, with start[0] = 0."""
+    """The largest goal[t] − start[s] − Σ_{s<τ≤t} step[τ] over 0 ≤ s < t; slots from 1, start[0] = 0."""
     climbed = np.cumsum(step)
     lead = np.append(0.0, start - climbed)[:-1]
     miss = goal - climbed - np.minimum.accumulate(lead)

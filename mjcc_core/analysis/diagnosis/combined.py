@@ -1,4 +1,4 @@
-"""A fix for a study with several faults, where each conflict hides the next and no single change is enough."""
+"""A fix for a study with several faults, where one conflict hides the next."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial

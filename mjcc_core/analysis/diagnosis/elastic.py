@@ -63,14 +63,14 @@ class _ElasticLp(KeptLp):
 
 
 def closest_dispatch(demands: Demands, kinds: Collection[str], suspect: str | None) -> Closest:
-    """With the chance constraints of `kinds` only. `suspect` is the kind that gives way; None is the balance."""
+    """With the chance constraints of `kinds` only. The `suspect` kind gives way or, if None, the balance."""
     chosen = demands.of_kinds(kinds)
     constraints = [demands.programme.constraints[c] for c in chosen]
     price = np.array([1.0 if demands.study.resources[c].kind == suspect else _FIRM for c in chosen])
     free = replace(demands.programme, cost=np.zeros_like(demands.programme.cost), fixed_cost=0.0)
     attempts = [constraints]
     if demands.method.startswith("cvar"):
-        # CVaR tolerates fewer than εn violated days. A conflict that outlives dropping them is surely its own.
+        # CVaR tolerates fewer than εn violated days. A conflict that outlives dropping them is its own.
         given = [demands.model.programme.constraints[c].epsilon for c in chosen]
         lenient = [replace(c, epsilon=max(e - 1e-6, 0)) for c, e in zip(constraints, given, strict=True)]
         attempts.insert(0, lenient)

@@ -35,7 +35,7 @@ class Conflict:
 
 @dataclass(frozen=True, eq=False)
 class Fix:
-    """Changes that were tried: `result` is the checked dispatch of the changed study, and names the method."""
+    """`result` is the checked dispatch of the study after these changes, and names the method."""
 
     text: str
     changes: tuple[Change, ...]

@@ -110,9 +110,9 @@ def _ramps(demands: Demands, closest: Closest) -> Iterator[Conflict]:
         )
     need, most = told_apart(abs(asked), abs(given))
     text = (
-        f"The generators cannot ramp fast enough. From {start} to {periods(study, [t + 1])} their output must "
-        f"{'rise' if asked > 0 else 'fall'} by {need} MW, but at {100 * study.ramp_per_hour:g} % of capacity an "
-        f"hour it can follow by only {most} MW."
+        f"The generators cannot ramp fast enough. From {start} to {periods(study, [t + 1])} their output "
+        f"must {'rise' if asked > 0 else 'fall'} by {need} MW, but at {100 * study.ramp_per_hour:g} % of "
+        f"capacity an hour it can follow by only {most} MW."
     )
     if others := [slot for slot in slots if not s < slot <= t + 1]:
         text += f" They also miss demand during {periods(study, others)}."
@@ -141,7 +141,8 @@ def _reserves(demands: Demands, closest: Closest) -> Iterator[Conflict]:
         need, held = told_apart(held_mw[direction][t] + miss_mw[direction, t], held_mw[direction][t])
         text = (
             f"There is too little {name}-reserve {_when(study, slots, t)} wind and PV {event} their forecast "
-            f"{on_days(days)} call for {need} MW{demands.margin_note(worst.constraint)}, but {room.format(held)}."
+            f"{on_days(days)} call for {need} MW{demands.margin_note(worst.constraint)}, "
+            f"but {room.format(held)}."
         )
         names = tuple(study.resources[c].name for c in dict.fromkeys(row.constraint for row in rows))
         yield Conflict(Cause.RESERVES, text, names, slots, days)

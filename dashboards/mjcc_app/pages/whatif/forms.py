@@ -33,7 +33,7 @@ class Amount:
 
 @dataclass(frozen=True)
 class Form:
-    """`make` gets the situation and each field's value by its key. `needs_recipe` is the reason, if it does."""
+    """`make` gets the situation and each field's value by key. `needs_recipe` is why, if it does."""
 
     help: str
     make: Callable[..., Change]

@@ -125,7 +125,7 @@ class Session:
         self._go(self.timeline.then(comparison), position, ending=ending)
 
     def _go(self, timeline: Timeline, position: int, *, ending: bool = False) -> None:
-        """Any edit still under way, other than the one that is `ending`, was made to a comparison now gone."""
+        """An edit under way, unless it is the one that is `ending`, belongs to a comparison now gone."""
         if not ending:
             self.editing.abandon()
         self.editing.notice.clear()

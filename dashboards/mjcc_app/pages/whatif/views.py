@@ -19,7 +19,7 @@ _HEIGHT = 250
 
 @dataclass(frozen=True, eq=False)
 class Shown:
-    """`results` has every scenario's name, in order; None until it is solved. `settled` once all are final."""
+    """`results` has every scenario, in order, with None until it is solved. `settled`: all are final."""
 
     comparison: Comparison
     results: Mapping[str, Result | None]
