@@ -1,4 +1,4 @@
-"""One worker against two, on 200 points of the built-in IEEE 30. Starting the workers and saving count too."""
+"""One worker against two, on 200 points of the built-in IEEE 30. Starting and saving count too."""
 
 import tempfile
 import time

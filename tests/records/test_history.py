@@ -1,4 +1,5 @@
 import io
+import struct
 from dataclasses import replace
 
 import numpy as np
@@ -348,6 +349,14 @@ def test_elias_workbooks(outside, month, hours, first):
         np.testing.assert_allclose(
             values[0], sheet.iloc[:, column].to_numpy(float).reshape(-1, 4).mean(axis=1)
         )
+
+
+def test_a_workbook_that_claims_a_huge_sheet_cannot_end_the_process(outside):
+    data = next((outside / "exports").glob("*.xls")).read_bytes()
+    # The old format's record of a number starts with its row and its column.
+    at = data.index(struct.pack("<HH", 0x203, 14)) + 4
+    with pytest.raises(InputError, match=r"damaged|limit"):
+        read_history(Upload("d.xls", data[:at] + b"\xff" * 4 + data[at + 4 :]))
 
 
 def test_elias_json_agrees_with_the_reshaped_records(outside):

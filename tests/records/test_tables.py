@@ -225,6 +225,8 @@ def test_sheet_and_header_line_override_the_guesses():
     book = workbook(first=[["a", "x"], ["W", 1]], second=[["a", "x"], ["W", 2]])
     assert "--sheet" in read(book).notes[0]
     assert read(book, sheet="Second").numbers("x")[0] == 2
+    with pytest.raises(InputError, match="Did you mean 'second'"):
+        read(book, sheet="secnd")
     assert read("a,b,c\n1,2,3\n\nx,y\n4,5\n", header_line=4).columns == ("x", "y")
 
 

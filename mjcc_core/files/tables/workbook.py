@@ -2,10 +2,15 @@
 run."""
 
 import io
+import os
+import pickle
 import re
+import subprocess
+import sys
 import zipfile
 import zlib
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from mjcc_core.errors import InputError, suggestion
@@ -63,27 +68,20 @@ def read_workbook(data: bytes, columns: Sequence[str], options: TableOptions, pr
 
 def _sheets(data: bytes, wanted: str | None) -> dict[str, list[list[Any]]]:
     """Every sheet's rows; none for the sheets that were not asked for."""
-    from python_calamine import CalamineWorkbook
-
-    try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets: dict[str, list[list[Any]]] = {name: [] for name in workbook.sheet_names}
-        chosen = [name for name in sheets if wanted is None or name.casefold() == wanted.casefold()]
-        if wanted is not None and not chosen:
-            raise InputError(f"there is no sheet {wanted!r}", fix=suggestion(wanted, sheets))
-        cells = 0
-        for name in chosen:
-            sheet = workbook.get_sheet_by_name(name)
-            last_row, last_column = sheet.end or (0, 0)
-            cells += (last_row + 1) * (last_column + 1)
-            check_size(last_column + 1, MAX_COLUMNS, "columns", "")
-            check_size(cells, MAX_WORKBOOK_CELLS, "cells", "")
-            sheets[name] = sheet.to_python(skip_empty_area=False) if sheet.end else []
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    # A panic of the Rust library is no Exception.
-    except BaseException:
-        raise InputError(_UNREADABLE, fix=_SAVE_AGAIN) from None
+    folded = wanted and wanted.casefold()
+    unpacked = subprocess.run(
+        [sys.executable, "-P", str(Path(__file__).with_name("unpack_workbook.py"))],
+        input=pickle.dumps((data, folded, MAX_WORKBOOK_CELLS)),
+        capture_output=True,
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+    )
+    if unpacked.returncode:
+        raise InputError(_UNREADABLE, fix=_SAVE_AGAIN)
+    cells, sheets = pickle.loads(unpacked.stdout)
+    if wanted is not None and folded not in map(str.casefold, sheets):
+        raise InputError(f"there is no sheet {wanted!r}", fix=suggestion(wanted, sheets))
+    check_size(cells, MAX_WORKBOOK_CELLS, "cells", "")
+    check_size(max((len(rows[0]) for rows in sheets.values() if rows), default=0), MAX_COLUMNS, "columns", "")
     return sheets
 
 
