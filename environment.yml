@@ -9,8 +9,10 @@ dependencies:
   - charset-normalizer>=3.4
   - cvxpy>=1.7
   - highspy>=1.12
+  - ipykernel>=6.29.5
   - ipywidgets>=8.1.5
   - jinja2>=3.1.4
+  - jupyter_server>=2.16
   - jupyterlab>=4.4
   - markupsafe>=2.1
   - numpy>=2.1
@@ -25,6 +27,6 @@ dependencies:
   - tomli-w>=1.1
   - typer>=0.16
   - python-tzdata>=2024.2
-  - voila>=0.5.10
+  - voila>=0.5.10,<0.6
   - pip:
       - --editable=.[dev]

@@ -62,7 +62,7 @@ def try_it(mjcc, folder):
         visitor = Visitor(browser, link[0])
         visitor.page.get_by_text(f"{summary['cost']:,.0f}").first.wait_for()
         for page in ("What-if", "Drill", "Learn", "Data"):
-            visitor.tab(page).click()
+            visitor.tab(page)
             visitor.idle()
         assert visitor.problems == []
 
