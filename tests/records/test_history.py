@@ -351,7 +351,7 @@ def test_elias_workbooks(outside, month, hours, first):
         )
 
 
-def test_a_workbook_that_claims_a_huge_sheet_cannot_end_the_process(outside):
+def test_an_old_workbook_with_a_damaged_cell_address_is_refused(outside):
     data = next((outside / "exports").glob("*.xls")).read_bytes()
     # The old format's record of a number starts with its row and its column.
     at = data.index(struct.pack("<HH", 0x203, 14)) + 4

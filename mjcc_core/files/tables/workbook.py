@@ -78,7 +78,7 @@ def _sheets(data: bytes, wanted: str | None) -> dict[str, list[list[Any]]]:
     if unpacked.returncode:
         raise InputError(_UNREADABLE, fix=_SAVE_AGAIN)
     cells, sheets = pickle.loads(unpacked.stdout)
-    if wanted is not None and folded not in map(str.casefold, sheets):
+    if wanted is not None and folded not in {name.casefold() for name in sheets}:
         raise InputError(f"there is no sheet {wanted!r}", fix=suggestion(wanted, sheets))
     check_size(cells, MAX_WORKBOOK_CELLS, "cells", "")
     check_size(max((len(rows[0]) for rows in sheets.values() if rows), default=0), MAX_COLUMNS, "columns", "")
