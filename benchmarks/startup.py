@@ -86,7 +86,7 @@ def memory(browser: Browser, cache: Path) -> list[tuple[int, float, float]]:
                     )
                 )
             label, value = (
-                ("Allowed risk ε, lines", 10 + change / 20)
+                ("Allowed risk ε, lines", 0.1 + change / 2000)
                 if change % 4 == 3
                 else ("Safety margin ρ", (change + 1) / 1000)
             )

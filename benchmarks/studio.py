@@ -16,8 +16,8 @@ _MOVE = """async ({ rho, cost }) => {
     const plot = document.querySelector('mj-plot');
     const here = () => {
         const { data, layout } = plot.canvas;
-        const isCurrent = plot.dataset.drawing === 'false' && !document.querySelector('.mj-headline.mj-stale');
-        return isCurrent && Math.abs(layout.shapes.at(-1).x0 - Math.log10(rho)) < 1e-9 ? data.at(-1).y[0] : undefined;
+        if (plot.dataset.drawing === 'true' || document.querySelector('.mj-headline.mj-stale')) return;
+        if (Math.abs(layout.shapes.at(-1).x0 - Math.log10(rho)) < 1e-9) return data.at(-1).y[0];
     };
     const until = async (done) => {
         while (!done()) await new Promise((resolve) => setTimeout(resolve, 5));
@@ -56,13 +56,10 @@ def main() -> None:
     print(f"| one `certified` solve, from Python | {single:.2f} | |")
     print(f"| to the headline and figure of the first answer | {first:.2f} | |")
     print(f"| to those of the final answer | {final:.2f} | |")
-    print(
-        f"| of which beyond the solve's own time | {statistics.median(extras):.2f} (worst {max(extras):.2f}) | 0.3 |"
-    )
-    solves = f"{curve_seconds / single:.1f} solves"
-    print(
-        f"| a curve of {len(curve.points)} points, choice of points included | {curve_seconds:.2f} ({solves}) | 6 solves |"
-    )
+    beyond = f"{statistics.median(extras):.2f} (worst {max(extras):.2f})"
+    print(f"| of which beyond the solve's own time | {beyond} | 0.3 |")
+    whole = f"{curve_seconds:.2f} ({curve_seconds / single:.1f} solves)"
+    print(f"| a curve of {len(curve.points)} points, choice of points included | {whole} | 6 solves |")
 
 
 if __name__ == "__main__":

@@ -32,7 +32,7 @@ _SYMBOLS = {
 
 
 class _Positions:
-    """Where values lie along the x axis: ε in per cent, and ρ by its logarithm, with 0 a step to the left."""
+    """Where values lie along the x axis: ε as it is, and ρ by its logarithm, with 0 a step to the left."""
 
     def __init__(self, curves: Sequence[Curve], span: Sequence[float]) -> None:
         self.is_rho = curves[0].axis.parameter == "rho"
@@ -44,7 +44,7 @@ class _Positions:
 
     def __call__(self, value: float) -> float:
         if not self.is_rho:
-            return 100 * value
+            return value
         return (
             math.log10(value)
             if value >= self.least
@@ -53,7 +53,7 @@ class _Positions:
 
     def axis(self) -> dict[str, Any]:
         if not self.is_rho:
-            return {"title": {"text": "Allowed risk ε (%)"}, "range": self.range}
+            return {"title": {"text": "Allowed risk ε (share of the samples)"}, "range": self.range}
         powers = range(math.ceil(math.log10(self.least) - 1e-9), math.floor(math.log10(self.most) + 1e-9) + 1)
         ticks = [0.0, *([float(f"1e{power}") for power in powers] or [self.most])]
         labels = {"tickvals": [self(tick) for tick in ticks], "ticktext": [f"{tick:g}" for tick in ticks]}
@@ -136,7 +136,7 @@ def _line(curve: Curve, x: Sequence[float | None], y: Sequence[float | None], re
 
 
 def _hover(curve: Curve, point: Point, resource: str) -> str:
-    where = f"ρ = {point.value:g}" if curve.axis.parameter == "rho" else f"ε = {100 * point.value:g} %"
+    where = f"{'ρ' if curve.axis.parameter == 'rho' else 'ε'} = {point.value:g}"
     text = (
         f"<b>{METHOD_LABELS[curve.method]}</b>, {where}<br>{'' if point.cost is None else money(point.cost)}"
     )

@@ -163,7 +163,7 @@ def violation_figure(records: Records, epsilons: Mapping[str, float], selected: 
             "mode": "lines+markers",
             "line": {"color": colour, "width": 3 if name == selected else 1.5},
             "marker": {"size": 5},
-            "hovertemplate": f"{escape(name)}: %{{y:.1f}} %, ε = {100 * epsilons[name]:g} %<extra></extra>",
+            "hovertemplate": f"{escape(name)}: %{{y:.1f}} %, ε = {epsilons[name]:g}<extra></extra>",
         }
         for name, colour in zip(shown, _RATE_COLOURS, strict=False)
     ]
@@ -171,7 +171,7 @@ def violation_figure(records: Records, epsilons: Mapping[str, float], selected: 
         line = {"color": BAD if position == 0 else MUTED, "dash": "dash", "width": 1.2}
         ends = {"x": [1, max(len(rounds), 2)], "y": [100 * epsilon] * 2}
         traces.append(
-            {"name": f"ε = {100 * epsilon:g} %", **ends, "mode": "lines", "line": line, "hoverinfo": "name"}
+            {"name": f"ε = {epsilon:g}", **ends, "mode": "lines", "line": line, "hoverinfo": "name"}
         )
     return figure(
         traces,

@@ -61,12 +61,14 @@ def network_figure(
     notes: Mapping[str, str] | None = None,
     selected: str = "",
     alarms: Sequence[str] = (),
+    small: bool = False,
 ) -> Figure:
     """`notes` adds plain text to the hover label of a line, generator, farm or ADN, by name. The `selected`
-    element is ringed in black and the `alarms` in red. Branches out of service are dashed."""
+    element is ringed in black and the `alarms` in red. Branches out of service are dashed. A `small` diagram
+    leaves out the buses' numbers, which would hide its lines."""
     grid, notes = study.grid, notes or {}
     points, branches = bus_positions(grid), grid.branches
-    size = float(np.clip(60 / np.sqrt(len(points)), 5, 11))
+    size = float(np.clip(60 / np.sqrt(len(points)), 5, 7 if small else 11))
     starts, ends = (points[grid.bus_index(end[grid.lines])] for end in (branches.from_bus, branches.to_bus))
     middles = _middles(starts, ends)
     titles = [f"bus {branches.from_bus[row]} to {branches.to_bus[row]}" for row in grid.lines]
@@ -87,7 +89,16 @@ def network_figure(
             sites | {"marker": {"symbol": symbol, "color": colour, "size": max(size, 7)}},
         ]
         places.update(zip(names, spots, strict=True))
-    traces.append(_buses(study, points, buses, size, 1.12 if lines else 1))
+    traces.append(
+        _buses(
+            study,
+            points,
+            buses,
+            size,
+            1.12 if lines else 1,
+            not small and len(points) <= _MOST_LABELLED_BUSES,
+        )
+    )
     for names, colour in ((list(alarms), HEAT[-1]), ([selected], INK)):
         ringed = np.array([places[name] for name in names if name in places]).reshape(-1, 2)
         ring = {"symbol": "circle-open", "size": size + 12, "color": colour, "line": {"width": 2}}
@@ -207,9 +218,10 @@ def _sites(study: Study, points: Floats) -> list[tuple[str, list[str], list[int]
     ]
 
 
-def _buses(study: Study, points: Floats, scale: Scale | None, size: float, bar_position: float) -> Trace:
+def _buses(
+    study: Study, points: Floats, scale: Scale | None, size: float, bar_position: float, labelled: bool
+) -> Trace:
     numbers = study.grid.buses.number
-    labelled = len(points) <= _MOST_LABELLED_BUSES
     hover = [f"<b>Bus {number}</b>" for number in numbers]
     marker = {"size": size + 7 if labelled else size, "color": "white", "line": {"color": MUTED, "width": 1}}
     inks: Any = INK

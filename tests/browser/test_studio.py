@@ -75,7 +75,7 @@ def test_case_mix_epsilon_and_rho_give_the_numbers_of_the_python_api(studio):
     studio.set("DER mix", "Case 2")
     study = quick_study("ieee14", mix="case2")
     assert_shows(studio, mjcc.solve(study))
-    studio.set("Allowed risk ε, generators", 20)
+    studio.set("Allowed risk ε, generators", 0.2)
     study = study.with_risk(epsilon={"generator": 0.2})
     assert_shows(studio, mjcc.solve(study))
     studio.set("Safety margin ρ", 0.02)
@@ -172,6 +172,6 @@ def test_the_app_opens_on_a_study_of_the_users(visit, tmp_path):
         expect(visitor.field("Safety margin ρ, generators").get_by_role("spinbutton")).to_have_value("1")
         for fold in ("Reserve prices", "One resource's own risk"):
             visitor.button(fold).click()
-        expect(visitor.page.get_by_label("ε (%) of G1")).to_be_visible()
+        expect(visitor.page.get_by_label("ε of G1", exact=True)).to_be_visible()
         assert visitor.accessibility_problems() == []
         visitor.page.goto("about:blank")

@@ -94,9 +94,9 @@ def test_every_control_reaches_the_study(studio):
         enter(panel.numbers[name], value)
     enter(panel.by_kind, True)
     enter(panel.rhos["generator"], 2)
-    enter(panel.epsilons["line"], 20)
+    enter(panel.epsilons["line"], 0.2)
     settle(studio)
-    panel.own_risk.table.on_edit(1, "ε (%)", "30")
+    panel.own_risk.table.on_edit(1, "ε", "0,3")
     wanted = mjcc.build_study(
         mix={"ev": 10, "hvac": 40, "storage": 1},
         horizon="intraday",
@@ -165,7 +165,7 @@ def test_a_slow_build_is_solved_before_its_test_days(studio, monkeypatch):
 
 def test_prove_it_goes_on_to_the_optimum(studio):
     studio.change(replace(QUICK, horizon="day-ahead", case="ieee14", samples=5, test_days=0))
-    enter(studio.panel.epsilons["generator"], 20)
+    enter(studio.panel.epsilons["generator"], 0.2)
     before = settle(studio)
     studio.engine.solve(studio.settings, prove=True)
     proof = settle(studio)

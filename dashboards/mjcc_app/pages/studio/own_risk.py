@@ -10,7 +10,7 @@ from mjcc_core.dispatch.risk import OwnRisk, Risk
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
 
-_EPSILON, _RHO = "ε (%)", "ρ (MW)"
+_EPSILON, _RHO = "ε", "ρ (MW)"
 
 
 class OwnRiskTable(ui.Box):
@@ -36,15 +36,14 @@ class OwnRiskTable(ui.Box):
                 pd.Series([o.epsilon for o in own], dtype=float),
                 pd.Series([o.rho for o in own], dtype=float),
             )
-            self.table.show(pd.DataFrame({"Resource": names, _EPSILON: 100 * epsilons, _RHO: rhos}))
+            self.table.show(pd.DataFrame({"Resource": names, _EPSILON: epsilons, _RHO: rhos}))
 
     def _edit(self, row: int, column: str, text: str) -> None:
         assert self._shown is not None
         risk, name = self._shown[0], self._shown[1][row]
         own = risk.resources.get(name, OwnRisk())
         if column == _EPSILON:
-            share = _number(text, 99.9, f"{name}'s ε")
-            own = replace(own, epsilon=share and round(share / 100, 10))
+            own = replace(own, epsilon=_number(text, 0.999, f"{name}'s ε"))
         else:
             own = replace(own, rho=_number(text, 1e6, f"{name}'s ρ"))
         resources = {
@@ -61,7 +60,7 @@ def _number(text: str, most: float, what: str) -> float | None:
     if not text:
         return None
     try:
-        if 0 <= (number := float(text.removesuffix("%").replace(",", "."))) <= most:
+        if 0 <= (number := float(text.replace(",", "."))) <= most:
             return number
     except ValueError:
         pass

@@ -21,7 +21,7 @@ from mjcc_core.scenarios.defaults import HORIZONS, MIXES
 from mjcc_core.scenarios.scenario import MOST_DEVICES
 
 RHO_STOPS = (0.0, *(rho for rho in RHO_LADDER if 0.001 <= rho <= 100))
-EPSILON_STOPS = (*range(11), *range(15, 51, 5))
+EPSILON_STOPS = tuple(per_cent / 100 for per_cent in (*range(11), *range(15, 51, 5)))
 
 _RHO_HELP = {
     "generator": "Extra forecast error that the reserves cover.",
@@ -71,12 +71,9 @@ class Panel:
             return slider.on_change(partial(self._move, Axis("rho", kinds)))
 
         def epsilon_slider(kind: str) -> ui.Slider:
-            slider = ui.Slider(
-                f"Allowed risk ε, {KIND_PLURALS[kind]}", 0.0, stops=EPSILON_STOPS, limits=(0, 99.9), unit="%"
-            )
-            return slider.on_change(
-                lambda share: self._move(Axis("epsilon", (kind,)), round(share / 100, 10))
-            )
+            label = f"Allowed risk ε, {KIND_PLURALS[kind]}"
+            slider = ui.Slider(label, 0.0, stops=EPSILON_STOPS, limits=(0, 0.999))
+            return slider.on_change(partial(self._move, Axis("epsilon", (kind,))))
 
         self.rho = rho_slider("Safety margin ρ", "How far reality may stray from each sample.", KINDS)
         self.rhos = {
@@ -134,7 +131,7 @@ class Panel:
         for kind in KINDS:
             self.rhos[kind].show(risk.rho[kind])
             self.rhos[kind].hidden = not settings.rho_by_kind
-            self.epsilons[kind].show(round(100 * risk.epsilon[kind], 8))
+            self.epsilons[kind].show(risk.epsilon[kind])
         self._explain(settings)
         self.own_risk.show(risk, self._study)
 

@@ -101,7 +101,7 @@ def _reach(curve: Curve) -> str:
     low, high, proven = failing
     verdict = "is infeasible" if proven else "finds none"
     if curve.axis.parameter == "epsilon":
-        return f"{verdict} up to ε = {100 * high:g} %"
+        return f"{verdict} up to ε = {high:g}"
     if curve.limit is not None and curve.limit.feasible is not None:
         return f"works up to ρ = {curve.limit.feasible:g}"
     return f"{verdict} from ρ = {low:g}"

@@ -25,7 +25,7 @@ class RiskView(View):
         )
         self._names: list[str] = []
         formats = {
-            "Allowed ε": lambda share: f"{100 * share:g} %",
+            "Allowed ε": "{:g}",
             "ρ (MW)": "{:g}",
             "Samples failed": percent,
             "Unseen days failed": percent,
