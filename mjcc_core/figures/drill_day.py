@@ -99,7 +99,7 @@ def adn_day_figure(
 def loadings_figure(exercise: Exercise, playout: Playout, slots_past: int, ringed: list[str]) -> Figure:
     """The lines in the last slot that has passed."""
     if not slots_past:
-        return network_figure(exercise.known)
+        return network_figure(exercise.known, small=True)
     study = exercise.studies[slots_past - 1]
     grid = study.grid
     flow_mw = np.abs(playout.flow_mw[0, np.isin(exercise.known.grid.lines, grid.lines), slots_past - 1])
@@ -109,7 +109,7 @@ def loadings_figure(exercise: Exercise, playout: Playout, slots_past: int, ringe
         for name, flow, rating in zip(grid.line_names, flow_mw, rating_mw, strict=True)
     }
     loading = Scale("% of rating", 100 * flow_mw / np.where(rating_mw > 0, rating_mw, np.nan))
-    return network_figure(study, lines=loading, notes=notes, alarms=ringed)
+    return network_figure(study, lines=loading, notes=notes, alarms=ringed, small=True)
 
 
 def _usual(study: Study, adn: int, quantity: str) -> tuple[Floats, str]:

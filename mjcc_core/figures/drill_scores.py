@@ -13,6 +13,7 @@ from mjcc_core.drills.exercise import Exercise
 from mjcc_core.figures.style import ACCENT, BAD, INK, METHOD_LABELS, PALETTE, RULE, Figure, escape, figure
 
 _DOLLARS = {"tickformat": ",.0f"}
+_POLICY_SYMBOLS = {"Reckless": "triangle-up-open", "Fully cautious": "square-open", "Well tuned": "star-open"}
 
 
 def settings_text(exercise: Exercise, decisions: Decisions) -> str:
@@ -136,16 +137,11 @@ def class_figure(standings: Standings) -> Figure:
         "hovertext": ["<br>".join(sharing) for sharing in names.values()],
         "marker": {"color": ACCENT, "opacity": 0.75, "size": [8 + 3 * len(n) ** 0.5 for n in names.values()]},
     }
-    policies = {
-        "x": [outcome.score.average for outcome in standings.references.values()],
-        "y": [outcome.score.tail for outcome in standings.references.values()],
-        "name": "Reference policies",
-        "mode": "markers+text",
-        "text": list(standings.references),
-        "textposition": "top center",
-        "cliponaxis": False,
-        "marker": {"symbol": "diamond-open", "color": INK, "size": 14, "line": {"width": 2}},
-    }
+    policies = [
+        {"x": [outcome.score.average], "y": [outcome.score.tail], "name": name, "mode": "markers"}
+        | {"marker": {"symbol": _POLICY_SYMBOLS[name], "color": INK, "size": 14, "line": {"width": 1.5}}}
+        for name, outcome in standings.references.items()
+    ]
     return figure(
-        [attempts, policies], x="Average cost ($)", y="Bad tail ($)", xaxis=_DOLLARS, yaxis=_DOLLARS
+        [attempts, *policies], x="Average cost ($)", y="Bad tail ($)", xaxis=_DOLLARS, yaxis=_DOLLARS
     )

@@ -76,9 +76,7 @@ def parse_logbook(text: str, file: File = None) -> Logbook:
             raise InputError(
                 "the file does not hold this drill", file=file, place=f"attempts[{number}].drill", fix=_FIX
             )
-        decisions = tuple(
-            decision and Decision(decision.method, decision.values) for decision in row.decisions
-        )
+        decisions = tuple(Decision(d.method, d.values) if d else None for d in row.decisions)
         attempts.append(
             Attempt(drills[row.drill].key, row.seed, row.number, decisions, row.slots_played, row.id)
         )

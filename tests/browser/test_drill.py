@@ -110,7 +110,7 @@ def test_a_whole_drill_and_its_class(visit, expected):
     check_looks(trainee)
     file_name, attempts = trainee.download(trainee.button("Download my attempts"))
     assert file_name == "attempts-b-zoë-b.json"
-    trainee.button("Debrief of 1").click()
+    trainee.button("Attempt 1").click()
     expect(stat(trainee, "Your average")).to_have_text(money(expected["You"].score.average))
 
     instructor = visit(ADDRESS)
@@ -156,7 +156,8 @@ def test_an_instructors_own_drill_pause_and_a_lost_connection(visit):
     # The page's own way of giving its kernel back stands in for a server that has reclaimed it.
     visitor.page.evaluate(
         """() => {
-            const body = new FormData(), { kernelId } = JSON.parse(document.getElementById("jupyter-config-data").text);
+            const body = new FormData();
+            const { kernelId } = JSON.parse(document.getElementById("jupyter-config-data").text);
             body.append("_xsrf", document.cookie.match(/_xsrf=([^;]*)/)[1]);
             return fetch(`/voila/api/shutdown/${kernelId}`, { method: "POST", body }).then(() => null);
         }"""

@@ -86,7 +86,7 @@ def test_the_clock_stops_for_the_event_and_the_redispatch_starts_from_the_state_
     assert rest.forecast_mw == pytest.approx(0.67 * exercise.known.forecast_mw[:, 3:])
     assert after.costs == before.costs
 
-    # Past and future together still keep each ADN inside all but the allowed one of the sample days.
+    # Past and future together break at most one sample day for each of the two dispatches.
     samples = exercise.known.samples
     drawn_mwh = (
         np.hstack([before.playout.adn_mw[0, :, :3], after.plan.dispatch.adn_p_mw[:, 3:]]).cumsum(axis=1) / 4
@@ -133,7 +133,8 @@ def test_the_debrief_tells_luck_from_judgement():
     assert " ".join(lucky.sentences) == (
         "You were lucky: the same decisions cost more on 90 % of unseen days. "
         "Over 100 unseen days you average $40 (±$0.00) more than the well-tuned policy. "
-        "The largest loss, $100, is on emergency power: your reserve ran out too often when supply fell short. "
+        "The largest loss, $100, is on emergency power: "
+        "your reserve ran out too often when supply fell short. "
         "You saved only $60 on reserve. "
         "The reckless policy would have beaten you on this one day, yet it averages $460 more."
     )

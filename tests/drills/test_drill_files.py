@@ -1,5 +1,8 @@
 """Writing a drill, and the messages for each mistake."""
 
+import re
+from pathlib import Path
+
 import pytest
 
 from mjcc_app.cli.main import main
@@ -43,6 +46,15 @@ def test_a_drill_as_notepad_saves_it(encoding):
     assert (
         read_drill(Upload("d.toml", small().replace("\n", "\r\n").encode(encoding))).title == "Mine, at 35 °C"
     )
+
+
+def test_the_manuals_example_is_a_sound_drill(tmp_path, capsys):
+    manual = (Path(__file__).parents[2] / "docs" / "drills.md").read_text(encoding="utf-8")
+    (tmp_path / "example.toml").write_text(re.search(r"```toml\n(.*?)```", manual, re.S)[1], encoding="utf-8")
+    assert main(["drill", str(tmp_path / "example.toml")]) == 0
+    printed = capsys.readouterr().out
+    assert "Well tuned" in printed
+    assert "Warning" not in printed
 
 
 def test_a_what_if_becomes_a_drill():

@@ -44,6 +44,7 @@ def main() -> None:
     config.IPKernelApp.outstream_class = None
     app = IPKernelApp.instance(config=config)
     app.initialize()
+    assert app.shell is not None
     app.shell.showtraceback = _log_traceback
     logging.getLogger("Comm").setLevel(logging.ERROR)
     app.start()

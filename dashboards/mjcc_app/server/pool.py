@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
+from jupyter_core.utils import ensure_async
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 from tornado.websocket import WebSocketHandler
 from traitlets.config import Config
@@ -125,7 +126,9 @@ class KernelPool:
 
     async def _reclaim(self) -> None:
         for seat in list(self._seats.values()):
-            alive = seat.kernel_id in self._seats and await self.manager.get_kernel(seat.kernel_id).is_alive()
+            if seat.kernel_id not in self._seats:
+                continue
+            alive = await ensure_async(self.manager.get_kernel(seat.kernel_id).is_alive())
             if not alive or self._abandoned(seat):
                 await self.release(seat)
 

@@ -30,7 +30,9 @@ def _plan_stats(result: Result) -> list[ui.Stat]:
         ui.Stat("Planned cost", money(costs.total), "If the forecasts come true"),
         ui.Stat("Of which reserve", money(costs.total - costs.energy), "Paid whether used or not"),
         ui.Stat(
-            "Past days fully covered", f"{past_days_covered(result)} of {days}", "No promise for tomorrow"
+            "Past days fully covered",
+            f"{past_days_covered(result)} of {days}",
+            "By generators, ADNs and lines at once",
         ),
     ]
 

@@ -1,6 +1,7 @@
 """The debrief of one attempt."""
 
 from mjcc_app import widgets as ui
+from mjcc_app.widgets.table import Format
 from mjcc_core.drills.debrief import Debrief
 from mjcc_core.drills.exercise import TAIL_SHARE, Exercise
 from mjcc_core.drills.policies import POLICY_HELP
@@ -22,7 +23,12 @@ class DebriefView:
         self._stats = ui.Stats()
         self._spread = ui.Plot("Luck: one day among hundreds", height=_PLOT_HEIGHT)
         self._parts = ui.Plot("Judgement: where the money goes", height=_PLOT_HEIGHT)
-        formats = {"This day": money, "Average": money, "Bad tail": money, "Days with alarms": percent}
+        formats: dict[str, Format] = {
+            "This day": money,
+            "Average": money,
+            "Bad tail": money,
+            "Days with alarms": percent,
+        }
         self._table = ui.Table("You and the reference policies", formats=formats)
         self.lesson = ui.Notice()
         legend = " ".join(

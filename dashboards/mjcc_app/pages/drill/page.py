@@ -20,12 +20,13 @@ _OWN, _CLASS = "My attempts", "Class"
 class DrillPage:
     def __init__(self, browser: ui.Browser) -> None:
         self._browser = browser
+        self._class_seed: int | None = None
         self.keeper = Keeper(browser)
         self.run = Run(self.keeper, lambda: self._seed.value, self._go_to)
         self._own = StandingsView(self._prepare, self.run.review)
         self._class = ClassView(self._prepare, self._drills)
 
-        self._choice = ui.Select("Drill", self._titles()).on_change(lambda _: self._choose())
+        self._choice = ui.Select("Drill", self._titles()).on_change(lambda _: self._open())
         self.run.reopen.on_click = self._open
         self._seed = ui.Number(
             "Seed",
@@ -34,7 +35,7 @@ class DrillPage:
             max=LARGEST_SEED,
             step=1,
             help="The same seed gives everyone the same days.",
-        ).on_change(lambda _: self._write_address())
+        ).on_change(self._set_class_seed)
         self._name = ui.TextInput("Your name", help="Shown in the instructor's comparison.").on_change(
             self._rename
         )
@@ -61,11 +62,11 @@ class DrillPage:
         head = ui.Box(self.tabs.bar, runner.progress, classes="mj-stages")
         self.box = ui.page(
             [
+                self._class.panel,
                 self._choice,
                 self.run.reopen,
                 *self.run.panel,
                 self._own_panel,
-                self._class.panel,
                 self._instructors,
             ],
             [head, self.keeper.notice, runner.notice, self.tabs.body],
@@ -95,23 +96,25 @@ class DrillPage:
         name, seed = address.get("drill.name", ""), address.get("drill.seed", "")
         self._name.show(self.keeper.logbook.trainee)
         self._choice.set_options(self._titles(), shipped[name].key if name in shipped else name)
-        self._seed.show(int(seed) if re.fullmatch(r"[0-9]{1,6}", seed) else self.drill.seed)
+        self._class_seed = int(seed) if re.fullmatch(r"[0-9]{1,6}", seed) else None
         self._open()
 
-    def _choose(self) -> None:
-        self._seed.show(self.drill.seed)
-        self._open()
+    def _set_class_seed(self, seed: int) -> None:
+        """It holds for every drill, in place of each one's own."""
+        self._class_seed = seed
+        self._show_choice()
 
-    def _write_address(self) -> None:
+    def _show_choice(self) -> None:
+        self._seed.show(self.drill.seed if self._class_seed is None else self._class_seed)
         names = {drill.key: name for name, drill in builtin_drills().items()}
-        seed = None if self._seed.value == self.drill.seed else str(self._seed.value)
+        seed = None if self._class_seed is None else str(self._class_seed)
         self._browser.set_address(
             {"drill.name": names.get(self.drill.key, self.drill.key), "drill.seed": seed}
         )
 
     def _open(self) -> None:
         drill = self.drill
-        self._write_address()
+        self._show_choice()
         self.run.close()
         self._go_to(BRIEFING)
         self.run.runner.start(lambda job: self._prepare(drill, job), self.run.open, stage="Opening the drill")
@@ -135,8 +138,7 @@ class DrillPage:
         def ready(exercise: Exercise) -> None:
             self.keeper.keep(self.keeper.logbook.with_drill(drill))
             self._choice.set_options(self._titles(), drill.key)
-            self._seed.show(drill.seed)
-            self._write_address()
+            self._show_choice()
             self.run.close()
             self.run.open(exercise)
 
@@ -180,7 +182,7 @@ class DrillPage:
         self.keeper.start_afresh()
         self._name.show("")
         self._choice.set_options(self._titles())
-        self._choose()
+        self._open()
 
     def _attempts_file(self) -> tuple[str, str]:
         logbook = self.keeper.logbook

@@ -25,7 +25,7 @@ BRIEFING, DAY, DEBRIEF = "Briefing", "The day", "Debrief"
 
 
 class Run:
-    """`panel` goes beside whichever of `views` is open. `go_to` opens a view, and `seed` gives the class's."""
+    """`panel` goes beside whichever of `views` is open. `go_to` opens a view; `seed` gives the class's."""
 
     def __init__(self, keeper: Keeper, seed: Callable[[], int], go_to: Callable[[str], object]) -> None:
         self._keeper, self._seed, self._go_to = keeper, seed, go_to

@@ -24,7 +24,7 @@ _FILES = Limit(200, "files", "Compare one class at a time")
 
 
 class StandingsView:
-    """`prepare` makes a drill ready. With `review`, the attempts are one trainee's, and each can be opened."""
+    """`prepare` makes a drill ready. With `review`, the attempts are one trainee's, and can be opened."""
 
     def __init__(
         self, prepare: Callable[[Drill, ui.Job], Exercise], review: Callable[[Attempt], object] | None = None
@@ -69,10 +69,11 @@ class StandingsView:
         self._headline.show(
             f"{found.exercise.drill.title}: {counted(len(table), 'attempt')}{people}, scored on "
             f"{len(tuned.costs)} unseen days. The well-tuned policy averages {money(tuned.average)}."
+            + (" Choose an attempt to see its debrief." if self._own else "")
         )
         tones = ["" if entry.outcome else "warning" for entry in found.entries]
         if self._own:
-            table = table.drop(columns="Trainee").assign(Attempt=table["Attempt"].map("Debrief of {}".format))
+            table = table.drop(columns="Trainee").assign(Attempt=table["Attempt"].map("Attempt {}".format))
         self._attempts = [entry.attempt for entry in found.entries]
         self._table.selected = -1
         self._table.show(table, tones=tones)
