@@ -27,6 +27,7 @@ _WANTED = {
     "model_type": "must be a table",
 }
 _NO_BREAK_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|\xa0""")
+_VERY_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){100}""")
 _HINTS = (
     (r"[“”„‘’]", "Use straight quotation marks"),
     (r'"[^"]*\\', "In a path, write / for \\, or put the path in 'single quotation marks'"),
@@ -50,6 +51,11 @@ def read_toml(source: Source) -> dict[str, Any]:
 
 def parse_toml(text: str, file: File = None) -> dict[str, Any]:
     text = re.sub(r"\r+\n?", "\n", text)
+    # tomllib needs memory in proportion to the square of a key's depth.
+    if _VERY_DEEP_KEY.search(text):
+        raise InputError(
+            "a key is nested more than 100 deep", file=file, fix="Check that this is the right file"
+        )
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

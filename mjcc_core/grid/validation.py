@@ -7,12 +7,12 @@ import numpy as np
 
 from mjcc_core.arrays import Bools, Floats
 from mjcc_core.errors import InputError
+from mjcc_core.grid.cost_checks import checked_cost
 from mjcc_core.grid.flows import cut_off_buses, require_connected
-from mjcc_core.grid.network import Buses, Cost, Grid, PolynomialCost
+from mjcc_core.grid.network import Buses, Grid
 from mjcc_core.limits import BRANCHES, BUSES, GENERATORS
 
 _LARGEST_MW = 1e9
-_LARGEST_COST = 1e15
 _SMALLEST_REACTANCE_PU = 1e-12
 
 
@@ -50,6 +50,7 @@ def checked_grid(
         )
         grid = _without_buses(grid, dead)
     _check_generators(grid, places)
+    grid = _with_checked_costs(grid, places, notes)
     _check_branches(grid, places)
     grid = _without_empty_islands(replace(grid, reference_bus=int(grid.generators.bus[grid.units[0]])), notes)
     grid = _with_reference(grid, references, notes)
@@ -96,37 +97,22 @@ def _check_generators(grid: Grid, places: Places) -> None:
         "the least output, {} MW, is above the greatest",
         units.p_min_mw,
     )
-    for row, cost in enumerate(units.cost):
-        _check_cost_numbers(cost, places.costs[row])
-        if units.in_service[row]:
-            _check_convex(cost, units.p_min_mw[row], units.p_max_mw[row], places.costs[row])
 
 
-def _check_cost_numbers(cost: Cost, place: str) -> None:
-    numbers = cost.coefficients if isinstance(cost, PolynomialCost) else (*cost.p_mw, *cost.cost_per_hour)
-    if not all(abs(number) <= _LARGEST_COST for number in numbers):
-        raise InputError(f"every number of a cost must be finite and below {_LARGEST_COST:g}", place=place)
-    if not isinstance(cost, PolynomialCost) and (len(cost.p_mw) < 2 or (np.diff(cost.p_mw) <= 0).any()):
-        raise InputError("a piecewise-linear cost needs two or more points, with rising MW", place=place)
-
-
-def _check_convex(cost: Cost, p_min_mw: float, p_max_mw: float, place: str) -> None:
-    with np.errstate(all="ignore"):
-        p_mw, cost_per_hour = cost.breakpoints(p_min_mw, p_max_mw, 256)
-    if not (np.abs(cost_per_hour) <= _LARGEST_COST).all():
-        raise InputError(f"the cost exceeds {_LARGEST_COST:g} $/h within the unit's limits", place=place)
-    if (np.diff(p_mw) <= 0).any():
-        return
-    slopes = np.diff(cost_per_hour) / np.diff(p_mw)
-    round_off = 1e-9 * np.abs(slopes).max() + 1e-14 * np.abs(cost_per_hour).max() / np.diff(p_mw).min()
-    if (falls := np.diff(slopes) < -round_off).any():
-        at = int(falls.argmax())
-        raise InputError(
-            f"the cost is not convex: at {p_mw[at + 1]:.6g} MW its slope falls "
-            f"from {slopes[at]:.9g} to {slopes[at + 1]:.9g} $/MWh",
-            place=place,
-            fix="Give a cost whose slope never falls",
+def _with_checked_costs(grid: Grid, places: Places, notes: list[str]) -> Grid:
+    units, costs, evened = grid.generators, [], []
+    for row, given in enumerate(units.cost):
+        limits = units.p_min_mw[row], units.p_max_mw[row]
+        try:
+            costs.append(checked_cost(given, *limits, in_service=units.in_service[row]))
+        except InputError as error:
+            raise InputError(error.problem, place=places.costs[row], fix=error.fix) from None
+        evened += [f"G{row + 1}"] * (costs[-1] != given)
+    if evened:
+        notes.append(
+            f"Cost points that are repeated, or off convex only by rounding, are left out: {listed(evened)}."
         )
+    return replace(grid, generators=replace(units, cost=tuple(costs)))
 
 
 def _check_branches(grid: Grid, places: Places) -> None:

@@ -97,6 +97,7 @@ def _first_row(name):
 ERROR_ROW, BOUNDS_ROW, TOML = _first_row("errors.csv"), _first_row("bounds.csv"), "study.toml"
 BAD_FILES = [
     (TOML, "format = 1", "format = 2\nnew_key = 1", "upgrade mjcc"),
+    (TOML, "rho = 0.1", "a" + ".a" * 200 + " = 1", "nested more than 100 deep"),
     (TOML, "format = 1", "", "format: the key is missing"),
     (TOML, "generator = 0.25", "generator = 1.0", "risk.epsilon.generator"),
     (TOML, "{ epsilon = 0.0 }", "{ epsilon = -0.1 }", "risk.resources.G2.epsilon"),
@@ -224,7 +225,7 @@ def test_new_on_a_users_grid_with_their_sites_and_records(mjcc, folder):
         "--rho",
         "adn=0.01",
     )
-    days = ("--history", "records.csv", "--horizon", "3x1", "--samples", 4, "--test-samples", 2)
+    days = ("--history", "records.csv", "--horizon", "12x2", "--samples", 4, "--test-samples", 2)
     assert mjcc("new", "s", "--case", folder / "triangle.m", *sites, *days)[0] == 0
     (folder / "triangle.m").unlink()
     study = load_study("s")
@@ -233,7 +234,7 @@ def test_new_on_a_users_grid_with_their_sites_and_records(mjcc, folder):
         ("W3-2", 3),
         ("Town", 2),
     ]
-    assert (study.grid.name, study.slots, study.risk.rho.adn) == ("triangle", 3, 0.01)
+    assert (study.grid.name, study.slots, study.risk.rho.adn) == ("triangle", 12, 0.01)
     day_of_month = [int(label[-2:]) for label in study.samples.labels]
     assert study.samples.error_mw[:, 0, 0] == pytest.approx([20 * day / 100 for day in day_of_month])
     assert mjcc("solve", "s")[0] == 0

@@ -18,10 +18,7 @@ HOURS = pd.date_range("2024-07-01", periods=24 * 8, freq="h")
 
 class Visit:
     def __init__(self):
-        self.opened = []
-        workspace = ui.Workspace()
-        workspace.on_open_study(lambda study, name, *_: self.opened.append((study, name)))
-        self.page = DataPage(workspace)
+        self.page = DataPage(ui.Workspace())
         self.settle()
         self.sites = self.page.grid.editor
 
@@ -45,10 +42,11 @@ class Visit:
         self.settle()
 
     def open(self):
+        self.page.workspace.own = None
         self.page.open.click()
         self.settle()
         assert self.page.runner.notice.text == ""
-        return self.opened.pop()[0]
+        return self.page.workspace.own.study
 
 
 @pytest.fixture
@@ -138,6 +136,11 @@ def test_charging_and_temperatures_reach_the_devices(visit):
 
 def test_a_table_of_bounds_sets_the_adns_and_the_horizon(visit):
     visit.give("ADN bounds", {"bounds.csv": FILES["bounds.csv"]})
+    visit.page.draft.change(samples=5)
+    assert "ADN bounds: there are 4 whole days" in visit.page.warning.text
+    assert visit.page.open.disabled
+    visit.page.draft.change(samples=4)
+    assert "leave no test days" in visit.page.warning.text
     visit.sites.table.on_edit(len(visit.sites.sites) - 1, "Bus", "1")
     study, table = visit.open(), load_study(FORMAT1 / "study").samples
     assert (study.slots, [(adn.name, adn.bus) for adn in study.adns]) == (2, [("Town", 1)])

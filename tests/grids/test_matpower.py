@@ -9,6 +9,7 @@ from tests.grids.cases import Case, branch, bus, gen, grid_of, linear, power_flo
 
 BASE = Case()
 BASE_COST = 30 * 10 + 120 * 30
+ROUNDED = BASE.with_row("gencost", 1, [1, 0, 0, 3, 0, 0, 66.66666, 1400.0001, 200, 4200])
 
 ODDITIES = {
     "gaps in bus numbers, out of order": Case(
@@ -70,6 +71,10 @@ def test_a_written_case_reads_back_exactly(case):
     assert fingerprint(grid_of(matpower_text(grid), name="other.m")) == fingerprint(grid)
 
 
+def test_a_straight_cost_with_rounded_points_is_straight():
+    assert cost_of(ROUNDED.text) == pytest.approx(30 * 10 + 120 * 21, rel=1e-9)
+
+
 def test_elements_out_of_service_keep_their_numbers():
     grid = grid_of(
         BASE.with_row("gen", 0, gen(1, 9, status=0)).with_row("branch", 0, branch(1, 2, status=0)).text
@@ -84,6 +89,8 @@ def test_elements_out_of_service_keep_their_numbers():
         (ODDITIES["several reference buses"], "several reference buses (1, 2). Bus 1 is the reference"),
         (ODDITIES["no reference bus"], "no reference bus; bus 1"),
         (BASE.plus(bus=[bus(8), bus(9)], branch=[branch(8, 9)]), "no generator are left out: 8, 9"),
+        (ROUNDED, "only by rounding, are left out: G2"),
+        (BASE.plus(gen=[gen(3, 0)], gencost=[[1, 0, 0, 2, 0, 0, 0, 0]]), "are left out: G3"),
         (Case(more="mpc.reserves.req = 25;"), "no part in the model: mpc.reserves.req"),
     ],
 )

@@ -63,7 +63,8 @@ def net(_odd_net):
 def assert_flows_agree(net):
     grid = read_grid(net, notes=[])
     pp.rundcpp(net, numba=False)
-    output_mw = np.concatenate([net.res_ext_grid.p_mw, net.res_gen.p_mw])[grid.units]
+    dispatched = net.res_sgen.p_mw[net.sgen.controllable.eq(True)] if "controllable" in net.sgen else []
+    output_mw = np.concatenate([net.res_ext_grid.p_mw, net.res_gen.p_mw, dispatched])[grid.units]
     injection_mw = -grid.buses.load_mw - grid.buses.shunt_mw
     np.add.at(injection_mw, grid.bus_index(grid.generators.bus[grid.units]), output_mw)
     flow_mw = np.zeros(len(grid.branches.tap))
@@ -76,7 +77,9 @@ def assert_flows_agree(net):
     assert flow_mw[: len(expected)] == pytest.approx(expected, abs=1e-6)
 
 
-@pytest.mark.parametrize("name", ["case14", "case30", "case89pegase", "case118", "case300", "case33bw"])
+@pytest.mark.parametrize(
+    "name", ["case24_ieee_rts", "case30", "case89pegase", "case118", "case300", "case33bw"]
+)
 def test_flows_agree_with_pandapower_on_its_cases(name):
     assert_flows_agree(getattr(networks, name)())
 

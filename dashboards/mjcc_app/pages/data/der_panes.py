@@ -73,6 +73,8 @@ class ChargingPane(_DerPane):
         return _understood(inspect_charging(files[0], DerOptions(**options), option_prefix=PREFIX))
 
     def preview(self, value: ChargingRecords) -> Sequence[Widget]:
+        self.plots["Arrival"].help = "When cars are plugged in."
+        self.plots["Stay"].help = self.plots["Energy"].help = "The last bar includes all beyond it."
         return self.draw(charging_figures(value))
 
 

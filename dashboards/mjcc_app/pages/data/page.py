@@ -15,7 +15,7 @@ from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
 from mjcc_core.files.study_archive import study_to_zip
 from mjcc_core.scenarios.build import build
-from mjcc_core.scenarios.sites import with_sites
+from mjcc_core.scenarios.outlook import simulates_devices, unseen_days
 
 _PANES: tuple[type[Pane], ...] = (HistoryPane, ChargingPane, TemperaturePane, BoundsPane, StudyPane)
 
@@ -69,35 +69,49 @@ class DataPage:
         self._summarise()
 
     def _summarise(self) -> None:
-        whole, sources, case = self._whole, self.draft.sources, self.draft.scenario.case
+        whole = self._whole
         self.settings.view.hidden = whole is not None
         if whole:
             parts = {"Study": whole.name if whole.study else "none yet; give its files"}
+            remark, ready = "", whole.study is not None and whole.title not in self.draft.reading
         else:
-            name = case if isinstance(case, str) else case.name
-            parts = {
-                "Grid": sources.get("case") or f"{BUILTIN_LABELS[name]}, built in",
-                "Wind and PV": sources.get("history") or "synthetic",
-                "EV charging": sources.get("charging") or "synthetic",
-                "Temperatures": sources.get("temperatures_c") or "synthetic",
-                "ADN bounds": sources.get("adn_bounds") or "from simulated devices",
-            }
+            parts, (remark, ready) = self._parts(), self._outlook()
         line = ui.Markup("<div><strong>{}:</strong> {}</div>")
         self.contents.show(ui.Markup().join(line.format(*part) for part in parts.items()))
-        obstacle = "" if whole else self._obstacle()
-        self.warning.show(obstacle, "warning")
-        reading = {tab for tab in self.draft.reading if (tab == StudyPane.title) == bool(whole)}
-        self.open.disabled = self.download.disabled = bool(reading or obstacle or (whole and not whole.study))
+        self.warning.show(remark, "info" if ready else "warning")
+        self.open.disabled = self.download.disabled = not ready
 
-    def _obstacle(self) -> str:
+    def _parts(self) -> dict[str, str]:
+        sources, scenario = self.draft.sources, self.draft.scenario
+        case = scenario.case if isinstance(scenario.case, str) else scenario.case.name
+        devices = simulates_devices(scenario)
+        bounds = [sources.get("adn_bounds"), "simulated devices" * devices]
+        return {
+            "Grid": sources.get("case") or f"{BUILTIN_LABELS[case]}, built in",
+            "Wind and PV": (sources.get("history") or "synthetic") if scenario.farms != () else "no farms",
+            "EV charging": (sources.get("charging") or "synthetic") if devices else "not used",
+            "Temperatures": (sources.get("temperatures_c") or "synthetic") if devices else "not used",
+            "ADN bounds": " and ".join(filter(None, bounds)) if scenario.adns != () else "no ADNs",
+        }
+
+    def _outlook(self) -> tuple[str, bool]:
+        """What to know before building the study, and whether it can be built."""
         if tabs := sorted(self.draft.unreadable - {StudyPane.title}):
-            return f"The files under “{tabs[0]}” could not be read. Correct them there, or remove them."
+            return (
+                f"The files under “{tabs[0]}” could not be read. Correct them there, or remove them.",
+                False,
+            )
+        if self.draft.reading - {StudyPane.title}:
+            return "", False
         try:
-            if not self.draft.reading:
-                with_sites(self.draft.scenario)
+            left = unseen_days(self.draft.scenario)
         except InputError as error:
-            return f"{error.problem[:1].upper()}{error.problem[1:]}. {error.fix}."
-        return ""
+            tab = {"history": HistoryPane.title, "adn_bounds": BoundsPane.title}.get(error.place, error.place)
+            return str(InputError(error.problem, place=tab, fix=error.fix)), False
+        if left < self.draft.scenario.test_samples:
+            days = f"{left or 'no'} test day{'s' * (left != 1)}"
+            return f"Your records leave {days}. Fewer samples would leave more.", True
+        return "", True
 
     def _open(self) -> None:
         name, scenario = self._name, self.draft.scenario

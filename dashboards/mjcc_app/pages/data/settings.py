@@ -6,6 +6,7 @@ from typing import Any
 from mjcc_app import widgets as ui
 from mjcc_app.pages.data.draft import Draft
 from mjcc_core.scenarios.defaults import HORIZONS, MIXES, Horizon
+from mjcc_core.scenarios.outlook import simulates_devices
 
 _MOST_DAYS = 1_000
 
@@ -39,6 +40,7 @@ class Settings:
             self.mix,
         )
         draft.on_change(self._follow_table)
+        draft.on_change(lambda: setattr(self.mix, "disabled", not simulates_devices(draft.scenario)))
 
     def _set(self, field: str, value: Any) -> None:
         self.draft.change(**{field: value})

@@ -44,7 +44,7 @@ class SiteEditor:
             on_select=self._select,
             on_edit=self._edit,
             editable=list(_EDITS),
-            height=215,
+            classes="mj-sites",
             empty="None yet. Without any, the study is a DC optimal power flow.",
         )
         self.remove = ui.Button(
