@@ -59,6 +59,7 @@ def test_rho_grows_a_ball_around_each_day(student):
         student.idle()
         return {trace["name"]: trace for trace in student.traces("The true region")}
 
+    assert "learn_topic=region" in student.page.url
     student.set("Safety margin ρ", 0)
     before = drawn()
     student.set("Safety margin ρ", 1)
@@ -67,3 +68,8 @@ def test_rho_grows_a_ball_around_each_day(student):
     assert after["Covered: ball"]["x"][0] == pytest.approx(after["Covered"]["x"][0] + 1)
     assert after["Cheapest"]["x"][0] == pytest.approx(before["Cheapest"]["x"][0] + 1)
     assert {"Feasible", "True edge"} <= {trace["name"] for trace in student.traces("CVaR's region")}
+
+
+def test_a_link_opens_a_topic(student):
+    student.page.evaluate("location.hash = 'page=learn&compare=&view=schedule&learn_topic=example1'")
+    expect(student.plot("Five days")).to_be_visible()

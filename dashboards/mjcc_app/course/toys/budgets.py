@@ -69,7 +69,7 @@ class BudgetToy(Toy):
         formats = {"Γ": "{:.2g}", "First violated": percent, "Second violated": percent}
         self.rounds = {m: ui.Table(f"Rounds of {METHOD_LABELS[m]}", formats=formats) for m in ALGORITHMS}  # type: ignore[arg-type]
         notes = {
-            "alsox": "One LP, in which every sample's shortfall counts.",
+            "alsox": "One linear programme, in which every sample's shortfall counts.",
             "alsox-multi": "Each round stops counting the worst samples that ε allows.",
         }
         told = [
@@ -77,7 +77,8 @@ class BudgetToy(Toy):
             for m in ALGORITHMS
         ]
         legend = ui.Text(
-            "Γ is the mean shortfall on the samples that may not be given up: 0 means that both ε are met.",
+            "An algorithm's answer is its last accepted step. Γ is the mean shortfall on the samples that "
+            "may not be given up: 0 means that both ε are met.",
             classes="mj-help",
         )
         super().__init__(
@@ -156,7 +157,7 @@ def _story(rounds: pd.DataFrame) -> str:
     verdict = (
         "Both ε are met, so the top of the bracket comes down to it"
         if last.feasible
-        else ("Too many samples are violated, so the bottom of the bracket goes up to it")
+        else "Too many samples are violated, so the bottom goes up to it"
     )
     return f"The bracket is {last.f_lower:.5g} to {last.f_upper:.5g}; try {last.f:.5g}. {verdict}."
 

@@ -64,7 +64,7 @@ class IntervalToy(Toy):
         )
         self.tests = ui.Plot(
             "Two tests of each x",
-            help="An x passes where its curve is at or below zero.",
+            help="The chance constraint's and CVaR's. An x passes at or below zero.",
             height="clamp(290px, 40vh, 440px)",
         )
         super().__init__([self.epsilon, self.widen], [self.stats, cards(self.days, self.tests)])
@@ -151,8 +151,8 @@ def _tests_figure(solved: Intervals) -> Figure:
     }
     return figure(
         [
-            line(x, counted, "Chance constraint: the worst day kept", METHOD_COLOURS["exact"], width=3),
-            line(x, averaged, "CVaR: the mean of the worst days", METHOD_COLOURS["cvar"]),
+            line(x, counted, "The worst day kept", METHOD_COLOURS["exact"], width=3),
+            line(x, averaged, "CVaR of the worst days", METHOD_COLOURS["cvar"]),
         ],
         x="Decision x",
         y="Distance outside the interval",

@@ -15,7 +15,6 @@ class LearnPage:
     """Each topic has its own story and controls in the panel, and is built when its tab first opens."""
 
     def __init__(self) -> None:
-        self.toys: dict[str, Toy] = {}
         self._panels: dict[str, ui.Box] = {}
         self._panel = ui.column()
         topics: dict[str, Callable[[str], Widget]] = {
@@ -42,7 +41,6 @@ class LearnPage:
             panel.hidden = other != name
 
     def _topic(self, name: str, toy: Toy, title: str, story: str, hint: str, *below: Widget) -> Widget:
-        self.toys[name] = toy
         self._panels[name] = ui.column(
             ui.section(title, ui.Text(story)), *toy.extras, *toy.controls, ui.Notice(hint, title="Try this")
         )
@@ -69,7 +67,8 @@ class LearnPage:
             "The paper's Example 2",
             "Buy four capacities x to cover four random needs ξ, in two pairs with a risk budget each. Both "
             "algorithms guess a cost, and ask whether it can meet both budgets.",
-            "Press Play, and watch for the step at which the two part ways.",
+            "Press Play to see both searches. Then make the two ε equal: how much of Algorithm 2's lead is "
+            "left?",
         )
 
     def _region(self, name: str) -> Widget:
@@ -85,4 +84,13 @@ class LearnPage:
 
 
 def build(workspace: ui.Workspace) -> Widget:
-    return LearnPage().widget
+    page = LearnPage()
+    topics = dict(zip(("example1", "example2", "region"), page.tabs.bar.names, strict=True))
+    keys = {name: key for key, name in topics.items()}
+
+    def follow(address: dict[str, str]) -> None:
+        page.tabs.selected = topics.get(address.get("learn_topic", ""), page.tabs.selected)
+
+    workspace.browser.on_address(follow)
+    page.tabs.on_change(lambda name: workspace.browser.set_address({"learn_topic": keys[name]}))
+    return page.widget
