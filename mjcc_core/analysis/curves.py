@@ -5,7 +5,7 @@ import threading
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.risk import KINDS, Risk
 from mjcc_core.dispatch.study import Study
+from mjcc_core.errors import SolverError
 from mjcc_core.progress import Monitor
 from mjcc_core.reliability import Estimate
 
@@ -151,15 +152,21 @@ def trace_points(
     """
     solves, monitor = solves or Solves(), Monitor(cancel=cancel)
     order = axis.tightest_first(values)
+
+    def solved(here: Study, **options: Any) -> Result:
+        try:
+            result = solves.known(here, method) or solves.solve(here, method, cancel=cancel, **options)
+        except SolverError:
+            # One point on which the solver gives up should not cost the others.
+            result = Result(here, method, Status.NOT_FOUND, 0.0)
+        monitor.check()
+        return result
+
     if method in CHAINED:
-        gap, seconds = (CURVE_GAP, None) if method == "certified" else (None, EXACT_SECONDS)
+        effort = {"gap": CURVE_GAP} if method == "certified" else {"time_limit": EXACT_SECONDS}
         start = None
         for value in order:
-            here = axis.at(study, value)
-            result = solves.known(here, method) or solves.solve(
-                here, method, gap=gap, time_limit=seconds, start=start, cancel=cancel
-            )
-            monitor.check()
+            result = solved(axis.at(study, value), start=start, **effort)
             start = result if result.dispatch else start
             yield Point.of(value, result)
         return
@@ -168,13 +175,9 @@ def trace_points(
         here = axis.at(study, value)
         if method != "mean" and (proof := solves.known(here, "certified", CURVE_GAP)):
             hopeless |= proof.status is Status.INFEASIBLE
-        if hopeless:
-            yield Point(value, Status.INFEASIBLE)
-            continue
-        result = solves.solve(here, method, cancel=cancel)
-        monitor.check()
-        hopeless = result.status is Status.INFEASIBLE
-        yield Point.of(value, result)
+        point = Point(value, Status.INFEASIBLE) if hopeless else Point.of(value, solved(here))
+        hopeless = point.status is Status.INFEASIBLE
+        yield point
 
 
 def trace_curve(

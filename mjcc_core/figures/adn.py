@@ -43,6 +43,7 @@ def adn_figure(
             "mode": mode,
             "line": style,
             "hovertemplate": hover,
+            "cliponaxis": False,
         }
 
     violated = next((result.violated for result in results if result.violated is not None), None)

@@ -24,5 +24,6 @@ def time_axis(study: Study) -> dict[str, Any]:
         "title": {"text": "Time of day (h)"},
         "tickvals": [study.start_hour + edge * study.slot_hours for edge in edges],
         "ticktext": [clock(study, edge) for edge in edges],
+        "range": [study.start_hour, study.start_hour + study.slots * study.slot_hours],
         "showgrid": False,
     }

@@ -28,7 +28,8 @@ def closing_figure(traces: Mapping[str, Records]) -> Figure:
     """The cost and the proven bound of `certified`, and then of `exact`, step by step."""
     lines: list[Trace] = []
     first = 1
-    for method, records in traces.items():
+    for method, rows in traces.items():
+        records = [row for row in rows if np.isfinite(row["cost"])] or rows
         colour, label = METHOD_COLOURS[method], f"{METHOD_LABELS[method]}: " * (len(traces) > 1)
         common = {
             "x": first + np.arange(len(records)),
@@ -112,11 +113,12 @@ def gamma_figure(records: Records, method: str = "alsox-multi") -> Figure:
     inner = {
         "name": "Γ in one inner loop",
         "x": np.insert(steps, breaks, np.nan),
-        "y": np.insert(np.where(gamma > 0, gamma, np.nan), breaks, np.nan),
+        "y": np.insert(np.where(gamma == 0, zero, gamma), breaks, np.nan),
         "mode": "lines+markers",
         "line": {"color": colour, "width": 1.5},
         "marker": {"size": 4},
-        "hovertemplate": "LP %{x}: Γ = %{y:.3g}<extra></extra>",
+        "customdata": np.insert(gamma, breaks, np.nan),
+        "hovertemplate": "LP %{x}: Γ = %{customdata:.3g}<extra></extra>",
     }
     met = {
         "name": "Γ = 0: every ε is met",

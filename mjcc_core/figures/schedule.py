@@ -25,8 +25,9 @@ def generation_figure(result: Result, selected: str = "") -> Figure:
     if study.adns:
         loads["Load with ADNs"] = (fixed_mw + dispatch.adn_p_mw.sum(axis=0), "solid")
     for name, (load_mw, dash) in loads.items():
-        line = {"color": INK, "width": 1.5, "dash": dash, "shape": "hvh"}
-        traces.append(_series(result, name, load_mw, "MW") | {"mode": "lines", "line": line})
+        line = {"color": INK, "width": 1.5, "dash": dash, "shape": "hv"}
+        steps = {"x": [study.start_hour, *slot_hours(study, 1)], "y": [*load_mw, load_mw[-1]]}
+        traces.append(steps | {"name": name, "mode": "lines", "line": line, "hoverinfo": "name+y"})
     return _stacked(result, traces, "Power (MW)")
 
 
@@ -35,7 +36,7 @@ def reserves_figure(result: Result, selected: str = "") -> Figure:
     if (d := result.dispatch) is None:
         return empty_figure("No dispatch to show.")
     traces = _both_ways(result, d.reserve_up_mw, d.reserve_down_mw, d.adn_reserve_up_mw, selected, "MW")
-    return _stacked(result, traces, "← for a surplus · Reserve (MW) · for a deficit →")
+    return _stacked(result, traces, "Surplus ← Reserve (MW) → Deficit")
 
 
 def shares_figure(result: Result, selected: str = "") -> Figure:
@@ -43,7 +44,7 @@ def shares_figure(result: Result, selected: str = "") -> Figure:
     if (d := result.dispatch) is None:
         return empty_figure("No dispatch to show.")
     traces = _both_ways(result, 100 * d.share_up, 100 * d.share_down, 100 * d.adn_share_up, selected, "%")
-    return _stacked(result, traces, "← of a surplus · Share (%) · of a deficit →")
+    return _stacked(result, traces, "Surplus ← Share (%) → Deficit")
 
 
 def _both_ways(

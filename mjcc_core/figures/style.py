@@ -69,7 +69,7 @@ TEMPLATE = {
         "colorway": PALETTE,
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
-        "margin": {"l": 8, "r": 12, "t": 10, "b": 8},
+        "margin": {"l": 8, "r": 18, "t": 10, "b": 8},
         "xaxis": {**_AXIS, "showline": True},
         "yaxis": _AXIS,
         "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "font": {"size": 11}},

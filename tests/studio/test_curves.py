@@ -19,7 +19,7 @@ from mjcc_core.analysis.curves import (
     with_limit,
 )
 from mjcc_core.analysis.solves import Solves
-from mjcc_core.errors import Cancelled
+from mjcc_core.errors import Cancelled, SolverError
 
 
 @pytest.fixture(scope="module")
@@ -100,6 +100,17 @@ def test_the_limit_is_bracketed_by_real_solves(study, cvar_curve):
 def test_not_found_is_not_called_infeasible():
     points = (Point(0, Status.FEASIBLE, 1.0), Point(1, Status.NOT_FOUND), Point(2, Status.INFEASIBLE))
     assert failing_range(Curve("alsox", Axis(), (), points)) == (1, np.inf, False)
+
+
+def test_a_point_on_which_the_solver_fails_leaves_the_others(study, monkeypatch):
+    def failing(study, method, **options):
+        if study.risk.rho.adn == 0.001:
+            raise SolverError("HiGHS gave up.")
+        return mjcc.solve(study, method, **options)
+
+    monkeypatch.setattr(solves_module, "solve", failing)
+    curve = trace_curve(study, "cvar", values=[0, 0.001, 0.002])
+    assert [point.status for point in curve.points] == ["optimal", "not_found", "optimal"]
 
 
 def test_a_cancelled_curve_stops_and_leaves_nothing_in_memory(study):

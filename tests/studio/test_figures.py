@@ -45,7 +45,7 @@ def test_numbers_are_written_honestly():
 def test_the_stack_meets_the_load(result):
     drawn = traces(schedule.generation_figure(result))
     stack = np.sum([trace["y"] for trace in drawn.values() if trace.get("type") == "bar"], axis=0)
-    assert stack == pytest.approx(drawn["Load with ADNs"]["y"])
+    assert stack == pytest.approx(drawn["Load with ADNs"]["y"][:-1])
     assert drawn["G2"]["y"] == result.generators.query("name == 'G2'").p_mw.tolist()
 
 

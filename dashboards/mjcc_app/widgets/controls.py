@@ -147,8 +147,8 @@ class Number(Control):
         whole = isinstance(self.step, int)
         low, high = self._limits()
         if not isinstance(entry, int | float) or not low <= entry <= high or (whole and entry != int(entry)):
-            span = f" from {low:g}" * (low > -math.inf) + f" up to {high:g}" * (high < math.inf)
-            kept = "" if self.value is None else f"Still using {self.value:g}"
+            span = f" from {low:,.10g}" * (low > -math.inf) + f" up to {high:,.10g}" * (high < math.inf)
+            kept = "" if self.value is None else f"Still using {self.value:.10g}"
             raise InputError(f"Enter a {'whole ' * whole}number{span}", fix=kept)
         return int(entry) if whole else float(entry)
 

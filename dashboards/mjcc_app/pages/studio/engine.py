@@ -15,6 +15,7 @@ from mjcc_core.analysis.curves import Axis, curve_values, empty_curve, trace_poi
 from mjcc_core.analysis.solves import Solves
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.study import Study
+from mjcc_core.errors import SolverError
 from mjcc_core.figures.style import METHOD_LABELS
 from mjcc_core.progress import Event
 from mjcc_core.scenarios.build import build
@@ -31,6 +32,7 @@ class Needs:
 
     axis: Axis | None = None
     methods: tuple[str, ...] = ()
+    slow_ones_too: bool = True
 
 
 class Engine:
@@ -76,7 +78,7 @@ class Engine:
         if needs is None:
             return
         methods = list(dict.fromkeys((*settings.methods, *needs.methods)))
-        for is_slow in (False, True):
+        for is_slow in sorted({False, needs.slow_ones_too}):
             group = [method for method in methods if (method in SLOW) == is_slow]
             for method in group:
                 self._point(live, method, job)
@@ -117,7 +119,7 @@ class Engine:
         for method in dict.fromkeys((*settings.methods, "cvar", "exact")):
             if result := self.solves.known(live.study, method):
                 _keep(live, result, final=True)
-        live.remembered = settings.method in live.finished
+        live.remembered = settings.method in live.finished and not (self.live and self.live.sampling)
         if self._needs and self._needs.axis:
             self._curve_set(live, self._needs.axis)
         return live
@@ -138,9 +140,15 @@ class Engine:
         start = live.results.get("certified") if method == "exact" else None
         is_awaited = proving or method == live.settings.method
         seconds = _EXACT_SECONDS_IN_COMPARISON if method == "exact" and not is_awaited else None
-        result = self.solves.solve(
-            live.study, method, time_limit=seconds, start=start, on_event=hear, cancel=job.cancel
-        )
+        try:
+            result = self.solves.solve(
+                live.study, method, time_limit=seconds, start=start, on_event=hear, cancel=job.cancel
+            )
+        except SolverError as error:
+            if is_awaited:
+                raise
+            job.publish(self.runner.notice.show, f"{METHOD_LABELS[method]} failed here. {error}", "warning")
+            return
         # Stopped before it found anything, a search says nothing about the problem.
         if result.dispatch is not None or not job.cancel.is_set():
             job.publish(_keep, live, result, not job.cancel.is_set())

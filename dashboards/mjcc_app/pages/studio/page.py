@@ -29,6 +29,8 @@ class Studio(ui.Box):
     """In a notebook, `result()` gives the result on show, and `change` sets the controls."""
 
     def __init__(self, workspace: ui.Workspace | None = None) -> None:
+        # A server builds pages ahead of their visitors, and those should not all draw the slow curves.
+        self._is_visited = workspace is None
         self.workspace = workspace = workspace or ui.Workspace()
         self.settings = self._opening = (
             Settings(own=workspace.own).with_case(OWN) if workspace.own else Settings()
@@ -107,7 +109,8 @@ class Studio(ui.Box):
         for other in self.views.values():
             if other is not view or not is_watched:
                 other.pause()
-        self.engine.want(view.needs(self.settings) if view and is_watched else None)
+        needs = view.needs() if view and is_watched else None
+        self.engine.want(needs and replace(needs, slow_ones_too=self._is_visited))
         self._draw()
         self._write_address()
 
@@ -169,11 +172,11 @@ class Studio(ui.Box):
 
     def _share(self, live: Live) -> None:
         workspace = self.workspace
-        if workspace.study is not live.study:
+        if self.panel.study is not live.study:
             self.panel.show(self.settings, live.study)
-            # With the test days to come, another page would take half a study for the whole.
-            if live.sampling:
-                return
+        # With the test days to come, another page would take half a study for the whole.
+        if live.sampling:
+            return
         with workspace.hold_trait_notifications():
             if workspace.study is not live.study:
                 workspace.scenario, workspace.study = live.settings.scenario(), live.study
@@ -200,8 +203,8 @@ class Studio(ui.Box):
         self.tabs.selected = {_slug(title): title for title in VIEWS}.get(
             address.get("view", ""), next(iter(VIEWS))
         )
-        self.workspace.selected = address.get("selected", "")
-        self._write_address()
+        self.workspace.selected, self._is_visited = address.get("selected", ""), True
+        self.view_changed()
         if is_lost:
             self.link_notice.show(
                 "This link was made for an uploaded study. Load it again on the Data page.", "warning"

@@ -43,13 +43,13 @@ _PRICES = ("generator_price", "adn_price")
 class Panel:
     def __init__(self, settings: Settings, on_change: Callable[[Settings], object]) -> None:
         self.settings, self._on_change = settings, on_change
-        self._study: Study | None = None
+        self.study: Study | None = None
         self.own_risk = OwnRiskTable(lambda risk: on_change(self.settings.with_risk(risk)))
         self.parts = [self._scenario(), self._risk(), self._methods(), *self._folds()]
         self.show(settings)
 
     def _scenario(self) -> ui.Box:
-        self.case = ui.Select("Grid", BUILTIN_CASES, help="The transmission system to dispatch.")
+        self.case = ui.Select("Grid", BUILTIN_CASES)
         self.case.on_change(lambda case: self._on_change(self.settings.with_case(case)))
         self.mix = ui.Segmented("DER mix", {mix: mix_label(mix) for mix in (*MIXES, OWN)}).on_change(
             self._setter("mix")
@@ -110,7 +110,8 @@ class Panel:
 
     def show(self, settings: Settings, study: Study | None = None) -> None:
         """Set every control, quietly. `study`, once it is built, fills in what only it knows."""
-        self.settings, self._study = settings, study or self._study
+        is_same_grid = (settings.case, settings.own) == (self.settings.case, self.settings.own)
+        self.settings, self.study = settings, study or (self.study if is_same_grid else None)
         is_own, risk = settings.case == OWN, settings.risk
         cases = {case: case_label(case) for case in BUILTIN_CASES}
         self.case.set_options(
@@ -133,7 +134,7 @@ class Panel:
             self.rhos[kind].hidden = not settings.rho_by_kind
             self.epsilons[kind].show(risk.epsilon[kind])
         self._explain(settings)
-        self.own_risk.show(risk, self._study)
+        self.own_risk.show(risk, self.study)
 
     def _show_others(self, settings: Settings) -> None:
         others = [method for method in METHODS if method != settings.method]
@@ -160,9 +161,15 @@ class Panel:
             f"{horizon.slots} slots of {minutes:g} minutes, from {horizon.start_hour:02.0f}:00."
         )
         self.method.help = f"{METHOD_HELP[settings.method]}."
-        if (study := self._study) is not None:
-            sites = {"generator": study.grid.units, "farm": study.renewables, "ADN": study.adns}
-            counts = [counted(len(many), noun) for noun, many in sites.items()]
+        if (study := self.study) is None:
+            self.case.help = "The system to dispatch: its generators, lines, farms and distribution networks."
+        else:
+            sites = {
+                "generator": len(study.grid.units),
+                "farm": len(study.renewables),
+                "ADN": len(study.adns),
+            }
+            counts = [counted(count, noun) for noun, count in sites.items()]
             self.case.help = f"{listed(counts)} (distribution networks with flexible devices, or DERs)."
             self.numbers["generator_price"].hint = f"{study.generator_reserve_price:g}"
             self.numbers["adn_price"].hint = f"{study.adn_reserve_price:g}"

@@ -101,7 +101,7 @@ def _gap(live: Live) -> ui.Stat:
     return ui.Stat(
         label,
         f"≤ {percent(gap + 0.5 * 10 ** -(decimals + 2), decimals)}",
-        f"proven bound {money(max(bounds))}",
+        f"bound {money(max(bounds))}",
     )
 
 

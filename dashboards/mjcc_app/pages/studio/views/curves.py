@@ -39,7 +39,7 @@ class CurvesView(View):
         plots = ui.columns(self.cost, self.reliability, self.frontier)
         return [ui.card(toolbar(self.axis, self.resource), plots, self.key)]
 
-    def needs(self, settings: Settings) -> Needs:
+    def needs(self) -> Needs:
         return Needs(axis=self.axis.value)
 
     def show(self, live: Live) -> None:
@@ -101,7 +101,7 @@ def _reach(curve: Curve) -> str:
     low, high, proven = failing
     verdict = "is infeasible" if proven else "finds none"
     if curve.axis.parameter == "epsilon":
-        return f"{verdict} up to ε = {high:g}"
+        return f"{verdict} {'up to' if high else 'at'} ε = {high:g}"
     if curve.limit is not None and curve.limit.feasible is not None:
         return f"works up to ρ = {curve.limit.feasible:g}"
     return f"{verdict} from ρ = {low:g}"

@@ -5,7 +5,6 @@ from ipywidgets import Widget
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.engine import Needs
 from mjcc_app.pages.studio.live import Live
-from mjcc_app.pages.studio.settings import Settings
 from mjcc_app.pages.studio.views.view import View, filling, toolbar
 from mjcc_core.figures.iterations import bracket_figure, closing_figure, gamma_figure, violation_figure
 from mjcc_core.figures.style import METHOD_LABELS, empty_figure
@@ -32,7 +31,7 @@ class IterationsView(View):
         rows = ui.columns(self.closing, self.bracket), ui.columns(self.gamma, self.rates)
         return [ui.card(toolbar(self.bisection.on_change(self.redraw)), *rows)]
 
-    def needs(self, settings: Settings) -> Needs:
+    def needs(self) -> Needs:
         return Needs(methods=("certified", self.bisection.value))
 
     def show(self, live: Live) -> None:

@@ -6,6 +6,7 @@ from ipywidgets import Widget
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.views.view import View, filling, layout_key, resource_titles
+from mjcc_app.widgets.table import Format
 from mjcc_core.analysis.words import listed
 from mjcc_core.figures.risk import given_up_figure, risk_figure, risk_table
 from mjcc_core.figures.style import percent
@@ -24,7 +25,7 @@ class RiskView(View):
             )
         )
         self._names: list[str] = []
-        formats = {
+        formats: dict[str, Format] = {
             "Allowed ε": "{:g}",
             "ρ (MW)": "{:g}",
             "Samples failed": percent,

@@ -14,7 +14,11 @@ class ScheduleView(View):
             draw: ui.Plot(title, help=help, height=filling(720, 310)).on_click(self.select_clicked)
             for draw, title, help in (
                 (generation_figure, "Generation", "What each unit produces if the forecasts come true."),
-                (reserves_figure, "Reserves", "Capacity held back to answer forecast errors."),
+                (
+                    reserves_figure,
+                    "Reserves",
+                    "Held for too little wind and PV (above the axis), or too much (below).",
+                ),
                 (shares_figure, "Shares", "Who answers how much of a forecast error."),
             )
         }

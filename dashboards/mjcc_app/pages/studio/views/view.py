@@ -7,7 +7,6 @@ from ipywidgets import Widget
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.engine import Needs
 from mjcc_app.pages.studio.live import Live
-from mjcc_app.pages.studio.settings import Settings
 from mjcc_core.analysis.words import sentence, title_of
 from mjcc_core.dispatch.study import Study
 
@@ -28,7 +27,7 @@ class View(ui.Box):
     def show(self, live: Live) -> None:
         raise NotImplementedError
 
-    def needs(self, settings: Settings) -> Needs:
+    def needs(self) -> Needs:
         return Needs()
 
     def pause(self) -> None:
