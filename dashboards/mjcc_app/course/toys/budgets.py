@@ -239,8 +239,8 @@ class ManyDraws(Toy):
         own = {method: table[table.method == method] for method in ALGORITHMS}
         self.headline.show(
             f"Algorithm 2 is cheaper on {budgets.wins(table)} of {table.seed.nunique()} draws. On average "
-            f"it is {percent(own['alsox-multi'].above_optimum.mean(), 1)} above the optimum, and Algorithm "
-            f"1 {percent(own['alsox'].above_optimum.mean(), 1)}."
+            f"it is {percent(own['alsox-multi'].above_optimum.mean(), 1)} above the optimum, against "
+            f"{percent(own['alsox'].above_optimum.mean(), 1)} for Algorithm 1."
         )
 
         def points(method: str, x: pd.Series, y: pd.Series) -> dict:
