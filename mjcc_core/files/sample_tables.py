@@ -113,7 +113,7 @@ def _slots(table: Table, slots: int) -> Ints:
 
 
 def _spelled(cell: int, labels: Sequence[str], names: Sequence[str], slots: int) -> str:
-    sample, site, slot = np.unravel_index(cell, (len(labels), len(names), slots))
+    sample, site, slot = map(int, np.unravel_index(cell, (len(labels), len(names), slots)))
     return f"sample {labels[sample]}, {names[site]}, slot {slot + 1}"
 
 

@@ -21,6 +21,13 @@ if TYPE_CHECKING:
 StudyArgument = Annotated[
     Path, typer.Argument(metavar="STUDY", help="A study.toml, or its folder.", show_default=False)
 ]
+RhoOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="R", help="ρ in place of the study's: a number, or by kind, as in generator=2,adn=0.1."
+    ),
+]
+EpsilonOption = Annotated[str | None, typer.Option(metavar="E", help="ε in place of the study's, likewise.")]
 OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist already.")]
 
 _SECONDS_BETWEEN_LOG_LINES = 2.0

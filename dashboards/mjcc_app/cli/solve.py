@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mjcc_app.cli.console import StudyArgument, progress, show_notes, study_line
+from mjcc_app.cli.console import EpsilonOption, RhoOption, StudyArgument, progress, show_notes, study_line
 from mjcc_app.cli.main import ExitStatus, printable
 from mjcc_app.cli.values import per_kind
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, check_method
@@ -26,15 +26,8 @@ _MEANINGS = {
 def command(
     path: StudyArgument,
     method: Annotated[str, typer.Option(metavar="M", help=f"One of {', '.join(METHODS)}.")] = DEFAULT_METHOD,
-    rho: Annotated[
-        str | None,
-        typer.Option(
-            metavar="R", help="ρ in place of the study's: a number, or by kind, as in generator=2,adn=0.1."
-        ),
-    ] = None,
-    epsilon: Annotated[
-        str | None, typer.Option(metavar="E", help="ε in place of the study's, likewise.")
-    ] = None,
+    rho: RhoOption = None,
+    epsilon: EpsilonOption = None,
     gap: Annotated[
         float | None,
         typer.Option(metavar="G", help="Relative gap at which certified and exact stop; 0.01 is 1 %."),

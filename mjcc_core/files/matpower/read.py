@@ -1,5 +1,7 @@
 """From the fields of a MATPOWER case to a grid."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mjcc_core.arrays import Floats, Ints
@@ -128,7 +130,7 @@ def _matrix(table: Field, least_columns: int) -> Floats:
     return np.array(rows, dtype=float).reshape(len(rows), usual)
 
 
-def _whole(values: Floats, places: list[str], what: str, least: int = 0, most: int = 10**15) -> Ints:
+def _whole(values: Floats, places: Sequence[str], what: str, least: int = 0, most: int = 10**15) -> Ints:
     wrong = ~((values >= least) & (values <= most) & (values == np.rint(values)))
     if wrong.any():
         span = f" from {least} to {most}" if most < 10 else ", 0 or more" if least == 0 else ""

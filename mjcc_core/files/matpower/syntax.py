@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import count
 
 from mjcc_core.errors import InputError
 
@@ -19,6 +20,7 @@ _ENDING = re.compile(r"(?:end|endfunction|return)\s*+(?:;|$)")
 _SEPARATORS = re.compile(r"[\s;,]*+")
 _END_OF_STATEMENT = re.compile(r"\s*+(?:;|,|$)")
 _MOST_LINES = 1_000_000
+_MOST_STATEMENTS = 10_000
 
 
 @dataclass
@@ -49,10 +51,12 @@ class Field:
 def read_fields(text: str) -> dict[str, Field]:
     """The fields that a case file assigns. As in MATLAB, the last assignment counts."""
     fields: dict[str, Field] = {}
-    prefix, lines = "mpc.", _code_lines(text)
+    prefix, lines, statements = "mpc.", _code_lines(text), count(1)
     for line, code in lines:
         at = 0
         while (at := _skip(code, at)) < len(code):
+            if next(statements) > _MOST_STATEMENTS:
+                raise InputError(f"the file has more statements than the limit of {_MOST_STATEMENTS:,}")
             if header := _FUNCTION.match(code, at):
                 if fields:
                     return fields
