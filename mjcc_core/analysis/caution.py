@@ -28,10 +28,10 @@ from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError, SolverError
 from mjcc_core.progress import Event, Listener, Monitor
 
-_CANDIDATES = 6
+_CANDIDATES = 4
 """The days tried for each move."""
 
-_POLISHING_ROUNDS = 5
+_POLISHING_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -140,7 +140,6 @@ class _Choice:
     dropped: Dropped
     cost: float
     x: Floats
-    worth_dropping: dict[int, list[int]]
     moved: int | None = None
 
 
@@ -150,6 +149,7 @@ class _Moves:
         programme = self._model.programme
         self._allowed = [constraint.allowed for constraint in programme.constraints]
         roomier = tuple(replace(c, epsilon=(c.allowed + 1) / c.samples) for c in programme.constraints)
+        self._worth: dict[_Choice, dict[int, list[int]]] = {}
         self._lp = KeptLp(Rows(replace(programme, constraints=roomier)), monitor)
 
     def polished(self, dropped: Dropped) -> _Choice:
@@ -160,8 +160,9 @@ class _Moves:
             )
         for _ in range(_POLISHING_ROUNDS):
             before = base
-            for c in list(base.worth_dropping):
-                self._monitor.report(Event("Checking that no swap of days is cheaper"))
+            binding = list(self._worth_dropping(base))
+            for done, c in enumerate(binding):
+                self._monitor.report(Event("Checking that no swap of days is cheaper", done / len(binding)))
                 other = self._one_more(base, c) if self._allowed[c] else None
                 if other is not None and other.dropped[c].sum() > self._allowed[c]:
                     other = self._one_fewer(other, c)
@@ -194,7 +195,7 @@ class _Moves:
 
     def _one_more(self, base: _Choice, c: int) -> _Choice | None:
         room = base.dropped[c].sum() + 1 < len(self._study.samples)
-        return self._cheapest(base, c, base.worth_dropping.get(c, []) if room else [])
+        return self._cheapest(base, c, self._worth_dropping(base).get(c, []) if room else [])
 
     def _one_fewer(self, base: _Choice, c: int) -> _Choice | None:
         days = np.flatnonzero(base.dropped[c])
@@ -204,18 +205,22 @@ class _Moves:
         return self._cheapest(base, c, mildest_first.tolist())
 
     def _cheapest(self, base: _Choice, c: int, days: list[int]) -> _Choice | None:
-        choices = []
+        best = None
         for day in days[:_CANDIDATES]:
             dropped = [own.copy() if other == c else own for other, own in enumerate(base.dropped)]
             dropped[c][day] = not dropped[c][day]
-            if choice := self._solved(dropped):
-                choices.append(replace(choice, moved=day))
-        return min(choices, key=lambda choice: choice.cost, default=None)
+            if choice := self._solved(dropped, math.inf if best is None else best.cost):
+                best = replace(choice, moved=day)
+        return best
 
-    def _solved(self, dropped: Dropped) -> _Choice | None:
-        if not self._lp.solve(dropped):
-            return None
-        return _Choice(dropped, self._lp.lp.objective, self._lp.lp.x, days_worth_dropping(self._lp))
+    def _solved(self, dropped: Dropped, cutoff: float = math.inf) -> _Choice | None:
+        found = self._lp.solve(dropped, cutoff=cutoff)
+        return _Choice(dropped, self._lp.lp.objective, self._lp.lp.x) if found else None
+
+    def _worth_dropping(self, base: _Choice) -> dict[int, list[int]]:
+        if base not in self._worth:
+            self._worth = {base: days_worth_dropping(self._lp) if self._solved(base.dropped) else {}}
+        return self._worth[base]
 
     def _label(self, choice: _Choice) -> str:
         return "" if choice.moved is None else self._study.samples.labels[choice.moved]

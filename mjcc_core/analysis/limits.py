@@ -33,23 +33,25 @@ class RhoLimit:
 
 
 class StopAtFirst(threading.Event):
-    """Set once a solve has a dispatch, or whenever the work around it is stopped."""
+    """Set once a solve has a dispatch, or whenever the work around it is stopped, or after it has
+    reported `patience` steps without one."""
 
-    def __init__(self, monitor: Monitor) -> None:
+    def __init__(self, monitor: Monitor, patience: float = math.inf) -> None:
         super().__init__()
-        self._monitor = monitor
+        self._monitor, self._patience = monitor, patience
 
     def is_set(self) -> bool:
         return super().is_set() or self._monitor.stopped
 
     def hear(self, event: Event) -> None:
-        if event.best is not None and event.best.cost is not None:
+        self._patience -= 1
+        if self._patience <= 0 or (event.best is not None and event.best.cost is not None):
             self.set()
 
 
-def probe(study: Study, method: str, monitor: Monitor) -> Result:
+def probe(study: Study, method: str, monitor: Monitor, patience: float = math.inf) -> Result:
     """Solve only as far as the first checked dispatch, which need not be a cheap one."""
-    stop = StopAtFirst(monitor)
+    stop = StopAtFirst(monitor, patience)
     try:
         result = solve(study, method, on_event=stop.hear, cancel=stop)
     except SolverError:
@@ -59,9 +61,11 @@ def probe(study: Study, method: str, monitor: Monitor) -> Result:
     return result
 
 
-def narrow(works: Callable[[float], bool], good: float, bad: float) -> tuple[float, float]:
+def narrow(
+    works: Callable[[float], bool], good: float, bad: float, precision: float = PRECISION
+) -> tuple[float, float]:
     """Bisect between a value that works and one that does not, trying only numbers of three digits."""
-    while abs(good - bad) > PRECISION * max(good, bad) and max(good, bad) > SMALLEST_RHO:
+    while abs(good - bad) > precision * max(good, bad) and max(good, bad) > SMALLEST_RHO:
         middle = float(f"{math.sqrt(good * bad) or max(good, bad) / 4:.3g}")
         good, bad = (middle, bad) if works(middle) else (good, middle)
     return good, bad

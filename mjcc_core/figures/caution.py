@@ -58,8 +58,8 @@ def caution_headline(caution: Caution) -> str:
 def caution_basis(caution: Caution) -> str:
     baseline = caution.baseline
     return (
-        f"Measured from the {METHOD_LABELS[baseline.method]} dispatch, at {money(baseline.cost or 0)} after any "
-        "cheaper swap of days that was found. Resources that are not listed change nothing."
+        f"Measured from the {METHOD_LABELS[baseline.method]} dispatch, at {money(baseline.cost or 0)} "
+        "after any cheaper swap of days that was found. Resources that are not listed change nothing."
     )
 
 

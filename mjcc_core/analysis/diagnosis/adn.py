@@ -15,9 +15,13 @@ from mjcc_core.analysis.limits import smallest_count
 from mjcc_core.analysis.words import clock, counted, on_days, periods, sentence, title_of, told_apart
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import TOLERANCE, Derived
-from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.samples import BOUNDS
 from mjcc_core.progress import Event
+
+_FEW_DAYS = 40
+"""Up to this many training days, the fewest that an ADN must give up is proven by the exact method."""
+
+_STARTS = 12
 
 
 @dataclass(frozen=True)
@@ -34,18 +38,24 @@ def adn_conflicts(demands: Demands) -> Iterator[Conflict]:
         own, bounds = demands.model.programme.constraints[c], _Bounds(demands, adn, c)
         if bounds.worst_clash([]).size > TOLERANCE and not _holds_alone(demands, c, own.epsilon):
             demands.monitor.report(Event(f"Looking at {own.name}"))
-            yield _conflict(demands, c, bounds, _days_to_give_up(demands, c))
+            yield _conflict(demands, c, bounds, _days_to_give_up(demands, c, bounds))
 
 
-def _days_to_give_up(demands: Demands, c: int) -> int | None:
-    if demands.method in ("robust", "mean"):
-        return None
+def _days_to_give_up(demands: Demands, c: int, bounds: "_Bounds") -> int | None:
+    """None if no ε is enough."""
     own = demands.model.programme.constraints[c]
-    return smallest_count(
-        lambda allowed: _holds_alone(demands, c, epsilon_for(allowed, own.samples)),
-        own.allowed + 1,
-        own.samples - 1,
-    )
+
+    def holds(allowed: int) -> bool:
+        return _holds_alone(demands, c, epsilon_for(allowed, own.samples))
+
+    if demands.method.startswith("cvar"):
+        return smallest_count(holds, own.allowed + 1, own.samples - 1)
+    if not demands.gives_up_days or not (together := bounds.many_days_that_agree()):
+        return None
+    needed = max(own.samples - together, own.allowed + 1)
+    while own.samples <= _FEW_DAYS and needed - 1 > own.allowed and holds(needed - 1):
+        needed -= 1
+    return needed
 
 
 def _holds_alone(demands: Demands, c: int, epsilon: float) -> bool:
@@ -59,7 +69,7 @@ def _holds_alone(demands: Demands, c: int, epsilon: float) -> bool:
         derived=Derived.none(len(whole.cost)),
         constraints=(replace(whole.constraints[c], epsilon=epsilon),),
     )
-    return demands.status(alone, exactly=True) is not Status.INFEASIBLE
+    return demands.solvable(alone, exactly=len(demands.study.samples) <= _FEW_DAYS)
 
 
 def _conflict(demands: Demands, c: int, bounds: "_Bounds", needed: int | None) -> Conflict:
@@ -70,15 +80,21 @@ def _conflict(demands: Demands, c: int, bounds: "_Bounds", needed: int | None) -
     while len(dropped) < constraint.allowed and needed is not None:
         without = {sample: bounds.worst_clash([*dropped, sample]) for sample in sorted(clash.samples)}
         dropped.append(min(without, key=lambda sample: without[sample].size))
+        if without[dropped[-1]].size <= TOLERANCE:
+            break
         clash = without[dropped[-1]]
     text = f"{sentence(title_of(demands.study, constraint.name))} {clash.text}{demands.margin_note(c)}."
     if demands.gives_up_days and needed is None:
         text += " No training day leaves it room even on its own, so a larger ε cannot help."
     elif demands.gives_up_days:
+        about = "about " * (constraint.samples > _FEW_DAYS)
         text += (
-            f" It would have to give up {needed} of the {counted(constraint.samples, 'day')}, "
+            f" It would have to give up {about}{needed} of the {counted(constraint.samples, 'day')}, "
             f"and its ε = {constraint.epsilon:g} allows {constraint.allowed or 'none'}."
         )
+    # With many days, a problem that gives up most of them is as slow to solve as it is useless.
+    if needed is not None and needed > max(constraint.samples // 2, _FEW_DAYS):
+        needed = None
     return Conflict(
         Cause.ADN_BOUNDS,
         text,
@@ -99,6 +115,33 @@ class _Bounds:
             values = values.mean(axis=1, keepdims=True)
         self._sign = np.array([1, -1, 1, -1])[:, None]
         self._need = self._sign[..., None] * values + demands.programme.constraints[c].rho
+
+    def many_days_that_agree(self) -> int:
+        """The largest set found by starting from a typical day, and adding the nearest days that fit."""
+        days = np.moveaxis(self._need, 1, 0)
+        days = days[[self._has_trajectory(day) for day in days]]
+        if not len(days):
+            return 0
+
+        def nearest_first(centre: Floats) -> Floats:
+            return days[np.maximum(days - centre, 0).sum(axis=(1, 2)).argsort(kind="stable")]
+
+        most = 0
+        for hardest in nearest_first(np.median(days, axis=0))[:_STARTS]:
+            count = 0
+            for day in nearest_first(hardest):
+                if self._has_trajectory(both := np.maximum(hardest, day)):
+                    hardest, count = both, count + 1
+            most = max(most, count)
+        return most
+
+    def _has_trajectory(self, need: Floats) -> bool:
+        (p_min, p_max, e_min, e_max), hours = self._sign * need, self._demands.study.slot_hours
+        late, early = (
+            _worst_stretch(e_max, p_max * hours, e_min),
+            _worst_stretch(-e_min, -p_min * hours, -e_max),
+        )
+        return max((p_min - p_max).max(), (e_min - e_max).max(), late[0], early[0]) <= 0
 
     def worst_clash(self, dropped: list[int]) -> _Clash:
         need = self._need.copy()  # (bound, sample, slot)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from mjcc_core.analysis.limits import StopAtFirst
 from mjcc_core.chance.methods import solve_programme
 from mjcc_core.chance.programme import JointConstraint, Programme
-from mjcc_core.chance.solution import Options, Status
+from mjcc_core.chance.solution import Options
 from mjcc_core.dispatch.model import DispatchModel
 from mjcc_core.dispatch.study import Study
 from mjcc_core.progress import Monitor
@@ -20,7 +20,7 @@ class Demands:
     """`programme` is the method's problem put as days that must hold, which is how conflicts are told.
 
     That is exact for every method but CVaR, which bounds an average over the worst days: there it is a
-    little stricter, and `status` always asks the method itself.
+    little stricter, and `solvable` always asks the method itself.
     """
 
     def __init__(self, study: Study, method: str, monitor: Monitor) -> None:
@@ -47,19 +47,19 @@ class Demands:
         symbol = "ρ/ε" if self.method == "cvar-w1" else "ρ"
         return f" (margin {symbol} = {margin:.3g} included)" if margin else ""
 
-    def status(self, programme: Programme, *, exactly: bool = False) -> Status:
-        """The method's verdict on a part of the model's programme."""
+    def solvable(self, programme: Programme, *, exactly: bool = False) -> bool:
+        """Whether the method finds a solution to a part of the model's programme."""
         method = self.method if not self.gives_up_days else "exact" if exactly else "certified"
         stop = StopAtFirst(self.monitor)
-        status = solve_programme(programme, method, Options(), Monitor(stop.hear, stop)).status
+        solution = solve_programme(programme, method, Options(), Monitor(stop.hear, stop))
         self.monitor.check()
-        return status
+        return solution.x is not None
 
     def can_meet(self, kinds: Collection[str]) -> bool:
         """Whether there is a dispatch if only those kinds of resource have their chance constraints."""
         whole = self.model.programme
         part = replace(whole, constraints=tuple(whole.constraints[c] for c in self.of_kinds(kinds)))
-        return self.status(part) in (Status.OPTIMAL, Status.FEASIBLE)
+        return self.solvable(part)
 
     def _margin(self, constraint: JointConstraint) -> float:
         inflated = self.method == "cvar-w1" and constraint.epsilon > 0

@@ -15,7 +15,7 @@ from mjcc_core.analysis.diagnosis.trials import (
     own_epsilons,
     unhindered_ramp,
 )
-from mjcc_core.analysis.limits import smallest_count
+from mjcc_core.analysis.limits import PRECISION, smallest_count
 from mjcc_core.analysis.words import KIND_PLURALS, listed
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.dispatch.risk import KINDS
@@ -42,7 +42,7 @@ def single_fixes(trials: Trials, conflicts: Sequence[Conflict]) -> Iterator[Fix]
     if causes & {Cause.SHORTAGE, Cause.RESERVES, Cause.LINES}:
         yield from _nearest_factor(trials, "Cut the load", ScaleLoad, _LESS)
     if causes & {Cause.SURPLUS, Cause.RESERVES, Cause.LINES} and trials.study.renewables:
-        yield from _nearest_factor(trials, "Curtail wind and PV", RenewableCapacity, _LESS)
+        yield from _nearest_factor(trials, "Curtail wind and PV", RenewableCapacity, (0.5, 0.0))
     if Cause.SURPLUS in causes:
         yield from _nearest_factor(trials, "Raise the load", ScaleLoad, _MORE)
 
@@ -50,7 +50,8 @@ def single_fixes(trials: Trials, conflicts: Sequence[Conflict]) -> Iterator[Fix]
 def _smallest_epsilon(
     trials: Trials, conflicts: Sequence[Conflict], blamed: tuple[Resource, ...]
 ) -> Iterator[Fix]:
-    """For the resources that are blamed or, if that is not enough, for all."""
+    """For the resources that are blamed or, if that is not enough, for all. Never beyond half the days,
+    unless an ADN's own conflict asks for it."""
     study = trials.study
     hopeless = any(c.cause is Cause.ADN_BOUNDS and not c.needed_epsilon for c in conflicts)
     if hopeless or trials.method in ("robust", "mean"):
@@ -76,10 +77,14 @@ def _raise_together(trials: Trials, group: Sequence[Resource], least: dict[str, 
             return base | {r.name: value for r in resources if value > least.get(r.name, r.epsilon)}
 
         now = min(allowed_violations(resource.epsilon, days) for resource in resources)
-        allowed = smallest_count(lambda k: trials.works(own_epsilons(trials.study, raised(k))), now, most)
+
+        def works(allowed: int) -> bool:
+            return trials.works(own_epsilons(trials.study, raised(allowed)))
+
+        allowed = smallest_count(works, now, most) if works(most) else None
         return {} if allowed is None else raised(allowed)
 
-    epsilon = smallest(least, group, days - 1)
+    epsilon = smallest(least, group, days // 2)
     if len(group) <= _ONE_BY_ONE:
         for resource in (r for r in group if r.name in epsilon):
             others = least | {name: value for name, value in epsilon.items() if name != resource.name}
@@ -113,7 +118,10 @@ def _largest_rho(trials: Trials, blamed: Sequence[Resource]) -> Iterator[Fix]:
 def _smallest_ratings(trials: Trials, conflicts: Sequence[Conflict]) -> Iterator[Fix]:
     raised = partial(higher_ratings, trials.study, conflicts)
     if enough := next((part for part in (1, 2, 8) if trials.works(raised(part))), None):
-        changes = raised(trials.boundary(raised, enough, 0.0))
+        ends = zip(raised(0.0), raised(enough), strict=True)
+        growth = max(high.rating_mw / low.rating_mw - 1 for low, high in ends)
+        # The precision is meant for the ratings, and the search runs over what is added to them.
+        changes = raised(trials.boundary(raised, enough, 0.0, PRECISION / min(max(growth, PRECISION), 1)))
         ratings = listed(f"{change.line} to {change.rating_mw:g} MW" for change in changes)
         yield trials.fix(f"Raise the rating of {ratings}", changes)
 

@@ -5,13 +5,16 @@ from collections.abc import Callable, Sequence
 
 from mjcc_core.analysis.changes import Change, LineRating, SetRisk, Situation, apply_changes
 from mjcc_core.analysis.diagnosis.findings import Conflict, Fix
-from mjcc_core.analysis.limits import narrow, probe
+from mjcc_core.analysis.limits import PRECISION, narrow, probe
 from mjcc_core.analysis.words import listed
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.risk import KINDS
 from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study
 from mjcc_core.progress import Event, Monitor
+
+_SMALL = 100
+"""Slots times resources."""
 
 Changes = tuple[Change, ...]
 
@@ -25,24 +28,30 @@ class Trials:
     def __init__(self, study: Study, method: str, monitor: Monitor) -> None:
         self.study, self.method, self.monitor = study, method, monitor
         self._tried: dict[Changes, Result] = {}
+        # `certified` reports a second bound before any dispatch only when its heuristics have failed. What
+        # follows is slow on all but small studies, and a fix need not lie on the very edge.
+        is_large = study.slots * len(study.resources) > _SMALL
+        self._patience = 2 if method == "certified" and is_large else math.inf
 
     def changed(self, changes: Changes) -> Study:
         return apply_changes(Situation(self.study), changes).study
 
     def works(self, changes: Changes) -> bool:
+        if not changes:
+            return False
         if changes not in self._tried:
             self.monitor.report(Event(f"Trying: {listed((change.describe() for change in changes), 2)}"))
-            self._tried[changes] = probe(self.changed(changes), self.method, self.monitor)
+            self._tried[changes] = probe(self.changed(changes), self.method, self.monitor, self._patience)
         return self._tried[changes].dispatch is not None
 
-    def boundary(self, dial: Dial, good: float, bad: float) -> float:
+    def boundary(self, dial: Dial, good: float, bad: float, precision: float = PRECISION) -> float:
         """The value nearest to `bad` that still works."""
-        return narrow(lambda value: self.works(dial(value)), good, bad)[0]
+        return narrow(lambda value: self.works(dial(value)), good, bad, precision)[0]
 
     def fix(self, text: str, changes: Changes) -> Fix:
         found = self._tried[changes]
         assert found.dispatch is not None
-        gap = 0.01 if self.method == "exact" else None
+        gap = 0.01 if self.method == "exact" else 0.002
         solved = solve(found.study, self.method, gap=gap, start=found, cancel=self.monitor.cancel)
         self.monitor.check()
         return Fix(text, changes, solved if solved.dispatch else found)

@@ -70,7 +70,7 @@ def _farms(situation: Situation) -> dict[str, str]:
 
 def _farm_groups(situation: Situation) -> dict[tuple[str, ...], str]:
     wind, pv = (changes.farms_of(situation, technology) for technology in ("wind", "pv"))
-    groups = {(): "All farms"} if situation.study.renewables else {}
+    groups: dict[tuple[str, ...], str] = {(): "All farms"} if situation.study.renewables else {}
     kinds = {wind: "All wind farms", pv: "All PV farms"} if wind and pv else {}
     return {**groups, **kinds, **{(name,): text for name, text in _farms(situation).items()}}
 
@@ -114,7 +114,7 @@ def _set_risk(situation: Situation, whom: tuple[str, str], epsilon: float, rho: 
     """Only what was edited is set, so that a kind's new ε leaves its resources' own ρ alone."""
     given, now = {"epsilon": epsilon, "rho": rho}, _risk_now(situation, whom)
     edited = {key: value for (key, value), old in zip(given.items(), now, strict=True) if value != old}
-    return changes.SetRisk(**dict([whom]), **(edited or given))
+    return changes.change_from_dict({"kind": "risk", **dict([whom]), **(edited or given)})
 
 
 def _rating_now(situation: Situation, values: dict[str, Any]) -> float:
@@ -137,7 +137,8 @@ def _free_name(situation: Situation, stem: str) -> str:
 def _add_farm(situation: Situation, bus: int, capacity_mw: float, weather: tuple[str, str]) -> Change:
     stem = {("technology", "wind"): "W", ("technology", "pv"): "PV"}.get(weather, "F")
     name = _free_name(situation, f"{stem}{bus}")
-    return changes.AddFarm(name=name, bus=bus, capacity_mw=capacity_mw, **dict([weather]))
+    chosen: dict[str, Any] = dict([weather])
+    return changes.AddFarm(name=name, bus=bus, capacity_mw=capacity_mw, **chosen)
 
 
 def _scaled(change: type[Change]) -> Callable[..., Change]:

@@ -150,7 +150,7 @@ class WhatIfPage:
     def _refresh_controls(self) -> None:
         session, variant = self.session, self.session.variant
         full = len(session.comparison.variants) >= MOST_VARIANTS
-        self.editor.show(variant and variant.situation)
+        self.editor.show(None if variant is None else variant.situation)
         self._apply.disabled = variant is None or session.editing.busy or bool(self.editor.obstacle)
         self._add.disabled = self._apply.disabled or full
         self._pin.disabled = full or self.workspace.study is None
