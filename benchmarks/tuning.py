@@ -47,7 +47,7 @@ def main() -> None:
         solves.append(tuning.solves)
 
     print(
-        "| kind | asked | untuned | tuned | worst seed | on target | said to be met | expected | median ρ |"
+        "| kind | asked | untuned | tuned | worst seed | on target | said to be met | expected | median ρ (MW) |"
     )
     print("| --- " * 9 + "|")
     for kind, rows in pd.concat(tables).groupby("kind", sort=False):

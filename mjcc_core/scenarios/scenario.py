@@ -159,6 +159,8 @@ class Scenario:
                 raise InputError("must be two or more days of 24 hourly values in °C", place="temperatures_c")
 
     def _check_window(self) -> None:
+        if isinstance(self.horizon, Mapping):
+            object.__setattr__(self, "horizon", from_plain(Horizon, self.horizon, "horizon"))
         if not isinstance(self.horizon, Horizon):
             _check_choice(self.horizon, HORIZONS, "horizon")
         window = self.window

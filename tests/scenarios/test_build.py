@@ -214,7 +214,7 @@ def test_a_table_of_bounds_replaces_the_devices_of_the_adns_it_names():
         ({"mix": {"evs": 3}}, "Did you mean 'ev'"),
         ({"mix": {"ev": -1}}, "mix.ev: must be a whole number from 0"),
         ({"horizon": "intra"}, "Did you mean 'intraday'"),
-        ({"horizon": Horizon(30, 1.0)}, "must fit into one day"),
+        ({"horizon": {"slots": 30, "slot_hours": 1}}, "must fit into one day"),
         ({"horizon": "intraday", "start_hour": 23.5}, "start_hour: must be a number from 0 to 23"),
         ({"horizon": "intraday", "start_hour": 7.1}, "multiple"),
         ({"samples": 0}, "samples: must be a whole number from 1 to 100,000"),
