@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mjcc_core.figures.style import ACCENT, INK, MUTED, PALETTE, Figure, Trace, escape, figure
+from mjcc_core.figures.style import ACCENT, INK, MUTED, PALETTE, Figure, Trace, escape, figure, tint
 from mjcc_core.grid.layout import bus_positions
 from mjcc_core.grid.network import Cost, Grid, PolynomialCost
 
@@ -66,7 +66,7 @@ def grid_map(grid: Grid, marks: Sequence[Mark], chosen_bus: int | None = None) -
         if buses := [mark.bus for mark in marks if mark.kind == kind]:
             traces.append(points(KINDS[kind], grid.bus_index(buses), *style))
     if chosen_bus in numbers.tolist():
-        traces.append(points("", numbers == chosen_bus, "square-open", ACCENT, 3.2, showlegend=False))
+        traces.append(points("", numbers == chosen_bus, "circle", tint(ACCENT, 0.25), 3.6, showlegend=False))
     if len(numbers) <= _MOST_LABELS:
         unseen = {"size": 0.9 * size, "opacity": 0}
         labels = {"text": numbers, "textposition": "top right", "textfont": {"size": 10, "color": MUTED}}
