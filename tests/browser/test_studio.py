@@ -56,6 +56,9 @@ def test_it_opens_solved_and_a_link_restores_the_settings(visit):
     expect(headline(visitor)).to_contain_text(f"costs {money(mjcc.solve(mjcc.build_study()).cost)}")
     expect(visitor.plot("Cost").locator(".scatterlayer .point").first).to_be_visible()
     assert visitor.page.locator("script#mjcc-plotly, script[src^='blob:']").count() == 1
+    # Algorithm 2's curve for settings that no cache holds is long enough to be cancelled.
+    visitor.set("Allowed risk ε, lines", 0.15)
+    visitor.page.wait_for_url("**/*epsilon=*")
     visitor.button("Cancel").click()
     expect(visitor.button("Resume")).to_be_visible()
 
@@ -65,7 +68,9 @@ def test_it_opens_solved_and_a_link_restores_the_settings(visit):
     visitor.set("Safety margin ρ", 0.02)
     visitor.page.wait_for_url("**/*rho=0.02*")
     visitor.page.reload()
-    assert_shows(visitor, mjcc.solve(quick_study(test_samples=100).with_risk(rho=0.02)))
+    assert_shows(
+        visitor, mjcc.solve(quick_study(test_samples=100).with_risk(rho=0.02, epsilon={"line": 0.15}))
+    )
     expect(visitor.page.get_by_role("radio", name="Intraday")).to_be_checked()
 
 
@@ -103,7 +108,7 @@ def test_the_curves_are_real_solves_and_a_click_goes_to_a_point(studio):
     costs = [cost for cost in ours["y"] if cost is not None]
     assert len(costs) > 6
     assert costs == sorted(costs)
-    expect(studio.page.locator(".mj-key")).to_contain_text("CVaR works up to ρ = ")
+    expect(studio.page.locator(".mj-key")).to_contain_text("CVaR up to ρ = ")
     table = pd.read_csv(io.BytesIO(studio.download(studio.button("CSV of Cost"))[1]))
     assert table.query("method == 'cvar'").cost.iloc[0] == pytest.approx(results[0].cost)
 

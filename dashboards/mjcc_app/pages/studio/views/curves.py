@@ -61,7 +61,7 @@ class CurvesView(View):
         for plot, figure in zip((self.reliability, self.frontier), figures, strict=True):
             plot.show(_bare(figure), revision=(revision, resource))
         ring = (
-            "◯ Current settings"
+            "◯ Current settings · Shaded: no dispatch"
             if current is not None
             else "The current settings differ by kind, so they are not on these curves."
         )
@@ -103,5 +103,5 @@ def _reach(curve: Curve) -> str:
     if curve.axis.parameter == "epsilon":
         return f"{verdict} {'up to' if high else 'at'} ε = {high:g}"
     if curve.limit is not None and curve.limit.feasible is not None:
-        return f"works up to ρ = {curve.limit.feasible:g}"
+        return f"up to ρ = {curve.limit.feasible:g}"
     return f"{verdict} from ρ = {low:g}"
