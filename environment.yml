@@ -8,7 +8,7 @@ dependencies:
   - anywidget>=0.9.18
   - charset-normalizer>=3.4
   - cvxpy>=1.7
-  - highspy>=1.12
+  - highspy>=1.15
   - ipykernel>=6.29.5
   - ipywidgets>=8.1.5
   - jinja2>=3.1.4
@@ -16,7 +16,7 @@ dependencies:
   - jupyterlab>=4.4
   - markupsafe>=2.1
   - numpy>=2.1
-  - pandapower>=3.2
+  - pandapower>=3.3,<3.6
   - pandas>=2.2.3
   - platformdirs>=4.3
   - plotly>=6.3

@@ -132,8 +132,9 @@ class Lp:
 
     def set_row_uppers(self, rows: Ints, upper: ArrayLike) -> None:
         self.flush()
-        for row, bound in zip(rows.tolist(), _floats(upper, len(rows)).tolist(), strict=True):
-            self.highs.changeRowBounds(row, -math.inf, bound)
+        count, order = len(rows), np.argsort(rows)
+        lower, upper = _floats(-math.inf, count), _floats(upper, count)[order]
+        self.highs.changeRowsBounds(count, rows[order].astype(np.int32), lower, upper)
 
     def set_coefficients(self, rows: Ints, columns: Ints, values: ArrayLike) -> None:
         self.flush()
