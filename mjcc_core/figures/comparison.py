@@ -4,6 +4,7 @@ A scenario's colour goes by its position, so one that is not solved yet is passe
 """
 
 from collections.abc import Iterator, Mapping
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,12 @@ from mjcc_core.arrays import Floats
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import scheduled_flows_mw
 from mjcc_core.figures.clock import slot_hours, time_axis
+from mjcc_core.figures.schedule import generation_figure
 from mjcc_core.figures.style import (
     BAD,
     KIND_LABELS,
     METHOD_LABELS,
+    PALETTE,
     Figure,
     Trace,
     empty_figure,
@@ -143,6 +146,20 @@ def schedule_figure(results: Results, quantity: str = "generation", resource: st
         if power_mw is not None:
             traces.append(_steps(result, power_mw) | _series(name, colour))
     return _by_hour(results, traces, "Power (MW)")
+
+
+def generation_figures(results: Results) -> dict[str, Figure]:
+    """Each scenario's generation stack. A generator keeps its colour even where another one is out."""
+    stacks = {name: generation_figure(result) for name, _, result in _solved(results)}
+    colours: dict[str, str] = {}
+    spare = cycle(PALETTE)
+    for stack in stacks.values():
+        for bar in (trace for trace in stack["data"] if "customdata" in trace):
+            if bar["name"] not in colours:
+                own = bar["marker"]["color"]
+                colours[bar["name"]] = next(spare) if own in colours.values() else own
+            bar["marker"]["color"] = colours[bar["name"]]
+    return stacks
 
 
 def flow_figure(results: Results, line: str) -> Figure:

@@ -18,7 +18,7 @@ from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
 from mjcc_core.files.atomic import write_file
 from mjcc_core.files.study_archive import study_from_zip, study_to_zip, unzipped, zipped
-from mjcc_core.files.tables.source import Source, decode_text, load
+from mjcc_core.files.tables.source import Source, load
 from mjcc_core.files.toml import Section, check_format, validated
 from mjcc_core.progress import Monitor
 from mjcc_core.scenarios.build import build
@@ -120,7 +120,7 @@ class _Reader:
                 f"it holds no {_INDEX}", fix="Choose a file that was saved from the What-if page"
             )
         try:
-            data = json.loads(decode_text(self._files[_INDEX], _INDEX))
+            data = json.loads(self._files[_INDEX])
         except (ValueError, RecursionError) as error:
             raise InputError(f"this is not valid JSON ({str(error)[:100]})", file=_INDEX) from None
         check_format(data if isinstance(data, dict) else {}, FORMAT, _INDEX)

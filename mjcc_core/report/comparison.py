@@ -9,7 +9,6 @@ from mjcc_core.analysis.outcomes import explain_change, outcomes
 from mjcc_core.analysis.words import listed
 from mjcc_core.dispatch.result import Result
 from mjcc_core.figures import comparison as figures
-from mjcc_core.figures.schedule import generation_figure
 from mjcc_core.files.comparison_file import comparison_bytes
 from mjcc_core.progress import Listener, Monitor
 from mjcc_core.report.page import Block, File, Files, Paragraph, Plot, Section, Table, render, versions
@@ -58,7 +57,7 @@ def _summary(comparison: Comparison, results: Mapping[str, Result]) -> Iterator[
     for position, variant in enumerate(comparison.variants):
         made = "; ".join(change.describe() for change in variant.changes) or "As pinned"
         effect = explain_change(baseline, results[variant.name]) if position else ["This is the baseline."]
-        yield Paragraph(" ".join([f"{made}.", *effect]), label=variant.name)
+        yield Paragraph(" ".join([f"{made}."] * (made != variant.name) + effect), label=variant.name)
     yield Table("Outcomes", figures.outcome_table(results), outcomes(results), INTERVALS)
     yield Plot("Cost", figures.cost_figure(results), "Energy and reserves, each on its own scale.")
     yield Plot(
@@ -71,9 +70,8 @@ def _schedules(results: Mapping[str, Result]) -> Iterator[Block]:
     for quantity, title in figures.QUANTITIES.items():
         if quantity != "generation" and (has_adns or "adn" not in quantity):
             yield Plot(title, figures.schedule_figure(results, quantity))
-    for name, result in results.items():
-        if result.dispatch is not None:
-            yield Plot(f"Generation: {name}", generation_figure(result))
+    for name, stack in figures.generation_figures(results).items():
+        yield Plot(f"Generation: {name}", stack)
 
 
 def _flows(results: Mapping[str, Result]) -> Iterator[Block]:

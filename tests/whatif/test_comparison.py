@@ -143,6 +143,13 @@ def test_figures_hold_the_results_and_keep_names_as_text(results):
     )
 
 
+def test_a_generator_keeps_its_colour_when_another_is_out(results):
+    alone = solve(c.GeneratorOut(generator="G1")(c.ScaleLoad(factor=0.6)(small_study())))
+    stacks = figures.generation_figures({"a": results["Base"], "b": alone}).values()
+    before, after = (next(bar for bar in stack["data"] if bar["name"] == "G2") for stack in stacks)
+    assert before["marker"]["color"] == after["marker"]["color"]
+
+
 def test_a_saved_comparison_reopens_whole(comparison, tmp_path):
     path = save_comparison(comparison, tmp_path / "mine.zip")
     for before, after in zip(comparison.variants, load_comparison(path).variants, strict=True):

@@ -5,7 +5,14 @@ from typing import Annotated
 
 import typer
 
-from mjcc_app.cli.console import OverwriteOption, StudyArgument, progress, show_notes
+from mjcc_app.cli.console import (
+    EpsilonOption,
+    OverwriteOption,
+    RhoOption,
+    StudyArgument,
+    progress,
+    show_notes,
+)
 from mjcc_app.cli.main import ExitStatus
 from mjcc_app.cli.values import per_kind
 from mjcc_core.chance.methods import METHODS, check_method
@@ -18,15 +25,8 @@ def command(
     method: Annotated[
         str, typer.Option(metavar="M1,M2,…", help=f"The main method first. From {', '.join(METHODS)}.")
     ] = "certified,cvar",
-    rho: Annotated[
-        str | None,
-        typer.Option(
-            metavar="R", help="ρ in place of the study's: a number, or by kind, as in generator=2,adn=0.1."
-        ),
-    ] = None,
-    epsilon: Annotated[
-        str | None, typer.Option(metavar="E", help="ε in place of the study's, likewise.")
-    ] = None,
+    rho: RhoOption = None,
+    epsilon: EpsilonOption = None,
     curves: Annotated[bool, typer.Option(help="Trace each method over ρ: a dozen more solves each.")] = True,
     time_limit: Annotated[
         float | None, typer.Option(metavar="S", help="Seconds for each method's own solve.")

@@ -14,6 +14,7 @@ from mjcc_core.analysis.prices import Prices, prices
 from mjcc_core.dispatch.result import Result
 from mjcc_core.figures import caution as figures
 from mjcc_core.figures.clock import slot_names
+from mjcc_core.figures.style import empty_figure
 from mjcc_core.progress import Event
 
 
@@ -71,6 +72,9 @@ class CautionPanel(Box):
 
         def work(job: Job) -> None:
             priced: list[Prices] = []
+            # On a large grid the ranking takes many solves, and prices only one.
+            if result.lower_bound is not None:
+                job.publish(self._draw_prices_alone, prices(result, cancel=job.cancel))
 
             def publish(caution: Caution) -> None:
                 if not priced:
@@ -94,7 +98,19 @@ class CautionPanel(Box):
         self._headline.show(figures.caution_headline(caution))
         self._ranking.show(figures.ranking_figure(caution), revision=baseline.study.fingerprint)
         self._table.show(figures.caution_table(caution))
+        self._table.hidden = False
         self._basis.show(figures.caution_basis(caution))
+        self._draw_prices(priced)
+
+    def _draw_prices_alone(self, priced: Prices) -> None:
+        self.caution = None
+        self._headline.show("Prices first; the ranking follows.")
+        self._ranking.show(empty_figure("Not worked out yet."))
+        self._table.hidden = True
+        self._basis.show("Not worked out yet.")
+        self._draw_prices(priced)
+
+    def _draw_prices(self, priced: Prices) -> None:
         if priced is not self._prices:
             self._prices, names = priced, slot_names(priced.study)
             if names != self._slot.texts:

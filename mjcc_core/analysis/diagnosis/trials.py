@@ -29,7 +29,7 @@ class Trials:
         self.study, self.method, self.monitor = study, method, monitor
         self._tried: dict[Changes, Result] = {}
         # `certified` reports a second bound before any dispatch only when its heuristics have failed. What
-        # follows is slow on all but small studies, and a fix need not lie on the very edge.
+        # follows is slow on all but small studies, and a change to the system need not lie on the very edge.
         is_large = study.slots * len(study.resources) > _SMALL
         self._patience = 2 if method == "certified" and is_large else math.inf
 
@@ -41,7 +41,8 @@ class Trials:
             return False
         if changes not in self._tried:
             self.monitor.report(Event(f"Trying: {listed((change.describe() for change in changes), 2)}"))
-            self._tried[changes] = probe(self.changed(changes), self.method, self.monitor, self._patience)
+            patience = math.inf if all(isinstance(change, SetRisk) for change in changes) else self._patience
+            self._tried[changes] = probe(self.changed(changes), self.method, self.monitor, patience)
         return self._tried[changes].dispatch is not None
 
     def boundary(self, dial: Dial, good: float, bad: float, precision: float = PRECISION) -> float:

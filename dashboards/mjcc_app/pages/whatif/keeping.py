@@ -34,7 +34,10 @@ class Keeping(ui.Box):
             "Open in Studio", self._open_in_studio, help="See the selected scenario in full"
         )
         opener = ui.Upload(
-            "Open a saved comparison", self._open, accept=".zip", help="Undo brings this one back."
+            "Open a saved comparison",
+            self._open,
+            accept=".zip",
+            help="It replaces this one, which Undo brings back.",
         )
         buttons = ui.row(self._save, self._report, self._drill, self._studio)
         super().__init__(ui.heading("Keep it"), buttons, opener, classes="mj-column mj-section")

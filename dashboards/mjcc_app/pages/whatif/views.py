@@ -10,7 +10,7 @@ from mjcc_core.analysis.outcomes import explain_change
 from mjcc_core.analysis.words import title_of
 from mjcc_core.dispatch.result import Result
 from mjcc_core.figures import comparison as figures
-from mjcc_core.figures import network, schedule
+from mjcc_core.figures import network
 from mjcc_core.figures.clock import slot_names
 from mjcc_core.figures.style import Figure, empty_figure
 
@@ -112,8 +112,7 @@ class ScheduleView(View):
         self._what.set_options(options)
         figure = figures.schedule_figure(self.shown.results, *self._what.value)
         self._plot.show(_or_waiting(self.shown, figure), revision=self._what.value)
-        solved = self.shown.solved.items()
-        self._stacks.show({name: schedule.generation_figure(r) for name, r in solved if r.dispatch})
+        self._stacks.show(figures.generation_figures(self.shown.results))
 
 
 class FlowView(View):
