@@ -46,9 +46,7 @@ def main() -> None:
         costs.append(tuning.extra_cost / tuning.untuned.cost)
         solves.append(tuning.solves)
 
-    print(
-        "| kind | asked | untuned | tuned | worst seed | on target | said to be met | expected | median ρ (MW) |"
-    )
+    print("| kind | asked | untuned | tuned | worst seed | on target | said met | expected | median ρ (MW) |")
     print("| --- " * 9 + "|")
     for kind, rows in pd.concat(tables).groupby("kind", sort=False):
         target = rows.target.astype(float).iloc[0]
