@@ -197,5 +197,10 @@ def price_figure(prices: Prices) -> Figure:
         line("Up-reserve", prices.reserve_up, WARNING, "dash"),
         line("Down-reserve", prices.reserve_down, GOOD, "dot"),
     ]
-    layout = {"yaxis": {"rangemode": "tozero"}, "legend": {"traceorder": "normal"}}
-    return figure(traces, y="Price ($/MWh)", xaxis=time_axis(study), **layout)
+    return figure(
+        traces,
+        y="Price ($/MWh)",
+        xaxis=time_axis(study),
+        yaxis={"rangemode": "tozero"},
+        legend={"traceorder": "normal"},
+    )

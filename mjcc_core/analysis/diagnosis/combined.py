@@ -15,6 +15,7 @@ from mjcc_core.analysis.diagnosis.trials import (
     own_epsilons,
     unhindered_ramp,
 )
+from mjcc_core.dispatch.risk import KINDS
 from mjcc_core.dispatch.study import Study
 
 _MOST_STEPS = 8
@@ -36,7 +37,7 @@ def combined_fix(
 
     study = trials.study
     for _ in range(_MOST_STEPS):
-        if not conflicts or (relief := _relief(study, conflicts)) is None:
+        if (relief := _relief(study, conflicts)) is None:
             return
         dials.append(relief)
         parts.append(1.0)
@@ -54,12 +55,17 @@ def combined_fix(
 
 
 def _relief(study: Study, conflicts: Sequence[Conflict]) -> Dial | None:
-    """For the first conflict's cause: from no change at 0 to a generous one at 1."""
-    cause = conflicts[0].cause
+    """For the first conflict's cause: from no change at 0 to a generous one at 1.
+
+    The margins of `cvar-w1` can block a dispatch without showing as any conflict.
+    """
+    cause = conflicts[0].cause if conflicts else None
     alike = [conflict for conflict in conflicts if conflict.cause is cause]
-    kinds = {Cause.ADN_BOUNDS: ["adn"], Cause.RESERVES: ["generator"]}.get(cause, [])
+    kinds = {Cause.ADN_BOUNDS: ("adn",), Cause.RESERVES: ("generator",), None: KINDS}.get(cause, ())
     if margin := largest_margin(study, kinds):
         return lambda part: capped_margins(study, kinds, _short(margin * (1 - part)))
+    if cause is None:
+        return None
     if cause is Cause.ADN_BOUNDS:
         epsilon = {name: value for conflict in alike for name, value in conflict.needed_epsilon.items()}
         return (lambda _: own_epsilons(study, epsilon)) if epsilon else None

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
-from mjcc_core.analysis.changes import Change, LineRating, SetRisk, Situation, apply_changes
+from mjcc_core.analysis.changes import Change, LineRating, SetRisk, Situation, apply_changes, change_from_dict
 from mjcc_core.analysis.diagnosis.findings import Conflict, Fix
 from mjcc_core.analysis.limits import PRECISION, narrow, probe
 from mjcc_core.analysis.words import listed
@@ -65,7 +65,7 @@ def own_epsilons(study: Study, epsilon: dict[str, float]) -> Changes:
         names = [resource.name for resource in study.resources if resource.kind == kind]
         values = {epsilon.get(name) for name in names}
         if len(names) > 1 and len(values) == 1 and None not in values:
-            changes.append(SetRisk(resource_kind=kind, epsilon=values.pop()))
+            changes.append(_for_kind(kind, epsilon=values.pop()))
         else:
             changes += [SetRisk(resource=name, epsilon=epsilon[name]) for name in names if name in epsilon]
     return tuple(changes)
@@ -81,7 +81,7 @@ def capped_margins(study: Study, kinds: Sequence[str], cap: float) -> Changes:
     for kind in kinds:
         if largest_margin(study, [kind]) > cap:
             shared = min(study.risk.rho[kind], cap)
-            changes.append(SetRisk(resource_kind=kind, rho=shared))
+            changes.append(_for_kind(kind, rho=shared))
             own = {r.name: min(r.rho, cap) for r in study.resources if r.kind == kind}
             changes += [SetRisk(resource=name, rho=rho) for name, rho in own.items() if rho != shared]
     return tuple(changes)
@@ -101,3 +101,7 @@ def higher_ratings(study: Study, conflicts: Sequence[Conflict], part: float) -> 
 def unhindered_ramp(study: Study) -> float:
     """Enough to cross a unit's whole range in one slot, unless it can consume more than it can produce."""
     return 2 / study.slot_hours
+
+
+def _for_kind(kind: str, **values: float | None) -> Change:
+    return change_from_dict({"kind": "risk", "resource_kind": kind, **values})
