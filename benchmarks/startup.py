@@ -1,4 +1,7 @@
-"""From `mjcc app` to the first figure, beside an empty Voila page; and memory over 200 control changes."""
+"""From `mjcc app` to the first figure, beside an empty Voila page; and memory over 200 control changes.
+
+The kernel grows until its memory of the last 128 solves is full.
+"""
 
 import re
 import socket
