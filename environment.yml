@@ -16,7 +16,7 @@ dependencies:
   - jupyterlab>=4.4
   - markupsafe>=2.1
   - numpy>=2.1
-  - pandapower>=3.3,<3.6
+  - pandapower>=3.4,<3.6
   - pandas>=2.2.3
   - platformdirs>=4.3
   - plotly>=6.3
@@ -27,6 +27,6 @@ dependencies:
   - tomli-w>=1.1
   - typer>=0.16
   - python-tzdata>=2024.2
-  - voila>=0.5.10,<0.6
+  - voila>=0.5.13,<0.6
   - pip:
       - --editable=.[dev]
