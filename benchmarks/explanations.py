@@ -7,7 +7,7 @@ from mjcc_core.analysis.caution import cost_of_caution
 from mjcc_core.analysis.changes import ScaleLoad
 from mjcc_core.analysis.diagnosis import diagnose
 from mjcc_core.analysis.limits import largest_rho
-from mjcc_core.report import report
+from mjcc_core.report import html_report
 
 
 def row(task, work, is_first_answer=lambda best: True):
@@ -37,7 +37,7 @@ def main():
     diagnosis_row("diagnosis: load × 1.6", ScaleLoad(factor=1.6)(study))
     row("largest ρ of certified", lambda _: largest_rho(study, "certified"))
     row("cost of caution", lambda hear: cost_of_caution(result, on_event=hear))
-    row("report, with curves", lambda _: report(study))
+    row("report, with curves", lambda _: html_report(study))
 
 
 if __name__ == "__main__":

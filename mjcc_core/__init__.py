@@ -8,6 +8,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mjcc_core.analysis.caution import cost_of_caution as cost_of_caution
+    from mjcc_core.analysis.diagnosis import diagnose as diagnose
+    from mjcc_core.analysis.limits import largest_rho as largest_rho
+    from mjcc_core.analysis.prices import prices as prices
     from mjcc_core.analysis.tuning import tune as tune
     from mjcc_core.chance.solution import Status as Status
     from mjcc_core.dispatch.result import Result as Result
@@ -28,6 +32,7 @@ if TYPE_CHECKING:
     from mjcc_core.modelling.problem import Problem as Problem
     from mjcc_core.modelling.uncertain import Uncertain as Uncertain
     from mjcc_core.renewables.fit import fit_error_model as fit_error_model
+    from mjcc_core.report.study import html_report as html_report
     from mjcc_core.scenarios.build import build_study as build_study
     from mjcc_core.scenarios.scenario import AdnSite as AdnSite
     from mjcc_core.scenarios.scenario import Farm as Farm
@@ -46,8 +51,13 @@ _HOMES = {
     "Study": "dispatch.study",
     "Uncertain": "modelling.uncertain",
     "build_study": "scenarios.build",
+    "cost_of_caution": "analysis.caution",
+    "diagnose": "analysis.diagnosis",
     "fit_error_model": "renewables.fit",
+    "html_report": "report.study",
+    "largest_rho": "analysis.limits",
     "load_study": "files.study_folder",
+    "prices": "analysis.prices",
     "read_adn_bounds": "files.der_records",
     "read_charging": "files.der_records",
     "read_grid": "files.grids",

@@ -27,7 +27,7 @@ class Estimate:
 
 
 def confidence_interval(held: ArrayLike, days: int) -> tuple[Floats, Floats]:
-    """Clopper and Pearson's interval, which never covers less often than it claims. Days count as independent."""
+    """Clopper and Pearson's interval, which never covers less than it claims for independent days."""
     count, tail = np.asarray(held, dtype=float), (1 - CONFIDENCE) / 2
     low = np.where(count == 0, 0.0, betaincinv(count, days - count + 1, tail))
     high = np.where(count == days, 1.0, betaincinv(count + 1, days - count, 1 - tail))

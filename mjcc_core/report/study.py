@@ -37,7 +37,7 @@ INTERVALS = "In brackets: 95 % confidence intervals, in per cent."
 _MOST_ADNS = 6
 
 
-def report(
+def html_report(
     study: Study,
     methods: Sequence[str] = USUAL_METHODS,
     *,

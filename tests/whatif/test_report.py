@@ -14,7 +14,7 @@ from mjcc_core.analysis.comparison import Comparison, ComparisonSolver, Variant
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.files.comparison_file import load_comparison
 from mjcc_core.files.tables import Upload
-from mjcc_core.report import comparison_report, report, study_report
+from mjcc_core.report import comparison_report, html_report, study_report
 from tests.whatif.small import HOSTILE, named, small_study, with_hot_days
 
 
@@ -48,7 +48,7 @@ def study():
 
 @pytest.fixture(scope="module")
 def page(study):
-    return Page(report(study, title=HOSTILE))
+    return Page(html_report(study, title=HOSTILE))
 
 
 def test_it_names_nothing_outside_itself(page):
@@ -98,7 +98,7 @@ def test_every_method_can_be_reported():
 def test_a_plain_power_flow_has_no_parts_on_uncertainty(tmp_path):
     study = changes.Remove(site="A")(changes.Remove(site="W")(small_study(rating_mw=60)))
     save_study(study, tmp_path / "plain")
-    text = Page(report(load_study(tmp_path / "plain"))).text
+    text = Page(html_report(load_study(tmp_path / "plain"))).text
     assert "Prices by hour" in text and "ADN energy" not in text and "Cost against" not in text
 
 

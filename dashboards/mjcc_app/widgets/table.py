@@ -42,8 +42,11 @@ class Table(Element):
         self.formats, self.on_select, self.on_edit = dict(formats or {}), on_select, on_edit
         self.show(pd.DataFrame() if frame is None else frame)
 
-    def show(self, frame: pd.DataFrame, *, tones: Iterable[str] = ()) -> None:
-        """`tones`, one for each row, are "", "good", "warning" or "error"."""
+    def show(
+        self, frame: pd.DataFrame, *, tones: Iterable[str] = (), locked: Iterable[tuple[int, str]] = ()
+    ) -> None:
+        """`tones`, one for each row, are "", "good", "warning" or "error". The `locked` cells, by row and
+        column, cannot be edited though their column can."""
         self.frame = frame
         headers = [str(name) for name in frame.columns]
         self.content = {
@@ -51,6 +54,7 @@ class Table(Element):
             "numeric": [dtype.kind in "fiu" for dtype in frame.dtypes],
             "rows": [list(map(self._text, headers, row)) for row in frame.itertuples(index=False)],
             "tones": list(tones),
+            "locked": [f"{row}-{headers.index(column)}" for row, column in locked if column in headers],
         }
 
     def _text(self, column: str, value: Any) -> str:

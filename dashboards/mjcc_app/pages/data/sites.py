@@ -102,7 +102,11 @@ class SiteEditor:
         table = pd.DataFrame(rows, columns=["Name", "Kind", _BUS, _CAPACITY, _RECORDS]).astype(
             {_CAPACITY: float}
         )
-        self.table.show(table if scenario.history or scenario.adn_bounds else table.drop(columns=_RECORDS))
+        adns = [row for row, site in enumerate(self.sites) if not isinstance(site, Farm)]
+        self.table.show(
+            table if scenario.history or scenario.adn_bounds else table.drop(columns=_RECORDS),
+            locked=[(row, column) for row in adns for column in (_CAPACITY, _RECORDS)],
+        )
 
     def _draw(self) -> None:
         if (grid := self._grid) is not None:

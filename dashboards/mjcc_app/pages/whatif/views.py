@@ -45,7 +45,9 @@ class View(ui.Box):
 class OutcomeView(View):
     def __init__(self) -> None:
         self._story = ui.Text()
-        self._cost = ui.Plot("Cost", help="Energy and reserves, each on its own scale.", height=_HEIGHT)
+        self._cost = ui.Plot(
+            "Cost", help="Energy and reserves, each on its own scale, in the cards' colours.", height=_HEIGHT
+        )
         self._reliability = ui.Plot(
             "Reliability", help="On unseen days, with 95 % confidence.", height=_HEIGHT
         )
@@ -64,8 +66,14 @@ class OutcomeView(View):
             if (baseline := results[first]) and (result := results[name])
         ]
         self._story.show(ui.Markup().join(stories))
-        self._cost.show(_or_waiting(self.shown, figures.cost_figure(results)))
-        self._reliability.show(_or_waiting(self.shown, figures.reliability_figure(results)))
+        for plot, draw in (
+            (self._cost, figures.cost_figure),
+            (self._reliability, figures.reliability_figure),
+        ):
+            figure = draw(results)
+            # The cards above name the colours, and four long names would take half of these plots.
+            figure["layout"]["showlegend"] = False
+            plot.show(_or_waiting(self.shown, figure))
         self._table.show(figures.outcome_table(self.shown.solved))
 
 

@@ -43,7 +43,7 @@ define("mj-table", class extends Part {
 
   cell(headers, texts, row, column) {
     const place = { "data-cell": `${row}-${column}` };
-    if (this.get("editable").includes(headers[column])) {
+    if (this.get("editable").includes(headers[column]) && !this.get("content").locked.includes(place["data-cell"])) {
       const commit = ({ target }) => {
         if (this.filling) return;
         target.dataset.sent = "true";
