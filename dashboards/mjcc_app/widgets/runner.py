@@ -8,6 +8,7 @@ from typing import Any
 import traitlets
 
 from mjcc_app.widgets.element import Element
+from mjcc_app.widgets.memory import release_freed_memory
 from mjcc_app.widgets.runtime import PAGE_LOCK, plain_error
 from mjcc_app.widgets.text import Notice
 from mjcc_core.errors import Cancelled
@@ -156,6 +157,7 @@ class Runner:
                     self._worker = None
                     return
             job._run()
+            release_freed_memory()
 
     def _finish(self) -> None:
         assert self.job is not None
