@@ -13,7 +13,7 @@ dependencies:
   - ipywidgets>=8.1.5
   - jinja2>=3.1.4
   - jupyter_server>=2.16
-  - jupyterlab>=4.4
+  - jupyterlab>=4.5
   - markupsafe>=2.1
   - numpy>=2.1
   - pandapower>=3.4,<3.6
