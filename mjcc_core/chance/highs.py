@@ -121,6 +121,8 @@ class Lp:
 
     def set_costs(self, columns: Ints, costs: ArrayLike) -> None:
         self.flush()
+        # The bound that stands for infeasibility holds only for the programme's own costs.
+        self.configure({"objective_bound": math.inf})
         self.highs.changeColsCost(len(columns), columns.astype(np.int32), _floats(costs, len(columns)))
 
     def set_bounds(self, columns: Ints, lower: ArrayLike, upper: ArrayLike) -> None:

@@ -187,7 +187,7 @@ class Relaxation(LazyLp):
             )
             above = reach.sum(axis=1) + block.offset[sample, row] - block.offset[:, row]
             known[sample] = max(np.partition(above, allowed)[allowed], 0.0)
-            if known[sample] == math.inf:
+            if not math.isfinite(known[sample]):
                 raise MissingLimit(constraint.name, int(terms[np.isinf(reach).sum(axis=0).argmax()]))
         return known[samples]
 

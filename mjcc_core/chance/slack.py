@@ -21,7 +21,7 @@ class SlackLp(LazyLp):
         programme = rows.programme
         self.lp.set_costs(np.arange(len(programme.cost)), 0.0)
         self.lp.highs.changeObjectiveOffset(0.0)
-        self.lp.configure({"objective_bound": math.inf, **STEEPEST_EDGE})
+        self.lp.configure(STEEPEST_EDGE)
         self._budget_row = self.lp.add_rows(sparse.csr_array(programme.cost[None]), -math.inf, math.inf)
         self._slack_columns = [np.full(constraint.samples, -1) for constraint in rows.constraints]
         self._most_samples = max((constraint.samples for constraint in rows.constraints), default=1)

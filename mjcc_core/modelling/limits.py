@@ -30,7 +30,10 @@ def with_limits(programme: Programme, monitor: Monitor) -> tuple[Programme, Floa
     derived = programme.derived
     # A lower limit on y is an upper limit on −y, so there is one direction for each.
     directions = sparse.vstack([-derived.matrix, derived.matrix], format="csr")
-    reach = directions.maximum(0) @ programme.upper + directions.minimum(0) @ programme.lower
+    rising, falling = directions.maximum(0), directions.minimum(0)
+    for part in (rising, falling):
+        part.eliminate_zeros()  # A stored zero times an infinite bound would be NaN.
+    reach = rising @ programme.upper + falling @ programme.lower
     needed = np.zeros(len(derived.constant), dtype=bool)
     for constraint in programme.constraints:
         if constraint.general is not None and constraint.allowed:
