@@ -30,9 +30,8 @@ def with_limits(programme: Programme, monitor: Monitor) -> tuple[Programme, Floa
     derived = programme.derived
     # A lower limit on y is an upper limit on −y, so there is one direction for each.
     directions = sparse.vstack([-derived.matrix, derived.matrix], format="csr")
-    rising, falling = directions.maximum(0), directions.minimum(0)
-    for part in (rising, falling):
-        part.eliminate_zeros()  # A stored zero times an infinite bound would be NaN.
+    # Unlike `maximum(0)`, a sparse sum stores no zeros, which an infinite bound would turn into NaN.
+    rising, falling = (directions + abs(directions)) / 2, (directions - abs(directions)) / 2
     reach = rising @ programme.upper + falling @ programme.lower
     needed = np.zeros(len(derived.constant), dtype=bool)
     for constraint in programme.constraints:
