@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.bracket import Bracket
 from mjcc_core.chance.relaxation import Relaxation
+from mjcc_core.chance.repair import repair
 from mjcc_core.chance.rows import Point
 from mjcc_core.chance.search import Search
 
@@ -56,12 +57,12 @@ def close_in(bracket: Bracket, start: Floats | None, *, thorough: bool = False) 
 def _find_solutions(search: Search, neighbour: Point | None, effort: Effort) -> None:
     bracket = search.bracket
     if neighbour is not None:
-        search.reprice(search.worst_at(neighbour), effort.repricing_rounds)
+        search.reprice(neighbour.worst_samples(), effort.repricing_rounds)
     if effort is FULL:
         search.reprice(search.rows.nothing_dropped(), effort.repricing_rounds)
     if bracket.x is None:
         bracket.stage = "Repairing"
-        search.reprice(search.repair(), effort.repricing_rounds)
+        search.reprice(repair(search.rows, bracket.monitor), effort.repricing_rounds)
     if bracket.x is not None:
         bracket.stage = "Swapping dropped samples"
         search.improve(bracket.dropped, effort.patience // 2 + 2, effort.trials)

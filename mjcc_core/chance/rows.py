@@ -164,6 +164,15 @@ class Point:
             violated[c] = self.excess(c) > TOLERANCE
         return violated
 
+    def worst_samples(self) -> Dropped:
+        """The violated samples; where they are more than a constraint may drop, the worst of them."""
+        dropped = self.rows.nothing_dropped()
+        for c in {*self.rows.with_ordered, *self.suspects}:
+            excess = self.excess(c)
+            worst = hardest(excess, self.rows.allowed[c])
+            dropped[c][worst[excess[worst] > TOLERANCE]] = True
+        return dropped
+
     def is_feasible(self) -> bool:
         return self.rows.programme.plain_excess(self.x) <= TOLERANCE and all(
             violated.sum() <= allowed

@@ -10,10 +10,7 @@ from mjcc_core.chance.choice import cheapest_drops
 from mjcc_core.chance.kept import KeptLp
 from mjcc_core.chance.moves import Swap, promising_moves
 from mjcc_core.chance.programme import TOLERANCE
-from mjcc_core.chance.rows import Dropped, Point, hardest
-from mjcc_core.chance.slack import SlackLp
-
-_REPAIR_ROUNDS = 8
+from mjcc_core.chance.rows import Dropped, Point
 
 
 class Search:
@@ -29,26 +26,6 @@ class Search:
             return False
         self.bracket.offer(self.kept.point, self.kept.dropped)
         return True
-
-    def worst_at(self, point: Point) -> Dropped:
-        """The samples that a point violates; where they are too many, the worst of them."""
-        dropped = self.rows.nothing_dropped()
-        for c in {*self.rows.with_ordered, *point.suspects}:
-            excess = point.excess(c)
-            worst = hardest(excess, self.rows.allowed[c])
-            dropped[c][worst[excess[worst] > TOLERANCE]] = True
-        return dropped
-
-    def repair(self) -> Dropped:
-        """Look for any feasible choice: minimise the kept samples' violation and drop the worst, in turn."""
-        model, dropped = SlackLp(self.rows, self.bracket.monitor), self.rows.nothing_dropped()
-        for _ in range(_REPAIR_ROUNDS):
-            if not model.solve(math.inf, [np.where(own, 0.0, 1.0) for own in dropped]):
-                break
-            before, dropped = dropped, self.worst_at(model.point)
-            if model.point.is_feasible() or all(map(np.array_equal, before, dropped)):
-                break
-        return dropped
 
     def reprice(self, dropped: Dropped, rounds: int) -> Dropped | None:
         """From one choice, choose all samples anew at the rows' prices so far. Returns the best choice met,

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from mjcc_core import InputError, solve
+from mjcc_core import InputError, build_study, solve
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.dispatch.check import check_dispatch
 from mjcc_core.dispatch.samples import Samples
@@ -176,3 +176,9 @@ def test_with_nothing_uncertain_every_method_is_a_dc_optimal_power_flow(study, m
 def test_bad_input_is_named(study, call, message):
     with pytest.raises(InputError, match=message):
         call(study)
+
+
+def test_twenty_adns_at_the_edge_of_feasibility_are_repaired_without_branching():
+    edge = build_study("ieee118", test_samples=0).with_risk(rho=1.5)
+    assert solve(edge, "robust").status == "infeasible"
+    assert solve(edge, gap=0.5).trace.dropna().stage.iloc[0] == "Repairing"
