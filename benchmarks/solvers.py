@@ -2,7 +2,7 @@
 
     python -m benchmarks.solvers [reference] [textbook] [samples] [scalability]
 
-With no part named, all four run, which takes about a quarter of an hour. `reference` and `textbook` need
+With no part named, all four run, which takes about 20 minutes. `reference` and `textbook` need
 the reference studies in ../shared/reference. Each measurement runs in a fresh process, one at a time; times
 cover building and solving, and mjcc's are the median of up to three runs.
 """
