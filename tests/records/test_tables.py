@@ -193,7 +193,8 @@ def test_another_column_settles_a_number_even_far_down():
         ("[" * 100_000, "nested too deeply"),
         (workbook(one=[["Title"], ["a", "x"], ["W", 1], ["W", "?"]]), "row 4, column 'x'"),
     ],
-    ids=lambda value: ascii(value[:24]),
+    # A workbook holds the time at which it was made, which must not get into the name of a test.
+    ids=lambda value: "workbook" if value[:2] == b"PK" else ascii(value[:24]),
 )
 def test_errors_name_the_place(content, message):
     with pytest.raises(InputError, match=f"^t.csv.*{message}"):
