@@ -96,13 +96,13 @@ class Curve:
         """
         points = {old.value: old for old in self.points} | {point.value: point}
         if self.method in CHAINED:
-            best = None
+            best, least = None, math.inf
             for value in self.axis.tightest_first(list(points)):
                 cost = points[value].cost
-                if best is not None and (cost is None or cost > best.cost):
+                if best is not None and (cost is None or cost > least):
                     points[value] = replace(best, value=value, status=Status.FEASIBLE)
                 elif cost is not None:
-                    best = points[value]
+                    best, least = points[value], cost
         return replace(self, points=tuple(points[value] for value in sorted(points)))
 
     def estimate(self, point: Point, resource: str = "") -> Estimate | None:

@@ -136,7 +136,7 @@ class Lp:
         self.flush()
         count, order = len(rows), np.argsort(rows)
         lower, upper = _floats(-math.inf, count), _floats(upper, count)[order]
-        self.highs.changeRowsBounds(count, rows[order].astype(np.int32), lower, upper)
+        self.highs.changeRowsBounds(count, rows[order].astype(np.int32), lower, upper)  # type: ignore[attr-defined]
 
     def set_coefficients(self, rows: Ints, columns: Ints, values: ArrayLike) -> None:
         self.flush()

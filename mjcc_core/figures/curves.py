@@ -89,9 +89,7 @@ def reliability_figure(
             | fill
             | {"legendgroup": curve.method}
         )
-        traces.append(
-            _line(curve, positions, [estimate and 100 * estimate.value for estimate in estimates], resource)
-        )
+        traces.append(_line(curve, positions, [100 * e.value if e else None for e in estimates], resource))
     return _over_axis(curves, bands + traces, x, current, resource, y=_RELIABILITY)
 
 
@@ -100,7 +98,7 @@ def frontier_figure(curves: Sequence[Curve], current: float | None = None, resou
     traces = []
     for curve in reversed(curves):
         estimates = [curve.estimate(point, resource) for point in curve.points]
-        shares = [estimate and 100 * estimate.value for estimate in estimates]
+        shares = [100 * e.value if e else None for e in estimates]
         bars = {
             "array": [e and 100 * (e.high - e.value) for e in estimates],
             "arrayminus": [e and 100 * (e.value - e.low) for e in estimates],

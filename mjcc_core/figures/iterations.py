@@ -62,7 +62,7 @@ def bracket_figure(records: Records, method: str = "alsox-multi", best_cost: flo
         ],
         "hovertemplate": _COST_HOVER,
     }
-    edge = {"mode": "lines", "line": {"color": colour, "width": 1.5}}
+    edge: dict[str, Any] = {"mode": "lines", "line": {"color": colour, "width": 1.5}}
     fills = [colour if row["feasible"] else "white" for row in rounds]
     traces = [
         common
@@ -71,7 +71,7 @@ def bracket_figure(records: Records, method: str = "alsox-multi", best_cost: flo
             "name": "Floor f<sub>L</sub>",
             "y": _column(rounds, "f_lower"),
             "line": {**edge["line"], "dash": "dash"},
-        },  # type: ignore[dict-item]
+        },
         common
         | edge
         | {

@@ -164,7 +164,7 @@ class Slider(Number):
     """
 
     tag = "mj-slider"
-    stops = traitlets.List().tag(sync=True)
+    stops: traitlets.List[float] = traitlets.List().tag(sync=True)
     texts = traitlets.List(traitlets.Unicode()).tag(sync=True)
 
     def __init__(

@@ -63,6 +63,8 @@ class Element(HtmlPart):
         markup = f'<{self.tag} data-model="{self._own_id()}"></{self.tag}>'
         return {**super().get_state(None, drop_defaults), "value": markup}
 
+    _model_id: str | None
+
     def _own_id(self) -> str:
         if self._model_id is None:
             self._model_id = uuid.uuid4().hex
