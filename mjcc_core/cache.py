@@ -2,6 +2,7 @@
 
 An entry is named by a hash of everything that it depends on, and appears by one atomic rename. So nothing
 needs a lock: two processes that race write the same content. Whatever cannot be read is computed again.
+Before its first write, a process removes the entries that were used longest ago, down to `MOST_BYTES`.
 """
 
 import contextlib
@@ -10,6 +11,7 @@ import os
 import uuid
 import zipfile
 from collections.abc import Callable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -22,6 +24,8 @@ from mjcc_core.plain import from_plain, to_plain
 
 MODEL_VERSION = 1
 """Raise this with every change to code that alters what a cached entry would hold."""
+
+MOST_BYTES = 250_000_000
 
 Value = TypeVar("Value")
 
@@ -38,11 +42,16 @@ def cached_arrays(
     path = cache_folder() / kind / f"{fingerprint(MODEL_VERSION, __version__, np.__version__, key)}.npz"
     try:
         with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as stored:
-            return {name: stored[name] for name in stored.files}
+            arrays = {name: stored[name] for name in stored.files}
     except (OSError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile):
-        pass
-    arrays = dict(compute())
-    _store(path, arrays)
+        arrays = None
+    if arrays is None:
+        arrays = dict(compute())
+        _prune_once(cache_folder())
+        _store(path, arrays)
+    else:
+        with contextlib.suppress(OSError):
+            os.utime(path)
     return arrays
 
 
@@ -67,3 +76,19 @@ def _store(path: Path, arrays: dict[str, Any]) -> None:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+@cache
+def _prune_once(folder: Path) -> None:
+    """Only files named like entries are touched, since the folder may be one that the user chose."""
+    entries = []
+    with contextlib.suppress(OSError):
+        for path in folder.glob(f"*/{'[0-9a-f]' * len(fingerprint())}.npz"):
+            facts = path.stat()
+            entries.append((facts.st_mtime, facts.st_size, path))
+    total = 0
+    for _, size, path in sorted(entries, reverse=True):
+        total += size
+        if total > MOST_BYTES:
+            with contextlib.suppress(OSError):
+                path.unlink()

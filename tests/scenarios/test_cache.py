@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 import sys
@@ -86,3 +87,26 @@ def test_other_figures_or_another_model_version_miss_the_cache(folder, monkeypat
     assert entries() == 2
     monkeypatch.setattr(cache, "MODEL_VERSION", -1)
     assert entries() == 3
+
+
+def test_a_full_cache_loses_the_entries_used_longest_ago_and_no_file_of_the_user(tmp_path, monkeypatch):
+    computed = []
+
+    def ask(key):
+        cache.cached_arrays("kind", key, lambda: computed.append(key) or {"x": np.ones(1000)})
+
+    monkeypatch.setenv("MJCC_CACHE_DIR", str(tmp_path / "before"))
+    for key in "abc":
+        ask(key)
+    # Another folder, because a process prunes each only once.
+    folder = shutil.copytree(tmp_path / "before", tmp_path / "after")
+    (folder / "kind" / "mine.npz").write_bytes(bytes(50_000))
+    for file in (folder / "kind").iterdir():
+        os.utime(file, (1e9, 1e9))
+    monkeypatch.setenv("MJCC_CACHE_DIR", str(folder))
+    monkeypatch.setattr(cache, "MOST_BYTES", 10_000)
+    computed.clear()
+    for key in "bdabc":
+        ask(key)
+    assert computed == ["d", "a", "c"]
+    assert (folder / "kind" / "mine.npz").exists()
