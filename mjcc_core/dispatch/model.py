@@ -122,10 +122,8 @@ class DispatchModel:
         """Generators cover a deficit; generators and ADNs together cover a surplus."""
         slots = (self.study.slots,)
         total = float(bool(self.study.renewables) or len(self.flexible) > 0)
-        self.deficit_share_rows = self._lp.rows(slots, [(1, self.share_up.T)], total, total)
-        self.surplus_share_rows = self._lp.rows(
-            slots, [(1, self.share_down.T), (1, self.adn_share_up.T)], total, total
-        )
+        self._lp.rows(slots, [(1, self.share_up.T)], total, total)
+        self._lp.rows(slots, [(1, self.share_down.T), (1, self.adn_share_up.T)], total, total)
 
     def _define_headroom(self) -> None:
         """P + R_up ≤ P_max and P − R_down ≥ P_min."""

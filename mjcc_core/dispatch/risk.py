@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from mjcc_core.chance.programme import check_epsilon, check_rho
+from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.errors import InputError, suggestion
-
-KINDS = ("generator", "adn", "line")
 
 PerKind = float | Mapping[str, float]
 """One value for every kind of resource, or values for some kinds by name."""
