@@ -2,20 +2,22 @@
 
 from dataclasses import dataclass
 
+from mjcc_core.ders.bounds import Window
 from mjcc_core.dispatch.risk import ByKind, Risk
 from mjcc_core.shipped import shipped
 
 
 @dataclass(frozen=True)
 class Horizon:
-    """`start_hour` is the clock time at which it starts, unless the scenario gives another."""
+    """A horizon of one's own. It starts at midnight, unless the scenario gives a `start_hour`."""
 
     slots: int
     slot_hours: float
-    start_hour: float = 0.0
 
 
-HORIZONS = {name: Horizon(**values) for name, values in shipped("study")["horizons"].items()}
+HORIZONS = {name: Window(**values) for name, values in shipped("study")["horizons"].items()}
+"""The named horizons, each at the time when it usually starts."""
+
 MIXES: dict[str, dict[str, int]] = shipped("study")["mixes"]
 
 

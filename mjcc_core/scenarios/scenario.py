@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from numbers import Integral, Real
 from typing import Any
@@ -109,9 +109,9 @@ class Scenario:
 
     @property
     def window(self) -> Window:
-        horizon = self.horizon if isinstance(self.horizon, Horizon) else HORIZONS[self.horizon]
-        start_hour = horizon.start_hour if self.start_hour is None else self.start_hour
-        return Window(start_hour, horizon.slots, horizon.slot_hours)
+        own = self.horizon
+        usual = Window(0.0, own.slots, own.slot_hours) if isinstance(own, Horizon) else HORIZONS[own]
+        return usual if self.start_hour is None else replace(usual, start_hour=self.start_hour)
 
     def to_dict(self) -> dict[str, Any]:
         """What differs from the defaults, ready for JSON or TOML. Grids and records are inside it."""

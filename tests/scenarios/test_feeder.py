@@ -49,8 +49,8 @@ def bounds_of(feeder, aggregators):
     [
         {},
         {"mix": "case2", "horizon": "intraday", "start_hour": 21},
-        {"mix": {"storage": 60}, "horizon": Horizon(6, 1.0, 18.0)},
-        {"mix": {"hvac": 50}, "horizon": Horizon(6, 0.5, 15.0), "temperature_offset_c": 6},
+        {"mix": {"storage": 60}, "horizon": Horizon(6, 1.0), "start_hour": 18},
+        {"mix": {"hvac": 50}, "horizon": Horizon(6, 0.5), "start_hour": 15, "temperature_offset_c": 6},
     ],
 )
 def test_the_short_cuts_give_the_answers_of_all_the_programmes(choices):
@@ -62,7 +62,7 @@ def test_the_short_cuts_give_the_answers_of_all_the_programmes(choices):
 
 
 def test_a_weak_feeder_is_limited_by_its_voltage():
-    day = adn_day(Scenario(horizon=Horizon(6, 1.0, 18.0)))
+    day = adn_day(Scenario(horizon=Horizon(6, 1.0), start_hour=18))
     network = replace(day.feeder.network, resistance_pu=1.4 * day.feeder.network.resistance_pu)
     weak = replace(day.feeder, network=network, rating_mva=10 * day.feeder.rating_mva)
     bounds = bounds_of(weak, day.aggregators)
