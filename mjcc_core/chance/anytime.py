@@ -9,7 +9,7 @@ from mjcc_core.arrays import Floats
 from mjcc_core.chance.bracket import Bracket
 from mjcc_core.chance.relaxation import Relaxation
 from mjcc_core.chance.repair import repair
-from mjcc_core.chance.rows import Point
+from mjcc_core.chance.rows import Dropped, Point
 from mjcc_core.chance.search import Search
 
 
@@ -95,5 +95,14 @@ def _round_bound(relaxation: Relaxation, search: Search, dive_work: float) -> No
     if dive_work and not search.bracket.closed:
         choice = search.reprice(relaxation.dive(dive_work), FULL.repricing_rounds) or choice
     if choice is not None:
-        search.bracket.stage = "Swapping dropped samples"
-        search.improve(choice, FULL.patience, FULL.trials)
+        _swap_thoroughly(search, choice)
+
+
+def polish(search: Search, choice: Dropped) -> None:
+    """Improve a solution that came from elsewhere."""
+    _swap_thoroughly(search, search.reprice(choice, FULL.repricing_rounds) or choice)
+
+
+def _swap_thoroughly(search: Search, choice: Dropped) -> None:
+    search.bracket.stage = "Swapping dropped samples"
+    search.improve(choice, FULL.patience, FULL.trials)

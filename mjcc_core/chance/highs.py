@@ -82,6 +82,11 @@ class Lp:
         return self.values[: self._variables]
 
     @property
+    def size(self) -> float:
+        """What one simplex iteration costs, roughly."""
+        return max(self.row_count + self.column_count + self.highs.getNumNz() / 8, 1)
+
+    @property
     def row_duals(self) -> Floats:
         """The change in the objective per unit by which each row's binding bound rises."""
         return np.array(self.highs.getSolution().row_dual)
@@ -188,7 +193,7 @@ class Lp:
         return True
 
     def _run(self) -> HighsModelStatus:
-        size = self.row_count + self.column_count + self.highs.getNumNz() / 8
+        size = self.size
         for _ in range(_SLICES):
             self.monitor.check()
             self.highs.run()

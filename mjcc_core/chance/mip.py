@@ -31,11 +31,16 @@ _NO_HEURISTICS = {
 """The search has usually found the optimum already, and the time is better spent on the proof."""
 _SECONDS_BETWEEN_BOUNDS = 0.5
 
+_BRIEF_NODES = 300
+_LEAST_STEPS = 4
+_SIZE_FOR_ONE_STEP = 120_000
+"""A step of HiGHS, which is a round of cuts or a node, takes about the square of the model's size."""
+
 
 def branch_and_bound(
-    relaxation: Relaxation, search: Search, bracket: Bracket, nodes: int | None = None
+    relaxation: Relaxation, search: Search, bracket: Bracket, *, brief: bool = False
 ) -> None:
-    """Close the bracket, or stop after `nodes` nodes a round. The relaxation is used up.
+    """Close the bracket; or, if `brief`, give up after a fixed effort. The relaxation is used up.
 
     General rows stay lazy. Each round solves a relaxation, so its bound is valid, and a round whose answer
     violates a row that was left out adds that row and starts again.
@@ -47,8 +52,9 @@ def branch_and_bound(
     lp.configure(_OPTIONS | (_NO_HEURISTICS if bracket.x is not None else {}))
     # Half the gap leaves room for HiGHS's tolerances, so that the checked solution is within the whole.
     lp.configure({"mip_rel_gap": bracket.gap / 2, "mip_abs_gap": bracket.gap / 2})
-    lp.configure({"mip_max_nodes": nodes or highspy.kHighsIInf})
-    watcher = _Watcher(bracket)
+    lp.configure({"mip_max_nodes": _BRIEF_NODES if brief else highspy.kHighsIInf})
+    lp.flush()
+    watcher = _Watcher(bracket, max(_LEAST_STEPS, (_SIZE_FOR_ONE_STEP / lp.size) ** 2) if brief else math.inf)
     highs.cbMipInterrupt.subscribe(watcher.poll)
     highs.cbMipImprovingSolution.subscribe(watcher.take)
     while not bracket.closed:
@@ -67,7 +73,7 @@ def branch_and_bound(
             bracket.prove(info.objective_function_value)
         bracket.monitor.check()
         if not solution.value_valid:
-            if status != HighsModelStatus.kSolutionLimit:
+            if status not in (HighsModelStatus.kSolutionLimit, HighsModelStatus.kInterrupt):
                 raise SolverError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'.")
             return
         lp.values = np.array(solution.col_value)
@@ -75,7 +81,7 @@ def branch_and_bound(
         before = lp.row_count
         relaxation.point = relaxation.rows.at(lp.x)
         relaxation.separate_general()
-        if lp.row_count == before:
+        if lp.row_count == before or watcher.steps_left <= 0:
             return
         relaxation.add_rows_like(search.kept)
 
@@ -97,10 +103,13 @@ def _run(relaxation: Relaxation, bracket: Bracket) -> HighsModelStatus:
 
 
 class _Watcher:
-    """Passes HiGHS's progress to the bracket. An exception must not travel through HiGHS: it is kept."""
+    """Passes HiGHS's progress to the bracket. An exception must not travel through HiGHS: it is kept.
 
-    def __init__(self, bracket: Bracket) -> None:
-        self.bracket = bracket
+    HiGHS polls once a step, whatever the machine's speed, so a limit on steps gives a repeatable answer.
+    """
+
+    def __init__(self, bracket: Bracket, steps: float) -> None:
+        self.bracket, self.steps_left = bracket, steps
         self.error: BaseException | None = None
         self._reported = -math.inf
 
@@ -112,7 +121,8 @@ class _Watcher:
                     self.bracket.prove(event.data_out.mip_dual_bound)
         except BaseException as error:
             self.error = error
-        event.interrupt(self.error is not None or self.bracket.monitor.stopped)
+        self.steps_left -= 1
+        event.interrupt(self.error is not None or self.bracket.monitor.stopped or self.steps_left <= 0)
 
     def take(self, event: highspy.HighsCallbackEvent) -> None:
         try:

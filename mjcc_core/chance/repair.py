@@ -10,7 +10,7 @@ from mjcc_core.chance.rows import Dropped, Rows
 from mjcc_core.chance.slack import SlackLp
 from mjcc_core.progress import Monitor
 
-_ROUNDS = 20
+_ROUNDS = 40
 
 
 def repair(rows: Rows, monitor: Monitor) -> Dropped:

@@ -12,12 +12,15 @@ import pytest
 from scipy import sparse
 from scipy.optimize import linprog
 
-from mjcc_core.chance.anytime import close_in
+from mjcc_core.chance import mip
+from mjcc_core.chance.anytime import close_in, polish
 from mjcc_core.chance.bracket import Bracket
 from mjcc_core.chance.choice import cheapest_drops
 from mjcc_core.chance.methods import solve_programme
 from mjcc_core.chance.programme import Derived, GeneralRows, JointConstraint, OrderedRows, Programme
+from mjcc_core.chance.relaxation import Relaxation
 from mjcc_core.chance.rows import Rows
+from mjcc_core.chance.search import Search
 from mjcc_core.chance.solution import Options
 from mjcc_core.progress import Monitor
 
@@ -115,6 +118,32 @@ def test_every_method_is_true_to_brute_force(seed):
     for method in ("alsox-multi", "alsox"):
         assert answers[method].status in ("feasible", "not_found")
         assert answers["cvar"].cost is None or answers[method].cost <= answers["cvar"].cost + 1e-9
+
+
+def test_a_branch_and_bound_that_gives_up_claims_nothing_false(monkeypatch):
+    monkeypatch.setattr(mip, "_SIZE_FOR_ONE_STEP", 0)
+    monkeypatch.setattr(mip, "_LEAST_STEPS", 2)
+    left_open = 0
+    for seed in range(40):
+        programme = tiny_programme(seed)
+        bracket = Bracket(Rows(programme), Monitor(), gap=0)
+        mip.branch_and_bound(Relaxation(bracket.rows, bracket.monitor), Search(bracket), bracket, brief=True)
+        optimum = brute_force(programme)
+        assert bracket.lower_bound - 1e-6 <= optimum <= bracket.cost + 1e-5
+        left_open += not bracket.closed
+    assert left_open
+
+
+def test_polishing_improves_on_dropping_nothing():
+    improved = 0
+    for seed in range(40):
+        programme = tiny_programme(seed)
+        search = Search(Bracket(Rows(programme), Monitor(), gap=0))
+        if (robust := solve_programme(programme, "robust", Options(), Monitor()).cost) is not None:
+            polish(search, search.rows.nothing_dropped())
+            assert meets_its_risks(programme, search.bracket.x) and search.bracket.cost <= robust + 1e-9
+            improved += search.bracket.cost < robust - 1e-6
+    assert improved
 
 
 @pytest.mark.parametrize("seed", range(20))

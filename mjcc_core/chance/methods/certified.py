@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from mjcc_core.chance.anytime import close_in
+from mjcc_core.chance.anytime import close_in, polish
 from mjcc_core.chance.bracket import Bracket
 from mjcc_core.chance.mip import branch_and_bound
 from mjcc_core.chance.programme import Programme
@@ -12,7 +12,6 @@ from mjcc_core.errors import Cancelled
 from mjcc_core.progress import Monitor
 
 GAP = 1e-6
-_NODES = 300
 _SMALL = 600
 """Up to this many rows and columns, a short branch and bound takes a moment and usually closes the gap."""
 
@@ -22,6 +21,9 @@ def solve(programme: Programme, options: Options, monitor: Monitor) -> Solution:
     with suppress(Cancelled):
         relaxation, search = close_in(bracket, options.start)
         small = relaxation.lp.row_count + relaxation.lp.column_count <= _SMALL
-        if not bracket.closed and (small or bracket.x is None):
-            branch_and_bound(relaxation, search, bracket, _NODES)
+        none_found = bracket.x is None
+        if not bracket.closed and (small or none_found):
+            branch_and_bound(relaxation, search, bracket, brief=True)
+        if not bracket.closed and none_found and bracket.x is not None:
+            polish(search, bracket.dropped)
     return bracket.solution()
