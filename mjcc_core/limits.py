@@ -36,3 +36,15 @@ SAMPLES = Limit(100_000, "samples", "Use fewer")
 SITES = Limit(2_000, "renewables and ADNs", "Merge those that share a bus")
 COST_SEGMENTS = Limit(10_000, "cost segments", "Use fewer")
 SAMPLE_VALUES = Limit(50_000_000, "values (samples × sites × slots)", "Use fewer samples")
+
+_EXPORT_LESS = "Export only the period and the columns that you need"
+TABLE_BYTES = Limit(1_000_000_000, "bytes", _EXPORT_LESS)
+JSON_BYTES = Limit(300_000_000, "bytes of JSON", _EXPORT_LESS)
+TABLE_LINES = Limit(20_000_000, "lines", _EXPORT_LESS)
+TABLE_COLUMNS = Limit(5_000, "columns", _EXPORT_LESS)
+TABLE_CELLS = Limit(150_000_000, "cells", _EXPORT_LESS)
+TYPED_CELLS = Limit(20_000_000, "cells", "Export less, or save the table as CSV")
+"""Of a workbook or JSON, in which every cell becomes a Python object."""
+RECORDED_SITES = Limit(2_000, "sites", "Export fewer")
+
+SWEEP_POINTS = Limit(1_000_000, "points", "Sweep over fewer values")

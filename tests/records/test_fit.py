@@ -7,7 +7,7 @@ from mjcc_app.cli.main import main
 from mjcc_core.errors import InputError
 from mjcc_core.files.error_model import read_error_models
 from mjcc_core.files.history import read_history
-from mjcc_core.files.tables import Upload, write_table
+from mjcc_core.files.tables import Upload, csv_bytes
 from mjcc_core.renewables.fit import fit_error_model
 from mjcc_core.renewables.history import History
 from mjcc_core.renewables.model import ErrorModel, builtin_model
@@ -63,7 +63,7 @@ def test_records_with_nothing_to_fit_are_refused():
 
 
 def test_the_command_saves_a_model_that_reads_back(tmp_path, capsys):
-    write_table(drawn(10).table, tmp_path / "records.csv")
+    (tmp_path / "records.csv").write_bytes(csv_bytes(drawn(10).table))
     assert main(["fit", str(tmp_path / "records.csv"), "--out", str(tmp_path / "model.toml")]) == 0
     printed = capsys.readouterr()
     assert "standard deviation" in printed.out

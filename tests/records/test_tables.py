@@ -12,16 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mjcc_core.errors import InputError
-from mjcc_core.files.tables import (
-    TableOptions,
-    Upload,
-    csv_bytes,
-    csv_text,
-    delimited,
-    read_table,
-    source,
-    write_table,
-)
+from mjcc_core.files.tables import TableOptions, Upload, csv_bytes, delimited, load, read_table
+from mjcc_core.limits import TABLE_LINES, Limit
 
 HEADER = ["sample", "name", "slot", "error_mw"]
 ROWS = [["1", "Süd", 1, 1234.5], ["1", "Süd", 2, -0.25], ["02", "W2", 1, 7.0], ["02", "W2", 2, 1.234]]
@@ -289,15 +281,13 @@ def test_a_bad_time_names_its_line(cell):
         read(f"time,x\n2024-01-01 00:00,1\n{cell},2\n").times("time")
 
 
-def test_limits_are_met_before_reading(tmp_path, monkeypatch):
+def test_limits_are_met_before_reading(tmp_path):
     (tmp_path / "big.csv").write_bytes(b"a,b\n" + b"1,2\n" * 100)
-    with monkeypatch.context() as patch:
-        patch.setattr(source, "MAX_TABLE_BYTES", 100)
-        with pytest.raises(InputError, match="404 bytes, and the limit is 100"):
-            read_table(tmp_path / "big.csv")
-    with pytest.raises(InputError, match="lines, and the limit"):
-        read(b"a,b" + b"\n" * (source.MAX_ROWS + 1))
-    with pytest.raises(InputError, match="columns, and the limit"):
+    with pytest.raises(InputError, match="404 bytes are more than the limit of 100"):
+        load(tmp_path / "big.csv", Limit(100, "bytes"))
+    with pytest.raises(InputError, match="lines are more than the limit"):
+        read(b"a,b" + b"\n" * (TABLE_LINES.most + 1))
+    with pytest.raises(InputError, match="columns are more than the limit"):
         read("a," * 6000 + "\n1,2\n")
 
 
@@ -309,7 +299,7 @@ def test_a_stray_cell_far_from_the_table_is_refused_before_the_sheet_is_laid_out
     ):
         for name in old.namelist():
             new.writestr(name, old.read(name).replace(b'r="B2"', b'r="XFD1048576"'))
-    with pytest.raises(InputError, match="cells, and the limit"):
+    with pytest.raises(InputError, match="cells are more than the limit"):
         read(stream.getvalue())
 
 
@@ -323,7 +313,7 @@ def test_missing_files_and_folders(tmp_path):
 @settings(derandomize=True, deadline=None, max_examples=100, database=None)
 @given(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1, max_size=20))
 def test_floats_come_back_exactly(values):
-    written = csv_text(pd.DataFrame({"name": "W", "x": values}))
+    written = csv_bytes(pd.DataFrame({"name": "W", "x": values}))
     assert read(written).numbers("x").tolist() == values
 
 
@@ -353,7 +343,7 @@ NAMES = [
 
 
 def test_names_stay_text_in_a_spreadsheet_and_read_back_unchanged(tmp_path):
-    write_table(pd.DataFrame({"=name": NAMES, "x": -1.5}), tmp_path / "t.csv")
+    (tmp_path / "t.csv").write_bytes(csv_bytes(pd.DataFrame({"=name": NAMES, "x": -1.5})))
     with (tmp_path / "t.csv").open(encoding="utf-8-sig", newline="") as stream:
         written = list(csv.reader(stream))
     assert [row[0] for row in written if row[0][0] in "=+-@"] == ["-1"]
@@ -366,5 +356,5 @@ def test_gaps_times_and_empty_tables_are_written_plainly():
         {"t": pd.to_datetime(["2024-01-01 01:00+01:00"]), "x": [np.nan], "y": [None], "n": [3]}
     )
     assert csv_bytes(frame) == b"t,x,y,n\n2024-01-01T00:00:00Z,,,3\n"
-    assert csv_text(frame.iloc[:0]) == "t,x,y,n\n"
-    assert csv_text(pd.DataFrame()) == "\n"
+    assert csv_bytes(frame.iloc[:0]) == b"t,x,y,n\n"
+    assert csv_bytes(pd.DataFrame()) == b"\n"

@@ -19,10 +19,8 @@ from mjcc_core.dispatch.risk import KINDS
 from mjcc_core.dispatch.samples import BOUNDS, Samples
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError, suggestion
-from mjcc_core.limits import Limit
+from mjcc_core.limits import SWEEP_POINTS
 from mjcc_core.streams import Streams
-
-POINTS = Limit(1_000_000, "points", "Sweep over fewer values")
 
 CHAIN_POINTS = 8
 """Longer runs of neighbours are cut into chains of at most this many points, which workers can share."""
@@ -67,7 +65,7 @@ class Plan:
         if not (self.studies and self.methods and self.kinds):
             raise InputError("a sweep needs at least one study, one method and one kind of resource")
         axes = (self.studies, self.methods, self.rhos, self.epsilons, self.seeds)
-        POINTS.check(math.prod(len(axis) or 1 for axis in axes))
+        SWEEP_POINTS.check(math.prod(len(axis) or 1 for axis in axes))
         for method in self.methods:
             check_method(method)
         for rho in self.rhos:

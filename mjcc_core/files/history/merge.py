@@ -13,7 +13,7 @@ from mjcc_core.files.history.options import HistoryOptions
 from mjcc_core.files.history.quantities import ROLES
 from mjcc_core.files.history.series import Series
 from mjcc_core.files.sample_tables import in_natural_order
-from mjcc_core.files.tables.source import MAX_CELLS, check_size
+from mjcc_core.limits import TABLE_CELLS
 from mjcc_core.renewables.history import DAY_S, HOUR_S, History
 
 UNNAMED_SITE = "site"
@@ -83,7 +83,7 @@ def merge(sites: Sites, options: HistoryOptions, source: str, option: Callable[[
     time_s = outputs[0].start_s
     if not all(np.array_equal(track.start_s, time_s) for track in outputs[1:]):
         time_s = np.unique(np.concatenate([track.start_s for track in outputs]))
-    check_size(3 * len(sites) * len(time_s), MAX_CELLS, "values", source)
+    TABLE_CELLS.check(len(ROLES) * len(sites) * len(time_s))
     placed: Floats = np.full((len(outputs), len(time_s)), np.nan)
     for row, track in zip(placed, outputs, strict=True):
         row[slice(None) if len(track.start_s) == len(time_s) else np.searchsorted(time_s, track.start_s)] = (

@@ -13,10 +13,9 @@ from mjcc_core.files.history.options import UNITS, HistoryOptions
 from mjcc_core.files.history.quantities import ROLES, Quantity, choose, quantities, role_column
 from mjcc_core.files.history.sites import name_columns, rows_by_site
 from mjcc_core.files.tables import Table
-from mjcc_core.files.tables.source import check_size
 from mjcc_core.files.tables.stamps import column_matching, split_columns
+from mjcc_core.limits import RECORDED_SITES
 
-MAX_SITES = 2_000
 _WATTS = {"W": 1.0, "kW": 1e3, "MW": 1e6, "GW": 1e9}
 
 
@@ -55,9 +54,7 @@ def read_series(
     chosen = choose(table, found, options, holds)
     _note_unused(table, found, chosen)
     groups = rows_by_site(table, sites_in)
-    check_size(
-        len(groups) * len({quantity.label.site for quantity in chosen}), MAX_SITES, "sites", table.file
-    )
+    RECORDED_SITES.check(len(groups) * len({quantity.label.site for quantity in chosen}), file=table.file)
     if len(groups) > 1 and options.name_column is None and sites_in != ["name"]:
         listed = " and ".join(map(repr, sites_in))
         table.notes.append(f"Sites are named by {listed}; {table.option('name_column')} changes that.")

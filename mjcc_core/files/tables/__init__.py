@@ -2,18 +2,8 @@
 
 from mjcc_core.files.tables.options import TableOptions
 from mjcc_core.files.tables.read import read_table
-from mjcc_core.files.tables.source import Source, Upload, decode_text
+from mjcc_core.files.tables.source import Source, Upload, decode_text, load
 from mjcc_core.files.tables.table import Table
-from mjcc_core.files.tables.write import csv_bytes, csv_text, write_table
+from mjcc_core.files.tables.write import csv_bytes
 
-__all__ = [
-    "Source",
-    "Table",
-    "TableOptions",
-    "Upload",
-    "csv_bytes",
-    "csv_text",
-    "decode_text",
-    "read_table",
-    "write_table",
-]
+__all__ = ["Source", "Table", "TableOptions", "Upload", "csv_bytes", "decode_text", "load", "read_table"]

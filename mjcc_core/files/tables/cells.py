@@ -20,6 +20,10 @@ class Column:
     def __init__(self, numbers: Floats, only_numbers: bool, make_text: Callable[[], Texts]) -> None:
         self.numbers, self.only_numbers, self._make_text = numbers, only_numbers, make_text
 
+    @classmethod
+    def of_text(cls, text: Texts) -> "Column":
+        return cls(np.broadcast_to(np.nan, len(text)), False, lambda: text)
+
     @cached_property
     def text(self) -> Texts:
         """Trimmed, with "" for an empty cell."""
@@ -52,7 +56,3 @@ class Cells:
     cell_count: Callable[[int], int] | None = None
     notes: list[str] = field(default_factory=list)
     first_rows: list[list[str]] = field(default_factory=list)
-
-
-def trimmed(cells: list[str]) -> Texts:
-    return np.array(list(map(str.strip, cells)), dtype=object)

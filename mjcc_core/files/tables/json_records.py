@@ -8,8 +8,8 @@ from typing import Any
 from mjcc_core.errors import InputError
 from mjcc_core.files.tables.cells import Cells
 from mjcc_core.files.tables.layout import HEAD_ROWS, Layout
-from mjcc_core.files.tables.source import MAX_COLUMNS, MAX_JSON_BYTES, MAX_WORKBOOK_CELLS, check_size
 from mjcc_core.files.tables.typed import cell_text, text_rows, typed_columns
+from mjcc_core.limits import JSON_BYTES, TABLE_COLUMNS, TYPED_CELLS
 
 _SPACE = re.compile(r"[\s\x1e]*")
 _LONE_SURROGATE = re.compile(r"\\ud[89ab]..(?!\\ud[c-f])|(?<!\\ud[89ab]..)\\ud[c-f]..", re.IGNORECASE)
@@ -20,7 +20,7 @@ def is_json(data: bytes) -> bool:
 
 
 def read_json(data: bytes) -> Cells:
-    check_size(len(data), MAX_JSON_BYTES, "bytes of JSON", "")
+    JSON_BYTES.check(len(data))
     text = re.sub(r"\A\s*```\w*", "", data.decode()).rstrip().removesuffix("```")
     if "\\ud" in text or "\\uD" in text:
         text = _LONE_SURROGATE.sub("?", text)
@@ -43,8 +43,8 @@ def read_json(data: bytes) -> Cells:
     except (RecursionError, ValueError):
         raise InputError("this JSON is nested too deeply, or a number in it is too long") from None
     paths = list(dict.fromkeys(path for record in records for path in record))
-    check_size(len(paths), MAX_COLUMNS, "columns", "")
-    check_size(len(paths) * len(records), MAX_WORKBOOK_CELLS, "cells", "")
+    TABLE_COLUMNS.check(len(paths))
+    TYPED_CELLS.check(len(paths) * len(records))
     uses = Counter(path.rpartition("\0")[2] for path in paths)
     names = [path.rpartition("\0")[2] if uses[path.rpartition("\0")[2]] == 1 else path for path in paths]
     rows = [[record.get(path) for path in paths] for record in records]
@@ -94,7 +94,7 @@ def _tables(node: Any) -> list[list[dict[str, Any]]]:
         if all(name[:1].isdigit() for name in node):
             return [[{"index": label, **row} for label, row in node.items()]]
         labels = dict.fromkeys(label for cells in node.values() for label in cells)
-        check_size(len(labels) * len(node), MAX_WORKBOOK_CELLS, "cells", "")
+        TYPED_CELLS.check(len(labels) * len(node))
         return [
             [{"index": label, **{name: cells.get(label) for name, cells in node.items()}} for label in labels]
         ]

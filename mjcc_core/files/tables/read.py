@@ -9,10 +9,11 @@ from mjcc_core.arrays import Bools, Ints
 from mjcc_core.errors import InputError
 from mjcc_core.files.tables.cells import Cells
 from mjcc_core.files.tables.delimited import read_delimited
+from mjcc_core.files.tables.encoding import to_utf8
 from mjcc_core.files.tables.json_records import is_json, read_json
 from mjcc_core.files.tables.layout import is_value, key
 from mjcc_core.files.tables.options import TableOptions, option_name
-from mjcc_core.files.tables.source import Source, Upload, load, to_utf8
+from mjcc_core.files.tables.source import Source, Upload, load
 from mjcc_core.files.tables.table import Table
 from mjcc_core.files.tables.workbook import is_workbook, read_workbook
 
@@ -53,6 +54,8 @@ def _cells(
 ) -> Cells:
     if is_workbook(upload.data):
         return read_workbook(upload.data, columns, options, prefix)
+    if upload.data.startswith(b"\x1f\x8b"):
+        raise InputError("this file is compressed with gzip", fix="Unpack it first")
     data, guessed = to_utf8(upload.data, upload.name, options.encoding, expect)
     if re.match(rb"\s*<(?:\?xml|!doctype|html|table)", data, re.IGNORECASE):
         raise InputError("this is a web page or XML, not a table", fix="Save it as .csv or .xlsx")

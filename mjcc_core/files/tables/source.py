@@ -1,33 +1,12 @@
 """From a path or an upload to bytes, and from bytes to text."""
 
-import codecs
-import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
 from mjcc_core.errors import InputError
-
-MAX_TABLE_BYTES = 1_000_000_000
-MAX_ROWS = 20_000_000
-MAX_COLUMNS = 5_000
-MAX_CELLS = 150_000_000
-MAX_WORKBOOK_CELLS = 20_000_000
-MAX_JSON_BYTES = 300_000_000
-
-_BYTES_FOR_STATISTICS = 100
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-_CODE_PAGES = (
-    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp1258", "cp874"),
-    *("gbk", "cp932", "cp949", "cp950"),
-)
+from mjcc_core.files.tables.encoding import to_utf8
+from mjcc_core.limits import TABLE_BYTES, Limit
 
 
 @dataclass(frozen=True)
@@ -41,108 +20,29 @@ class Upload:
 Source = str | PathLike[str] | Upload
 
 
-def load(source: Source) -> Upload:
-    """The bytes of a source. One that is too large is refused unread."""
+def load(source: Source, limit: Limit = TABLE_BYTES) -> Upload:
+    """The bytes of a source. One that is beyond the limit is refused unread."""
     if isinstance(source, Upload):
-        check_size(len(source.data), MAX_TABLE_BYTES, "bytes", source.name)
+        limit.check(len(source.data), file=source.name)
         return Upload(source.name, bytes(source.data))
     path = Path(source)
     try:
         if path.is_dir():
             raise InputError("this is a folder", file=path, fix="Name a file in it")
-        check_size(path.stat().st_size, MAX_TABLE_BYTES, "bytes", str(path))
+        limit.check(path.stat().st_size, file=path)
         if not (path.is_file() or path.is_fifo()):
             raise InputError("this is not an ordinary file", file=path)
         with path.open("rb") as stream:
-            data = stream.read(MAX_TABLE_BYTES + 1 if path.is_fifo() else -1)
+            data = stream.read(limit.most + 1 if path.is_fifo() else -1)
     except FileNotFoundError:
         raise InputError("no such file", file=path, fix="Check the path") from None
     except InputError:
         raise
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}", file=path) from None
-    return load(Upload(str(path), data))
+    return load(Upload(str(path), data), limit)
 
 
-def check_size(count: int, limit: int, what: str, file: str) -> None:
-    if count > limit:
-        raise InputError(
-            f"the table has {count:,} {what}, and the limit is {limit:,}",
-            file=file,
-            fix="Export only the period and the columns that you need",
-        )
-
-
-def decode_text(data: bytes, name: str, encoding: str | None = None, expect: Sequence[str] = ()) -> str:
-    """Text as Windows editors and spreadsheets save it. Words in `expect` settle which code page it is in."""
-    return to_utf8(data, name, encoding, expect)[0].decode()
-
-
-def to_utf8(data: bytes, name: str, encoding: str | None, expect: Sequence[str]) -> tuple[bytes, str | None]:
-    """The text in UTF-8 with no byte-order mark, and the code page if one had to be guessed."""
-    guessed = None
-    encoding = next((marked for mark, marked in _MARKS if data.startswith(mark)), encoding)
-    encoding = encoding or _unmarked_utf16(data)
-    if encoding is None and not data.isascii():
-        try:
-            data.decode()
-        except UnicodeDecodeError:
-            encoding, settled = ("utf-8", True) if _mostly_utf8(data) else _code_page(data, expect)
-            guessed = None if settled else encoding
-    if encoding is not None:
-        try:
-            data = data.decode(encoding).lstrip("\ufeff").encode()
-        except UnicodeError as error:
-            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise InputError(
-                f"this is not valid {encoding} text", file=name, place=f"line {line}", fix="Save it as UTF-8"
-            ) from None
-    data = data.rstrip(b"\0\x1a")
-    if b"\0" in data:
-        raise InputError("this is not a text file, or it is damaged", file=name, fix="Export it again")
-    return data, guessed
-
-
-def _unmarked_utf16(data: bytes) -> str | None:
-    head = data[:2000]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def _mostly_utf8(data: bytes) -> bool:
-    """Text in a code page hardly ever forms valid UTF-8 by chance, so this is UTF-8 with stray bytes."""
-    beyond_ascii = re.sub(r"[\x00-\x7f]+", "", data[:2_000_000].decode(errors="replace"))
-    return 4 * beyond_ascii.count("\ufffd") < len(beyond_ascii)
-
-
-def _code_page(data: bytes, expect: Sequence[str]) -> tuple[str, bool]:
-    """The likeliest code page, and whether an expected word proves it."""
-    lines = [line for line in data[:2_000_000].splitlines()[:50_000] if not line.isascii()]
-    sample = b"\n".join(lines[:200]) or re.sub(rb"[\x00-\x7f]{20,}", b" ", data)[:100_000]
-    readings = {}
-    for page in (*_CODE_PAGES, "mac_roman", "cp850"):
-        try:
-            readings[page] = b"\n".join(lines).decode(page) if lines else data.decode(page)
-        except UnicodeDecodeError:
-            continue
-    telling = [word for word in expect if not word.isascii()]
-    found = {page: sum(word in text for word in telling) for page, text in readings.items()}
-    if max(found.values()):
-        return max(found, key=lambda page: found[page]), True
-    # Statistics are unreliable on a few accents, and Western text hardly has three of them in a row.
-    if "cp1252" in readings and not re.search(r"[^\x00-\x7f]{3}|[a-z][³¹¿£œŸø]{2}", readings["cp1252"]):
-        return "cp1252", False
-    high = b"".join(set(re.findall(rb"[\x80-\xff]+", sample)))
-    if len(high) < _BYTES_FOR_STATISTICS:
-        if "cp1251" in readings and 3 * sum(byte >= 0xE0 for byte in high) > 2 * len(high):
-            return "cp1251", False
-        # Common Chinese characters start with the same bytes as Korean syllables, and with higher ones too.
-        if "gbk" in readings and min(high) > 0xA0 and max(high[::2]) > 0xC8:
-            return "gbk", False
-    from charset_normalizer import from_bytes
-
-    pages = [page for page in _CODE_PAGES if page in readings]
-    best = from_bytes(sample, cp_isolation=pages).best() if pages else None
-    return (best.encoding if best else next(iter(readings))), False
+def decode_text(data: bytes, name: str) -> str:
+    """Text as Windows editors and spreadsheets save it."""
+    return to_utf8(data, name, None, ())[0].decode()

@@ -17,8 +17,8 @@ from mjcc_core.errors import InputError, suggestion
 from mjcc_core.files.tables.cells import Cells
 from mjcc_core.files.tables.layout import HEAD_ROWS, Layout, find_layout, is_value, key
 from mjcc_core.files.tables.options import TableOptions, option_name
-from mjcc_core.files.tables.source import MAX_COLUMNS, MAX_TABLE_BYTES, MAX_WORKBOOK_CELLS, check_size
 from mjcc_core.files.tables.typed import text_rows, typed_columns
+from mjcc_core.limits import TABLE_BYTES, TABLE_COLUMNS, TYPED_CELLS
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _UNREADABLE = "this workbook cannot be read: it is damaged, locked with a password, or not a workbook"
@@ -71,7 +71,7 @@ def _sheets(data: bytes, wanted: str | None) -> dict[str, list[list[Any]]]:
     folded = wanted and wanted.casefold()
     unpacked = subprocess.run(
         [sys.executable, "-P", str(Path(__file__).with_name("unpack_workbook.py"))],
-        input=pickle.dumps((data, folded, MAX_WORKBOOK_CELLS)),
+        input=pickle.dumps((data, folded, TYPED_CELLS.most)),
         capture_output=True,
         env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
     )
@@ -80,8 +80,8 @@ def _sheets(data: bytes, wanted: str | None) -> dict[str, list[list[Any]]]:
     cells, sheets = pickle.loads(unpacked.stdout)
     if wanted is not None and folded not in {name.casefold() for name in sheets}:
         raise InputError(f"there is no sheet {wanted!r}", fix=suggestion(wanted, sheets))
-    check_size(cells, MAX_WORKBOOK_CELLS, "cells", "")
-    check_size(max((len(rows[0]) for rows in sheets.values() if rows), default=0), MAX_COLUMNS, "columns", "")
+    TYPED_CELLS.check(cells)
+    TABLE_COLUMNS.check(max((len(rows[0]) for rows in sheets.values() if rows), default=0))
     return sheets
 
 
@@ -89,17 +89,15 @@ def _check_unpacked_size(data: bytes) -> None:
     """The library lays a sheet out in full, so one stray cell far from the table would take all memory."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_size(
-                sum(part.file_size for part in archive.infolist()), MAX_TABLE_BYTES, "bytes unpacked", ""
-            )
+            TABLE_BYTES.check(sum(part.file_size for part in archive.infolist()), place="unpacked")
+            if not any(part.startswith("xl/") or part == "content.xml" for part in archive.namelist()):
+                raise InputError("this is a ZIP archive, not a workbook", fix="Unpack it first")
             for part in archive.namelist():
                 if re.fullmatch(r"xl/worksheets/[^/]+\.xml", part):
                     xml = archive.read(part)
                     letters = set(re.findall(rb' r="([A-Z]{1,7})\d', xml))
                     rows = max(map(int, set(re.findall(rb' r="[A-Z]*(\d{1,12})', xml))), default=0)
-                    check_size(
-                        rows * max(map(_column_number, letters), default=0), MAX_WORKBOOK_CELLS, "cells", ""
-                    )
+                    TYPED_CELLS.check(rows * max(map(_column_number, letters), default=0))
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):

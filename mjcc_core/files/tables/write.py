@@ -2,20 +2,17 @@
 
 import codecs
 import re
-from os import PathLike
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mjcc_core.files.atomic import write_file
-
 _FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]|'*[\t\r\n]")
 _PLAIN_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]*)?")
 
 
-def csv_text(table: pd.DataFrame) -> str:
-    """The columns, without the index. Gaps are empty, and times with a zone are in UTC.
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """The columns, without the index, in UTF-8. Gaps are empty, and times with a zone are in UTC.
 
     Text that a spreadsheet would run gets an apostrophe in front, which `read_table` takes off again.
     """
@@ -25,18 +22,9 @@ def csv_text(table: pd.DataFrame) -> str:
     text = safe.to_csv(index=False, header=header, lineterminator="\r\n")
     parts = text.split('"')
     parts[::2] = [part.replace("\r\n", "\n") for part in parts[::2]]
-    return '"'.join(parts)
-
-
-def csv_bytes(table: pd.DataFrame) -> bytes:
-    """UTF-8. Excel needs a byte-order mark to see that, so there is one if any text is beyond ASCII."""
-    text = csv_text(table)
+    text = '"'.join(parts)
+    # Without a byte-order mark, Excel takes the text to be in the local code page.
     return (b"" if text.isascii() else codecs.BOM_UTF8) + text.encode(errors="replace")
-
-
-def write_table(table: pd.DataFrame, path: str | PathLike[str]) -> None:
-    """Write a CSV file whole or not at all, replacing any that is there."""
-    write_file(path, csv_bytes(table), overwrite=True)
 
 
 def unguarded(cell: str) -> str:
