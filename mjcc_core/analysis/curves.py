@@ -45,6 +45,10 @@ class Axis:
     parameter: Literal["rho", "epsilon"] = "rho"
     kinds: tuple[str, ...] = KINDS
 
+    @property
+    def symbol(self) -> str:
+        return "ρ" if self.parameter == "rho" else "ε"
+
     def risk_at(self, risk: Risk, value: float) -> Risk:
         by_kind = getattr(risk, self.parameter).updated(dict.fromkeys(self.kinds, value))
         return replace(risk, **{self.parameter: by_kind})

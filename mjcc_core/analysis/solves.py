@@ -33,8 +33,8 @@ class _Interrupted(Exception):
 class Solves:
     """Remembers the last `size` finished solves. Test days play no part in a solve, so none in its key.
 
-    While `on_disk` is set, results also go through the disk cache, where nothing ever removes them: set it
-    only for the few studies that every visitor sees. A dispatch from there is checked again.
+    While `on_disk` is set, results also go through the disk cache: set it only for the few studies that
+    every visitor sees. A dispatch from there is checked again.
     """
 
     def __init__(self, size: int = 128) -> None:

@@ -10,6 +10,8 @@ from mjcc_core.dispatch.result import Result
 from mjcc_core.figures.clock import slot_hours, time_axis
 from mjcc_core.figures.style import BAD, METHOD_COLOURS, METHOD_LABELS, Figure, Trace, escape, figure
 
+Quantity = Literal["energy", "power"]
+
 MOST_DAYS = 40
 """Of the kept days, and again of the dropped ones. Those that come nearest to the schedule are drawn."""
 
@@ -19,7 +21,7 @@ def adn_figure(
     adn: int,
     side: Literal["upper", "lower"],
     *,
-    quantity: Literal["energy", "power"] = "energy",
+    quantity: Quantity = "energy",
     centred: bool = True,
 ) -> Figure:
     """A line for each result, all of one study, against that side's bound on each sample day.

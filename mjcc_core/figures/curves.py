@@ -15,7 +15,9 @@ from mjcc_core.figures.style import (
     figure,
     money,
     percent,
+    percent_range,
     tint,
+    upright_band,
 )
 
 _RELIABILITY = "Reliability on unseen days (%)"
@@ -40,7 +42,7 @@ class _Positions:
         positive = [value for value in values if value > 0] or [1.0 if self.is_rho else 0.1]
         self.least, self.most = min(positive), max(positive)
         margin = 0.04 * (self(self.most) - self(0))
-        self.range = [self(0) - margin, self(self.most) + margin * (2.5 if self.is_rho else 1)]
+        self.range = [self(0) - 1.5 * margin, self(self.most) + margin * (2.5 if self.is_rho else 1)]
 
     def __call__(self, value: float) -> float:
         if not self.is_rho:
@@ -134,13 +136,12 @@ def _line(curve: Curve, x: Sequence[float | None], y: Sequence[float | None], re
 
 
 def _hover(curve: Curve, point: Point, resource: str) -> str:
-    where = f"{'ρ' if curve.axis.parameter == 'rho' else 'ε'} = {point.value:g}"
-    text = (
-        f"<b>{METHOD_LABELS[curve.method]}</b>, {where}<br>{'' if point.cost is None else money(point.cost)}"
-    )
+    text = f"<b>{METHOD_LABELS[curve.method]}</b>, {curve.axis.symbol} = {point.value:g}"
+    if point.cost is not None:
+        text += f"<br>{money(point.cost)}"
     if estimate := curve.estimate(point, resource):
         text += (
-            f"<br>Holds on {percent(estimate.value)} ({percent(estimate.low)} to {percent(estimate.high)})"
+            f"<br>Holds on {percent(estimate.value)} (likely {percent_range(estimate.low, estimate.high)})"
         )
     return text
 
@@ -155,6 +156,7 @@ def _ring(line: Trace, current: float | None) -> Trace:
     return _decoration([line["x"][i] for i in here], [line["y"][i] for i in here]) | {
         "mode": "markers",
         "marker": marker,
+        "cliponaxis": False,
     }
 
 
@@ -166,48 +168,28 @@ def _over_axis(
     resource: str,
     **layout: Any,
 ) -> Figure:
-    upright = {"yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
-    shapes: list[dict[str, Any]] = []
+    shapes = []
     for curve in curves:
         if (failing := failing_range(curve)) is None:
             continue
         low, high, _ = failing
         colour = METHOD_COLOURS[curve.method]
         left, right = x(low) if low else x.range[0], x(high) if high < math.inf else x.range[1]
-        shapes.append(
-            {
-                "type": "rect",
-                "x0": left,
-                "x1": right,
-                **upright,
-                "fillcolor": tint(colour, 0.09),
-                "line": {"width": 0},
-            }
-        )
-        edge = left if x.is_rho else right
-        shapes.append(
-            {
-                "type": "line",
-                "x0": edge,
-                "x1": edge,
-                **upright,
-                "line": {"color": colour, "width": 1, "dash": "dash"},
-            }
-        )
+        shapes.append(upright_band(left, right, tint(colour, 0.09)))
+        shapes.append(_upright_line(left if x.is_rho else right, colour, "dash"))
     if current is not None:
-        shapes.append(
-            {
-                "type": "line",
-                "x0": x(current),
-                "x1": x(current),
-                **upright,
-                "line": {"color": INK, "width": 1, "dash": "dot"},
-            }
-        )
+        shapes.append(_upright_line(x(current), INK, "dot"))
     if not any(value is not None for trace in traces for value in trace["y"]):
         layout["yaxis"] = {"showticklabels": False, "showgrid": False}
     ring = _ring(traces[-1], current)
     return figure([*traces, ring], xaxis=x.axis(), shapes=shapes, meta=_table(curves, resource), **layout)
+
+
+def _upright_line(at: float, colour: str, dash: str) -> dict[str, Any]:
+    return upright_band(at, at, colour) | {
+        "type": "line",
+        "line": {"color": colour, "width": 1, "dash": dash},
+    }
 
 
 def _table(curves: Sequence[Curve], resource: str) -> dict[str, Any]:

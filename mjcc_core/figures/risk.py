@@ -4,7 +4,17 @@ import numpy as np
 import pandas as pd
 
 from mjcc_core.dispatch.result import Result
-from mjcc_core.figures.style import BAD, INK, METHOD_COLOURS, Figure, empty_figure, escape, figure, tint
+from mjcc_core.figures.style import (
+    BAD,
+    INK,
+    METHOD_COLOURS,
+    Figure,
+    empty_figure,
+    escape,
+    figure,
+    tint,
+    upright_band,
+)
 
 MOST_RESOURCES = 20
 
@@ -114,5 +124,4 @@ def _highlight(names: list[str], selected: str) -> list[dict[str, object]]:
     if selected not in names:
         return []
     at = names.index(selected)
-    band = {"x0": at - 0.5, "x1": at + 0.5, "yref": "paper", "y0": 0, "y1": 1}
-    return [{"type": "rect", **band, "fillcolor": tint(INK, 0.08), "line": {"width": 0}, "layer": "below"}]
+    return [upright_band(at - 0.5, at + 0.5, tint(INK, 0.08))]

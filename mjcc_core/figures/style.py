@@ -12,6 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from mjcc_core.analysis.words import money as money
+from mjcc_core.analysis.words import percent as percent
+
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 
@@ -71,7 +74,7 @@ TEMPLATE = {
         "plot_bgcolor": "white",
         "margin": {"l": 8, "r": 18, "t": 10, "b": 8},
         "xaxis": {**_AXIS, "showline": True},
-        "yaxis": _AXIS,
+        "yaxis": {**_AXIS, "ticklabelstandoff": 4},
         "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "font": {"size": 11}},
         "hovermode": "closest",
         "hoverlabel": {"bgcolor": "white", "bordercolor": RULE, "font": {"family": FONT, "color": INK}},
@@ -101,6 +104,12 @@ def empty_figure(message: str) -> Figure:
     return figure([], xaxis={"visible": False}, yaxis={"visible": False}, annotations=[note])
 
 
+def upright_band(left: float, right: float, colour: str) -> dict[str, Any]:
+    """A shape that shades the figure's whole height between two values of x, behind the traces."""
+    place = {"x0": left, "x1": right, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
+    return {"type": "rect", **place, "fillcolor": colour, "line": {"width": 0}}
+
+
 def escape(text: object) -> str:
     """A user's text, safe from plotly's pseudo-HTML, its $…$ mathematics and its %{…} templates."""
     return html.escape(str(text), quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
@@ -112,17 +121,9 @@ def tint(colour: str, opacity: float) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
-def money(dollars: float) -> str:
-    """$11,115, or $42.50 where cents matter."""
-    return f"{'−' if dollars <= -0.005 else ''}${abs(dollars):,.{0 if abs(dollars) >= 100 else 2}f}"
-
-
-def percent(share: float, decimals: int = 0) -> str:
-    """A share as "95 %". Rounding never turns a share short of the whole into 100 %."""
-    value = round(100 * share, decimals) + 0.0
-    if share < 1 <= value / 100:
-        value -= 10**-decimals
-    return f"{value:.{decimals}f}\N{NO-BREAK SPACE}%".replace("-", "−")
+def percent_range(low: float, high: float) -> str:
+    """Two shares as "44–64 %"."""
+    return f"{percent(low).split()[0]}–{percent(high)}"
 
 
 def plain_figure(source: Any) -> Figure:

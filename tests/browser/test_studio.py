@@ -10,7 +10,7 @@ from mjcc_app.pages.studio.views import VIEWS
 from mjcc_core.figures.style import money
 from tests.browser.driving import Server
 
-QUICK = "horizon=intraday&test_days=20&compare=cvar"
+QUICK = "horizon=intraday&test_samples=20&compare=cvar"
 
 
 def quick_study(case="ieee30", **choices):

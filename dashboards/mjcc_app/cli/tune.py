@@ -8,6 +8,7 @@ import typer
 
 from mjcc_app.cli.console import OverwriteOption, StudyArgument, progress, show_notes, study_line
 from mjcc_app.cli.main import ExitStatus, printable
+from mjcc_core.dispatch.kinds import KINDS
 
 if TYPE_CHECKING:
     from mjcc_core.analysis.tuning import Tuning
@@ -26,7 +27,7 @@ def command(
     ] = None,
     kinds: Annotated[
         str, typer.Option(metavar="K1,K2", help="The kinds whose ρ is chosen. The others keep theirs.")
-    ] = "generator,adn,line",
+    ] = ",".join(KINDS),
     folds: Annotated[int, typer.Option(metavar="N", help="Parts into which the samples are split.")] = 5,
     overwrite: OverwriteOption = False,
 ) -> None:

@@ -23,10 +23,8 @@ _BRAND = ui.Markup(
 
 
 class Dashboard(ui.Box):
-    def __init__(self, study: "Study | None" = None, name: str = "") -> None:
-        self.workspace = workspace = ui.Workspace()
-        if study is not None:
-            workspace.open_study(study, name)
+    def __init__(self, workspace: ui.Workspace) -> None:
+        self.workspace = workspace
         self.tabs = ui.Tabs({title: partial(self._build, title) for title in PAGES}, label="Pages")
         tagline = ui.Text("Chance-constrained power dispatch", classes="mj-tagline")
         header = ui.Box(ui.Text(_BRAND), self.tabs.bar, tagline, classes="mj-header")
@@ -49,8 +47,15 @@ class Dashboard(ui.Box):
 
 def dashboard(study: "Study | str | PathLike[str] | None" = None) -> Dashboard:
     """The dashboard, opened on a study, a study's folder, or else the paper's IEEE 30 with Case 1."""
+    return Dashboard(workspace_for(study))
+
+
+def workspace_for(study: "Study | str | PathLike[str] | None") -> ui.Workspace:
+    workspace = ui.Workspace()
     if isinstance(study, str | PathLike):
         from mjcc_core.files.study_folder import load_study, study_name
 
-        return Dashboard(load_study(study), study_name(study))
-    return Dashboard(study, "" if study is None else study.grid.name)
+        workspace.open_study(load_study(study), study_name(study))
+    elif study is not None:
+        workspace.open_study(study, study.grid.name)
+    return workspace

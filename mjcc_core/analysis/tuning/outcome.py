@@ -9,7 +9,7 @@ import pandas as pd
 
 from mjcc_core.analysis.tuning.held_out import HeldOut
 from mjcc_core.analysis.tuning.targets import Members, days_to_hold, fewest_days, tunable
-from mjcc_core.analysis.words import KIND_PLURALS, dollars, listed, sentence
+from mjcc_core.analysis.words import KIND_PLURALS, listed, money, sentence
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.study import Study
 from mjcc_core.reliability import Estimate
@@ -143,7 +143,7 @@ class Tuning:
             return f"{text}. ρ stays at 0."
         base = self.untuned.cost or 0
         share = f" ({100 * self.extra_cost / base:+.1f} %)" if base > 0 else ""
-        return f"{text}. The margins cost {dollars(self.extra_cost)}{share}."
+        return f"{text}. The margins cost {money(self.extra_cost)}{share}."
 
     @property
     def notes(self) -> list[str]:

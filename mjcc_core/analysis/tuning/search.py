@@ -4,14 +4,16 @@ import math
 import threading
 from collections.abc import Collection
 from dataclasses import replace
+from numbers import Integral, Real
 
 from mjcc_core.analysis.tuning.held_out import HeldOut, cross_validate
 from mjcc_core.analysis.tuning.outcome import Tuning, verdicts
 from mjcc_core.analysis.tuning.targets import tunable, wanted_rho
+from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.risk import KINDS
 from mjcc_core.dispatch.solve import solve
-from mjcc_core.dispatch.study import Study
+from mjcc_core.dispatch.study import Study, require_study
 from mjcc_core.errors import InputError, MjccError, suggestion
 from mjcc_core.progress import Event, Listener, Monitor
 
@@ -43,6 +45,7 @@ def tune(
     that share of them. Kinds other than `kinds`, and resources with a ρ of their own, keep the ρ that they
     have. Test days only measure the outcome.
     """
+    kinds = [kinds] if isinstance(kinds, str) else kinds
     _check(study, system, kinds, folds)
     members = tunable(study, kinds)
     search = _Search(
@@ -51,10 +54,8 @@ def tune(
     rho = dict.fromkeys(members, 0.0)
     untuned = search.solve(study.with_risk(rho=rho), "Solving without a margin")
     if untuned.dispatch is None:
-        found = "has no dispatch" if untuned.status == "infeasible" else "gave no dispatch in the search"
-        raise NothingToTune(
-            f"The study {found} even at ρ = 0, and a margin only makes it harder. Raise ε first."
-        )
+        found = "has no dispatch" if untuned.status is Status.INFEASIBLE else "gave no dispatch in the search"
+        raise NothingToTune(f"The study {found} even at ρ = 0, and a margin only makes it harder.")
 
     before = after = search.cross_validate(rho)
     for _ in range(_ROUNDS):
@@ -137,15 +138,16 @@ def _rounded_up(rho: float) -> float:
 
 
 def _check(study: Study, system: float | None, kinds: Collection[str], folds: int) -> None:
+    require_study(study)
     for kind in kinds:
         if kind not in KINDS:
             raise InputError(f"unknown kind of resource {kind!r}", fix=suggestion(kind, KINDS))
-    if system is not None and not 0 < system < 1:
+    if system is not None and not (isinstance(system, Real) and 0 < system < 1):
         raise InputError(
-            f"the system's target must be above 0 and below 1, not {system}", fix="For 90 %, write 0.9"
+            f"the system's target must be above 0 and below 1, not {system!r}", fix="For 90 %, write 0.9"
         )
-    if folds < 2:
-        raise InputError(f"cross-validation needs at least 2 folds, not {folds}")
+    if not isinstance(folds, Integral) or folds < 2:
+        raise InputError(f"cross-validation needs a whole number of at least 2 folds, not {folds!r}")
     if not study.renewables and not study.adns:
         raise InputError(
             "nothing is uncertain in this study, so ρ has no effect", fix="Add a renewable or an ADN"

@@ -1,6 +1,5 @@
-"""The Studio's settings in the page's address, so that a link restores them."""
+"""The Studio's settings in the page's address, so that a link restores them. Links are promised to users."""
 
-import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -8,40 +7,59 @@ from typing import Any
 
 from mjcc_app.pages.studio.settings import OWN, RANGES, Settings
 from mjcc_core.chance.methods import METHODS
-from mjcc_core.dispatch.risk import KINDS, ByKind, OwnRisk
+from mjcc_core.dispatch.risk import KINDS, ByKind
+from mjcc_core.errors import InputError
 from mjcc_core.grid.builtin import BUILTIN_CASES
 from mjcc_core.scenarios.defaults import HORIZONS, MIXES
-from mjcc_core.scenarios.scenario import MOST_DEVICES
+from mjcc_core.scenarios.scenario import device_counts
+
+_PARAMETERS = ("epsilon", "rho")
 
 
-def to_address(settings: Settings, opening: Settings) -> dict[str, str | None]:
-    """Every key, with None for those that the page would open with anyway."""
-    usual = _texts(opening.with_case(settings.case) if settings.case != opening.case else opening)
-    usual["case"] = opening.case
-    return {key: None if text == usual[key] else text for key, text in _texts(settings).items()}
+def is_setting(key: str) -> bool:
+    """Whether a key of the address is one of those that `to_address` writes."""
+    return _reader(key) is not None
+
+
+def to_address(settings: Settings, opening: Settings) -> dict[str, str]:
+    """The settings that differ from those that the page would open with anyway."""
+    usual, texts = _texts(_case(opening, settings.case)) | {"case": opening.case}, _texts(settings)
+    # An empty value takes away an ε or ρ that the opening study gives to one resource.
+    cleared = dict.fromkeys(usual.keys() - texts.keys(), "")
+    return {key: text for key, text in (texts | cleared).items() if text != usual.get(key)}
 
 
 def from_address(address: Mapping[str, str], opening: Settings) -> tuple[Settings, list[str]]:
     """The settings, and the keys that made no sense and were left as the page opens."""
     settings, refused = opening, []
-    for key, read in _READERS.items():
-        try:
-            settings = read(settings, address[key]) if key in address else settings
-        except (ValueError, TypeError, AttributeError, RecursionError, OverflowError):
-            refused.append(key)
+    # The case goes first, since choosing it resets what belongs to one grid.
+    for key in sorted(address, key=lambda key: key != "case"):
+        if read := _reader(key):
+            try:
+                settings = read(settings, address[key])
+            except (InputError, ValueError, TypeError):
+                refused.append(key)
     return settings, refused
 
 
 def _texts(settings: Settings) -> dict[str, str]:
     risk = settings.risk
-    own = {name: [values.epsilon, values.rho] for name, values in risk.resources.items()}
+    counts = zip(device_counts({}), settings.devices, strict=True)
+    epsilons, rhos = ([values[kind] for kind in KINDS] for values in (risk.epsilon, risk.rho))
     return {
-        **{key: getattr(settings, key) for key in ("case", "mix", "horizon", "method")},
+        "case": settings.case,
+        "mix": ",".join(f"{kind}:{count}" for kind, count in counts) if settings.mix == OWN else settings.mix,
+        "horizon": settings.horizon,
         **{key: _listed([getattr(settings, key)]) for key in RANGES},
-        "devices": _listed(settings.devices),
-        "epsilon": _listed(risk.epsilon[kind] for kind in KINDS),
-        "rho": _listed(risk.rho[kind] for kind in KINDS[: None if settings.rho_by_kind else 1]),
-        "resources": json.dumps(own, separators=(",", ":")),
+        "epsilon": _listed(epsilons if len(set(epsilons)) > 1 else epsilons[:1]),
+        "rho": _listed(rhos if settings.rho_by_kind else rhos[:1]),
+        **{
+            f"{parameter}.{name}": text
+            for name, own in risk.resources.items()
+            for parameter in _PARAMETERS
+            if (text := _listed([getattr(own, parameter)]))
+        },
+        "method": settings.method,
         "compare": ",".join(settings.compare),
     }
 
@@ -56,41 +74,41 @@ def _one_of(text: str, choices: Iterable[str]) -> str:
     return text
 
 
-def _within(text: str, low: float, high: float) -> Any:
-    if not low <= (number := type(low)(text)) <= high:  # type: ignore[arg-type]
-        raise ValueError(text)
-    return number
-
-
 def _case(settings: Settings, text: str) -> Settings:
-    case = _one_of(text, [*BUILTIN_CASES, *[OWN] * bool(settings.own)])
+    case = _one_of(text, [*BUILTIN_CASES, OWN] if settings.own else BUILTIN_CASES)
     return settings if case == settings.case else settings.with_case(case)
 
 
-def _choice(key: str, choices: Iterable[str], settings: Settings, text: str) -> Settings:
-    return replace(settings, **{key: _one_of(text, choices)})  # type: ignore[arg-type]
+def _mix(settings: Settings, text: str) -> Settings:
+    if text in MIXES:
+        return replace(settings, mix=text)
+    counts = {kind: int(count) for kind, count in (part.split(":") for part in text.split(","))}
+    return replace(settings, mix=OWN, devices=tuple(device_counts(counts).values()))
 
 
 def _number(key: str, settings: Settings, text: str) -> Settings:
-    return replace(settings, **{key: _within(text, *RANGES[key])})
+    low, high = RANGES[key]
+    number: Any = int(text) if isinstance(low, int) else float(text)
+    if not low <= number <= high:
+        raise ValueError(text)
+    return replace(settings, **{key: number})
 
 
-def _devices(settings: Settings, text: str) -> Settings:
-    counts = zip(text.split(","), settings.devices, strict=True)
-    return replace(settings, devices=tuple(_within(count, 0, MOST_DEVICES) for count, _ in counts))
-
-
-def _by_kind(parameter: str, settings: Settings, text: str) -> Settings:
+def _by_kind(text: str) -> ByKind:
     values = [float(part) for part in text.split(",")]
-    risk = replace(settings.risk, **{parameter: ByKind(*(values * 3 if len(values) == 1 else values))})  # type: ignore[arg-type]
-    return replace(
-        settings, risk=risk, rho_by_kind=len(values) > 1 if parameter == "rho" else settings.rho_by_kind
-    )
+    return ByKind(*(values * len(KINDS) if len(values) == 1 else values))
 
 
-def _resources(settings: Settings, text: str) -> Settings:
-    own = {name: OwnRisk(*values) for name, values in json.loads(text).items()}
-    return replace(settings, risk=replace(settings.risk, resources=own))
+def _epsilon(settings: Settings, text: str) -> Settings:
+    return replace(settings, risk=replace(settings.risk, epsilon=_by_kind(text)))
+
+
+def _rho(settings: Settings, text: str) -> Settings:
+    return replace(settings, risk=replace(settings.risk, rho=_by_kind(text)), rho_by_kind="," in text)
+
+
+def _own(parameter: str, name: str, settings: Settings, text: str) -> Settings:
+    return settings.with_own_risk(name, parameter, float(text) if text else None)
 
 
 def _compare(settings: Settings, text: str) -> Settings:
@@ -98,15 +116,19 @@ def _compare(settings: Settings, text: str) -> Settings:
     return replace(settings, compare=tuple(name for name in METHODS if name in names))
 
 
-_READERS: dict[str, Callable[[Settings, str], Settings]] = {
+_Reader = Callable[[Settings, str], Settings]
+_READERS: dict[str, _Reader] = {
     "case": _case,
-    "mix": partial(_choice, "mix", [*MIXES, OWN]),
-    "horizon": partial(_choice, "horizon", HORIZONS),
-    "method": partial(_choice, "method", METHODS),
+    "mix": _mix,
+    "horizon": lambda settings, text: replace(settings, horizon=_one_of(text, HORIZONS)),
     **{key: partial(_number, key) for key in RANGES},
-    "devices": _devices,
-    "epsilon": partial(_by_kind, "epsilon"),
-    "rho": partial(_by_kind, "rho"),
-    "resources": _resources,
+    "epsilon": _epsilon,
+    "rho": _rho,
+    "method": lambda settings, text: replace(settings, method=_one_of(text, METHODS)),
     "compare": _compare,
 }
+
+
+def _reader(key: str) -> _Reader | None:
+    parameter, _, name = key.partition(".")
+    return partial(_own, parameter, name) if name and parameter in _PARAMETERS else _READERS.get(key)

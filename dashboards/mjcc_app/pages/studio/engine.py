@@ -54,9 +54,9 @@ class Engine:
     def proving(self) -> bool:
         return self._proving and self.runner.busy
 
-    def solve(self, settings: Settings, *, prove: bool = False) -> None:
+    def solve(self, settings: Settings, needs: Needs | None, *, prove: bool = False) -> None:
         """Drop whatever is being done, and work on these settings. `prove` goes on to `exact`."""
-        self._settings, self._proving, self._on_headline = settings, prove, True
+        self._settings, self._needs, self._proving, self._on_headline = settings, needs, prove, True
         self.runner.start(partial(self._work, settings, prove), stage="Solving")
 
     def want(self, needs: Needs | None) -> None:
@@ -64,7 +64,7 @@ class Engine:
         changed, self._needs = needs != self._needs, needs
         # Work on the headline goes on undisturbed, and looks at the needs when it is done.
         if changed and self._settings and not (self._on_headline and self.runner.busy):
-            self.solve(self._settings)
+            self.solve(self._settings, needs)
 
     def _work(self, settings: Settings, prove: bool, job: ui.Job) -> None:
         self.solves.on_disk = replace(settings, own=None) == Settings()
@@ -78,14 +78,18 @@ class Engine:
         if needs is None:
             return
         methods = list(dict.fromkeys((*settings.methods, *needs.methods)))
-        for is_slow in sorted({False, needs.slow_ones_too}):
-            group = [method for method in methods if (method in SLOW) == is_slow]
-            for method in group:
-                self._point(live, method, job)
-            if needs.axis is not None:
-                for step in (self._curve, self._limit):
-                    for method in group:
-                        step(live, needs.axis, method, job)
+        self._compare(live, [method for method in methods if method not in SLOW], needs.axis, job)
+        if needs.slow_ones_too:
+            self._compare(live, [method for method in methods if method in SLOW], needs.axis, job)
+
+    def _compare(self, live: Live, methods: list[str], axis: Axis | None, job: ui.Job) -> None:
+        for method in methods:
+            self._point(live, method, job)
+        if axis is not None:
+            for method in methods:
+                self._curve(live, axis, method, job)
+            for method in methods:
+                self._limit(live, axis, method, job)
 
     def _headline(self, settings: Settings, job: ui.Job) -> Live:
         if (live := self.live) is None or live.settings != settings or live.sampling:
@@ -103,7 +107,8 @@ class Engine:
         def hear(event: Event) -> None:
             """If the test days keep the user waiting, solve on the training days meanwhile."""
             job.on_event(event)
-            unsolved.extend([event.best] if event.best and recipe.test_samples else [])
+            if event.best and recipe.test_samples:
+                unsolved.append(event.best)
             if unsolved and time.monotonic() - started > _SLOW_BUILD_SECONDS:
                 early = Live(settings, settings.applied_to(unsolved.pop()), sampling=True)
                 for method in (settings.method, "cvar"):
@@ -134,7 +139,8 @@ class Engine:
 
         def hear(event: Event) -> None:
             job.on_event(Event(stage, event.fraction))
-            rows.extend([event.record] if event.record else [])
+            if event.record:
+                rows.append(event.record)
             job.publish(self._interim, live, method, event.best, list(rows))
 
         start = live.results.get("certified") if method == "exact" else None
@@ -166,26 +172,24 @@ class Engine:
     def _curve_set(self, live: Live, axis: Axis) -> CurveSet:
         key = axis.at(live.study, 0).fingerprint, axis
         curves = _recent(self._curve_sets, key, CurveSet, 24)
-        live.curve_sets = {other: known for other, known in live.curve_sets.items() if other != axis} | {
-            axis: curves
-        }
+        live.curve_sets[axis], live.last_axis = curves, axis
         return curves
 
     def _curve(self, live: Live, axis: Axis, method: str, job: ui.Job) -> None:
         curves, stage = self._curve_set(live, axis), f"Drawing the curve of {METHOD_LABELS[method]}"
+        if not curves.values:
+            job.report(f"Finding the range of {axis.symbol} for the curves")
+            curves.values = curve_values(live.study, axis, solves=self.solves, cancel=job.cancel)
         if method not in curves.complete:
-            job.report(stage, 0)
-            curves.values = curves.values or curve_values(
-                live.study, axis, solves=self.solves, cancel=job.cancel
-            )
             points = trace_points(
                 live.study, method, axis, curves.values, solves=self.solves, cancel=job.cancel
             )
-            for done, point in enumerate(points, 1):
+            count = len(curves.values)
+            for done in range(count):
+                job.report(f"{stage}, point {done + 1} of {count}", done / count)
                 curve = curves.curves.get(method) or empty_curve(live.study, method, axis)
-                curves.curves[method] = curve.with_point(point)
+                curves.curves[method] = curve.with_point(next(points))
                 if time.monotonic() - self._drawn > _SECONDS_BETWEEN_DRAWS:
-                    job.report(stage, done / len(curves.values))
                     job.publish(self._show, live)
             curves.complete.add(method)
         job.publish(self._show, live)

@@ -22,7 +22,8 @@ class CurveSet:
 @dataclass
 class Live:
     """`results` holds each method's best answer so far, and `finished` names those that are final.
-    `traces` holds trace rows as they arrive. `sampling` is set while the test days are still being drawn."""
+    `traces` holds trace rows as they arrive. `sampling` is set while the test days are still being drawn.
+    `last_axis` is that of the curves that were on show last."""
 
     settings: Settings
     study: Study
@@ -30,6 +31,7 @@ class Live:
     finished: set[str] = field(default_factory=set)
     traces: dict[str, list[Mapping[str, Any]]] = field(default_factory=dict)
     curve_sets: dict[Axis, CurveSet] = field(default_factory=dict)
+    last_axis: Axis | None = None
     sampling: bool = False
     remembered: bool = False
 
@@ -59,10 +61,8 @@ class Live:
         known, value = self.curve_sets.get(axis, CurveSet()).curves, axis.value_of(self.study)
         curves = []
         for method in self.settings.methods:
-            curve, result = (
-                known.get(method) or empty_curve(self.study, method, axis),
-                self.results.get(method),
-            )
+            curve = known.get(method) or empty_curve(self.study, method, axis)
+            result = self.results.get(method)
             is_first = method == self.settings.method
             if value is not None and result and (method in self.finished or (is_first and result.dispatch)):
                 curve = curve.with_point(Point.of(value, result))

@@ -8,8 +8,8 @@ from ipywidgets import Widget
 
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio import summary
-from mjcc_app.pages.studio.address import from_address, to_address
-from mjcc_app.pages.studio.engine import Engine
+from mjcc_app.pages.studio.address import from_address, is_setting, to_address
+from mjcc_app.pages.studio.engine import Engine, Needs
 from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.panel import Panel
 from mjcc_app.pages.studio.settings import OWN, Settings
@@ -24,14 +24,18 @@ from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.risk import Risk
 from mjcc_core.errors import MjccError
 
+_FIRST_VIEW = next(iter(VIEWS))
+_PLACES = ("page", "view", "selected")
+_CHOICE = "view."
+"""In the address, the start of the keys of the visible view's toolbar."""
+
 
 class Studio(ui.Box):
-    """In a notebook, `result()` gives the result on show, and `change` sets the controls."""
+    """Every control ends in `change`, and every answer of the engine in `_draw`."""
 
-    def __init__(self, workspace: ui.Workspace | None = None) -> None:
+    def __init__(self, workspace: ui.Workspace, *, is_visited: bool = False) -> None:
         # A server builds pages ahead of their visitors, and those should not all draw the slow curves.
-        self._is_visited = workspace is None
-        self.workspace = workspace = workspace or ui.Workspace()
+        self.workspace, self._is_visited = workspace, is_visited
         self.settings = self._opening = (
             Settings(own=workspace.own).with_case(OWN) if workspace.own else Settings()
         )
@@ -52,7 +56,7 @@ class Studio(ui.Box):
     def _results(self) -> list[Widget]:
         runner = self.engine.runner
         self.headline = ui.Text("Building the study…", classes="mj-headline")
-        self.origin, self.stats, self.link_notice = ui.Text(classes="mj-help"), ui.Stats(), ui.Notice()
+        self.footnote, self.stats, self.link_notice = ui.Text(classes="mj-help"), ui.Stats(), ui.Notice()
         self.prove = ui.Button(
             "Prove it",
             self._prove,
@@ -71,7 +75,9 @@ class Studio(ui.Box):
             runner.notice,
             self.stats,
             self.diagnosis,
-            ui.Box(self.origin, runner.progress, self.resume, classes="mj-status"),
+            ui.Box(
+                self.footnote, runner.progress, self.resume, self.report.runner.progress, classes="mj-status"
+            ),
             self.tabs,
         ]
 
@@ -79,7 +85,7 @@ class Studio(ui.Box):
         """Set the controls, and solve."""
         with ui.PAGE_LOCK:
             self.settings = settings
-            self.engine.solve(settings)
+            self.engine.solve(settings, self._needs())
             for view in self.views.values():
                 view.pause()
             self.panel.show(settings)
@@ -104,15 +110,20 @@ class Studio(ui.Box):
 
     def view_changed(self, _: Any = None) -> None:
         """Another view is visible, or the same one wants something else."""
-        view = self.views.get(self.tabs.selected)
-        is_watched = view is not None and self.workspace.page == "Studio"
-        for other in self.views.values():
-            if other is not view or not is_watched:
-                other.pause()
-        needs = view.needs() if view and is_watched else None
-        self.engine.want(needs and replace(needs, slow_ones_too=self._is_visited))
+        for view in self.views.values():
+            if view is not self._visible_view():
+                view.pause()
+        self.engine.want(self._needs())
         self._draw()
         self._write_address()
+
+    def _visible_view(self) -> View | None:
+        return self.views.get(self.tabs.selected) if self.workspace.page == "Studio" else None
+
+    def _needs(self) -> Needs | None:
+        if (view := self._visible_view()) is None:
+            return None
+        return view.needs() if self._is_visited else replace(view.needs(), slow_ones_too=False)
 
     def _build_view(self, title: str) -> View:
         self.views[title] = VIEWS[title](self)
@@ -122,16 +133,16 @@ class Studio(ui.Box):
         return self.engine.live.compared if self.engine.live else []
 
     def _reported_curves(self) -> list[Curve]:
-        """Those that were on show last."""
         live = self.engine.live
-        return live.curves(list(live.curve_sets)[-1]) if live and live.curve_sets else []
+        return live.curves(live.last_axis) if live and live.last_axis else []
 
     def _prove(self) -> None:
-        self.engine.solve(self.settings, prove=True)
+        self.engine.solve(self.settings, self._needs(), prove=True)
         self.tabs.selected = "Iterations"
         self._show_state()
 
     def _open_own(self, _: Any) -> None:
+        self._opening = replace(self._opening, own=self.workspace.own)
         self.change(replace(self.settings, own=self.workspace.own).with_case(OWN))
 
     def _draw(self) -> None:
@@ -141,8 +152,8 @@ class Studio(ui.Box):
         self.headline.show(summary.headline(live))
         self.stats.show(summary.cards(live))
         self.stats.hidden = not self.stats.stats
-        self.origin.show(live.study.origin)
-        if self.workspace.page == "Studio" and (view := self.views.get(self.tabs.selected)):
+        self.footnote.show(summary.footnote(live))
+        if view := self._visible_view():
             view.show(live)
         if live.settings == self.settings:
             self._share(live)
@@ -151,7 +162,7 @@ class Studio(ui.Box):
         """Dim what no longer matches the controls, and offer only the buttons that apply."""
         live, runner = self.engine.live, self.engine.runner
         current = live if live and live.settings == self.settings else None
-        for part in (self.headline, self.stats, self.tabs.body):
+        for part in (self.headline, self.stats, self.footnote, self.tabs.body):
             part.stale = live is not None and current is None
         self.tabs.hidden = live is None
         if live is None:
@@ -180,31 +191,38 @@ class Studio(ui.Box):
         with workspace.hold_trait_notifications():
             if workspace.study is not live.study:
                 workspace.scenario, workspace.study = live.settings.scenario(), live.study
-            workspace.name, workspace.method, workspace.result = (
-                live.settings.name,
-                live.settings.method,
-                live.result,
-            )
+            workspace.name, workspace.method = live.settings.name, live.settings.method
+            workspace.result = live.result
 
     def _write_address(self) -> None:
-        title = self.tabs.selected
-        shown = {
-            "view": None if title == next(iter(VIEWS)) else _slug(title),
-            "selected": self.workspace.selected or None,
-        }
-        self.workspace.browser.set_address(to_address(self.settings, self._opening) | shown)
+        title, browser = self.tabs.selected, self.workspace.browser
+        choices = self.views[title].choices if title in self.views else {}
+        browser.set_address(
+            {
+                **{key: None for key in browser.address if is_setting(key) or key.startswith(_CHOICE)},
+                **to_address(self.settings, self._opening),
+                "view": None if title == _FIRST_VIEW else _slug(title),
+                **{_CHOICE + key: text for key, text in choices.items()},
+                "selected": self.workspace.selected or None,
+            }
+        )
 
     def _follow(self, address: dict[str, str]) -> None:
-        opening = replace(self._opening, own=self.workspace.own)
-        is_lost = address.get("case") == OWN and opening.own is None
-        settings, refused = from_address({} if is_lost else address, opening)
+        is_lost = address.get("case") == OWN and self._opening.own is None
+        settings, refused = from_address({} if is_lost else address, self._opening)
+        self._is_visited = True
         if settings != self.settings:
             self.change(settings)
-        self.tabs.selected = {_slug(title): title for title in VIEWS}.get(
-            address.get("view", ""), next(iter(VIEWS))
-        )
-        self.workspace.selected, self._is_visited = address.get("selected", ""), True
+        titles = {_slug(title): title for title in VIEWS}
+        self.tabs.selected = titles.get(address.get("view", ""), _FIRST_VIEW)
+        if view := self.views.get(self.tabs.selected):
+            view.choices = {
+                key.removeprefix(_CHOICE): text for key, text in address.items() if key.startswith(_CHOICE)
+            }
+        self.workspace.selected = address.get("selected", "")
         self.view_changed()
+        # Other pages' keys have a dot, so a key without one that is not known here is a slip.
+        refused += [key for key in address if "." not in key and key not in _PLACES and not is_setting(key)]
         if is_lost:
             self.link_notice.show(
                 "This link was made for an uploaded study. Load it again on the Data page.", "warning"

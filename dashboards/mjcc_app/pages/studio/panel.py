@@ -7,9 +7,9 @@ from typing import Any
 
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.own_risk import OwnRiskTable
-from mjcc_app.pages.studio.settings import OWN, RANGES, Settings, case_label, mix_label
+from mjcc_app.pages.studio.settings import OWN, PRICES, RANGES, Settings, case_label, mix_label
 from mjcc_core.analysis.curves import RHO_LADDER, Axis
-from mjcc_core.analysis.words import KIND_PLURALS, counted, listed
+from mjcc_core.analysis.words import KIND_PLURALS, counted, listed, sentence
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.ders.devices import device_labels
@@ -29,22 +29,25 @@ _RHO_HELP = {
     "line": "Extra forecast error that the lines can carry.",
 }
 _NUMBERS = {
-    "samples": ("Sample days n", "Days that the plan is made from.", ""),
-    "test_days": ("Test days", "Unseen days that only measure it.", ""),
+    "samples": ("Sample days", "Days that the dispatch is made from.", ""),
+    "test_samples": ("Test days", "Unseen days that only measure it.", ""),
     "seed": ("Seed", "Another number draws other days.", ""),
-    "wind_mw": ("Wind capacity", "Of all farms. Empty: the grid's usual.", "MW"),
-    "pv_mw": ("PV capacity", "Of all farms. Empty: none.", "MW"),
-    "generator_price": ("Generators' reserve price", "Paid for reserve held. Empty: the study's.", "$/MWh"),
-    "adn_price": ("ADNs' reserve price", "Paid for reserve held. Empty: the study's.", "$/MWh"),
+    "wind_mw": ("Wind capacity", "Of all farms together. Empty: the grid's usual.", "MW"),
+    "pv_mw": ("PV capacity", "Of all farms together. Empty: none.", "MW"),
+    "generator_reserve_price": (
+        "Generators' reserve price",
+        "Paid for reserve held. Empty: the study's.",
+        "$/MWh",
+    ),
+    "adn_reserve_price": ("ADNs' reserve price", "Paid for reserve held. Empty: the study's.", "$/MWh"),
 }
-_PRICES = ("generator_price", "adn_price")
 
 
 class Panel:
     def __init__(self, settings: Settings, on_change: Callable[[Settings], object]) -> None:
         self.settings, self._on_change = settings, on_change
         self.study: Study | None = None
-        self.own_risk = OwnRiskTable(lambda risk: on_change(self.settings.with_risk(risk)))
+        self.own_risk = OwnRiskTable(on_change)
         self.parts = [self._scenario(), self._risk(), self._methods(), *self._folds()]
         self.show(settings)
 
@@ -55,9 +58,7 @@ class Panel:
             self._setter("mix")
         )
         self.devices = [
-            ui.Number(label[0].upper() + label[1:], 0, min=0, max=MOST_DEVICES, step=1).on_change(
-                self._count_devices
-            )
+            ui.Number(sentence(label), 0, min=0, max=MOST_DEVICES, step=1).on_change(self._count_devices)
             for label in device_labels().values()
         ]
         self.counts = ui.columns(*self.devices)
@@ -90,7 +91,7 @@ class Panel:
     def _methods(self) -> ui.Box:
         labels = {method: METHOD_LABELS[method] for method in METHODS}
         self.method = ui.Select("Method", labels).on_change(self._choose_method)
-        self.compare = ui.Checklist("Compare with", [], help="Each gets a curve, and a line in ADN energy.")
+        self.compare = ui.Checklist("Compare with", [])
         return ui.section("Methods", self.method, self.compare.on_change(self._setter("compare")))
 
     def _folds(self) -> list[ui.Fold]:
@@ -103,9 +104,9 @@ class Panel:
             )
             self.numbers[name] = number.on_change(self._setter(name))
         self.sampling = ui.Fold(
-            "Samples, wind and PV", *(box for name, box in self.numbers.items() if name not in _PRICES)
+            "Samples, wind and PV", *(box for name, box in self.numbers.items() if name not in PRICES)
         )
-        prices = ui.Fold("Reserve prices", *(self.numbers[name] for name in _PRICES))
+        prices = ui.Fold("Reserve prices", *(self.numbers[name] for name in PRICES))
         return [self.sampling, prices, ui.Fold("One resource's own risk", self.own_risk)]
 
     def show(self, settings: Settings, study: Study | None = None) -> None:
@@ -134,7 +135,7 @@ class Panel:
             self.rhos[kind].hidden = not settings.rho_by_kind
             self.epsilons[kind].show(risk.epsilon[kind])
         self._explain(settings)
-        self.own_risk.show(risk, self.study)
+        self.own_risk.show(settings, self.study)
 
     def _show_others(self, settings: Settings) -> None:
         others = [method for method in METHODS if method != settings.method]
@@ -154,12 +155,15 @@ class Panel:
             for kind, count in MIXES.get(settings.mix, {}).items()
         ]
         self.mix.help = (
-            f"{listed(counts)} per aggregator." if counts else "Devices for each aggregator in an ADN."
+            f"Flexible devices for each aggregator in an ADN{f': {listed(counts)}' if counts else ''}."
         )
         minutes = 60 * horizon.slot_hours
         self.horizon.help = (
             f"{horizon.slots} slots of {minutes:g} minutes, from {horizon.start_hour:02.0f}:00."
         )
+        self.compare.help = "Each gets a curve, and a line in ADN energy."
+        if settings.is_large:
+            self.compare.help += " On a study this large, Algorithms 1 and 2 and Exact take many minutes."
         self.method.help = f"{METHOD_HELP[settings.method]}."
         if (study := self.study) is None:
             self.case.help = "The system to dispatch: its generators, lines, farms and distribution networks."
@@ -170,9 +174,9 @@ class Panel:
                 "ADN": len(study.adns),
             }
             counts = [counted(count, noun) for noun, count in sites.items()]
-            self.case.help = f"{listed(counts)} (distribution networks with flexible devices, or DERs)."
-            self.numbers["generator_price"].hint = f"{study.generator_reserve_price:g}"
-            self.numbers["adn_price"].hint = f"{study.adn_reserve_price:g}"
+            self.case.help = f"{listed(counts)} (active distribution networks)."
+            for name in PRICES:
+                self.numbers[name].hint = f"{getattr(study, name):g}"
 
     def _setter(self, name: str) -> Callable[[Any], object]:
         return lambda value: self._on_change(replace(self.settings, **{name: value}))

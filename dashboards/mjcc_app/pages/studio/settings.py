@@ -1,10 +1,11 @@
 """Everything that the Studio's controls choose, as one value."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from mjcc_app.widgets.workspace import OwnStudy
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS
-from mjcc_core.dispatch.risk import KINDS, Risk
+from mjcc_core.dispatch.risk import KINDS, OwnRisk, Risk
 from mjcc_core.dispatch.study import Study
 from mjcc_core.scenarios.defaults import MIXES, default_risk
 from mjcc_core.scenarios.scenario import Scenario, device_counts
@@ -12,16 +13,21 @@ from mjcc_core.scenarios.scenario import Scenario, device_counts
 OWN = "own"
 """As a case, the user's own study; as a mix, their own counts of devices."""
 
+PRICES = ("generator_reserve_price", "adn_reserve_price")
+
 RANGES = {
     "samples": (1, 5000),
-    "test_days": (0, 5000),
+    "test_samples": (0, 5000),
     "seed": (0, 999_999_999),
     "wind_mw": (0.0, 100_000.0),
     "pv_mw": (0.0, 100_000.0),
-    "generator_price": (0.0, 10_000.0),
-    "adn_price": (0.0, 10_000.0),
+    "generator_reserve_price": (0.0, 10_000.0),
+    "adn_reserve_price": (0.0, 10_000.0),
 }
 """What the controls and the address accept. A range of ints takes whole numbers only."""
+
+_MANY = 100
+"""A study with more buses or samples than this is large."""
 
 
 @dataclass(frozen=True)
@@ -33,12 +39,12 @@ class Settings:
     devices: tuple[int, ...] = tuple(device_counts("case1").values())
     horizon: str = "day-ahead"
     samples: int = 20
-    test_days: int = 100
+    test_samples: int = 100
     seed: int = 0
     wind_mw: float | None = None
     pv_mw: float | None = None
-    generator_price: float | None = None
-    adn_price: float | None = None
+    generator_reserve_price: float | None = None
+    adn_reserve_price: float | None = None
     risk: Risk = field(default_factory=default_risk)
     rho_by_kind: bool = False
     method: str = DEFAULT_METHOD
@@ -56,16 +62,40 @@ class Settings:
             return self.own.name
         return f"{case_label(self.case)}, {mix_label(self.mix)}, {self.horizon}"
 
+    @property
+    def is_large(self) -> bool:
+        """Whether Algorithm 2's curve would take many minutes."""
+        if self.case == OWN and self.own:
+            study = self.own.study
+            return max(len(study.grid.buses.number), len(study.samples)) > _MANY
+        return int(self.case.removeprefix("ieee")) > _MANY
+
+    @property
+    def _usual_comparison(self) -> tuple[str, ...]:
+        return ("cvar",) if self.is_large else Settings.compare
+
     def with_risk(self, risk: Risk) -> "Settings":
         differs = len({risk.rho[kind] for kind in KINDS}) > 1
         return replace(self, risk=risk, rho_by_kind=self.rho_by_kind or differs)
 
+    def with_own_risk(self, name: str, parameter: str, value: float | None) -> "Settings":
+        """One resource's own "epsilon" or "rho". With None, it follows its kind again."""
+        own = replace(self.risk.resources.get(name, OwnRisk()), **{parameter: value})
+        resources = {
+            key: risk for key, risk in {**self.risk.resources, name: own}.items() if risk != OwnRisk()
+        }
+        return self.with_risk(replace(self.risk, resources=resources))
+
     def with_case(self, case: str) -> "Settings":
-        """What belongs to one grid alone is put back."""
+        """What belongs to one grid alone is put back. The usual comparison becomes the new grid's."""
         risk = self.own.study.risk if case == OWN and self.own else replace(self.risk, resources={})
         changed = replace(self, case=case, wind_mw=None, pv_mw=None)
+        if self.compare == self._usual_comparison:
+            changed = replace(changed, compare=changed._usual_comparison)
         if case == OWN:
-            changed = replace(changed, generator_price=None, adn_price=None, rho_by_kind=False)
+            changed = replace(
+                changed, generator_reserve_price=None, adn_reserve_price=None, rho_by_kind=False
+            )
         return changed.with_risk(risk)
 
     def recipe(self) -> Scenario:
@@ -76,7 +106,7 @@ class Settings:
             mix,
             self.horizon,
             samples=self.samples,
-            test_samples=self.test_days,
+            test_samples=self.test_samples,
             seed=self.seed,
             wind_mw=self.wind_mw,
             pv_mw=self.pv_mw,
@@ -85,14 +115,13 @@ class Settings:
     def scenario(self) -> Scenario | None:
         """The whole scenario, unless the study came from none."""
         recipe = self.own.scenario if self.case == OWN and self.own else self.recipe()
-        return recipe and replace(recipe, risk=self.risk, **self._prices())  # type: ignore[arg-type]
+        return recipe and replace(recipe, risk=self.risk, **self._prices())
 
     def applied_to(self, study: Study) -> Study:
-        return replace(study, risk=self.risk, **self._prices())  # type: ignore[arg-type]
+        return replace(study, risk=self.risk, **self._prices())
 
-    def _prices(self) -> dict[str, float]:
-        prices = {"generator_reserve_price": self.generator_price, "adn_reserve_price": self.adn_price}
-        return {name: price for name, price in prices.items() if price is not None}
+    def _prices(self) -> dict[str, Any]:
+        return {name: price for name in PRICES if (price := getattr(self, name)) is not None}
 
 
 def case_label(case: str) -> str:

@@ -7,13 +7,13 @@ from mjcc_app.pages.studio.live import Live
 from mjcc_core.analysis.words import counted
 from mjcc_core.chance.solution import Status, relative_gap
 from mjcc_core.dispatch.result import Result
-from mjcc_core.figures.style import METHOD_LABELS, money, percent
+from mjcc_core.figures.style import METHOD_LABELS, money, percent, percent_range
 
 PROVEN_GAP = 1e-6
 
 _HELP = {
     "Cost": "Energy and reserves over the whole horizon.",
-    "Saving against CVaR": "CVaR is the usual safe approximation of the same risk limits.",
+    "Saving against CVaR": "CVaR (conditional value at risk) is the usual safe way to meet these limits.",
     "Above the optimum": "No dispatch within these risk limits can cost less than the proven bound.",
     "Worst resource holds": "Share of unseen days without a violation, and its 95 % confidence interval.",
     "Whole system holds": "Share of unseen days on which nothing fails, and its 95 % confidence interval.",
@@ -70,6 +70,17 @@ def cards(live: Live) -> list[ui.Stat]:
     return [replace(stat, help=_HELP.get(stat.label, "")) for stat in stats]
 
 
+def footnote(live: Live) -> str:
+    """Where the samples come from, and what to do about a resource that misses its 1 − ε."""
+    advice = "Unseen days fail more often than ε allows: see Tuning." if _falls_short(live.result) else ""
+    return f"{live.study.origin} {advice}".strip()
+
+
+def _falls_short(result: Result) -> bool:
+    """Whether any resource misses its 1 − ε on unseen days by more than chance explains."""
+    return result.dispatch is not None and bool((result.reliability.high < 1 - result.risk.epsilon).any())
+
+
 def _cvar(live: Live) -> Result | None:
     return live.results["cvar"] if "cvar" in live.finished else None
 
@@ -118,10 +129,12 @@ def _worst(live: Live) -> ui.Stat:
     if table.empty:
         return _unmeasured(live, "Worst resource holds")
     worst = table.loc[table.test_reliability.idxmin()]
-    falls_short = worst.high < 1 - live.study.resources[worst.name].epsilon
     note = f"{worst['name']}; {_interval(worst.low, worst.high)}"
     return ui.Stat(
-        "Worst resource holds", percent(worst.test_reliability), note, "warning" if falls_short else "info"
+        "Worst resource holds",
+        percent(worst.test_reliability),
+        note,
+        "warning" if _falls_short(live.result) else "info",
     )
 
 
@@ -132,4 +145,4 @@ def _system(live: Live) -> ui.Stat:
 
 
 def _interval(low: float, high: float) -> str:
-    return f"likely {100 * low:.0f}–{percent(high)}"
+    return f"likely {percent_range(low, high)}"

@@ -70,17 +70,31 @@ define("mj-upload", class extends Field {
   }
 });
 
+const QUIET_SECONDS = 3;
+
 define("mj-progress", class extends Part {
   build() {
     this.stage = h("span", { class: "mj-stage" });
     this.bar = h("div", { class: "mj-bar", role: "progressbar", "aria-label": "Progress" }, h("i"));
     const onclick = () => this.send({ type: "cancel" });
     this.cancel = h("button", { type: "button", class: "mj-button mj-quiet", onclick }, "Cancel");
-    this.append(this.bar, this.stage, this.cancel);
+    this.clock = h("span", { class: "mj-clock" });
+    this.append(this.bar, this.stage, this.clock, this.cancel);
+  }
+
+  // A step can be long and silent, so the seconds that it has taken show that the page is alive.
+  tick() {
+    const seconds = Math.floor((performance.now() - this.since) / 1000);
+    const isRunning = this.isConnected && this.get("busy");
+    this.clock.textContent = isRunning && seconds >= QUIET_SECONDS ? `${seconds} s` : "";
+    clearTimeout(this.timer);
+    if (isRunning) this.timer = setTimeout(() => this.tick(), 1000);
   }
 
   update() {
     const [busy, fraction] = [this.get("busy"), this.get("fraction")];
+    if (this.differs("busy", "stage")) this.since = performance.now();
+    this.tick();
     this.dataset.busy = busy;
     this.toggleAttribute("data-blank", !busy && !this.get("note"));
     this.stage.textContent = busy ? `${this.get("stage").replace(/…$/, "")}…` : this.get("note");

@@ -87,6 +87,8 @@ define("mj-plot", class extends Part {
     if (wanted.uirevision !== before?.uirevision) this.reset.hidden = true;
     const { data, layout } = JSON.parse(wanted.figure);
     await Plotly.react(this.canvas, data, { ...layout, uirevision: wanted.uirevision, width, height }, PLOT_CONFIG);
+    // A key is placed by its old size, so one that has wrapped differently needs a second pass.
+    if (before && before.width !== width) await Plotly.redraw(this.canvas);
     this.drawn = wanted;
     if (!before) this.listen();
     this.dispatchEvent(new Event("mj-drawn", { bubbles: true }));

@@ -5,19 +5,19 @@ from ipywidgets import Widget
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.views.view import View, filling, layout_key, toolbar
-from mjcc_core.figures.adn import adn_figure
+from mjcc_core.figures.adn import Quantity, adn_figure
+
+_QUANTITIES: dict[Quantity, str] = {"energy": "Energy", "power": "Power"}
 
 
 class AdnView(View):
     def parts(self) -> list[Widget]:
         self.adn = ui.Select("ADN", []).on_change(self.select)
-        self.quantity = ui.Segmented("Show", {"energy": "Energy", "power": "Power"}).on_change(self.redraw)
-        self.centred = ui.Checkbox("Subtract the mean bound", True).on_change(self.redraw)
-        self.upper = ui.Plot(
-            "", help="A schedule must stay below every day that is kept.", height=filling(402)
-        )
-        self.lower = ui.Plot(
-            "", help="A schedule must stay above every day that is kept.", height=filling(402)
+        self.quantity = ui.Segmented("Show", _QUANTITIES).on_change(self.chooser("quantity"))
+        self.centred = ui.Checkbox("Subtract the mean bound", True).on_change(self.chooser("centred"))
+        self.upper, self.lower = (
+            ui.Plot("", help=f"A schedule must stay {side} every day that is kept.", height=filling(402))
+            for side in ("below", "above")
         )
         self.figures = ui.card(
             toolbar(self.adn, self.quantity, self.centred), ui.columns(self.upper, self.lower)
@@ -26,7 +26,10 @@ class AdnView(View):
         return [self.figures, self.none]
 
     def show(self, live: Live) -> None:
-        study, quantity = live.study, self.quantity.value
+        study = live.study
+        quantity, centred = self.chosen("quantity", _QUANTITIES), self.chosen("centred", (True, False))
+        self.quantity.show(quantity)
+        self.centred.show(centred)
         self.figures.hidden = not study.adns
         self.none.show("" if study.adns else "This study has no active distribution network (ADN).")
         if not study.adns:
@@ -35,7 +38,7 @@ class AdnView(View):
         self.adn.set_options(titles, self.selected if self.selected in titles else None)
         self.upper.title = f"{quantity.capitalize()} plus up-reserve, against the upper bounds"
         self.lower.title = f"{quantity.capitalize()}, against the lower bounds"
-        adn, centred = list(titles).index(self.adn.value), self.centred.value
+        adn = list(titles).index(self.adn.value)
         for plot, side in ((self.upper, "upper"), (self.lower, "lower")):
             figure = adn_figure(live.compared, adn, side, quantity=quantity, centred=centred)  # type: ignore[arg-type]
             plot.show(figure, revision=(layout_key(study), adn, quantity, centred))

@@ -5,7 +5,6 @@ from ipywidgets import Widget
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.engine import Needs
 from mjcc_app.pages.studio.live import CurveSet, Live
-from mjcc_app.pages.studio.settings import Settings
 from mjcc_app.pages.studio.views.view import View, filling, layout_key, resource_titles, toolbar
 from mjcc_core.analysis.curves import WORST, Axis, Curve, failing_range
 from mjcc_core.analysis.words import KIND_PLURALS
@@ -14,19 +13,20 @@ from mjcc_core.figures.curves import cost_figure, frontier_figure, reliability_f
 from mjcc_core.figures.style import METHOD_COLOURS, METHOD_LABELS, Figure, empty_figure
 
 _AXES = {
-    Axis(parameter, kinds): f"{symbol} of {KIND_PLURALS[kinds[0]] if len(kinds) == 1 else 'all resources'}"  # type: ignore[arg-type]
-    for parameter, symbol in (("rho", "ρ"), ("epsilon", "ε"))
-    for kinds in (KINDS, *((kind,) for kind in KINDS))
+    "rho": Axis("rho"),
+    **{f"rho.{kind}": Axis("rho", (kind,)) for kind in KINDS},
+    "epsilon": Axis("epsilon"),
+    **{f"epsilon.{kind}": Axis("epsilon", (kind,)) for kind in KINDS},
 }
 _OVERALL = {"": "The whole system", WORST: "The worst resource"}
+_OFF_THE_CURVES = "The current settings differ by kind, so they are not on these curves."
 
 
 class CurvesView(View):
-    _rho_by_kind = False
-
     def parts(self) -> list[Widget]:
-        self.axis = ui.Select("Vary", _AXES).on_change(self.redraw)
-        self.resource = ui.Select("Reliability of", _OVERALL).on_change(self._choose)
+        self.axis = ui.Select("Vary", {name: _title(axis) for name, axis in _AXES.items()})
+        self.axis.on_change(self.chooser("vary"))
+        self.resource = ui.Select("Reliability of", _OVERALL).on_change(self._choose_resource)
         self.key = ui.Text(classes="mj-key")
         self.cost, self.reliability, self.frontier = (
             ui.Plot(title, help=help, height=filling(428, 230)).on_click(self._go_to)
@@ -40,12 +40,12 @@ class CurvesView(View):
         return [ui.card(toolbar(self.axis, self.resource), plots, self.key)]
 
     def needs(self) -> Needs:
-        return Needs(axis=self.axis.value)
+        return Needs(axis=_AXES[self._varied()])
 
     def show(self, live: Live) -> None:
-        self._follow_controls(live.settings)
-        axis, study = self.axis.value, live.study
-        resource = self.selected or (WORST if self.resource.value == WORST else "")
+        self.axis.show(self._varied())
+        axis, study = _AXES[self.axis.value], live.study
+        resource = self.selected or (WORST if self.choices.get("reliability") == "worst" else "")
         self.resource.set_options(_OVERALL | resource_titles(study), resource)
         curves, current = live.curves(axis), axis.value_of(study)
         span, revision = live.curve_sets.get(axis, CurveSet()).values, (layout_key(study), axis)
@@ -60,28 +60,30 @@ class CurvesView(View):
             ]
         for plot, figure in zip((self.reliability, self.frontier), figures, strict=True):
             plot.show(_bare(figure), revision=(revision, resource))
-        ring = (
-            "◯ Current settings · Shaded: no dispatch"
-            if current is not None
-            else "The current settings differ by kind, so they are not on these curves."
-        )
-        self.key.show(
-            ui.Markup("").join([*map(_key_entry, curves), ui.Markup("<span>{}</span>").format(ring)])
+        notes = ["◯ Current settings" if current is not None else _OFF_THE_CURVES]
+        if any(map(failing_range, curves)):
+            notes.append("Shaded: no dispatch")
+        entries = [*map(_key_entry, curves), *map(ui.Markup("<span>{}</span>").format, notes)]
+        self.key.show(ui.Markup().join(entries))
+
+    def _varied(self) -> str:
+        """Unless the user chose another, an axis that the settings lie on."""
+        return self.chosen(
+            "vary", _AXES, usual="rho.generator" if self.studio.settings.rho_by_kind else "rho"
         )
 
-    def _follow_controls(self, settings: Settings) -> None:
-        """When ρ is split by kind or joined again, move to an axis that the settings lie on."""
-        if settings.rho_by_kind != self._rho_by_kind:
-            self._rho_by_kind = settings.rho_by_kind
-            self.axis.value = Axis("rho", KINDS[:1] if settings.rho_by_kind else KINDS)
-
-    def _choose(self, resource: str) -> None:
+    def _choose_resource(self, resource: str) -> None:
         self.select("" if resource in _OVERALL else resource)
-        self.redraw()
+        self.chooser("reliability")("worst" if resource == WORST else "system")
 
     def _go_to(self, click: ui.Click) -> None:
         if isinstance(click.customdata, int | float):
-            self.studio.apply(self.axis.value.risk_at(self.studio.settings.risk, float(click.customdata)))
+            axis = _AXES[self._varied()]
+            self.studio.apply(axis.risk_at(self.studio.settings.risk, float(click.customdata)))
+
+
+def _title(axis: Axis) -> str:
+    return f"{axis.symbol} of {'all resources' if axis.kinds == KINDS else KIND_PLURALS[axis.kinds[0]]}"
 
 
 def _bare(figure: Figure) -> Figure:
@@ -96,6 +98,8 @@ def _key_entry(curve: Curve) -> str:
 
 def _reach(curve: Curve) -> str:
     """Says what the method's shaded range means."""
+    if not curve.points:
+        return "is not solved yet"
     if (failing := failing_range(curve)) is None:
         return ""
     low, high, proven = failing

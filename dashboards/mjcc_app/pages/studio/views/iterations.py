@@ -7,21 +7,20 @@ from mjcc_app.pages.studio.engine import Needs
 from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.views.view import View, filling, toolbar
 from mjcc_core.figures.iterations import bracket_figure, closing_figure, gamma_figure, violation_figure
-from mjcc_core.figures.style import METHOD_LABELS, empty_figure
+from mjcc_core.figures.style import METHOD_LABELS, Figure, empty_figure
 
 _BISECTIONS = ("alsox-multi", "alsox")
 
 
 class IterationsView(View):
     def parts(self) -> list[Widget]:
-        first = next((method for method in self.studio.settings.methods if method in _BISECTIONS), None)
         self.bisection = ui.Segmented(
-            "The paper's bisection", {name: METHOD_LABELS[name] for name in _BISECTIONS}, first
-        )
+            "The paper's bisection", {name: METHOD_LABELS[name] for name in _BISECTIONS}
+        ).on_change(self.chooser("bisection"))
         self.closing, self.bracket, self.gamma, self.rates = (
             ui.Plot(title, help=help, height=filling(760, 250))
             for title, help in (
-                ("Cost and proven bound closing", "The optimum lies between the two lines."),
+                ("Certified's cost and proven bound", "The optimum lies between the two lines."),
                 ("The bisection's bracket", "A filled point is a cost budget that met every ε."),
                 ("The inner loop's Γ", "The average violation left on the days that are kept."),
                 ("Violation rates against ε", "At the end of each inner loop, for the tightest resources."),
@@ -29,13 +28,15 @@ class IterationsView(View):
         )
         self.rates.on_click(self.select_clicked)
         rows = ui.columns(self.closing, self.bracket), ui.columns(self.gamma, self.rates)
-        return [ui.card(toolbar(self.bisection.on_change(self.redraw)), *rows)]
+        return [ui.card(toolbar(self.bisection), *rows)]
 
     def needs(self) -> Needs:
-        return Needs(methods=("certified", self.bisection.value))
+        return Needs(methods=("certified", self._bisection()))
 
     def show(self, live: Live) -> None:
-        method, revision = self.bisection.value, (live.study.fingerprint, self.bisection.value)
+        method = self._bisection()
+        revision = live.study.fingerprint, method
+        self.bisection.show(method)
         ours = {name: rows for name in ("certified", "exact") if (rows := live.traces.get(name))}
         has_numbers = any(row["lower_bound"] < float("inf") for rows in ours.values() for row in rows)
         self.closing.show(
@@ -54,9 +55,13 @@ class IterationsView(View):
         for plot, figure in zip((self.bracket, self.gamma, self.rates), figures, strict=True):
             plot.show(figure, revision=revision)
 
-    def _nothing(self, live: Live, method: str) -> dict[str, object]:
+    def _bisection(self) -> str:
+        compared = (method for method in self.studio.settings.methods if method in _BISECTIONS)
+        return self.chosen("bisection", _BISECTIONS, next(compared, None))
+
+    def _nothing(self, live: Live, method: str) -> Figure:
         if method in live.finished:
             return empty_figure(f"{METHOD_LABELS[method]} ended before its first iteration.")
-        return empty_figure(
-            f"{METHOD_LABELS[method]} {'is next…' if self.studio.engine.runner.busy else 'has not run.'}"
-        )
+        if self.studio.engine.runner.busy:
+            return empty_figure(f"Waiting for {METHOD_LABELS[method]}…")
+        return empty_figure(f"{METHOD_LABELS[method]} has not run.")

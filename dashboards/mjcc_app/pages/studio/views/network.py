@@ -8,28 +8,37 @@ from mjcc_app.pages.studio.views.view import View, filling, layout_key, resource
 from mjcc_core.figures.clock import slot_names
 from mjcc_core.figures.network import loading_figure, risk_map_figure
 
-_HELP = {
-    loading_figure: "Scheduled flows, if the forecasts come true. Click to select, drag to zoom.",
-    risk_map_figure: "A red ring marks a resource that fails more often than its ε in this slot alone.",
+_COLOURINGS = {
+    "loading": (
+        loading_figure,
+        "Scheduled flows, if the forecasts come true. Click to select, drag to zoom.",
+    ),
+    "risk": (
+        risk_map_figure,
+        "A red ring marks a resource that fails more often than its ε in this slot alone.",
+    ),
 }
 
 
 class NetworkView(View):
     def parts(self) -> list[Widget]:
-        self.colour = ui.Segmented("Colour by", {loading_figure: "Loading", risk_map_figure: "Risk"})
-        self.slot = ui.Slider("Time", 0, stops=[0], texts=[""], step=1).on_change(self.redraw)
+        self.colour = ui.Segmented("Colour by", {name: name.capitalize() for name in _COLOURINGS})
+        self.colour.on_change(self.chooser("colour"))
+        self.slot = ui.Slider("Time", 1, stops=[1], texts=[""], step=1).on_change(self.chooser("slot"))
         self.resource = ui.Select("Selected", {"": "Nothing"}).on_change(self.select)
         self.plot = ui.Plot("One-line diagram", height=filling(402, 300)).on_click(self.select_clicked)
-        return [ui.card(toolbar(self.colour.on_change(self.redraw), self.slot, self.resource), self.plot)]
+        return [ui.card(toolbar(self.colour, self.slot, self.resource), self.plot)]
 
     def show(self, live: Live) -> None:
-        study, draw = live.study, self.colour.value
-        if self.slot.texts != (names := slot_names(study)):
-            with self.slot.hold_sync():
-                self.slot.stops, self.slot.texts = list(range(study.slots)), names
-                self.slot.show(int(study.load_profile.argmax()))
+        study, colour = live.study, self.chosen("colour", _COLOURINGS)
+        slots = range(1, study.slots + 1)
+        slot = self.chosen("slot", slots, usual=slots[study.load_profile.argmax()])
+        self.colour.show(colour)
+        with self.slot.hold_sync():
+            self.slot.stops, self.slot.texts = list(slots), slot_names(study)
+            self.slot.show(slot)
         self.resource.set_options({"": "Nothing"} | resource_titles(study), self.selected)
-        self.plot.help = _HELP[draw]
+        draw, self.plot.help = _COLOURINGS[colour]
         self.plot.show(
-            draw(live.result, self.slot.value, self.studio.workspace.selected), revision=layout_key(study)
+            draw(live.result, slot - 1, self.studio.workspace.selected), revision=layout_key(study)
         )

@@ -9,7 +9,7 @@ from mjcc_app.pages.studio.views.view import View, filling, layout_key, resource
 from mjcc_app.widgets.table import Format
 from mjcc_core.analysis.words import listed
 from mjcc_core.figures.risk import given_up_figure, risk_figure, risk_table
-from mjcc_core.figures.style import percent
+from mjcc_core.figures.style import percent, percent_range
 
 
 class RiskView(View):
@@ -57,9 +57,7 @@ class RiskView(View):
             "ρ (MW)": risk.rho,
             "Samples failed": risk.in_sample,
             "Unseen days failed": risk.unseen,
-            "95 % interval": [
-                None if pd.isna(low) else f"{100 * low:.0f}–{percent(high)}" for low, high in intervals
-            ],
+            "95 % interval": [None if pd.isna(low) else percent_range(low, high) for low, high in intervals],
             "Days given up": [listed(days) or None for days in risk.given_up],
         }
         self.table.show(

@@ -1,6 +1,7 @@
 """What a view of the Studio is."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Collection
+from typing import TYPE_CHECKING, TypeVar
 
 from ipywidgets import Widget
 
@@ -13,12 +14,18 @@ from mjcc_core.dispatch.study import Study
 if TYPE_CHECKING:
     from mjcc_app.pages.studio.page import Studio
 
+T = TypeVar("T")
+
 
 class View(ui.Box):
-    """Built when its tab first opens. `show` is called only while it is visible, and may be called often."""
+    """Built when its tab first opens. `show` is called only while it is visible, and may be called often.
+
+    `choices` holds what was chosen in its toolbar, as a link spells it.
+    """
 
     def __init__(self, studio: "Studio") -> None:
         self.studio = studio
+        self.choices: dict[str, str] = {}
         super().__init__(*self.parts())
 
     def parts(self) -> list[Widget]:
@@ -33,8 +40,19 @@ class View(ui.Box):
     def pause(self) -> None:
         """Stop any work of its own: the view is out of sight, or the settings have moved on."""
 
-    def redraw(self, _: Any = None) -> None:
-        self.studio.view_changed()
+    def chooser(self, key: str) -> Callable[[object], None]:
+        """The listener for a control of the toolbar, whose choice a link keeps under `key`."""
+
+        def choose(value: object) -> None:
+            self.choices[key] = _spelt(value)
+            self.studio.view_changed()
+
+        return choose
+
+    def chosen(self, key: str, options: Collection[T], usual: T | None = None) -> T:
+        """What was chosen, if it is among the options; or else the `usual` one, or the first."""
+        spelt = {_spelt(option): option for option in options}
+        return spelt.get(self.choices.get(key, ""), usual or next(iter(options)))
 
     @property
     def selected(self) -> str:
@@ -49,6 +67,10 @@ class View(ui.Box):
         """A second click clears the selection."""
         if isinstance(click.customdata, str):
             self.select("" if click.customdata == self.studio.workspace.selected else click.customdata)
+
+
+def _spelt(value: object) -> str:
+    return str(value).lower()
 
 
 def toolbar(*controls: Widget) -> ui.Box:

@@ -1,7 +1,8 @@
-"""Views that do background work of their own, and so wait for the headline to settle."""
+"""What caution costs. It takes solves of its own, and so waits for the headline to settle."""
 
 from ipywidgets import Widget
 
+from mjcc_app.pages.studio.engine import Needs
 from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.views.view import View
 
@@ -15,6 +16,9 @@ class CautionView(View):
         self.panel = CautionPanel(on_select=self.select)
         return [self.panel]
 
+    def needs(self) -> Needs:
+        return Needs(slow_ones_too=False)
+
     def show(self, live: Live) -> None:
         is_changing = not live.settled and self.studio.engine.runner.busy
         self.panel.stale = is_changing or live.settings != self.studio.settings
@@ -26,18 +30,3 @@ class CautionView(View):
         if self.panel.runner.busy:
             self._shown = None
             self.panel.show(None)
-
-
-class TuningView(View):
-    _shown: object = None
-
-    def parts(self) -> list[Widget]:
-        from mjcc_app.pages.tuning import TuningPanel
-
-        self.panel = TuningPanel(self.studio.apply)
-        return [self.panel]
-
-    def show(self, live: Live) -> None:
-        if not live.sampling and (live.study, live.settings.method) != self._shown:
-            self._shown = live.study, live.settings.method
-            self.panel.show(live.study, live.settings.method)
