@@ -24,11 +24,16 @@ def set_up(extra: str = "") -> Path:
     print(f"Installing mjcc into {ENVIRONMENT}. This takes a few minutes, once.", flush=True)
     try:
         if not python.exists() or subprocess.run([python, "-m", "pip", "-V"], capture_output=True).returncode:
-            venv.create(ENVIRONMENT, with_pip=True)
+            # As `python -m venv` does: some builds of Python cannot run from a copy.
+            venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
         install = ["-m", "pip", "install", "--quiet", "--editable", f".[{extra}]" if extra else "."]
         subprocess.run([str(python), *install], cwd=ROOT, check=True)
     except subprocess.CalledProcessError:
         sys.exit("The installation failed; the messages above say why. Run this again once that is fixed.")
+    except OSError as error:
+        sys.exit(f"The installation failed: {error}")
+    except KeyboardInterrupt:
+        sys.exit("Stopped. Run this again to finish the installation.")
     stamp.write_text(wanted, "utf-8")
     return python
 

@@ -7,6 +7,7 @@ import sys
 import pytest
 import websocket
 
+from mjcc_app.server import listening
 from mjcc_app.server.listening import link, new_token
 from mjcc_app.server.options import ServerOptions
 from tests.server.visitors import Server, Visitor
@@ -62,6 +63,26 @@ def test_the_link_carries_a_fresh_token(server):
     assert link("::1", 80, "abc") == "http://[::1]:80/?token=abc"
 
 
+def test_a_server_on_every_interface_goes_by_its_name_and_its_addresses(monkeypatch):
+    monkeypatch.setattr(listening, "public_ips", lambda: ["192.0.2.7", "169.254.3.4", "2001:db8::1"])
+    monkeypatch.setattr(listening.socket, "gethostname", lambda: "desk")
+    assert listening.names_of("0.0.0.0") == ["desk", "192.0.2.7"]
+    assert listening.names_of("192.0.2.7") == ["192.0.2.7"]
+
+
+def test_a_class_is_given_a_link_to_the_drills(server):
+    server.process.stdout.readline()
+    assert server.process.stdout.readline().strip() == f"{server.link}#page=drill"
+
+
+def test_scripts_travel_compressed_to_a_browser_that_can_take_that(first):
+    address = f"{first.config['fullStaticUrl']}/voila.js"
+    packed, plain = (first.request(address, headers={"Accept-Encoding": way}) for way in ("gzip", "identity"))
+    assert packed.content == plain.content
+    assert int(packed.headers["Content-Length"]) < len(plain.content) / 2
+    assert packed.headers["Content-Type"] == "text/javascript"
+
+
 @pytest.mark.parametrize("query", ["", "?token=", "?token=wrong", "?token=%C3%A9"])
 def test_without_the_token_there_is_no_page_and_no_kernel(server, first, query):
     stranger = Visitor(server)
@@ -69,6 +90,7 @@ def test_without_the_token_there_is_no_page_and_no_kernel(server, first, query):
         response = stranger.request(path + query)
         assert response.status_code == 403
         assert "needs its token" in response.text
+        assert ("mistyped" in response.text) == bool(query)
         assert "kernelId" not in response.text
     with pytest.raises(websocket.WebSocketBadStatusException, match="403"):
         stranger.connect(first.kernel)

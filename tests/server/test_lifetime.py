@@ -1,14 +1,16 @@
 """Starting, reclaiming kernels, and stopping."""
 
+import asyncio
 import errno
 import signal
 import socket
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
-from mjcc_app.server import listening
+from mjcc_app.server import listening, pool, serve
 from mjcc_app.server.options import ServerOptions
 from mjcc_core import InputError
 from tests.server.visitors import MJCC, PATIENCE, Server, Visitor, running, wait_until
@@ -33,6 +35,47 @@ def test_a_kernel_is_ready_before_the_visit_and_goes_when_its_page_closes(tmp_pa
     assert "Traceback" not in server.errors
 
 
+@pytest.mark.parametrize(("preheat", "before", "after"), [(0, 0, 3), (1, 1, 4), (3, 3, 4), (5, 5, 5)])
+def test_a_class_that_has_arrived_is_not_preheated_again(tmp_path, monkeypatch, preheat, before, after):
+    started = []
+
+    async def start_kernel(**_):
+        started.append(f"kernel {len(started)}")
+        return started[-1]
+
+    async def settle(kernels):
+        for _ in range(10):
+            await kernels.preheat()
+            await asyncio.sleep(0)
+        return len(started)
+
+    async def three_arrive():
+        kernels = pool.KernelPool(ServerOptions(preheat=preheat), tmp_path)
+        kernels.manager = SimpleNamespace(start_kernel=start_kernel)
+        assert await settle(kernels) == before
+        for visitor in "abc":
+            await kernels.take(visitor)
+        assert await settle(kernels) == after
+
+    monkeypatch.setattr(pool, "_PREHEAT_DELAY_SECONDS", -1)
+    monkeypatch.setattr(pool.KernelPool, "_build_page", lambda *_: asyncio.sleep(0, True))
+    asyncio.run(three_arrive())
+
+
+def test_the_limit_on_open_files_is_raised_for_a_class():
+    if sys.platform != "win32":
+        import resource
+
+        before = resource.getrlimit(resource.RLIMIT_NOFILE)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (256, before[1]))
+        try:
+            serve._allow_open_files(1000)
+            serve._allow_open_files(500)
+            assert resource.getrlimit(resource.RLIMIT_NOFILE) == (1000, before[1])
+        finally:
+            resource.setrlimit(resource.RLIMIT_NOFILE, before)
+
+
 def test_an_idle_kernel_is_reclaimed_and_a_used_one_is_not(tmp_path):
     with Server(tmp_path, "--idle-minutes", "0.1", "--preheat", "0") as server:
         idle = Visitor(server).open_page()
@@ -53,6 +96,7 @@ def test_a_page_that_fails_says_so_and_a_dead_kernel_frees_its_place(tmp_path):
         for kernel in server.kernels:
             kernel.kill()
         wait_until(lambda: Visitor(server).request("/").status_code == 200)
+        assert "kernel has died" in server.errors
 
 
 @pytest.mark.parametrize("how", ["terminate", "kill", *(["interrupt"] if sys.platform != "win32" else [])])
@@ -88,6 +132,10 @@ def test_a_busy_port_is_named():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         assert f"port {port} is in use" in refusal("--port", str(port))
+
+
+def test_a_class_larger_than_the_server_is_refused_at_once():
+    assert "Raise --max-pages" in refusal("--preheat", "45", "--port", "0")
 
 
 def test_a_bad_study_is_refused_before_anything_starts(tmp_path):

@@ -1,6 +1,5 @@
 """mjcc app: serve the dashboard."""
 
-import math
 from pathlib import Path
 from typing import Annotated
 
@@ -30,7 +29,7 @@ def command(
         typer.Option("--require-token", help="Require a token on loopback too, as on a shared computer."),
     ] = False,
     preheat: Annotated[
-        int, typer.Option(min=0, help="Pages kept ready for the next visitors. For a class, give its size.")
+        int, typer.Option(min=0, help="Pages started before their visitors come. For a class, give its size.")
     ] = ServerOptions.preheat,
     max_pages: Annotated[
         int, typer.Option(min=1, help="The most pages open at once; each has its own process.")
@@ -41,10 +40,16 @@ def command(
     page: Annotated[str, typer.Option(hidden=True)] = DEFAULT_PAGE,
 ) -> None:
     """Open the dashboard in a browser."""
-    if not 0 < idle_minutes <= math.inf:
+    if not idle_minutes > 0:
         raise InputError(f"must be above 0, not {idle_minutes}", place="--idle-minutes")
     if not host.strip():
         raise InputError("the address is empty", place="--host", fix="For all interfaces, give 0.0.0.0")
+    if preheat > max_pages:
+        raise InputError(
+            f"{preheat} is more than the {max_pages} pages allowed",
+            place="--preheat",
+            fix="Raise --max-pages",
+        )
     if study is not None:
         from mjcc_core.files.study_folder import load_study
 
@@ -64,10 +69,14 @@ def command(
         page=page,
     )
 
-    def announce(link: str) -> None:
-        typer.echo(f"The dashboard is at {link}")
+    def announce(links: list[str]) -> None:
+        typer.echo(f"The dashboard is at {links[0]}")
         if options.needs_token:
-            typer.echo("Anyone with this link can use it. The connection is not encrypted.")
+            which = ", at whichever of these its network knows" if len(links) > 1 else ""
+            typer.echo(f"A class goes straight to the drills{which}:")
+            for link in links:
+                typer.echo(f"  {link}#page=drill")
+            typer.echo("Anyone with the token can use it. The connection is not encrypted.")
         typer.echo("Press Ctrl-C to stop.")
 
     serve(options, announce)

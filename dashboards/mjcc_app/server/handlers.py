@@ -5,15 +5,18 @@ any kernel by its id. Those routes are left out or narrowed here.
 """
 
 import asyncio
+import gzip
 import json
+from functools import cache
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 import jinja2
 from jupyter_server.base.handlers import JupyterHandler
 from jupyter_server.services.kernels.connection.base import deserialize_msg_from_ws_v1
 from jupyter_server.services.kernels.connection.channels import ZMQChannelsWebsocketConnection
-from tornado.web import HTTPError, StaticFileHandler
+from tornado.web import HTTPError
 from voila.tornado.kernel_websocket_handler import VoilaKernelWebsocketHandler
 
 from mjcc_app.server.kernel import ROOT_WIDGET
@@ -25,6 +28,8 @@ _TEMPLATE = jinja2.Environment(autoescape=True).from_string(
 
 _WIDGET_MESSAGES = {"comm_msg", "comm_close", "comm_info_request", "kernel_info_request"}
 _MOST_PARTS = 2000
+# Not from `mimetypes`: the registry of some Windows machines calls .js text/plain, which no browser runs.
+_CONTENT_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 def is_widget_message(frame: str | bytes) -> bool:
@@ -65,7 +70,8 @@ class Guarded(JupyterHandler):
 
     def write_error(self, status_code: int, **kwargs: Any) -> None:
         ask_token = status_code == 403 and bool(self.identity_provider.token)
-        self.finish(_TEMPLATE.render(status=status_code, ask_token=ask_token))
+        tried = "token" in self.request.query_arguments
+        self.finish(_TEMPLATE.render(status=status_code, ask_token=ask_token, wrong_token=tried))
 
 
 class Missing(Guarded):
@@ -73,18 +79,39 @@ class Missing(Guarded):
         raise HTTPError(404)
 
 
-class Asset(Guarded, StaticFileHandler):
+class Asset(Guarded):
     """Scripts and fonts. Their addresses hold a hash of the installed versions, so they never go stale."""
 
-    def get_cache_time(self, path: str, modified: Any, mime_type: str) -> int:
-        return self.CACHE_MAX_AGE
+    def initialize(self, folder: Path) -> None:
+        self._folder = folder
 
-    def get_content_type(self) -> str:
-        # The registry of some Windows machines calls .js text/plain, which browsers then refuse to run.
-        return "text/javascript" if self.path.endswith(".js") else super().get_content_type()
+    def get(self, name: str) -> None:
+        if name not in _file_names(self._folder):
+            raise HTTPError(404)
+        path = self._folder / name
+        self.set_header("Cache-Control", "max-age=31536000, immutable")
+        self.set_header("Content-Type", _CONTENT_TYPES.get(path.suffix, "application/octet-stream"))
+        self.set_header("Vary", "Accept-Encoding")
+        if self.settings["compress_assets"] and "gzip" in self.request.headers.get("Accept-Encoding", ""):
+            self.set_header("Content-Encoding", "gzip")
+            content = _compressed(path)
+        else:
+            content = path.read_bytes()
+        self.write(content)
 
     def compute_etag(self) -> None:
         return None
+
+
+@cache
+def _file_names(folder: Path) -> set[str]:
+    return {path.name for path in folder.iterdir() if path.is_file()}
+
+
+@cache
+def _compressed(path: Path) -> bytes:
+    """Once for a whole class, whose browsers would otherwise take 10 MB each over one wireless network."""
+    return gzip.compress(path.read_bytes(), compresslevel=5)
 
 
 class Page(Guarded):

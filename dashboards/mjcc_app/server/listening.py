@@ -4,10 +4,14 @@ import errno
 import secrets
 import socket
 
+from jupyter_client.localinterfaces import public_ips
 from tornado.netutil import bind_sockets
 
 from mjcc_app.server.options import DEFAULT_PORT, ServerOptions
 from mjcc_core.errors import InputError
+
+LOOPBACK_OF = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+"""How this machine itself reaches a server that listens on every interface."""
 
 _UNMISTAKABLE = "abcdefghjkmnpqrstuvwxyz23456789"
 
@@ -38,7 +42,13 @@ def listen(options: ServerOptions) -> list[socket.socket]:
 
 
 def link(host: str, port: int, token: str) -> str:
-    """The address to open. A server on all interfaces goes by the machine's name."""
-    name = socket.gethostname() if host in ("", "0.0.0.0", "::") else host
-    name = f"[{name}]" if ":" in name else name
+    name = f"[{host}]" if ":" in host else host
     return f"http://{name}:{port}/" + (f"?token={token}" if token else "")
+
+
+def names_of(host: str) -> list[str]:
+    """What others can call a server on `host`. Many networks know a machine by its address, not its name."""
+    if host not in LOOPBACK_OF:
+        return [host]
+    addresses = [ip for ip in public_ips() if ":" not in ip and not ip.startswith("169.254.")]
+    return [socket.gethostname(), *(addresses if host == "0.0.0.0" else ())]

@@ -116,12 +116,17 @@ class KernelPool:
     def _spares(self) -> list[Seat]:
         return [seat for seat in self._seats.values() if seat.visitor is None]
 
+    @property
+    def _wants_spare(self) -> bool:
+        """Once the expected visitors have come, one is enough for a reload. More would double the memory."""
+        expected, started = self._options.preheat, len(self._seats)
+        return expected > 0 and started < self._options.max_pages and (started < expected or not self._spares)
+
     async def preheat(self) -> None:
         """One at a time, and not while a visitor's page is starting: they share the processor."""
         async with self._launching:
             quiet = time.monotonic() - self._last_taken > _PREHEAT_DELAY_SECONDS
-            wanted = len(self._spares) < self._options.preheat and len(self._seats) < self._options.max_pages
-            if wanted and quiet and all(seat.ready.done() for seat in self._seats.values()):
+            if self._wants_spare and quiet and all(seat.ready.done() for seat in self._seats.values()):
                 await asyncio.shield(self._launch())
 
     async def _reclaim(self) -> None:
@@ -129,6 +134,10 @@ class KernelPool:
             if seat.kernel_id not in self._seats:
                 continue
             alive = await ensure_async(self.manager.get_kernel(seat.kernel_id).is_alive())
+            if not alive and seat.visitor is not None:
+                log.warning(
+                    "A page's kernel has died, perhaps for lack of memory. The page offers to reload."
+                )
             if not alive or self._abandoned(seat):
                 await self.release(seat)
 

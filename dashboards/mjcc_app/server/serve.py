@@ -1,6 +1,7 @@
 """Runs the server until it is told to stop."""
 
 import asyncio
+import contextlib
 import logging
 import re
 import secrets
@@ -16,11 +17,14 @@ from pathlib import Path
 from tornado.httpserver import HTTPServer
 from tornado.web import Application
 
-from mjcc_app.server.listening import link, listen, new_token
+from mjcc_app.server.listening import LOOPBACK_OF, link, listen, names_of, new_token
 from mjcc_app.server.options import ServerOptions
 from mjcc_app.server.pool import KernelPool, log
 
-_LARGEST_UPLOAD_BYTES = 256 * 2**20
+_LARGEST_MESSAGE_BYTES = 256 * 2**20
+_OPEN_FILES_A_PAGE = 32
+# A browser keeps six connections open after loading, and Windows can watch only 512 sockets in all.
+_KEEP_ALIVE_SECONDS = 15
 
 # Voila's front end and anywidget run inline and generated scripts; no other host is ever allowed.
 _HEADERS = {
@@ -30,9 +34,10 @@ _HEADERS = {
 }
 
 
-def serve(options: ServerOptions, on_ready: Callable[[str], None]) -> None:
-    """Serve until Ctrl-C or a request to terminate. `on_ready` gets the link once it can be opened."""
+def serve(options: ServerOptions, on_ready: Callable[[list[str]], None]) -> None:
+    """Serve until Ctrl-C or a request to terminate. `on_ready` gets the links once they can be opened."""
     sockets = listen(options)
+    _allow_open_files(256 + _OPEN_FILES_A_PAGE * options.max_pages)
     logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%H:%M:%S", level=logging.WARNING)
     for chatty in (log.getChild("kernels"), logging.getLogger("tornado.general")):
         chatty.setLevel(logging.ERROR)
@@ -48,7 +53,7 @@ async def _run(
     options: ServerOptions,
     sockets: list[socket.socket],
     private_folder: Path,
-    on_ready: Callable[[str], None],
+    on_ready: Callable[[list[str]], None],
 ) -> None:
     stop = _stop_on_signals()
     pool = KernelPool(options, private_folder)
@@ -59,9 +64,9 @@ async def _run(
         server = _http_server(options, pool, token)
         server.add_sockets(sockets)
         port = sockets[0].getsockname()[1]
-        on_ready(link(options.host, port, token))
+        on_ready([link(name, port, token) for name in names_of(options.host)])
         if options.open_browser:
-            local = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}.get(options.host, options.host)
+            local = LOOPBACK_OF.get(options.host, options.host)
             threading.Thread(target=webbrowser.open, args=[link(local, port, token)], daemon=True).start()
         maintenance = asyncio.create_task(pool.maintain())
         await stop.wait()
@@ -73,14 +78,33 @@ async def _run(
         logging.disable()
 
 
+def _allow_open_files(count: int) -> None:
+    """macOS allows a process 256 at first, which a dozen pages use up."""
+    if sys.platform != "win32":
+        import resource
+
+        allowed, ceiling = resource.getrlimit(resource.RLIMIT_NOFILE)
+        if ceiling != resource.RLIM_INFINITY:
+            count = min(count, ceiling)
+        if allowed != resource.RLIM_INFINITY and allowed < count:
+            with contextlib.suppress(OSError, ValueError):
+                resource.setrlimit(resource.RLIMIT_NOFILE, (count, ceiling))
+
+
 def _stop_on_signals() -> asyncio.Event:
+    """On Windows a signal does not wake the loop, but the pool's maintenance does so every second."""
     loop, stop = asyncio.get_running_loop(), asyncio.Event()
-    for name in ("SIGINT", "SIGTERM", "SIGBREAK" if sys.platform == "win32" else "SIGHUP"):
-        number = getattr(signal, name)
-        if (
-            name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN
-        ):  # nohup asks to outlive the terminal
-            signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+
+    def ask_to_stop(*_: object) -> None:
+        if not stop.is_set():
+            loop.call_soon_threadsafe(stop.set)
+
+    signal.signal(signal.SIGINT, ask_to_stop)
+    signal.signal(signal.SIGTERM, ask_to_stop)
+    if sys.platform == "win32":
+        signal.signal(signal.SIGBREAK, ask_to_stop)
+    elif signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup asks to outlive the terminal
+        signal.signal(signal.SIGHUP, ask_to_stop)
     return stop
 
 
@@ -101,12 +125,14 @@ def _http_server(options: ServerOptions, pool: KernelPool, token: str) -> HTTPSe
             (r"/api/kernels/([\w-]+)/channels", handlers.KernelSocket),
             (r"/voila/api/shutdown/([\w-]+)", handlers.Release),
             *(
-                (re.escape(prefix) + r"/([\w.-]+)", handlers.Asset, {"path": str(folder)})
+                (re.escape(prefix) + r"/([\w.-]+)", handlers.Asset, {"folder": folder})
                 for prefix, folder in front_end.folders.items()
             ),
         ],
         default_handler_class=handlers.Missing,
         pool=pool,
+        # On this machine's own connection, compressing would only delay the first page.
+        compress_assets=options.needs_token,
         page_config=front_end.page_config,
         kernel_manager=pool.manager,
         kernel_websocket_connection_class=handlers.Connection,
@@ -116,8 +142,13 @@ def _http_server(options: ServerOptions, pool: KernelPool, token: str) -> HTTPSe
         # Without a token, only the check of the Host header stops DNS rebinding.
         allow_remote_access=bool(token),
         headers=_HEADERS,
-        websocket_max_message_size=_LARGEST_UPLOAD_BYTES,
+        websocket_max_message_size=_LARGEST_MESSAGE_BYTES,
         # The default log of requests would hold the token.
         log_function=lambda handler: None,
     )
-    return HTTPServer(application, max_buffer_size=_LARGEST_UPLOAD_BYTES, max_body_size=2**16)
+    return HTTPServer(
+        application,
+        max_buffer_size=_LARGEST_MESSAGE_BYTES,
+        max_body_size=2**16,
+        idle_connection_timeout=_KEEP_ALIVE_SECONDS,
+    )
