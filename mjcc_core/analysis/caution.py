@@ -22,7 +22,7 @@ from mjcc_core.chance.rows import Dropped, Rows
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.check import check_dispatch
 from mjcc_core.dispatch.model import DispatchModel
-from mjcc_core.dispatch.result import Result
+from mjcc_core.dispatch.result import Result, require_result
 from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError, SolverError
@@ -32,6 +32,9 @@ _CANDIDATES = 4
 """The days tried for each move."""
 
 _POLISHING_ROUNDS = 3
+
+_LEAST_SWAP_GAIN = 1e-6
+"""As a share of the cost. Each swap that is taken makes all figures so far out of date."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,9 @@ def cost_of_caution(
     A result of a method without a bound is first solved again by `certified`. Each event's `best` is the
     ranking so far. Raises `Cancelled` if stopped.
     """
+    require_result(result)
+    if not isinstance(prove, int) or prove < 0:
+        raise InputError(f"prove must be a whole number from 0, not {prove!r}")
     monitor, study = Monitor(on_event, cancel), result.study
     if result.dispatch is None or result.method not in ("certified", "exact"):
         monitor.report(Event("Solving the chance-constrained problem"))
@@ -88,11 +94,10 @@ def cost_of_caution(
     moves = _Moves(study, monitor)
     base = moves.polished(dropped_days(result))
     baseline = moves.result(base, study, result)
-    margins, starts = [], {}
-    for c, resource in enumerate(study.resources):
+    margins = []
+    for c in range(len(study.resources)):
         monitor.report(Event("Moving one day at a time", c / len(study.resources)))
-        margin, starts[c, +1], starts[c, -1] = moves.margin(base, c)
-        margins.append(replace(margin, name=resource.name, kind=resource.kind))
+        margins.append(moves.margin(base, c))
 
     def largest(figure: str) -> list[int]:
         sizes = {c: getattr(margin, figure) for c, margin in enumerate(margins)}
@@ -111,7 +116,8 @@ def cost_of_caution(
         )
         epsilon = epsilon_for(margins[c].allowed + step, len(study.samples))
         moved = study.with_risk(resources={name: {"epsilon": epsilon}})
-        start = baseline if (choice := starts[c, step]) is None else moves.result(choice, moved, result)
+        choice = moves.best(base, c, step)
+        start = baseline if choice is None else moves.result(choice, moved, result)
         solved = solve(moved, "certified", start=start, cancel=cancel)
         monitor.check()
         margins[c] = _with_bounds(margins[c], step, baseline, solved)
@@ -144,12 +150,15 @@ class _Choice:
 
 
 class _Moves:
+    """Moves of one day of one resource, `c`: a `step` of +1 gives one more up, and −1 takes one back."""
+
     def __init__(self, study: Study, monitor: Monitor) -> None:
         self._study, self._monitor, self._model = study, monitor, DispatchModel(study)
         programme = self._model.programme
         self._allowed = [constraint.allowed for constraint in programme.constraints]
         roomier = tuple(replace(c, epsilon=(c.allowed + 1) / c.samples) for c in programme.constraints)
         self._worth: dict[_Choice, dict[int, list[int]]] = {}
+        self._best: dict[tuple[_Choice, int, int], _Choice | None] = {}
         self._lp = KeptLp(Rows(replace(programme, constraints=roomier)), monitor)
 
     def polished(self, dropped: Dropped) -> _Choice:
@@ -163,25 +172,31 @@ class _Moves:
             binding = list(self._worth_dropping(base))
             for done, c in enumerate(binding):
                 self._monitor.report(Event("Checking that no swap of days is cheaper", done / len(binding)))
-                other = self._one_more(base, c) if self._allowed[c] else None
-                if other is not None and other.dropped[c].sum() > self._allowed[c]:
-                    other = self._one_fewer(other, c)
-                if other is not None and self._gain(base, other):
+                if self._allowed[c] and (other := self._swapped(base, c)):
                     base = other
+                    self._best.clear()
             if base is before:
                 break
         return base
 
-    def margin(self, base: _Choice, c: int) -> tuple[Margin, _Choice | None, _Choice | None]:
-        margin, more, fewer = Margin("", "", self._allowed[c]), None, None
+    def margin(self, base: _Choice, c: int) -> Margin:
+        resource = self._study.resources[c]
+        margin = Margin(resource.name, resource.kind, self._allowed[c])
         # A resource that does not use up its allowance gains nothing from more, and loses nothing by less.
-        if base.dropped[c].sum() == margin.allowed:
-            if (more := self._one_more(base, c)) and (saving := self._gain(base, more)):
-                margin = replace(margin, saving=saving, day_to_drop=self._label(more))
-            margin = replace(margin, extra_cost=math.nan)
-            if fewer := self._one_fewer(base, c):
-                margin = replace(margin, extra_cost=self._gain(fewer, base), day_to_keep=self._label(fewer))
-        return margin, more, fewer
+        if base.dropped[c].sum() < margin.allowed:
+            return margin
+        if (more := self.best(base, c, +1)) and (saving := self._gain(base, more)):
+            margin = replace(margin, saving=saving, day_to_drop=self._label(more))
+        if (fewer := self.best(base, c, -1)) is None:
+            return replace(margin, extra_cost=math.nan)
+        return replace(margin, extra_cost=self._gain(fewer, base), day_to_keep=self._label(fewer))
+
+    def best(self, base: _Choice, c: int, step: int) -> _Choice | None:
+        """The cheapest such move that was found."""
+        if (base, c, step) not in self._best:
+            days = self._days_to_drop(base, c) if step > 0 else self._days_to_keep(base, c)
+            self._best[base, c, step] = self._cheapest(base, c, days)
+        return self._best[base, c, step]
 
     def result(self, choice: _Choice, study: Study, like: Result) -> Result:
         dispatch = self._model.dispatch_of(choice.x)
@@ -193,24 +208,36 @@ class _Moves:
         )
         return replace(like, study=study, dispatch=dispatch, violated=violated, lower_bound=bound)
 
-    def _one_more(self, base: _Choice, c: int) -> _Choice | None:
-        room = base.dropped[c].sum() + 1 < len(self._study.samples)
-        return self._cheapest(base, c, self._worth_dropping(base).get(c, []) if room else [])
-
-    def _one_fewer(self, base: _Choice, c: int) -> _Choice | None:
-        days = np.flatnonzero(base.dropped[c])
-        if not len(days):
+    def _swapped(self, base: _Choice, c: int) -> _Choice | None:
+        """A cheaper choice within the resource's allowance, if there is one."""
+        cutoff = base.cost - max(_LEAST_SWAP_GAIN * abs(base.cost), 1e-4)
+        more = self.best(base, c, +1)
+        if more is None or more.cost >= cutoff:
             return None
-        mildest_first = days[self._lp.rows.at(base.x).excess(c)[days].argsort(kind="stable")]
-        return self._cheapest(base, c, mildest_first.tolist())
+        if more.dropped[c].sum() <= self._allowed[c]:
+            return more
+        return self._cheapest(
+            more, c, [day for day in self._days_to_keep(more, c) if day != more.moved], cutoff
+        )
 
-    def _cheapest(self, base: _Choice, c: int, days: list[int]) -> _Choice | None:
+    def _days_to_drop(self, base: _Choice, c: int) -> list[int]:
+        has_room = base.dropped[c].sum() + 1 < len(self._study.samples)
+        return self._worth_dropping(base).get(c, []) if has_room else []
+
+    def _days_to_keep(self, base: _Choice, c: int) -> list[int]:
+        """The mildest first."""
+        days = np.flatnonzero(base.dropped[c])
+        if len(days) > 1:
+            days = days[self._lp.rows.at(base.x).excess(c)[days].argsort(kind="stable")]
+        return days.tolist()
+
+    def _cheapest(self, base: _Choice, c: int, days: list[int], cutoff: float = math.inf) -> _Choice | None:
         best = None
         for day in days[:_CANDIDATES]:
             dropped = [own.copy() if other == c else own for other, own in enumerate(base.dropped)]
             dropped[c][day] = not dropped[c][day]
-            if choice := self._solved(dropped, math.inf if best is None else best.cost):
-                best = replace(choice, moved=day)
+            if choice := self._solved(dropped, cutoff):
+                best, cutoff = replace(choice, moved=day), choice.cost
         return best
 
     def _solved(self, dropped: Dropped, cutoff: float = math.inf) -> _Choice | None:
