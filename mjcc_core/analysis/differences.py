@@ -20,8 +20,17 @@ Fact = tuple[str, str, object]
 
 def settings(study: Study) -> pd.DataFrame:
     """setting, value: everything but the data of single generators, lines and buses."""
-    facts = [*_general(study), *_sites(study)]
-    return pd.DataFrame([fact[:2] for fact in facts], columns=["setting", "value"])
+    rows = [fact[:2] for fact in (*_general(study), *_sites(study))]
+    if outages := out_of_service(study):
+        rows.insert(1, ("Out of service", ", ".join(outages)))
+    return pd.DataFrame(rows, columns=["setting", "value"])
+
+
+def out_of_service(study: Study) -> list[str]:
+    parts = {"G": study.grid.generators, "L": study.grid.branches}
+    return [
+        f"{letter}{row + 1}" for letter, part in parts.items() for row in np.flatnonzero(~part.in_service)
+    ]
 
 
 def differences(studies: Mapping[str, Study]) -> pd.DataFrame:

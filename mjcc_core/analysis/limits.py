@@ -10,7 +10,7 @@ from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.risk import KINDS
 from mjcc_core.dispatch.solve import solve
-from mjcc_core.dispatch.study import Study
+from mjcc_core.dispatch.study import Study, require_study
 from mjcc_core.errors import SolverError
 from mjcc_core.progress import Event, Listener, Monitor
 
@@ -94,7 +94,8 @@ def largest_rho(
 
     As on the curves over ρ, a resource with a ρ of its own keeps it. Raises `Cancelled` if stopped.
     """
-    monitor = Monitor(on_event, cancel)
+    require_study(study)
+    monitor, kinds = Monitor(on_event, cancel), [kinds] if isinstance(kinds, str) else kinds
     statuses: dict[float, Status] = {}
 
     def works(rho: float) -> bool:

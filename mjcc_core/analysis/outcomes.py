@@ -5,8 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from mjcc_core.analysis.words import dollars, listed
-from mjcc_core.arrays import Floats
+from mjcc_core.analysis.words import listed, money, percent, signed_money
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import sample_flows_mw, scheduled_flows_mw
@@ -82,7 +81,7 @@ def explain_change(baseline: Result, other: Result) -> list[str]:
         proven = other.status is Status.INFEASIBLE
         return ["It has no dispatch." if proven else "No dispatch was found, though none is ruled out."]
     if baseline.costs is None:
-        return [f"It costs {dollars(other.costs.total)}; the baseline has no dispatch to compare with."]
+        return [f"It costs {money(other.costs.total)}; the baseline has no dispatch to compare with."]
     sentences = [_cost_change(baseline, other)]
     if np.array_equal(baseline.study.grid.branches.from_bus, other.study.grid.branches.from_bus):
         sentences += [_output_change(baseline, other), _congestion_change(baseline, other)]
@@ -95,10 +94,10 @@ def _cost_change(baseline: Result, other: Result) -> str:
     total, energy = after.total - before.total, after.energy - before.energy
     if abs(total) < 0.005:
         return "It costs the same."
-    share = f" ({abs(total / before.total):.1%})".replace("%", " %") if before.total else ""
+    share = f" ({percent(abs(total / before.total), 1)})" if before.total else ""
     text = (
-        f"It costs {dollars(abs(total))} {'more' if total > 0 else 'less'}{share}: "
-        f"energy {_signed(energy)}, reserves {_signed(total - energy)}."
+        f"It costs {money(abs(total))} {'more' if total > 0 else 'less'}{share}: "
+        f"energy {signed_money(energy)}, reserves {signed_money(total - energy)}."
     )
     cheaper, dearer = (baseline, other) if total > 0 else (other, baseline)
     searched = {cheaper.method, dearer.method} <= {"certified", "exact"} and dearer.lower_bound is not None
@@ -123,14 +122,15 @@ def _output_change(baseline: Result, other: Result) -> str:
 
 
 def _congestion_change(baseline: Result, other: Result) -> str:
-    before, after = (_peak_loading(result) for result in (baseline, other))
+    before, after = (peak_loading(result) for result in (baseline, other))
     full = [name for name in after if after[name] >= AT_LIMIT > before.get(name, 0)]
     freed = [name for name in after if after[name] < AT_LIMIT <= before.get(name, 0)]
     parts = [f"Now at the limit: {listed(full)}."] * bool(full)
     return " ".join(parts + [f"No longer at the limit: {listed(freed)}."] * bool(freed))
 
 
-def _peak_loading(result: Result) -> dict[str, Floats]:
+def peak_loading(result: Result) -> dict[str, float]:
+    """For each rated line, its highest loading on any training day that it keeps."""
     return line_flows(result).groupby("name", sort=False).kept_loading.max().dropna().to_dict()
 
 
@@ -140,10 +140,6 @@ def _reliability_change(baseline: Result, other: Result) -> str:
         return ""
     unsure = after.low <= before.high and before.low <= after.high
     return (
-        f"The whole system holds on {100 * after.value:.0f} % of unseen days, against "
-        f"{100 * before.value:.0f} %{', but the confidence intervals overlap' if unsure else ''}."
+        f"The whole system holds on {percent(after.value)} of unseen days, against "
+        f"{percent(before.value)}{', but the confidence intervals overlap' if unsure else ''}."
     )
-
-
-def _signed(amount: float) -> str:
-    return ("+" if round(amount, 2) > 0 else "") + dollars(amount)

@@ -15,7 +15,7 @@ from mjcc_core.arrays import Floats
 from mjcc_core.chance.kept import KeptLp
 from mjcc_core.chance.rows import Dropped, Rows
 from mjcc_core.dispatch.model import DispatchModel
-from mjcc_core.dispatch.result import Result
+from mjcc_core.dispatch.result import Result, require_result
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError, SolverError
 from mjcc_core.grid.flows import flow_model
@@ -70,6 +70,7 @@ def dropped_days(result: Result) -> Dropped:
 
 def prices(result: Result, *, cancel: threading.Event | None = None) -> Prices:
     """The prices that hold for the days that this result gave up."""
+    require_result(result)
     study, grid, slots = result.study, result.study.grid, result.study.slots
     model = DispatchModel(study)
     kept = KeptLp(Rows(model.programme), Monitor(cancel=cancel))

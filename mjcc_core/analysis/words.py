@@ -64,5 +64,26 @@ def told_apart(first: float, second: float) -> tuple[str, str]:
     return f"{first + 0.0:,.{decimals}f}", f"{second + 0.0:,.{decimals}f}"
 
 
-def dollars(amount: float) -> str:
-    return f"{'−' if round(amount, 2) < 0 else ''}${abs(amount):,.{0 if abs(amount) >= 100 else 2}f}"
+def money(dollars: float) -> str:
+    """$11,115, or $42.50 where cents matter."""
+    return f"{'−' if dollars <= -0.005 else ''}${abs(dollars):,.{0 if abs(dollars) >= 100 else 2}f}"
+
+
+dollars = money
+
+
+def signed_money(dollars: float) -> str:
+    return ("+" if dollars >= 0.005 else "") + money(dollars)
+
+
+def percent(share: float, decimals: int = 0) -> str:
+    """A share as "95 %". Rounding never turns a share short of the whole into 100 %."""
+    value = round(100 * share, decimals) + 0.0
+    if share < 1 <= value / 100:
+        value -= 10**-decimals
+    return f"{value:.{decimals}f}\N{NO-BREAK SPACE}%".replace("-", "−")
+
+
+def percent_between(share: float, low: float, high: float) -> str:
+    """A share with its confidence interval, as "54 % (44 to 64 %)"."""
+    return f"{percent(share)} ({100 * low:.0f}\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}{percent(high)})"

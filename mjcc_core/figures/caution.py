@@ -7,7 +7,7 @@ import pandas as pd
 
 from mjcc_core.analysis.caution import Caution
 from mjcc_core.analysis.prices import Prices
-from mjcc_core.analysis.words import listed, title_of
+from mjcc_core.analysis.words import listed, money, title_of
 from mjcc_core.figures.clock import slot_hours, slot_names, time_axis
 from mjcc_core.figures.network import Scale, network_figure
 from mjcc_core.figures.style import (
@@ -21,13 +21,14 @@ from mjcc_core.figures.style import (
     empty_figure,
     escape,
     figure,
-    money,
     tint,
 )
 
 PRICES_HOLD = "Prices hold only for the days that this dispatch gives up."
+RANKING_HELP = "One resource moves one day; the others keep theirs. Whiskers: the proven range."
 
 _MOST_BARS = 12
+_DEAREST_BARS = 3
 _BLUES = ("#eef5fb", "#cfe1f2", "#a6c8e6", "#74a9d6", "#3f84bf", "#1a5f9e", "#0b3d70")
 _CENT = 0.005
 
@@ -90,7 +91,10 @@ def caution_table(caution: Caution) -> pd.DataFrame:
 
 def ranking_figure(caution: Caution) -> Figure:
     """Savings below the axis, extra costs above it. Whiskers span what is proven of the true optima."""
-    table = ranked(caution).head(_MOST_BARS)
+    table = ranked(caution)
+    dearest = table.extra_cost.nlargest(_DEAREST_BARS).index
+    chosen = [*dearest, *table.index.drop(dearest)][:_MOST_BARS]
+    table = table[table.index.isin(chosen)]
     if not len(table):
         return empty_figure("No resource's risk budget changes the cost by a cent.")
     names = [escape(name) for name in table.name]

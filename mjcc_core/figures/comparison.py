@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mjcc_core.analysis.outcomes import line_flows, outcomes
+from mjcc_core.analysis.comparison import Comparison
+from mjcc_core.analysis.outcomes import outcomes, peak_loading
+from mjcc_core.analysis.words import money, percent_between
 from mjcc_core.arrays import Floats
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import scheduled_flows_mw
@@ -18,7 +20,6 @@ from mjcc_core.figures.clock import slot_hours, time_axis
 from mjcc_core.figures.schedule import generation_figure
 from mjcc_core.figures.style import (
     BAD,
-    KIND_LABELS,
     METHOD_LABELS,
     PALETTE,
     Figure,
@@ -26,13 +27,13 @@ from mjcc_core.figures.style import (
     empty_figure,
     escape,
     figure,
-    money,
-    percent,
 )
 
 Results = Mapping[str, Result | None]
 
 SCENARIO_COLOURS = ("#4d5b70", "#ee7733", "#0099bb", "#aa3377")
+
+INTERVALS = "In brackets: 95 % confidence intervals."
 
 QUANTITIES = {
     "generation": "All generators' output",
@@ -47,6 +48,7 @@ _FIELDS = dict(
     )
 )
 _NOTHING = "No scenario has a dispatch to show."
+_WORST = {"generator": "Worst generator", "adn": "Worst ADN", "line": "Worst line"}
 _BUSIEST = 8
 _LEGEND: dict[str, Any] = {"showlegend": True, "legend": {"traceorder": "normal", "tracegroupgap": 0}}
 
@@ -58,7 +60,7 @@ def outcome_table(results: Mapping[str, Result]) -> pd.DataFrame:
         return None if np.isnan(amount) else f"${amount:,.2f}".replace("$-", "−$")
 
     def share(value: float, low: float, high: float) -> str | None:
-        return None if np.isnan(value) else f"{percent(value)} ({100 * low:.0f} to {100 * high:.0f})"
+        return None if np.isnan(value) else percent_between(value, low, high)
 
     columns = {
         row.scenario: {
@@ -78,6 +80,14 @@ def outcome_table(results: Mapping[str, Result]) -> pd.DataFrame:
         for row in outcomes(results).itertuples()
     }
     return pd.DataFrame(columns).dropna(how="all").rename_axis("Figure").reset_index(allow_duplicates=True)
+
+
+def difference_table(comparison: Comparison) -> pd.DataFrame:
+    """`Comparison.differences` to read: what is as in the baseline is not spelt out again."""
+    table = comparison.differences
+    is_same = table.eq(table.iloc[:, 0], axis="index")
+    is_same.iloc[:, 0] = False
+    return table.mask(is_same, "same").rename_axis("Setting").reset_index(allow_duplicates=True)
 
 
 def cost_figure(results: Results) -> Figure:
@@ -114,8 +124,7 @@ def reliability_figure(results: Results) -> Figure:
             points["Whole system"] = ("nothing fails", system.value, system.low, system.high)
         for kind, table in result.reliability.dropna().groupby("kind", sort=False):
             worst = table.loc[table.test_reliability.idxmin()]
-            label = f"Worst {KIND_LABELS[str(kind)][:-1].replace('Gen', 'gen').replace('Line', 'line')}"
-            points[label] = (worst["name"], worst.test_reliability, worst.low, worst.high)
+            points[_WORST[str(kind)]] = (worst["name"], worst.test_reliability, worst.low, worst.high)
         if points:
             who, *shares = zip(*points.values(), strict=True)
             value, low, high = 100 * np.array(shares)
@@ -149,17 +158,29 @@ def schedule_figure(results: Results, quantity: str = "generation", resource: st
 
 
 def generation_figures(results: Results) -> dict[str, Figure]:
-    """Each scenario's generation stack. A generator keeps its colour even where another one is out."""
+    """Each scenario's generation stack. All share a scale, and a generator keeps its colour throughout."""
     stacks = {name: generation_figure(result) for name, _, result in _solved(results)}
     colours: dict[str, str] = {}
     spare = cycle(PALETTE)
+    top_mw = max((_peak_supply_mw(result) for *_, result in _solved(results)), default=0.0)
     for stack in stacks.values():
+        stack["layout"]["yaxis"] = {**stack["layout"]["yaxis"], "autorangeoptions": {"include": top_mw}}
         for bar in (trace for trace in stack["data"] if "customdata" in trace):
             if bar["name"] not in colours:
                 own = bar["marker"]["color"]
                 colours[bar["name"]] = next(spare) if own in colours.values() else own
             bar["marker"]["color"] = colours[bar["name"]]
     return stacks
+
+
+def flow_note(results: Results, line: str) -> str:
+    for *_, result in _solved(results):
+        grid = result.study.grid
+        if line in grid.line_names:
+            row = grid.lines[grid.line_names.index(line)]
+            ends = f"from bus {grid.branches.from_bus[row]} to {grid.branches.to_bus[row]}"
+            return f"As scheduled; positive {ends}. Dotted: the rating."
+    return ""
 
 
 def flow_figure(results: Results, line: str) -> Figure:
@@ -184,8 +205,8 @@ def peak_loadings(results: Results) -> dict[str, dict[str, float]]:
     """For the lines that are fullest in any scenario, fullest first: the peak loading in each."""
     by_line: dict[str, dict[str, float]] = {}
     for name, _, result in _solved(results):
-        for line, peak in line_flows(result).groupby("name", sort=False).kept_loading.max().dropna().items():
-            by_line.setdefault(str(line), {})[name] = peak
+        for line, peak in peak_loading(result).items():
+            by_line.setdefault(line, {})[name] = peak
     return dict(sorted(by_line.items(), key=lambda item: -round(max(item[1].values()), 4))[:_BUSIEST])
 
 
@@ -210,6 +231,11 @@ def _solved(results: Results) -> Iterator[tuple[str, str, Result]]:
             yield name, SCENARIO_COLOURS[position % len(SCENARIO_COLOURS)], result
 
 
+def _peak_supply_mw(result: Result) -> float:
+    assert result.dispatch is not None
+    return float((result.dispatch.p_mw.clip(min=0).sum(axis=0) + result.study.forecast_mw.sum(axis=0)).max())
+
+
 def _series(name: str, colour: str, *, legend: bool = True) -> Trace:
     label = escape(name)
     return {"name": label, "legendgroup": colour, "showlegend": legend, "marker": {"color": colour}}
@@ -224,6 +250,10 @@ def _steps(result: Result, values: Floats) -> Trace:
 def _by_hour(results: Results, traces: list[Trace], y: str) -> Figure:
     if not traces:
         return empty_figure(_NOTHING)
+    # Each line is thinner than the one before, so that equal schedules do not hide each other.
+    solid = [trace for trace in traces if trace["showlegend"]]
+    for position, trace in enumerate(reversed(solid)):
+        trace["line"]["width"] = 2 + 1.25 * position
     longest = max((result.study for *_, result in _solved(results)), key=lambda s: s.slots * s.slot_hours)
     return figure(
         traces,

@@ -4,22 +4,17 @@ import threading
 from collections.abc import Iterator, Mapping
 
 from mjcc_core.analysis.comparison import Comparison
-from mjcc_core.analysis.differences import settings
 from mjcc_core.analysis.outcomes import explain_change, outcomes
 from mjcc_core.analysis.words import listed
 from mjcc_core.dispatch.result import Result
 from mjcc_core.figures import comparison as figures
 from mjcc_core.files.comparison_file import comparison_bytes
+from mjcc_core.files.study_archive import study_to_zip
 from mjcc_core.progress import Listener, Monitor
-from mjcc_core.report.page import Block, File, Files, Paragraph, Plot, Section, Table, render, versions
-from mjcc_core.report.study import INTERVALS, explanation
+from mjcc_core.report.page import Block, Files, Paragraph, Plot, Section, Table, render
+from mjcc_core.report.parts import TERMS, explanation, settings_table, versions
 
 _LINES_SHOWN = 3
-
-_REPRODUCE = """from mjcc_core.analysis.comparison import ComparisonSolver
-from mjcc_core.files.comparison_file import load_comparison
-
-results = ComparisonSolver().solve(load_comparison("comparison.zip"))"""
 
 
 def comparison_report(
@@ -31,21 +26,18 @@ def comparison_report(
 ) -> str:
     """The page for a comparison and its results by name."""
     monitor, baseline = Monitor(on_event, cancel), comparison.variants[0]
-    differences = comparison.differences.rename_axis("Setting").reset_index(allow_duplicates=True)
+    differences = figures.difference_table(comparison)
     sections = [
         Section("Result", _summary(comparison, results)),
         *(
-            Section(f"Why {name} has no dispatch", explanation(result, monitor))
+            Section(f"Why {name} has no dispatch", explanation(result, name, monitor))
             for name, result in results.items()
             if result.dispatch is None
         ),
         Section("What differs", [Table("Differences", differences)] if len(differences) else []),
         Section("Schedules", _schedules(results)),
         Section("Flows", _flows(results)),
-        Section(
-            "Settings",
-            [Table(f"Settings of {baseline.name}", settings(baseline.study).rename(columns=str.capitalize))],
-        ),
+        Section("Settings", [settings_table(f"Settings of {baseline.name}", baseline.study)]),
         Section("Reproduce it", _reproduction(comparison)),
     ]
     origins = " ".join(dict.fromkeys(variant.study.origin for variant in comparison.variants))
@@ -58,7 +50,8 @@ def _summary(comparison: Comparison, results: Mapping[str, Result]) -> Iterator[
         made = "; ".join(change.describe() for change in variant.changes) or "As pinned"
         effect = explain_change(baseline, results[variant.name]) if position else ["This is the baseline."]
         yield Paragraph(" ".join([f"{made}."] * (made != variant.name) + effect), label=variant.name)
-    yield Table("Outcomes", figures.outcome_table(results), outcomes(results), INTERVALS)
+    yield TERMS
+    yield Table("Outcomes", figures.outcome_table(results), outcomes(results), figures.INTERVALS)
     yield Plot("Cost", figures.cost_figure(results), "Energy and reserves, each on its own scale.")
     yield Plot(
         "Reliability", figures.reliability_figure(results), "On unseen days, with 95 % confidence intervals."
@@ -80,11 +73,21 @@ def _flows(results: Mapping[str, Result]) -> Iterator[Block]:
             "The fullest lines", figures.loading_figure(results), "On the worst training day that is kept."
         )
     for line in list(peaks)[:_LINES_SHOWN]:
-        yield Plot(f"Flow on {line}", figures.flow_figure(results, line), "As scheduled. Dotted: the rating.")
+        yield Plot(f"Flow on {line}", figures.flow_figure(results, line), figures.flow_note(results, line))
 
 
 def _reproduction(comparison: Comparison) -> Iterator[Block]:
-    yield Paragraph("This file holds every scenario whole. Open it on the What-if page, or in Python:")
-    yield Paragraph(_REPRODUCE, "code")
-    yield Files([File("comparison.zip", comparison_bytes(comparison), "comparison.zip")])
+    studies = {f"scenario-{number}.zip": variant for number, variant in enumerate(comparison.variants, 1)}
+    yield Paragraph(
+        "Open comparison.zip on the What-if page. Or download the scenarios, in the order above, and run:"
+    )
+    commands = (f"mjcc solve {name} --method {variant.method}" for name, variant in studies.items())
+    yield Paragraph("\n".join(commands), "code")
+    files = {"comparison.zip": comparison_bytes(comparison)}
+    files |= {name: study_to_zip(variant.study) for name, variant in studies.items()}
+    yield Files(files)
+    yield Paragraph(
+        "Here each search started from the baseline's dispatch. Alone, it may end elsewhere within its gap.",
+        "note",
+    )
     yield versions()

@@ -8,3 +8,13 @@
   }
   document.body.dataset.drawn = "true";
 })();
+
+// Paper has another width than the window, and plotly does not draw again for it. So let the drawings scale.
+addEventListener("beforeprint", () => {
+  for (const svg of document.querySelectorAll(".main-svg")) {
+    svg.setAttribute("viewBox", `0 0 ${svg.getAttribute("width")} ${svg.getAttribute("height")}`);
+  }
+});
+addEventListener("afterprint", () => {
+  for (const svg of document.querySelectorAll(".main-svg")) svg.removeAttribute("viewBox");
+});

@@ -2,13 +2,12 @@
 
 import base64
 import hashlib
-import platform
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from importlib.metadata import version
 from importlib.resources import files
+from typing import Literal
 
 import jinja2
 import pandas as pd
@@ -20,15 +19,12 @@ from mjcc_core.figures.table import figure_table
 from mjcc_core.files.tables import csv_bytes
 
 _MEDIA_TYPES = {"csv": "text/csv", "zip": "application/zip"}
-_LIBRARIES = ("highspy", "numpy", "scipy", "pandas", "plotly")
 
 
 @dataclass(frozen=True)
 class Paragraph:
-    """`style` is "", "lead", "note", "warning" or "code"."""
-
     text: str
-    style: str = ""
+    style: Literal["", "lead", "note", "warning", "code"] = ""
     label: str = ""
 
 
@@ -46,7 +42,13 @@ class File:
 
 @dataclass(frozen=True, eq=False)
 class Files:
-    files: Sequence[File]
+    """Downloads, by file name."""
+
+    contents: Mapping[str, bytes]
+
+    @property
+    def files(self) -> list[File]:
+        return [File(name, content, name) for name, content in self.contents.items()]
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,7 @@ class Plot:
     title: str
     figure: Figure
     help: str = ""
-    wide: bool = False
+    size: Literal["half", "wide", "map"] = "half"
 
     @property
     def csv(self) -> File | None:
@@ -89,15 +91,6 @@ Block = Paragraph | Files | Table | Plot
 class Section:
     title: str
     blocks: Iterable[Block]
-
-
-def versions() -> Table:
-    rows = [
-        ("mjcc", __version__),
-        ("Python", platform.python_version()),
-        *((n, version(n)) for n in _LIBRARIES),
-    ]
-    return Table("Software", pd.DataFrame(rows, columns=["Package", "Version"]))
 
 
 def render(title: str, subtitle: str, sections: Iterable[Section]) -> str:

@@ -2,39 +2,39 @@
 
 import threading
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from mjcc_core.analysis.caution import cost_of_caution
-from mjcc_core.analysis.curves import Axis, Curve, Point, curve_values, empty_curve, trace_points
-from mjcc_core.analysis.diagnosis import diagnose
-from mjcc_core.analysis.differences import settings
-from mjcc_core.analysis.limits import largest_rho
+from mjcc_core.analysis.curves import Axis, Curve, Point, curve_values, empty_curve, trace_points, with_limit
+from mjcc_core.analysis.differences import out_of_service
+from mjcc_core.analysis.limits import RhoLimit
 from mjcc_core.analysis.outcomes import line_flows, outcomes
 from mjcc_core.analysis.prices import prices
 from mjcc_core.analysis.solves import Solves
-from mjcc_core.analysis.words import counted
+from mjcc_core.analysis.words import counted, listed, money, percent, percent_between, title_of
 from mjcc_core.chance.methods import check_method
 from mjcc_core.dispatch.result import Result
+from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study
-from mjcc_core.errors import InputError
+from mjcc_core.errors import InputError, SolverError
 from mjcc_core.figures import caution, curves, iterations, network, risk, schedule
 from mjcc_core.figures.adn import adn_figure
 from mjcc_core.figures.clock import slot_names
-from mjcc_core.figures.comparison import outcome_table
-from mjcc_core.figures.style import METHOD_LABELS, money, percent
+from mjcc_core.figures.comparison import INTERVALS, outcome_table
+from mjcc_core.figures.style import METHOD_LABELS
 from mjcc_core.files.result_folder import result_files
 from mjcc_core.files.study_archive import study_to_zip, zipped
 from mjcc_core.files.tables import csv_bytes
 from mjcc_core.progress import Event, Listener, Monitor
-from mjcc_core.report.page import Block, File, Files, Paragraph, Plot, Section, Table, render, versions
+from mjcc_core.report.page import Block, Files, Paragraph, Plot, Section, Table, render
+from mjcc_core.report.parts import TERMS, explanation, settings_table, versions
 
 USUAL_METHODS = ("certified", "cvar")
-INTERVALS = "In brackets: 95 % confidence intervals, in per cent."
 
 _MOST_ADNS = 6
+_MOST_RESOURCES = 20
 
 
 def html_report(
@@ -42,26 +42,28 @@ def html_report(
     methods: Sequence[str] = USUAL_METHODS,
     *,
     title: str = "",
+    curves: bool = True,
     on_event: Listener | None = None,
     cancel: threading.Event | None = None,
 ) -> str:
-    """Solve a study by these methods, the main one first, trace their curves over ρ, and return the page."""
+    """Solve a study by these methods, the main one first, and return the page. `curves` are over ρ."""
     monitor = Monitor(on_event, cancel)
     results = solve_for_report(study, methods, monitor)
-    return study_report(
-        results, title=title, curves=rho_curves(results, monitor), on_event=on_event, cancel=cancel
-    )
+    traced = rho_curves(results, monitor) if curves else ()
+    return study_report(results, title=title, curves=traced, on_event=on_event, cancel=cancel)
 
 
 def solve_for_report(
     study: Study, methods: Sequence[str], monitor: Monitor, time_limit: float | None = None
 ) -> list[Result]:
+    if isinstance(methods, str):
+        methods = [methods]
     if not methods:
         raise InputError("no method is given", fix=f"Name one, such as {USUAL_METHODS[0]}")
     results = []
     for method in [check_method(method) for method in dict.fromkeys(methods)]:
         monitor.report(Event(f"Solving with {method}"))
-        results.append(Solves().solve(study, method, time_limit=time_limit, cancel=monitor.cancel))
+        results.append(solve(study, method, time_limit=time_limit, cancel=monitor.cancel))
         monitor.check()
     return results
 
@@ -80,9 +82,8 @@ def rho_curves(results: Sequence[Result], monitor: Monitor) -> list[Curve]:
             monitor.report(Event(f"Tracing {method} over ρ", len(curve.points) / len(values)))
         if (rho := axis.value_of(study)) is not None:
             curve = curve.with_point(Point.of(rho, result))
-        traced.append(
-            replace(curve, limit=largest_rho(study, method, on_event=monitor.report, cancel=monitor.cancel))
-        )
+        monitor.report(Event(f"Searching for the largest ρ of {method}"))
+        traced.append(with_limit(curve, study, solves=solves, cancel=monitor.cancel))
     return traced
 
 
@@ -91,57 +92,39 @@ def study_report(
     *,
     title: str = "",
     curves: Sequence[Curve] = (),
-    prove: int = 3,
     on_event: Listener | None = None,
     cancel: threading.Event | None = None,
 ) -> str:
     """The page for results of one study. Its schedules and risks are those of the first that has a dispatch.
 
-    `prove` is as in `cost_of_caution`. Raises `Cancelled` if stopped.
+    Raises `Cancelled` if stopped.
     """
     monitor, study = Monitor(on_event, cancel), results[0].study
     solved = [result for result in results if result.dispatch is not None]
     sections = [Section("Result", _summary(results))]
-    sections += [
-        Section(f"Why {METHOD_LABELS[result.method]} has no dispatch", explanation(result, monitor))
-        for result in results
-        if result.dispatch is None
-    ]
+    for result in results:
+        if result.dispatch is None:
+            label = METHOD_LABELS[result.method]
+            sections.append(Section(f"Why {label} has no dispatch", explanation(result, label, monitor)))
     sections.append(Section("Cost and reliability", _curves(study, curves)))
     if solved:
         sections += [
             Section("Schedule", _schedule(solved[0])),
             Section("ADN energy", _adns(solved)),
             Section("Risk", _risk(solved[0])),
-            Section("What caution costs", _caution(solved[0], prove, monitor)),
+            Section("What caution costs", _caution(solved[0], monitor)),
         ]
     sections += [
         Section("Iterations", _iterations(results)),
-        Section("Settings", [Table("Settings", settings(study).rename(columns=str.capitalize))]),
+        Section("Settings", [settings_table("Settings", study)]),
         Section("Reproduce it", _reproduction(results)),
     ]
     unseen = counted(len(study.test_samples or ()), "unseen day")
     days = f"{counted(len(study.samples), 'training day')}, {unseen}"
-    subtitle = (
-        f"{study.grid.name}: {counted(study.slots, 'slot')} of {study.slot_hours:g} h, {days}. {study.origin}"
-    )
+    outages = out_of_service(study)
+    grid = study.grid.name + f" without {listed(outages)}" * bool(outages)
+    subtitle = f"{grid}: {counted(study.slots, 'slot')} of {study.slot_hours:g} h, {days}. {study.origin}"
     return render(title or study.grid.name, subtitle, sections)
-
-
-def explanation(result: Result, monitor: Monitor) -> Iterator[Block]:
-    """The diagnosis of a result that has no dispatch."""
-    diagnosis = diagnose(result, on_event=monitor.report, cancel=monitor.cancel)
-    yield Paragraph(diagnosis.headline, "warning")
-    yield from (Paragraph(conflict.text, label=conflict.cause.value) for conflict in diagnosis.conflicts)
-    if diagnosis.fixes:
-        data = outcomes({fix.text: fix.result for fix in diagnosis.fixes}).rename(columns={"scenario": "fix"})
-        shown = pd.DataFrame({"Fix": data.fix, "Cost then": data.cost.map(money)})
-        yield Table(
-            f"Fixes for {METHOD_LABELS[result.method]}",
-            shown,
-            data,
-            "Each was solved, and its dispatch checked.",
-        )
 
 
 def _summary(results: Sequence[Result]) -> Iterator[Block]:
@@ -165,6 +148,13 @@ def _summary(results: Sequence[Result]) -> Iterator[Block]:
             "and new days usually fail more often.",
             "warning",
         )
+    if short := (main.reliability.high < 1 - main.risk.epsilon).sum():
+        yield Paragraph(
+            f"On unseen days, {short} of the {len(study.resources)} resources clearly fail more often than "
+            "their ε allows. More training days help, and so does a larger ρ, which mjcc tune chooses.",
+            "warning",
+        )
+    yield TERMS
     named = {METHOD_LABELS[result.method]: result for result in results}
     shown = outcome_table(named).iloc[1:]
     yield Table(
@@ -175,47 +165,59 @@ def _summary(results: Sequence[Result]) -> Iterator[Block]:
 def _curves(study: Study, traced: Sequence[Curve]) -> Iterator[Block]:
     if not (traced := [curve for curve in traced if curve.points]):
         return
-    current, symbol = traced[0].axis.value_of(study), "ρ" if traced[0].axis.parameter == "rho" else "ε"
-    yield Plot(f"Cost against {symbol}", curves.cost_figure(traced, current), "Shaded: no dispatch.")
+    current, symbol = traced[0].axis.value_of(study), traced[0].axis.symbol
+    yield Plot(
+        f"Cost against {symbol}",
+        curves.cost_figure(traced, current),
+        "Ringed: this study. Shaded: no dispatch.",
+    )
     if study.test_samples is not None:
         about = "Unseen days on which the whole system holds, with 95 % confidence."
         yield Plot(f"Reliability against {symbol}", curves.reliability_figure(traced, current), about)
         yield Plot(
-            "Cost against reliability", curves.frontier_figure(traced, current), "Lower right is better."
+            "Cost against reliability",
+            curves.frontier_figure(traced, current),
+            "Lower right is better.",
+            "wide",
         )
     if limits := [curve.limit for curve in traced if curve.limit]:
-        rows = [
-            (
-                METHOD_LABELS[limit.method],
-                "none, not even 0"
-                if limit.feasible is None
-                else "any"
-                if np.isinf(limit.failed)
-                else f"{limit.feasible:g}",
-                None
-                if np.isinf(limit.failed)
-                else f"{'infeasible' if limit.proven else 'none found'} at {limit.failed:g}",
-            )
-            for limit in limits
-        ]
-        shown = pd.DataFrame(rows, columns=["Method", "Largest ρ with a dispatch", "Beyond it"])
-        yield Table(
-            "Largest feasible ρ", shown, pd.DataFrame(map(vars, limits)), "Found by search, within 2 %."
+        shown = pd.DataFrame(
+            map(_limit_row, limits), columns=["Method", "Largest ρ with a dispatch", "Beyond it"]
         )
+        data = pd.DataFrame(map(vars, limits))
+        yield Table("Largest feasible ρ", shown, data, "In MW or MWh. Found by search, within 2 %.")
+
+
+def _limit_row(limit: RhoLimit) -> tuple[str, str, str | None]:
+    label = METHOD_LABELS[limit.method]
+    if np.isinf(limit.failed):
+        return label, f"at least {limit.feasible:g}", None
+    largest = "none, not even 0" if limit.feasible is None else f"{limit.feasible:g}"
+    return label, largest, f"{'infeasible' if limit.proven else 'none found'} at {limit.failed:g}"
 
 
 def _schedule(result: Result) -> Iterator[Block]:
     study = result.study
     yield Paragraph(f"The dispatch of the {METHOD_LABELS[result.method]} method.", "note")
-    yield Plot("Generation", schedule.generation_figure(result), "Who produces, if the forecasts come true.")
-    yield Plot("Reserves", schedule.reserves_figure(result), "Held ready for forecast errors.")
-    yield Plot("Shares", schedule.shares_figure(result), "The part of an error that each resource answers.")
+    about = "Who produces, if the forecasts come true."
+    yield Plot("Generation", schedule.generation_figure(result), about, "wide")
+    if study.renewables:
+        yield Plot("Reserves", schedule.reserves_figure(result), "Held ready for forecast errors.")
+        yield Plot(
+            "Shares", schedule.shares_figure(result), "The part of an error that each resource answers."
+        )
     flows = line_flows(result)
-    slot = int(flows.slot[flows.loading.fillna(0).idxmax()]) - 1 if len(flows) else 0
-    about = f"Scheduled flows during {slot_names(study)[slot]}, when a line is fullest."
-    yield Plot("Line loading", network.loading_figure(result, slot), about, wide=True)
+    slot, line, about = 0, "", "No line has a rating."
+    if flows.loading.notna().any():
+        fullest = flows.loc[flows.loading.idxmax()]
+        slot, line = int(fullest.slot) - 1, str(fullest["name"])
+        about = (
+            f"The fullest is ringed: {title_of(study, line)}, at {percent(fullest.loading)} of its rating."
+        )
+    about = f"Scheduled flows during {slot_names(study)[slot]}. {about}"
+    yield Plot("Line loading", network.loading_figure(result, slot, line), about, "map")
     tables = {"generators": result.generators, "adns": result.adns, "flows": flows}
-    yield Files([File(f"{name}.csv", csv_bytes(t), f"{name}.csv") for name, t in tables.items() if len(t)])
+    yield Files({f"{name}.csv": csv_bytes(table) for name, table in tables.items() if len(table)})
 
 
 def _adns(solved: Sequence[Result]) -> Iterator[Block]:
@@ -223,20 +225,20 @@ def _adns(solved: Sequence[Result]) -> Iterator[Block]:
     if len(adns) > _MOST_ADNS:
         yield Paragraph(f"The first {_MOST_ADNS} of {len(adns)} ADNs. adns.csv has them all.", "note")
     for position, adn in enumerate(adns[:_MOST_ADNS]):
-        about = "Less the mean bound, against each training day's {} bound."
-        yield Plot(
-            f"{adn.name}: energy plus reserve", adn_figure(solved, position, "upper"), about.format("upper")
-        )
-        yield Plot(f"{adn.name}: energy", adn_figure(solved, position, "lower"), about.format("lower"))
+        about = "Must stay {} bounds, whose mean is subtracted."
+        upper, lower = (adn_figure(solved, position, side) for side in ("upper", "lower"))
+        yield Plot(f"{adn.name}: energy plus reserve", upper, about.format("below the training days' upper"))
+        yield Plot(f"{adn.name}: energy", lower, about.format("above the training days' lower"))
 
 
 def _risk(result: Result) -> Iterator[Block]:
-    table = risk.risk_table(result).sort_values(["unseen", "in_sample"], ascending=False, kind="stable")
-    table["given_up"] = table.given_up.map(", ".join)
+    whole = risk.risk_table(result).sort_values(["unseen", "in_sample"], ascending=False, kind="stable")
+    whole["given_up"] = whole.given_up.map(", ".join)
     yield Plot("Violation rates", risk.risk_figure(result), "ε limits the training days only.")
     yield Plot(
         "Days given up", risk.given_up_figure(result), "The training days that each resource does not cover."
     )
+    table = whole.head(_MOST_RESOURCES)
     shown = {
         "Resource": table.name,
         "Allowed risk ε": table.epsilon.map("{:g}".format),
@@ -244,32 +246,32 @@ def _risk(result: Result) -> Iterator[Block]:
         "Days allowed": table.allowed,
         "Days given up": table.given_up.replace("", None),
         "Fails on unseen days": [
-            None if np.isnan(rate) else f"{percent(rate)} ({100 * low:.0f} to {100 * high:.0f})"
+            None if np.isnan(rate) else percent_between(rate, low, high)
             for rate, low, high in zip(table.unseen, table.unseen_low, table.unseen_high, strict=True)
         ],
     }
-    help = INTERVALS * bool(result.study.test_samples)
-    yield Table("Risk by resource", pd.DataFrame(shown).dropna(axis="columns", how="all"), table, help)
+    help = f"The {len(table)} riskiest of {len(whole)}; the CSV has all. " * (len(table) < len(whole))
+    help += INTERVALS * bool(result.study.test_samples)
+    yield Table("Risk by resource", pd.DataFrame(shown).dropna(axis="columns", how="all"), whole, help)
 
 
-def _caution(result: Result, prove: int, monitor: Monitor) -> Iterator[Block]:
+def _caution(result: Result, monitor: Monitor) -> Iterator[Block]:
     try:
-        ranking = cost_of_caution(result, prove=prove, on_event=monitor.report, cancel=monitor.cancel)
-    except InputError as error:
+        ranking = cost_of_caution(result, on_event=monitor.report, cancel=monitor.cancel)
+        priced = prices(ranking.baseline, cancel=monitor.cancel)
+    except (InputError, SolverError) as error:
         yield Paragraph(f"Not shown: {error}")
         return
-    priced = prices(ranking.baseline, cancel=monitor.cancel)
     slot = caution.telling_slot(priced)
     yield Paragraph(caution.caution_headline(ranking))
-    about = "One resource moves one day; the others keep theirs." + " Whiskers: proven range." * bool(prove)
-    yield Plot("What one allowed violation is worth", caution.ranking_figure(ranking), about)
+    yield Plot("What one allowed violation is worth", caution.ranking_figure(ranking), caution.RANKING_HELP)
     yield Plot("Prices by hour", caution.price_figure(priced), caution.PRICES_HOLD)
     about = f"During {slot_names(result.study)[slot]}. {caution.congestion_note(priced, slot)}"
-    yield Plot("Prices on the network", caution.price_map_figure(priced, slot), about, wide=True)
+    yield Plot("Prices on the network", caution.price_map_figure(priced, slot), about, "map")
     if len(shown := caution.caution_table(ranking)):
         basis = caution.caution_basis(ranking)
         yield Table("Ranking", shown, ranking.table, basis)
-    yield Files([File("prices.csv", csv_bytes(priced.table), "prices.csv")])
+    yield Files({"prices.csv": csv_bytes(priced.table)})
 
 
 def _iterations(results: Sequence[Result]) -> Iterator[Block]:
@@ -285,12 +287,9 @@ def _iterations(results: Sequence[Result]) -> Iterator[Block]:
 def _reproduction(results: Sequence[Result]) -> Iterator[Block]:
     study = results[0].study
     yield Paragraph("The study is complete: its grid, its days and its risk settings. Download it, and run:")
-    commands = [f"mjcc solve study --method {result.method}" for result in results]
-    yield Paragraph("\n".join(["python -m zipfile -e study.zip study", *commands]), "code")
-    files = [
-        File(f"result-{r.method}.zip", zipped(result_files(r)), f"result-{r.method}.zip") for r in results
-    ]
-    yield Files([File("study.zip", study_to_zip(study), "study.zip"), *files])
+    yield Paragraph("\n".join(f"mjcc solve study.zip --method {result.method}" for result in results), "code")
+    folders = {f"result-{result.method}.zip": zipped(result_files(result)) for result in results}
+    yield Files({"study.zip": study_to_zip(study), **folders})
     yield Paragraph(
         "A search that started from another dispatch, or met a time limit, may end at another cost "
         f"within its gap. The study's fingerprint, which summary.json repeats, is {study.fingerprint}.",

@@ -15,7 +15,7 @@ from tests.whatif.small import HOSTILE, named, small_study
 def test_a_report_draws_and_downloads_offline(chromium, tmp_path):
     result = solve(named(small_study(), HOSTILE))
     path = tmp_path / "report.html"
-    path.write_bytes(study_report([result], title=HOSTILE, prove=0).encode())
+    path.write_bytes(study_report([result], title=HOSTILE).encode())
     reader = Visitor(chromium, path.as_uri(), wait=False)
     try:
         page = reader.page

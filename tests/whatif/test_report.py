@@ -81,17 +81,17 @@ def test_every_figure_has_its_data(page, study):
 
 def test_its_commands_reproduce_it(page, study, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    zipfile.ZipFile(io.BytesIO(page.files["study.zip"])).extractall("study")
-    assert "mjcc solve study --method certified" in page.text and study.fingerprint in page.text
-    assert main(["solve", "study", "--method", "certified", "--out", "again"]) == 0
+    (tmp_path / "study.zip").write_bytes(page.files["study.zip"])
+    assert "mjcc solve study.zip --method certified" in page.text and study.fingerprint in page.text
+    assert main(["solve", "study.zip", "--method", "certified", "--out", "again"]) == 0
     with zipfile.ZipFile(io.BytesIO(page.files["result-certified.zip"])) as archive:
         assert archive.read("generators.csv") == (tmp_path / "again/generators.csv").read_bytes()
-    assert load_study("study").fingerprint == study.fingerprint
+    assert load_study("study.zip").fingerprint == study.fingerprint
 
 
 def test_every_method_can_be_reported():
     study = small_study()
-    text = Page(study_report([solve(study, method) for method in reversed(METHODS)], prove=0)).text
+    text = Page(study_report([solve(study, method) for method in reversed(METHODS)])).text
     assert "Algorithm 2: the bracket" in text and "Prices on the network" in text
 
 

@@ -31,7 +31,7 @@ class CautionPanel(Box):
         self._empty, self._headline, self._basis = Notice(), Text(), Text(classes="mj-help")
         self._ranking = Plot(
             "What one allowed violation is worth",
-            help="All others keep their days. Whiskers: the range that is proven.",
+            help=figures.RANKING_HELP,
             height=280,
         )
         self._by_hour = Plot("Prices by hour", help=figures.PRICES_HOLD, height=280)

@@ -9,8 +9,8 @@ from mjcc_app.widgets.actions import Button
 from mjcc_app.widgets.boxes import Box, Fold, card, column, columns
 from mjcc_app.widgets.runner import Job, Runner
 from mjcc_app.widgets.text import Notice, Text
-from mjcc_core.chance.solution import Status
-from mjcc_core.figures.style import METHOD_LABELS, money
+from mjcc_core.analysis.words import money, percent
+from mjcc_core.figures.style import METHOD_LABELS
 from mjcc_core.progress import Event
 
 if TYPE_CHECKING:
@@ -97,8 +97,8 @@ class DiagnosisPanel(Box):
         self.runner.start(work, done, stage="Looking for the cause")
 
     def _draw_verdict(self) -> None:
-        verdict = "is infeasible" if self._result.status is Status.INFEASIBLE else "found no dispatch"
-        title = f"{self._name}: " * bool(self._name) + f"{METHOD_LABELS[self._result.method]} {verdict}"
+        whose = f" for {self._name}" if self._name else ""
+        title = f"No dispatch{whose} with the {METHOD_LABELS[self._result.method]} method"
         self._verdict.show(
             self.diagnosis.headline if self.diagnosis else "Finding out why…", "warning", title=title
         )
@@ -135,7 +135,7 @@ class _Offer(Box):
         self._fix, result = fix, fix.result
         note = f"Then it costs {money(result.cost or 0)}"
         if result.system_reliability is not None:
-            note += f", and the whole system holds on {100 * result.system_reliability:.0f} % of unseen days"
+            note += f", and the whole system holds on {percent(result.system_reliability)} of unseen days"
         note += "." if can_apply else ". This changes the system itself: apply it on the What-if page."
         self._text.show(Markup('<strong>{}</strong><p class="mj-help">{}</p>').format(fix.text, note))
         self._button.hidden, self._button.help = not can_apply, fix.text

@@ -3,11 +3,29 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from mjcc_core.analysis.changes.base import Change, Situation, apply_changes
-from mjcc_core.analysis.changes.drawn import AddAdn, AddFarm, AdnMix, HeatWave, devices_of, farms_of
-from mjcc_core.analysis.changes.network import EnergyPrice, GeneratorOut, LineOut, LineRating, ScaleLoad
+from mjcc_core.analysis.changes.drawn import (
+    AddAdn,
+    AddFarm,
+    AdnMix,
+    HeatWave,
+    devices_of,
+    farms_of,
+    simulated_adns,
+)
+from mjcc_core.analysis.changes.network import (
+    EnergyPrice,
+    GeneratorOut,
+    LineOut,
+    LineRating,
+    ScaleLoad,
+    rating_of,
+)
 from mjcc_core.analysis.changes.settings import Ramp, ReservePrice, SetRisk
 from mjcc_core.analysis.changes.sites import ForecastError, Move, Remove, RenewableCapacity
+from mjcc_core.dispatch.study import Study, require_study
 from mjcc_core.errors import InputError, suggestion
 
 __all__ = [
@@ -34,6 +52,9 @@ __all__ = [
     "change_from_dict",
     "devices_of",
     "farms_of",
+    "rating_of",
+    "simulated_adns",
+    "what_if",
 ]
 
 _TYPES: tuple[type[Change], ...] = (
@@ -55,6 +76,13 @@ _TYPES: tuple[type[Change], ...] = (
     SetRisk,
 )
 CHANGES = {change.model_fields["kind"].default: change for change in _TYPES}
+
+
+def what_if(study: Study, kind: str, /, **values: Any) -> Study:
+    """The study after one change, as in `what_if(study, "line_out", line="L10")`."""
+    require_study(study)
+    plain = {key: value.item() if isinstance(value, np.generic) else value for key, value in values.items()}
+    return change_from_dict({**plain, "kind": kind})(study)
 
 
 def change_from_dict(values: Any, place: str = "") -> Change:

@@ -22,7 +22,7 @@ Names = Annotated[tuple[Name, ...], Field(strict=False)]
 
 @dataclass(frozen=True, eq=False)
 class Situation:
-    """A study and, if it is a built-in one, the recipe by which more days can be drawn for it."""
+    """A study and, if it was built and not loaded, the recipe by which more days can be drawn for it."""
 
     study: Study
     scenario: "Scenario | None" = None
@@ -45,7 +45,7 @@ class Change(BaseModel):
             raise _first_mistake(error, type(self)) from None
 
     def __call__(self, study: Study) -> Study:
-        return self.apply(Situation(study), Monitor()).study
+        return apply_changes(Situation(study), [self]).study
 
     def to_dict(self) -> dict[str, Any]:
         """Fit for JSON and TOML. Keys that were left out stay out."""

@@ -30,7 +30,7 @@ class HeatWave(Change):
     degrees_c: Annotated[float, Field(ge=-20, le=20)]
 
     def describe(self) -> str:
-        return f"Outdoor temperature {self.degrees_c:+g} °C"
+        return f"Weather {abs(self.degrees_c):g} °C {'cooler' if self.degrees_c < 0 else 'warmer'}"
 
     def apply(self, situation: Situation, monitor: Monitor) -> Situation:
         names = [adn.name for adn in situation.study.adns]
@@ -158,15 +158,20 @@ def devices_of(situation: Situation, adn: str) -> dict[str, int]:
     return device_counts(own.get(adn) or situation.scenario.mix)
 
 
-def _device_recipe(situation: Situation, names: list[str]) -> Scenario:
+def simulated_adns(situation: Situation) -> list[str]:
+    """The ADNs whose bounds come from devices and temperatures that the recipe knows."""
     if situation.scenario is None:
+        return []
+    recorded = situation.scenario.adn_bounds
+    return [adn.name for adn in situation.study.adns if recorded is None or adn.name not in recorded.names]
+
+
+def _device_recipe(situation: Situation, names: list[str]) -> Scenario:
+    if situation.scenario is None or {*names}.isdisjoint(simulated_adns(situation)):
         raise InputError(
             "this study holds only its ADNs' bounds, not the devices and temperatures behind them",
-            fix="Pin a built-in study, or load one whose bounds were recorded under those conditions",
+            fix="Build a study from devices, or load bounds that were recorded under those conditions",
         )
-    recorded = situation.scenario.adn_bounds
-    if recorded is not None and {*names} <= {*recorded.names}:
-        raise InputError("recorded bounds do not respond to devices or temperature", fix="Use simulated ADNs")
     return with_sites(situation.scenario)
 
 

@@ -114,6 +114,11 @@ class EnergyPrice(Change):
         return replace(cost, cost_per_hour=tuple(c * self.factor for c in cost.cost_per_hour))
 
 
+def rating_of(grid: Grid, line: str) -> float:
+    """In MW; 0 means unlimited."""
+    return float(grid.branches.rating_mw[_branch_row(grid, line)])
+
+
 def _branch_row(grid: Grid, name: str) -> int:
     return int(grid.lines[position_of(name, grid.line_names, "line in service")])
 

@@ -12,7 +12,7 @@ from mjcc_core.analysis.diagnosis.fixes import single_fixes
 from mjcc_core.analysis.diagnosis.system import system_conflicts
 from mjcc_core.analysis.diagnosis.trials import Trials
 from mjcc_core.chance.solution import Status
-from mjcc_core.dispatch.result import Result
+from mjcc_core.dispatch.result import Result, require_result
 from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
@@ -38,6 +38,7 @@ def diagnose(
     The headline comes first, then the conflicts, then one fix after another: each time as an event whose
     `best` is the diagnosis so far. Raises `Cancelled` if stopped.
     """
+    require_result(result)
     if result.dispatch is not None:
         raise InputError("this result has a dispatch, so there is nothing to diagnose")
     monitor, study, method = Monitor(on_event, cancel), result.study, result.method
@@ -112,7 +113,7 @@ def _headline(result: Result, feasible: bool | None) -> str:
             False: "and none exists: these settings are proven infeasible",
             None: "and there is no proof either way. Below is what stood in the way of the closest attempt",
         }
-        return f"The {result.method} search found no dispatch, {ending[feasible]}."
+        return f"The search found no dispatch, {ending[feasible]}."
     if result.method not in OWN_PROBLEM:
         return "No dispatch can meet these settings: that is proven."
     ending = {

@@ -144,5 +144,5 @@ def _nearest_factor(trials: Trials, words: str, change: Callable, steps: Sequenc
     for bad, good in zip([1.0, *steps], steps, strict=False):
         if trials.works(scaled(good)):
             factor = trials.boundary(scaled, good, bad)
-            yield trials.fix(f"{words} to {100 * factor:.4g} %", scaled(factor))
+            yield trials.fix(f"{words} by {100 * abs(factor - 1):.4g} %", scaled(factor))
             return

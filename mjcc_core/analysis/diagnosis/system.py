@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mjcc_core.analysis.changes import rating_of
 from mjcc_core.analysis.diagnosis.demands import Demands
 from mjcc_core.analysis.diagnosis.elastic import Closest, closest_dispatch
 from mjcc_core.analysis.diagnosis.findings import Cause, Conflict
@@ -149,7 +150,7 @@ def _reserves(demands: Demands, closest: Closest) -> Iterator[Conflict]:
 
 
 def _lines(demands: Demands, closest: Closest) -> Iterator[Conflict]:
-    study, grid, lines = demands.study, demands.study.grid, demands.of_kinds(["line"])
+    study, lines = demands.study, demands.of_kinds(["line"])
     by_line = {c: {r: miss for r, miss in closest.misses.items() if r.constraint == c} for c in lines}
     overloaded = [c for c, rows in by_line.items() if max(rows.values(), default=0) > TOLERANCE]
     for c in sorted(overloaded, key=lambda c: -max(by_line[c].values())):
@@ -157,12 +158,12 @@ def _lines(demands: Demands, closest: Closest) -> Iterator[Conflict]:
         worst = max(rows, key=rows.__getitem__)
         t = worst.row % study.slots
         slots = tuple(sorted({row.row % study.slots + 1 for row, miss in rows.items() if miss > TOLERANCE}))
-        rating_mw = float(grid.branches.rating_mw[int(name[1:]) - 1])
+        rating_mw = rating_of(study.grid, name)
         flow, rating = told_apart(rating_mw + rows[worst], rating_mw)
         days = demands.labels([row.sample for row in rows if row.row == worst.row])
         text = (
-            f"{sentence(title_of(study, name))} is overloaded {_when(study, slots, t)} the dispatch with the "
-            f"least overload in all still puts {flow} MW on it {on_days(days)}{demands.margin_note(c)}, "
+            f"{sentence(title_of(study, name))} is overloaded {_when(study, slots, t)} even the dispatch "
+            f"that overloads lines least puts {flow} MW on it {on_days(days)}{demands.margin_note(c)}, "
             f"against a rating of {rating} MW."
         )
         rivals = [

@@ -3,7 +3,15 @@
 import math
 from collections.abc import Callable, Sequence
 
-from mjcc_core.analysis.changes import Change, LineRating, SetRisk, Situation, apply_changes, change_from_dict
+from mjcc_core.analysis.changes import (
+    Change,
+    LineRating,
+    SetRisk,
+    Situation,
+    apply_changes,
+    change_from_dict,
+    rating_of,
+)
 from mjcc_core.analysis.diagnosis.findings import Conflict, Fix
 from mjcc_core.analysis.limits import PRECISION, narrow, probe
 from mjcc_core.analysis.words import listed
@@ -52,6 +60,7 @@ class Trials:
     def fix(self, text: str, changes: Changes) -> Fix:
         found = self._tried[changes]
         assert found.dispatch is not None
+        self.monitor.report(Event(f"Finding the cost of: {text}"))
         gap = 0.01 if self.method == "exact" else 0.002
         solved = solve(found.study, self.method, gap=gap, start=found, cancel=self.monitor.cancel)
         self.monitor.check()
@@ -92,7 +101,7 @@ def higher_ratings(study: Study, conflicts: Sequence[Conflict], part: float) -> 
     changes = []
     for conflict in conflicts:
         for name, needed_mw in conflict.needed_mw.items():
-            now_mw = study.grid.branches.rating_mw[int(name[1:]) - 1]
+            now_mw = rating_of(study.grid, name)
             rating_mw = math.ceil(10 * (now_mw + part * (needed_mw - now_mw)) + 1e-3) / 10
             changes.append(LineRating(line=name, rating_mw=rating_mw))
     return tuple(changes)

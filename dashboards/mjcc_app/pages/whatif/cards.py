@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 from mjcc_app import widgets as ui
 from mjcc_core.analysis.comparison import Variant
+from mjcc_core.analysis.words import money, percent, signed_money
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
 from mjcc_core.figures.comparison import SCENARIO_COLOURS
-from mjcc_core.figures.style import METHOD_LABELS, money, percent
+from mjcc_core.figures.style import METHOD_LABELS
 
 _CHANGES_IN_VIEW = 3
 _CARD = ui.Markup(
@@ -28,10 +29,15 @@ class ScenarioCard(ui.Box):
         super().__init__(self._result, self._changes, buttons, classes="mj-column mj-card", hidden=True)
 
     def show(
-        self, variant: Variant, result: Result | None, baseline: Result | None, *, selected: bool
+        self, variant: Variant, result: Result | None, baseline: Result | None, *, selected: bool, final: bool
     ) -> None:
         figure, notes = _figures(result, baseline if self._position else None)
-        notes.insert(0, METHOD_LABELS[variant.method] + (", the baseline" if not self._position else ""))
+        status = [METHOD_LABELS[variant.method]]
+        if not self._position:
+            status.append("the baseline")
+        if result is not None and not final:
+            status.append("the best so far")
+        notes.insert(0, ", ".join(status))
         colour, lines = SCENARIO_COLOURS[self._position], ui.Markup("<br>").join(notes)
         self._result.show(_CARD.format(colour=colour, name=variant.name, figure=figure, notes=lines))
         texts = [change.describe() for change in variant.changes]
@@ -49,9 +55,16 @@ def _figures(result: Result | None, baseline: Result | None) -> tuple[str, list[
         return "…", ["Not solved yet"]
     if result.cost is None:
         return "Infeasible" if result.status is Status.INFEASIBLE else "None found", []
-    figure, reliability = money(result.cost), result.system_reliability
+    figure = money(result.cost)
     if baseline is not None and baseline.cost is not None:
         more = round(result.cost - baseline.cost, 2)
-        change = f"{'+' * (more > 0)}{money(more)}" if more else "no change"
+        change = signed_money(more) if more else "no change"
         figure = ui.Markup('{} <span class="mj-help">{}</span>').format(figure, change)
-    return figure, [] if reliability is None else [f"System holds on {percent(reliability)} of unseen days"]
+    if (system := result.system_estimate) is None:
+        return figure, [
+            "No unseen days to measure on"
+        ] if result.study.renewables or result.study.adns else []
+    interval = f"{100 * system.low:.0f} to {percent(system.high)}".replace(" ", "\N{NO-BREAK SPACE}")
+    return figure, [
+        f"System holds on {percent(system.value)} of unseen days (95\N{NO-BREAK SPACE}% interval: {interval})"
+    ]

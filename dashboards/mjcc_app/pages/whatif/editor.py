@@ -8,12 +8,15 @@ from mjcc_app.pages.whatif.forms import FORMS, Amount, Choice, Form
 from mjcc_core.analysis.changes import Change, Situation
 from mjcc_core.errors import InputError
 
+_UNAVAILABLE = " (not for this study)"
+
 
 class ChangeEditor(ui.Box):
     """`obstacle` says why the chosen change cannot be made to the situation, and is empty if it can."""
 
     def __init__(self, on_kind: Callable[[], object]) -> None:
         self._situation: Situation | None = None
+        self._obstacles: dict[str, str] = {}
         self._built: dict[str, _Fields] = {}
         self.kind = ui.Select("Change", list(FORMS))
         self.kind.on_change(lambda _: self._refresh()).on_change(lambda _: on_kind())
@@ -23,11 +26,17 @@ class ChangeEditor(ui.Box):
 
     @property
     def obstacle(self) -> str:
-        return self._notice.text
+        return self._obstacles.get(self.kind.value, "")
 
     def show(self, situation: Situation | None) -> None:
         if situation is not self._situation:
             self._situation = situation
+            self._obstacles = (
+                {title: form.obstacle(situation) for title, form in FORMS.items()} if situation else {}
+            )
+            self.kind.set_options(
+                {title: title + _UNAVAILABLE * bool(self._obstacles.get(title)) for title in FORMS}
+            )
             self._refresh()
 
     def change(self) -> Change:
@@ -38,15 +47,15 @@ class ChangeEditor(ui.Box):
     def _refresh(self) -> None:
         title, situation = self.kind.value, self._situation
         self.kind.help, self.kind.disabled = FORMS[title].help, situation is None
-        if situation is None:
+        self._notice.show(self.obstacle)
+        if situation is None or self.obstacle:
             self._body.children = ()
-            self._notice.clear()
             return
         if title not in self._built:
             self._built[title] = _Fields(FORMS[title])
         fields = self._built[title]
-        self._notice.show(fields.fill(situation))
-        self._body.children = () if self.obstacle else tuple(fields.controls.values())
+        fields.fill(situation)
+        self._body.children = tuple(fields.controls.values())
 
 
 class _Fields:
@@ -54,18 +63,13 @@ class _Fields:
         self.form = form
         self.controls = {key: self._control(field) for key, field in form.fields.items()}
 
-    def fill(self, situation: Situation) -> str:
-        """Offer the situation's lines, farms and so on. Returns the obstacle, if there is one."""
+    def fill(self, situation: Situation) -> None:
+        """Offer the situation's lines, farms and so on."""
         self._situation = situation
-        if self.form.needs_recipe and situation.scenario is None:
-            return f"{self.form.needs_recipe} Pin a built-in study to try this."
         for key, field in self.form.fields.items():
             if isinstance(field, Choice) and isinstance(control := self.controls[key], ui.Select):
                 control.set_options(field.options(situation))
-                if not control.options:
-                    return "This study has no farm or ADN that this change could act on, or copy."
         self._show_present_values()
-        return ""
 
     def entered(self) -> dict[str, Any]:
         for control in self.controls.values():

@@ -10,6 +10,11 @@ from mjcc_core.analysis.words import KIND_PLURALS, sentence, title_of
 
 Options = Callable[[Situation], Mapping[Any, str]]
 
+_NO_DEVICES = (
+    "This study holds only its ADNs' bounds, not the devices and temperatures behind them. "
+    "For this change, build one with simulated ADNs in the Studio or on the Data page."
+)
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -33,12 +38,20 @@ class Amount:
 
 @dataclass(frozen=True)
 class Form:
-    """`make` gets the situation and each field's value by key. `needs_recipe` is why, if it does."""
+    """`make` gets the situation and each field's value by key."""
 
     help: str
     make: Callable[..., Change]
     fields: dict[str, Choice | Amount]
-    needs_recipe: str = ""
+    needs_devices: bool = False
+
+    def obstacle(self, situation: Situation) -> str:
+        """Why the situation cannot take this change; empty if it can."""
+        if self.needs_devices and not changes.simulated_adns(situation):
+            return _NO_DEVICES if situation.study.adns else "This study has no ADN."
+        if any(isinstance(field, Choice) and not field.options(situation) for field in self.fields.values()):
+            return "This study has no farm or ADN that this change could act on, or copy."
+        return ""
 
 
 def _lines(situation: Situation) -> dict[str, str]:
@@ -77,6 +90,11 @@ def _farm_groups(situation: Situation) -> dict[tuple[str, ...], str]:
 
 def _adns(situation: Situation) -> dict[str, str]:
     return {adn.name: f"{adn.name} at bus {adn.bus}" for adn in situation.study.adns}
+
+
+def _simulated_adns(situation: Situation) -> dict[str, str]:
+    texts = _adns(situation)
+    return {name: texts[name] for name in changes.simulated_adns(situation)}
 
 
 def _sites(situation: Situation) -> dict[str, str]:
@@ -118,12 +136,12 @@ def _set_risk(situation: Situation, whom: tuple[str, str], epsilon: float, rho: 
 
 
 def _rating_now(situation: Situation, values: dict[str, Any]) -> float:
-    return float(situation.study.grid.branches.rating_mw[int(values["line"][1:]) - 1])
+    return changes.rating_of(situation.study.grid, values["line"])
 
 
 def _devices(label: str, device: str) -> Amount:
     def now(situation: Situation, values: dict[str, Any]) -> float | None:
-        return changes.devices_of(situation, values["adn"]).get(device)
+        return changes.devices_of(situation, values["adn"]).get(device, 0)
 
     return Amount(label, "per aggregator", now, most=2000, step=1)
 
@@ -152,8 +170,6 @@ def _plain(change: type[Change]) -> Callable[..., Change]:
 def _percent(label: str, start: float, help: str = "") -> Amount:
     return Amount(label, "% of now", start, help, most=10_000, step=5.0)
 
-
-_NO_DEVICES = "This study holds only its ADNs' bounds, not the devices and temperatures behind them."
 
 FORMS = {
     "A line out": Form(
@@ -198,18 +214,18 @@ FORMS = {
                 "Warmer by", "°C", 4, "Negative for cooler days.", least=-20, most=20, step=0.5
             )
         },
-        _NO_DEVICES,
+        needs_devices=True,
     ),
     "One ADN's mix": Form(
         "Other devices at each of its aggregators.",
         _plain(changes.AdnMix),
         {
-            "adn": Choice("ADN", _adns),
+            "adn": Choice("ADN", _simulated_adns),
             "evs": _devices("EVs", "ev"),
             "hvacs": _devices("HVACs", "hvac"),
             "storage": _devices("Storage units", "storage"),
         },
-        _NO_DEVICES,
+        needs_devices=True,
     ),
     "Move a farm or ADN": Form(
         "It keeps its name and its days.",
@@ -277,7 +293,7 @@ FORMS = {
             ),
             "rho": Amount(
                 "Safety margin ρ",
-                "MW",
+                "MW or MWh",
                 lambda s, values: _risk_now(s, values["whom"])[1],
                 "How much worse than the samples a day may be.",
             ),

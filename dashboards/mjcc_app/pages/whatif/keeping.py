@@ -4,7 +4,7 @@ from functools import partial
 
 from mjcc_app import widgets as ui
 from mjcc_app.pages.whatif.session import Session
-from mjcc_app.widgets.report import REPORT_HELP
+from mjcc_app.widgets.report import ReportButton, Writer
 from mjcc_core.files.comparison_file import (
     comparison_bytes,
     comparison_from_recipes,
@@ -15,6 +15,7 @@ from mjcc_core.files.tables import Upload
 
 _STORAGE_KEY = "whatif-comparison"
 _MOST_STORED_CHARACTERS = 200_000
+_NO_DRILL = "A drill needs fresh days, and this study has no recipe to draw them from."
 
 
 class Keeping(ui.Box):
@@ -26,12 +27,12 @@ class Keeping(ui.Box):
         self._save = ui.Download(
             "Save comparison", self._comparison_file, help="Every scenario, whole, in one file"
         )
-        self._report = ui.Download("Download report", self._report_file, help=REPORT_HELP)
+        self._report = ReportButton("mjcc-comparison.html", self._report_writer)
         self._drill = ui.Download(
             "Save as a drill", self._drill_file, help="The selected scenario, for the Drill page"
         )
         self._studio = ui.Button(
-            "Open in Studio", self._open_in_studio, help="See the selected scenario in full"
+            "Open in Studio", self._open_in_studio, help="See the selected scenario in full, or tune its ρ"
         )
         opener = ui.Upload(
             "Open a saved comparison",
@@ -39,8 +40,16 @@ class Keeping(ui.Box):
             accept=".zip",
             help="It replaces this one, which Undo brings back.",
         )
-        buttons = ui.row(self._save, self._report, self._drill, self._studio)
-        super().__init__(ui.heading("Keep it"), buttons, opener, classes="mj-column mj-section")
+        self._no_drill = ui.Text(_NO_DRILL, classes="mj-help", hidden=True)
+        buttons = ui.Box(self._studio, self._report, self._save, self._drill, classes="mj-button-grid")
+        super().__init__(
+            ui.heading("Keep it"),
+            buttons,
+            self._report.runner.progress,
+            self._no_drill,
+            opener,
+            classes="mj-column mj-section",
+        )
         self._stored = self._session.comparison
         self.restore = ui.Button("Restore the last comparison", kind="primary", hidden=True)
         workspace.browser.load(_STORAGE_KEY, self._offer)
@@ -55,7 +64,7 @@ class Keeping(ui.Box):
     def _remember(self) -> None:
         """The pin that the page opens with is not the user's work, and must not replace it."""
         timeline = self._session.timeline
-        if timeline.present is not self._stored and len(timeline.past) + len(timeline.future) > 1:
+        if timeline.present is not self._stored and (timeline.past or timeline.future):
             self._stored, text = timeline.present, comparison_recipes(timeline.present)
             fits = text is not None and timeline.present.variants and len(text) <= _MOST_STORED_CHARACTERS
             self._workspace.browser.store(_STORAGE_KEY, text if fits else None)
@@ -63,19 +72,18 @@ class Keeping(ui.Box):
     def refresh(self) -> None:
         self._remember()
         variant = self._session.variant
-        self._save.disabled = self._studio.disabled = self._drill.disabled = variant is None
+        self._save.disabled = self._studio.disabled = variant is None
+        self._drill.disabled = variant is None or variant.pinned.scenario is None
+        self._no_drill.hidden = variant is None or not self._drill.disabled
         self._report.disabled = variant is None or not self._session.settled
 
     def _comparison_file(self) -> tuple[str, bytes]:
-
         return "mjcc-comparison.zip", comparison_bytes(self._session.comparison)
 
-    def _report_file(self) -> tuple[str, str]:
+    def _report_writer(self) -> Writer:
         from mjcc_core.report import comparison_report
 
-        with ui.PAGE_LOCK:
-            comparison, results = self._session.comparison, dict(self._session.results)
-        return "mjcc-comparison.html", comparison_report(comparison, results)
+        return partial(comparison_report, self._session.comparison, dict(self._session.results))
 
     def _drill_file(self) -> tuple[str, str]:
         from mjcc_core.files.drill_file import drill_text
@@ -91,5 +99,4 @@ class Keeping(ui.Box):
             self._workspace.open_study(variant.study, variant.name, scenario)
 
     def _open(self, files: list[ui.UploadedFile]) -> None:
-
         self._session.open(partial(load_comparison, Upload(files[0].name, files[0].content)))

@@ -13,9 +13,11 @@ from mjcc_app.pages.whatif.views import VIEWS, Shown, View
 from mjcc_app.widgets.diagnosis import DiagnosisPanel
 from mjcc_core.analysis.changes import Situation
 from mjcc_core.analysis.comparison import MOST_VARIANTS
+from mjcc_core.figures.comparison import Results
 from mjcc_core.figures.style import METHOD_HELP, METHOD_LABELS
 
-_FIRST_STEP = "The Studio's study is pinned here. Choose a change on the left and add it as a new scenario."
+_FIRST_STEP = "The Studio's study is pinned as the baseline. Choose a change, and add it as a new scenario."
+_STUDIO_MOVED_ON = "The Studio now shows another study. Pin it to compare the two, or start again from it."
 
 
 class WhatIfPage:
@@ -41,6 +43,7 @@ class WhatIfPage:
         self._method = ui.Select("Method", METHOD_LABELS).on_change(
             lambda method: session.revise(method=method)
         )
+        self._origin = ui.Text(classes="mj-help")
         self._changes = ui.Table(
             "Its changes", on_select=self._take_back, height=200, empty="No changes yet."
         )
@@ -53,7 +56,7 @@ class WhatIfPage:
                 self._subject,
                 session.editing.notice,
             ),
-            ui.section("Selected scenario", self._name, self._method, self._changes),
+            ui.section("Selected scenario", self._name, self._method, self._origin, self._changes),
             self.keeping,
         ]
 
@@ -61,6 +64,9 @@ class WhatIfPage:
         session = self.session
         self._pin = ui.Button(
             "Pin the Studio's study", self._pin_the_studio, help="Add it as another scenario"
+        )
+        self._again = ui.Button(
+            "Start again", self._begin, help="From the Studio's study alone; Undo brings these scenarios back"
         )
         self._undo, self._redo = ui.Button("Undo", session.undo), ui.Button("Redo", session.redo)
         self._resume = ui.Button("Carry on solving", session.solve, hidden=True)
@@ -75,6 +81,7 @@ class WhatIfPage:
         return [
             ui.row(
                 self._pin,
+                self._again,
                 self._undo,
                 self._redo,
                 self._resume,
@@ -95,16 +102,22 @@ class WhatIfPage:
     def _follow_the_studio(self, _: object = None) -> None:
         with ui.PAGE_LOCK:
             timeline = self.session.timeline
-            if not (timeline.past or timeline.future) and self.workspace.study is not None:
-                self._pin_the_studio()
+            is_untouched = not (timeline.present.variants or timeline.past or timeline.future)
+            if is_untouched and self.workspace.study is not None:
+                self._begin()
             else:
                 self._refresh()
 
+    def _studio_situation(self) -> Situation:
+        assert self.workspace.study is not None
+        return Situation(self.workspace.study, self.workspace.scenario)
+
+    def _begin(self) -> None:
+        self.session.begin(self._studio_situation(), self.workspace.method)
+
     def _pin_the_studio(self) -> None:
-        workspace = self.workspace
-        assert workspace.study is not None
-        name = (workspace.name.strip() or "Studio") if self.session.comparison.variants else "Baseline"
-        self.session.pin(name, Situation(workspace.study, workspace.scenario), workspace.method)
+        name = (self.workspace.name.strip() or "Studio") if self.session.comparison.variants else "Baseline"
+        self.session.pin(name, self._studio_situation(), self.workspace.method)
 
     def _change_selected(self) -> None:
         if variant := self.session.variant:
@@ -116,36 +129,48 @@ class WhatIfPage:
             self.session.change(self.session.position, variant.changes[:row] + variant.changes[row + 1 :])
 
     def _refresh(self) -> None:
+        session = self.session
+        results = {name: session.results.get(name) for name in session.comparison.names}
         self._refresh_controls()
-        session, variants = self.session, self.session.comparison.variants
-        results = {variant.name: session.results.get(variant.name) for variant in variants}
-        for position, card in enumerate(self.cards):
-            if position < len(variants):
-                variant, selected = variants[position], position == session.position
-                card.show(variant, results[variant.name], results[variants[0].name], selected=selected)
-            else:
-                card.hidden = True
-        self.tabs.hidden = session.variant is None
-        if session.variant is None:
-            waiting = self.workspace.study is None
-            text = (
-                "Waiting for the Studio's study…"
-                if waiting
-                else "Pin the Studio's study, or open a comparison."
-            )
-            self._hint.show(text, "busy" if waiting else "info")
-            self.diagnosis.show(None)
-            return
-        self._hint.show(_FIRST_STEP if len(variants) == 1 and not variants[0].changes else "")
-        failed = [p for p, result in enumerate(results.values()) if result and result.dispatch is None]
-        self._diagnosed = failed[-1] if failed and session.position not in failed else session.position
-        name = variants[self._diagnosed].name
-        self.diagnosis.show(results[name], name)
-        title = self.tabs.selected
+        self._refresh_cards(results)
+        self._refresh_hint()
+        self._refresh_diagnosis(results)
+        self.tabs.hidden, title = session.variant is None, self.tabs.selected
         state = (session.comparison, *results.values(), session.position, session.settled)
-        if title in self._views and self._drawn.get(title) != state:
+        if session.variant and title in self._views and self._drawn.get(title) != state:
             self._drawn[title] = state
             self._views[title].show(Shown(session.comparison, results, session.variant.name, session.settled))
+
+    def _refresh_cards(self, results: Results) -> None:
+        session, variants = self.session, self.session.comparison.variants
+        for position, (card, variant) in enumerate(zip(self.cards, variants, strict=False)):
+            result, baseline = results[variant.name], results[variants[0].name]
+            selected, final = position == session.position, variant.name in session.final
+            card.show(variant, result, baseline, selected=selected, final=final)
+        for card in self.cards[len(variants) :]:
+            card.hidden = True
+
+    def _refresh_hint(self) -> None:
+        variants, studio = self.session.comparison.variants, self.workspace.study
+        if not variants and studio is None:
+            self._hint.show("Waiting for the Studio's study…", "busy")
+        elif not variants:
+            self._hint.show("Pin the Studio's study, or open a saved comparison.")
+        elif variants[1:] or variants[0].changes or studio is None:
+            self._hint.clear()
+        else:
+            is_same = studio.fingerprint == variants[0].study.fingerprint
+            self._hint.show(_FIRST_STEP if is_same else _STUDIO_MOVED_ON)
+
+    def _refresh_diagnosis(self, results: Results) -> None:
+        """The selected scenario's if it has no dispatch, or else that of the last one without."""
+        failed = [p for p, result in enumerate(results.values()) if result and result.dispatch is None]
+        if not failed:
+            self.diagnosis.show(None)
+            return
+        self._diagnosed = self.session.position if self.session.position in failed else failed[-1]
+        name = self.session.comparison.names[self._diagnosed]
+        self.diagnosis.show(results[name], name)
 
     def _refresh_controls(self) -> None:
         session, variant = self.session, self.session.variant
@@ -153,6 +178,7 @@ class WhatIfPage:
         self.editor.show(None if variant is None else variant.situation)
         self._apply.disabled = variant is None or session.editing.busy or bool(self.editor.obstacle)
         self._add.disabled = self._apply.disabled or full
+        self._again.disabled = self.workspace.study is None
         self._pin.disabled = full or self.workspace.study is None
         self._undo.disabled, self._redo.disabled = not session.timeline.past, not session.timeline.future
         self._resume.hidden = session.settled or session.solving.busy
@@ -160,12 +186,14 @@ class WhatIfPage:
         self.keeping.refresh()
         if variant is None:
             self._subject.show("")
+            self._origin.show("")
             self._name.show("")
             self._changes.show(pd.DataFrame())
             return
         more = " Four is the most: remove one to add another." * full
         self._subject.show(f"Starts from the selected scenario, {variant.name}.{more}")
         self._name.show(variant.name)
+        self._origin.show(f"On {variant.study.grid.name}. {variant.study.origin}")
         self._method.show(variant.method)
         self._method.help = f"{METHOD_HELP[variant.method]}."
         rows = [("Remove", change.describe()) for change in variant.changes]

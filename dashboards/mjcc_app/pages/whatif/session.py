@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from mjcc_app import widgets as ui
 from mjcc_core.analysis.changes import Change, Situation
@@ -12,13 +13,17 @@ from mjcc_core.progress import Event, Monitor
 
 
 class Session:
-    """`on_change` is called whenever anything here has changed. `editing` makes changes, `solving` solves."""
+    """`on_change` is called whenever anything here has changed. `editing` makes changes, `solving` solves.
+
+    `results` are the best so far by name, and `final` names those that will not improve.
+    """
 
     def __init__(self, on_change: Callable[[], object]) -> None:
         self._on_change = on_change
         self._solver = ComparisonSolver()
         self.timeline, self.position = Timeline(), 0
         self.results: dict[str, Result] = {}
+        self.final: set[str] = set()
         self.editing, self.solving = ui.Runner(on_idle=on_change), ui.Runner(on_idle=on_change)
 
     @property
@@ -33,12 +38,18 @@ class Session:
     @property
     def settled(self) -> bool:
         """Whether every scenario has its final result."""
-        return len(self._solver.known(self.comparison)) == len(self.comparison.variants)
+        return len(self.final) == len(self.comparison.variants)
 
     def select(self, position: int) -> None:
         self.position = max(0, min(position, len(self.comparison.variants) - 1))
         self.editing.notice.clear()
         self._on_change()
+
+    def begin(self, situation: Situation, method: str) -> None:
+        """A new comparison, with this baseline. The page's very first is no step to undo."""
+        comparison = Comparison((Variant.pin("Baseline", situation, method),))
+        is_first = not (self.comparison.variants or self.timeline.past or self.timeline.future)
+        self._go(Timeline(comparison) if is_first else self.timeline.then(comparison), 0)
 
     def pin(self, name: str, situation: Situation, method: str) -> None:
         variant = Variant.pin(self.comparison.free_name(name), situation, method)
@@ -61,10 +72,10 @@ class Session:
     def apply_fix(self, position: int, fix: Fix) -> None:
         self.change(position, [*self.comparison.variants[position].changes, *fix.changes], fix.result.method)
 
-    def revise(self, **fields: str) -> None:
+    def revise(self, **fields: Any) -> None:
         """Another name or method for the selected scenario."""
         assert self.variant is not None
-        self._commit(self.comparison.replacing(self.position, replace(self.variant, **fields)), self.position)  # type: ignore[arg-type]
+        self._commit(self.comparison.replacing(self.position, replace(self.variant, **fields)), self.position)
 
     def remove(self, position: int) -> None:
         if position < len(self.comparison.variants):
@@ -101,12 +112,13 @@ class Session:
 
         self.solving.abandon()
         self.solving.notice.clear()
-        if not self.settled:
-            self.solving.start(work, lambda results: setattr(self, "results", results), stage="Solving")
-        self._show(self._solver.known(comparison))
+        if len(self._solver.known(comparison)) < len(comparison.variants):
+            self.solving.start(work, self._show, stage="Solving")
+        self._show({})
 
     def _show(self, results: dict[str, Result]) -> None:
-        self.results = results
+        known = self._solver.known(self.comparison)
+        self.results, self.final = results | known, set(known)
         self._on_change()
 
     def _edit(self, comparison: Comparison, position: int, changes: Sequence[Change]) -> None:

@@ -52,9 +52,7 @@ class OutcomeView(View):
             "Reliability", help="On unseen days, with 95 % confidence.", height=_HEIGHT
         )
         self._table = ui.Table("Outcomes", height=500)
-        table = ui.card(
-            self._table, title="Outcomes", help="In brackets: 95 % confidence intervals, in per cent."
-        )
+        table = ui.card(self._table, title="Outcomes", help=figures.INTERVALS)
         super().__init__(self._story, ui.columns(ui.card(self._cost), ui.card(self._reliability)), table)
 
     def draw(self, _: object = None) -> None:
@@ -80,12 +78,11 @@ class OutcomeView(View):
 class DifferencesView(View):
     def __init__(self) -> None:
         self._table = ui.Table("Differences", height=900, empty="Nothing differs yet.")
-        help = "Read from the studies themselves. Every setting that is not listed is the same in all."
+        help = "Against the baseline, read from the studies themselves. All else is the same."
         super().__init__(ui.card(self._table, title="What differs", help=help))
 
     def draw(self, _: object = None) -> None:
-        table = self.shown.comparison.differences.rename_axis("Setting")
-        self._table.show(table.reset_index(allow_duplicates=True))
+        self._table.show(figures.difference_table(self.shown.comparison))
 
 
 class _PerScenario(ui.Box):
@@ -95,11 +92,11 @@ class _PerScenario(ui.Box):
         self._title = title
         self.plots = [ui.Plot(title, height=height) for _ in figures.SCENARIO_COLOURS]
         self._cards = [ui.card(plot, hidden=True) for plot in self.plots]
-        super().__init__(ui.columns(*self._cards[:2]), ui.columns(*self._cards[2:]))
+        super().__init__(*self._cards, classes="mj-pairs")
 
-    def show(self, drawn: Mapping[str, Figure]) -> None:
+    def show(self, drawn: Mapping[str, Figure], help: str = "") -> None:
         for plot, (name, figure) in zip(self.plots, drawn.items(), strict=False):
-            plot.title = f"{self._title}: {name}"
+            plot.title, plot.help = f"{self._title}: {name}", help
             plot.show(figure, revision=name)
         for position, card in enumerate(self._cards):
             card.hidden = position >= len(drawn)
@@ -131,8 +128,8 @@ class FlowView(View):
         self._peaks = ui.Plot(
             "The fullest lines", help="On the worst training day that is kept.", height=_HEIGHT
         )
-        self._flow = ui.Plot("Flow", help="As scheduled. Dotted: the rating.", height=_HEIGHT)
-        self._maps = _PerScenario("Loading", 320)
+        self._flow = ui.Plot("Flow", height=_HEIGHT)
+        self._maps = _PerScenario("Loading", 380)
         self._peaks.on_click(lambda click: self._pick(click.x))
         for plot in self._maps.plots:
             plot.on_click(lambda click: self._pick(click.customdata))
@@ -164,7 +161,7 @@ class FlowView(View):
                 self._slot.stops, self._slot.texts = list(range(len(names))), names
             self._slot.show(int(studies[0].load_profile.argmax()))
         self._peaks.show(_or_waiting(self.shown, figures.loading_figure(results)))
-        self._flow.title = f"Flow on {line}"
+        self._flow.title, self._flow.help = f"Flow on {line}", figures.flow_note(results, line)
         self._flow.show(_or_waiting(self.shown, figures.flow_figure(results, line)), revision=line)
         slot = int(self._slot.value)
         self._maps.show(
@@ -174,7 +171,8 @@ class FlowView(View):
                 else empty_figure("This scenario has another horizon than the first.")
                 for name, result in self.shown.solved.items()
                 if result.dispatch
-            }
+            },
+            f"As scheduled. Ringed: {line}; click another line to see its flow.",
         )
 
 

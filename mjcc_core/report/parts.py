@@ -1,0 +1,48 @@
+"""The parts that the report on a study shares with the one on a comparison."""
+
+import platform
+from collections.abc import Iterator
+from importlib.metadata import version
+
+import pandas as pd
+
+from mjcc_core import __version__
+from mjcc_core.analysis.diagnosis import diagnose
+from mjcc_core.analysis.differences import settings
+from mjcc_core.analysis.outcomes import outcomes
+from mjcc_core.analysis.words import money
+from mjcc_core.dispatch.result import Result
+from mjcc_core.dispatch.study import Study
+from mjcc_core.progress import Monitor
+from mjcc_core.report.page import Block, Paragraph, Table
+
+TERMS = Paragraph(
+    "A dispatch is planned on the training days. Each generator, line and ADN (active distribution "
+    "network) may give up the share ε of them, its allowed risk, and covers the others with the safety "
+    "margin ρ to spare. Unseen days play no part in the plan, and only measure how often it holds.",
+    "note",
+    "Terms",
+)
+
+_LIBRARIES = ("highspy", "numpy", "scipy", "pandas", "plotly")
+
+
+def explanation(result: Result, whose: str, monitor: Monitor) -> Iterator[Block]:
+    """The diagnosis of a result that has no dispatch."""
+    diagnosis = diagnose(result, on_event=monitor.report, cancel=monitor.cancel)
+    yield Paragraph(diagnosis.headline, "warning")
+    yield from (Paragraph(conflict.text, label=conflict.cause.value) for conflict in diagnosis.conflicts)
+    if diagnosis.fixes:
+        data = outcomes({fix.text: fix.result for fix in diagnosis.fixes}).rename(columns={"scenario": "fix"})
+        shown = pd.DataFrame({"Fix": data.fix, "Cost then": data.cost.map(money)})
+        yield Table(f"Fixes for {whose}", shown, data, "Each was solved, and its dispatch checked.")
+
+
+def settings_table(title: str, study: Study) -> Table:
+    return Table(title, settings(study).rename(columns=str.capitalize))
+
+
+def versions() -> Table:
+    rows = [("mjcc", __version__), ("Python", platform.python_version())]
+    rows += [(name, version(name)) for name in _LIBRARIES]
+    return Table("Software", pd.DataFrame(rows, columns=["Package", "Version"]))
