@@ -17,15 +17,24 @@ from mjcc_core.files.history.labels import unit_in
 from mjcc_core.files.sample_tables import in_natural_order, samples_of
 from mjcc_core.files.tables import Source, Table, TableOptions, read_table
 from mjcc_core.files.tables.layout import key
-from mjcc_core.files.tables.stamps import read_stamps
-from mjcc_core.files.tables.times import DAY_S, Times
-from mjcc_core.files.tables.zones import NEVER, instants, local_clock, zone_in, zone_name
+from mjcc_core.files.tables.stamps import (
+    Stamps,
+    assumed_zone,
+    read_stamps,
+    split_columns,
+    stamps_in,
+    stated_zone,
+)
+from mjcc_core.files.tables.zones import NEVER, instants, zone_name
 from mjcc_core.limits import SITES, SLOTS
+from mjcc_core.renewables.history import DAY_S, local_clock
 
 Value = TypeVar("Value")
 
 _ARRIVAL = r"arriv|plugin|(?<!dis)connect|start|begin|ankunft|^from$|^von$"
 _DEPARTURE = r"depart|plugout|disconnect|unplug|^end|end(ed|e|time|date|utc)?$|stop|leave|abfahrt|^to$|^bis$"
+_ENERGY = r"^(?!.*(cost|price|fee|request))(.*(energ|wh$|verbrauch)|kwh)"
+_TEMPERATURE = r"^(?!.*(dew|indoor|inside|soil|uncert))(.*(temp|drybulb)|t2m|t(out|air|amb)|t[cfk]$)"
 _KWH = {"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3}
 _MOST_KWH = 1_000
 _LONGEST_STAY_HOURS = 31 * 24
@@ -50,6 +59,8 @@ class DerOptions(TableOptions):
         super().__post_init__()
         if self.timezone is not None:
             object.__setattr__(self, "timezone", zone_name(self.timezone))
+        if self.months is not None:
+            object.__setattr__(self, "months", tuple(np.atleast_1d(self.months).tolist()))
         for month in self.months or ():
             if month not in range(1, 13):
                 raise InputError(f"a month is a number from 1 to 12, not {month!r}")
@@ -90,22 +101,24 @@ def inspect_charging(
     out."""
     options = options or DerOptions()
     table = read_table(source, options=options, option_prefix=option_prefix)
-    arrival = _column(table, options, "arrival_column", _ARRIVAL, "time")
-    departure = _column(table, options, "departure_column", _DEPARTURE, "time")
-    energy = _column(table, options, "energy_column", r"energ|wh$|^kwh|verbrauch", "number")
+    arrival = _time_columns(table, options, "arrival_column", _ARRIVAL)
+    departure = _time_columns(table, options, "departure_column", _DEPARTURE)
+    energy = _column(table, options, "energy_column", _ENERGY, "number")
     unit = unit_in(energy)
     if unit is None:
         table.notes.append(f"{energy!r} names no unit, and is taken as kWh.")
     elif unit not in _KWH:
         raise table.error(None, energy, f"{unit} is no unit for a session's energy", "Give kWh")
-    known = table.filled(arrival) & table.filled(departure)
+    known = np.logical_and.reduce([table.filled(column) for column in (*arrival, *departure)])
     if not known.any():
         raise table.error(None, None, "no session has both an arrival and a departure")
     sessions = table.only(known)
-    (arrives_s, clock_s), (leaves_s, _) = (
-        _moments(sessions, sessions.times(column), column, options.timezone)
-        for column in (arrival, departure)
-    )
+    arrivals, departures = stamps_in(sessions, arrival), stamps_in(sessions, departure)
+    if arrivals.dates_only and departures.dates_only:
+        fix = f"If another column has them, set {table.option('arrival_column')} to both, as in date,time"
+        raise table.error(None, arrival[0], "these dates have no times of day", fix)
+    arrives_s, clock_s = _moments(sessions, arrivals, options.timezone)
+    leaves_s, _ = _moments(sessions, departures, options.timezone)
     stay_hours = (leaves_s - arrives_s) / 3600
     energy_kwh = sessions.numbers(energy, gaps=True) * _KWH[unit or "kWh"]
     usable = (
@@ -141,12 +154,9 @@ def inspect_temperatures(
     """
     options = options or DerOptions()
     table = read_table(source, options=options, option_prefix=option_prefix)
-    column = _column(
-        table, options, "temperature_column", r"temp|^t2m|^t(out|air|amb)|^t[cfk]$|drybulb", "number"
-    )
+    column = _column(table, options, "temperature_column", _TEMPERATURE, "number")
     stamps = read_stamps(table, options.time_column, need_year=False)
-    times = Times(stamps.clock_s, stamps.offset_s)
-    time_s, clock_s = _moments(table, times, " ".join(stamps.columns), options.timezone)
+    time_s, clock_s = _moments(table, stamps, options.timezone)
     readings = pd.DataFrame({"time_s": time_s, "clock_s": clock_s, "c": _in_celsius(table, column)})
     readings = readings.dropna().drop_duplicates()
     clash = readings.time_s.duplicated()
@@ -213,24 +223,29 @@ def _column(table: Table, options: DerOptions, field: str, pattern: str, kind: s
     return found[0]
 
 
-def _moments(table: Table, times: Times, title: str, local_zone: str | None) -> tuple[Ints, Ints]:
+def _time_columns(table: Table, options: DerOptions, field: str, pattern: str) -> list[str]:
+    """One column, or a date and a time of day."""
+    if named := getattr(options, field):
+        return split_columns(table, named)
+    dates = _column(table, options, field, pattern, "time")
+    alike = (column for column in table.columns if column != dates and re.search(pattern, key(column)))
+    return [dates, *[column for column in alike if table.kind(column) == "time of day"][:1]]
+
+
+def _moments(table: Table, stamps: Stamps, local_zone: str | None) -> tuple[Ints, Ints]:
     """Times to take differences of, and the local clock. Times that state no zone are local."""
-    own_zone = zone_in(title)
-    if times.offset_s is not None:
-        time_s, in_utc = times.clock_s - times.offset_s, not times.offset_s.any()
+    stated: str | None
+    if stamps.offset_s is not None:
+        time_s, stated = stamps.clock_s - stamps.offset_s, "an offset" if stamps.offset_s.any() else "UTC"
     else:
-        time_s, in_utc = instants(times.clock_s, own_zone or local_zone or "UTC")[0], own_zone == "UTC"
-        skipped = time_s == NEVER
-        time_s = np.where(
-            skipped, instants(times.clock_s - 3600, own_zone or local_zone or "UTC")[0] + 3600, time_s
-        )
-    if in_utc and local_zone is None:
-        table.notes.append(
-            f"The times are in UTC, which is taken as the local time; {table.option('timezone')} "
-            "changes that."
-        )
-    convert = local_zone is not None and (own_zone is not None or times.offset_s is not None)
-    return time_s, local_clock(time_s, local_zone) if local_zone and convert else times.clock_s
+        stated = stated_zone(table, stamps)
+        zone = stated or assumed_zone(table, local_zone) or "UTC"
+        time_s = instants(stamps.clock_s, zone)[0]
+        time_s = np.where(time_s == NEVER, instants(stamps.clock_s - 3600, zone)[0] + 3600, time_s)
+    if stated == "UTC" and not local_zone:
+        option = table.option("timezone")
+        table.notes.append(f"The times are in UTC, which is taken as the local time; {option} changes that.")
+    return time_s, local_clock(time_s, local_zone) if local_zone and stated else stamps.clock_s
 
 
 def _in_celsius(table: Table, column: str) -> Floats:

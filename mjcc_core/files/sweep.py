@@ -15,8 +15,8 @@ from mjcc_core.analysis.batch.plan import Plan, Point
 from mjcc_core.analysis.batch.run import Workers, run_plan, saved_outcomes
 from mjcc_core.analysis.batch.table import sweep_table
 from mjcc_core.chance.methods import DEFAULT_METHOD
-from mjcc_core.dispatch.risk import KINDS
-from mjcc_core.dispatch.study import Study
+from mjcc_core.dispatch.kinds import KINDS
+from mjcc_core.dispatch.study import Study, require_study
 from mjcc_core.errors import InputError
 from mjcc_core.files.atomic import StrPath
 from mjcc_core.files.sweep_folder import SweepFolder
@@ -48,10 +48,7 @@ def sweep(
     """
     studies = study if isinstance(study, Mapping) else {"study": study}
     for each in studies.values():
-        if not isinstance(each, Study):
-            raise InputError(
-                f"a sweep takes studies, not a {type(each).__name__}", fix="Read it with load_study"
-            )
+        require_study(each)
     methods, rhos, epsilons, seeds = map(_listed, (method, rho, epsilon, seed))
     plan = Plan(studies, methods, rhos, epsilons, seeds, _listed(kinds), gap, time_limit)
     folder = None if out is None else SweepFolder(out, overwrite=overwrite)

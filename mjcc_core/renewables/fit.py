@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mjcc_core.arrays import Floats
-from mjcc_core.errors import InputError, suggestion
+from mjcc_core.errors import InputError, check_type, suggestion
 from mjcc_core.renewables.history import DARK_SHARE, DAY_S, HOUR_S, History, slot_seconds
 from mjcc_core.renewables.model import KINDS, ErrorModel, builtin_model
 from mjcc_core.streams import Streams
@@ -15,7 +15,7 @@ LEVELS = (0.0, 0.02, 0.1, 0.2, 0.35, 0.5, 0.7, 0.85, 1.0)
 """The forecasts, as shares of capacity, at which the spread is fitted where the records reach them."""
 
 FIGURE_NAMES = {
-    "mean": "mean",
+    "mean": "mean error",
     "standard_deviation": "standard deviation",
     "memory": "correlation with the hour before",
     "excess_kurtosis": "excess kurtosis",
@@ -49,9 +49,12 @@ def fit_error_model(history: History, kind: str | None = None) -> Fit:
 
     Without `kind`, all sites must be of one kind. The model has no bias, so a bias counts as spread.
     """
+    check_type(history, History, "history", "Get one from read_history")
     if kind is None and len(set(history.kinds)) > 1:
         raise InputError(
-            "the records hold both wind and PV", file=history.source, fix="Say which kind to fit"
+            "the records hold both wind and PV",
+            file=history.source,
+            fix='Choose one with kind="wind" or "pv"',
         )
     kind = kind or history.kinds[0]
     if kind not in KINDS:
@@ -66,9 +69,8 @@ def fit_error_model(history: History, kind: str | None = None) -> Fit:
     known = ~np.isnan(error)
     if known.sum(axis=(0, 2)).min() < _FEWEST_VALUES or not error[known].any():
         raise InputError(
-            f"there is too little to fit: each site needs {_FEWEST_VALUES} hours with a forecast "
-            "and an actual, "
-            "and they must differ",
+            f"there is too little to fit: each site needs {_FEWEST_VALUES} hours with a forecast and an "
+            "actual, and they must differ",
             file=history.source,
             fix="Export a longer period, at best a year",
         )
@@ -81,7 +83,7 @@ def fit_error_model(history: History, kind: str | None = None) -> Fit:
     memory, between = figures["memory"], figures["site_correlation"]
     if np.isnan(between):
         between = builtin_model("wind").site_correlation
-        notes.append(f"These records show no correlation between sites, so the built-in {between:g} is kept.")
+        notes.append(f"No two sites can be compared, so the built-in site correlation, {between:g}, is kept.")
     if len(error) < _FEW_DAYS:
         notes.append(f"With fewer than {_FEW_DAYS} days the figures are rough, the tails most of all.")
     model = ErrorModel(

@@ -205,8 +205,13 @@ class History:
 
     def _offsets_s(self, time_s: Ints) -> Ints:
         """How far the local clock is ahead of UTC at those times."""
-        utc = pd.DatetimeIndex(time_s.astype("datetime64[s]"), tz="UTC")
-        return utc.tz_convert(self.timezone).tz_localize(None).to_numpy().astype(np.int64) - time_s
+        return local_clock(time_s, self.timezone) - time_s
+
+
+def local_clock(time_s: Ints, zone: str) -> Ints:
+    """What the zone's clocks showed at those instants."""
+    utc = pd.DatetimeIndex(time_s.astype("datetime64[s]"), tz="UTC")
+    return utc.tz_convert(zone).tz_localize(None).as_unit("s").asi8
 
 
 def slot_seconds(slot_hours: float) -> int:

@@ -45,6 +45,15 @@ SESSIONS = """arrival,departure,energy_kwh
             {"timezone": "Europe/Oslo"},
         ),
         (
+            "StartDate,StartTime,EndDate,EndTime,Energy cost,Consumed (kWh)\n"
+            "2024-05-13,18:30,2024-05-14,07:00,4,20\n2024-05-14,08:00,2024-05-14,16:15,1.3,6.5\n",
+            {},
+        ),
+        (
+            SESSIONS.replace(" ", ",").replace("arrival,departure", "a,b,c,d"),
+            {"arrival_column": "a,b", "departure_column": "c,d"},
+        ),
+        (
             SESSIONS.replace("arrival,departure,energy_kwh", "a,b,c"),
             {"arrival_column": "a", "departure_column": "b", "energy_column": "c"},
         ),
@@ -67,6 +76,8 @@ def test_impossible_sessions_are_counted_out_unless_most_are():
     assert "left out: 2, first at line 4" in reading.notes[0]
     with pytest.raises(InputError, match=r"line 2.*energy_wh"):
         read_charging(file(SESSIONS.replace(",20\n", ",20000\n").replace("6.5", "6500")))
+    with pytest.raises(InputError, match="no times of day"):
+        read_charging(file("arrival,departure,energy_kwh\n2024-05-15,2024-05-16,3\n"))
     with pytest.raises(InputError, match="holds the departure"):
         read_charging(file("arrival,energy_kwh\n2024-05-15 08:00,3\n"))
 
@@ -91,6 +102,11 @@ def test_fahrenheit_utc_and_gaps():
     days = read_temperatures(file(frame), months=(2,), timezone="UTC+2")
     assert len(days) == 27
     np.testing.assert_allclose(days[1, :3], [2.22, 2.23, 2.0])
+
+
+def test_the_dew_point_is_not_the_temperature():
+    frame = weather()[:48].rename(columns={"temperature_c": "air_temp"}).assign(temperature_dew_point=-5.0)
+    assert read_temperatures(file(frame))[0, 0] == 1
 
 
 def test_temperatures_that_cannot_be_right():
@@ -140,10 +156,10 @@ def test_real_charging_records(outside, place):
     )
 
 
-def test_a_study_from_real_records_of_every_kind(outside, tmp_path):
+def test_a_study_from_real_records_of_every_kind(outside, tmp_path, capsys):
     temperatures, wind = outside / "ders/temperature_tmy_45n_8e_hourly.csv", "wind_elia_5zones_2023_15min.csv"
     july = pd.read_csv(temperatures).query("month == 7").temperature_c
-    assert read_temperatures(temperatures, months=(7,)).ravel().tolist() == july.tolist()
+    assert read_temperatures(temperatures, months=7).ravel().tolist() == july.tolist()
     files = ["--history", outside / "wind" / wind, "--temperatures", temperatures]
     files += ["--charging", outside / "ders/ev_sessions_residential_norway.csv"]
     assert main(["new", str(tmp_path / "s"), *SMALL, *map(str, files)]) == 0
@@ -151,3 +167,4 @@ def test_a_study_from_real_records_of_every_kind(outside, tmp_path):
     assert all(label.startswith("2023-") for label in study.samples.labels)
     assert not set(study.samples.labels) & set(study.test_samples.labels)
     assert "charging sessions" in study.origin
+    assert "Days begin at midnight UTC" in capsys.readouterr().err

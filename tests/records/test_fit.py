@@ -56,6 +56,8 @@ def test_a_sites_figures_agree_with_pandas():
 
 
 def test_records_with_nothing_to_fit_are_refused():
+    with pytest.raises(InputError, match="read_history"):
+        fit_error_model("records.csv")
     history = drawn(2)
     for actual_mw in (history.forecast_mw, np.where(np.arange(48) < 5, history.actual_mw, np.nan)):
         with pytest.raises(InputError, match="too little to fit"):
@@ -67,6 +69,7 @@ def test_the_command_saves_a_model_that_reads_back(tmp_path, capsys):
     assert main(["fit", str(tmp_path / "records.csv"), "--out", str(tmp_path / "model.toml")]) == 0
     printed = capsys.readouterr()
     assert "standard deviation" in printed.out
+    assert max(map(len, printed.out.partition("Wrote")[0].splitlines())) < 80
     assert "rough" in printed.err
     assert read_error_models(tmp_path / "model.toml") == {"wind": fit_error_model(drawn(10)).model}
 

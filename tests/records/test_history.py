@@ -1,4 +1,6 @@
 import io
+import json
+import re
 import struct
 from dataclasses import replace
 
@@ -46,9 +48,12 @@ def local(frame, zone="Europe/Brussels", form="%d.%m.%Y %H:%M", shift="0h"):
     return frame.assign(time_utc=clock).rename(columns={"time_utc": "time"})
 
 
-def excel(frame):
+def excel(**sheets):
     stream = io.BytesIO()
-    frame.assign(time_utc=frame.time_utc.dt.tz_localize(None)).to_excel(stream, index=False, startrow=2)
+    with pd.ExcelWriter(stream) as writer:
+        for name, frame in sheets.items():
+            frame = frame.assign(time_utc=frame.time_utc.dt.tz_localize(None))
+            frame.to_excel(writer, sheet_name=name, index=False, startrow=2)
     return Upload("r.xlsx", stream.getvalue())
 
 
@@ -65,6 +70,28 @@ def split_time(frame, **parts):
 CLEAN = records()
 T, NAME, FORECAST, ACTUAL, CAP = CLEAN.columns
 IN_KW = CLEAN.assign(**{column: CLEAN[column] * 1000 for column in (FORECAST, ACTUAL, CAP)})
+HOUR = pd.Timedelta("1h")
+BY_SITE = {
+    name: json.loads(part.drop(columns=NAME).to_json(orient="records")) for name, part in CLEAN.groupby(NAME)
+}
+
+
+def timed(column, form, shift="0h", zone="UTC"):
+    return file(local(CLEAN, zone, form, shift).rename(columns={"time": column}))
+
+
+def clock(times):
+    return times.dt.strftime("%H:%M")
+
+
+def hours_in(**columns):
+    return file(CLEAN.drop(columns=T).assign(date_utc=CLEAN[T].dt.date, **columns))
+
+
+def as_json(document):
+    return Upload("r.json", json.dumps(document).encode())
+
+
 FORMS = {
     "long": lambda: file(CLEAN),
     "wide": lambda: file(wide(CLEAN)),
@@ -81,7 +108,7 @@ FORMS = {
     ),
     "plain power": lambda: file(renamed(CLEAN, T, "farm", "day_ahead", "power", "rated")),
     "kilowatts": lambda: file(renamed(IN_KW, T, NAME, "forecast (kW)", "actual (kW)", "capacity (kWp)")),
-    "workbook": lambda: excel(CLEAN),
+    "workbook": lambda: excel(data=CLEAN),
     "json": lambda: Upload("r.json", CLEAN.to_json(orient="records").encode()),
     "offsets": lambda: file(local(CLEAN, "Asia/Kolkata", "%Y-%m-%dT%H:%M%z")),
     "zone in the header": lambda: file(local(CLEAN, "Etc/GMT-1").rename(columns={"time": "Time (UTC+1)"})),
@@ -113,6 +140,49 @@ FORMS = {
         file(wide(CLEAN[[T, NAME, FORECAST]], "{site} [MW]"), "forecast.csv"),
         file(CLEAN[[T, NAME, CAP]][:2], "parks.csv"),
     ],
+    "from and to": lambda: hours_in(To=clock(CLEAN[T] + HOUR), From=clock(CLEAN[T])),
+    "ends up to 00:00": lambda: hours_in(time=clock(CLEAN[T] + HOUR)),
+    "hours as ranges": lambda: hours_in(
+        Timer=CLEAN[T].dt.strftime("%H - ") + (CLEAN[T] + HOUR).dt.strftime("%H")
+    ),
+    "end, then the zone": lambda: timed("Interval End (UTC+1)", "%Y-%m-%d %H:%M", "2h"),
+    "valid to": lambda: timed("valid_to", "%Y-%m-%d %H:%MZ", "1h"),
+    "an end beside a date": lambda: hours_in(end_utc=CLEAN[T] + HOUR),
+    "the last second": lambda: timed(T, "%Y-%m-%d %H:%M:%S", "3599s"),
+    "digits only": lambda: timed("date_utc", "%Y%m%d%H"),
+    "zone in the cells": lambda: timed("MTU", "%d.%m.%Y %H:%M - %d.%m.%Y %H:59 (UTC)"),
+    "zone in a column": lambda: file(local(CLEAN).assign(timezone="Europe/Brussels")),
+    "time of issue": lambda: file(
+        CLEAN.assign(forecast_time=CLEAN[T] - 24 * HOUR).iloc[:, ::-1].rename(columns={T: "valid_time"})
+    ),
+    "energy an hour": lambda: file(renamed(CLEAN, T, NAME, "forecast [MWh/h]", "actual [MWh/h]", CAP)),
+    "units spelled out": lambda: file(
+        renamed(IN_KW, T, NAME, "forecast (kilowatts)", "actual kWac", "capacity kWdc")
+    ),
+    "unit column": lambda: file(
+        renamed(IN_KW, T, NAME, "forecast", "actual", "capacity_kw").assign(UoM="kW")
+    ),
+    "scada": lambda: file(
+        renamed(CLEAN, T, NAME, "forecast_p50", "Active power", CAP).assign(
+            **{"Reactive power": 1.0, "Forecast (m/s)": 7.0}
+        )
+    ),
+    "pandas' grouped columns": lambda: Upload("r.csv", CLEAN.pivot(index=T, columns=NAME).to_csv().encode()),
+    "joined with their headers": lambda: Upload("r.csv", file(CLEAN[:20]).data + file(CLEAN[20:]).data),
+    "a sheet a role": lambda: excel(
+        Measured=renamed(CLEAN[[T, NAME, ACTUAL]], T, NAME, "MW"),
+        Forecast=renamed(CLEAN.drop(columns=ACTUAL), T, NAME, "MW", CAP),
+    ),
+    "json by site": lambda: as_json(BY_SITE),
+    "json of sites": lambda: as_json([{"site": name, "data": rows} for name, rows in BY_SITE.items()]),
+    "json with a unit": lambda: as_json(
+        {
+            "unit": "kW",
+            "data": json.loads(
+                renamed(IN_KW, T, NAME, "forecast", "actual", "capacity").to_json(orient="records")
+            ),
+        }
+    ),
     "one file a period": lambda: [file(CLEAN[60:]), file(CLEAN[:70])],
 }
 
@@ -163,6 +233,50 @@ def test_two_exports_that_name_their_sites_differently():
     history = read_history([file(forecasts), file(actuals)])
     np.testing.assert_array_equal(history.table[[FORECAST, ACTUAL]], CLEAN[[FORECAST, ACTUAL]])
     assert "taken as one site" in history.notes[0]
+
+
+@pytest.mark.parametrize("day", ["2024-05-13", "2024-03-30", "2023-10-28"])
+def test_an_export_in_the_shape_of_entso_es(day):
+    """Every cell is quoted, one has a bar in it, and only the times around a clock change name a zone."""
+    frame = records(day, sites={"BZN|BE": 100.0})
+    start = frame[T].dt.tz_convert("CET")
+    zone = start.dt.strftime(" (%Z)").where((start.dt.hour == 2) & start.dt.day.isin([29, 31]), "")
+    form = "%d/%m/%Y %H:%M:%S"
+    export = renamed(frame, "MTU (CET/CEST)", "Area", "Day-ahead (MW)", "Actual (MW)", CAP)
+    export["MTU (CET/CEST)"] = start.dt.strftime(form) + zone + " - " + (start + HOUR).dt.strftime(form)
+    assert_same(read_history(file(export, quoting=1)), frame)
+
+
+def test_demand_and_sums_are_no_sites_unless_asked_for():
+    frame = records(sites=dict.fromkeys(["Gesamt", "Load", "Photovoltaik und Wind", "Wind Onshore"], 100.0))
+    history = read_history(file(wide(frame)))
+    assert history.names == ("Wind Onshore",)
+    assert "Gesamt, Load, Photovoltaik und Wind" in history.notes[0]
+    assert read_history(file(wide(frame)), sites=["load"]).names == ("Load",)
+
+
+def test_a_zone_that_contradicts_the_title_is_noted():
+    history = read_history(Upload("r.csv", b"Times in UTC\n" + file(local(CLEAN)).data), timezone="CET")
+    assert_same(history, CLEAN)
+    assert "the title says UTC" in history.notes[0]
+    with pytest.raises(InputError, match="which time zone"):
+        read_history(Upload("r.csv", b"DUTCH WIND\n" + file(local(CLEAN)).data))
+
+
+def test_a_code_for_a_gap_does_not_become_the_capacity():
+    history = read_history(file(changed(6, ACTUAL, 9999.0).drop(columns=CAP)))
+    assert history.capacity_mw.max() < 100
+    assert np.argwhere(np.isnan(history.actual_mw)).tolist() == [[0, 3]]
+
+
+@pytest.mark.parametrize(
+    ("factors", "doubt"), [((1, 0.25), "actuals .* Check the columns"), ((0.01, 0.01), "never reaches 2 %")]
+)
+def test_what_looks_like_a_slip_in_the_units_is_noted(factors, doubt):
+    assert not read_history(file(CLEAN)).notes
+    frame = CLEAN.copy()
+    frame[[FORECAST, ACTUAL]] *= factors
+    assert re.search(doubt, read_history(file(frame)).notes[0])
 
 
 def test_options_name_what_no_guess_could():
@@ -290,6 +404,19 @@ def changed(row, column, value):
         (changed(6, T, pd.Timestamp("2024-05-12 03:07Z")), {}, "line 8.*67 minutes after"),
         (changed(6, CAP, -1.0), {}, "line 8, column 'capacity_mw'.*negative"),
         (IN_KW.assign(capacity_mw=CLEAN[CAP]), {}, "impossible.*--unit"),
+        (CLEAN.drop(columns=CAP).eval("actual_mw = 1000 * actual_mw"), {}, "impossible.*--unit"),
+        (CLEAN.drop(columns=CAP).assign(forecast_mw=-1.0, actual_mw=-2.0), {}, "never above 0"),
+        (
+            renamed(CLEAN, T, NAME, "forecast", "actual", CAP).assign(actual="3 MW"),
+            {},
+            "line 2.*not a number",
+        ),
+        (records(periods=9, freq="D"), {}, "dates only.*--time-column"),
+        (
+            local(records("2024-05-13"), "UTC", "%y/%m/%d %H:%M"),
+            {"timezone": "UTC"},
+            "the year.*--date-order",
+        ),
         (CLEAN, {"slot_hours": 0.25}, "every 60 minutes"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -314,6 +441,11 @@ def test_bad_options(options, message):
         read_history(file(CLEAN), **options)
 
 
+def test_a_data_frame_is_told_to_be_a_file():
+    with pytest.raises(InputError, match="path is needed, not a DataFrame"):
+        read_history(CLEAN)
+
+
 @pytest.mark.parametrize(
     "damage",
     [{"timezone": "Mars"}, {"slot_hours": 0}, {"time_s": np.arange(72) * 10**12}, {"names": ("one",)}],
@@ -331,7 +463,9 @@ def test_the_command_writes_a_file_that_reads_back_and_overwrites_nothing(tmp_pa
     assert not (tmp_path / "out.csv").exists()
     arguments += ["--timezone", "Europe/Brussels", "--capacity-mw", "=north=100,=south=40"]
     assert main(arguments) == 0
-    assert "2 whole days (skipped: 2 with gaps)" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "2 whole days (skipped: 2 with gaps)" in printed
+    assert printed.endswith("--timezone Europe/Brussels\n")
     assert list(pd.read_csv(tmp_path / "out.csv")) == list(CLEAN)
     assert_same(read_history(tmp_path / "out.csv"), CLEAN.assign(name="=" + CLEAN.name))
     assert main(arguments) == 2

@@ -209,6 +209,7 @@ def test_a_point_that_raises_or_kills_its_worker_loses_no_other(study, tmp_path,
     [
         (["--rho", "0,-1"], "rho"),
         (["--rho", "0,nan"], "rho"),
+        (["--rho", "0,05"], "decimal comma"),
         (["--rho", "0,,1"], "not a number"),
         (["--rho", "1:0:0.1"], "rising range"),
         (["--rho", "0:1:1e-9"], "steps"),

@@ -79,6 +79,7 @@ FORMS = {
     "remark in one row": text(header=[*HEADER, "remark"]).replace("7.0", "7.0,gusty"),
     "total row": text() + "Total,,,1242.484\n",
     "footer": text() + "\nSource: our meters\n",
+    "footer with commas": text() + "\nerror_mw: actual less forecast\nMade by our meters, in May\n",
     "comments": "# made today\n" + text().replace("\n02", "\n# next\n02", 1),
     "joined files": text().replace("\n02", "\n" + ",".join(HEADER) + "\n02", 1),
     "spelling": text(header=[" Sample", "NAME ", "Slot", "Error (MW)"]),
@@ -176,6 +177,7 @@ def test_another_column_settles_a_number_even_far_down():
         ("\n \n", "empty"),
         ("1,2\n3,4\n", "no header row"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
+        (b"\x1f\x8b\x08\0", "gzip"),
         (b"PK\x03\x04broken", "damaged"),
         (b"\xd0\xcf\x11\xe0broken", "damaged"),
         ("<html><table>", "web page"),
@@ -248,6 +250,8 @@ def test_merged_cells_above_tell_repeated_names_apart():
         ("45364.59375", None),
         ("1710339300", 0),
         ("1710339300000", 0),
+        ("1710339300000000000", 0),
+        ("202403131415", None),
     ],
 )
 def test_spellings_of_a_time(cell, offset_hours):
@@ -256,7 +260,27 @@ def test_spellings_of_a_time(cell, offset_hours):
     assert (None if times.offset_s is None else times.offset_s[0] / 3600) == offset_hours
 
 
-def test_times_agree_with_pandas_over_mixed_shapes():
+def test_dates_that_a_spreadsheet_half_swapped_are_refused():
+    later = [["13/05/2024", 1], ["14/05/2024", 1]]
+    swapped, right = ([[dt.date(2024, *(5, day)[::way]), 1] for day in (11, 12)] for way in (-1, 1))
+    with pytest.raises(InputError, match=r"row 2.*swapped"):
+        read(workbook(data=[["time", "x"], *swapped, *later])).times("time")
+    assert set(np.diff(read(workbook(data=[["time", "x"], *right, *later])).times("time").clock_s)) == {86400}
+
+
+def test_a_preamble_wider_than_the_table_is_no_header():
+    assert read("lat,lon,height\n52.5,13.4,38\n\ntime,x\n2024-01-01,1\n2024-01-02,2\n").columns == (
+        "time",
+        "x",
+    )
+
+
+def test_a_second_table_in_json_is_noted():
+    assert "2 tables" in read(json.dumps({"a": RECORDS, "b": [{"x": 1}] * 3})).notes[0]
+
+
+def test_times_agree_with_pandas_over_mixed_shapes(monkeypatch):
+    monkeypatch.setattr("mjcc_core.files.tables.times._BLOCK_CELLS", 700)
     moments = pd.Timestamp("1999-01-01") + pd.to_timedelta(np.arange(3000) * 7919, unit="min")
     cells = [f"{t.month}/{t.day}/{t.year} {t.hour % 12 or 12}:{t:%M} {'AP'[t.hour // 12]}M" for t in moments]
     times = read("time,x\n" + "".join(f"{cell},1\n" for cell in cells)).times("time")

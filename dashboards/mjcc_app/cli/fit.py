@@ -1,6 +1,7 @@
 """`mjcc fit`."""
 
 from pathlib import Path
+from textwrap import indent
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -13,6 +14,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from mjcc_core.renewables.fit import Fit
+
+_HEADS = {
+    "standard_deviation": "std. dev.",
+    "excess_kurtosis": "ex. kurtosis",
+    "worst_deficit": "worst shortfall",
+}
+"""Short enough for 80 columns."""
 
 
 @with_reading_flags
@@ -48,27 +56,25 @@ def command(
 def _described(fit: "Fit") -> str:
     from mjcc_core.renewables.fit import FIGURE_NAMES
 
-    model = fit.model
-    title = "PV, by daylight" if fit.kind == "pv" else "Wind"
-    return "\n".join(
-        [
-            f"{title}, on {fit.days:,} day{'s' * (fit.days > 1)}. Errors are actual minus forecast, "
-            "as shares of capacity.",
-            "",
-            _table(fit.sites.set_index("name").rename(columns=FIGURE_NAMES)),
-            "",
-            "The fitted model",
-            f"  at a forecast of  {''.join(f'{level:7.2f}' for level in model.levels)}",
-            f"  spread            {''.join(f'{spread:7.3f}' for spread in model.spread)}",
-            f"  memory              {model.memory:.3f}",
-            f"  site correlation    {model.site_correlation:.3f}",
-            f"  excess kurtosis     {model.excess_kurtosis:.1f}",
-            "",
-            "All sites, and the model drawn on the same forecasts",
-            _table(fit.comparison.rename(index=FIGURE_NAMES)),
-        ]
-    )
+    model, comparison = fit.model, fit.comparison.dropna(how="all").rename(index=FIGURE_NAMES)
+    lines = [
+        f"{'PV by daylight' if fit.kind == 'pv' else 'Wind'}, on {fit.days:,} day{'s' * (fit.days > 1)}",
+        "Errors are actual minus forecast, as shares of capacity.",
+        "",
+        "The fitted model",
+        f"  at a forecast of {''.join(f'{level:6.2f}' for level in model.levels)}",
+        f"  spread           {''.join(f'{spread:6.3f}' for spread in model.spread)}",
+        f"  memory            {model.memory:.3f} (the correlation with the hour before)",
+        f"  site correlation  {model.site_correlation:.3f}",
+        f"  excess kurtosis   {model.excess_kurtosis:<5.1f} (a normal distribution has 0)",
+        "",
+        "The records, and the model drawn on the same forecasts (in sample)",
+        _table(comparison),
+    ]
+    if len(fit.sites) > 1:
+        lines += ["", "The records, site by site", _table(fit.sites.set_index("name").rename(columns=_HEADS))]
+    return "\n".join(lines)
 
 
 def _table(frame: "pd.DataFrame") -> str:
-    return frame.to_string(float_format="{:.3f}".format, na_rep="-", index_names=False)
+    return indent(frame.to_string(float_format="{:.3f}".format, na_rep="-", index_names=False), "  ")

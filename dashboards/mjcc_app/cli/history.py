@@ -31,10 +31,12 @@ def command(
     check_file(out, overwrite=overwrite)
     history = records.history(files, slot_hours)
     write_file(out, csv_bytes(history.table), overwrite=overwrite)
-    first, last = history.times[[0, -1]]
-    sites = (f"{name} ({kind})" for name, kind in zip(history.names, history.kinds, strict=True))
-    period = f"from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC"
-    print(f"Sites: {printable(', '.join(sites))}")
-    print(f"Slots: {len(history.time_s):,} of {slot_hours:g} h, {period}")
+    first, last = history.times[[0, -1]].strftime("%Y-%m-%d %H:%M")
+    print(f"Slots: {len(history.time_s):,} of {slot_hours:g} h, from {first} to {last} UTC")
     print(f"Days in {history.timezone}: {history.days().summary}")
-    print(f"Wrote {out}")
+    print("Sites:")
+    for name, kind, capacity_mw in zip(history.names, history.kinds, history.capacity_mw, strict=True):
+        print(f"  {printable(name)}: {'PV' if kind == 'pv' else kind}, {capacity_mw.max():,g} MW")
+    # The file is in UTC, and does not keep where the days begin.
+    zone = "" if history.timezone == "UTC" else f" --timezone {history.timezone}"
+    print(f'Wrote {out}\nNext: mjcc new DIR --history "{out}"{zone}')

@@ -65,8 +65,8 @@ _STUDY_DATA: Flags = {
 _DER_COLUMNS: Flags = {
     f"{name}_column": (str, "NAME", f"The column of the {what}.")
     for name, what in (
-        ("arrival", "sessions' arrivals"),
-        ("departure", "sessions' departures"),
+        ("arrival", "sessions' arrivals, or DATE,TIME"),
+        ("departure", "sessions' departures, or DATE,TIME"),
         ("energy", "sessions' energy"),
         ("temperature", "temperatures"),
     )
@@ -96,6 +96,8 @@ class RecordFlags:
         for name, actuals in (("history", given.get("actuals", ())), ("test_history", ())):
             if name in given:
                 found[name] = self._history(given[name], actuals, None)
+        if "history" in given and "timezone" not in given and found["history"].timezone == "UTC":
+            show_notes(["Days begin at midnight UTC; --timezone sets the grid's own zone."])
         if "error_model" in given:
             found |= {
                 f"{kind}_model": model for kind, model in read_error_models(given["error_model"]).items()
@@ -128,7 +130,7 @@ class RecordFlags:
         """A flag that would have no effect is more likely a slip than a wish."""
         files = ("history", "adn_bounds", "charging", "temperatures")
         needs: dict[str, tuple[str, ...]] = dict.fromkeys(_READING, files)
-        only_history = ("actuals", "test_history", "site", "capacity_mw", "unit", "stamp")
+        only_history = ("actuals", "test_history", "site", "capacity_mw", "unit", "stamp", "name_column")
         needs |= dict.fromkeys(
             (*only_history, "forecast_column", "actual_column", "capacity_column"), ("history",)
         )
@@ -163,7 +165,8 @@ def _with_flags(command: Command, flags: Flags) -> Command:
 
     parameters = [own for own in inspect.signature(command).parameters.values() if own.name != "records"]
     for name, (kind, value, text) in flags.items():
-        annotation = Annotated[kind | None, typer.Option(_flag(name), metavar=value, help=text)]  # type: ignore[valid-type]
+        option = typer.Option(_flag(name), metavar=value, help=text)
+        annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
         parameters.append(
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
         )

@@ -1,5 +1,6 @@
 """`mjcc sweep`."""
 
+import re
 import sys
 from decimal import Decimal
 from math import isfinite
@@ -12,6 +13,7 @@ from mjcc_app.cli.console import progress, show_notes
 from mjcc_app.cli.main import ExitStatus, printable
 from mjcc_app.cli.values import number, whole
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, check_method
+from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Monitor
 
@@ -48,7 +50,7 @@ def command(
     ] = None,
     kinds: Annotated[
         str, typer.Option(metavar="K1,K2,…", help="The kinds of resource whose ρ and ε are swept.")
-    ] = "generator,adn,line",
+    ] = ",".join(KINDS),
     gap: Annotated[
         float | None, typer.Option(metavar="G", help="Relative gap at which certified and exact stop.")
     ] = None,
@@ -107,6 +109,10 @@ def command(
 def _values(text: str | None, flag: str) -> list[float]:
     values = []
     for part in [] if text is None else text.split(","):
+        if re.match(r"\s*0\d", part) and flag != "--seed":
+            raise InputError(
+                f"{text!r} seems to have a decimal comma", place=flag, fix="Write 0.05, not 0,05"
+            )
         ends = [number(piece, flag) for piece in part.split(":")]
         if len(ends) == 1:
             values += ends

@@ -15,11 +15,12 @@ from mjcc_core.arrays import fingerprint
 from mjcc_core.chance.methods import check_method
 from mjcc_core.chance.programme import check_epsilon, check_rho
 from mjcc_core.chance.solution import Options
-from mjcc_core.dispatch.risk import KINDS
+from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.samples import BOUNDS, Samples
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError, suggestion
 from mjcc_core.limits import SWEEP_POINTS
+from mjcc_core.progress import check_time_limit
 from mjcc_core.streams import Streams
 
 CHAIN_POINTS = 8
@@ -80,8 +81,7 @@ class Plan:
         for name, study in self.studies.items() if self.seeds else ():
             _check_days_to_deal(study, name)
         Options(gap=self.gap)
-        if self.time_limit is not None and not self.time_limit > 0:
-            raise InputError(f"the time limit must be above 0 seconds, not {self.time_limit}")
+        check_time_limit(self.time_limit)
 
     @cached_property
     def points(self) -> tuple[Point, ...]:

@@ -1,7 +1,7 @@
 """A table's time axis: which columns hold it, in which zone, and how long each row lasts."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,19 +9,19 @@ from mjcc_core.arrays import Bools, Ints
 from mjcc_core.files.history.options import HistoryOptions
 from mjcc_core.files.tables import Table
 from mjcc_core.files.tables.layout import key
-from mjcc_core.files.tables.stamps import Stamps, read_stamps
-from mjcc_core.files.tables.times import DAY_S
-from mjcc_core.files.tables.zones import NEVER, instants, zone_in
+from mjcc_core.files.tables.stamps import Stamps, assumed_zone, names_an_end, read_stamps, stated_zone
+from mjcc_core.files.tables.zones import NEVER, instants
+from mjcc_core.renewables.history import DAY_S
 
 _PUBLISHERS = (
-    ("Elia", "Europe/Brussels", {"datetime", "measuredupscaledmw", "monitoredcapacitymw"}),
-    ("SMARD", "Europe/Berlin", {"datumvon", "datumbis"}),
-    ("Energinet", "Europe/Copenhagen", {"hourdk"}),
+    ("Elia", "Europe/Brussels", ("datetime", "upscaled", "monitoredcapacitymw")),
+    ("SMARD", "Europe/Berlin", ("datumvon", "datumbis")),
+    ("SMARD", "Europe/Berlin", ("(original|berechnete|calculated)(auflösungen|resolutions)",)),
+    ("Energinet", "Europe/Copenhagen", ("hourdk",)),
 )
-"""Exports whose local times carry no zone, known by their columns."""
+"""Exports whose local times carry no zone, known by patterns that their header has."""
 
-_NAMED_END = re.compile(r"end(ing|e)?(utc|local|time|date)?$|^end|bis$")
-
+_ROUND_TIME_S = 300
 _STEADY_ROWS = 20
 """So many equal steps in a row are the records' own resolution, and not gaps."""
 
@@ -39,29 +39,18 @@ class Clock:
     """`zone` is the one whose midnights cut the days."""
 
     def __init__(self, table: Table, options: HistoryOptions) -> None:
-        self._table = table
-        self.stamps = stamps = read_stamps(table, options.time_column)
-        stated = zone_in(" ".join(stamps.columns))
-        self._own_zone = (
-            "UTC" if stamps.offset_s is not None else stated or options.timezone or self._implied_zone()
-        )
+        self._table, self.stamps = table, read_stamps(table, options.time_column)
+        stated = "UTC" if self.stamps.offset_s is not None else stated_zone(table, self.stamps)
+        self._own_zone = stated or assumed_zone(table, options.timezone) or self._publishers_zone()
         self.zone = options.timezone or self._own_zone
-        if options.timezone not in (None, self._own_zone):
+        if self.zone != self._own_zone:
             table.notes.append(f"The times state their own zone, so {self.zone} only sets where days begin.")
-        named_end = any(_NAMED_END.search(key(column)) for column in stamps.columns) or stamps.reaches_24
-        self.stamp = options.stamp or ("end" if named_end else "start")
-        if options.stamp is None and named_end and not stamps.period_s:
-            table.notes.append(
-                f"Each time is taken as the end of its interval; {table.option('stamp')} changes that."
-            )
-        elif options.stamp is None and _runs_to_midnight(stamps.clock_s):
-            table.notes.append(
-                "Each time is taken as the start of its interval, although the first is just after midnight "
-                f"and the last at midnight. If they mark the ends, set {table.option('stamp')} to end."
-            )
-        if stamps.period_s:
-            self.stamp = "start"
-        self._earlier, self._later = self._instants(stamps)
+        # Some meters stamp an interval with its last second or minute.
+        short_s = -self.stamps.clock_s[0] % _ROUND_TIME_S
+        if short_s in (1, 60) and not ((self.stamps.clock_s + short_s) % _ROUND_TIME_S).any():
+            self.stamps = replace(self.stamps, clock_s=self.stamps.clock_s + short_s, reaches_24=True)
+        self.stamp = "start" if self.stamps.period_s else options.stamp or self._evident_stamp()
+        self._earlier, self._later = self._instants(self.stamps)
 
     def axis(self, rows: Ints, filled: Bools) -> Axis:
         """The axis of one site's `rows`, of which those that are `filled` have a value."""
@@ -87,15 +76,27 @@ class Clock:
         length_s = self._lengths(rows, time_s)
         return Axis(rows, time_s - length_s * (self.stamp == "end"), length_s)
 
-    def _implied_zone(self) -> str:
-        table, columns = self._table, set(map(key, self._table.columns))
-        titled = [zone for title in table.titles if (zone := zone_in(title))]
-        known = [(zone, f"as in {name}'s exports") for name, zone, signs in _PUBLISHERS if signs <= columns]
-        for zone, reason in [*((zone, "as the title says") for zone in titled), *known]:
-            table.notes.append(
-                f"Times are taken as {zone}, {reason}; {table.option('timezone')} changes that."
+    def _evident_stamp(self) -> str:
+        stamps, notes, option = self.stamps, self._table.notes, self._table.option("stamp")
+        if stamps.reaches_24 or any(map(names_an_end, stamps.columns)):
+            notes.append(f"Each time is taken as the end of its interval; {option} changes that.")
+            return "end"
+        if 0 < stamps.clock_s.min() % DAY_S <= 3600 and stamps.clock_s.max() % DAY_S == 0:
+            notes.append(
+                "Each time is taken as the start of its interval, although the first is just after midnight "
+                f"and the last at midnight. If they mark the ends, set {option} to end."
             )
-            return zone
+        return "start"
+
+    def _publishers_zone(self) -> str:
+        table, header = self._table, " ".join(map(key, self._table.columns))
+        for name, zone, signs in _PUBLISHERS:
+            if all(re.search(sign, header) for sign in signs):
+                option = table.option("timezone")
+                table.notes.append(
+                    f"Times are taken as {zone}, as in {name}'s exports; {option} changes that."
+                )
+                return zone
         raise table.error(
             None,
             self.stamps.columns[0],
@@ -106,25 +107,25 @@ class Clock:
     def _instants(self, stamps: Stamps) -> tuple[Ints, Ints]:
         if stamps.offset_s is not None:
             return (stamps.clock_s - stamps.offset_s,) * 2
-        if stamps.period_s is not None:
+        if stamps.period_s and stamps.midnight_s is not None:
             # On the day of a clock change, periods are either counted through, or named after the clock.
-            midnight_s = stamps.clock_s - stamps.since_midnight_s
+            midnight_s, since_midnight_s = stamps.midnight_s, stamps.clock_s - stamps.midnight_s
             begin_s, end_s = (
                 instants(clock, self._own_zone)[0] for clock in (midnight_s, midnight_s + DAY_S)
             )
             last_s = np.zeros_like(begin_s)
             day = np.unique(midnight_s, return_inverse=True)[1]
-            np.maximum.at(last_s, day, stamps.since_midnight_s + stamps.period_s)
+            np.maximum.at(last_s, day, since_midnight_s + stamps.period_s)
             counted = (last_s[day] == end_s - begin_s) & (begin_s != NEVER)
             earlier, later = instants(stamps.clock_s, self._own_zone)
-            through_s = begin_s + stamps.since_midnight_s
+            through_s = begin_s + since_midnight_s
             return np.where(counted, through_s, earlier), np.where(counted, through_s, later)
         earlier, later = instants(stamps.clock_s, self._own_zone)
         if self.stamp == "end" and self._own_zone != "UTC":
             # Many exports name an end by the clock on which its interval started.
             shifted = instants(stamps.clock_s - 1, self._own_zone)
             if _misfits(stamps.clock_s, *shifted) < _misfits(stamps.clock_s, earlier, later):
-                return tuple(np.where(each == NEVER, NEVER, each + 1) for each in shifted)  # type: ignore[return-value]
+                earlier, later = (np.where(each == NEVER, NEVER, each + 1) for each in shifted)
         return earlier, later
 
     def _second_pass(self, clock_s: Ints, twice: Ints) -> tuple[Ints, Ints]:
@@ -135,9 +136,8 @@ class Clock:
         second = np.delete(in_time, np.unique(clock_s[in_time], return_index=True)[1])
         if min(rising, falling) > 0.02 * len(steps):
             self._table.notes.append(
-                "The rows are not in time order, so the two passes of the hour that the clocks "
-                "repeat cannot be "
-                "told apart. Both are left out."
+                "The rows are not in time order, so the two passes of the hour that the clocks repeat "
+                "cannot be told apart. Both are left out."
             )
             return second, twice
         if not len(second):
@@ -170,16 +170,11 @@ class Clock:
             raise self._table.error(
                 int(rows[fresh][at + 1]),
                 self.stamps.columns[0],
-                f"this time is {steps[at] / 60:g} minutes after the one before it, in records that "
-                "come every "
-                f"{interval_s[at] / 60:g} minutes",
+                f"this time is {steps[at] / 60:g} minutes after the one before it, in records that come "
+                f"every {interval_s[at] / 60:g} minutes",
                 "Correct the time, or remove the row",
             )
         return length_s[np.cumsum(fresh) - 1]
-
-
-def _runs_to_midnight(clock_s: Ints) -> bool:
-    return bool(0 < clock_s.min() % DAY_S <= 3600 and clock_s.max() % DAY_S == 0)
 
 
 def _misfits(clock_s: Ints, earlier: Ints, later: Ints) -> int:

@@ -4,8 +4,6 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from mjcc_core.files.history.options import UNITS
-
 
 def _anywhere(*words: str) -> re.Pattern[str]:
     """Long words also count inside run-together names such as "dayaheadforecast"."""
@@ -38,7 +36,8 @@ _SHORT_ROLES = {
 
 _IRRELEVANT = _anywhere(
     "confidence|quantile|percentile|(?:load|capacity) factor|curtail|decremental|temperature|wind speed|%",
-    _alone(r"[pq][0-9]{2}|errors?|price|speed|direction|deviation|pu|p\.u\.?"),
+    "reactive|apparent|blindleistung|irradia|set point|m/s|w/m",
+    _alone(r"[pq](?!50)[0-9]{2}|errors?|price|speed|direction|deviation|pu|p\.u\.?|[km]var?h?"),
     _alone(r"(?:lower|upper)(?: bound| limit|(?=[\W_]*(?:[kmg]wh?)?\W*$))"),
 )
 _OUTPUT = _anywhere(
@@ -49,16 +48,20 @@ _ISSUE_HOUR = _anywhere(r"(\d\d?)(?:h\d\d|:\d\d| ([ap])m(?![a-z])|h(?![a-z])|h(?
 _OTHER_HORIZON = _anywhere(r"week ahead|intra day|most recent|\d* hours? ahead|\d+ hours?|current|latest")
 _FILLER = _anywhere(
     "upscaled|monitored|real time|(?:berechnete|original) auflösungen|(?:calculated|original) resolutions",
-    _alone("values?|quantity|wert|aggregated"),
+    _alone("values?|quantity|wert|aggregated|active|[pq]50"),
 )
 _UNIT = re.compile(
-    r"(?:(?<![^\W\d_])(?i:[kmg]w[hp]?)|(?<=[a-z])[kMG]Wh?)(?![^\W_])"
-    r"|(?<=[\[(])Wh?(?=[\])])|(?<=_)(?i:wh)$|(?<=[a-z]_)w$"
+    r"(?:(?:(?<![^\W\d_])(?i:[kmg]w(?:h|p|ac|dc|el?)?)|(?<=[a-z])[kMG]Wh?)(?:/h|/\d+ ?min)?"
+    r"|(?i:(?:kilo|mega|giga|(?<![^\W_]))watts?(?:[ _-]?hours?)?))(?![^\W_])"
+    r"|(?<=[\[(])Wh?(?=[\])])|(?<=_)(?i:wh)$|(?<=[a-z]_)w$|^(?i:kwh)(?=[A-Z])"
 )
+_NO_FARM = _anywhere(
+    _alone("load|demand|consumption|(?:netz|residual)last|verbrauch"),
+    r"^(?:total|sum|gesamt|sonstige|others?)$",
+)
+_WIND, _PV = _anywhere("wind"), _anywhere("photovolt", _alone("solar|pv"))
 _UNDATED, _OTHER = 30, 31
 """The ranks of a forecast that names no horizon, and of one that names another than the day ahead."""
-
-_SPELLING = {unit.lower(): unit for unit in UNITS}
 
 
 @dataclass(frozen=True)
@@ -108,8 +111,13 @@ def _hours_before_midnight(issued: re.Match[str] | None) -> int:
 
 
 def unit_in(text: str) -> str | None:
-    units = _UNIT.findall(text)
-    return _SPELLING[units[-1].lower().removesuffix("p")] if units else None
+    """One of `UNITS`, however it is written: kWp and "kilowatts" are kW, and MWh/h is MW."""
+    if not (found := _UNIT.findall(text)):
+        return None
+    written = found[-1].lower()
+    prefix = {"k": "k", "m": "M", "g": "G"}.get(written[0], "")
+    is_energy = re.search("wh|hour", written) and not written.endswith("/h")
+    return f"{prefix}W{'h' if is_energy else ''}"
 
 
 def role_in_title(text: str) -> str | None:
@@ -124,3 +132,8 @@ def role_in_title(text: str) -> str | None:
 def site_key(name: str) -> str:
     """Equal for the spellings of one site in two columns or two files."""
     return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name).casefold())
+
+
+def is_no_farm(site: str) -> bool:
+    """Whether a name is that of demand or of a sum, as exports list them beside wind and PV."""
+    return bool(_NO_FARM.search(site) or (_WIND.search(site) and _PV.search(site)))

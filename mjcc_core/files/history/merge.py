@@ -21,6 +21,11 @@ PLAUSIBLE_SHARE = (-0.25, 1.5)
 """Output beyond these shares of capacity is a code for a missing value, or in another unit."""
 
 _MOST_IMPLAUSIBLE = 0.05
+_FAR_ABOVE = 8
+_FEWEST_TO_DOUBT = 24
+_TINY_SHARE = 0.02
+_LOPSIDED = 1.8
+"""Energy per half-hour that is taken for power is off by a factor of 2."""
 
 Sites = dict[str, dict[str, list[Series]]]
 """By site, then by role."""
@@ -62,33 +67,37 @@ def by_site(series: list[Series]) -> tuple[Sites, list[str]]:
     return {name or UNNAMED_SITE: sites[name] for name in in_natural_order(list(sites))}, notes
 
 
-def merge(sites: Sites, options: HistoryOptions, source: str, option: Callable[[str], str]) -> History:
+def merge(sites: Sites, options: HistoryOptions, option: Callable[[str], str]) -> History:
     """Every site has forecasts and actuals. The history comes in the longest slots that any of them has."""
     tracks = {
         name: {role: _joined(parts, option) for role, parts in roles.items()} for name, roles in sites.items()
     }
     outputs = [roles[role] for roles in tracks.values() for role in ("forecast", "actual")]
     slot_s = max(int(track.length_s.max()) for track in outputs) or HOUR_S
+    if slot_s >= DAY_S:
+        raise InputError(
+            "the times are dates only, or a day or more apart",
+            fix=f"Give each hour a row of its own. If a column holds the hours, set {option('time_column')} "
+            "to the names of both, as in date,hour",
+        )
     if DAY_S % slot_s:
         raise InputError(
             f"the records come every {slot_s / HOUR_S:g} hours, which does not divide a day",
-            file=source,
             fix="Export hours or quarter-hours, and check the time column",
         )
     phase_s = next((int(t.start_s[t.length_s.argmax()]) for t in outputs if t.length_s.max() == slot_s), 0)
     notes = []
     if any(((track.length_s > 0) & (track.length_s < slot_s)).any() for track in outputs):
         notes.append(f"Finer records were averaged over the {slot_s / 60:g} minutes of the coarsest.")
-    outputs = [_averaged(track, slot_s, phase_s, source) for track in outputs]
+    outputs = [_averaged(track, slot_s, phase_s) for track in outputs]
     time_s = outputs[0].start_s
     if not all(np.array_equal(track.start_s, time_s) for track in outputs[1:]):
         time_s = np.unique(np.concatenate([track.start_s for track in outputs]))
     TABLE_CELLS.check(len(ROLES) * len(sites) * len(time_s))
     placed: Floats = np.full((len(outputs), len(time_s)), np.nan)
     for row, track in zip(placed, outputs, strict=True):
-        row[slice(None) if len(track.start_s) == len(time_s) else np.searchsorted(time_s, track.start_s)] = (
-            track.values_mw
-        )
+        at = slice(None) if len(track.start_s) == len(time_s) else np.searchsorted(time_s, track.start_s)
+        row[at] = track.values_mw
     placed = placed.reshape(len(sites), 2, -1)
 
     given, capacity_mw, guessed = _given_capacities(options, list(sites)), np.empty_like(placed[:, 0]), []
@@ -96,7 +105,6 @@ def merge(sites: Sites, options: HistoryOptions, source: str, option: Callable[[
         if not np.isfinite(placed[index].sum(axis=0)).any():
             raise InputError(
                 f"the forecasts and the actuals of {name!r} have no time in common",
-                file=source,
                 fix="Export both for the same period",
             )
         if name in given:
@@ -104,12 +112,13 @@ def merge(sites: Sites, options: HistoryOptions, source: str, option: Callable[[
         elif "capacity" in tracks[name]:
             capacity_mw[index] = _latest(tracks[name]["capacity"], time_s)
         else:
-            capacity_mw[index] = max(np.nanmax(placed[index]), 0)
+            capacity_mw[index] = _stand_in_capacity(name, placed[index])
             guessed.append(f"{name} {capacity_mw[index, 0]:g} MW")
         for side, role in enumerate(("forecast", "actual")):
             notes += _blank_implausible(
                 placed[index, side], capacity_mw[index], time_s, sites[name][role], option
             )
+        notes += _doubts(name, placed[index], capacity_mw[index])
     if guessed:
         notes.append(
             f"No capacity is given, so the highest value stands in for it ({', '.join(guessed[:6])}"
@@ -118,7 +127,7 @@ def merge(sites: Sites, options: HistoryOptions, source: str, option: Callable[[
     # Read-only arrays go into the history without a copy.
     placed.flags.writeable = capacity_mw.flags.writeable = False
     series = (placed[:, 0], placed[:, 1], capacity_mw)
-    return History(tuple(sites), time_s, slot_s / HOUR_S, *series, source=source, notes=tuple(notes))
+    return History(tuple(sites), time_s, slot_s / HOUR_S, *series, notes=tuple(notes))
 
 
 def _joined(parts: list[Series], option: Callable[[str], str]) -> _Track:
@@ -138,22 +147,22 @@ def _joined(parts: list[Series], option: Callable[[str], str]) -> _Track:
     if clash.any():
         places = [(part, int(row)) for part in parts for row in part.axis.rows]
         (first, first_row), (second, row) = (places[order[at]] for at in (clash.argmax() - 1, clash.argmax()))
-        where = first.table.place(first_row) + (
-            "" if first.table is second.table else f" of {first.table.file}"
-        )
+        where = first.table.place(first_row)
+        tell_apart = f"name the column that tells them apart with {option('name_column')}"
+        if first.table is not second.table:
+            where, tell_apart = f"{where} of {first.table.file}", "give each file a column called site"
         raise second.table.error(
             row,
             second.column,
             f"{where} has another value for the same time",
-            "If they are of different sites, name the column that tells them apart with "
-            f"{option('name_column')}. "
-            f"If the clocks went back, set {option('timezone')}. Otherwise remove one",
+            f"If they are of different sites, {tell_apart}. If the clocks went back, set "
+            f"{option('timezone')}. Otherwise remove one",
         )
     kept = order[~repeat]
     return _Track(start_s[kept], length_s[kept], values[kept])
 
 
-def _averaged(track: _Track, slot_s: int, phase_s: int, source: str) -> _Track:
+def _averaged(track: _Track, slot_s: int, phase_s: int) -> _Track:
     if (track.length_s == slot_s).all() and not ((track.start_s - phase_s) % slot_s).any():
         return track
     length_s = np.where(track.length_s > 0, track.length_s, slot_s)
@@ -163,7 +172,6 @@ def _averaged(track: _Track, slot_s: int, phase_s: int, source: str) -> _Track:
         raise InputError(
             f"the interval from {moment} UTC does not line up with the other records' "
             f"{slot_s / 60:g} minutes",
-            file=source,
             fix="Export all series with the same times",
         )
     if (length_s == slot_s).all():
@@ -180,6 +188,32 @@ def _latest(track: _Track, time_s: Ints) -> Floats:
     if known.all() and np.array_equal(track.start_s, time_s):
         return track.values_mw
     return track.values_mw[known][np.maximum(np.searchsorted(track.start_s[known], time_s, "right") - 1, 0)]
+
+
+def _stand_in_capacity(name: str, outputs_mw: Floats) -> float:
+    """The highest output, bar any that is far above all of the other series, as 9999 for a gap would be."""
+    highest_mw = np.nanmax(outputs_mw, axis=1)
+    if highest_mw.max() <= 0 and np.nanmin(outputs_mw) < 0:
+        raise InputError(f"the output of {name!r} is never above 0", fix="Give generation a positive sign")
+    if highest_mw.min() <= 0:
+        return highest_mw.max()
+    return outputs_mw[outputs_mw <= _FAR_ABOVE * highest_mw.min()].max()
+
+
+def _doubts(name: str, outputs_mw: Floats, capacity_mw: Floats) -> list[str]:
+    """Notes on a site whose forecasts and actuals are possible, but look like a slip in the units."""
+    both = np.isfinite(outputs_mw).all(axis=0)
+    if both.sum() < _FEWEST_TO_DOUBT:
+        return []
+    forecast_mw, actual_mw = outputs_mw.mean(axis=1, where=both)
+    if 0 < np.nanmax(outputs_mw) < _TINY_SHARE * capacity_mw.min():
+        return [
+            f"The output of {name!r} never reaches {100 * _TINY_SHARE:g} % of its capacity. Check the units."
+        ]
+    if max(forecast_mw, actual_mw) > _LOPSIDED * max(min(forecast_mw, actual_mw), 0):
+        means = f"The forecasts of {name!r} average {forecast_mw:.3g} MW, and its actuals {actual_mw:.3g} MW"
+        return [f"{means}. Check the columns and their units."]
+    return []
 
 
 def _given_capacities(options: HistoryOptions, names: list[str]) -> dict[str, float]:
@@ -202,12 +236,12 @@ def _blank_implausible(
     low, high = PLAUSIBLE_SHARE
     wrong = ((values_mw < low * capacity_mw) | (values_mw > high * capacity_mw)) & (capacity_mw > 0)
     wrong |= np.abs(values_mw) > 1e9
-    part = parts[0]
     if not wrong.any():
-        tiny = len(values_mw) >= 24 and 0 < np.nanmax(values_mw) < 0.002 * capacity_mw.min()
-        return [f"{part.column!r} never reaches 0.2 % of the capacity. Check the units."] * bool(tiny)
+        return []
     at = int(wrong.argmax())
-    part = next((part for part in parts if part.axis.start_s[0] <= time_s[at] <= part.axis.start_s[-1]), part)
+    part = next(
+        (part for part in parts if part.axis.start_s[0] <= time_s[at] <= part.axis.start_s[-1]), parts[0]
+    )
     row = int(part.axis.rows[min(np.searchsorted(part.axis.start_s, time_s[at]), len(part.axis.rows) - 1)])
     problem = f"{values_mw[at]:g} MW is impossible with a capacity of {capacity_mw[at]:g} MW"
     if wrong.sum() > max(1, _MOST_IMPLAUSIBLE * len(wrong)):

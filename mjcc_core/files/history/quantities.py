@@ -41,12 +41,7 @@ def quantities(table: Table, taken: set[str], roles_in: str | None) -> list[Quan
     found = []
     for column in table.columns:
         label, kind = read_label(column), table.kind(column)
-        if (
-            column in taken
-            or kind == "time"
-            or column.startswith("column ")
-            or key(column) in ("index", "id")
-        ):
+        if column in taken or column.startswith("column ") or key(column) in ("index", "id"):
             continue
         if roles_in and kind == "number" and label.role in ("", "output"):
             marks = table.text(roles_in, gaps=True)
@@ -54,9 +49,16 @@ def quantities(table: Table, taken: set[str], roles_in: str | None) -> list[Quan
                 own = read_label(mark)
                 own = replace(own, site=f"{label.site} {own.site}".strip(), unit=own.unit or label.unit)
                 found.append(Quantity(mark, own, column, marks == mark))
-        elif kind == "number" or (kind == "text" and label.role in ROLES and label.unit):
+        elif kind == "number" or (
+            kind == "text" and label.role in ROLES and _has_numbers(table, label, column)
+        ):
             found.append(Quantity(column, label, column))
     return found
+
+
+def _has_numbers(table: Table, label: Label, column: str) -> bool:
+    """Whether a column of text is meant to, so that its first bad cell gets named."""
+    return bool(label.unit or table.first(column)[:1].isdigit())
 
 
 def choose(table: Table, found: list[Quantity], options: HistoryOptions, holds: str | None) -> list[Quantity]:
@@ -124,7 +126,7 @@ def _best_by_site(table: Table, rivals: list[Quantity], role: str) -> list[Quant
     option, told = table.option(f"{role}_column"), False
     for best, *others in by_site.values():
         if others and others[0].label.rank == best.label.rank:
-            titles = ", ".join(repr(quantity.title) for quantity in (best, *others))
+            titles = ", ".join(repr(quantity.title) for quantity in (best, *others[:7]))
             raise table.error(None, None, f"any of {titles} could be the {role}", f"Name one with {option}")
         if others and not told:
             why = "the day-ahead forecast" if best.label.day_ahead else f"the {role}"

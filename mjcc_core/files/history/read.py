@@ -1,18 +1,18 @@
 """Reading a history, and saying what was understood."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from os import PathLike
 from pathlib import PurePath
 from typing import Any
 
 from mjcc_core.errors import InputError
+from mjcc_core.files.history.labels import is_no_farm, role_in_title
 from mjcc_core.files.history.merge import Sites, by_site, merge, site_called
 from mjcc_core.files.history.options import HistoryOptions
 from mjcc_core.files.history.quantities import ROLES
 from mjcc_core.files.history.series import Series, read_series
-from mjcc_core.files.tables import Source, Table, Upload, read_table
+from mjcc_core.files.tables import Source, Table, load, read_table
 from mjcc_core.files.tables.layout import key
 from mjcc_core.files.tables.options import option_name
 from mjcc_core.renewables.history import History
@@ -49,17 +49,18 @@ def inspect_history(
 ) -> Reading:
     """`read_history`, with what a preview needs. `option_prefix` is as for `read_table`."""
     options, option = options or HistoryOptions(), partial(option_name, option_prefix)
-    holding: list[tuple[Source, str | None]] = [
-        (file, "forecast" if actuals else None) for file in _listed(files)
-    ]
-    if not holding:
+    files, actuals = _listed(files), _listed(actuals)
+    if not files:
         raise InputError("no file of records was given")
-    holding += [(file, "actual") for file in _listed(actuals)]
-    tables = [read_table(file, options=options, option_prefix=option_prefix) for file, _ in holding]
-    source = ", ".join(table.file for table in tables)
+    given = [(file, "forecast" if actuals else None) for file in files] + [
+        (file, "actual") for file in actuals
+    ]
+    holding = [part for file, holds in given for part in _tables_of(file, holds, options, option_prefix)]
+    tables = [table for table, _ in holding]
+    source = ", ".join(dict.fromkeys(table.file for table in tables))
     series: list[Series] = []
     understood: list[HistoryOptions] = []
-    for table, (_, holds) in zip(tables, holding, strict=True):
+    for table, holds in holding:
         found, own = read_series(table, _applying_to(table, tables, options), holds)
         series, understood = series + found, [*understood, own]
     _check_named_columns(tables, series, options)
@@ -68,20 +69,37 @@ def inspect_history(
         sites, notes = by_site(series)
         sites, left_out = _complete(sites, tables, options)
         notes += left_out
-        history = replace(merge(sites, options, source, option), timezone=understood[0].timezone or "UTC")
+        history = replace(merge(sites, options, option), timezone=understood[0].timezone or "UTC")
         history = history.resampled(options.slot_hours or history.slot_hours)
     except InputError as error:
         raise error.in_file(source) from None
     names = [PurePath(table.file).name for table in tables]
+    shared = set.intersection(*(set(table.notes) for table in tables))
     for name, table in zip(names, tables, strict=True):
-        shared = set.intersection(*(set(other.notes) for other in tables))
         notes += [note if note in shared else f"{name}: {note}" for note in table.notes]
-    history = replace(history, source=", ".join(names), notes=tuple(dict.fromkeys([*notes, *history.notes])))
+    notes = list(dict.fromkeys([*notes, *history.notes]))
+    history = replace(history, source=", ".join(dict.fromkeys(names)), notes=tuple(notes))
     return Reading(history, replace(understood[0], slot_hours=history.slot_hours), tuple(tables))
 
 
-def _listed(files: Sources) -> Sequence[Source]:
-    return [files] if isinstance(files, str | PathLike | Upload) else files
+def _listed(files: Any) -> list[Source]:
+    return list(files) if isinstance(files, list | tuple | Iterator) else [files]
+
+
+def _tables_of(
+    file: Source, holds: str | None, options: HistoryOptions, option_prefix: str
+) -> list[tuple[Table, str | None]]:
+    """A file's table, with the one role that it holds, if any; or two, from sheets named for their roles."""
+    read = partial(read_table, load(file), option_prefix=option_prefix)
+    table = read(options=options)
+    sheets = {role: [name for name in table.sheets if role_in_title(name) == role] for role in ROLES[:2]}
+    if holds or options.sheet or any(len(names) != 1 for names in sheets.values()):
+        return [(table, holds)]
+    parts: list[tuple[Table, str | None]] = []
+    for role, (name,) in sheets.items():
+        parts.append((read(options=replace(options, sheet=name)), role))
+        parts[-1][0].notes.append(f"The {role}s are from the sheet {name!r}.")
+    return parts
 
 
 def _applying_to(table: Table, tables: list[Table], options: HistoryOptions) -> HistoryOptions:
@@ -114,10 +132,17 @@ def _complete(sites: Sites, tables: list[Table], options: HistoryOptions) -> tup
     if options.sites:
         sites = {(known := site_called(name, list(sites))): sites[known] for name in options.sites}
     whole = {name: roles for name, roles in sites.items() if {"forecast", "actual"} <= roles.keys()}
-    if whole:
-        left = ", ".join(name for name in sites if name not in whole and sites[name].keys() != {"capacity"})
-        return whole, [f"Left out, for want of forecasts or actuals: {left}."] * bool(left)
     option = tables[0].option
+    if whole:
+        halves = [name for name in sites if name not in whole and sites[name].keys() != {"capacity"}]
+        notes = [f"Left out, for want of forecasts or actuals: {', '.join(halves)}."] if halves else []
+        others = [] if options.sites else list(filter(is_no_farm, whole))
+        if 0 < len(others) < len(whole):
+            notes.append(
+                f"Left out, as demand or a sum: {', '.join(others)}; {option('site')} picks the sites."
+            )
+            whole = {name: roles for name, roles in whole.items() if name not in others}
+        return whole, notes
     having = {role: ", ".join([name for name in sites if role in sites[name]][:8]) for role in ROLES[:2]}
     columns = ", ".join(map(repr, tables[0].columns[:12]))
     if all(having.values()):
@@ -129,8 +154,8 @@ def _complete(sites: Sites, tables: list[Table], options: HistoryOptions) -> tup
         )
     if having["forecast"]:
         raise InputError(
-            "there are forecasts only: the actual (measured) output is missing, and a forecast "
-            "error needs both",
+            "there are forecasts only: the actual (measured) output is missing, and a forecast error "
+            "needs both",
             fix=f"Add the file of actuals with {option('actuals')}, "
             f"or name their column with {option('actual_column')}",
         )

@@ -56,7 +56,7 @@ def read_series(
     groups = rows_by_site(table, sites_in)
     RECORDED_SITES.check(len(groups) * len({quantity.label.site for quantity in chosen}), file=table.file)
     if len(groups) > 1 and options.name_column is None and sites_in != ["name"]:
-        listed = " and ".join(map(repr, sites_in))
+        listed = ", ".join(map(repr, sites_in))
         table.notes.append(f"Sites are named by {listed}; {table.option('name_column')} changes that.")
 
     values = {quantity.column: table.numbers(quantity.column, gaps=True) for quantity in chosen}
@@ -113,7 +113,7 @@ def _wide(chosen: list[Quantity]) -> bool:
 
 
 def _unit_column(table: Table) -> str | None:
-    column = column_matching(table, "units?|einheit")
+    column = column_matching(table, "units?(ofmeasure(ment)?)?|uom|einheit")
     known = {"", *(unit.lower() for unit in UNITS)}
     return (
         column if column and {cell.lower() for cell in set(table.text(column, gaps=True))} <= known else None

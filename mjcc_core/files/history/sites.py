@@ -8,10 +8,11 @@ import pandas as pd
 from mjcc_core.arrays import Ints
 from mjcc_core.files.history.labels import site_key
 from mjcc_core.files.tables import Table
+from mjcc_core.files.tables.cells import rows_by_code
 from mjcc_core.files.tables.layout import key
 
 _NAMES = re.compile(
-    r"name|(wind|solar|pv)?(site|farm|plant|park|station|turbine|asset|anlage|standort)(name|id|code|no)?"
+    r"name|duid|(wind|solar|pv)?(site|farm|plant|park|station|turbine|asset|anlage|standort)(name|id|code|no)?"
 )
 _PLACES = (
     "offshoreonshore",
@@ -26,9 +27,8 @@ _PLACES = (
 def name_columns(table: Table, taken: set[str], row_keys: Ints) -> list[str]:
     """The columns that say which site a row is of. Rows with equal `row_keys` are of different sites."""
     free = [column for column in table.columns if column not in taken and table.kind(column) != "empty"]
-    chosen = sorted((column for column in free if _NAMES.fullmatch(key(column))), key=lambda c: len(key(c)))[
-        :1
-    ]
+    named = [column for column in free if _NAMES.fullmatch(key(column))]
+    chosen = sorted(named, key=lambda column: len(key(column)))[:1]
     places = [column for place in _PLACES for column in free if re.fullmatch(place, key(column))]
     if not chosen:
         chosen = [column for column in places if len(set(table.text(column, gaps=True))) > 1] or places[:1]
@@ -63,9 +63,7 @@ def rows_by_site(table: Table, columns: list[str]) -> dict[str, Ints]:
     merged, sites = pd.factorize(
         np.array([first_spelling[site_key(name)] for name in spellings], dtype=object)
     )
-    codes = merged[codes]
-    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    return dict(zip(sites, groups, strict=True))
+    return dict(zip(sites, rows_by_code(merged[codes]), strict=True))
 
 
 def _paired(keys: Ints, table: Table, column: str) -> Ints:

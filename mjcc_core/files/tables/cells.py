@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mjcc_core.arrays import Bools, Floats, Ints
-from mjcc_core.files.tables.layout import Layout
 
 Texts = NDArray[np.object_]
 
@@ -37,6 +36,17 @@ class Column:
         return Column(self.numbers[rows], self.only_numbers, lambda: self.text[rows])
 
 
+@dataclass(frozen=True)
+class Layout:
+    """`header` and `body` are row numbers from 0. A column with no name has "" in `names`. `titles` holds the
+    text above the header."""
+
+    header: int
+    body: int
+    names: tuple[str, ...]
+    titles: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Cells:
     """`columns` hold the rows below the header. `line_of` gives such a row's number in the file, in the
@@ -56,3 +66,8 @@ class Cells:
     cell_count: Callable[[int], int] | None = None
     notes: list[str] = field(default_factory=list)
     first_rows: list[list[str]] = field(default_factory=list)
+
+
+def rows_by_code(codes: Ints) -> list[Ints]:
+    """The rows that have the code 0, those that have 1, and so on."""
+    return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])

@@ -6,10 +6,13 @@ from collections import Counter
 from typing import Any
 
 from mjcc_core.errors import InputError
-from mjcc_core.files.tables.cells import Cells
-from mjcc_core.files.tables.layout import HEAD_ROWS, Layout
+from mjcc_core.files.tables.cells import Cells, Layout
+from mjcc_core.files.tables.layout import HEAD_ROWS
 from mjcc_core.files.tables.typed import cell_text, text_rows, typed_columns
 from mjcc_core.limits import JSON_BYTES, TABLE_COLUMNS, TYPED_CELLS
+
+_FEWEST_POINTS = 12
+"""A shorter list inside a record is a detail of it, and no series."""
 
 _SPACE = re.compile(r"[\s\x1e]*")
 _LONE_SURROGATE = re.compile(r"\\ud[89ab]..(?!\\ud[c-f])|(?<!\\ud[89ab]..)\\ud[c-f]..", re.IGNORECASE)
@@ -26,7 +29,8 @@ def read_json(data: bytes) -> Cells:
         text = _LONE_SURROGATE.sub("?", text)
     try:
         documents = _documents(text)
-        found = _tables(documents[0] if len(documents) == 1 else documents)
+        root = documents[0] if len(documents) == 1 else documents
+        found = _tables(root)
         if not found:
             raise InputError(
                 "this JSON holds no table", fix="Give a list of records, each with the same keys"
@@ -45,13 +49,22 @@ def read_json(data: bytes) -> Cells:
     paths = list(dict.fromkeys(path for record in records for path in record))
     TABLE_COLUMNS.check(len(paths))
     TYPED_CELLS.check(len(paths) * len(records))
-    uses = Counter(path.rpartition("\0")[2] for path in paths)
-    names = [path.rpartition("\0")[2] if uses[path.rpartition("\0")[2]] == 1 else path for path in paths]
+    leaves = [path.rpartition("\0")[2] for path in paths]
+    uses = Counter(leaves)
+    names = [leaf if uses[leaf] == 1 else path for leaf, path in zip(leaves, paths, strict=True)]
     rows = [[record.get(path) for path in paths] for record in records]
-    layout = Layout(0, 0, tuple(cell_text(name.replace("\0", " ")) for name in names))
-    columns = typed_columns(rows, len(paths))
+    # The words around a table may state its unit or its time zone, as a title would.
+    around = root.items() if isinstance(root, dict) else ()
+    titles = tuple(f"{name}: {cell}" for name, cell in around if isinstance(cell, str))
+    rivals = sum(2 * len(table) >= len(records) for table in found)
     return Cells(
-        layout, columns, lambda row: row + 1, "record", None, ".", first_rows=text_rows(rows[:HEAD_ROWS])
+        Layout(0, 0, tuple(cell_text(name.replace("\0", " ")) for name in names), titles),
+        typed_columns(rows, len(paths)),
+        lambda row: row + 1,
+        "record",
+        usual_decimal=".",
+        notes=[f"This JSON holds {len(found)} tables, and only the longest was read."] if rivals > 1 else [],
+        first_rows=text_rows(rows[:HEAD_ROWS]),
     )
 
 
@@ -75,8 +88,8 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _tables(node: Any) -> list[list[dict[str, Any]]]:
     """Every table in a document, as records."""
     if isinstance(node, list):
-        if node and all(isinstance(row, dict) for row in node):
-            return [node]
+        if _are_records(node):
+            return [_unnested(node)]
         return _with_header(node[0], node[1:]) if node else []
     if not isinstance(node, dict):
         return []
@@ -85,6 +98,9 @@ def _tables(node: Any) -> list[list[dict[str, Any]]]:
         if isinstance(index, list) and len(index) == len(found[0]):
             return [[{"index": label, **row} for label, row in zip(index, found[0], strict=True)]]
         return found
+    series = {name: part for name, part in node.items() if _are_records(part)}
+    if len(series) > 1 and len({frozenset(part[0]) for part in series.values()}) == 1:
+        return [[{"series": name, **record} for name, part in series.items() for record in part]]
     lists = {name: cells for name, cells in node.items() if isinstance(cells, list) and _are_scalars(cells)}
     if len(lists) > 1 and len(set(map(len, lists.values()))) == 1:
         found = _with_header(list(lists), [list(row) for row in zip(*lists.values(), strict=True)])
@@ -109,6 +125,21 @@ def _with_header(names: Any, rows: Any) -> list[list[dict[str, Any]]]:
     if not all(isinstance(row, list) and len(row) == len(names) for row in rows):
         return []
     return [[_unique_keys(list(zip(names, row, strict=True))) for row in rows]]
+
+
+def _unnested(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Records that each hold a series, as in {"site": "A", "data": [...]}, give a row per point of it."""
+    for name in records[0]:
+        if all(_are_records(record.get(name)) for record in records):
+            points = sum(len(record[name]) for record in records)
+            if points >= _FEWEST_POINTS * len(records):
+                TYPED_CELLS.check(points * max(map(len, records)))
+                return [{**record, name: point} for record in records for point in record[name]]
+    return records
+
+
+def _are_records(node: Any) -> bool:
+    return isinstance(node, list) and bool(node) and all(isinstance(row, dict) for row in node)
 
 
 def _are_scalars(cells: Any) -> bool:

@@ -4,10 +4,10 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 
 from mjcc_core.errors import InputError
+from mjcc_core.files.tables.cells import Layout
 from mjcc_core.files.tables.numbers import marks_that_fit
 from mjcc_core.files.tables.times import looks_like_time
 
@@ -20,17 +20,6 @@ _IS_MEASURE = re.compile(rf"[\[(]?(?:{_MEASURE})[\])]?", re.IGNORECASE)
 _IS_UNIT = re.compile(rf"[\[(]?(?:{_MEASURE}|{_OTHER_UNIT})[\])]?|\[[^\]]*\]|\([^)]*\)", re.IGNORECASE)
 
 Rows = Sequence[Sequence[str]]
-
-
-@dataclass(frozen=True)
-class Layout:
-    """`header` and `body` are row numbers from 0. A column with no name has "" in `names`. `titles` holds the
-    text above the header."""
-
-    header: int
-    body: int
-    names: tuple[str, ...]
-    titles: tuple[str, ...] = ()
 
 
 def key(name: str) -> str:
@@ -59,6 +48,9 @@ def find_layout(rows: Rows, columns: Sequence[str], header_row: int | None, head
     names[0] = names[0].removeprefix("#").strip() or names[0]
     if header and max(Counter(filter(None, names)).values()) > 1:
         names = _with_groups(names, rows[header - 1])
+    if body < len(rows) and not names[0] and not any(rows[body][1:]) and not is_value("".join(rows[body])):
+        # Below grouped names, pandas gives the index's name a row of its own.
+        names[0], body = "".join(rows[body]), body + 1
     if body < len(rows) and (_is_units(rows[body]) or _words_over_numbers(*rows[body : body + 2])):
         for index, unit in enumerate(rows[body][: len(names)]):
             if _IS_MEASURE.fullmatch(unit) and not (key(unit) and key(names[index]).endswith(key(unit))):
@@ -79,19 +71,21 @@ def _row_naming(rows: Rows, columns: Sequence[str]) -> int | None:
 
 
 def _row_above_values(rows: Rows) -> int | None:
-    """The widest row of words with values below it; of equals, the one with the most rows of them."""
+    """The widest row of words with values below it; of equals, the one with the most rows of them. A single
+    row of values is more likely a preamble, such as a station's position."""
     filled = [(index, row) for index, row in enumerate(rows) if any(row) and not _is_units(row)]
-    has_values = [any(map(is_value, filter(None, row))) for _, row in filled]
     scores, run, width = {}, 0, 0
-    for (index, row), values in zip(reversed(filled), reversed(has_values), strict=True):
-        if values:
-            run, width = run + 1, max(width, sum(map(bool, row)))
-        else:
-            if run and 2 * sum(map(bool, row)) > width:
-                scores[index] = (sum(map(bool, row)), run, -index)
+    for index, row in reversed(filled):
+        cells = sum(map(bool, row))
+        if any(map(is_value, filter(None, row))):
+            run, width = run + 1, max(width, cells)
+        elif 2 * cells > width:
+            if run:
+                scores[index] = (run > 1, cells, run, -index)
             run = 0
     if scores:
-        return max(scores, key=lambda index: scores[index])
+        # Files that were joined repeat their header.
+        return rows.index(rows[max(scores, key=lambda index: scores[index])])
     # Sites may be named by numbers, and a file may hold nothing but its header.
     words_first = [(index, row) for index, row in filled if row[0] and not is_value(row[0])]
     if not words_first:

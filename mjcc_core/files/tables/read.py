@@ -39,10 +39,17 @@ def read_table(
     try:
         cells = _cells(upload, columns, options, expect, option_prefix)
         rows = np.flatnonzero(_data_rows(cells))
+        footer = _footer(cells, rows)
+        rows = rows[: len(rows) - len(footer)]
         _refuse_short_rows(cells, rows)
     except InputError as error:
         raise error.in_file(upload.name) from None
     table = Table(upload.name, cells, rows, options, option_prefix)
+    if said := [(row, words) for row, words in footer if key(words)]:
+        (row, words), more = said[0], " and what follows" if len(said) > 1 else ""
+        table.notes.append(
+            f"Left out {cells.row_word} {cells.line_of(row)} ({words[:40]!r}){more}: not data."
+        )
     table.require(*columns)
     if not len(table):
         raise InputError("there are no rows below the header", file=upload.name, fix="Export it again")
@@ -69,7 +76,7 @@ def _cells(
 
 
 def _data_rows(cells: Cells) -> Bools:
-    """All but blank rows, comments, repeats of the header, and the totals and remarks at the foot."""
+    """All but blank rows, comments and repeats of the header."""
     if not cells.columns:
         return np.zeros(0, dtype=bool)
     filled = np.array([column.filled for column in cells.columns]).sum(axis=0, dtype=np.int32)
@@ -80,21 +87,23 @@ def _data_rows(cells: Cells) -> Bools:
     if len(named) > 1 and not cells.columns[0].only_numbers:
         lone = np.flatnonzero(filled == 1)
         keep[lone] &= np.array([not cell.startswith("#") for cell in cells.columns[0].text[lone]], dtype=bool)
+    return keep
 
+
+def _footer(cells: Cells, rows: Ints) -> list[tuple[int, str]]:
+    """The totals and remarks among the last of `rows`, from the top, each with its first words."""
+    width, found = sum(map(bool, cells.layout.names)), []
     words = [column for column in cells.columns if not column.only_numbers]
-    for row in np.flatnonzero(keep)[::-1][:_FOOTER_ROWS]:
+    for row in rows[::-1][:_FOOTER_ROWS].tolist():
+        filled = sum(column.filled[row] for column in cells.columns)
         texts = [(column, column.text[row]) for column in words if column.text[row]]
         said = [cell for column, cell in texts if not is_value(cell) and (column.text == cell).sum() == 1]
-        remark = len(said) == filled[row] == 1 < len(named) and not said[0][:1].isdigit()
-        total = any(map(_SUMMARY.fullmatch, said))
-        if not (remark or total):
+        only_words = len(said) == filled < width and not said[0][:1].isdigit()
+        remark = only_words and (filled == 1 or len(said[0].split()) > 2)
+        if not (remark or any(map(_SUMMARY.fullmatch, said))):
             break
-        keep[row] = False
-        if key(said[0]):
-            cells.notes.append(
-                f"Left out {cells.row_word} {cells.line_of(row)} ({said[0][:40]!r}): not data."
-            )
-    return keep
+        found.append((row, said[0]))
+    return found[::-1]
 
 
 def _refuse_short_rows(cells: Cells, rows: Ints) -> None:

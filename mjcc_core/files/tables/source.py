@@ -25,6 +25,10 @@ def load(source: Source, limit: Limit = TABLE_BYTES) -> Upload:
     if isinstance(source, Upload):
         limit.check(len(source.data), file=source.name)
         return Upload(source.name, bytes(source.data))
+    if not isinstance(source, str | PathLike):
+        raise InputError(
+            f"a file's path is needed, not a {type(source).__name__}", fix="Save it to a file first"
+        )
     path = Path(source)
     try:
         if path.is_dir():

@@ -1,6 +1,6 @@
 """A table as it was read: columns by name, as text, numbers or times, with errors that name the cell."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import copy
 from difflib import get_close_matches
@@ -19,6 +19,7 @@ from mjcc_core.files.tables.times import (
     BadCell,
     Times,
     looks_like_time,
+    looks_like_time_of_day,
     parse_times,
     parse_times_of_day,
     times_from_numbers,
@@ -26,6 +27,11 @@ from mjcc_core.files.tables.times import (
 from mjcc_core.files.tables.write import unguarded
 
 _MARK_NAMES = {".": "point", ",": "comma"}
+_KINDS: dict[str, Callable[[str], bool]] = {
+    "number": lambda cell: bool(marks_that_fit(cell)),
+    "time": looks_like_time,
+    "time of day": looks_like_time_of_day,
+}
 
 
 class Table:
@@ -106,12 +112,12 @@ class Table:
         part._columns = [column.take(np.flatnonzero(rows)) for column in self._columns]
         return part
 
-    def line(self, row: int) -> int:
-        """A row's line in a text file, its row in a sheet, or its record in JSON; from 1."""
-        return self._cells.line_of(int(self._rows[row]))
-
     def place(self, row: int) -> str:
-        return f"{self._cells.row_word} {self.line(row)}"
+        """A row's line in a text file, its row in a sheet, or its record in JSON; from 1."""
+        return f"{self._cells.row_word} {self._cells.line_of(int(self._rows[row]))}"
+
+    def first(self, column: str) -> str:
+        return self._columns[self._index(column)].text[0]
 
     def error(self, row: int | None, column: str | None, problem: str, fix: str = "") -> InputError:
         """An error to raise, naming the file's own line and column."""
@@ -127,25 +133,23 @@ class Table:
         return pd.DataFrame(text, columns=self._names)
 
     def kind(self, column: str) -> str:
-        """What most of a column's cells are: "number", "time", "text" or "empty"."""
+        """What most of a column's cells are: "number", "time", "time of day", "text" or "empty"."""
         cells = self._columns[self._index(column)]
         if cells.only_numbers:
-            return "empty" if np.isnan(cells.numbers).all() else "number"
+            return "number" if cells.filled.any() else "empty"
         filled = cells.text[:40] if all(cells.text[:40]) else cells.text[cells.filled]
         sample = [cell for cell in filled[:40] if not is_gap(cell)]
         sample = sample or [cell for cell in pd.unique(cells.text) if not is_gap(cell)][:40]
         if not sample:
             return "empty"
-        if 2 * sum(bool(marks_that_fit(cell)) for cell in sample) > len(sample):
-            return "number"
-        return "time" if 2 * sum(map(looks_like_time, sample)) > len(sample) else "text"
+        return next(
+            (kind for kind, fits in _KINDS.items() if 2 * sum(map(fits, sample)) > len(sample)), "text"
+        )
 
     def text(self, column: str, *, gaps: bool = False) -> Texts:
         """Trimmed strings. An empty cell is an error, or "" with `gaps`."""
-        cells = self._columns[self._index(column)].text
-        if not gaps and not all(cells):
-            raise self.error(int(np.argmax(cells == "")), column, "the cell is empty", "Fill it in")
-        if "'" in "".join(cells):
+        cells = self._columns[self._index(column)].text if gaps else self._filled_text(column)
+        if "'" in "".join(cells.tolist()):
             return np.array([unguarded(cell) for cell in cells], dtype=object)
         return cells.copy()
 
@@ -197,11 +201,12 @@ class Table:
                 bad.row, column, f"{_shown(cell)} {bad.problem}", fix * bad.needs_order
             ) from None
 
-    def _filled_text(self, column: str) -> list[str]:
-        cells = self._columns[self._index(column)].text.tolist()
-        if not all(cells):
-            raise self.error(cells.index(""), column, "the cell is empty", "Fill it in, or remove the row")
-        return cells
+    def _filled_text(self, column: str) -> Texts:
+        cells = self._columns[self._index(column)]
+        if not cells.filled.all():
+            row = int(cells.filled.argmin())
+            raise self.error(row, column, "the cell is empty", "Fill it in, or remove the row")
+        return cells.text
 
     @cached_property
     def _keys(self) -> dict[str, list[int]]:

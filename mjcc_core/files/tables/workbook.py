@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from mjcc_core.errors import InputError, suggestion
-from mjcc_core.files.tables.cells import Cells
-from mjcc_core.files.tables.layout import HEAD_ROWS, Layout, find_layout, is_value, key
+from mjcc_core.files.tables.cells import Cells, Layout
+from mjcc_core.files.tables.layout import HEAD_ROWS, find_layout, is_value, key
 from mjcc_core.files.tables.options import TableOptions, option_name
 from mjcc_core.files.tables.typed import text_rows, typed_columns
 from mjcc_core.limits import TABLE_BYTES, TABLE_COLUMNS, TYPED_CELLS

@@ -41,9 +41,10 @@ def zone_in(text: str) -> str | None:
     for name in re.findall(r"[A-Z][a-z]+(?:/[A-Z][A-Za-z_]+)+", text):
         if name.lower() in _zones():
             return name
-    if re.search(r"CET ?/ ?CEST|MEZ ?/ ?MESZ", text, re.IGNORECASE):
+    if re.search(r"CET ?[/_] ?CEST|MEZ ?[/_] ?MESZ|CE\(S\)T", text, re.IGNORECASE):
         return "CET"
-    return "UTC" if re.search(r"(?i:utc|gmt)(?![a-z])", text) else None
+    # As in "time_utc", "UTCStart" and "TIMEUTC", but not in "Dutch" or "DUTCH".
+    return "UTC" if re.search(r"(?<![A-Z])(?i:utc|gmt)(?![a-z])|(?i:utc|gmt)(?![A-Za-z])", text) else None
 
 
 def instants(clock_s: Ints, zone: str) -> tuple[Ints, Ints]:
@@ -59,12 +60,6 @@ def instants(clock_s: Ints, zone: str) -> tuple[Ints, Ints]:
         for summer in (True, False)
     )
     return np.minimum(one, other), np.maximum(one, other)
-
-
-def local_clock(time_s: Ints, zone: str) -> Ints:
-    """What the zone's clocks showed at those instants."""
-    utc = pd.DatetimeIndex(time_s.astype("datetime64[s]"), tz="UTC")
-    return utc.tz_convert(zone).tz_localize(None).as_unit("s").asi8
 
 
 def _fixed(match: re.Match[str]) -> str:
