@@ -26,12 +26,14 @@ class ChanceConstraint:
         rho: float = 0.0,
         name: str | None = None,
     ) -> None:
-        self.name = None if name is None else str(name)
+        self._name = None if name is None else str(name)
         place = "chance constraint" if name is None else f"chance constraint {self.name!r}"
-        self.epsilon, self.rho = check_epsilon(epsilon, place), check_rho(rho, place)
-        self.constraints = tuple(flattened(constraints))
+        if isinstance(epsilon, cp.Constraint):
+            fix = "Put the inequalities in one list, as in ChanceConstraint([a <= x, x <= b], epsilon=0.05)"
+            raise InputError("a second inequality stands in the place of epsilon", place=place, fix=fix)
+        self._epsilon, self._rho = check_epsilon(epsilon, place), check_rho(rho, place)
         try:
-            self.rows = tuple(row for c in self.constraints for row in pieces(_excess(c)) if row.size)
+            self.rows = tuple(row for c in flattened(constraints) for row in pieces(_excess(c)) if row.size)
             """Expressions, affine in the uncertainty, whose entries must all be at most 0."""
             self.uncertain = tuple({u.id: u for row in self.rows for u in uncertain_in(row)}.values())
             self.samples = _sample_count(self.uncertain)
@@ -43,6 +45,19 @@ class ChanceConstraint:
             f"<ChanceConstraint{f' {self.name}' if self.name else ''}: may fail on {self.allowed} of "
             f"{self.samples} samples, rho {self.rho:g}>"
         )
+
+    # Results refer to their constraints, so these cannot be set.
+    @property
+    def name(self) -> str | None:
+        return self._name
+
+    @property
+    def epsilon(self) -> float:
+        return self._epsilon
+
+    @property
+    def rho(self) -> float:
+        return self._rho
 
     @property
     def allowed(self) -> int:

@@ -21,7 +21,7 @@ from mjcc_core.modelling.limits import missing_limit_error, unbounded_error, wit
 from mjcc_core.modelling.pieces import not_linear, shown
 from mjcc_core.modelling.result import ProblemResult
 from mjcc_core.modelling.uncertain import uncertain_in
-from mjcc_core.progress import Event, Listener, Monitor
+from mjcc_core.progress import Event, Listener, Monitor, check_time_limit
 
 _NEED_LIMITS = ("certified", "exact")
 _MIRRORED = {
@@ -44,8 +44,8 @@ class Problem:
         constraints: Iterable[cp.Constraint | ChanceConstraint] | None = None,
     ) -> None:
         _check_objective(objective)
-        self.objective = objective
-        self.constraints = tuple(flattened(() if constraints is None else constraints))
+        self._objective = objective
+        self._constraints = tuple(flattened(() if constraints is None else constraints))
         self._chances = _by_name([c for c in self.constraints if isinstance(c, ChanceConstraint)])
         self._plain = [_checked_plain(c) for c in self.constraints if not isinstance(c, ChanceConstraint)]
         parts = [objective, *self._plain, *(row for chance in self._chances.values() for row in chance.rows)]
@@ -55,6 +55,15 @@ class Problem:
         )
         if not self._variables:
             raise InputError("the problem has no variable", fix="Make one with cp.Variable()")
+
+    @property
+    def objective(self) -> cp.Minimize | cp.Maximize:
+        """Read-only, as in cvxpy: for another objective or more constraints, make another problem."""
+        return self._objective
+
+    @property
+    def constraints(self) -> tuple[cp.Constraint | ChanceConstraint, ...]:
+        return self._constraints
 
     def __repr__(self) -> str:
         return (
@@ -83,8 +92,7 @@ class Problem:
         or once `cancel` is set, the best solution so far is returned. `on_event` hears of every iteration.
         """
         check_method(method)
-        if time_limit is not None and not time_limit > 0:
-            raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
+        check_time_limit(time_limit)
         for parameter in self._parameters:
             if parameter.value is None:
                 fix = "Set its .value, or make it an Uncertain if it has samples"

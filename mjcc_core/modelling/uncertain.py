@@ -1,5 +1,6 @@
 """A quantity known only through samples, which cvxpy expressions can use like a constant."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import cvxpy as cp
@@ -21,14 +22,25 @@ class Uncertain(cp.Parameter):
     __pandas_priority__ = 5000  # Above a DataFrame's, so that pandas leaves `series - uncertain` to us.
 
     def __init__(self, samples: Any, name: str | None = None, *, test: Any = None) -> None:
+        if name is not None and not isinstance(name, str):
+            fix = "Unseen samples go by keyword, as in Uncertain(samples, test=unseen)"
+            raise InputError(f"the name is a {type(name).__name__}, not text", place="Uncertain", fix=fix)
         if name is None and isinstance(samples, pd.Series) and samples.name is not None:
             name = str(samples.name)
-        self.samples = _as_samples(samples, f"Uncertain {name!r}" if name else "Uncertain")
+        self._samples = _as_samples(samples, f"Uncertain {name!r}" if name else "Uncertain")
         self.columns = tuple(samples.columns) if isinstance(samples, pd.DataFrame) else None
         super().__init__(self.samples.shape[1:], name)
         if name is None:
             self._name = f"uncertain{self.id}"
-        self.test = None if test is None else self.matching(test)
+        self._test = None if test is None else self.matching(test)
+
+    @property
+    def samples(self) -> Floats:
+        return self._samples
+
+    @property
+    def test(self) -> Floats | None:
+        return self._test
 
     def __repr__(self) -> str:
         return f"<Uncertain {self.name()}: {len(self.samples)} samples of shape {self.shape}>"
@@ -70,6 +82,8 @@ class Uncertain(cp.Parameter):
         if label not in names:
             fix = suggestion(label, names) if names else "Only samples from a DataFrame have column names"
             raise InputError(f"there is no column {label!r}", place=self.name(), fix=fix)
+        if names.count(label) > 1:
+            raise InputError(f"two columns are named {label!r}", place=self.name(), fix="Rename one")
         return names.index(label)
 
 
@@ -84,6 +98,8 @@ def _as_samples(samples: Any, place: str) -> Floats:
                 fix = "Leave it out, or convert it with pandas.to_numeric"
                 raise InputError(f"column {label!r} holds {dtype}, not numbers", place=place, fix=fix)
         samples = samples.to_numpy(dtype=float, na_value=np.nan)
+    if isinstance(samples, Mapping):
+        raise InputError("the samples are a dict", place=place, fix="Pass pandas.DataFrame(samples)")
     try:
         given = np.ma.asarray(samples)
         if given.dtype.kind not in "biufO":

@@ -135,3 +135,21 @@ def test_a_missing_big_m_names_the_variable_and_is_never_guessed():
     assert problem.solve("alsox-multi").cost == pytest.approx(0, abs=1e-6)
     limited = Problem(problem.objective, [*problem.constraints, hedge <= 10])
     assert limited.solve("exact").cost == pytest.approx(0, abs=1e-6)
+
+
+def test_slips_of_a_first_try(x, xi):
+    twins = pd.DataFrame(np.eye(2), columns=["a", "a"])
+    refused(lambda: ChanceConstraint(xi <= x, x <= xi + 2, 0.2), "second inequality", "one list")
+    refused(lambda: Uncertain(twins, twins), "name is a DataFrame", "test=")
+    refused(lambda: Uncertain({"a": [1, 2]}), "a dict", "DataFrame")
+    refused(lambda: Uncertain(twins)["a"], "two columns", "Rename")
+
+
+def test_a_model_cannot_be_changed_behind_its_back(x, xi):
+    chance = ChanceConstraint(x >= xi, 0.2)
+    problem = Problem(cp.Minimize(x), [chance])
+    settings = {problem: ["objective", "constraints"], chance: ["epsilon", "rho"], xi: ["samples", "test"]}
+    for owner, names in settings.items():
+        for name in names:
+            with pytest.raises(AttributeError):
+                setattr(owner, name, getattr(owner, name))
