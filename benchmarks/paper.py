@@ -8,7 +8,7 @@ No figure here is a timing. docs/paper.md holds the output.
 import numpy as np
 import pandas as pd
 
-from mjcc_app.course.experiments import budgets, dispatch, intervals
+from mjcc_app.course.experiments import budgets, dispatch, findings, intervals
 from mjcc_core.progress import Monitor
 
 DRAWS = 100
@@ -52,7 +52,7 @@ def main() -> None:
     show(f"Example 2: Algorithm 2 is cheaper on {budgets.wins(draws)} of {DRAWS} draws", example_two(draws))
     for mix in ("case1", "case2"):
         swept = dispatch.sweep(dispatch.Setting(mix), "alsox-multi", Monitor())
-        show(mix, dispatch.findings_table(swept))
+        show(mix, findings.findings_table(swept))
         for method, results in swept.found.items():
             if first := results.get(0.0):
                 given_up = first.risk.set_index("name").violated[dispatch.ADN]

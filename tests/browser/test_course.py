@@ -12,10 +12,7 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
-from mjcc_core.bundled import bundled
 from tests.browser.driving import PATIENCE_MS, Visitor
-
-LESSON = "1_chance_constraints.ipynb"
 
 
 @contextmanager
@@ -43,13 +40,26 @@ def serving(folder, *arguments):
         server.wait()
 
 
+@pytest.fixture(scope="module")
+def link(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("lab")
+    with serving(folder, "mjcc_app", "lab", folder / "my lessons") as link:
+        yield link
+
+
 @pytest.fixture
 def student(chromium):
-    student = Visitor(chromium, "about:blank", wait=False)
-    # Voila's stock template links an icon font on another host. The lessons must work without it.
-    student.page.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), lambda route: route.abort())
+    """A request that would leave this machine is blocked, and fails the test."""
+    student, leaving = Visitor(chromium, "about:blank", wait=False), []
+
+    def block(route):
+        leaving.append(route.request.url)
+        route.abort()
+
+    student.page.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), block)
     yield student
     student.context.close()
+    assert leaving == []
 
 
 def take_the_first_experiment(student):
@@ -65,23 +75,24 @@ def take_the_first_experiment(student):
     expect(first).to_contain_text("the first bit of risk buys the most")
 
 
-def test_in_voila(student, tmp_path):
-    with serving(tmp_path, "voila", bundled("notebooks") / LESSON, "--Voila.ip=127.0.0.1") as link:
-        student.page.goto(link)
-        take_the_first_experiment(student)
-        sheet = student.page.locator(".mj-frame").last
-        for answer, verdict in (("2", "Work out what share"), ("1", "1 of 3 solved")):
-            sheet.get_by_label("Your answer").first.fill(answer)
-            sheet.get_by_role("button", name="Check").first.click()
-            expect(sheet).to_contain_text(verdict)
-        assert student.accessibility_problems(".mj-frame") == []
+def test_in_jupyterlab(student, link):
+    student.page.goto(link)
+    expect(student.page.get_by_role("heading", name="Lesson 1")).to_be_visible()
+    expect(student.page.get_by_text("| Idle")).to_be_visible()
+    student.page.get_by_role("menuitem", name="Run", exact=True).click()
+    student.page.get_by_text("Run All Cells", exact=True).locator("visible=true").click()
+    take_the_first_experiment(student)
+    assert student.page.get_by_text("Jupyter news").count() == 0
+    sliders = student.page.locator(".mj-frame").nth(1).locator("input[type=range]").all()
+    assert len({slider.bounding_box()["y"] for slider in sliders}) == 1, "the controls share one row"
 
 
-def test_in_mjcc_lab(student, tmp_path):
-    with serving(tmp_path, "mjcc_app", "lab", tmp_path / "my lessons") as link:
-        student.page.goto(link)
-        expect(student.page.get_by_role("heading", name="Lesson 1")).to_be_visible()
-        expect(student.page.get_by_text("| Idle")).to_be_visible()
-        student.page.get_by_role("menuitem", name="Run", exact=True).click()
-        student.page.get_by_text("Run All Cells", exact=True).locator("visible=true").click()
-        take_the_first_experiment(student)
+def test_in_voila(student, link):
+    student.page.goto(link.replace("/lab/tree/", "/voila/render/"))
+    take_the_first_experiment(student)
+    sheet = student.page.locator(".mj-frame").last
+    for answer, verdict in (("2", "Work out what share"), ("1", "1 of 3 solved")):
+        sheet.get_by_label("Your answer").first.fill(answer)
+        sheet.get_by_role("button", name="Check").first.click()
+        expect(sheet).to_contain_text(verdict)
+    assert student.accessibility_problems(".mj-frame") == []

@@ -18,6 +18,11 @@ def open_topic(student, name):
     assert student.overflowing() == []
 
 
+def test_the_page_opens_on_what_a_chance_constraint_is(student):
+    expect(headline(student)).to_contain_text("Giving up 5 of 100 days")
+    assert student.accessibility_problems() == []
+
+
 def test_example_1_follows_its_slider(student):
     open_topic(student, "Why CVaR can fail")
     expect(headline(student)).to_contain_text("x = 3 is the least")
@@ -44,7 +49,7 @@ def test_example_2_replays_step_by_step(student):
     student.button("Next").click()
     expect(headline(student)).to_contain_text("Step 2 of 17")
     student.idle()
-    for title in ("The first constraint", "The second constraint"):
+    for title in ("Constraint 1", "Constraint 2"):
         assert [len(trace["x"]) for trace in student.traces(title)] == [2, 2]
     student.button("Play").click()
     expect(headline(student)).not_to_contain_text("Step 2 of")
@@ -59,7 +64,7 @@ def test_rho_grows_a_ball_around_each_day(student):
         student.idle()
         return {trace["name"]: trace for trace in student.traces("The true region")}
 
-    assert "learn_topic=region" in student.page.url
+    assert "learn.topic=region" in student.page.url
     student.set("Safety margin ρ", 0)
     before = drawn()
     student.set("Safety margin ρ", 1)
@@ -71,5 +76,5 @@ def test_rho_grows_a_ball_around_each_day(student):
 
 
 def test_a_link_opens_a_topic(student):
-    student.page.evaluate("location.hash = 'page=learn&compare=&view=schedule&learn_topic=example1'")
+    student.page.evaluate("location.hash = 'page=learn&compare=&view=schedule&learn.topic=example1'")
     expect(student.plot("Five days")).to_be_visible()

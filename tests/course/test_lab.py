@@ -1,4 +1,5 @@
 import json
+import socket
 
 import pytest
 
@@ -41,3 +42,10 @@ def test_a_file_in_place_of_the_folder_is_bad_input(tmp_path, capsys):
     (tmp_path / "notes").write_text("mine", encoding="utf-8")
     assert main(["lab", str(tmp_path / "notes"), "--copy-only"]) == 2
     assert "not a folder" in capsys.readouterr().err
+
+
+def test_a_port_in_use_is_bad_input(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("JUPYTER_PREFER_ENV_PATH", "1")
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert main(["lab", str(tmp_path), "--no-browser", "--port", str(taken.getsockname()[1])]) == 2
+    assert "--port 0" in capsys.readouterr().err

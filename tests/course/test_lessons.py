@@ -1,36 +1,36 @@
 """Each lesson's parts, used as a student would use them."""
 
-import inspect
 import json
-from importlib import import_module
 
 import pytest
 
+from mjcc_app import course
 from mjcc_app import widgets as ui
-from mjcc_app.course.lessons import chance_constraints
 from mjcc_app.course.questions import Exercises, Experiment
 from mjcc_app.course.toys import bounds, budgets, dispatch
+from mjcc_core import InputError
+from tests.course.promised import PROMISED
 
 # The explanations are written around these outcomes. If the data or a solver changes one, reread its text.
 OUTCOMES = {
-    "chance_constraints": ["A third less, or more", "About 30 %", "When hours err alike"],
-    "cvar": ["Never", "A staircase"],
-    "risk_budgets": ["Close to the other's 20 %", "On a few at most"],
-    "unseen_days": ["About two thirds", "Both need about the same", "Half at most"],
-    "adn_bounds": ["It moves up, about as wide", "Case 2"],
-    "papers_study": ["CVaR on a type-1 ball", "No, at no ρ"],
-    "bounds": ["Too cheap to be feasible", "Most of it"],
-    "own_problem": ["All three"],
+    1: ["A third less, or more", "About 30 %", "When all hours are alike"],
+    2: ["Never", "A staircase"],
+    3: ["Close to the other's 20 %", "On a few at most"],
+    4: ["About two thirds", "Both need about the same", "Half at most"],
+    5: ["It moves up, about as wide", "Case 2"],
+    6: ["CVaR on a type-1 ball", "No, at no ρ"],
+    7: ["Too cheap to be feasible", "Most of it"],
+    8: ["All three"],
 }
 ANSWERS = {
-    "chance_constraints": [1, 1.25, 12],
-    "cvar": [1.5, 0.5, 1, "CVaR has no schedule; there may still be one"],
-    "risk_budgets": [17, 0.02, "This search found nothing"],
-    "unseen_days": [90.5, 99, "It could be either"],
-    "adn_bounds": [14, 7, "Allow that ADN to give up a day"],
-    "papers_study": [0, 0.2, "Each resource fails on at most 1 of the 20 samples"],
-    "bounds": [11, 0.5, "It breaks a constraint, or solves another problem"],
-    "own_problem": [5.47, 15.48, 33.42, "cp.abs(wind @ buy - 10) <= 3"],
+    1: [1, 1.25, 12],
+    2: [1.5, 0.5, 1, "CVaR has no schedule; there may still be one"],
+    3: [17, 0.02, "This search found nothing"],
+    4: [90.5, 99, "It could be either"],
+    5: [14, 7, "Allow that ADN to give up a day"],
+    6: [0, 0.2, "Each resource fails on at most 1 of the 20 samples"],
+    7: [11, 0.5, "It breaks a constraint, or solves another problem"],
+    8: [5.47, 15.48, 33.42, "cp.abs(wind @ buy - 10) <= 3"],
 }
 
 
@@ -40,15 +40,9 @@ def settle(*owners):
         assert owner.runner.notice.text == ""
 
 
-@pytest.fixture(scope="module", params=OUTCOMES)
+@pytest.fixture(scope="module", params=PROMISED)
 def lesson(request):
-    module = import_module(f"mjcc_app.course.lessons.{request.param}")
-    own = [
-        f
-        for name, f in vars(module).items()
-        if inspect.isfunction(f) and f.__module__ == module.__name__ and name[0] != "_"
-    ]
-    return request.param, [make() for make in own]
+    return request.param, [course.show(request.param, part) for part in PROMISED[request.param]]
 
 
 def test_predictions_are_answered_by_computation(lesson):
@@ -115,7 +109,8 @@ def test_the_other_slow_toys():
     energy = run(dispatch.AdnEnergy(), Horizon="intraday")
     assert {"Algorithm 2", "CVaR"} <= {trace["name"] for trace in json.loads(energy.upper.figure)["data"]}
     times = run(dispatch.Scalability(), **{"Grids up to": "ieee30"}).table.frame
-    assert times.dropna().Study.tolist() == ["IEEE 30, intraday"]
+    assert times.Study.tolist() == ["IEEE 30, intraday"]
+    assert times.notna().all(axis=None)
     ladder = run(bounds.Ladder(), Horizon="intraday").table.frame.set_index("Method")
     assert ladder["Meets every ε"].str.startswith("no").to_dict() == {m: m == "Mean" for m in ladder.index}
     closing = run(bounds.Closing(), Horizon="intraday", Method="exact", **{"Stop at a gap of": 1e-6})
@@ -123,14 +118,14 @@ def test_the_other_slow_toys():
 
 
 def test_a_prediction_comes_before_the_answer():
-    experiment = chance_constraints.one_hour()
+    experiment = course.show(1, "one_hour")
     experiment.compare.click()
     settle(experiment)
     assert experiment.verdict.text == ""
     experiment.options["About 5 % less"].click()
     experiment.compare.click()
     settle(experiment)
-    assert "You predicted “About 5 % less”. It is “A third less, or more”" in experiment.verdict.value
+    assert "You predicted “About 5 % less”. The answer is “A third less, or more”" in experiment.verdict.value
 
 
 def test_the_replay_plays_to_the_end(monkeypatch):
@@ -143,3 +138,34 @@ def test_the_replay_plays_to_the_end(monkeypatch):
     assert toy.player.wait(120)
     assert (toy.step.value, toy.play.label, toy.next.disabled) == (17, "Play", True)
     assert "Algorithm 2 ends at" in toy.headline.value
+
+
+def test_a_cancelled_toy_says_so_and_can_start_again(monkeypatch):
+    toy = bounds.Ladder()
+    toy.card()
+    monkeypatch.setattr(toy, "compute", lambda monitor, horizon: toy.runner.cancel())
+    toy.start.click()
+    settle(toy)
+    assert (toy.headline.value, toy.start.hidden) == ("This stopped before the end.", False)
+    monkeypatch.undo()
+    toy.controls[0].show("intraday")
+    toy.start.click()
+    settle(toy)
+    assert toy.start.hidden
+    assert "The optimum is between" in toy.headline.value
+
+
+def test_opening_the_solution_does_not_swallow_the_verdict():
+    exercise = course.show(1, "exercises").exercises[0]
+    with ui.PAGE_LOCK:  # Leaving the box for the fold sends both at once.
+        exercise.entry.value = 1
+        exercise.solution.toggle.expanded = True
+    settle(exercise)
+    assert exercise.solved
+    assert "round down" in exercise.worked.value
+
+
+@pytest.mark.parametrize(("call", "message"), [((9, "exercises"), "upgrade"), ((1, "one_hur"), "'one_hour'")])
+def test_an_unknown_part_is_named(call, message):
+    with pytest.raises(InputError, match=message):
+        course.show(*call)

@@ -1,6 +1,5 @@
 """mjcc lab: JupyterLab on the user's own copy of the notebooks."""
 
-import os
 from pathlib import Path
 from typing import Annotated
 
@@ -38,21 +37,10 @@ def command(
     if copy_only:
         return
 
-    # Another Python's "python3" kernel, registered for this user, would not have mjcc.
-    os.environ.setdefault("JUPYTER_PREFER_ENV_PATH", "1")
-    from jupyterlab.labapp import LabApp
+    from mjcc_app.course.jupyterlab import lab_server
 
-    LabApp.launch_instance(
-        argv=[
-            f"--ServerApp.root_dir={folder}",
-            "--ServerApp.ip=127.0.0.1",
-            "--ServerApp.allow_root=True",  # The usual user in a container.
-            *([f"--LabApp.default_url=/lab/tree/{copy.names[0]}"] if copy.added == copy.names else []),
-            # A classroom may have no internet.
-            "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-            "--LabApp.news_url=None",
-            "--LabApp.extension_manager=readonly",
-            *([] if port is None else [f"--ServerApp.port={port}", "--ServerApp.port_retries=0"]),
-            *(["--no-browser"] if no_browser else []),
-        ]
-    )
+    first_notebook = copy.names[0] if copy.added == copy.names else None
+    server = lab_server(folder, first_notebook, port, open_browser=not no_browser)
+    typer.echo(f"JupyterLab is at {server.local_url}")
+    typer.echo("Keep this window open. Press Ctrl-C twice to stop.")
+    server.start()

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any
 
+import pandas as pd
 from ipywidgets import Widget
 
 from mjcc_app import widgets as ui
@@ -26,12 +27,14 @@ def prose(text: str) -> ui.Text:
     return ui.Text(text, classes="mj-prose")
 
 
-def code_block(code: str) -> str:
-    style = (
-        "margin:8px 0 0;padding:8px 10px;background:#f4f6f9;border-radius:6px;white-space:pre-wrap;"
-        "font:13px/1.45 ui-monospace,Menlo,Consolas,monospace"
-    )
-    return ui.Markup('<pre style="{}">{}</pre>').format(style, code.strip()) if code else ""
+def _code_block(code: str) -> str:
+    return ui.Markup('<pre class="mj-code">{}</pre>').format(code.strip()) if code else ""
+
+
+def days_table(label: str, days: pd.DataFrame) -> ui.Table:
+    """`days` has a row for each day, and is shown with a column for each."""
+    across = days.T.set_axis([f"Day {number}" for number in range(1, len(days) + 1)], axis=1)
+    return ui.Table(label, across.reset_index(names=label))
 
 
 class Block:
@@ -69,7 +72,7 @@ class Experiment(Question, Block):
         self.toy, self.guess = toy, ""
         self.options = {option: ui.Button(option, partial(self.predict, option)) for option in options}
         self.task = ui.Text(
-            "Choose one before you touch the controls. A wrong guess teaches the most.", classes="mj-help"
+            "Click your guess before you go on. A wrong one teaches the most.", classes="mj-help"
         )
         self._task = task
         self.compare = ui.Button("Compare with my prediction", self._compare, kind="primary", disabled=True)
@@ -103,7 +106,7 @@ class Experiment(Question, Block):
             title = (
                 f"As you predicted: “{answer.value}”"
                 if right
-                else f"You predicted “{self.guess}”. It is “{answer.value}”"
+                else f"You predicted “{self.guess}”. The answer is “{answer.value}”"
             )
             self.verdict.show(answer.worked, "good" if right else "info", title=title)
 
@@ -126,6 +129,7 @@ class Exercise(Question):
     ) -> None:
         super().__init__(solve)
         self.within, self.solved = within, False
+        self._tried: Any = None
         self.on_solved: Callable[[], object] = lambda: None
         self.options = {option: ui.Button(option, partial(self.check, option)) for option in options}
         self.entry = ui.Number("Your answer", None, optional=True, unit=unit)
@@ -136,7 +140,7 @@ class Exercise(Question):
         ]
         self.worked = prose("")
         self.solution = ui.Fold("Worked solution", self.worked)
-        self.solution.toggle.observe(lambda _: self._with_answer(self._explain), "expanded")
+        self.solution.toggle.observe(lambda _: self._with_answer(self._judge), "expanded")
         self.parts = [
             prose(question),
             *([] if given is None else [given]),
@@ -148,19 +152,21 @@ class Exercise(Question):
         ]
 
     def check(self, attempt: Any) -> None:
+        self._tried = attempt
         if attempt is None:
             self.verdict.show("Type a number first.")
             return
         for option, button in self.options.items():
             button.kind = "primary" if option == attempt else "plain"
-        self._tried = attempt
         self._with_answer(self._judge)
 
     def _agrees(self, attempt: Any, value: Any) -> bool:
         return attempt == value if self.options else math.isclose(attempt, value, abs_tol=self.within + 1e-9)
 
     def _judge(self, answer: Answer) -> None:
-        self._explain(answer)
+        self.worked.show(ui.Markup("{}{}").format(answer.worked, _code_block(answer.code)))
+        if self._tried is None:
+            return
         if self._agrees(self._tried, answer.value):
             self.solved = True
             self.verdict.show("Compare your reasoning with the worked solution.", "good", title="Correct")
@@ -168,9 +174,6 @@ class Exercise(Question):
             return
         slips = [why for wrong, why in answer.slips.items() if self._agrees(self._tried, wrong)]
         self.verdict.show(slips[0] if slips else "Open the hint, and try again.", "warning", title="Not yet")
-
-    def _explain(self, answer: Answer) -> None:
-        self.worked.show(ui.Markup("{}{}").format(answer.worked, code_block(answer.code)))
 
 
 class Exercises(Block):

@@ -1,1 +1,1 @@
-"""The numbers behind the course. Nothing here knows about widgets or figures."""
+"""The numbers behind the course. Nothing here draws them."""

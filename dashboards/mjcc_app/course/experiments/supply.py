@@ -14,16 +14,13 @@ PRICE = np.array([1.5, 1.1, 0.9])
 DEMAND_MW, SITE_MW = 10, 40
 
 
-def wind_days(days: int = 50, *, seed: int = 0) -> pd.DataFrame:
+def wind_days(*, unseen: bool = False) -> pd.DataFrame:
     """Each site's output as a share of its capacity, one row for each day. The sites share some weather."""
+    days, seed = (2000, 1) if unseen else (50, 0)
     draws = np.random.default_rng(seed).standard_normal((days, 1 + len(SITES)))
     weather = 0.45 * draws[:, :1] + 0.9 * draws[:, 1:]
     logits = np.array([0.2, -0.3, -0.55]) + np.array([0.7, 0.75, 0.85]) * weather
     return pd.DataFrame(1 / (1 + np.exp(-logits)), columns=SITES).round(3)
-
-
-def unseen_days() -> pd.DataFrame:
-    return wind_days(2000, seed=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +31,10 @@ class Purchase:
 
 def purchase(epsilon: float = 0.1, rho: float = 0.0, method: str = "certified") -> Purchase:
     """The model that the lesson builds, for its toy."""
-    wind, buy = Uncertain(wind_days(), test=unseen_days()), cp.Variable(len(SITES), bounds=[0, SITE_MW])
+    wind, buy = (
+        Uncertain(wind_days(), test=wind_days(unseen=True)),
+        cp.Variable(len(SITES), bounds=[0, SITE_MW]),
+    )
     supplied = ChanceConstraint(wind @ buy >= DEMAND_MW, epsilon, rho, "supplied")
     result = Problem(cp.Minimize(PRICE @ buy), [supplied]).solve(method)
     return Purchase(result, result.values.get(buy))

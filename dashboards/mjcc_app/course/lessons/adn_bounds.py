@@ -47,7 +47,7 @@ def many_days() -> Experiment:
         )
         return Answer(
             min(days, key=lambda label: days[label].common_mwh),
-            f"Of a typical day's room, this much suits all {DAYS} days: {figures.replace('-', '−')}. Each "
+            f"Of a typical day's leeway, this much suits all {DAYS} days: {figures.replace('-', '−')}. Each "
             "driver is erratic, but drivers are independent, and a thousand of them average out. Air "
             "conditioners all feel the same weather, so nothing averages out. A negative figure is Example "
             "1 again: a hot day's floor lies above a cool day's ceiling.",
@@ -106,7 +106,7 @@ def exercises() -> Exercises:
             f"A car is parked from {arrival}:00 to {arrival + stay}:00, needs {need} kWh and charges at up "
             f"to {CHARGER_KW:g} kW. What is the least that it must have drawn by {asked}:00?",
             floor,
-            "How much can it still draw afterwards? The first toy can check your answer.",
+            "How much can it still draw afterwards? The car at the top of this lesson can check your answer.",
             within=0.01,
             unit="kWh",
         ),
@@ -123,7 +123,10 @@ def exercises() -> Exercises:
             "One hot day's floor lies above one cool day's ceiling, and the dispatch is infeasible. What "
             "helps?",
             remedy,
-            "Think of Example 1.",
+            "Think of the five intervals of Lesson 2.",
             options=remedies,
         ),
     )
+
+
+PARTS = (one_car, one_room, one_adn, many_days, exercises)

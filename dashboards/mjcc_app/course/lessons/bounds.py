@@ -9,7 +9,16 @@ from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import dispatch, tails
 from mjcc_app.course.experiments.dispatch import Setting
 from mjcc_app.course.experiments.region import regions
-from mjcc_app.course.questions import Answer, Demonstration, Exercise, Exercises, Experiment, nearest, prose
+from mjcc_app.course.questions import (
+    Answer,
+    Demonstration,
+    Exercise,
+    Exercises,
+    Experiment,
+    days_table,
+    nearest,
+    prose,
+)
 from mjcc_app.course.toys.bounds import Closing, Ladder, Squeeze
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.chance.solution import relative_gap
@@ -78,7 +87,7 @@ def the_methods() -> Experiment:
         list(options),
         solve,
         Ladder(),
-        "the solves start by themselves. Also find the method that seems to beat the bound, and see why.",
+        "find Algorithm 2 among the dots as they appear. Which method seems to beat the bound, and why?",
     )
 
 
@@ -87,10 +96,7 @@ def closing_the_gap() -> Demonstration:
 
 
 def exercises() -> Exercises:
-    needs = pd.DataFrame(
-        {"North (MW)": [7, 3, 5, 2, 4], "South (MW)": [2, 9, 4, 6, 1]},
-        index=[f"Day {d}" for d in range(1, 6)],
-    )
+    needs = pd.DataFrame({"North": [7, 3, 5, 2, 4], "South": [2, 9, 4, 6, 1]})
     cost, bound, rival = 10_200, 10_149, 10_100
     replies = (
         "Theirs is better",
@@ -133,9 +139,9 @@ def exercises() -> Exercises:
             "One of these five days may be given up. What lower bound on the total reserve does the box "
             "give?",
             by_hand,
-            "Treat each column alone.",
+            "Treat each region alone.",
             unit="MW",
-            given=ui.Table("Needs in MW", needs.reset_index(names="Day")),
+            given=days_table("Need (MW)", needs),
         ),
         Exercise(
             f"A dispatch costs {money(cost)}, and the proven bound is {money(bound)}. What is the gap?",
@@ -151,3 +157,6 @@ def exercises() -> Exercises:
             options=replies,
         ),
     )
+
+
+PARTS = (choices, a_bound, the_methods, closing_the_gap, exercises)

@@ -4,10 +4,9 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 
-from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import hours
 from mjcc_app.course.experiments.hours import HISTORY_DAYS, one_hour_mw
-from mjcc_app.course.questions import Answer, Exercise, Exercises, Experiment, nearest
+from mjcc_app.course.questions import Answer, Exercise, Exercises, Experiment, days_table, nearest
 from mjcc_app.course.toys.hours import OneHour, WholeDay
 from mjcc_core import ChanceConstraint, Problem, Uncertain
 from mjcc_core.chance.programme import allowed_violations
@@ -62,7 +61,7 @@ def whole_day() -> Experiment:
 
 
 def bonferroni() -> Experiment:
-    options = ("When hours are independent", "When hours err alike", "The same either way")
+    options = ("When hours are independent", "When all hours are alike", "The same either way")
 
     def solve() -> Answer:
         apart, alike = (hours.plans(hours.HOURS, memory, EPSILON) for memory in (0.0, 1.0))
@@ -81,7 +80,7 @@ def bonferroni() -> Experiment:
         options,
         solve,
         WholeDay(length=hours.HOURS, memory=0.5),
-        "move the memory to each end, and compare the second and third cards.",
+        "move the memory to each end, and compare the Joint and Bonferroni reserves.",
     )
 
 
@@ -93,7 +92,7 @@ def exercises() -> Exercises:
         k = allowed_violations(EPSILON, days)
         return Answer(
             k,
-            f"εn is {EPSILON * days:g}. A day fails or it does not, and {k + 1} of {days} would be "
+            f"ε × n is {EPSILON * days:g}. A day fails or it does not, and {k + 1} of {days} would be "
             f"{percent((k + 1) / days, 1)}, which is over the budget. So round down, to {k}.",
             {k + 1: "Work out what share of the days that is.", EPSILON * days: "Half a day cannot fail."},
         )
@@ -117,9 +116,10 @@ def exercises() -> Exercises:
         result = Problem(cp.Minimize(cp.sum(x)), [ChanceConstraint(x >= need, 0.2, name="day")]).solve(
             "exact"
         )
+        without_largest = needs.drop(index=0).max().sum()
         return Answer(
             result.cost,
-            "One day may be given up, and it must be the same day for both columns. The best is day "
+            "One day may be given up, and it must be the same day for both reserves. The best is day "
             f"{np.argmax(result.violated['day']) + 1}, which leaves {result.values[x][0]:g} + "
             f"{result.values[x][1]:g} = {result.cost:g} MW. Two individual constraints would cost only "
             f"{apart.cost:g} MW, but would fail on two different days. Choosing which days to give up is "
@@ -127,9 +127,7 @@ def exercises() -> Exercises:
             {
                 apart.cost: "That gives up one day in the morning and another in the evening: two days fail.",
                 needs.max().sum(): "That covers every day. You may give one up.",
-                needs.drop(index=0)
-                .max()
-                .sum(): "That is allowed, but the largest number is not the best day to give up.",
+                without_largest: "That is allowed, but giving up another day saves more.",
             },
         )
 
@@ -152,13 +150,11 @@ def exercises() -> Exercises:
             "Choose one reserve for the morning and one for the evening. Both must be enough, together, on "
             "four of these five days. What is the least total?",
             joint,
-            "Cover up one row, and add the largest numbers left in the two columns. Try each row.",
+            "Cover up one day, and add the largest numbers left in the two rows. Try each day.",
             unit="MW",
-            given=ui.Table(
-                "Shortfalls in MW",
-                needs.add_suffix(" (MW)")
-                .set_axis([f"Day {d}" for d in range(1, 6)])
-                .reset_index(names="Day"),
-            ),
+            given=days_table("Shortfall (MW)", needs),
         ),
     )
+
+
+PARTS = (one_hour, whole_day, bonferroni, exercises)

@@ -1,11 +1,12 @@
 """Lesson 2: why CVaR can fail."""
 
 import numpy as np
+import pandas as pd
 
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import intervals, tails
 from mjcc_app.course.experiments.region import SAMPLES, regions
-from mjcc_app.course.questions import Answer, Exercise, Exercises, Experiment
+from mjcc_app.course.questions import Answer, Exercise, Exercises, Experiment, days_table
 from mjcc_app.course.toys.intervals import IntervalToy, table_one_card
 from mjcc_app.course.toys.region import RegionToy
 from mjcc_core.figures.style import money, percent
@@ -27,8 +28,8 @@ def five_intervals() -> Experiment:
         )
 
     return Experiment(
-        "With ε = 0 there is no solution, because the first interval ends before the last begins. As ε "
-        "grows, a solution will appear. When will CVaR find one?",
+        "With ε = 0 there is no solution, because the first day's interval ends before the last day's "
+        "begins. As ε grows, a solution will appear. When will CVaR find one?",
         options,
         solve,
         IntervalToy(epsilon=0.0),
@@ -114,7 +115,7 @@ def exercises() -> Exercises:
         return Answer(
             1,
             "εn is 1, so the mean of the worst εn days is just the worst day. CVaR then demands that every "
-            "day holds: it is the robust method. This is the paper's own setting for generators and ADNs, "
+            "day holds: it gives up nothing. This is the paper's own setting for most of its constraints, "
             "and it explains much of Lesson 6.",
         )
 
@@ -125,18 +126,24 @@ def exercises() -> Exercises:
             by_hand,
             "The distance is the larger of (floor − x) and (x − ceiling). Average the worst εn of them.",
             within=0.01,
+            unit="MW",
+            given=days_table(
+                "Limit (MW)", pd.DataFrame({"Floor": intervals.LOW, "Ceiling": intervals.HIGH}, dtype=int)
+            ),
         ),
         Exercise(
-            f"At ε = {generous}, by how much must each interval be widened before CVaR has a solution?",
+            f"At ε = {generous}, how much must be added at each end of the intervals before CVaR has a "
+            "solution?",
             widening,
             "Read the lowest point of CVaR's curve in the first experiment, then check it with the second "
             "slider.",
             within=0.01,
+            unit="MW",
         ),
         Exercise(
             "With 20 samples and ε = 0.05, how many days does CVaR average over?",
             single,
-            "Multiply.",
+            "CVaR is the mean of the worst εn days.",
             unit="days",
         ),
         Exercise(
@@ -146,3 +153,6 @@ def exercises() -> Exercises:
             options=meanings,
         ),
     )
+
+
+PARTS = (five_intervals, papers_table, two_reserves, exercises)

@@ -1,36 +1,19 @@
 """Lesson 8: your own problem."""
 
 import inspect
-import os
 import textwrap
 from collections.abc import Callable
 from typing import Any
 
 import cvxpy as cp
-from IPython import get_ipython
-from IPython.display import display
 
-from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import supply
 from mjcc_app.course.experiments.supply import PRICE as price  # As the notebook names it.
-from mjcc_app.course.experiments.supply import unseen_days, wind_days
-from mjcc_app.course.questions import Answer, Exercise, Exercises, Experiment, code_block
+from mjcc_app.course.experiments.supply import wind_days
+from mjcc_app.course.questions import Answer, Exercise, Exercises, Experiment
 from mjcc_app.course.toys.supply import SupplyToy
 from mjcc_core import ChanceConstraint, Problem, Uncertain
 from mjcc_core.figures.style import percent
-
-__all__ = ["exercises", "price", "show_code_in_voila", "spreading_the_risk", "unseen_days", "wind_days"]
-
-
-def show_code_in_voila() -> None:
-    """Voila hides the cells' code, but in this lesson the code is the subject."""
-
-    def show(cell: Any) -> None:
-        if not cell.raw_cell.startswith(("lesson.", "# Your")):
-            display(ui.Text(code_block(cell.raw_cell)))
-
-    if os.environ.get("SERVER_SOFTWARE", "").startswith("voila"):
-        get_ipython().events.register("pre_run_cell", show)
 
 
 def spreading_the_risk() -> Experiment:
@@ -158,3 +141,6 @@ def exercises() -> Exercises:
             options=restatements,
         ),
     )
+
+
+PARTS = (spreading_the_risk, exercises)

@@ -2,7 +2,8 @@
 
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import budgets, dispatch, intervals
-from mjcc_app.course.experiments.dispatch import PAPER_LIMITS, Setting
+from mjcc_app.course.experiments.dispatch import Setting
+from mjcc_app.course.experiments.findings import PAPER_LIMITS
 from mjcc_app.course.questions import Answer, Demonstration, Exercise, Exercises, Experiment, prose
 from mjcc_app.course.toys.budgets import BudgetToy
 from mjcc_app.course.toys.dispatch import AdnEnergy, RhoSweep, Scalability
@@ -26,7 +27,7 @@ def small_examples() -> ui.Box:
             "should."
         ),
         ui.heading("Figure 1"),
-        toy.views.children[0],
+        toy.panels,
         prose(
             f"On our draw, Algorithm 2 ends with the violation rates {first} and {second}, and is "
             f"{percent(budgets.solve_budgets().saving)} cheaper than Algorithm 1. The paper's random draw "
@@ -59,7 +60,7 @@ def case_one() -> Experiment:
         options,
         solve,
         RhoSweep("case1"),
-        "the sweep starts by itself. Read on while it runs, or choose Certified to have it sooner.",
+        "watch where each curve ends. You can read on meanwhile, or choose Certified to have them sooner.",
     )
 
 
@@ -93,7 +94,7 @@ def case_two() -> Experiment:
         options,
         solve,
         RhoSweep("case2"),
-        "the sweep starts by itself. Look for the CVaR curves.",
+        "watch the curves fill in, and look for CVaR's.",
     )
 
 
@@ -169,3 +170,6 @@ def exercises() -> Exercises:
             options=meanings,
         ),
     )
+
+
+PARTS = (small_examples, case_one, adn_energy, case_two, scalability, exercises)

@@ -25,19 +25,19 @@ def step_by_step() -> Experiment:
         plain, weighted = solved.rates("alsox")[0], solved.rates("alsox-multi")[0]
         return Answer(
             nearest(plain, options),
-            f"Algorithm 1 ends with the first constraint violated on {percent(plain)} of the samples. Its "
+            f"Algorithm 1 ends with constraint 1 violated on {percent(plain)} of the samples. Its "
             "LP never sees ε: it spreads the shortfall evenly, so the stricter budget stops the search for "
             "both. Algorithm 2 stops counting the samples that each constraint may give up, reaches "
             f"{percent(weighted)}, and costs {percent(solved.saving)} less.",
         )
 
     return Experiment(
-        f"The first constraint may be violated on {percent(EPSILONS[0])} of the samples, and the second on "
-        f"{percent(EPSILONS[1])}. When Algorithm 1 has finished, how often will the first be violated?",
+        f"Constraint 1 may be violated on {percent(EPSILONS[0])} of the samples, and constraint 2 on "
+        f"{percent(EPSILONS[1])}. When Algorithm 1 has finished, how often will constraint 1 be violated?",
         list(options),
         solve,
         BudgetToy(from_start=True),
-        "press Next a few times, reading both cards at each step. Then press Play.",
+        "press Next a few times, and read under the plots what each algorithm did. Then press Play.",
     )
 
 
@@ -99,7 +99,7 @@ def exercises() -> Exercises:
         return Answer(
             claims[1],
             "A rejected budget only means that these rounds did not find a solution at that cost. Another "
-            "choice of samples, or a higher f_U, might. That is why mjcc reports “not found”, and keeps "
+            "choice of samples, or a wider bracket, might. That is why mjcc reports “not found”, and keeps "
             "“infeasible” for a proof.",
             {
                 claims[0]: "Did the search try every choice of samples to give up?",
@@ -124,9 +124,12 @@ def exercises() -> Exercises:
             within=0.001,
         ),
         Exercise(
-            "Algorithm 2 rejects every budget, up to f_U itself. What may you report?",
+            "Algorithm 2 rejects every budget, up to the top of its bracket. What may you report?",
             claim,
             "Recall the second experiment: does it always find the optimum?",
             options=claims,
         ),
     )
+
+
+PARTS = (step_by_step, many_draws, exercises)

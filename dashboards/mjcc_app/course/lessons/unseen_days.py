@@ -56,8 +56,8 @@ def margin() -> Experiment:
         options,
         solve,
         UnseenDays(DAYS),
-        f"raise ρ until the headline reads {percent(TARGET)}, and note the mean reserve. Then do the same "
-        f"with n = {LONG}.",
+        f"raise ρ until {percent(TARGET)} of unseen days pass, and note the mean reserve. Compare it with "
+        f"that at ρ = 0 and n = {LONG}.",
     )
 
 
@@ -144,3 +144,6 @@ def exercises() -> Exercises:
             options=readings,
         ),
     )
+
+
+PARTS = (fewer_days, margin, cross_validation, exercises)

@@ -9,7 +9,7 @@ from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import dispatch
 from mjcc_app.course.experiments.dispatch import Setting
 from mjcc_app.course.experiments.region import FIRST_SEED, SIDE_MW, Regions, regions
-from mjcc_app.course.toys.dispatch import horizon_control
+from mjcc_app.course.toys.controls import draw_slider, horizon_control, risk_slider
 from mjcc_app.course.toys.marks import cards, dots, line, rule, scatter
 from mjcc_app.course.toys.region import region_figure
 from mjcc_app.course.toys.toy import Toy
@@ -26,20 +26,17 @@ class Squeeze(Toy):
     gives_away = True
 
     def __init__(self) -> None:
-        epsilon = ui.Slider(
-            "Allowed risk ε", 0.3, min=0, max=0.6, step=0.05, help="The share of days that may go uncovered."
-        )
-        draw = ui.Slider("Draw", FIRST_SEED, min=1, max=30, step=1, help="Another set of synthetic days.")
+        risk = risk_slider(0.3, max=0.6, step=0.05, help="The share of the days to give up.")
         self.stats = ui.Stats()
         self.plot = ui.Plot(
             "A box around the staircase",
             help="Every feasible pair is in the box, so none is cheaper than its corner.",
-            height=400,
+            height=360,
         )
-        super().__init__([epsilon, draw], [self.stats, cards(self.plot)])
+        super().__init__([risk, draw_slider(FIRST_SEED)], [self.stats, cards(self.plot)])
 
-    def compute(self, monitor: Monitor, *values: float) -> Regions:
-        return regions(values[0], 0.0, seed=int(values[1]))
+    def compute(self, monitor: Monitor, epsilon: float, seed: int) -> Regions:
+        return regions(epsilon, 0.0, seed=seed)
 
     def draw(self, both: Regions) -> None:
         self.headline.show(
@@ -76,19 +73,19 @@ class Ladder(Toy):
             help="No dispatch that meets every ε can be left of the dashed line.",
             height=250,
         )
-        self.table = ui.Table(
-            "Methods", formats={"Cost": money, "At most above the optimum": lambda s: percent(s, 2)}
+        self.table = ui.Table("Methods", formats={"Cost": money, "Gap": lambda s: percent(s, 2)})
+        note = ui.Text(
+            "“Optimal” only means the best under that method's own rule. Compare methods by the gap.",
+            classes="mj-help",
         )
-        super().__init__([horizon_control()], [cards(self.plot), self.table])
+        super().__init__([horizon_control()], [cards(self.plot), self.table, note])
 
-    def compute(self, monitor: Monitor, *values: str) -> dict[str, Result]:
+    def compute(self, monitor: Monitor, horizon: str) -> dict[str, Result]:
         results: dict[str, Result] = {}
         for method in COMPARED:
             if "certified" in results:
                 monitor.report(Event("Solving", best=dict(results)))
-            results[method] = dispatch.solved(
-                Setting(horizon=values[0], test_samples=0), method, 0.0, monitor
-            )
+            results[method] = dispatch.solved(Setting(horizon=horizon, test_samples=0), method, 0.0, monitor)
         return results
 
     def draw(self, results: dict[str, Result]) -> None:
@@ -114,28 +111,19 @@ class Ladder(Toy):
                 shapes=[rule(x=bound, text="Proven bound", colour=INK)],
             )
         )
-        rows = []
-        for method, cost in costs.items():
-            risk = results[method].risk
-            broken = int((risk.violated > risk.allowed).sum())
-            above = np.nan if broken else max(1 - bound / cost, 0.0)
-            verdict = f"no, {broken} are broken" if broken else "yes"
-            rows.append(
-                (
-                    METHOD_LABELS[method],
-                    cost,
-                    verdict,
-                    above,
-                    results[method].status.value,
-                    results[method].seconds,
-                )
-            )
-        self.table.show(
-            pd.DataFrame(
-                rows,
-                columns=["Method", "Cost", "Meets every ε", "At most above the optimum", "Status", "Seconds"],
-            )
-        )
+        self.table.show(pd.DataFrame([_graded(results[method], bound) for method in costs]))
+
+
+def _graded(result: Result, bound: float) -> dict[str, Any]:
+    broken = int((result.risk.violated > result.risk.allowed).sum())
+    return {
+        "Method": METHOD_LABELS[result.method],
+        "Cost": result.cost,
+        "Meets every ε": f"no, it breaks {broken}" if broken else "yes",
+        "Gap": np.nan if broken or not result.cost else max(1 - bound / result.cost, 0.0),
+        "Status": result.status.value,
+        "Seconds": result.seconds,
+    }
 
 
 class Closing(Toy):
@@ -150,8 +138,9 @@ class Closing(Toy):
         self.gap = ui.Plot("The gap", help="On a logarithmic scale.", height=270)
         super().__init__([gap, method, horizon_control()], [cards(self.plot, self.gap)])
 
-    def compute(self, monitor: Monitor, *values: Any) -> tuple[str, pd.DataFrame, Result | None]:
-        gap, method, horizon = values
+    def compute(
+        self, monitor: Monitor, gap: float, method: str, horizon: str
+    ) -> tuple[str, pd.DataFrame, Result | None]:
         study, records = dispatch.study_of(Setting(horizon=horizon, test_samples=0), monitor), []
 
         def hear(event: Event) -> None:
@@ -169,10 +158,14 @@ class Closing(Toy):
                 "Searching." if result is None else "No dispatch was found in the time allowed."
             )
         else:
+            verdict = (
+                "That is within what you asked, so its status is “optimal”."
+                if result.status == "optimal"
+                else "The method stopped short of what you asked, so its status is “feasible”."
+            )
             self.headline.show(
-                f"After {result.seconds:.2f} s the dispatch costs {money(result.cost)}, at most "
-                f"{percent(result.gap, 4)} above the optimum. For the gap that you asked, its status is "
-                f"“{result.status}”."
+                f"After {result.seconds:.2f} s the dispatch costs {money(result.cost)}, with a gap of "
+                f"{percent(result.gap, 2 if result.gap >= 1e-4 else 5)}. {verdict}"
             )
         if trace.empty:
             return

@@ -2,33 +2,28 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import budgets
 from mjcc_app.course.experiments.budgets import ALGORITHMS, NAMES, RATES, Budgets
-from mjcc_app.course.toys.marks import cards, dots, line, rule
+from mjcc_app.course.toys.controls import draw_slider, risk_slider
+from mjcc_app.course.toys.marks import band, cards, dots, line, rule
 from mjcc_app.course.toys.toy import Toy
-from mjcc_core.figures.style import INK, METHOD_COLOURS, METHOD_LABELS, MUTED, Figure, figure, percent, tint
+from mjcc_core.figures.style import INK, METHOD_COLOURS, METHOD_LABELS, MUTED, Figure, figure, percent
 from mjcc_core.progress import Monitor
 
 SECONDS_PER_STEP = 1.2
+_VIOLATED = ("Constraint 1 violated", "Constraint 2 violated")
 _HEIGHT = "clamp(225px, 32vh, 360px)"
 
 
 def _risk_sliders() -> list[ui.Slider]:
+    first, second = budgets.EPSILONS
     return [
-        ui.Slider(
-            f"Allowed risk ε{digit}",
-            value,
-            min=0,
-            max=0.9,
-            step=0.05,
-            help=f"Of the {name} constraint: {rows}.",
-        )
-        for digit, value, name, rows in zip(
-            "₁₂", budgets.EPSILONS, NAMES, ("x₁ ≥ ξ₁ and x₂ ≥ ξ₂", "x₃ ≥ ξ₃ and x₄ ≥ ξ₄"), strict=True
-        )
+        risk_slider(first, index="₁", max=0.9, step=0.05, help="Constraint 1: x₁ ≥ ξ₁, x₂ ≥ ξ₂."),
+        risk_slider(second, index="₂", max=0.9, step=0.05, help="Constraint 2: x₃ ≥ ξ₃, x₄ ≥ ξ₄."),
     ]
 
 
@@ -36,18 +31,7 @@ class BudgetToy(Toy):
     """With `from_start`, it opens at the first step and keeps the ending to itself."""
 
     def __init__(self, *, from_start: bool = False) -> None:
-        self.risks = _risk_sliders()
-        self.seed = ui.Slider(
-            "Draw",
-            budgets.FIRST_SEED,
-            min=1,
-            max=100,
-            step=1,
-            help=f"Another {budgets.SAMPLES} random samples of ξ.",
-        )
-        self.step = ui.Slider(
-            "Step", 1, min=1, max=2, step=1, help="One step halves the bracket on the cost."
-        )
+        self.step = ui.Slider("Step", 1, min=1, max=2, step=1, help="Each halves the bracket on the cost.")
         self.step.on_change(lambda _: self._draw_step())
         self._at_end = not from_start
         self.player = ui.Runner(on_idle=lambda: setattr(self.play, "label", "Play"))
@@ -57,17 +41,14 @@ class BudgetToy(Toy):
         self.back = ui.Button("Back", lambda: self._move(-1))
         self.next = ui.Button("Next", lambda: self._move(1))
         self.plots = [
-            ui.Plot("Cost budget f", help="Shaded: the bracket still open.", height=_HEIGHT),
-            *(
-                ui.Plot(
-                    f"The {name} constraint", help="Dashed: its ε. Hollow: a rejected step.", height=_HEIGHT
-                )
-                for name in NAMES
-            ),
+            ui.Plot("Cost budget f", help="Shaded: bracket. Hollow: rejected.", height=_HEIGHT),
+            *(ui.Plot(f"Constraint {number}", help="Dashed: its ε.", height=_HEIGHT) for number in (1, 2)),
         ]
+        self.panels = cards(*self.plots)
+        self.panels.add_class("mj-narrow")
         self.stories = {method: ui.Text() for method in ALGORITHMS}
-        formats = {"Γ": "{:.2g}", "First violated": percent, "Second violated": percent}
-        self.rounds = {m: ui.Table(f"Rounds of {METHOD_LABELS[m]}", formats=formats) for m in ALGORITHMS}  # type: ignore[arg-type]
+        formats: dict[str, Any] = {"Γ": _two_digits, _VIOLATED[0]: percent, _VIOLATED[1]: percent}
+        self.rounds = {m: ui.Table(f"Rounds of {METHOD_LABELS[m]}", formats=formats) for m in ALGORITHMS}
         notes = {
             "alsox": "One linear programme, in which every sample's shortfall counts.",
             "alsox-multi": "Each round stops counting the worst samples that ε allows.",
@@ -77,18 +58,18 @@ class BudgetToy(Toy):
             for m in ALGORITHMS
         ]
         legend = ui.Text(
-            "An algorithm's answer is its last accepted step. Γ is the mean shortfall on the samples that "
-            "may not be given up: 0 means that both ε are met.",
+            "The bracket is the range of costs still in doubt, and the answer is the last accepted step. "
+            "Γ is the mean shortfall on the samples that may not be given up: 0 means that both ε are met.",
             classes="mj-help",
         )
         super().__init__(
-            [*self.risks, self.seed],
-            [cards(*self.plots), ui.columns(*told), legend],
+            [*_risk_sliders(), draw_slider(budgets.FIRST_SEED)],
+            [self.panels, ui.columns(*told), legend],
             [self.step, ui.row(self.play, self.back, self.next)],
         )
 
-    def compute(self, monitor: Monitor, *values: float) -> Budgets:
-        return budgets.solve_budgets((values[0], values[1]), int(values[2]))
+    def compute(self, monitor: Monitor, first: float, second: float, seed: int) -> Budgets:
+        return budgets.solve_budgets((first, second), seed)
 
     def draw(self, solved: Budgets) -> None:
         self.step.max = solved.steps
@@ -127,20 +108,19 @@ class BudgetToy(Toy):
             rounds = solved.inner_steps(method, step)
             self.stories[method].show(_story(rounds))
             shown = rounds[["inner", "gamma", *RATES]]
-            self.rounds[method].show(
-                shown.set_axis(["Round", "Γ", "First violated", "Second violated"], axis=1)
-            )
+            self.rounds[method].show(shown.set_axis(["Round", "Γ", *_VIOLATED], axis=1))
+
+
+def _two_digits(value: float) -> str:
+    return np.format_float_positional(value, precision=2, fractional=False, trim="-")
 
 
 def _ending(solved: Budgets) -> str:
     def end(method: str) -> str:
-        return (
-            f"{solved.cost(method):.3f}, violating {' and '.join(map(percent, solved.rates(method)))} of "
-            "the samples"
-        )
+        return f"{solved.cost(method):.3f} ({' and '.join(map(percent, solved.rates(method)))} violated)"
 
     return (
-        f"Algorithm 2 ends at {end('alsox-multi')}. Algorithm 1 ends at {end('alsox')}. "
+        f"Algorithm 2 ends at a cost of {end('alsox-multi')}, and Algorithm 1 at {end('alsox')}. "
         f"The optimum is {solved.cost('exact'):.3f}."
     )
 
@@ -171,14 +151,15 @@ def _budget_figure(solved: Budgets, step: int) -> Figure:
     for method in ALGORITHMS:
         steps, colour = solved.outer_steps(method)[:step], METHOD_COLOURS[method]
         edges = [step + side for step in steps.iteration for side in (-0.5, 0.5)]
-        around = [*edges, *edges[::-1]], [*steps.f_upper.repeat(2), *steps.f_lower.repeat(2)[::-1]]
-        band: dict[str, Any] = {
-            "fill": "toself",
-            "fillcolor": tint(colour, 0.13),
-            "showlegend": False,
-            "hoverinfo": "skip",
-        }
-        traces.append(line(*around, f"{METHOD_LABELS[method]}: bracket", colour, width=0, **band))
+        traces.append(
+            band(
+                edges,
+                steps.f_lower.repeat(2),
+                steps.f_upper.repeat(2),
+                f"{METHOD_LABELS[method]}: bracket",
+                colour,
+            )
+        )
         traces.append(_path(steps, steps.f, method))
     return figure(
         traces,
@@ -220,19 +201,18 @@ class ManyDraws(Toy):
     gives_away = True
 
     def __init__(self) -> None:
-        self.risks = _risk_sliders()
-        self.draws = ui.Slider(
+        draws = ui.Slider(
             "Draws", 3, stops=[1, 3, 10, 30, 100], step=1, help="How many sets of samples to solve."
         )
         self.costs = ui.Plot("Distance from the optimum", help="One point for each draw.", height=270)
         self.rates = ui.Plot(
             "Risk actually used", help="Anything short of the corner is budget left unspent.", height=270
         )
-        super().__init__([*self.risks, self.draws], [cards(self.costs, self.rates)])
+        super().__init__([*_risk_sliders(), draws], [cards(self.costs, self.rates)])
 
-    def compute(self, monitor: Monitor, *values: float) -> tuple:
-        epsilons = (values[0], values[1])
-        return epsilons, budgets.over_seeds(range(1, int(values[2]) + 1), epsilons, monitor)
+    def compute(self, monitor: Monitor, first: float, second: float, draws: int) -> tuple:
+        epsilons = (first, second)
+        return epsilons, budgets.over_seeds(range(1, draws + 1), epsilons, monitor)
 
     def draw(self, answer: tuple) -> None:
         epsilons, table = answer
@@ -245,7 +225,7 @@ class ManyDraws(Toy):
 
         def points(method: str, x: pd.Series, y: pd.Series) -> dict:
             symbol = "square" if method == "alsox" else "circle"
-            return dots(x, y, METHOD_LABELS[method], METHOD_COLOURS[method], symbol=symbol, opacity=0.75)
+            return dots(x, y, METHOD_LABELS[method], METHOD_COLOURS[method], symbol=symbol, cliponaxis=False)
 
         gaps = [points(method, rows.seed, 100 * rows.above_optimum) for method, rows in own.items()]
         self.costs.show(
@@ -266,8 +246,8 @@ class ManyDraws(Toy):
         self.rates.show(
             figure(
                 used,
-                x="First constraint violated (%)",
-                y="Second violated (%)",
+                x=f"{_VIOLATED[0]} (%)",
+                y=f"{_VIOLATED[1]} (%)",
                 xaxis=axis,
                 yaxis=axis,
                 shapes=limits,

@@ -7,7 +7,7 @@ import numpy as np
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import devices
 from mjcc_app.course.experiments.devices import MIXES, Days
-from mjcc_app.course.toys.marks import bundle, cards, line
+from mjcc_app.course.toys.marks import bundle, cards, line, strokes
 from mjcc_app.course.toys.toy import Toy
 from mjcc_core.arrays import Floats
 from mjcc_core.ders.bounds import Bounds
@@ -29,7 +29,7 @@ def _energy(values: Floats, name: str, colour: str, **more: Any) -> Trace:
     return line(_CLOCK, [0, *values], name, colour, **more)
 
 
-def _band(draw: Any, least: Floats, most: Floats) -> list[Trace]:
+def _between(draw: Any, least: Floats, most: Floats) -> list[Trace]:
     return [
         draw(least, "Least", PALETTE[1]),
         draw(most, "Most", ACCENT, fill="tonexty", fillcolor=tint(ACCENT, 0.13)),
@@ -45,17 +45,20 @@ class _OneDevice(Toy):
         super().__init__(controls, [cards(self.power, self.energy)])
 
     def draw(self, kw: Bounds) -> None:
-        least, most = kw.e_min_mwh[-1], kw.e_max_mwh[-1]
+        least, most = round(kw.e_min_mwh[-1], 1), round(kw.e_max_mwh[-1], 1)
         self.headline.show(
             f"Over the day it must draw {least:.1f} kWh and may draw {most:.1f} kWh: {most - least:.1f} kWh "
-            "of room."
+            "of leeway."
         )
         self.power.show(
             figure(
-                _band(_power, kw.p_min_mw, kw.p_max_mw), y="Power (kW)", yaxis={"range": [-0.2, 7.5]}, **_TIME
+                _between(_power, kw.p_min_mw, kw.p_max_mw),
+                y="Power (kW)",
+                yaxis={"range": [-0.2, 7.5]},
+                **_TIME,
             )
         )
-        energy = _band(_energy, kw.e_min_mwh, kw.e_max_mwh)
+        energy = _between(_energy, kw.e_min_mwh, kw.e_max_mwh)
         self.energy.show(figure(energy, y="Energy (kWh)", yaxis={"range": [-1, self.top_kwh]}, **_TIME))
 
 
@@ -71,22 +74,20 @@ class OneCar(_OneDevice):
             ),
         )
 
-    def compute(self, monitor: Monitor, *values: float) -> Bounds:
-        return devices.car_kw(*values)
+    def compute(self, monitor: Monitor, arrival_hour: int, stay_hours: int, energy_kwh: int) -> Bounds:
+        return devices.car_kw(arrival_hour, stay_hours, energy_kwh)
 
 
 class OneRoom(_OneDevice):
-    top_kwh = 85
+    top_kwh = 70
 
     def __init__(self) -> None:
         super().__init__(
-            ui.Slider(
-                "Warmer than usual by", 0, min=-4, max=8, step=1, unit="°C", help="Outdoors, all day long."
-            )
+            ui.Slider("Warmer by", 0, min=-4, max=8, step=1, unit="°C", help="Outdoors, against a usual day.")
         )
 
-    def compute(self, monitor: Monitor, *values: float) -> Bounds:
-        return devices.room_kw(*values)
+    def compute(self, monitor: Monitor, warmer_by_c: int) -> Bounds:
+        return devices.room_kw(warmer_by_c)
 
 
 def _mix_control(mix: str) -> ui.Segmented:
@@ -108,15 +109,13 @@ class OneAdn(Toy):
         )
         super().__init__([_mix_control("case1"), day], [cards(self.parts, self.feeder)])
 
-    def compute(self, monitor: Monitor, *values: Any) -> AdnDay:
-        return adn_day(devices.scenario(values[0]), 0, values[1] - 1)
+    def compute(self, monitor: Monitor, mix: str, day: int) -> AdnDay:
+        return adn_day(devices.scenario(mix), 0, day - 1)
 
     def draw(self, day: AdnDay) -> None:
         cut_mw = day.unlimited.p_max_mw - day.limited.p_max_mw
-        count, bound = (
-            sum(own.p_max_mw[..., 0].size for own in day.devices.values()),
-            int((cut_mw > 1e-6).sum()),
-        )
+        count = sum(own.p_max_mw[..., 0].size for own in day.devices.values())
+        bound = int((cut_mw > 1e-6).sum())
         self.headline.show(
             f"{count:,} devices become four curves. The feeder cuts their power in {bound} of the "
             f"{len(cut_mw)} hours" + (f", by up to {cut_mw.max():.2f} MW." if bound else ".")
@@ -125,15 +124,15 @@ class OneAdn(Toy):
         stack = [
             _power(
                 own.total().total().p_max_mw,
-                labels[kind],
+                labels[kind][0].upper() + labels[kind][1:],
                 PALETTE[list(labels).index(kind)],
                 stackgroup="devices",
             )
             for kind, own in day.devices.items()
         ]
         self.parts.show(figure(stack, y="Power (MW)", showlegend=True, **_TIME))
-        limited = _band(_power, day.limited.p_min_mw, day.limited.p_max_mw)
-        unlimited = _power(day.unlimited.p_max_mw, "Most, without the feeder's limits", MUTED, dash="dot")
+        limited = _between(_power, day.limited.p_min_mw, day.limited.p_max_mw)
+        unlimited = _power(day.unlimited.p_max_mw, "No limits", MUTED, dash="dot")
         self.feeder.show(
             figure([*limited, unlimited], y="Power (MW)", yaxis={"rangemode": "tozero"}, **_TIME)
         )
@@ -154,8 +153,8 @@ class ManyDays(Toy):
         )
         super().__init__([_mix_control("case1"), days], [cards(self.bands, self.totals)])
 
-    def compute(self, monitor: Monitor, *values: Any) -> Days:
-        return devices.adn_days(*values)
+    def compute(self, monitor: Monitor, mix: str, days: int) -> Days:
+        return devices.adn_days(mix, days)
 
     def draw(self, days: Days) -> None:
         least, most = days.bounds.e_min_mwh, days.bounds.e_max_mwh
@@ -167,19 +166,16 @@ class ManyDays(Toy):
                 "ceiling."
             )
         )
-        self.headline.show(f"A day leaves {days.width_mwh:.1f} MWh of room on average, and {shared}")
+        self.headline.show(f"A day leaves {days.width_mwh:.1f} MWh of leeway on average, and {shared}")
         middle = (least + most).mean(axis=0) / 2
         traces = [
             bundle(_CLOCK[1:], most - middle, "Ceilings", tint(ACCENT, 0.6)),
             bundle(_CLOCK[1:], least - middle, "Floors", tint(PALETTE[1], 0.8)),
         ]
         self.bands.show(figure(traces, y="Energy above the mean (MWh)", **_TIME))
-        bars = line(
-            [x for c in days.temperature_c for x in (c, c, None)],
-            [y for pair in zip(least[:, -1], most[:, -1], strict=True) for y in (*pair, None)],
-            "One day",
-            tint(INK, 0.35),
-            width=5,
+        weather = np.column_stack([days.temperature_c] * 2)
+        intervals = strokes(
+            weather, np.column_stack([least[:, -1], most[:, -1]]), "One day", tint(INK, 0.35), width=5
         )
         span = [days.temperature_c.min() - 0.5, days.temperature_c.max() + 0.5]
         limits = [
@@ -187,5 +183,5 @@ class ManyDays(Toy):
             line(span, [least[:, -1].max()] * 2, "Highest floor", PALETTE[1], dash="dash"),
         ]
         self.totals.show(
-            figure([bars, *limits], x="Mean outdoor temperature (°C)", y="Energy by midnight (MWh)")
+            figure([intervals, *limits], x="Mean outdoor temperature (°C)", y="Energy by midnight (MWh)")
         )

@@ -7,23 +7,20 @@ import pandas as pd
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import dispatch
 from mjcc_app.course.experiments.dispatch import ADN, PAPER_SECONDS, RHOS, Setting, Sweep
-from mjcc_app.course.toys.marks import cards, line
+from mjcc_app.course.experiments.findings import findings_table
+from mjcc_app.course.toys.controls import horizon_control
+from mjcc_app.course.toys.marks import band, cards, line
 from mjcc_app.course.toys.toy import Toy
 from mjcc_core.dispatch.result import Result
 from mjcc_core.figures.adn import adn_figure
-from mjcc_core.figures.style import METHOD_COLOURS, METHOD_LABELS, Figure, figure, money, tint
+from mjcc_core.figures.style import METHOD_COLOURS, METHOD_LABELS, Figure, figure, money
 from mjcc_core.progress import Event, Monitor
 
-
-def horizon_control(horizon: str = "day-ahead") -> ui.Segmented:
-    options = {"day-ahead": "Day-ahead", "intraday": "Intraday"}
-    return ui.Segmented(
-        "Horizon", options, horizon, help="24 hours, or four quarter-hours, which is far quicker."
-    )
+_METHODS = ("alsox-multi", "certified")
 
 
 def _method_control() -> ui.Segmented:
-    options = {method: METHOD_LABELS[method] for method in ("alsox-multi", "certified")}
+    options = {method: METHOD_LABELS[method] for method in _METHODS}
     return ui.Segmented("Method", options, help="The paper's, or the quicker one of Lesson 7.")
 
 
@@ -46,8 +43,8 @@ class RhoSweep(Toy):
         )
         super().__init__([_method_control(), horizon_control()], [cards(self.cost, self.reliability), told])
 
-    def compute(self, monitor: Monitor, *values: str) -> Sweep:
-        return dispatch.sweep(Setting(self.mix, values[1]), values[0], monitor)
+    def compute(self, monitor: Monitor, method: str, horizon: str) -> Sweep:
+        return dispatch.sweep(Setting(self.mix, horizon), method, monitor)
 
     def draw(self, swept: Sweep) -> None:
         reached = [
@@ -55,7 +52,7 @@ class RhoSweep(Toy):
             for name, own in reversed(swept.found.items())
         ]
         self.headline.show(
-            f"Of the radii tried, {'; '.join(reached)}." if swept.limits else "The curves are filling in."
+            f"Of the margins tried, {'; '.join(reached)}." if swept.limits else "The curves are filling in."
         )
         costs, bands = [], []
         for name, own in swept.found.items():
@@ -66,21 +63,14 @@ class RhoSweep(Toy):
                 "hoverinfo": "text+y+name",
             }
             held = [dispatch.adn_reliability(result) for result in own.values()]
-            around = [*x, *x[::-1]], [100 * e.high for e in held] + [100 * e.low for e in held[::-1]]
             costs.append(line(x, [result.cost for result in own.values()], label, colour, **style))
-            shade: dict[str, Any] = {
-                "fill": "toself",
-                "fillcolor": tint(colour, 0.12),
-                "showlegend": False,
-                "hoverinfo": "skip",
-            }
             bands += [
-                line(*around, f"{label}: band", colour, width=0, **shade),
+                band(x, [100 * e.low for e in held], [100 * e.high for e in held], f"{label}: band", colour),
                 line(x, [100 * e.value for e in held], label, colour, **style),
             ]
         self.cost.show(_over_rho(costs, "Cost ($)"))
         self.reliability.show(_over_rho(bands, "Unseen days that hold (%)"))
-        table = dispatch.findings_table(swept) if swept.limits else pd.DataFrame(columns=["Verdict"])
+        table = findings_table(swept) if swept.limits else pd.DataFrame(columns=["Verdict"])
         self.findings.show(table, tones=["good" if v == "agrees" else "warning" for v in table.Verdict])
 
 
@@ -102,53 +92,40 @@ def _over_rho(traces: list, y: str) -> Figure:
 
 class Scalability(Toy):
     slow = (
-        "This times both methods on your machine. Day-ahead on 118 buses can take many minutes; you can "
+        "This times both methods on your machine. Day-ahead on 118 buses takes many minutes, and you can "
         "cancel."
     )
 
     def __init__(self) -> None:
         grids = {case: f"{case.removeprefix('ieee')} buses" for case in PAPER_SECONDS["intraday"]}
-        seconds = dict.fromkeys(["Paper (s)", "Algorithm 2 (s)", "Certified (s)"], "{:.2f}")
-        self.table = ui.Table(
-            "Solve times", formats={**seconds, "Algorithm 2 cost": money, "Certified cost": money}
-        )
-        self._timed: dict[tuple[str, str], dict[str, Result]] = {}
+        costs = {f"{METHOD_LABELS[method]} cost": money for method in _METHODS}
+        self.table = ui.Table("Solve times", formats=costs)
         up_to = ui.Segmented("Grids up to", grids, "ieee118", help="The smaller ones are solved first.")
         super().__init__([horizon_control("intraday"), up_to], [self.table])
 
-    def compute(self, monitor: Monitor, *values: str) -> dict:
-        horizon, largest = values
-        for case in PAPER_SECONDS[horizon]:
-            for method in ("certified", "alsox-multi"):
+    def compute(self, monitor: Monitor, horizon: str, largest: str) -> pd.DataFrame:
+        """Reports the table so far before each solve."""
+        cases = list(PAPER_SECONDS[horizon])
+        cases = cases[: cases.index(largest) + 1]
+        columns = [f"{METHOD_LABELS[method]} {unit}" for unit in ("(s)", "cost") for method in _METHODS]
+        table = pd.DataFrame(index=cases, columns=columns, dtype=float)
+        table.insert(0, "Paper (s)", [PAPER_SECONDS[horizon][case] for case in cases])
+        table.insert(0, "Study", [f"{case.replace('ieee', 'IEEE ')}, {horizon}" for case in cases])
+        for case in cases:
+            for method in reversed(_METHODS):
+                monitor.report(Event("Solving", best=table.copy()))
                 result = dispatch.solved(
                     Setting("case1", horizon, case, test_samples=0), method, 0.0, monitor
                 )
-                self._timed = {
-                    **self._timed,
-                    (horizon, case): {**self._timed.get((horizon, case), {}), method: result},
-                }
-                monitor.report(Event(f"Solved {case}", best=self._timed))
-            if case == largest:
-                break
-        return self._timed
+                table.loc[case, f"{METHOD_LABELS[method]} (s)"] = result.seconds
+                table.loc[case, f"{METHOD_LABELS[method]} cost"] = result.cost
+        return table
 
-    def draw(self, timed: dict) -> None:
+    def draw(self, table: pd.DataFrame) -> None:
         self.headline.show(
-            "The paper used Gurobi, another machine and other data, so compare the growth more than the "
-            "seconds."
+            "The paper used another solver, machine and data, so compare the growth more than the seconds."
         )
-        rows = []
-        for horizon, cases in PAPER_SECONDS.items():
-            for case, seconds in cases.items():
-                row = {"Study": f"{case.replace('ieee', 'IEEE ')}, {horizon}", "Paper (s)": seconds}
-                for unit, attribute in (("(s)", "seconds"), ("cost", "cost")):
-                    for method in ("alsox-multi", "certified"):
-                        result = timed.get((horizon, case), {}).get(method)
-                        row[f"{METHOD_LABELS[method]} {unit}"] = getattr(result, attribute, None) or float(
-                            "nan"
-                        )
-                rows.append(row)
-        self.table.show(pd.DataFrame(rows))
+        self.table.show(table)
 
 
 class AdnEnergy(Toy):
@@ -160,8 +137,7 @@ class AdnEnergy(Toy):
         self.lower = ui.Plot("Energy, against each day's floor", height=300)
         super().__init__([_method_control(), horizon_control(), rho], [cards(self.upper, self.lower)])
 
-    def compute(self, monitor: Monitor, *values: Any) -> list[Result]:
-        method, horizon, rho = values
+    def compute(self, monitor: Monitor, method: str, horizon: str, rho: float) -> list[Result]:
         return [dispatch.solved(Setting("case1", horizon), name, rho, monitor) for name in (method, "cvar")]
 
     def draw(self, results: list[Result]) -> None:

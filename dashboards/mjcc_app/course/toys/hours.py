@@ -6,55 +6,55 @@ import numpy as np
 
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import hours
-from mjcc_app.course.toys.marks import bundle, cards, dots, line, rule
+from mjcc_app.course.toys.controls import risk_slider
+from mjcc_app.course.toys.marks import bars, bundle, cards, dots, line, rule
 from mjcc_app.course.toys.toy import Toy
 from mjcc_core.figures.style import ACCENT, BAD, INK, PALETTE, RULE, figure, percent
 from mjcc_core.progress import Monitor
 
 _PLANS = {
-    "individual": ("Each hour at ε", PALETTE[1]),
-    "joint": ("The day at ε (joint)", PALETTE[0]),
-    "bonferroni": ("Each hour at ε / T (Bonferroni)", PALETTE[3]),
+    "individual": ("Individual", PALETTE[1]),
+    "joint": ("Joint", PALETTE[0]),
+    "bonferroni": ("Bonferroni", PALETTE[3]),
 }
+_RULES = {"individual": "each hour at ε", "joint": "the day at ε", "bonferroni": "each hour at ε / T"}
+_MEMORIES = (0, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 1)
 
 
 class OneHour(Toy):
     gives_away = True
 
-    def __init__(self) -> None:
-        self.epsilon = ui.Slider(
-            "Allowed risk ε",
-            0.0,
-            min=0,
-            max=0.3,
-            step=0.01,
-            help="The share of days on which reserve may run out.",
-        )
+    def __init__(self, epsilon: float = 0.0, *, height: int | str = 260) -> None:
+        risk = risk_slider(epsilon, max=0.3, step=0.01, help="The share of days that may run short.")
         self.days = ui.Plot(
-            "Past days, worst first", help="Synthetic. A negative shortfall is a surplus.", height=260
+            "Past days, worst first", help="Synthetic. A negative shortfall is a surplus.", height=height
         )
-        self.curve = ui.Plot("What each step of risk buys", height=260, help="The least reserve for each ε.")
-        super().__init__([self.epsilon], [cards(self.days, self.curve)])
+        self.curve = ui.Plot(
+            "What each step of risk buys", help="The least reserve for each ε.", height=height
+        )
+        super().__init__([risk], [cards(self.days, self.curve)])
 
-    def compute(self, monitor: Monitor, *values: float) -> float:
-        return values[0]
+    def compute(self, monitor: Monitor, epsilon: float) -> float:
+        return epsilon
 
     def draw(self, epsilon: float) -> None:
         needs = np.sort(hours.one_hour_mw())[::-1]
         reserve, rank = hours.least_cover(needs, epsilon), np.arange(1, len(needs) + 1)
         short = needs > reserve
         self.headline.show(
-            f"Giving up {short.sum()} of {len(needs)} days takes {reserve:.1f} MW of reserve"
-            + (f", {percent(1 - reserve / needs[0])} less than covering them all." if short.any() else ".")
+            f"Giving up {short.sum()} of {len(needs)} days takes {reserve:.1f} MW of reserve, "
+            f"{percent(1 - reserve / needs[0])} less than covering them all."
+            if short.any()
+            else f"Covering all {len(needs)} days takes {reserve:.1f} MW of reserve."
         )
-        bars = [
-            {"type": "bar", "x": rank[own], "y": needs[own], "name": name, "marker": {"color": colour}}
-            for own, name, colour in ((~short, "Covered", ACCENT), (short, "Given up", BAD))
+        days = [
+            bars(rank[~short], needs[~short], "Covered", ACCENT),
+            bars(rank[short], needs[short], "Given up", BAD),
         ]
         shapes = [rule(y=reserve, text="Reserve", colour=INK)]
         self.days.show(
             figure(
-                bars,
+                days,
                 x="Day, by rank",
                 y="Wind shortfall (MW)",
                 shapes=shapes,
@@ -81,47 +81,41 @@ class OneHour(Toy):
 class WholeDay(Toy):
     def __init__(self, *, length: int = 1, memory: float = 0.0, plans: tuple[str, ...] = hours.PLANS) -> None:
         self.plans = plans
-        self.length = ui.Slider(
-            "Hours T", length, min=1, max=hours.HOURS, step=1, help="How many hours the plan covers."
-        )
-        self.memory = ui.Slider(
-            "Memory",
-            memory,
-            stops=[0, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 1],
-            help="Correlation with the hour before. At 1, the whole day errs alike.",
-        )
-        self.epsilon = ui.Slider(
-            "Allowed risk ε", 0.05, min=0.01, max=0.3, step=0.01, help="The share that may fail."
-        )
+        controls = [
+            ui.Slider("Hours T", length, min=1, max=hours.HOURS, step=1, help="The length of a day."),
+            ui.Slider("Memory", memory, stops=_MEMORIES, help="0: independent hours. 1: all alike."),
+            ui.Slider("Allowed risk ε", 0.05, min=0.01, max=0.3, step=0.01, help="The share that may fail."),
+        ]
         self.stats = ui.Stats()
         self.days = ui.Plot(
-            "Twenty of the days", help="A red day runs short at least once under the first plan.", height=280
+            "Twenty of the days", help="A red day exceeds the orange reserve at least once.", height=250
         )
         self.curve = ui.Plot(
-            "Days without any shortage", help=f"Over {hours.DAYS:,} synthetic days.", height=280
+            "Days without any shortage", help=f"Over {hours.DAYS:,} synthetic days.", height=250
         )
-        super().__init__([self.length, self.memory, self.epsilon], [self.stats, cards(self.days, self.curve)])
+        # A lone card would only repeat the headline.
+        self.stats.hidden = len(plans) == 1
+        super().__init__(controls, [self.stats, cards(self.days, self.curve)])
 
-    def compute(self, monitor: Monitor, *values: float) -> tuple:
-        length, memory, epsilon = values
-        return length, memory, [hours.plans(t, memory, epsilon) for t in range(1, hours.HOURS + 1)]
+    def compute(self, monitor: Monitor, length: int, memory: float, epsilon: float) -> tuple:
+        return memory, [hours.plans(t, memory, epsilon) for t in range(1, length + 1)]
 
     def draw(self, answer: tuple) -> None:
-        length, memory, by_length = answer
-        now = by_length[length - 1]
+        memory, by_length = answer
+        length, now = len(by_length), by_length[-1]
         alone = now["individual"]
         price = (
             f" Bonferroni holds {percent(hours.bonferroni_price(now))} more reserve than the joint "
             "constraint needs."
         )
         self.headline.show(
-            f"A reserve that is enough in {percent(alone.good_hours)} of hours gets through "
-            f"{percent(alone.good_days)} of {length}-hour days."
+            f"A reserve of {alone.reserve_mw:.1f} MW is enough in {percent(alone.good_hours)} of hours, "
+            f"and gets through {percent(alone.good_days)} of {length}-hour days."
             + (price if "bonferroni" in self.plans else "")
         )
         self.stats.show(
             ui.Stat(
-                _PLANS[name][0],
+                f"{_PLANS[name][0]}: {_RULES[name]}",
                 f"{now[name].reserve_mw:.1f} MW",
                 f"{percent(now[name].good_days, 1)} of days have no shortage",
             )
@@ -136,12 +130,11 @@ class WholeDay(Toy):
             *(line([0.5, length + 0.5], [now[n].reserve_mw] * 2, *_PLANS[n], width=2.5) for n in self.plans),
         ]
         self.days.show(figure(traces, x="Hour", y="Wind shortfall (MW)", xaxis={"dtick": 1 + length // 8}))
-        lengths = np.arange(1, hours.HOURS + 1)
+        # Only as far as the slider, so that the picture does not give the prediction away.
         curves = [
-            line(lengths, [100 * plan[n].good_days for plan in by_length], *_PLANS[n]) for n in self.plans
+            line(clock, [100 * plan[n].good_days for plan in by_length], *_PLANS[n], mode="lines+markers")
+            for n in self.plans
         ]
-        # Drawn only as far as the slider, so that the picture does not give the prediction away.
-        curves = [{**c, "x": c["x"][:length], "y": c["y"][:length], "mode": "lines+markers"} for c in curves]
         self.curve.show(
             figure(
                 curves,

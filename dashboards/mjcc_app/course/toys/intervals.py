@@ -5,7 +5,8 @@ import pandas as pd
 
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments.intervals import PAPER_TABLE, Intervals, solve_intervals, table_one
-from mjcc_app.course.toys.marks import bundle, cards, line, rule
+from mjcc_app.course.toys.controls import risk_slider
+from mjcc_app.course.toys.marks import cards, line, rule, strokes
 from mjcc_app.course.toys.toy import Toy
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.figures.style import ACCENT, BAD, METHOD_COLOURS, MUTED, Figure, figure, tint
@@ -13,6 +14,7 @@ from mjcc_core.modelling.result import ProblemResult
 from mjcc_core.progress import Monitor
 
 _LABELS = {"exact": "True optimum", "alsox": "Algorithm 1 (ALSO-X)", "cvar": "CVaR"}
+_HEIGHT = "clamp(270px, 40vh, 440px)"
 _X_AXIS = {"range": [-0.7, 8.7], "dtick": 1}
 
 
@@ -40,44 +42,27 @@ def table_one_card() -> ui.Box:
 
 class IntervalToy(Toy):
     def __init__(self, epsilon: float = 0.4) -> None:
-        self.epsilon = ui.Slider(
-            "Allowed risk ε",
-            epsilon,
-            min=0,
-            max=0.95,
-            step=0.05,
-            help="The share of the five days that x may miss.",
-        )
-        self.widen = ui.Slider(
-            "Widen each interval by",
-            0.0,
-            min=0,
-            max=1.5,
-            step=0.1,
-            help="Added at both ends. The paper has 0.",
+        risk = risk_slider(epsilon, max=0.95, step=0.05, help="The share of the five days that x may miss.")
+        widen = ui.Slider(
+            "Widen each interval by", 0.0, min=0, max=1.5, step=0.1, help="At both ends. The paper has 0."
         )
         self.stats = ui.Stats()
         self.days = ui.Plot(
-            "Five days, five intervals",
-            help="Find the least x inside enough of them.",
-            height="clamp(290px, 40vh, 440px)",
+            "Five days, five intervals", help="Find the least x inside enough of them.", height=_HEIGHT
         )
         self.tests = ui.Plot(
-            "Two tests of each x",
-            help="The chance constraint's and CVaR's. An x passes at or below zero.",
-            height="clamp(290px, 40vh, 440px)",
+            "Two tests of each x", help="An x passes where the curve is at or below zero.", height=_HEIGHT
         )
-        super().__init__([self.epsilon, self.widen], [self.stats, cards(self.days, self.tests)])
+        super().__init__([risk, widen], [self.stats, cards(self.days, self.tests)])
 
-    def compute(self, monitor: Monitor, *values: float) -> Intervals:
-        return solve_intervals(*values)
+    def compute(self, monitor: Monitor, epsilon: float, widen: float) -> Intervals:
+        return solve_intervals(epsilon, widen)
 
     def draw(self, solved: Intervals) -> None:
         best, safe = solved.results["exact"], solved.results["cvar"]
-        needed = (
-            f"{len(solved.low) - allowed_violations(solved.epsilon, len(solved.low))} of the "
-            f"{len(solved.low)}"
-        )
+        days = len(solved.low)
+        allowed = allowed_violations(solved.epsilon, days)
+        needed = f"{days - allowed} of the {days}" if allowed else f"all {days}"
         if best.cost is None:
             self.headline.show(
                 f"No x lies inside {needed} intervals, so no method can find one. Allow more risk."
@@ -114,11 +99,7 @@ def _intervals_figure(solved: Intervals) -> Figure:
         else [(~missed, "Kept", tint(ACCENT, 0.55)), (missed, "Given up", tint(BAD, 0.35))]
     )
     traces = [
-        {
-            **bundle([0, 0], ends[own], name, colour, width=14),
-            "x": [x for pair in ends[own] for x in (*pair, None)],
-            "y": [y for day in days[own] for y in (day, day, None)],
-        }
+        strokes(ends[own], np.column_stack([days, days])[own], name, colour, width=14, hoverinfo="skip")
         for own, name, colour in groups
         if own.any()
     ]
@@ -128,7 +109,7 @@ def _intervals_figure(solved: Intervals) -> Figure:
             traces.append(line([x, x], [0.4, 5.6], name, METHOD_COLOURS[method], dash=dash, width=width))
     return figure(
         traces,
-        x="Decision x",
+        x="Power x (MW)",
         y="Day",
         xaxis=_X_AXIS,
         yaxis={"range": [5.6, 0.4], "dtick": 1},
@@ -139,24 +120,16 @@ def _intervals_figure(solved: Intervals) -> Figure:
 def _tests_figure(solved: Intervals) -> Figure:
     x = np.arange(-14, 175) / 20
     counted, averaged = solved.tests(x)
-    passing = {
-        "type": "rect",
-        "xref": "paper",
-        "x0": 0,
-        "x1": 1,
-        "y0": -3,
-        "y1": 0,
-        "layer": "below",
-        "line": {"width": 0},
-    }
+    passing = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": -3, "y1": 0, "layer": "below"}
+    passing |= {"line": {"width": 0}, "fillcolor": tint(ACCENT, 0.08)}
     return figure(
         [
-            line(x, counted, "The worst day kept", METHOD_COLOURS["exact"], width=3),
-            line(x, averaged, "CVaR of the worst days", METHOD_COLOURS["cvar"]),
+            line(x, counted, "True: worst day kept", METHOD_COLOURS["exact"], width=3),
+            line(x, averaged, "CVaR: mean of the worst", METHOD_COLOURS["cvar"]),
         ],
-        x="Decision x",
-        y="Distance outside the interval",
+        x="Power x (MW)",
+        y="Distance outside (MW)",
         xaxis=_X_AXIS,
         yaxis={"range": [-3, 4]},
-        shapes=[{**passing, "fillcolor": tint(ACCENT, 0.08)}, rule(y=0, text="Pass below")],
+        shapes=[passing, rule(y=0)],
     )

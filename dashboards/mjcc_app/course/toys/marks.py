@@ -4,7 +4,9 @@ from typing import Any
 
 from mjcc_app import widgets as ui
 from mjcc_core.arrays import Floats
-from mjcc_core.figures.style import MUTED, Trace
+from mjcc_core.figures.style import MUTED, Trace, tint
+
+BACKDROP: dict[str, Any] = {"showlegend": False, "hoverinfo": "skip"}
 
 
 def line(
@@ -15,17 +17,21 @@ def line(
 
 
 def dots(
-    x: Any,
-    y: Any,
-    name: str,
-    colour: str,
-    *,
-    symbol: str = "circle",
-    size: float = 8,
-    **more: Any,
+    x: Any, y: Any, name: str, colour: str, *, symbol: str = "circle", size: float = 8, **more: Any
 ) -> Trace:
     marker = {"color": colour, "symbol": symbol, "size": size}
     return {"type": "scatter", "mode": "markers", "x": x, "y": y, "name": name, "marker": marker, **more}
+
+
+def bars(x: Any, y: Any, name: str, colour: str) -> Trace:
+    return {"type": "bar", "x": x, "y": y, "name": name, "marker": {"color": colour}}
+
+
+def band(x: Any, low: Any, high: Any, name: str, colour: str) -> Trace:
+    """The area between two curves, faintly shaded."""
+    around = [*x, *list(x)[::-1]], [*high, *list(low)[::-1]]
+    fill = tint(colour, 0.13)
+    return line(*around, name, colour, width=0, fill="toself", fillcolor=fill, **BACKDROP)
 
 
 def outline(points: Floats, name: str, colour: str, **more: Any) -> Trace:
@@ -37,11 +43,15 @@ def scatter(points: Floats, name: str, colour: str, **more: Any) -> Trace:
     return dots(points[..., 0].ravel(), points[..., 1].ravel(), name, colour, **more)
 
 
-def bundle(x: Any, rows: Any, name: str, colour: str, *, width: float = 1, **more: Any) -> Trace:
-    """Many thin lines as one trace, with one entry in the legend."""
-    xs = [value for _ in rows for value in (*x, None)]
-    ys = [value for row in rows for value in (*row, None)]
-    return line(xs, ys, name, colour, width=width, hoverinfo="skip", **more)
+def strokes(xs: Any, ys: Any, name: str, colour: str, **more: Any) -> Trace:
+    """A line for each row of `xs` and `ys`, as one trace with one entry in the legend."""
+    x, y = ([value for row in rows for value in (*row, None)] for rows in (xs, ys))
+    return line(x, y, name, colour, **more)
+
+
+def bundle(x: Any, rows: Any, name: str, colour: str, **more: Any) -> Trace:
+    """Many thin lines over the same `x`."""
+    return strokes([x] * len(rows), rows, name, colour, width=1, hoverinfo="skip", **more)
 
 
 def rule(

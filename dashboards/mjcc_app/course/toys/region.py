@@ -4,66 +4,50 @@ import numpy as np
 
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments.region import FIRST_SEED, SAMPLES, SIDE_MW, Region, Regions, regions
-from mjcc_app.course.toys.marks import cards, line, outline, scatter
+from mjcc_app.course.toys.controls import draw_slider, risk_slider
+from mjcc_app.course.toys.marks import BACKDROP, cards, line, outline, scatter
 from mjcc_app.course.toys.toy import Toy
 from mjcc_core.figures.style import BAD, INK, METHOD_COLOURS, MUTED, Figure, figure, money, percent, tint
 from mjcc_core.progress import Monitor
 
-_HEIGHT = "clamp(400px, min(62vh, 38vw), 680px)"
+_HEIGHT = "clamp(360px, min(58vh, 38vw), 680px)"
+_RHO_HELP = "Cover a ball this big around each day."
 _DIAMOND = np.array([[1, 0], [0, 1], [-1, 0], [0, -1], [1, 0], [np.nan, np.nan]])
 
 
 class RegionToy(Toy):
     def __init__(self, *, epsilon: float = 0.3, rho: float = 0.3) -> None:
-        self.epsilon = ui.Slider(
-            "Allowed risk ε",
-            epsilon,
-            min=0,
-            max=0.6,
-            step=0.05,
-            help=f"The share of the {SAMPLES} days that may go uncovered.",
-        )
-        self.rho = ui.Slider(
-            "Safety margin ρ",
-            rho,
-            min=0,
-            max=1.5,
-            step=0.1,
-            unit="MW",
-            help="A day counts only if its whole ball is covered.",
-        )
-        self.price = ui.Slider(
-            "Price in the north",
-            1.0,
-            stops=[0.25, 0.5, 0.75, 1, 1.5, 2, 4],
-            unit="$/MW",
-            help="The south's is $1/MW.",
-        )
-        self.seed = ui.Slider(
-            "Draw", FIRST_SEED, min=1, max=30, step=1, help="Another set of synthetic days."
-        )
+        prices = (0.25, 0.5, 0.75, 1, 1.5, 2, 4)
+        controls = [
+            risk_slider(epsilon, max=0.6, step=0.05, help=f"The share of the {SAMPLES} days to give up."),
+            ui.Slider("Safety margin ρ", rho, min=0, max=1.5, step=0.1, unit="MW", help=_RHO_HELP),
+            ui.Slider("North's price", 1.0, stops=prices, unit="$/MW", help="The south's is $1/MW."),
+            draw_slider(FIRST_SEED),
+        ]
         self.true = ui.Plot(
-            "The true region",
-            help="The dotted line joins pairs of the same cost.",
-            height=_HEIGHT,
+            "The true region", help="The dotted line joins pairs of the same cost.", height=_HEIGHT
         )
         self.cvar = ui.Plot(
             "CVaR's region",
-            help="Convex, so easy to solve, but inside the true edge (thin line).",
+            help="It has no dents, but lies inside the true edge (thin line).",
             height=_HEIGHT,
         )
-        super().__init__([self.epsilon, self.rho, self.price, self.seed], [cards(self.true, self.cvar)])
+        super().__init__(controls, [cards(self.true, self.cvar)])
 
-    def compute(self, monitor: Monitor, *values: float) -> Regions:
-        epsilon, rho, price, seed = values
-        return regions(epsilon, rho, price, int(seed))
+    def compute(self, monitor: Monitor, epsilon: float, rho: float, price: float, seed: int) -> Regions:
+        return regions(epsilon, rho, price, seed)
 
     def draw(self, both: Regions) -> None:
         true, safe = both.true, both.cvar
+        verdict = (
+            f"give up {safe.given_up.sum()} and cost {money(safe.cost)}, "
+            f"{percent(safe.cost / true.cost - 1)} more"
+            if safe.cost - true.cost >= 0.005
+            else "cost the same"
+        )
         self.headline.show(
             f"The cheapest reserves cost {money(true.cost)} and give up {true.given_up.sum()} of {SAMPLES} "
-            f"days. CVaR's give up {safe.given_up.sum()} and cost {money(safe.cost)}, "
-            f"{percent(safe.cost / true.cost - 1)} more."
+            f"days. CVaR's {verdict}."
         )
         self.true.show(region_figure(both, true, METHOD_COLOURS["exact"]))
         self.cvar.show(region_figure(both, safe, METHOD_COLOURS["cvar"]))
@@ -75,34 +59,18 @@ def region_figure(both: Regions, region: Region, colour: str) -> Figure:
         outline(around, "Feasible", colour, fill="toself", fillcolor=tint(colour, 0.16), hoverinfo="skip")
     ]
     if region is not both.true:
-        traces.append(
-            outline(
-                both.true.edge,
-                "True edge",
-                METHOD_COLOURS["exact"],
-                width=1,
-                hoverinfo="skip",
-                showlegend=False,
-            )
-        )
+        traces.append(outline(both.true.edge, "True edge", METHOD_COLOURS["exact"], width=1, **BACKDROP))
     for own, name, shade in ((~region.given_up, "Covered", MUTED), (region.given_up, "Given up", BAD)):
         if both.rho and own.any():
             balls = (both.needs_mw[own, None] + both.rho * _DIAMOND).reshape(-1, 2)
-            fill = {
-                "fill": "toself",
-                "fillcolor": tint(shade, 0.13),
-                "hoverinfo": "skip",
-                "showlegend": False,
-            }
+            fill = {"fill": "toself", "fillcolor": tint(shade, 0.13), **BACKDROP}
             traces.append(outline(balls, f"{name}: ball", tint(shade, 0.5), width=1, **fill))
         traces.append(
             scatter(both.needs_mw[own], name, shade, size=6, symbol="x" if shade == BAD else "circle")
         )
     north = np.array([0, SIDE_MW])
     south = (region.cost - both.prices[0] * north) / both.prices[1]
-    traces.append(
-        line(north, south, "Same cost", INK, dash="dot", width=1, hoverinfo="skip", showlegend=False)
-    )
+    traces.append(line(north, south, "Same cost", INK, dash="dot", width=1, **BACKDROP))
     traces.append(scatter(region.best, "Cheapest", colour, symbol="star", size=13))
     axis = {"range": [0, SIDE_MW], "constrain": "domain", "dtick": 2}
     return figure(

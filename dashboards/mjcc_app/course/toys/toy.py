@@ -28,14 +28,14 @@ class Toy:
         self.controls, self.extras = list(controls), list(extras)
         self.headline = ui.Text(classes="mj-headline")
         self.views = ui.column(*views, hidden=bool(self.slow))
-        self.runner = ui.Runner()
+        self.runner = ui.Runner(on_idle=self._offer_restart)
         self.start = ui.Button("Start", self.refresh, kind="primary", hidden=True)
-        self.runner.progress.observe(lambda change: setattr(self.start, "hidden", not change["new"]), "note")
         self.answer: Any = None
+        self._finished = False
         for control in controls:
             control.on_change(lambda _: self.refresh())
 
-    def compute(self, monitor: Monitor, *values: Any) -> Any:
+    def compute(self, *monitor_and_values: Any, **_: Any) -> Any:
         raise NotImplementedError
 
     def draw(self, answer: Any) -> None:
@@ -43,8 +43,9 @@ class Toy:
 
     def refresh(self) -> None:
         values = [control.value for control in self.controls]
-        self.views.stale = self.headline.stale = self.answer is not None
-        self.start.hidden = True
+        self.views.stale = self.answer is not None
+        self.headline.stale = self.views.stale and not self.slow
+        self.start.hidden, self._finished = True, False
 
         def work(job: ui.Job) -> Any:
             def hear(event: Event) -> None:
@@ -56,7 +57,18 @@ class Toy:
             job.check()
             return answer
 
-        self.runner.start(work, self._show, stage=self.stage)
+        def finish(answer: Any) -> None:
+            self._show(answer)
+            self._finished = True
+
+        if self.slow:
+            self.headline.show(self.slow)
+        self.runner.start(work, finish, stage=self.stage)
+
+    def _offer_restart(self) -> None:
+        if not self._finished:
+            self.headline.show("This stopped before the end.")
+            self.start.label, self.start.hidden, self.headline.stale = "Start again", False, False
 
     def _show(self, answer: Any) -> None:
         self.answer = answer
@@ -74,7 +86,8 @@ class Toy:
 
     def card(self) -> ui.Box:
         """The toy for a notebook: controls above, results below."""
-        card = ui.column(ui.card(ui.row(*self.controls, *self.extras)), *self.results())
+        controls = ui.Box(*self.controls, *self.extras, classes="mj-row mj-toy-controls")
+        card = ui.column(ui.card(controls), *self.results())
         if self.slow:
             self.headline.show(self.slow)
             self.start.hidden = False

@@ -5,7 +5,7 @@ import numpy as np
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import unseen
 from mjcc_app.course.experiments.unseen import HISTORIES, TARGET, Operators
-from mjcc_app.course.toys.marks import bundle, cards, dots, line, rule
+from mjcc_app.course.toys.marks import bars, bundle, cards, dots, line, rule
 from mjcc_app.course.toys.toy import Toy
 from mjcc_core.arrays import Floats
 from mjcc_core.figures.style import ACCENT, BAD, INK, PALETTE, RULE, Figure, figure, percent, tint
@@ -20,20 +20,13 @@ def _days_slider(days: int) -> ui.Slider:
 
 def _histogram(reliability: Floats) -> Figure:
     counts, edges = np.histogram(100 * reliability, bins=40, range=(0, 100))
-    bars = {
-        "type": "bar",
-        "x": (edges[:-1] + edges[1:]) / 2,
-        "y": counts,
-        "name": "Operators",
-        "marker": {"color": tint(ACCENT, 0.55)},
-    }
     return figure(
-        [bars],
+        [bars((edges[:-1] + edges[1:]) / 2, counts, "Operators", tint(ACCENT, 0.55))],
         x="Unseen days without a shortage (%)",
         y="Operators",
         bargap=0.1,
         xaxis={"range": [0, 100]},
-        shapes=[rule(x=100 * TARGET, text="Target", colour=INK)],
+        shapes=[rule(x=100 * TARGET, text=f"Target: {percent(TARGET)}", colour=INK)],
     )
 
 
@@ -41,21 +34,20 @@ class UnseenDays(Toy):
     stage = "Sampling days"
 
     def __init__(self, days: int) -> None:
-        self.days = _days_slider(days)
-        self.rho = ui.Slider(
+        rho = ui.Slider(
             "Safety margin ρ", 0.0, min=0, max=20, step=0.5, unit="MW", help="Added to each hour's reserve."
         )
         self.stats = ui.Stats()
         self.one = ui.Plot(
-            "One operator's reserve", help="With forty days that it has never seen.", height=280
+            "One operator's reserve", help="With forty days that it has never seen.", height=250
         )
         self.all = ui.Plot(
-            f"{HISTORIES} operators", help="The same rule and climate, but each has its own past.", height=280
+            f"{HISTORIES} operators", help="The same rule and climate, but each has its own past.", height=250
         )
-        super().__init__([self.days, self.rho], [self.stats, cards(self.one, self.all)])
+        super().__init__([_days_slider(days), rho], [self.stats, cards(self.one, self.all)])
 
-    def compute(self, monitor: Monitor, *values: float) -> tuple[Operators, float]:
-        return unseen.operators(int(values[0])), values[1]
+    def compute(self, monitor: Monitor, days: int, rho: float) -> tuple[Operators, float]:
+        return unseen.operators(days), rho
 
     def draw(self, answer: tuple[Operators, float]) -> None:
         operators, rho = answer
@@ -88,27 +80,28 @@ class CrossValidation(Toy):
     stage = "Sampling days"
 
     def __init__(self) -> None:
-        self.days = _days_slider(20)
-        self.operator = ui.Slider(
+        operator = ui.Slider(
             "Operator", 1, min=1, max=HISTORIES, step=1, help="Another history of the same length."
         )
-        self.everyone = ui.Checkbox("Show all operators", help="Each at the ρ that it chose.")
+        everyone = ui.Checkbox("Show all operators", help="Each at the ρ that it chose.")
         self.one = ui.Plot(
-            "One operator's choice", help="It sees the steps. Only we see the smooth curve.", height=280
+            "One operator's choice", help="It knows only the orange steps. Dashed: its target.", height=250
         )
         self.all = ui.Plot(
-            "What the operators really get", help="Each at its own cross-validated ρ.", height=280
+            "What the operators really get", help="Each at its own cross-validated ρ.", height=250
         )
         self._all_card = ui.card(self.all)
         super().__init__(
-            [self.days, self.operator, self.everyone], [ui.columns(ui.card(self.one), self._all_card)]
+            [_days_slider(20), operator, everyone], [ui.columns(ui.card(self.one), self._all_card)]
         )
 
-    def compute(self, monitor: Monitor, *values: int) -> tuple[Operators, int]:
-        return unseen.operators(values[0]), values[1] - 1
+    def compute(
+        self, monitor: Monitor, days: int, operator: int, everyone: bool
+    ) -> tuple[Operators, int, bool]:
+        return unseen.operators(days), operator - 1, everyone
 
-    def draw(self, answer: tuple[Operators, int]) -> None:
-        operators, own = answer
+    def draw(self, answer: tuple[Operators, int, bool]) -> None:
+        operators, own, everyone = answer
         chosen = operators.validated_rho()
         held = operators.reliability(chosen)
         self.headline.show(
@@ -132,9 +125,9 @@ class CrossValidation(Toy):
                 traces,
                 x="Safety margin ρ (MW)",
                 y="Days without a shortage (%)",
-                yaxis={"range": [30, 102]},
+                yaxis={"range": [0, 102]},
                 shapes=shapes,
             )
         )
         self.all.show(_histogram(held))
-        self._all_card.hidden = not self.everyone.value
+        self._all_card.hidden = not everyone

@@ -1,96 +1,111 @@
-"""The Learn page: the paper's two examples and the shape of a chance constraint, as live toys."""
+"""The Learn page: what a chance constraint is, and the paper's two examples, as live toys."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 
 from ipywidgets import Widget
 
 from mjcc_app import widgets as ui
 from mjcc_app.course.toys.budgets import BudgetToy
+from mjcc_app.course.toys.hours import OneHour
 from mjcc_app.course.toys.intervals import IntervalToy, table_one_card
 from mjcc_app.course.toys.region import RegionToy
 from mjcc_app.course.toys.toy import Toy
+
+_LINK_KEY = "learn.topic"
+
+
+@dataclass(frozen=True)
+class Topic:
+    """`link` names it in the page's address. `below` makes what stands under the toy."""
+
+    link: str
+    toy: Callable[[], Toy]
+    title: str
+    story: str
+    try_this: str
+    below: tuple[Callable[[], Widget], ...] = ()
+
+
+TOPICS = {
+    "What a chance constraint is": Topic(
+        "basics",
+        partial(OneHour, 0.05, height="clamp(290px, 56vh, 620px)"),
+        "Enough, most of the time",
+        "When the wind falls short of its forecast, reserve must fill the gap: generation that is paid to "
+        "stand by. Covering the worst day on record is dear. A chance constraint asks for less. It gives up "
+        "a share ε of the past days, and covers the rest.",
+        "Take ε down to 0, and raise it a step at a time. Which steps save the most? Then open the next tab.",
+    ),
+    "Why CVaR can fail": Topic(
+        "example1",
+        IntervalToy,
+        "The paper's Example 1",
+        "A customer can take any power x between a floor and a ceiling, which change from day to day. "
+        "Promise the least x that works on most of five past days. A chance constraint counts the days "
+        "that fail, and so does the search of Algorithm 1. CVaR (conditional value at risk), the usual "
+        "stand-in, averages how badly they fail.",
+        "Raise ε as far as it goes: CVaR still finds nothing. Then widen the intervals until it does.",
+        (table_one_card,),
+    ),
+    "Several risk budgets": Topic(
+        "example2",
+        BudgetToy,
+        "The paper's Example 2",
+        "Buy four capacities x to cover four random needs ξ. Each pair of needs has its own ε. The paper's "
+        "two algorithms guess a cost, test whether it can meet both ε, and guess again.",
+        "Press Play to see both searches. Then make the two ε equal: how much of Algorithm 2's lead is left?",
+    ),
+    "The feasible region": Topic(
+        "region",
+        RegionToy,
+        "Two reserves",
+        "Each dot is what the north and the south needed on one day. A pair of reserves covers the days "
+        "below it and to its left. The shaded pairs cover enough days.",
+        "Raise ρ: a diamond-shaped ball grows around each day, and both regions retreat. Change the price: "
+        "the true optimum jumps between corners.",
+    ),
+}
+_FOOTNOTE = ui.Markup(
+    "For eight lessons with exercises, run <code>mjcc lab</code>. The paper is by Wen, Guo, Hu and Hug, "
+    "arXiv:2404.01167."
+)
 
 
 class LearnPage:
     """Each topic has its own story and controls in the panel, and is built when its tab first opens."""
 
-    def __init__(self) -> None:
+    def __init__(self, browser: ui.Browser) -> None:
         self._panels: dict[str, ui.Box] = {}
         self._panel = ui.column()
-        topics: dict[str, Callable[[str], Widget]] = {
-            "Why CVaR can fail": self._intervals,
-            "Several risk budgets": self._budgets,
-            "The feasible region": self._region,
-        }
-        self.tabs = ui.Tabs({name: self._opener(name, make) for name, make in topics.items()}, label="Topics")
+        self.tabs = ui.Tabs({name: partial(self._build, name) for name in TOPICS}, label="Topics")
         self.tabs.on_change(self._show_panel)
         self._show_panel(self.tabs.selected)
-        course = ui.Text(
-            ui.Markup("For the whole course, eight lessons with exercises, run <code>mjcc lab</code>."),
-            classes="mj-help",
-        )
-        self.widget = ui.page([self._panel, course], [self.tabs])
+        self.widget = ui.page([self._panel, ui.Text(_FOOTNOTE, classes="mj-help")], [self.tabs])
+        browser.on_address(self._follow)
+        self.tabs.on_change(lambda name: browser.set_address({_LINK_KEY: TOPICS[name].link}))
 
-    @staticmethod
-    def _opener(name: str, make: Callable[[str], Widget]) -> Callable[[], Widget]:
-        return lambda: make(name)
+    def _build(self, name: str) -> Widget:
+        topic = TOPICS[name]
+        toy = topic.toy()
+        story = ui.section(topic.title, ui.Text(topic.story))
+        self._panels[name] = ui.column(
+            story, *toy.extras, *toy.controls, ui.Notice(topic.try_this, title="Try this")
+        )
+        toy.refresh()
+        return ui.column(*toy.results(), *(make() for make in topic.below))
 
     def _show_panel(self, name: str) -> None:
         self._panel.children = tuple(self._panels.values())
         for other, panel in self._panels.items():
             panel.hidden = other != name
 
-    def _topic(self, name: str, toy: Toy, title: str, story: str, hint: str, *below: Widget) -> Widget:
-        self._panels[name] = ui.column(
-            ui.section(title, ui.Text(story)), *toy.extras, *toy.controls, ui.Notice(hint, title="Try this")
-        )
-        results = ui.column(*toy.results(), *below)
-        toy.refresh()
-        return results
-
-    def _intervals(self, name: str) -> Widget:
-        return self._topic(
-            name,
-            IntervalToy(),
-            "The paper's Example 1",
-            "A customer can take any power x between a floor and a ceiling, which change from day to day. "
-            "Promise the least x that works on most of five past days. A chance constraint counts the days "
-            "that fail. CVaR (conditional value at risk), its usual stand-in, averages how badly they fail.",
-            "Raise ε as far as it goes: CVaR still finds nothing. Then widen the intervals until it does.",
-            table_one_card(),
-        )
-
-    def _budgets(self, name: str) -> Widget:
-        return self._topic(
-            name,
-            BudgetToy(),
-            "The paper's Example 2",
-            "Buy four capacities x to cover four random needs ξ, in two pairs with a risk budget each. Both "
-            "algorithms guess a cost, and ask whether it can meet both budgets.",
-            "Press Play to see both searches. Then make the two ε equal: how much of Algorithm 2's lead is "
-            "left?",
-        )
-
-    def _region(self, name: str) -> Widget:
-        return self._topic(
-            name,
-            RegionToy(),
-            "Two reserves",
-            "Each dot is what the north and the south needed on one day. A pair of reserves covers the "
-            "days below it and to its left. The shaded pairs are allowed.",
-            "Raise ρ: a ball grows around each day, and both regions retreat. Change the price: the true "
-            "optimum jumps between corners.",
-        )
+    def _follow(self, address: dict[str, str]) -> None:
+        for name, topic in TOPICS.items():
+            if topic.link == address.get(_LINK_KEY):
+                self.tabs.selected = name
 
 
 def build(workspace: ui.Workspace) -> Widget:
-    page = LearnPage()
-    topics = dict(zip(("example1", "example2", "region"), page.tabs.bar.names, strict=True))
-    keys = {name: key for key, name in topics.items()}
-
-    def follow(address: dict[str, str]) -> None:
-        page.tabs.selected = topics.get(address.get("learn_topic", ""), page.tabs.selected)
-
-    workspace.browser.on_address(follow)
-    page.tabs.on_change(lambda name: workspace.browser.set_address({"learn_topic": keys[name]}))
-    return page.widget
+    return LearnPage(workspace.browser).widget
