@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mjcc_core.analysis.words import dollars, sentence, title_of, told_apart
+from mjcc_core.analysis.words import money, sentence, title_of, told_apart
 from mjcc_core.drills.exercise import Exercise
 from mjcc_core.drills.playout import ALARM_MW, Playout
 
@@ -35,11 +35,11 @@ def alarms(exercise: Exercise, playout: Playout) -> list[Alarm]:
 def _reserve_alarms(exercise: Exercise, playout: Playout, slot: int) -> Iterator[Alarm]:
     gap = _mw(abs(playout.imbalance_mw[0, slot]))
     if (left_mw := playout.shortfall_mw[0, slot]) > ALARM_MW:
-        cost = dollars(playout.costs["shortfall"][0, slot])
+        cost = money(playout.costs["shortfall"][0, slot])
         text = f"Supply was {gap} short, and reserve ran out. {_mw(left_mw)} of emergency power cost {cost}."
         yield Alarm(slot, "shortfall", text)
     if (left_mw := playout.spill_mw[0, slot]) > ALARM_MW:
-        cost = dollars(playout.costs["spill"][0, slot])
+        cost = money(playout.costs["spill"][0, slot])
         text = f"Supply was {gap} too high, and reserve ran out. Spilling {_mw(left_mw)} cost {cost}."
         yield Alarm(slot, "spill", text)
 
@@ -48,7 +48,7 @@ def _adn_alarms(exercise: Exercise, playout: Playout, slot: int) -> Iterator[Ala
     study = exercise.known
     for adn, missed_mw in zip(study.adns, playout.adn_missed_mw[0, :, slot], strict=True):
         if abs(missed_mw) > ALARM_MW:
-            cost = dollars(abs(missed_mw) * study.slot_hours * exercise.drill.penalties.adn)
+            cost = money(abs(missed_mw) * study.slot_hours * exercise.drill.penalties.adn)
             what = f"needed {_mw(missed_mw)} more" if missed_mw > 0 else f"could take {_mw(-missed_mw)} less"
             yield Alarm(
                 slot, "adn", f"ADN {adn.name} {what} than you asked of it, which cost {cost}.", adn.name
@@ -61,7 +61,7 @@ def _line_alarms(exercise: Exercise, playout: Playout, slot: int) -> Iterator[Al
         name, over_mw = study.grid.line_names[line], playout.overload_mw[0, line, slot]
         flow_mw = abs(playout.flow_mw[0, line, slot])
         flow, rating = told_apart(flow_mw, flow_mw - over_mw)
-        cost = dollars(over_mw * study.slot_hours * exercise.drill.penalties.overload)
+        cost = money(over_mw * study.slot_hours * exercise.drill.penalties.overload)
         text = (
             f"{sentence(title_of(study, name))} carried {flow} MW on a rating of {rating}, which cost {cost}."
         )

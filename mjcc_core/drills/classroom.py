@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from mjcc_core.drills.debrief import Outcome, outcome, reference_outcomes
 from mjcc_core.drills.exercise import Exercise
 from mjcc_core.drills.logbook import Attempt, Logbook
-from mjcc_core.drills.policies import reference_policies
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Event, Monitor
 
@@ -43,8 +42,8 @@ def standings(exercise: Exercise, logbooks: Iterable[Logbook], monitor: Monitor)
     entries.sort(
         key=lambda e: (e.outcome.score.average if e.outcome else float("inf"), e.trainee, e.attempt.number)
     )
-    policies, day = reference_policies(exercise, monitor), exercise.day_of(exercise.drill.seed, 1)
-    return Standings(exercise, tuple(entries), reference_outcomes(exercise, policies, day, monitor))
+    day = exercise.day_of(exercise.drill.seed, 1)
+    return Standings(exercise, tuple(entries), reference_outcomes(exercise, day, monitor))
 
 
 def _scored(exercise: Exercise, trainee: str, attempt: Attempt, monitor: Monitor) -> Entry:

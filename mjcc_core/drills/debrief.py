@@ -4,8 +4,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from mjcc_core.analysis.words import money
 from mjcc_core.drills.decision import Decisions
 from mjcc_core.drills.exercise import Exercise, Score
+from mjcc_core.drills.policies import TUNED, reference_policies
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Monitor
 
@@ -29,6 +31,7 @@ _CAUSES = {
     "redispatch": "fees: you re-dispatched where it did not pay",
 }
 _NOTABLE_SHARE = 0.75
+_HALF_A_CENT = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +53,11 @@ def outcome(exercise: Exercise, decisions: Decisions, day: int, monitor: Monitor
     return Outcome(decisions, day_cost, exercise.score(any_day, exercise.scoring_days))
 
 
-def reference_outcomes(
-    exercise: Exercise, policies: Mapping[str, Decisions], day: int, monitor: Monitor
-) -> dict[str, Outcome]:
-    """Less any policy that has no dispatch, as can happen to the plan for the average day."""
+def reference_outcomes(exercise: Exercise, day: int, monitor: Monitor) -> dict[str, Outcome]:
+    """Of the reference policies, less any that has no dispatch, as can happen to the reckless one."""
     return {
         name: outcome(exercise, decisions, day, monitor)
-        for name, decisions in policies.items()
+        for name, decisions in reference_policies(exercise, monitor).items()
         if exercise.plan(decisions[:1], None, monitor) is not None
     }
 
@@ -85,7 +86,12 @@ class Debrief:
     @property
     def level(self) -> bool:
         """Whether the unseen days cannot tell the decisions from the well-tuned policy."""
-        return abs(self.judgement) <= self.margin + 0.005
+        return abs(self.judgement) <= self.margin + _HALF_A_CENT
+
+    @property
+    def behind(self) -> bool:
+        """Whether the decisions cost clearly more than the well-tuned policy."""
+        return self.judgement > 0 and not self.level
 
     @property
     def sentences(self) -> list[str]:
@@ -95,55 +101,48 @@ class Debrief:
 
     @property
     def _tuned(self) -> Score:
-        return self.references["Well tuned"].score
+        return self.references[TUNED].score
 
     def _luck(self) -> str:
         costs = self.yours.score.costs
-        dearer = float((costs > self.yours.day_cost + 0.005).mean())
-        cheaper = float((costs < self.yours.day_cost - 0.005).mean())
-        if dearer > _NOTABLE_SHARE and self.luck < 0:
-            return f"You were lucky: the same decisions cost more on {100 * dearer:.0f} % of unseen days."
-        if cheaper > _NOTABLE_SHARE and self.luck > 0:
-            return f"You were unlucky: the same decisions cost less on {100 * cheaper:.0f} % of unseen days."
+        dearer = int((costs > self.yours.day_cost + _HALF_A_CENT).sum())
+        cheaper = int((costs < self.yours.day_cost - _HALF_A_CENT).sum())
+        if dearer > _NOTABLE_SHARE * len(costs) and self.luck < 0:
+            return f"You were lucky: the same decisions cost more on {dearer} of {len(costs)} unseen days."
+        if cheaper > _NOTABLE_SHARE * len(costs) and self.luck > 0:
+            return f"You were unlucky: the same decisions cost less on {cheaper} of {len(costs)} unseen days."
         return "This was an ordinary day for your decisions, neither lucky nor unlucky."
 
     def _judgement(self) -> str:
-        over = f"Over {len(self.yours.score.costs)} unseen days"
         if self.level:
-            return f"{over} you are level with the well-tuned policy."
+            return "On average you are level with the well-tuned policy."
         side = "more" if self.judgement > 0 else "less"
-        amount = f"{_dollars(abs(self.judgement))} (±{_dollars(self.margin)})"
-        return f"{over} you average {amount} {side} than the well-tuned policy."
+        amount, margin = money(abs(self.judgement)), money(self.margin)
+        return f"On average you pay {amount} {side} than the well-tuned policy, give or take {margin}."
 
     def _driver(self) -> str:
-        if self.level or self.judgement < 0:
+        if not self.behind:
             return ""
         extra = {part: cost - self._tuned.parts[part] for part, cost in self.yours.score.parts.items()}
         worst, best = max(extra, key=extra.__getitem__), min(extra, key=extra.__getitem__)
-        text = f"The largest loss, {_dollars(extra[worst])}, is on {_CAUSES[worst]}."
+        text = f"The largest loss, {money(extra[worst])}, is on {_CAUSES[worst]}."
         if -extra[best] > 0.1 * extra[worst]:
             saving = PART_LABELS[best] if best == "adn" else PART_LABELS[best].lower()
-            text += f" You saved only {_dollars(-extra[best])} on {saving}."
+            text += f" You saved only {money(-extra[best])} on {saving}."
         return text
 
     def _tail(self) -> str:
         gain = self._tuned.tail - self.yours.score.tail
         if self.judgement <= 0 or gain <= max(self.judgement, self.margin):
             return ""
-        return (
-            f"Your caution does buy something: your bad days cost {_dollars(gain)} less than that policy's."
-        )
+        return f"Your caution does buy something: your bad days cost {money(gain)} less than that policy's."
 
     def _hindsight(self) -> str:
         name, cheapest = min(self.references.items(), key=lambda item: item[1].day_cost)
         loss = cheapest.score.average - self.yours.score.average
-        if name == "Well tuned" or cheapest.day_cost >= self.yours.day_cost or loss <= 0:
+        if name == TUNED or cheapest.day_cost >= self.yours.day_cost or loss <= 0:
             return ""
         return (
             f"The {name.lower()} policy would have beaten you on this one day, "
-            f"yet it averages {_dollars(loss)} more."
+            f"yet it averages {money(loss)} more."
         )
-
-
-def _dollars(amount: float) -> str:
-    return f"${amount:,.{0 if amount >= 10 else 2}f}"

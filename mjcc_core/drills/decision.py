@@ -41,6 +41,9 @@ class Control:
     def text(self, value: float) -> str:
         return f"{100 * value:g} %" if self.quantity == "epsilon" else f"{value:g} MW"
 
+    def is_used_by(self, method: str) -> bool:
+        return method != "mean" and (method != "robust" or self.quantity == "rho")
+
     @property
     def boldest_first(self) -> tuple[float, ...]:
         return self.stops[::-1] if self.quantity == "epsilon" else self.stops

@@ -71,6 +71,11 @@ class Drill:
         )
 
     @property
+    def days_drawn(self) -> int:
+        """The unseen days that are scored, and half as many again for the well-tuned policy to tune on."""
+        return self.unseen_days * 3 // 2
+
+    @property
     def decision_slots(self) -> tuple[int, ...]:
         """How many slots have passed at each moment at which the trainee decides. The first is 0."""
         chances = {s.slot for s in self.surprises if s.redispatch and s.slot < self.scenario.window.slots}

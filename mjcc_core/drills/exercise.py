@@ -1,16 +1,16 @@
 """A drill made ready to play: its studies, its days, and the dispatches that decisions lead to."""
 
+import math
 import threading
-from collections import OrderedDict
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mjcc_core.analysis.changes import Change, Situation, apply_changes
+from mjcc_core.analysis.solves import Solves
 from mjcc_core.arrays import Floats, Ints
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import Dispatch
-from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study
 from mjcc_core.drills.decision import Decision, Decisions, check_decision, controls_of
 from mjcc_core.drills.drill import Drill
@@ -86,10 +86,10 @@ class Exercise:
                 place="scenario",
                 fix="Give it a farm or an ADN, and longer records if it uses any",
             )
-        self.scoring_days, self.tuning_days = np.split(
-            np.arange(days), [min(drill.unseen_days, -(-2 * days // 3))]
-        )
-        self._results: OrderedDict[tuple[str, str], Result] = OrderedDict()
+        # Records may give fewer days than were asked for. Two in three are then scored.
+        scored = min(drill.unseen_days, math.ceil(2 * days / 3))
+        self.scoring_days, self.tuning_days = np.split(np.arange(days), [scored])
+        self._solves = Solves(_RESULTS_KEPT)
         self._lock = threading.Lock()
 
     @property
@@ -119,23 +119,19 @@ class Exercise:
         return self._rest(plan, self.drill.decision_slots[len(earlier)], day)
 
     def solve(self, study: Study, decision: Decision, monitor: Monitor) -> Result:
-        study = decision.applied_to(study)
-        key = (study.fingerprint, decision.method)
+        # The day and the lists of scores are worked out on different threads.
         with self._lock:
-            result = self._results.get(key)
-        if result is None:
-            result = solve(study, decision.method, gap=GAP, time_limit=_SOLVE_SECONDS, cancel=monitor.cancel)
-            # A dispatch from a solve that was cut short could not be reproduced, so it is never used.
-            monitor.check()
-            if result.seconds >= _SOLVE_SECONDS:
-                raise InputError(
-                    "this drill is too large to solve in class", fix="Use fewer samples or slots"
-                )
-        with self._lock:
-            self._results[key] = result
-            self._results.move_to_end(key)
-            if len(self._results) > _RESULTS_KEPT:
-                self._results.popitem(last=False)
+            result = self._solves.solve(
+                decision.applied_to(study),
+                decision.method,
+                gap=GAP,
+                time_limit=_SOLVE_SECONDS,
+                cancel=monitor.cancel,
+            )
+        # A dispatch from a solve that was cut short could not be reproduced, so it is never used.
+        monitor.check()
+        if result.seconds >= _SOLVE_SECONDS:
+            raise InputError("this drill is too large to solve in class", fix="Use fewer samples or slots")
         return result
 
     def plan(self, decisions: Decisions, day: int | None, monitor: Monitor) -> Plan | None:
@@ -176,7 +172,7 @@ class Exercise:
 
 
 def _situation(drill: Drill, monitor: Monitor) -> Situation:
-    scenario = replace(drill.scenario, test_samples=drill.unseen_days * 3 // 2)
+    scenario = replace(drill.scenario, test_samples=drill.days_drawn)
 
     def forward(event: Event) -> None:
         monitor.report(Event("Preparing the drill's days", event.fraction))

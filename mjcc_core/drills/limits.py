@@ -39,7 +39,7 @@ def check_size(drill: Drill) -> None:
     # A heat wave draws every ADN's days again; the other two changes draw one ADN's.
     single = sum(isinstance(change, AddAdn | AdnMix) for change in changes)
     draws = (len(adns) + single) * (1 + sum(isinstance(change, HeatWave) for change in changes))
-    _SAMPLED.check(draws * slots * (drill.scenario.samples + drill.unseen_days * 3 // 2), place="scenario")
+    _SAMPLED.check(draws * slots * (drill.scenario.samples + drill.days_drawn), place="scenario")
 
     for number, surprise in enumerate(drill.surprises, 1):
         if not 1 <= surprise.slot <= slots:

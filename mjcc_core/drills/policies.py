@@ -3,7 +3,9 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import product
 
+from mjcc_core.analysis.solves import solver_version
 from mjcc_core.cache import cached_value
 from mjcc_core.chance.methods import DEFAULT_METHOD
 from mjcc_core.chance.programme import allowed_violations
@@ -13,10 +15,11 @@ from mjcc_core.drills.exercise import GAP, Exercise
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Event, Monitor
 
+RECKLESS, CAUTIOUS, TUNED = "Reckless", "Fully cautious", "Well tuned"
 POLICY_HELP = {
-    "Reckless": "Plans for the average day.",
-    "Fully cautious": "The lowest risks and widest margins that still give a dispatch.",
-    "Well tuned": "The settings with the lowest average cost on other days than those scored.",
+    RECKLESS: "Plans for the average day.",
+    CAUTIOUS: "The lowest risks and widest margins that still give a dispatch.",
+    TUNED: "The settings with the lowest average cost on other days than those scored.",
 }
 
 _MOST_TRIALS = 80
@@ -35,21 +38,24 @@ def reference_policies(exercise: Exercise, monitor: Monitor) -> dict[str, Decisi
     drill = exercise.drill
 
     def search() -> _Found:
-        cautious = fully_cautious(exercise, monitor)
-        both = (cautious, well_tuned(exercise, cautious, monitor))
-        return _Found(*(tuple(decision.values if decision else {} for decision in each) for each in both))
+        cautious = _fully_cautious(exercise, monitor)
+        return _Found(_tables(cautious), _tables(_well_tuned(exercise, cautious, monitor)))
 
-    inputs = (drill.key, exercise.known.fingerprint, exercise.controls, GAP, _MOST_TRIALS)
+    inputs = (drill.key, exercise.known.fingerprint, exercise.controls, GAP, _MOST_TRIALS, solver_version())
     found = cached_value("drill_policies", inputs, _Found, search)
     reckless = (replace(_boldest(exercise), method="mean"),) * len(drill.decision_slots)
-    searched = (
-        tuple(Decision(DEFAULT_METHOD, values) if values else None for values in each)
-        for each in (found.cautious, found.tuned)
-    )
-    return dict(zip(POLICY_HELP, (reckless, *searched), strict=True))
+    return {RECKLESS: reckless, CAUTIOUS: _decisions(found.cautious), TUNED: _decisions(found.tuned)}
 
 
-def fully_cautious(exercise: Exercise, monitor: Monitor) -> Decisions:
+def _tables(decisions: Decisions) -> tuple[Mapping[str, float], ...]:
+    return tuple(decision.values if decision else {} for decision in decisions)
+
+
+def _decisions(tables: tuple[Mapping[str, float], ...]) -> Decisions:
+    return tuple(Decision(DEFAULT_METHOD, values) if values else None for values in tables)
+
+
+def _fully_cautious(exercise: Exercise, monitor: Monitor) -> Decisions:
     decisions: Decisions = ()
     for _ in exercise.drill.decision_slots:
         monitor.report(Event("Finding the fully cautious policy"))
@@ -64,7 +70,7 @@ def fully_cautious(exercise: Exercise, monitor: Monitor) -> Decisions:
     return decisions
 
 
-def well_tuned(exercise: Exercise, cautious: Decisions, monitor: Monitor) -> Decisions:
+def _well_tuned(exercise: Exercise, cautious: Decisions, monitor: Monitor) -> Decisions:
     """A descent along one control at a time, on the average cost of the tuning days."""
     costs: dict[Decisions, float] = {}
 
@@ -77,22 +83,24 @@ def well_tuned(exercise: Exercise, cautious: Decisions, monitor: Monitor) -> Dec
             )
         return costs.get(decisions, math.inf)
 
+    def walk(best: Decisions, trials: Iterator[Decisions]) -> Decisions:
+        """Which days get dropped makes the cost bumpy, so one setback does not end a walk."""
+        setbacks = 0
+        for trial in trials:
+            best, setbacks = (trial, 0) if cost(trial) < cost(best) else (best, setbacks + 1)
+            if setbacks == 2 or math.isinf(cost(trial)):
+                break
+        return best
+
     best: Decisions = (_start(exercise),) * len(cautious)
     if math.isinf(cost(best)):
         best = min(cautious, (_boldest(exercise),) * len(cautious), key=cost)
-    while True:
+    before = None
+    while best != before:
         before = best
-        for moment in range(len(best)):
-            for control in exercise.controls:
-                for direction in (1, -1):
-                    setbacks = 0
-                    for trial in _along(exercise, best, moment, control, direction):
-                        # Which days get dropped makes the cost bumpy, so one setback does not end the walk.
-                        best, setbacks = (trial, 0) if cost(trial) < cost(best) else (best, setbacks + 1)
-                        if setbacks == 2 or math.isinf(cost(trial)):
-                            break
-        if best == before:
-            break
+        for moment, control, direction in product(range(len(best)), exercise.controls, (1, -1)):
+            best = walk(best, _along(exercise, best, moment, control, direction))
+    # A re-dispatch may not be worth its fee.
     for moment in range(1, len(best)):
         best = min(best, (*best[:moment], None, *best[moment + 1 :]), key=cost)
     return best

@@ -27,9 +27,15 @@ def forecast_figure(study: Study) -> Figure:
 def past_needs_figure(study: Study, dispatch: Dispatch | None) -> Figure:
     """The reserve that each past day would have needed, against that booked."""
     needs_mw = study.samples.deficit_mw - study.samples.surplus_mw
-    traces = [_many(study, needs_mw, "Needed on past days", MUTED)]
-    if dispatch is not None:
-        traces += _booked(study, dispatch)
+    if dispatch is None:
+        return _over_time(study, _many(study, needs_mw, "Past days", MUTED), _RESERVE_AXIS)
+    down_mw, up_mw = _booked_mw(dispatch)
+    outside = ((needs_mw > up_mw + ALARM_MW) | (needs_mw < -down_mw - ALARM_MW)).any(axis=1)
+    traces = [
+        *_many(study, needs_mw[~outside], "Past days", MUTED),
+        *_many(study, needs_mw[outside], "Past days not covered", BAD),
+        *_booked(study, dispatch),
+    ]
     return _over_time(study, traces, _RESERVE_AXIS)
 
 
@@ -39,8 +45,8 @@ def past_adn_figure(study: Study, dispatch: Dispatch | None, adn: int, quantity:
     usual, axis = _usual(study, adn, quantity)
     least, most = (days.p_min_mw, days.p_max_mw) if quantity == "power" else (days.e_min_mwh, days.e_max_mwh)
     traces = [
-        _many(study, most[:, adn] - usual, "Most it could take", WARNING),
-        _many(study, least[:, adn] - usual, "Least it needed", GOOD),
+        *_many(study, most[:, adn] - usual, "Most it could take", WARNING),
+        *_many(study, least[:, adn] - usual, "Least it needed", GOOD),
     ]
     if dispatch is not None:
         traces.append(
@@ -141,17 +147,29 @@ def _line(study: Study, values: Floats, name: str, colour: str, **line: Any) -> 
     }
 
 
-def _many(study: Study, days: Floats, name: str, colour: str) -> Trace:
-    """One thin line for each row of `days`."""
+def _many(study: Study, days: Floats, name: str, colour: str) -> list[Trace]:
+    """One faint line for each row of `days`, and an entry in the legend that is strong enough to read."""
+    if not len(days):
+        return []
     gap = np.full((len(days), 1), np.nan)
     hours = np.hstack([np.broadcast_to(_middles(study), days.shape), gap]).ravel()
     faint = tint(colour, float(np.clip(2 / np.sqrt(len(days)), 0.2, 0.7)))
-    return _line(study, np.hstack([days, gap]).ravel(), name, faint, width=1) | {"x": hours}
+    lines = _line(study, np.hstack([days, gap]).ravel(), name, faint, width=1)
+    entry = _line(study, gap[0], name, colour, width=1.5)
+    return [
+        lines | {"x": hours, "legendgroup": name, "showlegend": False},
+        entry | {"x": [None], "legendgroup": name},
+    ]
+
+
+def _booked_mw(dispatch: Dispatch) -> tuple[Floats, Floats]:
+    """Against a surplus and against a deficit; axes (slot,). An ADN's reserve is to draw more."""
+    down_mw = dispatch.reserve_down_mw.sum(axis=0) + dispatch.adn_reserve_up_mw.sum(axis=0)
+    return down_mw, dispatch.reserve_up_mw.sum(axis=0)
 
 
 def _booked(study: Study, dispatch: Dispatch) -> list[Trace]:
-    up_mw = dispatch.reserve_up_mw.sum(axis=0)
-    down_mw = dispatch.reserve_down_mw.sum(axis=0) + dispatch.adn_reserve_up_mw.sum(axis=0)
+    down_mw, up_mw = _booked_mw(dispatch)
     edges = study.start_hour + np.arange(study.slots + 1) * study.slot_hours
     low, high = (
         _line(study, np.append(mw, mw[-1]), name, ACCENT, width=1.5, shape="hv") | {"x": edges}
@@ -168,4 +186,4 @@ def _over_time(study: Study, traces: list[Trace], y: str, **layout: Any) -> Figu
         "ticktext": [clock(study, slot) for slot in ticks],
     }
     legend = {"traceorder": "normal", "font": {"color": INK}}
-    return figure(traces, x="Time of day (h)", y=y, xaxis=xaxis, legend=legend, **layout)
+    return figure(traces, x="Time of day (hh:mm)", y=y, xaxis=xaxis, legend=legend, **layout)

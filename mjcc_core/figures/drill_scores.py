@@ -6,14 +6,25 @@ import numpy as np
 import pandas as pd
 
 from mjcc_core.analysis.words import clock
-from mjcc_core.drills.classroom import Standings
+from mjcc_core.drills.classroom import Entry, Standings
 from mjcc_core.drills.debrief import PART_LABELS, Outcome
 from mjcc_core.drills.decision import Decisions
 from mjcc_core.drills.exercise import Exercise
+from mjcc_core.drills.policies import CAUTIOUS, RECKLESS, TUNED
 from mjcc_core.figures.style import ACCENT, BAD, INK, METHOD_LABELS, PALETTE, RULE, Figure, escape, figure
 
 _DOLLARS = {"tickformat": ",.0f"}
-_POLICY_SYMBOLS = {"Reckless": "triangle-up-open", "Fully cautious": "square-open", "Well tuned": "star-open"}
+_STANDINGS_COLUMNS = [
+    "Trainee",
+    "Attempt",
+    "Seed",
+    "That day",
+    "Average",
+    "Above well tuned",
+    "Bad tail",
+    "Settings",
+]
+_POLICY_SYMBOLS = {RECKLESS: "triangle-up-open", CAUTIOUS: "square-open", TUNED: "star-open"}
 
 
 def settings_text(exercise: Exercise, decisions: Decisions) -> str:
@@ -23,8 +34,8 @@ def settings_text(exercise: Exercise, decisions: Decisions) -> str:
         words = ["carried on"]
         if decision is not None:
             words = [METHOD_LABELS[decision.method]]
-            if decision.method != "mean":
-                words += [f"{c.short_label} {c.text(decision.values[c.name])}" for c in exercise.controls]
+            used = [control for control in exercise.controls if control.is_used_by(decision.method)]
+            words += [f"{c.short_label} {c.text(decision.values[c.name])}" for c in used]
         moments.append((f"at {clock(exercise.known, slots_past)}: " if slots_past else "") + ", ".join(words))
     return "; ".join(moments)
 
@@ -45,34 +56,21 @@ def outcomes_table(exercise: Exercise, outcomes: Mapping[str, Outcome]) -> pd.Da
 
 def standings_table(standings: Standings) -> pd.DataFrame:
     """One row for each attempt. One that could not be scored has the reason in place of its settings."""
-    tuned, rows = standings.references["Well tuned"].score.average, []
-    for entry in standings.entries:
-        outcome = entry.outcome
-        costs = [np.nan] * 4
-        if outcome is not None:
-            costs = [
-                outcome.day_cost,
-                outcome.score.average,
-                outcome.score.average - tuned,
-                outcome.score.tail,
-            ]
-        settings = (
-            settings_text(standings.exercise, outcome.decisions)
-            if outcome
-            else f"Not scored: {entry.problem}"
-        )
-        rows.append([entry.trainee, entry.attempt.number, entry.attempt.seed, *costs, settings])
-    columns = [
-        "Trainee",
-        "Attempt",
-        "Seed",
-        "That day",
-        "Average",
-        "Above well tuned",
-        "Bad tail",
-        "Settings",
-    ]
-    return pd.DataFrame(rows, columns=columns)
+    tuned = standings.references[TUNED].score.average
+
+    def row(entry: Entry) -> dict[str, object]:
+        whose = {"Trainee": entry.trainee, "Attempt": entry.attempt.number, "Seed": entry.attempt.seed}
+        if (outcome := entry.outcome) is None:
+            return whose | {"Settings": f"Not scored: {entry.problem}"}
+        return whose | {
+            "That day": outcome.day_cost,
+            "Average": outcome.score.average,
+            "Above well tuned": outcome.score.average - tuned,
+            "Bad tail": outcome.score.tail,
+            "Settings": settings_text(standings.exercise, outcome.decisions),
+        }
+
+    return pd.DataFrame(map(row, standings.entries), columns=_STANDINGS_COLUMNS)
 
 
 def spread_figure(outcomes: Mapping[str, Outcome]) -> Figure:
@@ -128,12 +126,15 @@ def class_figure(standings: Standings) -> Figure:
     for entry in standings.entries:
         if entry.outcome is not None:
             point = (entry.outcome.score.average, entry.outcome.score.tail)
-            names.setdefault(point, []).append(f"{escape(entry.trainee)} #{entry.attempt.number}")
+            names.setdefault(point, []).append(
+                f"{escape(entry.trainee or 'You')}, attempt {entry.attempt.number}"
+            )
     attempts = {
         "x": [average for average, _ in names],
         "y": [tail for _, tail in names],
         "name": "Attempts",
         "mode": "markers",
+        "hoverinfo": "text",
         "hovertext": ["<br>".join(sharing) for sharing in names.values()],
         "marker": {"color": ACCENT, "opacity": 0.75, "size": [8 + 3 * len(n) ** 0.5 for n in names.values()]},
     }

@@ -9,7 +9,6 @@ from playwright.sync_api import expect
 from mjcc_core.drills.debrief import outcome, reference_outcomes
 from mjcc_core.drills.decision import Decision
 from mjcc_core.drills.exercise import Exercise
-from mjcc_core.drills.policies import reference_policies
 from mjcc_core.figures.style import money
 from mjcc_core.files.drill_file import builtin_drills
 from mjcc_core.progress import Monitor
@@ -35,7 +34,7 @@ def expected():
         Decision("certified", {"epsilon.generator": 0.05, "rho.generator": rho}) for rho in (12.0, 0.0)
     )
     day = exercise.day_of(4, 1)
-    references = reference_outcomes(exercise, reference_policies(exercise, monitor), day, monitor)
+    references = reference_outcomes(exercise, day, monitor)
     return {"You": outcome(exercise, decisions, day, monitor), **references}
 
 

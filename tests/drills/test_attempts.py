@@ -131,11 +131,11 @@ def test_the_debrief_tells_luck_from_judgement():
     lucky = Debrief(made_up(1049.5, 40, reserve=20, shortfall=100), references)
     assert (lucky.luck, lucky.judgement) == (-40, 40)
     assert " ".join(lucky.sentences) == (
-        "You were lucky: the same decisions cost more on 90 % of unseen days. "
-        "Over 100 unseen days you average $40 (±$0.00) more than the well-tuned policy. "
+        "You were lucky: the same decisions cost more on 90 of 100 unseen days. "
+        "On average you pay $40.00 more than the well-tuned policy, give or take $0.00. "
         "The largest loss, $100, is on emergency power: "
         "your reserve ran out too often when supply fell short. "
-        "You saved only $60 on reserve. "
+        "You saved only $60.00 on reserve. "
         "The reckless policy would have beaten you on this one day, yet it averages $460 more."
     )
     unlucky = Debrief(made_up(1095, reserve=80), references).sentences

@@ -25,7 +25,7 @@ def test_the_drills_that_ship():
 def test_neither_extreme_wins(shipped, monitor, name):
     exercise = shipped(name)
     policies = reference_policies(exercise, monitor)
-    references = reference_outcomes(exercise, policies, 0, monitor)
+    references = reference_outcomes(exercise, 0, monitor)
     boldest = Decision("certified", {control.name: control.boldest_first[0] for control in exercise.controls})
     sliders_at_their_boldest = outcome(exercise, (boldest,) * len(policies["Reckless"]), 0, monitor)
     for extreme in (references["Reckless"], references["Fully cautious"], sliders_at_their_boldest):

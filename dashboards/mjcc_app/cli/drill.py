@@ -21,9 +21,9 @@ def command(
 
     Their days and policies stay in the cache, so that a class does not wait for them.
     """
-    from mjcc_core.drills.classroom import standings
-    from mjcc_core.drills.debrief import Debrief
+    from mjcc_core.drills.debrief import Debrief, reference_outcomes
     from mjcc_core.drills.exercise import Exercise
+    from mjcc_core.drills.policies import TUNED
     from mjcc_core.figures.drill_scores import settings_text
     from mjcc_core.files.drill_file import builtin_drills, read_drill
 
@@ -32,7 +32,9 @@ def command(
         with progress(printable(drill.title)) as work:
             try:
                 exercise = Exercise(drill, on_event=work.on_event, cancel=work.cancel)
-                references = standings(exercise, [], Monitor(work.on_event, work.cancel)).references
+                references = reference_outcomes(
+                    exercise, exercise.day_of(drill.seed, 1), Monitor(work.on_event, work.cancel)
+                )
             except InputError as error:
                 raise error.in_file(name) from None
         print(printable(f"{drill.title}, over {len(exercise.scoring_days)} unseen days"))
@@ -40,8 +42,7 @@ def command(
         for policy, outcome in references.items():
             score, settings = outcome.score, printable(settings_text(exercise, outcome.decisions))
             print(f"  {policy:<15}{score.average:>11,.0f}{score.tail:>12,.0f}  {settings}")
-        for policy in references.keys() - {"Well tuned"}:
-            extreme = Debrief(references[policy], references)
-            if extreme.level or extreme.judgement < 0:
+        for policy, outcome in references.items():
+            if policy != TUNED and not Debrief(outcome, references).behind:
                 print(f"  Warning: the {policy.lower()} policy does as well as any. Change the penalties.")
         print()

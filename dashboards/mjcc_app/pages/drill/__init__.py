@@ -5,4 +5,4 @@ from mjcc_app.pages.drill.page import DrillPage
 
 
 def build(workspace: ui.Workspace) -> ui.Box:
-    return DrillPage(workspace.browser).box
+    return DrillPage(workspace).box

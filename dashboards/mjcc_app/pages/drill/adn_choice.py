@@ -1,7 +1,7 @@
 """Which ADN a figure shows, and whether its power or its energy."""
 
 from mjcc_app import widgets as ui
-from mjcc_core.dispatch.study import Study
+from mjcc_core.drills.exercise import Exercise
 
 
 class AdnChoice(ui.Select):
@@ -10,11 +10,13 @@ class AdnChoice(ui.Select):
     def __init__(self) -> None:
         super().__init__("ADN in the figures", [])
 
-    def offer(self, study: Study) -> None:
-        self.set_options(
-            {
-                (position, quantity): f"{adn.name}, {quantity}"
-                for position, adn in enumerate(study.adns)
-                for quantity in ("energy", "power")
-            }
-        )
+    def offer(self, exercise: Exercise) -> None:
+        """An ADN with a slider of its own is what the drill is about, so it is chosen."""
+        names = [adn.name for adn in exercise.known.adns]
+        own = [names.index(control.target) for control in exercise.controls if control.target in names]
+        options = {
+            (position, quantity): f"{name}, {quantity}"
+            for position, name in enumerate(names)
+            for quantity in ("energy", "power")
+        }
+        self.set_options(options, (own[0] if own else 0, "energy"))

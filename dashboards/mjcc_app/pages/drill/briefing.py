@@ -2,7 +2,7 @@
 
 from mjcc_app import widgets as ui
 from mjcc_app.pages.drill.adn_choice import AdnChoice
-from mjcc_core.analysis.words import counted, periods
+from mjcc_core.analysis.words import counted, money, periods
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.study import Study
 from mjcc_core.drills.drill import Drill
@@ -10,9 +10,8 @@ from mjcc_core.drills.exercise import Exercise
 from mjcc_core.drills.preview import busiest_slot, past_days_covered
 from mjcc_core.figures.drill_day import forecast_figure, past_adn_figure, past_needs_figure
 from mjcc_core.figures.network import loading_figure
-from mjcc_core.figures.style import money
 
-_PLOT_HEIGHT = "clamp(240px, 100vh - 470px, 300px)"
+_PLOT_HEIGHT = "clamp(240px, var(--mj-window, 720px) / 2 - 280px, 420px)"
 
 
 def _paragraphs(text: str) -> ui.Markup:
@@ -66,7 +65,8 @@ class BriefingView:
         drill, study = exercise.drill, exercise.known
         self._story.show(ui.Markup("<h2>{}</h2>{}").format(drill.title, _paragraphs(drill.briefing)))
         self._penalties.show(_prices_table(drill, study))
-        self._origin.show(f"{study.grid.name}, {counted(len(study.samples), 'past day')}. {study.origin}")
+        past_days = counted(len(study.samples), "past day")
+        self._origin.show(f"Grid {study.grid.name}, with {past_days}. {study.origin}")
         self._forecast.show(forecast_figure(study), revision=drill.key)
         # The figure that the drill's first control acts on goes beside that of the reserve.
         first_kind = exercise.controls[0].kind
@@ -102,10 +102,12 @@ def _prices_table(drill: Drill, study: Study) -> ui.Markup:
     penalties = drill.penalties
     rows = [("Generator reserve", study.generator_reserve_price)]
     rows += [("Emergency power", penalties.shortfall), ("Spilled surplus", penalties.spill)]
-    rows += [("ADN off schedule", penalties.adn)] * bool(study.adns) + [("Line overload", penalties.overload)]
-    cells = [(name, f"${price:,g}/MWh") for name, price in rows]
+    if study.adns:
+        rows.append(("ADN off schedule", penalties.adn))
+    rows.append(("Line overload", penalties.overload))
+    cells = [(name, f"${price:,.10g}/MWh") for name, price in rows]
     if len(drill.decision_slots) > 1:
-        cells.append(("Re-dispatch", f"${penalties.redispatch:,g} each"))
+        cells.append(("Re-dispatch", f"${penalties.redispatch:,.10g} each"))
     row = ui.Markup('<tr><td>{}</td><td class="mj-numeric">{}</td></tr>')
     return ui.Markup("<h2>Prices and penalties</h2><table>{}</table>").format(
         ui.Markup("").join(row.format(*c) for c in cells)

@@ -2,19 +2,22 @@
 
 from mjcc_app import widgets as ui
 from mjcc_app.widgets.table import Format
+from mjcc_core.analysis.words import money, percent
 from mjcc_core.drills.debrief import Debrief
 from mjcc_core.drills.exercise import TAIL_SHARE, Exercise
 from mjcc_core.drills.policies import POLICY_HELP
 from mjcc_core.figures.drill_scores import outcomes_table, parts_figure, spread_figure
-from mjcc_core.figures.style import money, percent
 
-_PLOT_HEIGHT = "clamp(190px, 100vh - 640px, 340px)"
+_PLOT_HEIGHT = "clamp(190px, var(--mj-window, 720px) - 560px, 480px)"
 
 TAIL_HELP = f"The bad tail is the average of the dearest {percent(TAIL_SHARE)} of days."
 
 
-def signed_money(dollars: float) -> str:
-    return f"+{money(dollars)}" if dollars >= 0.005 else money(dollars)
+def _more_or_less(dollars: float) -> str:
+    """In words, because a sign reads the wrong way round: "Luck −$200" is good luck."""
+    return (
+        "The same" if abs(dollars) < 0.005 else f"{money(abs(dollars))} {'more' if dollars > 0 else 'less'}"
+    )
 
 
 class DebriefView:
@@ -48,15 +51,15 @@ class DebriefView:
         self._stats.show(
             [
                 ui.Stat("This day", money(yours.day_cost), "Penalties included"),
-                ui.Stat("Luck", signed_money(debrief.luck), "Against your average"),
+                ui.Stat("Luck", _more_or_less(debrief.luck), "Against your average day"),
                 ui.Stat(
                     "Your average", money(yours.score.average), f"Over {len(yours.score.costs)} unseen days"
                 ),
                 ui.Stat(
                     "Judgement",
-                    signed_money(debrief.judgement),
+                    _more_or_less(debrief.judgement),
                     "Against well tuned",
-                    "good" if debrief.level or debrief.judgement < 0 else "warning",
+                    "warning" if debrief.behind else "good",
                 ),
                 ui.Stat(
                     "Your bad tail", money(yours.score.tail), f"The dearest {percent(TAIL_SHARE)} of days"

@@ -9,14 +9,8 @@ from mjcc_core.drills.decision import Control, Decision
 from mjcc_core.drills.exercise import Exercise
 from mjcc_core.figures.style import METHOD_HELP, METHOD_LABELS
 
-_EPSILON_HELP = {
-    "generator": "Past days that a generator's reserve may fail to cover.",
-    "adn": "Past days on which an ADN may be unable to follow.",
-    "line": "Past days on which a line may be overloaded.",
-}
-_OWN_EPSILON_HELP = "Past days on which this one resource may fail."
+_MAY_FAIL = {"generator": "may lack reserve", "adn": "may fail to follow", "line": "may overload"}
 _RHO_HELP = "Treats each past day as this much worse."
-_IGNORED_BY = {"epsilon": ("robust", "mean"), "rho": ("mean",)}
 
 
 class DecisionForm:
@@ -64,12 +58,13 @@ class DecisionForm:
         method = self._method.value
         self._method.help = f"{METHOD_HELP[method]}."
         for control, slider in self._sliders.items():
-            slider.disabled = method in _IGNORED_BY[control.quantity]
+            slider.disabled = not control.is_used_by(method)
             if slider.disabled:
                 slider.help = f"The {METHOD_LABELS[method]} method does not use this."
             elif control.quantity == "rho":
                 slider.help = _RHO_HELP
             else:
                 allowed = allowed_violations(slider.value, self._past_days)
-                meaning = _EPSILON_HELP.get(control.target, _OWN_EPSILON_HELP).removesuffix(".")
-                slider.help = f"{meaning}: {allowed} of {counted(self._past_days, 'day')}."
+                who = "Each" if control.target == control.kind else "It"
+                days = counted(self._past_days, "past day")
+                slider.help = f"{who} {_MAY_FAIL[control.kind]} on {allowed} of {days}."

@@ -4,13 +4,14 @@ import re
 from dataclasses import replace
 
 from mjcc_app import widgets as ui
+from mjcc_app.pages.drill.classroom import ClassView
 from mjcc_app.pages.drill.keeper import Keeper
+from mjcc_app.pages.drill.own_attempts import OwnAttempts, file_stem
 from mjcc_app.pages.drill.run import BRIEFING, Run
-from mjcc_app.pages.drill.scores import ClassView, StandingsView
+from mjcc_app.pages.drill.standings import StandingsView
 from mjcc_core.drills.drill import Drill
 from mjcc_core.drills.exercise import Exercise
 from mjcc_core.errors import InputError
-from mjcc_core.files.attempts_file import LONGEST_NAME, logbook_text, read_logbook
 from mjcc_core.files.drill_file import LARGEST_SEED, builtin_drills, drill_to_toml, read_drill
 from mjcc_core.files.tables import Upload
 
@@ -18,16 +19,19 @@ _OWN, _CLASS = "My attempts", "Class"
 
 
 class DrillPage:
-    def __init__(self, browser: ui.Browser) -> None:
-        self._browser = browser
+    def __init__(self, workspace: ui.Workspace) -> None:
+        self._browser = workspace.browser
         self._class_seed: int | None = None
-        self.keeper = Keeper(browser)
+        self.keeper = Keeper(self._browser)
         self.run = Run(self.keeper, lambda: self._seed.value, self._go_to)
-        self._own = StandingsView(self._prepare, self.run.review)
+        self._own = OwnAttempts(
+            self.keeper, StandingsView(self._prepare, self.run.review), self._logbook_replaced
+        )
         self._class = ClassView(self._prepare, self._drills)
+        self._link_notice = ui.Notice()
 
-        self._choice = ui.Select("Drill", self._titles()).on_change(lambda _: self._open())
-        self.run.reopen.on_click = self._open
+        self._choice = ui.Select("Drill", self._titles()).on_change(lambda _: self._choose())
+        self.run.reopen.on_click = self._choose
         self._seed = ui.Number(
             "Seed",
             Drill.seed,
@@ -36,25 +40,13 @@ class DrillPage:
             step=1,
             help="The same seed gives everyone the same days.",
         ).on_change(self._set_class_seed)
-        self._name = ui.TextInput("Your name", help="Shown in the instructor's comparison.").on_change(
-            self._rename
-        )
-        self._afresh = ui.Button("Start afresh", self._start_afresh, help="Delete this browser's attempts.")
-        self._own_panel = ui.section(
-            "Hand in",
-            self._name,
-            ui.row(ui.Download("Download my attempts", self._attempts_file, kind="primary")),
-            ui.Upload("Bring back attempts", self._bring_back, accept=".json", help="From another browser."),
-            ui.row(self._afresh),
-            help="Your attempts at every drill are kept in this browser.",
-        )
         self._instructors = ui.Fold(
             "For instructors",
             self._seed,
             ui.Upload(
                 "Load a drill", self._load_drill, accept=".toml", max_mb=10, help="Your own, or a what-if."
             ),
-            ui.row(ui.Download("Download this drill", self._drill_file, help="A TOML file to edit.")),
+            ui.Download("Download this drill", self._drill_file, help="A TOML file to edit."),
         )
         self.tabs = ui.Tabs({**self.run.views, _OWN: self._own.box, _CLASS: self._class.box}, label="Stages")
         self.tabs.on_change(self._viewing)
@@ -66,38 +58,45 @@ class DrillPage:
                 self._choice,
                 self.run.reopen,
                 *self.run.panel,
-                self._own_panel,
+                self._own.panel,
                 self._instructors,
             ],
-            [head, self.keeper.notice, runner.notice, self.tabs.body],
+            [head, self.keeper.notice, self._link_notice, runner.notice, self.tabs.body],
         )
         runner.progress.show("Opening the drill")
         self._viewing(BRIEFING)
-        self.keeper.fetch(self._begin)
+        workspace.observe(lambda _: self.run.pause(), "page")
+        # A link may name one of the trainee's own drills, so the logbook is read first.
+        self._browser.on_address(lambda address: self.keeper.fetch(lambda: self._follow(address)))
 
     @property
     def drill(self) -> Drill:
         return self._drills()[self._choice.value]
 
     def _drills(self) -> dict[str, Drill]:
-        """The shipped drills, then the trainee's own."""
-        shipped = {drill.key: drill for drill in builtin_drills().values()}
-        return shipped | {
-            key: drill for key, drill in self.keeper.logbook.drills.items() if key not in shipped
-        }
+        """The shipped drills, then the trainee's own. One that only rewords a shipped drill replaces it."""
+        return {drill.key: drill for drill in builtin_drills().values()} | dict(self.keeper.logbook.drills)
 
     def _titles(self) -> dict[str, str]:
         return {
             key: f"{number}. {drill.title}" for number, (key, drill) in enumerate(self._drills().items(), 1)
         }
 
-    def _begin(self) -> None:
-        address, shipped = self._browser.address, builtin_drills()
-        name, seed = address.get("drill.name", ""), address.get("drill.seed", "")
-        self._name.show(self.keeper.logbook.trainee)
-        self._choice.set_options(self._titles(), shipped[name].key if name in shipped else name)
+    def _follow(self, address: dict[str, str]) -> None:
+        name, seed = address.get("drill.name"), address.get("drill.seed", "")
+        key = builtin_drills()[name].key if name in builtin_drills() else name
+        self._choice.set_options(self._titles(), key)
         self._class_seed = int(seed) if re.fullmatch(r"[0-9]{1,6}", seed) else None
-        self._open()
+        self._show_choice()
+        if self.run.exercise is None or self.run.exercise.drill.key != self.drill.key:
+            self._choose()
+        if key is not None and key != self.drill.key:
+            self._instructors.toggle.expanded = True
+            self._link_notice.show(
+                "Get its file from your instructor, and give it to “Load a drill”.",
+                "warning",
+                title="The link is for a drill that this browser does not have",
+            )
 
     def _set_class_seed(self, seed: int) -> None:
         """It holds for every drill, in place of each one's own."""
@@ -105,6 +104,7 @@ class DrillPage:
         self._show_choice()
 
     def _show_choice(self) -> None:
+        self._link_notice.clear()
         self._seed.show(self.drill.seed if self._class_seed is None else self._class_seed)
         names = {drill.key: name for name, drill in builtin_drills().items()}
         seed = None if self._class_seed is None else str(self._class_seed)
@@ -112,13 +112,19 @@ class DrillPage:
             {"drill.name": names.get(self.drill.key, self.drill.key), "drill.seed": seed}
         )
 
-    def _open(self) -> None:
+    def _choose(self) -> None:
+        """Whoever is looking through their attempts stays there."""
         drill = self.drill
         self._show_choice()
         self.run.close()
-        self._go_to(BRIEFING)
         self.run.runner.start(lambda job: self._prepare(drill, job), self.run.open, stage="Opening the drill")
-        self._viewing(BRIEFING)
+        if self.tabs.selected in self.run.views:
+            self._go_to(BRIEFING)
+        self._viewing(self.tabs.selected)
+
+    def _logbook_replaced(self) -> None:
+        self._choice.set_options(self._titles())
+        self._choose()
 
     def _prepare(self, drill: Drill, job: ui.Job) -> Exercise:
         if (ready := self.run.exercise) is not None and ready.drill.key == drill.key:
@@ -140,8 +146,10 @@ class DrillPage:
             self._choice.set_options(self._titles(), drill.key)
             self._show_choice()
             self.run.close()
+            self._go_to(BRIEFING)
             self.run.open(exercise)
 
+        self.run.pause()
         self.run.runner.start(work, ready, stage="Checking the drill")
 
     def _go_to(self, view: str) -> None:
@@ -149,52 +157,14 @@ class DrillPage:
 
     def _viewing(self, view: str) -> None:
         self.run.viewing(view)
-        self._own_panel.hidden, self._class.panel.hidden = view != _OWN, view != _CLASS
+        self._own.panel.hidden, self._class.panel.hidden = view != _OWN, view != _CLASS
         self._choice.hidden = view == _CLASS
-        self._afresh.label = "Start afresh"
         if view == _OWN:
-            self._score_own()
-
-    def _score_own(self) -> None:
-        """An attempt is scored only once its day is over, or the score would give the day away."""
-        logbook, slots = self.keeper.logbook, self.drill.scenario.window.slots
-        finished = tuple(attempt for attempt in logbook.of(self.drill) if attempt.slots_played >= slots)
-        if finished:
-            self._own.score(self.drill, [replace(logbook, attempts=finished)])
-        else:
-            self._own.say(
-                "You have not finished this drill yet. Each attempt that you finish is listed here."
-            )
-
-    def _rename(self, name: str) -> None:
-        self.keeper.keep(replace(self.keeper.logbook, trainee=str(name).strip()[:LONGEST_NAME]))
-
-    def _bring_back(self, files: list[ui.UploadedFile]) -> None:
-        self.keeper.keep(self.keeper.logbook.merged(read_logbook(Upload(files[0].name, files[0].content))))
-        self._name.show(self.keeper.logbook.trainee)
-        self._choice.set_options(self._titles())
-        self._score_own()
-
-    def _start_afresh(self) -> None:
-        if self._afresh.label == "Start afresh":
-            self._afresh.label = "Yes, delete all my attempts"
-            return
-        self.keeper.start_afresh()
-        self._name.show("")
-        self._choice.set_options(self._titles())
-        self._open()
-
-    def _attempts_file(self) -> tuple[str, str]:
-        logbook = self.keeper.logbook
-        if not logbook.attempts:
-            raise InputError("You have no attempts yet", fix="Commit to a dispatch first")
-        if not logbook.trainee:
-            raise InputError("The file needs your name", fix="Type it above, and press Enter")
-        return f"attempts-{_slug(logbook.trainee)}.json", logbook_text(logbook)
+            self._own.show(self.drill)
+        elif view == _CLASS:
+            self._class.refresh()
 
     def _drill_file(self) -> tuple[str, str]:
-        return f"{_slug(self.drill.title)}.toml", drill_to_toml(replace(self.drill, seed=self._seed.value))
-
-
-def _slug(text: str) -> str:
-    return re.sub(r"\W+", "-", text.lower()).strip("-")[:60] or "drill"
+        return f"{file_stem(self.drill.title)}.toml", drill_to_toml(
+            replace(self.drill, seed=self._seed.value)
+        )

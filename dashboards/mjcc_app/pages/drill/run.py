@@ -1,5 +1,6 @@
 """One drill, from its briefing through the day to its debrief."""
 
+import sys
 from collections.abc import Callable
 
 from mjcc_app import widgets as ui
@@ -9,17 +10,17 @@ from mjcc_app.pages.drill.day import DayView, Ticker
 from mjcc_app.pages.drill.debrief import DebriefView
 from mjcc_app.pages.drill.deciding import DecisionForm
 from mjcc_app.pages.drill.keeper import Keeper
-from mjcc_core.analysis.diagnosis import Diagnosis, diagnose
+from mjcc_app.pages.drill.no_dispatch import explain
+from mjcc_core.analysis.words import money
 from mjcc_core.dispatch.result import Result
 from mjcc_core.drills.debrief import Debrief, outcome, reference_outcomes
 from mjcc_core.drills.decision import Decision
 from mjcc_core.drills.exercise import Exercise
 from mjcc_core.drills.logbook import Attempt
-from mjcc_core.drills.policies import reference_policies
 from mjcc_core.drills.sitting import Sitting
-from mjcc_core.errors import Cancelled, InputError
-from mjcc_core.figures.style import money
-from mjcc_core.progress import Event, Monitor
+from mjcc_core.errors import InputError
+from mjcc_core.figures.drill_scores import settings_text
+from mjcc_core.progress import Monitor
 
 BRIEFING, DAY, DEBRIEF = "Briefing", "The day", "Debrief"
 
@@ -39,13 +40,15 @@ class Run:
         self._form = DecisionForm(self._preview)
 
         self._prompt, self._trouble = ui.Notice(), ui.Notice()
-        self._offer = ui.Text(classes="mj-help")
+        self._offer, self._committed = ui.Text(classes="mj-help"), ui.Text(classes="mj-help")
         self._commit = ui.Button("Commit", lambda: self._decide(self._form.decision), kind="primary")
         self._carry_on = ui.Button("Carry on", lambda: self._decide(None), help="Keep the dispatch in force.")
         self._play = ui.Button("Play", self._play_or_pause, kind="primary")
         step = ui.Button("Step", lambda: self._pause_and_advance(1), help="Play one slot.")
         skip = ui.Button(
-            "Skip ahead", lambda: self._pause_and_advance(10**6), help="To the next decision or the end."
+            "Skip ahead",
+            lambda: self._pause_and_advance(sys.maxsize),
+            help="To the next decision or the end.",
         )
         self._to_debrief = ui.Button("See the debrief", self._open_debrief, kind="primary")
         self._again = ui.Button("Try again", self._start_over, help="A new attempt, on a new day.")
@@ -60,16 +63,18 @@ class Run:
             self._deciding,
             self._transport,
             self._ending,
+            self._committed,
             self._debrief.lesson,
             self._adn,
             self._watching,
         ]
         self._no_day = ui.Notice("The day plays once you have committed to a dispatch.")
         self._no_debrief = ui.Notice("The debrief comes once the day has played to its end.")
+        self._debriefing = ui.Notice("Replaying your decisions on every unseen day…", "busy")
         self.views = {
             BRIEFING: self._briefing.box,
             DAY: ui.column(self._no_day, self._trouble, self._day.box),
-            DEBRIEF: ui.column(self._no_debrief, self._debrief.box),
+            DEBRIEF: ui.column(self._no_debrief, self._debriefing, self._debrief.box),
         }
         self._view = BRIEFING
         self.close()
@@ -79,20 +84,21 @@ class Run:
         self.runner.abandon()
         self.exercise = self.sitting = None
         self._debriefed = self._no_dispatch = False
+        self._trouble.clear()
         self._arrange()
 
     def open(self, exercise: Exercise) -> None:
         """An attempt that was left unfinished goes on from where it stopped."""
         self.exercise = exercise
         self._day.clear()
-        self._adn.offer(exercise.known)
+        self._adn.offer(exercise)
         self._briefing.brief(exercise)
         self._form.offer(exercise)
         attempts = self._keeper.logbook.of(exercise.drill)
         if attempts and attempts[-1].slots_played < exercise.known.slots:
             self._sit(lambda monitor: Sitting.of(exercise, attempts[-1], monitor), "Resuming your attempt")
         else:
-            self._start_over()
+            self._preview()
 
     def review(self, attempt: Attempt) -> None:
         """Look again at an attempt that is over."""
@@ -110,30 +116,48 @@ class Run:
             self._compute_debrief(self.sitting)
         self._arrange()
 
+    def pause(self) -> None:
+        self._ticker.stop()
+        self._arrange()
+
     def _arrange(self) -> None:
         """Show what belongs to the stage that the attempt has reached."""
-        sitting, ours = self.sitting, self._view in (BRIEFING, DAY, DEBRIEF) and self.exercise is not None
-        finished, again = bool(sitting and sitting.finished), bool(sitting and sitting.must_decide)
-        self.reopen.hidden = self.exercise is not None or self.runner.progress.busy
-        self._deciding.hidden = not ours or bool(sitting and not again)
-        self._commit.label = "Re-dispatch" if again else "Commit"
-        self._commit.disabled = self._no_dispatch or self.runner.busy
-        self._carry_on.hidden = self._offer.hidden = self._prompt.hidden = not again
-        self._transport.hidden = not (ours and sitting) or finished or again
+        sitting, view, busy = self.sitting, self._view, self.runner.busy
+        in_view = view in self.views and self.exercise is not None
+        finished = sitting is not None and sitting.finished
+        stopped = sitting is not None and sitting.must_decide
+        playing = sitting is not None and not finished and not stopped
+
+        shown: dict[ui.Box | ui.Notice | ui.Text | ui.Button | ui.Select, bool] = {
+            self.reopen: self.exercise is None and not self.runner.progress.busy,
+            self._deciding: in_view and (sitting is None or stopped),
+            self._prompt: stopped,
+            self._offer: stopped,
+            self._carry_on: stopped,
+            self._transport: in_view and playing,
+            self._ending: in_view and finished,
+            self._to_debrief: view != DEBRIEF or not (self._debriefed or busy),
+            self._again: view != DAY,
+            self._committed: in_view and (playing or finished),
+            self._debrief.lesson: view == DEBRIEF and self._debriefed and bool(self._debrief.lesson.text),
+            self._adn: in_view and view != DEBRIEF and not stopped and bool(self._adn.options),
+            self._watching: view == DAY and sitting is not None,
+            self._briefing.box: self.exercise is not None,
+            self._no_day: sitting is None,
+            self._day.box: sitting is not None,
+            self._no_debrief: not finished,
+            self._debriefing: finished and busy and not self._debriefed,
+            self._debrief.box: self._debriefed,
+        }
+        for part, is_shown in shown.items():
+            part.hidden = not is_shown
+        self._commit.label = "Re-dispatch" if stopped else "Commit"
+        self._commit.disabled = self._no_dispatch or busy
         self._play.label = "Pause" if self._ticker.running else "Play"
-        self._ending.hidden = not (ours and finished)
-        self._to_debrief.hidden = self._view == DEBRIEF and (self._debriefed or self.runner.busy)
-        self._again.hidden = self._view == DAY
-        self._debrief.lesson.hidden = not (
-            self._view == DEBRIEF and self._debriefed and self._debrief.lesson.text
-        )
-        self._watching.hidden = not (sitting and self._view == DAY)
-        self._adn.hidden = not (ours and self._adn.options) or self._view == DEBRIEF or again
-        self._briefing.box.hidden = self.exercise is None
-        self._no_day.hidden, self._day.box.hidden = sitting is not None, sitting is None
-        self._no_debrief.hidden, self._debrief.box.hidden = finished, not self._debriefed
 
     def _start_over(self) -> None:
+        if self.sitting is not None and (first := self.sitting.attempt.decisions[0]):
+            self._form.show(first)
         self.sitting, self._debriefed = None, False
         self._go_to(BRIEFING)
         self._preview()
@@ -147,7 +171,7 @@ class Run:
 
         def show(result: Result) -> None:
             self._no_dispatch = result.dispatch is None
-            trouble.show("Finding out why…" if self._no_dispatch else "", "warning", title="No dispatch")
+            trouble.clear()
             if sitting is None:
                 self._briefing.show(result)
             elif result.costs is not None:
@@ -164,7 +188,7 @@ class Run:
             result = exercise.solve(exercise.study_for(earlier, day, monitor), decision, monitor)
             job.publish(show, result)
             if result.dispatch is None:
-                _explain(result, trouble, job)
+                explain(result, trouble, job)
 
         self._no_dispatch, self._briefing.plan.stale = False, sitting is None
         self._offer.show("")
@@ -197,15 +221,15 @@ class Run:
             self._trouble.clear()
             self._debriefed = self._no_dispatch = False
             self._move_to(sitting)
-            self._go_to(DEBRIEF if sitting.finished else DAY)
+            if sitting.finished or self._view in self.views:
+                self._go_to(DEBRIEF if sitting.finished else DAY)
 
         self.runner.start(work, seated, stage=stage)
         self._arrange()
 
     def _play_or_pause(self) -> None:
         if self._ticker.running:
-            self._ticker.stop()
-            self._arrange()
+            self.pause()
         else:
             self._go_to(DAY)
             self._ticker.start()
@@ -226,10 +250,13 @@ class Run:
         )
         self.sitting = sitting
         self._day.show(sitting)
+        settings = settings_text(sitting.exercise, sitting.attempt.decisions)
+        self._committed.show(f"Attempt {sitting.attempt.number}: {settings}.")
         if sitting.finished or sitting.must_decide:
             self._ticker.stop()
         if sitting.must_decide:
-            news = [alarm.text for alarm in sitting.alarms if alarm.kind == "event"][-1]
+            now = [alarm for alarm in sitting.alarms if alarm.slot == sitting.slots_past - 1]
+            news = " ".join(alarm.text for alarm in now if alarm.kind == "event")
             self._prompt.show(news, "warning", title="The clock has stopped")
             self._preview()
         self._arrange()
@@ -244,9 +271,7 @@ class Run:
 
         def work(job: ui.Job) -> Debrief:
             monitor = Monitor(job.on_event, job.cancel)
-            references = reference_outcomes(
-                exercise, reference_policies(exercise, monitor), sitting.day, monitor
-            )
+            references = reference_outcomes(exercise, sitting.day, monitor)
             return Debrief(outcome(exercise, sitting.attempt.decisions, sitting.day, monitor), references)
 
         def show(debrief: Debrief) -> None:
@@ -254,20 +279,3 @@ class Run:
             self._debriefed = True
 
         self.runner.start(work, show, stage="Playing the unseen days")
-
-
-def _explain(result: Result, notice: ui.Notice, job: ui.Job) -> None:
-    """Name the conflict, but stop short of the fixes: finding one is the exercise."""
-
-    def show(diagnosis: Diagnosis) -> None:
-        reasons = [diagnosis.headline, *(conflict.text for conflict in diagnosis.conflicts[:2])]
-        job.publish(lambda: notice.show(" ".join(reasons), "warning", title="No dispatch"))
-
-    def heard(event: Event) -> None:
-        if event.best is not None:
-            show(event.best)
-            if event.best.conflicts:
-                raise Cancelled
-
-    job.report("Finding out why")
-    show(diagnose(result, on_event=heard, cancel=job.cancel))

@@ -1,4 +1,4 @@
-"""Scored attempts: a trainee's own, and a whole class's."""
+"""The Class tab: the trainees' files, compared."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -6,87 +6,22 @@ from dataclasses import replace
 from pathlib import PurePath
 
 from mjcc_app import widgets as ui
-from mjcc_app.pages.drill.debrief import TAIL_HELP, signed_money
+from mjcc_app.pages.drill.standings import Prepare, StandingsView
 from mjcc_core.analysis.words import counted, listed
-from mjcc_core.drills.classroom import Standings, standings
 from mjcc_core.drills.drill import Drill
-from mjcc_core.drills.exercise import Exercise
-from mjcc_core.drills.logbook import Attempt, Logbook
+from mjcc_core.drills.logbook import Logbook
 from mjcc_core.errors import InputError
-from mjcc_core.figures.drill_scores import class_figure, standings_table
-from mjcc_core.figures.style import money
 from mjcc_core.files.attempts_file import read_logbook
-from mjcc_core.files.tables import Upload, csv_bytes
+from mjcc_core.files.tables import Upload
 from mjcc_core.limits import Limit
-from mjcc_core.progress import Monitor
 
 _FILES = Limit(200, "files", "Compare one class at a time")
-
-
-class StandingsView:
-    """`prepare` makes a drill ready. With `review`, the attempts are one trainee's, and can be opened."""
-
-    def __init__(
-        self, prepare: Callable[[Drill, ui.Job], Exercise], review: Callable[[Attempt], object] | None = None
-    ) -> None:
-        self._prepare, self._own = prepare, review is not None
-        self._attempts: list[Attempt] = []
-        self._runner = ui.Runner()
-        self._headline = ui.Text(classes="mj-headline")
-        self._plot = ui.Plot(
-            "Average against bad tail", help=f"Lower left is better. {TAIL_HELP}", height=260
-        )
-        formats = {"That day": money, "Average": money, "Above well tuned": signed_money, "Bad tail": money}
-        self._table = ui.Table(
-            "Attempts, best average first",
-            formats=formats,
-            height=480,
-            on_select=review and (lambda row: review(self._attempts[row])),
-        )
-        download = ui.Download(
-            "Download the table", lambda: ("drill-scores.csv", csv_bytes(self._table.frame))
-        )
-        self._results = ui.column(
-            self._headline, self._table, ui.card(self._plot), ui.row(download), hidden=True
-        )
-        self.box = ui.column(self._runner.notice, self._results, self._runner.progress)
-
-    def score(self, drill: Drill, logbooks: list[Logbook]) -> None:
-        def work(job: ui.Job) -> Standings:
-            return standings(self._prepare(drill, job), logbooks, Monitor(job.on_event, job.cancel))
-
-        self._results.hidden = True
-        self._runner.start(work, self._show, stage="Scoring the attempts")
-
-    def say(self, text: str) -> None:
-        self._runner.abandon()
-        self._results.hidden = True
-        self._runner.notice.show(text)
-
-    def _show(self, found: Standings) -> None:
-        table, tuned = standings_table(found), found.references["Well tuned"].score
-        people = "" if self._own else f" by {counted(table['Trainee'].nunique(), 'trainee')}"
-        self._headline.show(
-            f"{found.exercise.drill.title}: {counted(len(table), 'attempt')}{people}, scored on "
-            f"{len(tuned.costs)} unseen days. The well-tuned policy averages {money(tuned.average)}."
-            + (" Choose an attempt to see its debrief." if self._own else "")
-        )
-        tones = ["" if entry.outcome else "warning" for entry in found.entries]
-        if self._own:
-            table = table.drop(columns="Trainee").assign(Attempt=table["Attempt"].map("Attempt {}".format))
-        self._attempts = [entry.attempt for entry in found.entries]
-        self._table.selected = -1
-        self._table.show(table, tones=tones)
-        self._plot.show(class_figure(found), revision=id(found))
-        self._results.hidden = False
 
 
 class ClassView:
     """`trusted` gives the drills that the instructor has, by key."""
 
-    def __init__(
-        self, prepare: Callable[[Drill, ui.Job], Exercise], trusted: Callable[[], Mapping[str, Drill]]
-    ) -> None:
+    def __init__(self, prepare: Prepare, trusted: Callable[[], Mapping[str, Drill]]) -> None:
         self._trusted = trusted
         self._logbooks: list[Logbook] = []
         self._standings = StandingsView(prepare)
@@ -116,14 +51,15 @@ class ClassView:
             except InputError as error:
                 problems.append(str(error))
         self._refused.show(" ".join(problems), "warning", title=f"{counted(len(problems), 'file')} left out")
-        self._offer()
+        self.refresh()
 
     def _forget(self) -> None:
         self._logbooks = []
         self._refused.clear()
-        self._offer()
+        self.refresh()
 
-    def _offer(self) -> None:
+    def refresh(self) -> None:
+        """The instructor may have loaded a drill since, which makes it trusted."""
         attempted = Counter(attempt.drill for logbook in self._logbooks for attempt in logbook.attempts)
         trusted, drills = self._trusted(), self._drills()
         keys = sorted(attempted, key=lambda key: (key not in trusted, -attempted[key]))

@@ -1,0 +1,78 @@
+"""Scored attempts at one drill, as a table and a figure."""
+
+from collections.abc import Callable
+
+from mjcc_app import widgets as ui
+from mjcc_app.pages.drill.debrief import TAIL_HELP
+from mjcc_core.analysis.words import counted, money, signed_money
+from mjcc_core.drills.classroom import Standings, standings
+from mjcc_core.drills.drill import Drill
+from mjcc_core.drills.exercise import Exercise
+from mjcc_core.drills.logbook import Attempt, Logbook
+from mjcc_core.drills.policies import TUNED
+from mjcc_core.figures.drill_scores import class_figure, standings_table
+from mjcc_core.files.tables import csv_bytes
+from mjcc_core.progress import Monitor
+
+Prepare = Callable[[Drill, ui.Job], Exercise]
+"""Makes a drill ready to play."""
+
+_PLOT_HEIGHT = "clamp(260px, var(--mj-window, 720px) - 600px, 480px)"
+
+
+class StandingsView:
+    """With `review`, the attempts are one trainee's, and can be opened."""
+
+    def __init__(self, prepare: Prepare, review: Callable[[Attempt], object] | None = None) -> None:
+        self._prepare, self._own = prepare, review is not None
+        self._attempts: list[Attempt] = []
+        self._runner = ui.Runner()
+        self._headline = ui.Text(classes="mj-headline")
+        self._plot = ui.Plot(
+            "Average against bad tail",
+            help=f"Lower left is better. Point at a dot to see whose it is. {TAIL_HELP}",
+            height=_PLOT_HEIGHT,
+        )
+        formats = {"That day": money, "Average": money, "Above well tuned": signed_money, "Bad tail": money}
+        self._table = ui.Table(
+            "Attempts, best average first",
+            formats=formats,
+            height=480,
+            on_select=review and (lambda row: review(self._attempts[row])),
+        )
+        download = ui.Download(
+            "Download the table", lambda: ("drill-scores.csv", csv_bytes(self._table.frame))
+        )
+        self._results = ui.column(
+            self._headline, self._table, ui.card(self._plot), ui.row(download), hidden=True
+        )
+        self.box = ui.column(self._runner.notice, self._results, self._runner.progress)
+
+    def score(self, drill: Drill, logbooks: list[Logbook]) -> None:
+        def work(job: ui.Job) -> Standings:
+            return standings(self._prepare(drill, job), logbooks, Monitor(job.on_event, job.cancel))
+
+        self._results.hidden = True
+        self._runner.start(work, self._show, stage="Scoring the attempts")
+
+    def say(self, text: str) -> None:
+        self._runner.abandon()
+        self._results.hidden = True
+        self._runner.notice.show(text)
+
+    def _show(self, found: Standings) -> None:
+        table, tuned = standings_table(found), found.references[TUNED].score
+        people = "" if self._own else f" by {counted(table['Trainee'].nunique(), 'trainee')}"
+        self._headline.show(
+            f"{found.exercise.drill.title}: {counted(len(table), 'attempt')}{people}, scored on "
+            f"{len(tuned.costs)} unseen days. The well-tuned policy averages {money(tuned.average)}."
+            + (" Choose an attempt to see its debrief." if self._own else "")
+        )
+        tones = ["" if entry.outcome else "warning" for entry in found.entries]
+        if self._own:
+            table = table.drop(columns="Trainee").assign(Attempt=table["Attempt"].map("Attempt {}".format))
+        self._attempts = [entry.attempt for entry in found.entries]
+        self._table.selected = -1
+        self._table.show(table, tones=tones)
+        self._plot.show(class_figure(found), revision=id(found))
+        self._results.hidden = False
