@@ -33,6 +33,13 @@ class Cancelled(MjccError):
     """The work was cancelled or ran out of time."""
 
 
+def check_type(value: object, wanted: type, place: str, fix: str = "") -> None:
+    if not isinstance(value, wanted):
+        raise InputError(
+            f"must be of the type {wanted.__name__}, not {type(value).__name__}", place=place, fix=fix
+        )
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A fix for a mistyped name: the nearest known one, or else the choices."""
     choices = list(known)

@@ -5,9 +5,10 @@ import threading
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
-from mjcc_core.errors import Cancelled
+from mjcc_core.errors import Cancelled, InputError
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,12 @@ class Event:
 
 
 Listener = Callable[[Event], None]
+
+
+def check_time_limit(seconds: float | None) -> float | None:
+    if seconds is not None and not (isinstance(seconds, Real) and float(seconds) > 0):
+        raise InputError(f"the time limit must be above 0 seconds, not {seconds!r}")
+    return seconds
 
 
 class Monitor:

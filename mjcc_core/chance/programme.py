@@ -22,7 +22,9 @@ def allowed_violations(epsilon: float, samples: int) -> int:
 def check_epsilon(epsilon: float, place: str) -> float:
     if isinstance(epsilon, bool) or not isinstance(epsilon, Real) or not 0 <= float(epsilon) < 1:
         raise InputError(
-            f"epsilon must be at least 0 and below 1, not {epsilon}", place=place, fix="For 5 %, write 0.05"
+            f"epsilon must be at least 0 and below 1, not {_shown(epsilon)}",
+            place=place,
+            fix="For 5 %, write 0.05",
         )
     return float(epsilon)
 
@@ -30,11 +32,16 @@ def check_epsilon(epsilon: float, place: str) -> float:
 def check_rho(rho: float, place: str) -> float:
     if isinstance(rho, bool) or not isinstance(rho, Real) or not 0 <= float(rho) < math.inf:
         raise InputError(
-            f"rho must be a finite number, 0 or more, not {rho}",
+            f"rho must be a finite number, 0 or more, not {_shown(rho)}",
             place=place,
             fix="Use 0 to trust the samples as they are",
         )
     return float(rho)
+
+
+def _shown(value: object) -> str:
+    """Text that looks like a number must not pass for one in a message."""
+    return str(value) if isinstance(value, Real) else repr(value)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
+from numbers import Real
 from typing import Any
 
 from mjcc_core.arrays import Floats
@@ -65,8 +66,10 @@ class Options:
     delta2: float | None = None
 
     def __post_init__(self) -> None:
-        if self.gap is not None and not 0 <= self.gap < 1:
-            raise InputError(f"gap must be at least 0 and below 1, not {self.gap}", fix="For 1 %, write 0.01")
+        if self.gap is not None and not (isinstance(self.gap, Real) and 0 <= float(self.gap) < 1):
+            raise InputError(
+                f"gap must be at least 0 and below 1, not {self.gap!r}", fix="For 1 %, write 0.01"
+            )
         for name, value in (("delta1", self.delta1), ("delta2", self.delta2)):
             if value is not None and not 0 < value < math.inf:
                 raise InputError(f"{name} must be above 0, not {value}")

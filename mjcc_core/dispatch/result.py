@@ -14,6 +14,7 @@ from mjcc_core.chance.solution import Status, relative_gap
 from mjcc_core.dispatch.check import worst_excess
 from mjcc_core.dispatch.schedule import Costs, Dispatch, costs
 from mjcc_core.dispatch.study import Study
+from mjcc_core.errors import check_type
 from mjcc_core.reliability import Estimate, confidence_interval
 
 _GENERATOR_COLUMNS = ("p_mw", "reserve_up_mw", "reserve_down_mw", "share_up", "share_down")
@@ -127,3 +128,7 @@ class Result:
                 **{column: getattr(self.dispatch, prefix + column).flatten() for column in columns},
             }
         )
+
+
+def require_result(value: object, place: str = "result") -> None:
+    check_type(value, Result, place, "Get one from solve")

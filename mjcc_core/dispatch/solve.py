@@ -9,10 +9,10 @@ from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.chance.solution import Options, Solution
 from mjcc_core.dispatch.check import check_dispatch
 from mjcc_core.dispatch.model import DispatchModel
-from mjcc_core.dispatch.result import Result
-from mjcc_core.dispatch.study import Study
-from mjcc_core.errors import InputError, SolverError
-from mjcc_core.progress import Event, Listener, Monitor
+from mjcc_core.dispatch.result import Result, require_result
+from mjcc_core.dispatch.study import Study, require_study
+from mjcc_core.errors import SolverError
+from mjcc_core.progress import Event, Listener, Monitor, check_time_limit
 
 
 def solve(
@@ -32,11 +32,10 @@ def solve(
     `certified` and `exact` begin from it, and never cost more if its dispatch is feasible here too.
     `on_event` hears of every iteration, and of every better result on the way.
     """
-    if not isinstance(study, Study):
-        raise InputError(f"solve takes a study, not a {type(study).__name__}", fix="Open one with load_study")
+    require_study(study)
+    if start is not None:
+        require_result(start, "start")
     run = load_method(method)
-    if time_limit is not None and not time_limit > 0:
-        raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
 
     def result_of(solution: Solution) -> Result:
         result = Result(study, method, solution.status, 0.0, solution.lower_bound, records=solution.trace)
@@ -58,7 +57,7 @@ def solve(
         if on_event is not None:
             on_event(event if event.best is None else replace(event, best=result_of(event.best)))
 
-    monitor = Monitor(forward, cancel, time_limit)
+    monitor = Monitor(forward, cancel, check_time_limit(time_limit))
     model = DispatchModel(study)
     point = model.point_of(start.dispatch) if start and start.dispatch else None
     return result_of(run(model.programme, Options(gap=gap, start=point), monitor))

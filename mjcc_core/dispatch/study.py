@@ -10,7 +10,7 @@ from mjcc_core.arrays import Floats, fingerprint, freeze
 from mjcc_core.dispatch.consistency import check_study
 from mjcc_core.dispatch.risk import ByKind, OwnRisk, PerKind, Risk
 from mjcc_core.dispatch.samples import Samples
-from mjcc_core.errors import InputError, suggestion
+from mjcc_core.errors import InputError, check_type, suggestion
 from mjcc_core.grid.network import Grid
 
 
@@ -73,6 +73,12 @@ class Study:
             f"{len(self.adns)} ADNs, {len(self.samples)} samples, {len(self.test_samples or ())} test days>"
         )
 
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Study) and self.fingerprint == other.fingerprint)
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
     @property
     def slots(self) -> int:
         return len(self.load_profile)
@@ -118,9 +124,17 @@ class Study:
         None gives the resource back to its kind.
         """
         own = dict(self.risk.resources)
+        example = 'Write it as {"G2": {"epsilon": 0.1}}'
+        check_type(resources or {}, Mapping, "resources", example)
         for name, values in (resources or {}).items():
+            check_type(name, str, "resources, a name", example)
+            check_type(values, Mapping, f"resources, {name}", example)
             for key in values.keys() - {"epsilon", "rho"}:
                 raise InputError(f"unknown key {key!r}", place=name, fix=suggestion(key, ["epsilon", "rho"]))
             own[name] = replace(own.get(name, OwnRisk()), **values)
         own = {name: values for name, values in own.items() if values != OwnRisk()}
         return replace(self, risk=Risk(self.risk.epsilon.updated(epsilon), self.risk.rho.updated(rho), own))
+
+
+def require_study(value: object, place: str = "study") -> None:
+    check_type(value, Study, place, "Get one from load_study or build_study, or from a result's .study")

@@ -96,10 +96,18 @@ def _block(scenario: Scenario, site: AdnSite, days: range, unseen: bool, inputs:
             bounds = substation_bounds(_feeder(scenario, site), Bounds(*np.stack(each_day, axis=1)))
         except InputError as error:
             raise InputError(error.problem, place=f"ADN {site.name}", fix=error.fix) from None
-        # To the watt, so that a sample does not depend on the path that the solver took.
-        return {"bounds": np.round(list(bounds), 6)}
+        return {"bounds": _to_the_watt(bounds, scenario.window.slot_hours)}
 
     return cached_arrays("adn_bounds", (inputs, days.start, hourly_c), compute)["bounds"]
+
+
+def _to_the_watt(bounds: Bounds, slot_hours: float) -> Floats:
+    """Rounded, so that a sample does not depend on the path that the solver took. On a day with so little
+    room that this would leave no trajectory, the bounds are rounded outwards."""
+    exact, outward = np.array(list(bounds)), np.array([-1, 1, -1, 1])[:, None, None]
+    nearest = exact.round(6)
+    shut = Bounds(*nearest).tightened(slot_hours).crossed().any(axis=1, keepdims=True)
+    return np.where(shut, outward * np.ceil(outward * exact * 1e6) / 1e6, nearest)
 
 
 def _devices(

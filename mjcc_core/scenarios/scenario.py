@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from numbers import Integral, Real
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from mjcc_core.ders.bounds import Window
 from mjcc_core.ders.devices import device_labels
 from mjcc_core.ders.recorded import ChargingRecords, RecordedBounds
 from mjcc_core.dispatch.risk import Risk
-from mjcc_core.errors import InputError, suggestion
+from mjcc_core.errors import InputError, check_type, suggestion
 from mjcc_core.grid.builtin import builtin_grid, check_case
 from mjcc_core.grid.network import Grid
 from mjcc_core.grid.stored import check_stored_grid
@@ -39,6 +40,7 @@ class Farm:
     site: str | None = None
 
     def __post_init__(self) -> None:
+        _check_site(self.name, self.bus)
         _check_choice(self.kind, KINDS, "kind")
         _check_number(self.capacity_mw, 0, 1e6, "capacity_mw")
 
@@ -52,6 +54,7 @@ class AdnSite:
     mix: str | Mapping[str, int] | None = None
 
     def __post_init__(self) -> None:
+        _check_site(self.name, self.bus)
         if self.mix is not None:
             device_counts(self.mix)
 
@@ -87,6 +90,12 @@ class Scenario:
 
     def __post_init__(self) -> None:
         if not isinstance(self.case, Grid):
+            if not isinstance(self.case, str) or PurePath(self.case).suffix:
+                raise InputError(
+                    f"must be a grid or a built-in name, not {str(self.case)[:60]!r}",
+                    place="case",
+                    fix="Open a file or a pandapower net with read_grid",
+                )
             check_case(self.case)
         device_counts(self.mix)
         self._check_numbers()
@@ -147,11 +156,13 @@ class Scenario:
                     raise InputError(f"must be a list of {site.__name__}", place=name)
                 SITES.check(len(sites), place=name)
                 object.__setattr__(self, name, tuple(sites))
-        for name, shape in _PARTS.items():
-            if not isinstance(value := getattr(self, name), shape | None):
-                raise InputError(f"must be a {shape.__name__}, not a {type(value).__name__}", place=name)
+        for name, (shape, source) in _PARTS.items():
+            if (value := getattr(self, name)) is not None:
+                check_type(value, shape, name, f"Get one from {source}")
         if self.test_history is not None and self.history is None:
             raise InputError("needs a history for the training days too", place="test_history")
+        if isinstance(self.temperatures_c, str | PurePath):
+            raise InputError("must be an array", place="temperatures_c", fix="Get one from read_temperatures")
         if self.temperatures_c is not None:
             freeze(self, np.float64, "temperatures_c")
             days = self.temperatures_c
@@ -177,14 +188,14 @@ class Scenario:
             )
 
 
-_PARTS: dict[str, type] = {
-    "risk": Risk,
-    "history": History,
-    "test_history": History,
-    "wind_model": ErrorModel,
-    "pv_model": ErrorModel,
-    "charging": ChargingRecords,
-    "adn_bounds": RecordedBounds,
+_PARTS: dict[str, tuple[type, str]] = {
+    "risk": (Risk, "a study's .risk, or use with_risk"),
+    "history": (History, "read_history"),
+    "test_history": (History, "read_history"),
+    "wind_model": (ErrorModel, "fit_error_model"),
+    "pv_model": (ErrorModel, "fit_error_model"),
+    "charging": (ChargingRecords, "read_charging"),
+    "adn_bounds": (RecordedBounds, "read_adn_bounds"),
 }
 
 
@@ -196,6 +207,12 @@ def device_counts(mix: str | Mapping[str, int]) -> dict[str, int]:
         _check_choice(kind, device_labels(), "mix")
         _check_number(count, 0, MOST_DEVICES, f"mix.{kind}", whole=True)
     return {kind: int(mix.get(kind, 0)) for kind in device_labels()}
+
+
+def _check_site(name: Any, bus: Any) -> None:
+    check_type(name, str, "name")
+    if not isinstance(bus, Real) or not float(bus).is_integer():
+        raise InputError(f"must be a bus number of the case, not {bus!r}", place="bus")
 
 
 def _check_choice(name: Any, choices: Any, place: str) -> str:

@@ -162,6 +162,11 @@ def test_with_nothing_uncertain_every_method_is_a_dc_optimal_power_flow(study, m
         (lambda s: solve(s, gap=-1), "gap must be"),
         (lambda s: solve(s, time_limit=0), "above 0 seconds"),
         (lambda s: solve("a folder"), "load_study"),
+        (lambda s: solve(s, start=s), "start: must be of the type Result, not Study"),
+        (lambda s: solve(s, time_limit="5"), "not '5'"),
+        (lambda s: solve(s, gap="1%"), "not '1%'"),
+        (lambda s: s.with_risk(rho="1"), "not '1'"),
+        (lambda s: s.with_risk(resources={"G1": 0.1}), "resources, G1: .* Write it as"),
         (lambda s: s.with_risk(epsilon=1), r"risk.epsilon.generator: .* below 1, not 1"),
         (lambda s: s.with_risk(rho={"adn": -0.1}), r"risk.rho.adn: .* not -0.1"),
         (lambda s: s.with_risk(rho={"lines": 1}), "Did you mean 'line'"),
@@ -176,6 +181,11 @@ def test_with_nothing_uncertain_every_method_is_a_dc_optimal_power_flow(study, m
 def test_bad_input_is_named(study, call, message):
     with pytest.raises(InputError, match=message):
         call(study)
+
+
+def test_studies_are_equal_when_their_content_is(study):
+    assert {study: 1}[replace(study)] == 1
+    assert study != study.with_risk(rho=0.123)
 
 
 def test_twenty_adns_at_the_edge_of_feasibility_are_repaired_without_branching():

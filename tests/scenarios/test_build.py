@@ -99,6 +99,20 @@ def test_training_days_come_first_and_progress_rises_to_one():
     assert fractions == sorted(fractions) and fractions[-1] == pytest.approx(1)
 
 
+@pytest.mark.parametrize("horizon", ["intraday", "day-ahead"])
+def test_an_adn_without_devices_is_a_fixed_load(horizon):
+    study = build_study("ieee14", mix={}, horizon=horizon, samples=2, test_samples=0)
+    result = solve(study, "robust")
+    assert result.status == "optimal"
+    assert result.dispatch.adn_p_mw == pytest.approx(study.samples.p_max_mw[0], abs=2e-6)
+
+
+@pytest.mark.parametrize(("name", "bus", "message"), [(3, 4, "name: must be"), ("A", "4", "not '4'")])
+def test_a_site_needs_a_name_and_a_bus_number(name, bus, message):
+    with pytest.raises(InputError, match=message):
+        AdnSite(name, bus)
+
+
 def test_a_build_can_be_cancelled():
     cancel = threading.Event()
     with pytest.raises(Cancelled):
@@ -231,6 +245,10 @@ def test_a_table_of_bounds_replaces_the_devices_of_the_adns_it_names():
         ({"adn_bounds": table(slots=4)}, "4 slots, and the horizon 24"),
         ({"adn_bounds": table(), "adns": [AdnSite("A", 4)]}, "no ADN is called 'B'"),
         ({"temperatures_c": np.zeros((3, 23))}, "24 hourly values"),
+        ({"temperatures_c": "july.csv"}, "read_temperatures"),
+        ({"history": "wind.csv"}, "history: must be of the type History, not str. Get one from read_history"),
+        ({"case": "mine.m"}, "read_grid"),
+        ({"rho": 1}, r"with_risk\(rho="),
     ],
 )
 def test_bad_choices_are_named(choices, message):

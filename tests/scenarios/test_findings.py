@@ -34,6 +34,8 @@ def test_case1_reliability_and_cost_rise_with_rho(algorithm2):
     first, *_, last = algorithm2
     at_bus_4 = [result.risk.set_index("name").test_reliability["A4"] for result in algorithm2]
     assert at_bus_4 == sorted(at_bus_4) and at_bus_4[-1] > at_bus_4[0] + 0.05
+    of_all = [result.risk.query("kind == 'adn'").test_reliability.mean() for result in algorithm2]
+    assert of_all == sorted(of_all)
     assert last.system_reliability > first.system_reliability
     assert last.cost > first.cost
 
