@@ -50,6 +50,10 @@ def outcome(exercise: Exercise, decisions: Decisions, day: int, monitor: Monitor
     if today is None or any_day is None:
         raise InputError("these settings give no dispatch")
     day_cost = float(exercise.play(today, [day]).total_cost[0])
+    # A re-dispatch that found no dispatch was, in effect, a decision to carry on.
+    took_effect = {0, *today.redispatched, *any_day.redispatched}
+    moments = zip(exercise.drill.decision_slots, decisions, strict=False)
+    decisions = tuple(decision if slot in took_effect else None for slot, decision in moments)
     return Outcome(decisions, day_cost, exercise.score(any_day, exercise.scoring_days))
 
 

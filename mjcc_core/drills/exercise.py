@@ -150,7 +150,8 @@ class Exercise:
         return plan
 
     def play(self, plan: Plan, days: Ints | list[int]) -> Playout:
-        return play(self.studies, plan.dispatch, np.asarray(days), self.drill.penalties, plan.redispatched)
+        penalties = self.drill.penalties
+        return play(self.known, self.studies, plan.dispatch, np.asarray(days), penalties, plan.redispatched)
 
     def score(self, plan: Plan, days: Ints) -> Score:
         parts, troubled = [], []

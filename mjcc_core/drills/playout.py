@@ -20,7 +20,7 @@ COST_PARTS = ("energy", "reserve", "shortfall", "spill", "adn", "overload", "red
 @dataclass(frozen=True, eq=False)
 class Playout:
     """The first axis of every array is the day and the last the slot. Between them, where there is a third,
-    it is the units, ADNs or lines of the first study; those that have since tripped carry zero.
+    it is the units, ADNs or lines of the `known` study; those that have since tripped carry zero.
 
     `imbalance_mw` is supply minus demand before anyone responds. `adn_asked_mw` is the schedule plus the
     reserve called, and `adn_mw` what the ADN really drew. `costs` is in $, by the names in `COST_PARTS`.
@@ -54,25 +54,25 @@ class Playout:
 
 
 def play(
+    known: Study,
     studies: Sequence[Study],
     dispatch: Dispatch,
     days: Ints,
     penalties: Penalties,
     redispatched: Sequence[int] = (),
 ) -> Playout:
-    """`studies` holds the true system in each slot, and `days` are positions among its test days.
-    `redispatched` lists the slots, counted from 0, with which a new dispatch began.
+    """`known` is the system that was dispatched, and `studies` the true one in each slot. `days` are
+    positions among the test days. `redispatched` lists the slots, from 0, with which a new dispatch began.
     """
-    first = studies[0]
-    drawn_mwh = np.zeros((len(days), len(first.adns)))
+    drawn_mwh = np.zeros((len(days), len(known.adns)))
     slots = []
     for slot, study in enumerate(studies):
-        now = _play_slot(first, study, dispatch, days, slot, drawn_mwh)
+        now = _play_slot(known, study, dispatch, days, slot, drawn_mwh)
         drawn_mwh = drawn_mwh + now["adn_mw"] * study.slot_hours
         slots.append(now)
     arrays = {name: np.stack([now[name] for now in slots], axis=-1) for name in slots[0]}
-    hours, missed_mw = first.slot_hours, np.abs(arrays["adn_mw"] - arrays["adn_asked_mw"]).sum(axis=1)
-    fees = np.zeros((len(days), first.slots))
+    hours, missed_mw = known.slot_hours, np.abs(arrays["adn_mw"] - arrays["adn_asked_mw"]).sum(axis=1)
+    fees = np.zeros((len(days), known.slots))
     fees[:, list(redispatched)] = penalties.redispatch
     costs = {
         "energy": arrays.pop("energy_cost"),
@@ -87,11 +87,11 @@ def play(
 
 
 def _play_slot(
-    first: Study, study: Study, d: Dispatch, days: Ints, slot: int, drawn_mwh: Floats
+    known: Study, study: Study, d: Dispatch, days: Ints, slot: int, drawn_mwh: Floats
 ) -> dict[str, Floats]:
     assert study.test_samples is not None
     grid = study.grid
-    running = np.isin(first.grid.units, grid.units)
+    running = np.isin(known.grid.units, grid.units)
     p_mw, up_mw, down_mw = (a[:, slot] * running for a in (d.p_mw, d.reserve_up_mw, d.reserve_down_mw))
     farm_mw = study.forecast_mw[:, slot] + study.test_samples.error_mw[days, :, slot]
     load_mw = study.fixed_load_mw[:, slot]
@@ -106,10 +106,10 @@ def _play_slot(
     asked_mw = d.adn_p_mw[:, slot] + absorbed_mw
     adn_mw = _deliverable_mw(study, days, slot, asked_mw, drawn_mwh)
 
-    flow_mw, overload_mw = np.zeros((2, len(days), len(first.grid.lines)))
-    in_service = np.isin(first.grid.lines, grid.lines)
+    flow_mw, overload_mw = np.zeros((2, len(days), len(known.grid.lines)))
+    in_service = np.isin(known.grid.lines, grid.lines)
     flow_mw[:, in_service] = _flows_mw(study, output_mw[:, running], farm_mw, adn_mw, load_mw)
-    rating_mw = grid.branches.rating_mw[first.grid.lines]
+    rating_mw = grid.branches.rating_mw[known.grid.lines]
     np.maximum(np.abs(flow_mw) - rating_mw, 0, out=overload_mw, where=rating_mw > 0)
 
     reserve_per_hour = study.generator_reserve_price * (up_mw + down_mw).sum()

@@ -12,7 +12,7 @@ from mjcc_core.dispatch.study import Study
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """After `slots_past` slots: the output of the first study's units, and the energy each ADN has drawn."""
+    """After `slots_past` slots: the output of the briefing's units, and the energy each ADN has drawn."""
 
     slots_past: int
     output_mw: Floats
@@ -26,8 +26,8 @@ class State:
         )
 
 
-def remaining_study(first: Study, now: Study, state: State) -> Study:
-    """The slots that are left of `now`, which is `first` with every surprise so far."""
+def remaining_study(known: Study, now: Study, state: State) -> Study:
+    """The slots that are left of `now`, which is `known` with every surprise so far."""
     past, days = state.slots_past, now.samples
     # A sample that today's state contradicts is taken up from the nearest state that it allows.
     drawn_mwh = state.drawn_mwh.clip(days.e_min_mwh[..., past - 1], days.e_max_mwh[..., past - 1])[..., None]
@@ -45,13 +45,13 @@ def remaining_study(first: Study, now: Study, state: State) -> Study:
         ),
         test_samples=None,
         start_hour=now.start_hour + past * now.slot_hours,
-        previous_output_mw=tuple(state.output_mw[np.isin(first.grid.units, now.grid.units)].tolist()),
+        previous_output_mw=tuple(state.output_mw[np.isin(known.grid.units, now.grid.units)].tolist()),
     )
 
 
-def spliced(first: Study, old: Dispatch, rest: Study, new: Dispatch) -> Dispatch:
+def spliced(known: Study, old: Dispatch, rest: Study, new: Dispatch) -> Dispatch:
     """`old`, with its last slots replaced by `new`, the dispatch of `rest`."""
-    running = np.isin(first.grid.units, rest.grid.units)
+    running = np.isin(known.grid.units, rest.grid.units)
     arrays = {}
     for name in (field.name for field in fields(Dispatch)):
         arrays[name] = getattr(old, name).copy()

@@ -9,8 +9,7 @@ from mjcc_core.drills.decision import Decision
 from mjcc_core.drills.logbook import Attempt, Logbook
 from mjcc_core.errors import InputError
 from mjcc_core.files.drill_file import LARGEST_SEED, drill_to_toml, parse_drill
-from mjcc_core.files.sized import load_within
-from mjcc_core.files.tables.source import Source, decode_text
+from mjcc_core.files.tables import Source, decode_text, load
 from mjcc_core.files.toml import File, Section, check_format, validated
 from mjcc_core.limits import Limit
 
@@ -55,7 +54,7 @@ def logbook_text(logbook: Logbook) -> str:
 
 
 def read_logbook(source: Source) -> Logbook:
-    upload = load_within(source, _BYTES)
+    upload = load(source, _BYTES)
     return parse_logbook(decode_text(upload.data, upload.name), upload.name)
 
 

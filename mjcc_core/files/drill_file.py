@@ -13,17 +13,17 @@ from mjcc_core.bundled import bundled
 from mjcc_core.drills.drill import DRILL_METHODS, SURPRISE_KINDS, Drill, Penalties, Surprise
 from mjcc_core.drills.limits import check_size
 from mjcc_core.errors import InputError, suggestion
-from mjcc_core.files.sized import load_within
-from mjcc_core.files.tables.source import Source, decode_text
-from mjcc_core.files.toml import File, Section, check_format, parse_toml, validated
+from mjcc_core.files.tables import Source, Upload
+from mjcc_core.files.toml import File, Section, check_format, parse_toml, read_toml, validated
 from mjcc_core.limits import TOML_BYTES
 from mjcc_core.scenarios.scenario import Scenario
 
 FORMAT = 1
 LARGEST_SEED = 999_999
+_LONGEST_TITLE, _LONGEST_PROSE = 200, 5_000
 
 Price = Annotated[float, Field(ge=0, le=1e6)]
-Prose = Annotated[str, Field(max_length=5_000)]
+Prose = Annotated[str, Field(max_length=_LONGEST_PROSE)]
 
 
 class _Penalties(Section):
@@ -43,7 +43,7 @@ class _Event(Section):
 
 class _Drill(Section):
     format: int
-    title: Annotated[str, Field(min_length=1, max_length=200)]
+    title: Annotated[str, Field(min_length=1, max_length=_LONGEST_TITLE)]
     briefing: Prose = ""
     lesson: Prose = ""
     controls: Annotated[list[str], Field(min_length=1, max_length=12)] | None = None
@@ -56,14 +56,16 @@ class _Drill(Section):
     event: list[_Event] = Field(default_factory=list, max_length=4)
 
 
-def read_drill(source: Source) -> Drill:
+def read_drill(source: Source, notes: list[str] | None = None) -> Drill:
     """From a path or an upload. Names of lines, farms and controls are checked by `Exercise`."""
-    upload = load_within(source, TOML_BYTES)
-    return parse_drill(decode_text(upload.data, upload.name), upload.name)
+    return _checked_drill(read_toml(source, notes), source.name if isinstance(source, Upload) else source)
 
 
 def parse_drill(text: str, file: File = None) -> Drill:
-    data = parse_toml(text, file)
+    return _checked_drill(parse_toml(text, file), file)
+
+
+def _checked_drill(data: dict[str, Any], file: File) -> Drill:
     check_format(data, FORMAT, file)
     if "title" not in data and "grid" in data:
         raise InputError("this is a study, not a drill", file=file, fix="Load it on the Data page")
@@ -85,11 +87,13 @@ def builtin_drills() -> dict[str, Drill]:
 def drill_to_toml(drill: Drill) -> str:
     data = {
         "format": FORMAT,
-        **{
-            key: getattr(drill, key)
-            for key in ("title", "briefing", "lesson", "methods", "unseen_days", "seed")
-        },
-        **({"controls": drill.controls} if drill.controls else {}),
+        "title": drill.title,
+        "briefing": drill.briefing,
+        "lesson": drill.lesson,
+        "controls": list(drill.controls or ()),
+        "methods": drill.methods,
+        "unseen_days": drill.unseen_days,
+        "seed": drill.seed,
         "scenario": drill.scenario.to_dict(),
         "penalties": asdict(drill.penalties),
         "change": [change.to_dict() for change in drill.changes],
@@ -111,8 +115,9 @@ def drill_text(scenario: Scenario | None, changes: Iterable[Change], title: str)
         briefing = (
             f"What is different today: {'; '.join(change.describe() for change in changes)}. {briefing}"
         )
+    title = title.strip()[:_LONGEST_TITLE] or "My drill"
     scenario = replace(scenario, test_samples=Scenario.test_samples)
-    text = drill_to_toml(Drill(title.strip()[:200] or "My drill", briefing[:5_000], "", scenario, changes))
+    text = drill_to_toml(Drill(title, briefing[:_LONGEST_PROSE], scenario=scenario, changes=changes))
     TOML_BYTES.check(len(text.encode()))
     parse_drill(text)
     return text

@@ -2,13 +2,15 @@
 
 import json
 import threading
+import uuid
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from mjcc_core import InputError
-from mjcc_core.analysis.changes import GeneratorOut
+from mjcc_core.analysis.changes import GeneratorOut, LineOut, ScaleLoad
+from mjcc_core.drills import policies
 from mjcc_core.drills.classroom import standings
 from mjcc_core.drills.debrief import Debrief, Outcome, outcome
 from mjcc_core.drills.decision import Decision
@@ -110,6 +112,46 @@ def test_a_redispatch_after_a_generator_trips_does_without_it(exercise, monitor)
     assert not sitting.plan.dispatch.p_mw[2, 2:].any()
     assert sitting.playout.shortfall_mw[0, 1] > sitting.playout.shortfall_mw[0, 2:].max()
     assert "Generator G3 out." in [alarm.text for alarm in sitting.alarms]
+
+
+@pytest.mark.parametrize("change", [GeneratorOut(generator="G3"), LineOut(line="L10")])
+def test_an_outage_can_strike_in_the_very_first_slot(exercise, monitor, change):
+    tripped = Exercise(replace(exercise.drill, surprises=(Surprise(1, change),)))
+    playout = begun(tripped, monitor).playout
+    lost = playout.output_mw[0, 2] if change.kind == "generator_out" else playout.flow_mw[0, 9]
+    assert not lost.any()
+    assert playout.flow_mw.shape == (1, 41, 8)
+
+
+def test_a_redispatch_that_finds_nothing_is_listed_as_carrying_on(exercise, monitor):
+    swamped = Exercise(replace(exercise.drill, surprises=(Surprise(2, ScaleLoad(factor=3)),)))
+    start = swamped.starting_decision
+    assert outcome(swamped, (start, start), 0, monitor).decisions == (start, None)
+    assert outcome(exercise, (start, start), 0, monitor).decisions == (start, start)
+
+
+def test_the_briefing_marks_the_past_days_that_the_reserve_leaves_out(exercise, monitor):
+    def uncovered(epsilon):
+        decision = Decision("certified", {"epsilon.generator": epsilon, "rho.generator": 0.0})
+        figure = drill_day.past_needs_figure(
+            exercise.known, exercise.plan((decision,), None, monitor).dispatch
+        )
+        lines = [trace["y"] for trace in figure["data"] if "not covered" in trace["name"]]
+        return sum(np.isfinite(y).sum() for y in lines) / exercise.known.slots
+
+    assert uncovered(0.0) == 0
+    assert uncovered(0.2) >= 4
+
+
+def test_the_policies_are_found_again_once_the_solver_has_changed(exercise, monitor, monkeypatch):
+    stages = []
+    policies.reference_policies(exercise, monitor)
+    listening = Monitor(lambda event: stages.append(event.stage))
+    policies.reference_policies(exercise, listening)
+    assert stages == []
+    monkeypatch.setattr(policies, "solver_version", lambda: uuid.uuid4().hex)
+    policies.reference_policies(exercise, listening)
+    assert stages
 
 
 def test_a_cancelled_solve_is_never_kept(exercise):

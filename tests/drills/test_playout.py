@@ -56,7 +56,7 @@ def dispatch():
 
 
 def test_a_day_worked_on_paper(two_buses, dispatch):
-    played = play([two_buses] * 3, dispatch, np.array([0]), PENALTIES, redispatched=[2])
+    played = play(two_buses, [two_buses] * 3, dispatch, np.array([0]), PENALTIES, redispatched=[2])
     # 7 MW short with 4 booked; 8 MW over with 3 + 2 booked; then the ADN has room for only 1 MWh more.
     assert played.shortfall_mw[0] == pytest.approx([3, 0, 0])
     assert played.spill_mw[0] == pytest.approx([0, 3, 0])
@@ -87,7 +87,7 @@ def test_a_day_worked_on_paper(two_buses, dispatch):
     ],
 )
 def test_a_surprise_acts_from_its_slot_on(two_buses, dispatch, change, shortfall_mw, flows_mw):
-    played = play([two_buses, two_buses, change(two_buses)], dispatch, np.array([0]), PENALTIES)
+    played = play(two_buses, [two_buses, two_buses, change(two_buses)], dispatch, np.array([0]), PENALTIES)
     assert played.shortfall_mw[0] == pytest.approx([3, 0, shortfall_mw])
     assert played.flow_mw[0, :, 2] == pytest.approx(flows_mw, abs=1e-9)
 
@@ -95,7 +95,7 @@ def test_a_surprise_acts_from_its_slot_on(two_buses, dispatch, change, shortfall
 def test_alarms_and_flows_agree_with_the_models_own_check(shipped):
     study = shipped("line-outage").known
     dispatch, days = solve(study, "cvar").dispatch, study.test_samples
-    played = play([study] * study.slots, dispatch, np.arange(len(days)), PENALTIES)
+    played = play(study, [study] * study.slots, dispatch, np.arange(len(days)), PENALTIES)
     rows = row_excess(study, dispatch, days, np.zeros(len(study.resources)))
 
     assert played.shortfall_mw == pytest.approx(rows["generator"]["reserve_up"].clip(0).sum(axis=1), abs=1e-5)
@@ -116,6 +116,6 @@ def test_a_day_that_follows_its_forecast_costs_what_was_planned(shipped):
     study = shipped("too-few-samples").known
     study = replace(study, test_samples=replace(study.samples, error_mw=0 * study.samples.error_mw))
     result = solve(study, "cvar")
-    played = play([study] * study.slots, result.dispatch, np.array([0]), PENALTIES)
+    played = play(study, [study] * study.slots, result.dispatch, np.array([0]), PENALTIES)
     assert played.total_cost[0] == pytest.approx(result.cost)
     assert not played.troubled[0]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from mjcc_app.cli.console import progress
+from mjcc_app.cli.console import progress, show_notes
 from mjcc_app.cli.main import printable
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Monitor
@@ -27,7 +27,9 @@ def command(
     from mjcc_core.figures.drill_scores import settings_text
     from mjcc_core.files.drill_file import builtin_drills, read_drill
 
-    drills = {str(path): read_drill(path) for path in files} if files else builtin_drills()
+    notes: list[str] = []
+    drills = {str(path): read_drill(path, notes) for path in files} if files else builtin_drills()
+    show_notes(notes)
     for name, drill in drills.items():
         with progress(printable(drill.title)) as work:
             try:

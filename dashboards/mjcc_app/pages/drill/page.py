@@ -28,7 +28,7 @@ class DrillPage:
             self.keeper, StandingsView(self._prepare, self.run.review), self._logbook_replaced
         )
         self._class = ClassView(self._prepare, self._drills)
-        self._link_notice = ui.Notice()
+        self._notice = ui.Notice()
 
         self._choice = ui.Select("Drill", self._titles()).on_change(lambda _: self._choose())
         self.run.reopen.on_click = self._choose
@@ -61,7 +61,7 @@ class DrillPage:
                 self._own.panel,
                 self._instructors,
             ],
-            [head, self.keeper.notice, self._link_notice, runner.notice, self.tabs.body],
+            [head, self.keeper.notice, self._notice, runner.notice, self.tabs.body],
         )
         runner.progress.show("Opening the drill")
         self._viewing(BRIEFING)
@@ -92,7 +92,7 @@ class DrillPage:
             self._choose()
         if key is not None and key != self.drill.key:
             self._instructors.toggle.expanded = True
-            self._link_notice.show(
+            self._notice.show(
                 "Get its file from your instructor, and give it to “Load a drill”.",
                 "warning",
                 title="The link is for a drill that this browser does not have",
@@ -104,7 +104,7 @@ class DrillPage:
         self._show_choice()
 
     def _show_choice(self) -> None:
-        self._link_notice.clear()
+        self._notice.clear()
         self._seed.show(self.drill.seed if self._class_seed is None else self._class_seed)
         names = {drill.key: name for name, drill in builtin_drills().items()}
         seed = None if self._class_seed is None else str(self._class_seed)
@@ -133,7 +133,8 @@ class DrillPage:
 
     def _load_drill(self, files: list[ui.UploadedFile]) -> None:
         """The drill in hand stays open until the new one has proved sound."""
-        drill = read_drill(Upload(files[0].name, files[0].content))
+        notes: list[str] = []
+        drill = read_drill(Upload(files[0].name, files[0].content), notes)
 
         def work(job: ui.Job) -> Exercise:
             try:
@@ -145,6 +146,7 @@ class DrillPage:
             self.keeper.keep(self.keeper.logbook.with_drill(drill))
             self._choice.set_options(self._titles(), drill.key)
             self._show_choice()
+            self._notice.show(" ".join(notes), "warning")
             self.run.close()
             self._go_to(BRIEFING)
             self.run.open(exercise)
