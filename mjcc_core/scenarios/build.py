@@ -11,6 +11,7 @@ from mjcc_core.arrays import Floats, Ints
 from mjcc_core.dispatch.samples import BOUNDS, Samples
 from mjcc_core.dispatch.study import Adn, Renewable, Study
 from mjcc_core.errors import InputError, suggestion
+from mjcc_core.grid.hosting import hourly_load
 from mjcc_core.grid.network import Grid
 from mjcc_core.limits import SAMPLE_VALUES
 from mjcc_core.progress import Event, Listener, Monitor
@@ -35,7 +36,8 @@ def build_study(
     """
     known = [field.name for field in fields(Scenario)]
     for key in choices.keys() - known:
-        raise InputError(f"unknown choice {key!r}", fix=suggestion(key, known))
+        fix = f"Use study.with_risk({key}=…)" if key in ("epsilon", "rho") else suggestion(key, known)
+        raise InputError(f"unknown choice {key!r}", fix=fix)
     return build(Scenario(case, **choices), on_event=on_event, cancel=cancel)
 
 
@@ -90,9 +92,10 @@ def _without_samples(scenario: Scenario, real: RealDays | None) -> Study:
     farms, adns = scenario.farms or (), scenario.adns or ()
     own = {"generator": scenario.generator_reserve_price, "adn": scenario.adn_reserve_price}
     prices = defaults["reserve_price"] | {kind: price for kind, price in own.items() if price is not None}
+    load = daily_profile(hourly_load(scenario.grid), window.middles)
     return Study(
         grid=scenario.grid,
-        load_profile=(scenario.load_scale * daily_profile(defaults["load_profile"], window.middles)).round(9),
+        load_profile=(scenario.load_scale * load).round(9),
         slot_hours=window.slot_hours,
         cost_segments=defaults["cost_segments"],
         ramp_per_hour=defaults["ramp_per_hour"],

@@ -7,16 +7,14 @@ from typing import Any
 
 from mjcc_core.errors import InputError, suggestion
 from mjcc_core.scenarios.scenario import AdnSite, Farm, Scenario
-from mjcc_core.scenarios.sites import with_sites
+from mjcc_core.scenarios.sites import PREFIXES, with_sites
 
 Site = Farm | AdnSite
-
-_PREFIXES = {"wind": "W", "pv": "PV", "adn": "A"}
 
 
 def free_name(kind: str, bus: int, sites: Iterable[Site]) -> str:
     """As W7 for a wind farm at bus 7, or W7-2 if one of `sites` has that name."""
-    taken, usual = {site.name for site in sites}, f"{_PREFIXES[kind]}{bus}"
+    taken, usual = {site.name for site in sites}, f"{PREFIXES[kind]}{bus}"
     return next(name for n in count(1) if (name := f"{usual}-{n}" if n > 1 else usual) not in taken)
 
 
@@ -53,6 +51,23 @@ def with_site_changed(scenario: Scenario, position: int, **changes: Any) -> Scen
 def without_site(scenario: Scenario, position: int) -> Scenario:
     sites = placed_sites(scenario)
     return _with(scenario, sites.pop(position), sites)
+
+
+def with_sites_of(other: Scenario, scenario: Scenario) -> Scenario:
+    """The scenario with the other's farms and ADNs, where they fit its grid; else with the suggested ones."""
+    buses = set(scenario.grid.buses.number.tolist())
+    farms = other.farms if all(farm.bus in buses for farm in other.farms or ()) else None
+    adns = other.adns if all(adn.bus in buses for adn in other.adns or ()) else None
+    return fitting_records(replace(scenario, farms=farms, adns=adns))
+
+
+def fitting_records(scenario: Scenario) -> Scenario:
+    """Farms give up the recorded sites that are gone, and a table of bounds gets the ADNs that it names."""
+    sites = scenario.history.names if scenario.history else ()
+    farms = scenario.farms and tuple(f if f.site in sites else replace(f, site=None) for f in scenario.farms)
+    recorded = set(scenario.adn_bounds.names if scenario.adn_bounds else ())
+    adns = scenario.adns if recorded <= {adn.name for adn in scenario.adns or ()} else None
+    return replace(scenario, farms=farms, adns=adns)
 
 
 def _checked(scenario: Scenario, site: Site) -> Site:

@@ -1,13 +1,21 @@
 """A scenario's farms and ADNs, spelled out."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import cycle
 
 from mjcc_core.errors import InputError
+from mjcc_core.grid.builtin import BUILTIN_CASES
+from mjcc_core.grid.hosting import carried_shares, hourly_load, least_load
+from mjcc_core.grid.network import Grid
 from mjcc_core.grid.sites import by_load_first, usual_sites
+from mjcc_core.grid.validation import listed
 from mjcc_core.scenarios.scenario import AdnSite, Farm, Scenario
+from mjcc_core.shipped import shipped
 
-_PREFIXES = {"wind": "W", "pv": "PV"}
+PREFIXES = {"wind": "W", "pv": "PV", "adn": "A"}
+"""A site that nobody has named is called after its kind and its bus, as W7."""
 
 
 def with_sites(scenario: Scenario) -> Scenario:
@@ -22,21 +30,78 @@ def with_sites(scenario: Scenario) -> Scenario:
     )
 
 
+def adaptations(scenario: Scenario) -> list[str]:
+    """Notes on how the day's load, and the sites that were left to the rule, give way to a user's grid."""
+    grid, usual = scenario.grid, usual_sites(scenario.grid)
+    if grid.name in BUILTIN_CASES:
+        return []
+    notes, day = [], 100 * hourly_load(grid)
+    if carried_shares(grid) is None:
+        return [
+            f"Even without farms and ADNs, this grid cannot serve a day of {day.min():.0f} to "
+            f"{day.max():.0f} % of its load. Check its units' limits and its ratings, or scale the load."
+        ]
+    if day.min() > 100 * min(shipped("study")["load_profile"]):
+        notes.append(
+            f"The grid has no dispatch below {100 * (least_load(grid) or 0):.0f} % of its load, as units are "
+            f"never switched off. So the day is flatter than usual: {day.min():.0f} to {day.max():.0f} %."
+        )
+    placed = with_sites(scenario)
+    farms_mw = sum(farm.capacity_mw for farm in placed.farms or ())
+    if (scenario.farms, scenario.wind_mw, scenario.pv_mw) == (None,) * 3 and farms_mw < 0.999 * usual.wind_mw:
+        notes.append(
+            f"The suggested farms are cut to what the grid can carry: {farms_mw:,.6g} MW in place of "
+            f"{usual.wind_mw:,.6g} MW."
+        )
+    weak = sorted(set(usual.adn_buses) - set(_adn_buses(grid)))
+    if scenario.adns is None and weak:
+        notes.append(f"No ADN is suggested where the grid could not feed one: bus {listed(weak)}.")
+    return notes
+
+
 def _farms(scenario: Scenario, kind: str, total_mw: float | None) -> tuple[Farm, ...]:
-    if total_mw == 0:
-        return ()
-    usual = usual_sites(scenario.grid)
-    own = tuple(farm for farm in scenario.farms or () if farm.kind == kind)
     if scenario.farms is None and total_mw is None:
-        recorded = scenario.history.kinds if scenario.history else ("wind",)
-        total_mw = usual.wind_mw / len(set(recorded)) if kind in recorded else None
+        recorded = set(scenario.history.kinds) if scenario.history else {"wind"}
+        return tuple(farm for farm in _suggested_farms(scenario.grid, recorded) if farm.kind == kind)
+    own = tuple(farm for farm in scenario.farms or () if farm.kind == kind)
     if not total_mw:
-        return own
+        return own if total_mw is None else ()
     if own_mw := sum(farm.capacity_mw for farm in own):
         return tuple(replace(farm, capacity_mw=farm.capacity_mw * total_mw / own_mw) for farm in own)
+    return _sharing(total_mw, own or _usual_farms(scenario.grid, kind))
+
+
+def _usual_farms(grid: Grid, kind: str) -> list[Farm]:
+    usual = usual_sites(grid)
     buses = usual.wind_buses if kind == "wind" else usual.pv_buses
-    sites = own or [Farm(f"{_PREFIXES[kind]}{bus}", bus, 0.0, kind) for bus in buses]
-    return tuple(replace(farm, capacity_mw=total_mw / len(sites)) for farm in sites)
+    return [Farm(f"{PREFIXES[kind]}{bus}", bus, 0.0, kind) for bus in buses]
+
+
+def _sharing(total_mw: float, farms: Sequence[Farm]) -> tuple[Farm, ...]:
+    return tuple(replace(farm, capacity_mw=total_mw / len(farms)) for farm in farms)
+
+
+def _suggested_farms(grid: Grid, kinds: set[str]) -> tuple[Farm, ...]:
+    """The usual farms. On a user's grid, each is cut in tenths to what the grid can carry."""
+    if not (total_mw := usual_sites(grid).wind_mw):
+        return ()
+    farms = _sharing(total_mw, [farm for kind in sorted(kinds) for farm in _usual_farms(grid, kind)])
+    buses, full_mw = tuple(farm.bus for farm in farms), farms[0].capacity_mw
+    if grid.name in BUILTIN_CASES or not (shares := carried_shares(grid, buses, full_mw, _adn_buses(grid))):
+        return farms
+    return tuple(
+        replace(farm, capacity_mw=float(f"{full_mw * tenths / 10:.4g}"))
+        for farm, share in zip(farms, shares[: len(farms)], strict=True)
+        if (tenths := math.floor(10 * share))
+    )
+
+
+def _adn_buses(grid: Grid) -> tuple[int, ...]:
+    """The usual ones. On a user's grid, only those at which it can feed a whole ADN."""
+    buses = usual_sites(grid).adn_buses
+    if grid.name in BUILTIN_CASES or not (shares := carried_shares(grid, adn_buses=buses)):
+        return buses
+    return tuple(bus for bus, share in zip(buses, shares, strict=True) if share == 1)
 
 
 def _with_records(scenario: Scenario, farms: tuple[Farm, ...]) -> tuple[Farm, ...]:
@@ -45,7 +110,7 @@ def _with_records(scenario: Scenario, farms: tuple[Farm, ...]) -> tuple[Farm, ..
     if history is None:
         return farms
     sites = list(zip(history.names, history.kinds, strict=True))
-    turns = {kind: cycle([name for name, of in sites if of == kind] or [None]) for kind in _PREFIXES}
+    turns = {kind: cycle([name for name, of in sites if of == kind] or [None]) for kind in PREFIXES}
     named = tuple(
         replace(farm, site=farm.site or (farm.name if farm.name in history.names else next(turns[farm.kind])))
         for farm in farms
@@ -62,7 +127,7 @@ def _with_records(scenario: Scenario, farms: tuple[Farm, ...]) -> tuple[Farm, ..
 def _adns(scenario: Scenario) -> tuple[AdnSite, ...]:
     if scenario.adns is not None:
         return scenario.adns
-    buses = usual_sites(scenario.grid).adn_buses
+    buses = _adn_buses(scenario.grid)
     if scenario.adn_bounds is None:
         return tuple(AdnSite(f"A{bus}", bus) for bus in buses)
     own_bus = {f"A{bus}": bus for bus in scenario.grid.buses.number.tolist()}
