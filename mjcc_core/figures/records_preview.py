@@ -92,7 +92,7 @@ def bounds_figures(bounds: RecordedBounds, name: str) -> dict[str, Figure]:
         traces = [
             _days(text, slots, a[:, adn], colour) for a, (text, colour) in zip(arrays, labels, strict=True)
         ]
-        return figure(traces, x="Slot", y=y)
+        return figure(traces, x="Slot", y=y, xaxis={"tick0": 1, "dtick": -(-len(slots) // 12)})
 
     return {
         "Power": pair((bounds.p_max_mw, bounds.p_min_mw), "Power (MW)"),

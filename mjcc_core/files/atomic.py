@@ -18,6 +18,8 @@ def check_file(path: StrPath, *, overwrite: bool = False) -> None:
     with _reported(path):
         if path.is_dir():
             raise InputError("this is a folder", file=path, fix="Give the name of a file")
+        if path.exists() and not path.is_file():
+            raise InputError("this is a device or a pipe", file=path, fix="Give the name of a file")
         if os.path.lexists(path) and not overwrite:
             raise InputError(
                 "this file exists already",
@@ -107,7 +109,9 @@ def _swap_in(staging: Path, folder: Path, names: list[str], remove: list[str]) -
 
 
 def _check_parent(path: Path) -> None:
-    nearest = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
+    nearest = next((parent for parent in path.absolute().parents if os.path.lexists(parent)), None)
+    if nearest is None:
+        raise InputError("there is no such drive", file=path.anchor, fix="Choose another place")
     if not nearest.is_dir():
         raise InputError("this is a file, not a folder", file=nearest, fix="Choose another place")
     if not os.access(nearest, os.W_OK):

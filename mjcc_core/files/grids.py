@@ -1,9 +1,7 @@
 """Every way to name a grid: a built-in case, a PGLib case, a file, an upload or a pandapower net."""
 
-import logging
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path, PureWindowsPath
@@ -11,9 +9,10 @@ from typing import Any
 
 from mjcc_core.errors import InputError, suggestion
 from mjcc_core.files.matpower import parse_matpower
+from mjcc_core.files.notes import noting
 from mjcc_core.files.pandapower_json import parse_pandapower
-from mjcc_core.files.sized import load_within
-from mjcc_core.files.tables import Source, Upload, decode_text
+from mjcc_core.files.tables import Source, Upload, decode_text, load
+from mjcc_core.grid.builtin import BUILTIN_CASES, builtin_grid
 from mjcc_core.grid.from_pandapower import grid_from_net
 from mjcc_core.grid.network import Grid
 from mjcc_core.limits import GRID_BYTES
@@ -23,7 +22,8 @@ _OTHER_FORMATS = {
     ".raw": "In MATPOWER, psse2mpc converts it",
     ".p": "Pickles can run code, so they are never opened. Save the net with pandapower.to_json",
     ".pkl": "Pickles can run code, so they are never opened. Save the net with pandapower.to_json",
-    ".xlsx": "Save the net with pandapower.to_json",
+    ".xlsx": "If it holds a pandapower net, save that with pandapower.to_json",
+    ".zip": "Unpack it first",
 }
 
 
@@ -51,27 +51,15 @@ def is_case_name(text: str) -> bool:
     return not re.search(r"[./\\]", text)
 
 
-@contextmanager
-def noting(notes: list[str] | None) -> Iterator[list[str]]:
-    """The caller's list of notes; for a caller without one, a list that is logged if all goes well."""
-    collected = [] if notes is None else notes
-    yield collected
-    if notes is None:
-        for note in collected:
-            logging.getLogger("mjcc").warning("%s", note)
-
-
 def _named(name: str, notes: list[str]) -> Grid:
     if name.lower().startswith("pglib"):
         return _from_file(_pglib_file(name), notes)
-    from mjcc_core.grid.builtin import BUILTIN_CASES, builtin_grid
-
-    if (known := name.strip().lower()) not in BUILTIN_CASES:
-        raise InputError(
-            f"unknown case {name!r}",
-            fix=f"{suggestion(name, BUILTIN_CASES).rstrip('.')} (a file's name ends in .m or .json)",
-        )
-    return builtin_grid(known)
+    if (known := name.strip().lower()) in BUILTIN_CASES:
+        return builtin_grid(known)
+    # MATPOWER and pandapower call them case30 and so on.
+    fix = suggestion(name.lower().replace("case", "ieee"), BUILTIN_CASES)
+    files = "" if fix.startswith("Did") else ", or give the path of a .m or .json file"
+    raise InputError(f"unknown case {name!r}", fix=fix + files)
 
 
 def _pglib_file(name: str) -> Path:
@@ -89,16 +77,22 @@ def _pglib_file(name: str) -> Path:
 
 
 def _from_file(source: Source, notes: list[str]) -> Grid:
-    upload = load_within(source, GRID_BYTES)
+    upload = load(source, GRID_BYTES)
     # Windows paths understand both kinds of slash.
     path = PureWindowsPath(upload.name)
     own: list[str] = []
     try:
-        if advice := _OTHER_FORMATS.get(path.suffix.lower()):
-            raise InputError("a grid is a MATPOWER .m file or a pandapower .json file", fix=advice)
-        text = decode_text(upload.data, upload.name)
-        is_json = text.lstrip().startswith("{") or path.suffix.lower() == ".json"
-        grid = (parse_pandapower if is_json else parse_matpower)(text, path.stem, own)
+        suffix = path.suffix.lower()
+        text = "" if suffix in _OTHER_FORMATS else decode_text(upload.data, upload.name)
+        if suffix == ".json" or text.lstrip().startswith("{"):
+            grid = parse_pandapower(text, path.stem, own)
+        elif suffix == ".m" or "baseMVA" in text:
+            grid = parse_matpower(text, path.stem, own)
+        else:
+            raise InputError(
+                "this is neither a MATPOWER .m file nor a pandapower .json file",
+                fix=_OTHER_FORMATS.get(suffix, "Give a grid in one of those formats"),
+            )
     except InputError as error:
         raise error.in_file(upload.name) from None
     notes += [f"{path.name}: {note}" for note in own]

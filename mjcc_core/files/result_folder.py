@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mjcc_core import __version__
-from mjcc_core.dispatch.result import Result
+from mjcc_core.dispatch.result import Result, require_result
 from mjcc_core.files.atomic import StrPath, check_file, check_folder, write_folder
 from mjcc_core.files.tables import csv_bytes
 
@@ -39,6 +39,7 @@ def save_result(result: Result, folder: StrPath, *, overwrite: bool = False) -> 
     It takes the place of an earlier result there, if that is still as mjcc wrote it. A file of the same name
     that was edited, or came from elsewhere, is replaced only with `overwrite`. Other files always stay.
     """
+    require_result(result)
     check_result_folder(folder, overwrite)
     return write_folder(folder, result_files(result), overwrite=True, remove=_NAMES)
 

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
@@ -89,18 +90,34 @@ def _sites(table: Table, names: Sequence[str], kind: str) -> Ints:
     loose: dict[str, list[int]] = {}
     for name, index in exact.items():
         loose.setdefault(_loosely(name), []).append(index)
-    positions = []
+    found = [[exact[name]] if name in exact else loose.get(_loosely(name), []) for name in written]
+    used = {index for indices in found for index in indices}
+    without_rows = [name for index, name in enumerate(names) if index not in used]
     for code, name in enumerate(written):
-        found = [exact[name]] if name in exact else loose.get(_loosely(name), [])
-        if len(found) != 1:
+        if len(found[code]) != 1:
             raise table.error(
                 int(np.argmax(codes == code)),
                 "name",
                 f"the study has no [[{kind}]] called {name[:60]!r}",
-                suggestion(name, names) if names else "Add it to the study, or leave out this table",
+                _fix_for_name(name, names, without_rows),
             )
-        positions += found
-    return np.array(positions, dtype=np.int64)[codes]
+    if without_rows:
+        problem = f"there are no rows for the [[{kind}]] called {without_rows[0]!r}"
+        raise table.error(
+            None, None, problem, "Add one for each sample and slot, or remove it from the study"
+        )
+    return np.array(found, dtype=np.int64).ravel()[codes]
+
+
+def _fix_for_name(name: str, names: Sequence[str], without_rows: Sequence[str]) -> str:
+    """A name that the study lacks was mistyped in a row, or else renamed or removed in the study."""
+    if not names:
+        return "Add it to the study, or leave out this table"
+    if without_rows:
+        nearest = get_close_matches(name, without_rows, n=1, cutoff=0)[0]
+        return f"If it is {nearest!r}, which has no rows, give it one name in both files"
+    nearest = suggestion(name, names)
+    return f"{nearest if nearest.startswith('Did') else ''} If it was removed, remove its rows too".strip()
 
 
 def _slots(table: Table, slots: int) -> Ints:

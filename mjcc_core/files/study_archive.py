@@ -10,13 +10,14 @@ from typing import Any
 
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
-from mjcc_core.files.grids import noting
+from mjcc_core.files.notes import noting
 from mjcc_core.files.study_reader import read_study
 from mjcc_core.files.study_writer import STUDY_TOML, study_files
-from mjcc_core.files.tables.source import Source, Upload, load
+from mjcc_core.files.tables import Source, Upload, load
 from mjcc_core.limits import ARCHIVE_BYTES
 
 _MOST_MEMBERS = 1_000
+_UTF8_FLAG = 0x800
 
 
 def study_to_zip(study: Study) -> bytes:
@@ -71,13 +72,21 @@ def unzipped(upload: Upload) -> list[Upload]:
                     f"it holds more than {_MOST_MEMBERS:,} files", fix="Zip the study's folder alone"
                 )
             ARCHIVE_BYTES.check(sum(member.file_size for member in members))
-            return [Upload(member.filename, _content(archive, member)) for member in members]
+            return [Upload(_name(member), _content(archive, member)) for member in members]
     except InputError as error:
         raise error.in_file(upload.name) from None
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, OverflowError):
         raise InputError(
             "this zip file is damaged or has a password", file=upload.name, fix="Make it again"
         ) from None
+
+
+def _name(member: zipfile.ZipInfo) -> str:
+    """macOS writes names in UTF-8 without saying so, and Python then takes them for code page 437."""
+    try:
+        return member.filename if member.flag_bits & _UTF8_FLAG else member.filename.encode("cp437").decode()
+    except UnicodeError:
+        return member.filename
 
 
 def _content(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:

@@ -4,13 +4,21 @@ import os
 from pathlib import Path
 
 from mjcc_core.arrays import fingerprint
-from mjcc_core.dispatch.study import Study
+from mjcc_core.dispatch.study import Study, require_study
 from mjcc_core.errors import InputError, suggestion
 from mjcc_core.files.atomic import StrPath, check_folder, write_folder
-from mjcc_core.files.grids import noting, read_grid
+from mjcc_core.files.grids import read_grid
+from mjcc_core.files.notes import noting
+from mjcc_core.files.study_archive import study_from_files
 from mjcc_core.files.study_reader import read_study
 from mjcc_core.files.study_writer import GRID_FILE, STUDY_TOML, study_files
 from mjcc_core.grid.network import Grid
+
+_NOT_STUDIES = {
+    ".m": ("a grid", "Write a study on it with: mjcc new DIR --case FILE"),
+    **dict.fromkeys((".csv", ".xls", ".xlsx"), ("a table", f"Give the study's {STUDY_TOML}, or its folder")),
+    ".json": ("a JSON file", "If it is a grid, write a study on it with: mjcc new DIR --case FILE"),
+}
 
 
 def load_study(path: StrPath, *, notes: list[str] | None = None) -> Study:
@@ -21,8 +29,6 @@ def load_study(path: StrPath, *, notes: list[str] | None = None) -> Study:
     with noting(notes) as notes:
         toml = study_file(path)
         if toml.suffix.lower() == ".zip":
-            from mjcc_core.files.study_archive import study_from_files
-
             return study_from_files([toml], notes=notes)
         return read_study(toml, lambda name: _beside(toml, name), notes)
 
@@ -32,6 +38,7 @@ def save_study(study: Study, folder: StrPath, *, overwrite: bool = False) -> Pat
 
     All is written or nothing is. Files of the same names are replaced only with `overwrite`; others stay.
     """
+    require_study(study)
     files = study_files(study)
     if GRID_FILE in files and _holds(Path(folder, GRID_FILE), study.grid):
         # It may be the user's original, with the AC data that a copy would lack.
@@ -51,12 +58,16 @@ def study_name(path: StrPath) -> str:
 
 
 def study_file(path: StrPath) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"must be a path, not {type(path).__name__}", place="path")
     path = Path(path)
     if not os.path.exists(path):  # noqa: PTH110 - unlike Path.exists, it never raises
         raise InputError(
             "there is no such study", file=path, fix="Check the path, or write one with mjcc new"
         )
     if not path.is_dir():
+        if what := _NOT_STUDIES.get(path.suffix.lower()):
+            raise InputError(f"this is {what[0]}, not a study", file=path, fix=what[1])
         return path
     if not (path / STUDY_TOML).exists():
         near = sorted(file.name for file in path.glob("*") if ".toml" in file.name.lower())
@@ -77,7 +88,9 @@ def _beside(toml: Path, name: str) -> Path:
     for spelling in (name, name.replace("\\", "/")):
         if os.path.isfile(path := toml.parent / spelling):  # noqa: PTH113 - it never raises
             return path
-    if not name.isprintable():
+    if not name.strip():
+        fix = "Name a file, or remove the key"
+    elif not name.isprintable():
         fix = "In a path, write / for \\"
     else:
         try:

@@ -29,7 +29,7 @@ def read_study(
 ) -> Study:
     """`options` take the place of the keys of [samples] that say how to read the tables."""
     with _naming(toml.name if isinstance(toml, Upload) else str(toml)):
-        data = read_toml(toml)
+        data = read_toml(toml, notes)
         check_format(data, FORMAT)
         spec = validated(StudyFile, data)
         spec = spec.model_copy(update={"samples": spec.samples.model_copy(update=options)})
@@ -37,6 +37,9 @@ def read_study(
         study = _without_samples(spec, _grid(spec, find, notes))
         samples = _samples(spec, "", find, notes)
         assert samples is not None
+        for key in ("renewable_errors", "adn_bounds"):
+            if (path := getattr(spec.samples, key)) and path == getattr(spec.samples, f"test_{key}"):
+                notes.append(f"samples.test_{key} names the table of samples, so its days are not unseen.")
         return replace(study, samples=samples, test_samples=_samples(spec, "test_", find, notes))
 
 

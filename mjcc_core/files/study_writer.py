@@ -16,6 +16,7 @@ from mjcc_core.files.matpower import matpower_text
 from mjcc_core.files.sample_tables import ERRORS, in_natural_order, samples_frame
 from mjcc_core.files.study_schema import FORMAT
 from mjcc_core.files.tables import csv_bytes
+from mjcc_core.grid.builtin import BUILTIN_CASES, builtin_grid
 from mjcc_core.grid.network import Grid
 
 STUDY_TOML = "study.toml"
@@ -25,6 +26,7 @@ TABLE_KEYS = ("renewable_errors", "adn_bounds", "test_renewable_errors", "test_a
 _COMMENTS = {
     "cost_segments": "straight pieces for each curved cost",
     "ramp_per_hour": "share of a generator's greatest output",
+    "load_profile": "factor on the case's load, by slot",
     "reserve_price": "$/MWh",
     "epsilon": "share of the samples that a resource may violate",
     "rho": "MW or MWh by which the truth may stray from each sample",
@@ -66,8 +68,6 @@ def study_files(study: Study, *, embed_grid: bool = False) -> dict[str, bytes]:
 
 
 def _is_builtin(grid: Grid) -> bool:
-    from mjcc_core.grid.builtin import BUILTIN_CASES, builtin_grid
-
     return grid.name in BUILTIN_CASES and fingerprint(grid) == fingerprint(builtin_grid(grid.name))
 
 
@@ -107,7 +107,8 @@ def _commented(line: str, key: str) -> str:
 
 
 def _pair(key: str, value: Any) -> str:
-    return f"{tomli_w.dumps({key: 0}).removesuffix(' = 0' + chr(10))} = {_value(value)}"
+    quoted_key = tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
+    return f"{quoted_key} = {_value(value)}"
 
 
 def _value(value: Any) -> str:

@@ -9,8 +9,9 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from mjcc_core.errors import InputError, suggestion
-from mjcc_core.files.sized import load_within
-from mjcc_core.files.tables.source import Source, decode_text
+from mjcc_core.files.notes import noting
+from mjcc_core.files.tables import Source, load
+from mjcc_core.files.tables.encoding import to_utf8
 from mjcc_core.limits import TOML_BYTES
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -28,13 +29,25 @@ _WANTED = {
 }
 _NO_BREAK_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|\xa0""")
 _VERY_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){100}""")
+_CODE_OF_LINE = re.compile(r"""(?:"[^"]*"|'[^']*'|[^#])*""")
 _HINTS = (
     (r"[“”„‘’]", "Use straight quotation marks"),
     (r'"[^"]*\\', "In a path, write / for \\, or put the path in 'single quotation marks'"),
+    (r"^(%|//|;)|\s//", "Start a comment with #"),
+    (
+        r"(?s)^\[[^\[].*Cannot declare",
+        "Keep one such header; that of a list, as [[adn]], has double brackets",
+    ),
+    (r"Cannot overwrite|Duplicate", "Give each key once"),
+    (r"\d\s*%", "Write a share: 0.05 for 5 %"),
     (r"=\s*-?\d+,\d", "Write numbers with a decimal point"),
-    (r"=\s*-?\.\d", "Write a zero before the decimal point"),
-    (r"=\s*[^\W\d]", "Put text in quotation marks"),
+    (r"[=\[,]\s*-?\.\d|\d\.(?!\d)", "Write a digit on both sides of the decimal point"),
+    (r"Unclosed array", "Put commas between a list's values, and ] after the last"),
+    (r"= *[^\W\d]", "Put text in quotation marks"),
+    (r"(?s)=\s*-?\d.*Expected newline", "Write a plain number, such as 0.25, with no unit"),
+    (r"Invalid statement|Expected '='|=\n", "Write key = value, with the key in Latin letters"),
 )
+"""Patterns in a faulty line followed by tomllib's complaint on a line of its own, and their fixes."""
 
 
 class Section(BaseModel):
@@ -43,10 +56,21 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True, defer_build=True)
 
 
-def read_toml(source: Source) -> dict[str, Any]:
-    """Read a path or an upload in UTF-8, UTF-16 or a Windows code page, byte-order mark or not."""
-    upload = load_within(source, TOML_BYTES)
-    return parse_toml(decode_text(upload.data, upload.name), upload.name)
+def read_toml(source: Source, notes: list[str] | None = None) -> dict[str, Any]:
+    """Read a path or an upload in UTF-8, UTF-16 or a Windows code page, byte-order mark or not.
+
+    A code page can only be guessed, so a note shows what the guess made of the file's text.
+    """
+    upload = load(source, TOML_BYTES)
+    text, code_page = to_utf8(upload.data, upload.name, None, ())
+    data = parse_toml(text.decode(), upload.name)
+    if code_page and (doubtful := re.search(r"\w{0,20}[^\x00-\x7f][^'\"]{0,30}", str(data))):
+        with noting(notes) as notes:
+            notes.append(
+                f"{upload.name}: The text is not UTF-8, and was read as {code_page}, which gives "
+                f"“{doubtful[0]}”. If that looks wrong, save the file as UTF-8."
+            )
+    return data
 
 
 def parse_toml(text: str, file: File = None) -> dict[str, Any]:
@@ -65,12 +89,13 @@ def parse_toml(text: str, file: File = None) -> dict[str, Any]:
         found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
         if not found:
             raise InputError(f"this is not valid TOML ({str(error)[:100]})", file=file) from None
-        line = text.split("\n")[int(found[2]) - 1].strip()[:80]
+        whole = text.split("\n")[int(found[2]) - 1].strip()[:1000]
+        line = _CODE_OF_LINE.findall(whole)[0].strip()
         raise InputError(
-            f"this is not valid TOML ({found[1]}): {line}",
+            f"this is not valid TOML ({found[1]}): {line[:80]}",
             file=file,
             place=f"line {found[2]}",
-            fix=next((fix for pattern, fix in _HINTS if re.search(pattern, line)), ""),
+            fix=next((fix for pattern, fix in _HINTS if re.search(pattern, f"{line}\n{found[1]}")), ""),
         ) from None
 
 

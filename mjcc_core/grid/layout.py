@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import shortest_path
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from mjcc_core.arrays import Floats
+from mjcc_core.arrays import Floats, Ints
 from mjcc_core.grid.network import Grid
 
 _PIVOTS = 60
@@ -23,18 +23,23 @@ def bus_positions(grid: Grid) -> Floats:
     the number of branches between buses. Branches out of service count too, so an outage moves nothing.
     """
     own = grid.coordinates
-    if own is not None and np.isfinite(own).all() and len(np.unique(own, axis=0)) > max(1, 0.9 * len(own)):
-        return _in_unit_square(np.array(own, dtype=float))
+    if own is None or not np.isfinite(own).all() or len(np.unique(own, axis=0)) <= max(1, 0.9 * len(own)):
+        own = np.zeros(0)
     ends = np.array([grid.branches.from_bus, grid.branches.to_bus])
-    ends = ends[:, np.isin(ends, grid.buses.number).all(axis=0)]
-    return _layout(len(grid.buses.number), grid.bus_index(ends.ravel()).tobytes())
+    ends = grid.bus_index(ends[:, np.isin(ends, grid.buses.number).all(axis=0)].ravel())
+    return _positions(len(grid.buses.number), ends.tobytes(), own.astype(float).tobytes())
 
 
 @lru_cache(maxsize=16)
-def _layout(buses: int, packed_ends: bytes) -> Floats:
+def _positions(buses: int, packed_ends: bytes, packed_coordinates: bytes) -> Floats:
+    ends, own = np.frombuffer(packed_ends, np.int64).reshape(2, -1), np.frombuffer(packed_coordinates)
+    points = _in_unit_square(own.reshape(-1, 2) if len(own) else _layout(buses, ends))
+    return _in_unit_square(_off_branches(points, ends)) if 2 < buses <= _MOST_BUSES_FOR_ALL_PAIRS else points
+
+
+def _layout(buses: int, ends: Ints) -> Floats:
     if buses < 3:
-        return _in_unit_square(np.array([[0.0, 0.0], [1.0, 0.0]])[:buses])
-    ends = np.frombuffer(packed_ends, dtype=np.int64).reshape(2, -1)
+        return np.array([[0.0, 0.0], [1.0, 0.0]])[:buses]
     links = sparse.csr_array((np.ones(ends.shape[1]), tuple(ends.astype(np.int32))), shape=(buses, buses))
     links = ((links + links.T) > 0).astype(float)
     pivots, hops = _pivots(links)
@@ -45,7 +50,7 @@ def _layout(buses: int, packed_ends: bytes) -> Floats:
     else:
         points = _reduce_sparse_stress(points, links, pivots, hops)
     points = _spread(points - points.mean(axis=0))
-    return _in_unit_square(points @ np.linalg.eigh(points.T @ points)[1][:, ::-1])
+    return points @ np.linalg.eigh(points.T @ points)[1][:, ::-1]
 
 
 def _finite(hops: Floats) -> Floats:
@@ -111,6 +116,21 @@ def _spread(points: Floats, least_hops: float = 0.5) -> Floats:
         push = np.maximum(least_hops - distance, 0) / np.maximum(distance, 1e-9)
         points = points + 0.55 * push[:, None] * (points - points[nearest])
     return points
+
+
+def _off_branches(points: Floats, ends: Ints) -> Floats:
+    """Push each bus away from the nearest branch that passes it, where that would seem to end."""
+    place = points[:, 0] + 1j * points[:, 1]
+    clearance = 0.2 * np.median(np.abs(place[ends[1]] - place[ends[0]]))
+    for _ in range(10):
+        span = place[ends[1]] - place[ends[0]] + 1e-9
+        seen = (place[:, None] - place[ends[0]]) / span  # The branch then runs from 0 to 1.
+        beside = (seen.real > 0.01) & (seen.real < 0.99)
+        distance = np.where(beside, np.abs(seen.imag * span), np.inf)
+        nearest = np.arange(len(place)), distance.argmin(axis=1)
+        away = np.copysign(1, seen[nearest].imag) * 1j * (span / np.abs(span))[nearest[1]]
+        place = place + 0.5 * np.maximum(clearance - distance[nearest], 0) * away
+    return np.column_stack([place.real, place.imag])
 
 
 def _in_unit_square(points: Floats) -> Floats:

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from mjcc_core import InputError
-from mjcc_core.files.atomic import write_file, write_folder
+from mjcc_core.files.atomic import check_file, write_file, write_folder
 from tests.grids.cases import contents
 
 
@@ -17,6 +17,17 @@ def fail_at(monkeypatch, owner, name, call, error):
         return original(*arguments)
 
     monkeypatch.setattr(owner, name, failing)
+
+
+def test_a_drive_that_does_not_exist(tmp_path, monkeypatch):
+    monkeypatch.setattr(os.path, "lexists", lambda _: False)
+    with pytest.raises(InputError, match="no such drive"):
+        write_file(tmp_path / "a", "text")
+
+
+def test_a_device_is_never_replaced():
+    with pytest.raises(InputError, match="device"):
+        check_file(os.devnull, overwrite=True)
 
 
 @pytest.mark.parametrize("move", range(5))

@@ -1,3 +1,4 @@
+import io
 import json
 import re
 import signal
@@ -9,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from mjcc_app.cli.main import COMMANDS
+from mjcc_app.cli.main import COMMANDS, main
 from mjcc_core import build_study, load_study, solve
 from tests.grids.cases import FORMAT1, contents, edit
 
@@ -107,6 +108,11 @@ BAD_FILES = [
     (TOML, "rho = 0.1", "rho = nan", "must be a finite number"),
     (TOML, "rho = 0.1", "rho = true", "must be a number, not true"),
     (TOML, "rho = 0.1", "rho = 0,1", "line 19: this is not valid TOML"),
+    (TOML, "rho = 0.1", "rho = 5%", "0.05 for 5 %"),
+    (TOML, "rho = 0.1", "rho = 1 MW  # margin", "rho = 1 MW. Write a plain number"),
+    (TOML, "rho = 0.1", "rho = 0.1\nrho = 2", "Give each key once"),
+    (TOML, "rho = 0.1", "rho = 0.1 // margin", "Start a comment with #"),
+    (TOML, "[12.5, 18.0]", "[12.5 18.0]", "Put commas between"),
     (TOML, "line = 0.25", "lines = 0.25", "risk.epsilon.lines: unknown key. Did you mean 'line'?"),
     (TOML, "cost_segments", "cost_segment", "grid.cost_segment: unknown key. Did you mean 'cost_segments'?"),
     (TOML, "cost_segments = 3", "", "grid.cost_segments: the key is missing"),
@@ -175,6 +181,7 @@ def test_a_bad_study_gets_one_message_and_no_output(mjcc, folder, name, old, new
         (("solve", "small", "--gap", "5"), "gap must be"),
         (("solve", "small", "--time-limit", "0"), "time limit must be"),
         (("solve", "absent"), "no such study"),
+        (("solve", "small/triangle.m"), "this is a grid, not a study"),
         (("solve", "."), "has no study.toml"),
         (("new", "small"), "exists already"),
         (("new", "s", "--case", "ieee31"), "unknown case"),
@@ -195,6 +202,31 @@ def test_a_bad_flag_gets_one_message_and_no_output(mjcc, folder, arguments, mess
     assert (status, output, errors.count("\n")) == (2, "", 1)
     assert message in errors
     assert list(folder.parent.iterdir()) == [folder]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"Town"', '"City"', "no [[adn]] called 'Town'. If it is 'City', which has no rows"),
+        ("[[adn]]", '[[adn]]\nname = "New"\nbus = 1\n[[adn]]', "no rows for the [[adn]] called 'New'"),
+    ],
+)
+def test_a_site_that_was_renamed_or_added_by_hand(mjcc, folder, old, new, message):
+    edit(folder / TOML, old, new)
+    assert message in mjcc("solve", folder)[2]
+
+
+def test_samples_given_as_test_days_are_not_passed_off_as_unseen(mjcc, folder):
+    for table in ("errors", "bounds"):
+        edit(folder / TOML, f'"test_{table}.csv"', f'"{table}.csv"')
+    assert "its days are not unseen" in mjcc("solve", folder, "--method", "cvar")[2]
+
+
+def test_a_console_without_greek_letters_gets_their_names(monkeypatch):
+    console = io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)
+    monkeypatch.setattr(sys, "stdout", console)
+    assert main(["solve", "--help"]) == 0
+    assert b"rho in place of the study's" in console.buffer.getvalue()
 
 
 def test_new_writes_the_study_that_the_api_builds(mjcc):

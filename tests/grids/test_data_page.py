@@ -8,8 +8,9 @@ import pytest
 
 from mjcc_app import widgets as ui
 from mjcc_app.pages.data.page import DataPage
-from mjcc_core import InputError, load_study
+from mjcc_core import InputError, build_study, load_study
 from mjcc_core.files.study_archive import study_from_zip
+from mjcc_core.scenarios.scenario import AdnSite, Farm
 from tests.grids.cases import FORMAT1, Case, branch, contents
 
 FILES = contents(FORMAT1 / "study")
@@ -86,13 +87,60 @@ def test_sites_are_added_moved_and_removed(visit):
     assert study_from_zip(visit.page.download.make()[1]).fingerprint == study.fingerprint
 
 
+def test_an_adn_has_only_its_bus_to_edit(visit):
+    visit.page.draft.change(farms=(Farm("W3", 3, 5.0),), adns=(AdnSite("A2", 2),))
+    assert visit.sites.table.content["headers"][3] == "Capacity (MW)"
+    assert visit.sites.table.content["locked"] == ["1-3"]
+    with pytest.raises(InputError, match="A2 is an ADN"):
+        visit.sites.table.on_edit(1, "Capacity (MW)", "5")
+
+
+def test_own_counts_of_devices_reach_the_study(visit):
+    visit.page.draft.change(horizon="intraday")
+    mix = visit.page.settings.mix
+    mix.choice.value = "own"
+    for box, count in zip(mix.counts, (7, 0, 2), strict=True):
+        box.value = count
+    counts = {"ev": 7, "hvac": 0, "storage": 2}
+    grid = visit.page.draft.scenario.grid
+    assert visit.open() == build_study(grid, mix=counts, horizon="intraday", samples=3, test_samples=1)
+
+
+def test_placed_sites_return_with_their_grid(visit):
+    placed = (Farm("Hill", 3, 5.0),)
+    visit.page.draft.change(farms=placed)
+    for choice, farms in (("ieee14", None), ("uploaded", placed)):
+        with ui.PAGE_LOCK:
+            visit.page.grid.choice.value = choice
+        visit.settle()
+        assert visit.page.draft.scenario.farms == farms
+    visit.give("Grid and sites", {"triangle.m": Case().text.encode()})
+    assert visit.page.draft.scenario.farms == placed
+    visit.give(
+        "Grid and sites", {"triangle.m": Case(bus=Case().bus[:2], branch=[branch(1, 2)]).text.encode()}
+    )
+    assert visit.page.draft.scenario.farms is None
+
+
+def test_a_cancelled_reading_does_not_pass_for_a_finished_one(visit):
+    pane = visit.give("ADN bounds", {"bounds.csv": FILES["bounds.csv"]})
+    with ui.PAGE_LOCK:
+        pane.upload.on_upload([ui.UploadedFile("other.csv", FILES["test_bounds.csv"])])
+        pane.runner.cancel()
+    visit.settle()
+    assert ("Read 4 days" in pane.notice.value, pane.notice.stale, pane.body.hidden) == (False, False, True)
+    assert visit.page.open.disabled
+
+
 def test_a_refused_grid_leaves_the_one_before(visit):
     pane = visit.give(
         "Grid and sites", {"bad.m": Case().with_row("branch", 0, branch(1, 2, x=0)).text.encode()}
     )
     assert "branch L1: zero reactance" in pane.notice.text
     assert "still triangle.m" in pane.notice.value
-    pane.reference.value = 2
+    with ui.PAGE_LOCK:
+        pane.reference.value = 2
+    visit.settle()
     assert (visit.open().grid.name, visit.open().grid.reference_bus) == ("triangle", 2)
 
 

@@ -31,11 +31,17 @@ def test_without_that_package_the_message_says_how_to_get_it(monkeypatch):
 
 @pytest.mark.parametrize(
     ("source", "message"),
-    [("ieee31", "Did you mean 'ieee3"), ("absent.m", "no such file"), (5, "is not a grid")],
+    [("case30", "Did you mean 'ieee30'"), ("absent.m", "no such file"), (5, "is not a grid")],
 )
 def test_what_names_no_grid(source, message):
     with pytest.raises(InputError, match=message):
         read_grid(source)
+
+
+def test_a_table_is_not_taken_for_a_matlab_program():
+    with pytest.raises(InputError, match="neither a MATPOWER"):
+        grid_of("time,power\n1,2\n", name="wind.csv")
+    assert len(grid_of(Case().text, name="case.m.txt").lines) == 3
 
 
 def test_pickles_are_never_opened():
@@ -73,6 +79,13 @@ def test_a_lattice_is_drawn_unfolded(shape):
 def test_the_leaves_of_a_star_do_not_overlap():
     star = Case(bus=[bus(n) for n in range(1, 32)], branch=[branch(1, n) for n in range(2, 32)])
     assert pdist(bus_positions(grid_of(star.text))).min() > 0.06
+
+
+def test_a_bus_steps_aside_from_a_branch_that_only_passes_it():
+    in_line = grid_of(Case(more="mpc.bus_coordinates = [0 0; 1 0; 2 0];").text)
+    first, middle, last = bus_positions(in_line)
+    assert first[1] == last[1]
+    assert 0.05 < abs(middle[1] - first[1]) < 0.15
 
 
 def test_an_outage_moves_no_bus():

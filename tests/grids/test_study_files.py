@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 import numpy as np
 import pytest
 
-from mjcc_core import InputError, Study, load_study, save_study
+from mjcc_core import InputError, Study, load_study, save_result, save_study
 from mjcc_core.arrays import fingerprint
 from mjcc_core.dispatch.samples import BOUNDS, Samples
 from mjcc_core.files.study_archive import study_from_files, study_from_zip, study_to_zip, zipped
@@ -122,6 +122,18 @@ def test_toml_from_a_windows_editor(folder, encoding):
     assert load_study(folder).fingerprint == SMALL.fingerprint
 
 
+@pytest.mark.parametrize(("line", "noted"), [('origin = "华北风电场"', 1), ("# 华北风电场", 0)])
+def test_a_guessed_code_page_is_noted_where_it_matters(folder, line, noted):
+    edit(folder / "study.toml", "[samples]", f"[samples]\n{line}")
+    edit(folder / "study.toml", "Süd", "Sud")
+    for name in ("errors.csv", "test_errors.csv"):
+        (folder / name).write_bytes((folder / name).read_bytes().replace("ü".encode(), b"u"))
+    (folder / "study.toml").write_bytes((folder / "study.toml").read_text(encoding="utf-8").encode("gbk"))
+    notes = []
+    study = load_study(folder, notes=notes)
+    assert [f"“{study.origin}”. If that looks wrong, save" in note for note in notes] == [True] * noted
+
+
 def test_no_break_spaces_and_decomposed_accents(folder):
     edit(folder / "study.toml", "slots = 2", "slots\N{NO-BREAK SPACE}= 2")
     edit(folder / "errors.csv", "ü", "u\N{COMBINING DIAERESIS}")
@@ -148,6 +160,23 @@ def test_uploads_need_no_folders(folder):
     edit(folder / "study.toml", '"triangle.m"', '"../grids/Triangle.m"')
     uploads = [Upload(name, data) for name, data in contents(folder).items()]
     assert study_from_files(uploads).fingerprint == SMALL.fingerprint
+
+
+def test_a_zip_file_from_macos_has_names_in_utf8_without_saying_so(folder):
+    edit(folder / "study.toml", '"errors.csv"', '"Süd.csv"')
+    (folder / "errors.csv").rename(folder / "S__d.csv")
+    archive = zipped(contents(folder)).replace(b"S__d.csv", "Süd.csv".encode())
+    assert study_from_zip(archive).fingerprint == SMALL.fingerprint
+
+
+def test_a_wrong_first_argument_is_named(tmp_path):
+    for wrong, place in (
+        (lambda: load_study(SMALL), "path"),
+        (lambda: save_study("my_study", tmp_path), "study"),
+        (lambda: save_result(SMALL, tmp_path), "result"),
+    ):
+        with pytest.raises(InputError, match=f"^{place}: must be"):
+            wrong()
 
 
 def test_a_zipped_folder_loads(tmp_path):

@@ -19,7 +19,10 @@ if TYPE_CHECKING:
     from mjcc_core.dispatch.study import Study
 
 StudyArgument = Annotated[
-    Path, typer.Argument(metavar="STUDY", help="A study.toml, or its folder.", show_default=False)
+    Path,
+    typer.Argument(
+        metavar="STUDY", help="A study.toml, its folder, or a zip file of that.", show_default=False
+    ),
 ]
 RhoOption = Annotated[
     str | None,
@@ -59,16 +62,13 @@ def show_notes(notes: Iterable[str]) -> None:
 
 def study_line(study: "Study") -> str:
     """What a study holds, in one line."""
-    counts = {
-        "slot": study.slots,
-        "generator": len(study.grid.units),
-        "renewable": len(study.renewables),
-        "ADN": len(study.adns),
-        "sample": len(study.samples),
-        "test day": len(study.test_samples or ()),
-    }
-    parts = [f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items()]
-    return printable(f"{study.grid.name}: {', '.join(parts)}")
+    from mjcc_core.analysis.words import counted
+
+    counts = {"slot": study.slots, "generator": len(study.grid.units)}
+    if study.renewables or study.adns:
+        counts |= {"renewable": len(study.renewables), "ADN": len(study.adns)}
+        counts |= {"sample": len(study.samples), "test day": len(study.test_samples or ())}
+    return printable(f"{study.grid.name}: {', '.join(counted(n, noun) for noun, n in counts.items())}")
 
 
 @contextmanager

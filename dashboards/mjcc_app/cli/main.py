@@ -1,5 +1,6 @@
 """The `mjcc` command. Only the module of the command that is asked for gets imported."""
 
+import codecs
 import io
 import sys
 from collections.abc import Sequence
@@ -26,6 +27,9 @@ COMMANDS = {
 }
 """Each is the function `command` in this package's module of that name."""
 
+_IN_ASCII = {"ε": "epsilon", "ρ": "rho", "×": "x", "−": "-", "–": "-", "…": "...", "\N{NO-BREAK SPACE}": " "}
+_IN_ASCII |= {"“": '"', "”": '"', "≤": "<=", "≥": ">=", "±": "+-", "°": " deg"}
+
 
 class ExitStatus(IntEnum):
     DONE = 0
@@ -37,13 +41,14 @@ class ExitStatus(IntEnum):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
-    arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    codecs.register_error("mjcc", _spelled_out)
     for stream in (sys.stdout, sys.stderr):
-        # A redirected stream on Windows has a code page that lacks ε and ρ.
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="mjcc")
     try:
-        _application(arguments[0])(arguments, prog_name="mjcc")
+        # Left to read sys.argv itself, typer expands *.csv and ~ where the shell does not: on Windows.
+        _application(words[0])(None if words == sys.argv[1:] else words, prog_name="mjcc")
     except SystemExit as stop:
         return int(stop.code or 0)
     except (Cancelled, KeyboardInterrupt):
@@ -61,6 +66,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def printable(message: str) -> str:
     """Messages quote users' files, whose control characters must not reach the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message)
+
+
+def _spelled_out(error: UnicodeError) -> tuple[str, int]:
+    """A redirected stream on Windows has a code page that lacks ε, ρ and more."""
+    assert isinstance(error, UnicodeEncodeError)
+    lacking = error.object[error.start : error.end]
+    return "".join(_IN_ASCII.get(c) or ascii(c)[1:-1] for c in lacking), error.end
 
 
 def _application(chosen: str) -> typer.Typer:
@@ -90,5 +102,5 @@ def _root(
 ) -> None:
     """See and use joint chance constraints in power dispatch. Start with: mjcc app
 
-    Exit status: 0 done, 2 bad input, 3 no dispatch, 130 stopped with Ctrl-C.
+    Exit status: 0 done, 1 failed, 2 bad input, 3 no dispatch, 130 stopped with Ctrl-C.
     """

@@ -38,25 +38,28 @@ def command(
     ] = "case1",
     horizon: Annotated[
         str,
-        typer.Option(metavar="NAME", help="day-ahead (24 × 1 h), intraday (4 × 15 min), or as in 48x0.5."),
+        typer.Option(
+            metavar="NAME",
+            help="day-ahead (24 × 1 h), intraday (4 × 15 min), or slots x hours, as in 48x0.5.",
+        ),
     ] = "day-ahead",
     start_hour: Annotated[
         float | None, typer.Option(metavar="H", help="Clock time of the first slot.")
     ] = None,
-    samples: Annotated[int, typer.Option(metavar="N", help="Training days.")] = 20,
+    samples: Annotated[int, typer.Option(metavar="N", help="Sample days, from which the plan is made.")] = 20,
     test_samples: Annotated[int, typer.Option(metavar="N", help="Unseen days, used only to measure.")] = 100,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same days.")] = 0,
     farm: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="BUS:MW[:pv]",
-            help="A wind or PV farm, in place of the usual ones. Repeat it, or give none.",
+            metavar="[NAME=]BUS:MW[:pv]",
+            help="A wind or PV farm, in place of the suggested ones. Repeat it; or write none.",
         ),
     ] = None,
     adn: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="[NAME=]BUS", help="An ADN, in place of the usual ones. Repeat it, or give none."
+            metavar="[NAME=]BUS", help="An ADN, in place of the suggested ones. Repeat it; or write none."
         ),
     ] = None,
     wind_mw: Annotated[float | None, typer.Option(metavar="MW", help="Total wind capacity.")] = None,
@@ -76,6 +79,7 @@ def command(
     from mjcc_core.files.study_folder import check_study_folder, save_study
     from mjcc_core.scenarios.build import build
     from mjcc_core.scenarios.scenario import Scenario
+    from mjcc_core.scenarios.sites import adaptations
 
     check_study_folder(folder, overwrite)
     _keep_inputs(folder, records)
@@ -101,6 +105,7 @@ def command(
     grid = read_grid(case, notes=notes)
     show_notes(notes)
     scenario = Scenario(grid, **choices, **records.scenario_fields())
+    show_notes(adaptations(scenario))
 
     with progress("Building the study") as work:
         study = build(scenario, on_event=work.on_event, cancel=work.cancel)
@@ -144,8 +149,9 @@ def _mix(text: str) -> str | dict[str, int]:
 def _horizon(text: str) -> Any:
     from mjcc_core.scenarios.defaults import Horizon
 
-    own = re.fullmatch(r"([0-9]{1,9}) ?[x×] ?([^h]+)h?", text)
-    return Horizon(int(own[1]), number(own[2], "--horizon")) if own else text
+    if not (own := re.fullmatch(r"([0-9]{1,9}) ?[x×] ?(.+?) ?(h|min)?", text)):
+        return text
+    return Horizon(int(own[1]), number(own[2], "--horizon") / (60 if own[3] == "min" else 1))
 
 
 def _farms(texts: list[str] | None) -> "tuple[Farm, ...] | None":

@@ -9,7 +9,7 @@ def number(text: str, flag: str) -> float:
     try:
         return float(text)
     except ValueError:
-        fix = "Write it with a decimal point" if "," in text else ""
+        fix = "Write it with a decimal point" * ("," in text) or "Write 0.05 for 5 %" * ("%" in text)
         raise InputError(f"{text!r} is not a number", place=flag, fix=fix) from None
 
 

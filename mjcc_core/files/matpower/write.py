@@ -8,8 +8,8 @@ from mjcc_core.files.matpower.read import ISOLATED, PIECEWISE, POLYNOMIAL, REFER
 from mjcc_core.grid.network import Cost, Grid, PolynomialCost
 
 
-def matpower_text(grid: Grid, function: str = "grid") -> str:
-    """The text of `function`.m. Columns that a DC model does not use hold neutral values."""
+def matpower_text(grid: Grid) -> str:
+    """The text of grid.m. Columns that a DC model does not use hold neutral values."""
     units, lines = grid.generators, grid.branches
     # An element that is out of service may stand at a bus that was left out of the grid.
     absent = np.setdiff1d(np.concatenate([units.bus, lines.from_bus, lines.to_bus]), grid.buses.number)
@@ -23,7 +23,7 @@ def matpower_text(grid: Grid, function: str = "grid") -> str:
     width = max(map(len, costs))
     name = " ".join(grid.name.splitlines()).replace("'", "''")
     parts = [
-        f"function mpc = {function}",
+        "function mpc = grid",
         "% A DC model. Resistances, voltages and reactive power are placeholders, unfit for AC studies.",
         "mpc.version = '2';",
         f"mpc.name = '{name}';",

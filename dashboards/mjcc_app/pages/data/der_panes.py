@@ -1,6 +1,7 @@
 """The tabs for what is known of the DERs: charging sessions, temperatures, or the ADNs' bounds themselves."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from ipywidgets import Widget
@@ -21,6 +22,7 @@ from mjcc_core.files.der_records import (
     inspect_temperatures,
 )
 from mjcc_core.files.tables import Upload
+from mjcc_core.scenarios.placing import fitting_records
 
 
 class _DerPane(Pane):
@@ -52,12 +54,8 @@ def _understood(reading: DerReading[Any]) -> Understood:
 
 
 class ChargingPane(_DerPane):
-    title, label, field, titles = (
-        "EV charging",
-        "Charging sessions",
-        "charging",
-        ("Arrival", "Stay", "Energy"),
-    )
+    title, label, field = "EV charging", "Charging sessions", "charging"
+    titles = ("Arrival", "Stay", "Energy")
     explanation = (
         "One row for each charging session. On each sampled day, every EV then draws one of these sessions. "
         "The columns may have other names. Without records, the sessions are synthetic."
@@ -127,14 +125,13 @@ class BoundsPane(_DerPane):
     def preview(self, value: RecordedBounds) -> Sequence[Widget]:
         self.bounds = value
         self.adn.set_options(value.names)
+        self.chooser.hidden = len(value.names) < 2
         self._draw(self.adn.value)
         return self.chooser, self.cards
 
     def use(self, value: RecordedBounds | None, source: str) -> None:
-        placed = {adn.name for adn in self.draft.scenario.adns or ()}
-        if value is not None and not placed >= set(value.names):
-            self.draft.change(adns=None)
-        super().use(value, source)
+        self.draft.sources[self.field] = source
+        self.draft.replace(fitting_records(replace(self.draft.scenario, adn_bounds=value)))
 
     def _draw(self, name: str) -> None:
         assert self.bounds is not None

@@ -23,6 +23,9 @@ class Draft:
 
     def replace(self, scenario: Scenario) -> None:
         self.scenario = scenario
+        self.announce()
+
+    def announce(self) -> None:
         for listener in self._listeners:
             listener()
 
@@ -32,4 +35,4 @@ class Draft:
     def mark(self, tab: str, *, reading: bool = False, unreadable: bool = False) -> None:
         (self.reading.add if reading else self.reading.discard)(tab)
         (self.unreadable.add if unreadable else self.unreadable.discard)(tab)
-        self.change()
+        self.announce()

@@ -1,5 +1,6 @@
 """The tab for the grid: choose or upload one, see what was read, and place farms and ADNs on it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +16,9 @@ from mjcc_core.grid.builtin import BUILTIN_CASES
 from mjcc_core.grid.layout import bus_positions
 from mjcc_core.grid.network import Grid
 from mjcc_core.limits import GRID_BYTES
+from mjcc_core.scenarios.placing import with_sites_of
+from mjcc_core.scenarios.scenario import Scenario
+from mjcc_core.scenarios.sites import adaptations
 
 BUILTIN_LABELS = {case: case.upper().replace("IEEE", "IEEE ") for case in BUILTIN_CASES}
 _UPLOADED = "uploaded"
@@ -47,7 +51,8 @@ class GridPane:
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
-        self.uploaded: tuple[str, Grid, list[str]] | None = None
+        self._upload: Upload | None = None
+        self._placed: dict[str, Scenario] = {}
         self.runner = ui.Runner(on_idle=self._settle)
         self.choice = ui.Select(
             "Grid to use",
@@ -58,7 +63,7 @@ class GridPane:
         self._chosen = self.choice.value
         self.upload = ui.Upload(
             "Your own grid",
-            self._upload,
+            lambda files: self._load(Upload(files[0].name, files[0].content)),
             accept=".m,.json",
             max_mb=GRID_BYTES.most // 2**20,
             help="A MATPOWER .m or pandapower .json file. It is read as data, never run.",
@@ -93,24 +98,21 @@ class GridPane:
         self._choose(self.choice.value)
 
     def _choose(self, choice: str) -> None:
-        if choice == _UPLOADED and self.uploaded:
-            self.runner.abandon()
-            self._take(_UPLOADED, *self.uploaded)
-            self._settle()
-        else:
-            self._load(choice, choice, BUILTIN_LABELS[choice])
+        self._load(self._upload if choice == _UPLOADED and self._upload else choice)
 
-    def _upload(self, files: list[Any]) -> None:
-        self._load(_UPLOADED, Upload(files[0].name, files[0].content), files[0].name)
+    def _load(self, source: str | Upload) -> None:
+        name = source.name if isinstance(source, Upload) else BUILTIN_LABELS[source]
 
-    def _load(self, choice: str, source: str | Upload, name: str) -> None:
-        def read(_: object) -> tuple[Grid, list[str]] | InputError:
+        def read() -> tuple[Grid, list[str]] | InputError:
             notes: list[str] = []
             try:
                 grid = read_grid(source, notes=notes)
             except InputError as error:
                 return error
-            bus_positions(grid)  # Slow for a large grid, and remembered.
+            bus_positions(grid)  # Slow for a large grid, and remembered; as are the suggested sites.
+            notes += adaptations(Scenario(grid))
+            if not len(grid.rated):
+                notes.append("No branch has a rating, so no line will limit the dispatch.")
             return grid, [note.removeprefix(f"{name}: ") for note in notes]
 
         def show(outcome: tuple[Grid, list[str]] | InputError) -> None:
@@ -118,37 +120,47 @@ class GridPane:
                 kept = self.choice.options[self._chosen]
                 self.notice.show(str(outcome), "error", title=f"Not read; the grid is still {kept}")
             else:
-                self._take(choice, name, *outcome)
+                self.notice.show(bullets(outcome[1]), title=f"Read {name}, with these remarks")
+                self._take(source, outcome[0])
 
+        self._start(read, show, f"Reading {name}")
+
+    def _start(self, work: Callable[[], Any], show: Callable[[Any], None], stage: str) -> None:
         self.body.stale, self.busy.hidden = True, False
         self.draft.mark(self.title, reading=True)
-        self.runner.start(read, show, stage=f"Reading {name}")
+        self.runner.start(lambda _: work(), show, stage=stage)
 
     def _settle(self) -> None:
         self.body.stale, self.busy.hidden = False, True
         self.choice.show(self._chosen)
+        if not self.body.hidden:
+            self._describe()
         self.draft.mark(self.title)
 
-    def _take(self, choice: str, name: str, grid: Grid, notes: list[str]) -> None:
-        own, self._chosen = choice == _UPLOADED, choice
-        self.notice.clear()
-        if own:
-            self.uploaded = name, grid, notes
-            self.choice.set_options({_UPLOADED: name, **BUILTIN_LABELS}, _UPLOADED)
-            if not len(grid.rated):
-                notes = [*notes, "No branch has a rating, so no line will limit the dispatch."]
-            self.notice.show(bullets(notes), title=f"Read {name}, with these remarks")
-        self.draft.sources["case"] = name if own else ""
-        self.draft.change(case=grid if own else choice, farms=None, adns=None)
+    def _take(self, source: str | Upload, grid: Grid) -> None:
+        if not self.body.hidden:
+            self._placed[self.choice.options[self._chosen]] = self.draft.scenario
+        if isinstance(source, Upload):
+            self._upload, self._chosen, self.draft.sources["case"] = source, _UPLOADED, source.name
+            self.choice.set_options({_UPLOADED: source.name, **BUILTIN_LABELS}, _UPLOADED)
+        else:
+            self._chosen, self.draft.sources["case"] = source, ""
+        # Sites that the user placed return with their grid, and outlast a corrected file of the same name.
+        scenario = replace(self.draft.scenario, case=grid if isinstance(source, Upload) else source)
+        before = self._placed.get(self.choice.options[self._chosen], Scenario())
+        self.draft.replace(with_sites_of(before, scenario))
         self.body.hidden = False
-        self._describe()
 
     def _set_reference(self, bus: int) -> None:
         grid = self.draft.scenario.grid
         if bus not in grid.buses.number.tolist():
             raise InputError(f"Bus {bus} is not in the grid", fix=f"Still using {grid.reference_bus}")
-        self.draft.change(case=replace(grid, reference_bus=bus))
-        self._describe()
+        grid = replace(grid, reference_bus=bus)
+        self._start(
+            lambda: adaptations(Scenario(grid)),
+            lambda _: self.draft.change(case=grid),
+            "Moving the reference",
+        )
 
     def _describe(self) -> None:
         grid = self.draft.scenario.grid

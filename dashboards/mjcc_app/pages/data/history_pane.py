@@ -10,10 +10,12 @@ from mjcc_app import widgets as ui
 from mjcc_app.pages.data.corrections import PREFIX, TABLE_FIELDS
 from mjcc_app.pages.data.draft import Draft
 from mjcc_app.pages.data.pane import Pane, Understood
+from mjcc_core.analysis.words import counted
 from mjcc_core.figures.records_preview import history_figure, site_table
 from mjcc_core.files.history import HistoryOptions, inspect_history
 from mjcc_core.files.tables import Upload, csv_bytes
 from mjcc_core.renewables.history import History
+from mjcc_core.scenarios.placing import fitting_records
 
 
 class HistoryPane(Pane):
@@ -56,7 +58,7 @@ class HistoryPane(Pane):
         reading = inspect_history(forecasts, own, actuals=actuals, option_prefix=PREFIX)
         history = reading.history
         first, last = history.times[[0, -1]].tz_convert(history.timezone).strftime("%Y-%m-%d")
-        sites = f"{len(history.names)} site{'s' * (len(history.names) != 1)}"
+        sites = counted(len(history.names), "site")
         period = f"every {60 * history.slot_hours:g} minutes from {first} to {last}"
         summary = f"{sites} {period}: {history.days().summary}"
         return Understood(history, summary, reading.notes, reading.tables, reading.understood)
@@ -69,17 +71,14 @@ class HistoryPane(Pane):
 
     def use(self, value: History | None, source: str) -> None:
         self.draft.sources["history"] = source
-        farms = self.draft.scenario.farms
-        if farms and value is not None:
-            farms = tuple(farm if farm.site in value.names else replace(farm, site=None) for farm in farms)
-        elif farms and not self.files:
-            farms = tuple(replace(farm, site=None) for farm in farms)
-        self.draft.change(history=value, farms=farms)
+        scenario = replace(self.draft.scenario, history=value)
+        # While files are being corrected, the farms keep their choice of sites.
+        self.draft.replace(scenario if value is None and self.files else fitting_records(scenario))
 
     def _draw(self, row: int) -> None:
         assert self.history is not None
         self.sites.selected, site = row, self.history.names[row]
-        self.plot.title = f"Forecast and actual output: {site}"
+        self.plot.title = "Forecast and actual output" + f": {site}" * (len(self.history.names) > 1)
         self.plot.show(history_figure(self.history, site), revision=(site, self.history.source))
 
     def _clean(self) -> tuple[str, bytes]:

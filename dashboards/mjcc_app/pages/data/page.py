@@ -11,6 +11,7 @@ from mjcc_app.pages.data.history_pane import HistoryPane
 from mjcc_app.pages.data.pane import Pane
 from mjcc_app.pages.data.settings import Settings
 from mjcc_app.pages.data.study_pane import StudyPane
+from mjcc_core.analysis.words import counted
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
 from mjcc_core.files.study_archive import study_to_zip
@@ -27,7 +28,7 @@ class DataPage:
         self.workspace, self.draft = workspace, Draft()
         self.panes: dict[str, Pane] = {}
         self.runner = ui.Runner()
-        self.contents, self.warning = ui.Text(), ui.Notice()
+        self.contents, self.warning = ui.Text(classes="mj-contents"), ui.Notice()
         self.open = ui.Button("Open in the Studio", self._open, kind="primary")
         self.download = ui.Download("Download", self._zip, help="The study's folder, as a zip file.")
         self.settings = Settings(self.draft)
@@ -38,6 +39,7 @@ class DataPage:
             "Your study",
             *(self.contents, self.warning, ui.row(self.open, self.download)),
             *(self.runner.notice, self.runner.progress),
+            help="Give the files that you have; the rest is synthetic.",
         )
         self.view = ui.page([summary, self.settings.view], [self.tabs])
         with ui.PAGE_LOCK:
@@ -60,7 +62,8 @@ class DataPage:
         if self._whole:
             return self._whole.name
         case = self.draft.scenario.case
-        return f"{BUILTIN_LABELS[case]} with your data" if isinstance(case, str) else case.name
+        name = case if isinstance(case, str) else case.name
+        return name if self.draft.sources.get("case") else f"{BUILTIN_LABELS[name]} with your data"
 
     def _changed(self) -> None:
         self.runner.abandon()
@@ -76,7 +79,7 @@ class DataPage:
             remark, ready = "", whole.study is not None and whole.title not in self.draft.reading
         else:
             parts, (remark, ready) = self._parts(), self._outlook()
-        line = ui.Markup("<div><strong>{}:</strong> {}</div>")
+        line = ui.Markup('<div title="{1}"><strong>{0}:</strong> {1}</div>')
         self.contents.show(ui.Markup().join(line.format(*part) for part in parts.items()))
         self.warning.show(remark, "info" if ready else "warning")
         self.open.disabled = self.download.disabled = not ready
@@ -85,7 +88,7 @@ class DataPage:
         sources, scenario = self.draft.sources, self.draft.scenario
         case = scenario.case if isinstance(scenario.case, str) else scenario.case.name
         devices = simulates_devices(scenario)
-        bounds = [sources.get("adn_bounds"), "simulated devices" * devices]
+        bounds = [sources.get("adn_bounds"), "simulated devices" if devices else ""]
         return {
             "Grid": sources.get("case") or f"{BUILTIN_LABELS[case]}, built in",
             "Wind and PV": (sources.get("history") or "synthetic") if scenario.farms != () else "no farms",
@@ -109,8 +112,8 @@ class DataPage:
             tab = {"history": HistoryPane.title, "adn_bounds": BoundsPane.title}.get(error.place, error.place)
             return str(InputError(error.problem, place=tab, fix=error.fix)), False
         if left < self.draft.scenario.test_samples:
-            days = f"{left or 'no'} test day{'s' * (left != 1)}"
-            return f"Your records leave {days}. Fewer samples would leave more.", True
+            days = counted(left, "test day") if left else "no test days"
+            return f"Your records leave {days}. Fewer sample days would leave more.", True
         return "", True
 
     def _open(self) -> None:

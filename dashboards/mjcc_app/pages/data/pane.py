@@ -39,9 +39,7 @@ class _Refused:
 
 def bullets(lines: Sequence[str]) -> ui.Markup:
     items = ui.Markup().join(ui.Markup("<li>{}</li>").format(line) for line in lines)
-    return (
-        ui.Markup('<ul style="margin:0;padding-left:1.2em">{}</ul>').format(items) if lines else ui.Markup()
-    )
+    return ui.Markup('<ul class="mj-notes">{}</ul>').format(items) if lines else ui.Markup()
 
 
 class Pane(ABC):
@@ -109,11 +107,14 @@ class Pane(ABC):
         self.use(None, "")
         self.draft.mark(self.title)
 
-    def _uploaded(self, files: list[Any]) -> None:
+    def _uploaded(self, files: list[ui.UploadedFile]) -> None:
         kept = self.files if self.joins([file.name for file in files]) else {}
         held = kept | {file.name: Upload(file.name, file.content) for file in files}
         if len(held) > _MOST_FILES or sum(len(file.data) for file in held.values()) > _MOST_BYTES:
-            raise InputError(f"That makes more than {_MOST_FILES} files or {_MOST_BYTES // 10**6} MB")
+            raise InputError(
+                f"That makes more than {_MOST_FILES} files or {_MOST_BYTES // 10**6} MB",
+                fix="Remove some first",
+            )
         if not kept:
             self.corrections.reset()
         self.files = held
@@ -178,10 +179,15 @@ class Pane(ABC):
             title=f"Read {outcome.summary}",
         )
         self.body.children = tuple(self.preview(outcome.value))
-        self.use(outcome.value, ", ".join(self.files))
+        names = list(self.files)
+        self.use(outcome.value, names[0] if len(names) == 1 else f"{len(names)} files")
         self.understood = outcome
 
     def _settle(self) -> None:
         if self.understood is None:
             self.use(None, "")
+            self.body.hidden = True
+            if self.notice.stale:  # Cancelled, so it is about the files before.
+                self.notice.stale = False
+                self.notice.show("Give the files again, or remove them.", "warning", title="Not read")
         self.draft.mark(self.title, unreadable=self.understood is None)

@@ -5,10 +5,14 @@ from typing import Any
 
 from mjcc_app import widgets as ui
 from mjcc_app.pages.data.draft import Draft
-from mjcc_core.scenarios.defaults import HORIZONS, MIXES, Horizon
+from mjcc_app.pages.mix import MixControls, scenario_mix
+from mjcc_core.ders.bounds import Window
+from mjcc_core.scenarios.defaults import HORIZONS, Horizon
 from mjcc_core.scenarios.outlook import simulates_devices
 
 _MOST_DAYS = 1_000
+_HORIZON_HELP = "The slots to dispatch."
+_SLOT_HOURS = (1.0, 0.5, 0.25, 1 / 12, 2.0, 4.0)
 
 
 class Settings:
@@ -16,31 +20,29 @@ class Settings:
         self.draft = draft
         self._table_slots: int | None = None
         scenario = draft.scenario
-        mixes = {name: name.replace("case", "Case ") for name in MIXES}
-        self.horizon = ui.Select("Horizon", _horizons(None), help="The slots to dispatch.")
-        self.mix = ui.Segmented("DER mix", mixes, help="Case 1 has more EVs; Case 2 more air conditioners.")
+        self.horizon = ui.Select("Horizon", _horizons(None), help=_HORIZON_HELP)
+        self.mix = MixControls(lambda *choice: self._set("mix", scenario_mix(*choice)))
         days = partial(ui.Number, max=_MOST_DAYS, step=1)
-        controls: dict[str, Any] = {
+        self.controls: dict[str, ui.Control] = {
             "horizon": self.horizon,
-            "samples": days("Samples", scenario.samples, min=1, help="Days to plan on."),
+            "samples": days("Sample days", scenario.samples, min=1, help="To plan on."),
             "test_samples": days("Test days", scenario.test_samples, min=0, help="Unseen, to measure."),
             "load_scale": ui.Number(
                 "Load scale", 1.0, min=0, max=10, step=0.05, help="Times the case's load."
             ),
             "seed": ui.Number("Seed", scenario.seed, min=0, max=10**9, step=1, help="Draws other days."),
-            "mix": self.mix,
         }
-        for field, control in controls.items():
+        for field, control in self.controls.items():
             control.on_change(partial(self._set, field))
         self.view = ui.section(
             "Days to sample",
             self.horizon,
-            ui.columns(controls["samples"], controls["test_samples"]),
-            ui.columns(controls["load_scale"], controls["seed"]),
+            ui.columns(self.controls["samples"], self.controls["test_samples"]),
+            ui.columns(self.controls["load_scale"], self.controls["seed"]),
             self.mix,
         )
         draft.on_change(self._follow_table)
-        draft.on_change(lambda: setattr(self.mix, "disabled", not simulates_devices(draft.scenario)))
+        draft.on_change(lambda: setattr(self.mix, "hidden", not simulates_devices(draft.scenario)))
 
     def _set(self, field: str, value: Any) -> None:
         self.draft.change(**{field: value})
@@ -52,25 +54,19 @@ class Settings:
         if slots != self._table_slots:
             self._table_slots = slots
             self.horizon.set_options(_horizons(slots) or _horizons(None))
-            self.horizon.help = (
-                f"Your table of bounds has {slots} slots." if slots else "The slots to dispatch."
-            )
+            self.horizon.help = f"Your table of bounds has {slots} slots." if slots else _HORIZON_HELP
             self._set("horizon", self.horizon.value)
 
 
 def _horizons(slots: int | None) -> dict[str | Horizon, str]:
-    def shape(horizon: Horizon) -> str:
-        length = (
-            f"{horizon.slot_hours:g} h" if horizon.slot_hours >= 1 else f"{60 * horizon.slot_hours:g} min"
-        )
-        return f"{horizon.slots} × {length}"
-
-    named = {name: horizon for name, horizon in HORIZONS.items() if slots in (None, horizon.slots)}
-    lengths = (1.0, 0.5, 0.25, 1 / 12, 2.0, 4.0)
-    own = (
-        [Horizon(slots, hours) for hours in lengths if slots * hours <= 24] if slots else [Horizon(96, 0.25)]
-    )
+    """The horizons of that many slots that fit into a day; with None, the usual ones."""
+    named = {name: window for name, window in HORIZONS.items() if slots in (None, window.slots)}
+    own = [(slots, hours) for hours in _SLOT_HOURS if slots * hours <= 24] if slots else [(96, 0.25)]
     return {
-        **{name: f"{name.capitalize()}, {shape(horizon)}" for name, horizon in named.items()},
-        **{horizon: f"From midnight, {shape(horizon)}" for horizon in own if horizon not in named.values()},
+        **{name: f"{name.capitalize()}, {_shape(w.slots, w.slot_hours)}" for name, w in named.items()},
+        **{Horizon(*s): f"From midnight, {_shape(*s)}" for s in own if Window(0, *s) not in named.values()},
     }
+
+
+def _shape(slots: int, slot_hours: float) -> str:
+    return f"{slots} × {slot_hours:g} h" if slot_hours >= 1 else f"{slots} × {60 * slot_hours:g} min"

@@ -11,6 +11,7 @@ from mjcc_app import widgets as ui
 from mjcc_app.pages.data.draft import Draft
 from mjcc_app.pages.data.grid_pane import grid_stats
 from mjcc_app.pages.data.pane import Pane, Understood
+from mjcc_core.analysis.words import counted
 from mjcc_core.dispatch.study import Study
 from mjcc_core.figures.grid_preview import KINDS, Mark, grid_map
 from mjcc_core.files.study_archive import study_from_files
@@ -23,8 +24,8 @@ class StudyPane(Pane):
     label = "A study's files"
     help = "A zip file of its folder, or study.toml with the files that it names, at once or one by one."
     explanation = (
-        "A study that is complete already: one that mjcc new wrote, that you downloaded here, or that "
-        "you wrote yourself. It opens as it is, and takes nothing from the other tabs."
+        "A study that is complete already: one that you downloaded here, wrote with the command “mjcc new”, "
+        "or wrote by hand. It opens as it is, and takes nothing from the other tabs."
     )
     example: ClassVar = {
         "File": ["study.toml", "renewable_errors.csv", "adn_bounds.csv", "grid.m"],
@@ -65,7 +66,7 @@ class StudyPane(Pane):
         notes: list[str] = []
         study = study_from_files(files, notes=notes, options=options)
         bus_positions(study.grid)  # Slow for a large grid, and remembered.
-        days = f"{len(study.samples):,} samples and {len(study.test_samples or ()):,} test days"
+        days = f"{counted(len(study.samples), 'sample day')} and {len(study.test_samples or ()):,} to test"
         summary = f"a study of {study.grid.name}: {study.slots} × {study.slot_hours:g} h, {days}"
         return Understood(study, summary, [*filter(None, [study.origin]), *notes])
 
@@ -81,4 +82,4 @@ class StudyPane(Pane):
 
     def use(self, value: Study | None, source: str) -> None:
         self.study = value
-        self.draft.change()
+        self.draft.announce()
