@@ -255,6 +255,16 @@ def test_demand_and_sums_are_no_sites_unless_asked_for():
     assert read_history(file(wide(frame)), sites=["load"]).names == ("Load",)
 
 
+def test_the_order_of_the_sites_ignores_case():
+    assert read_history(file(CLEAN.replace({"south": "South"}))).names == ("north", "South")
+
+
+def test_a_site_that_costs_most_days_is_named():
+    history = read_history(file(changed(0, NAME, "north.")))
+    assert not len(history.days())
+    assert "missing or empty at north.." in history.notes[0]
+
+
 def test_a_zone_that_contradicts_the_title_is_noted():
     history = read_history(Upload("r.csv", b"Times in UTC\n" + file(local(CLEAN)).data), timezone="CET")
     assert_same(history, CLEAN)
@@ -470,6 +480,8 @@ def test_the_command_writes_a_file_that_reads_back_and_overwrites_nothing(tmp_pa
     assert_same(read_history(tmp_path / "out.csv"), CLEAN.assign(name="=" + CLEAN.name))
     assert main(arguments) == 2
     assert main([*arguments, "--overwrite"]) == 0
+    for name in ("in.csv", "out.xlsx"):
+        assert main([*arguments, "--overwrite", "--out", str(tmp_path / name)]) == 2
 
 
 @pytest.mark.parametrize(

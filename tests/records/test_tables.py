@@ -125,7 +125,17 @@ def test_an_expected_name_settles_the_code_page(name, page):
 
 @pytest.mark.parametrize(
     ("name", "page"),
-    [("Южная", "cp1251"), ("张北风电场", "gbk"), ("風力発電所です", "cp932"), ("Åsen", "cp1252")],
+    [
+        ("Южная", "cp1251"),
+        ("张北风电场", "gbk"),
+        ("風力発電所です", "cp932"),
+        ("Åsen", "cp1252"),
+        ("风电", "gbk"),
+        ("华北风电场的预测误差，二〇二四年", "gbk"),
+        ("風力発電の誤差", "cp932"),
+        ("영흥 풍력 단지", "cp949"),
+        ("彰化離岸風場", "cp950"),
+    ],
 )
 def test_common_code_pages_are_recognised_from_one_name(name, page):
     assert read(f"name,x\n{name},1\n".encode(page)).text("name")[0] == name

@@ -37,12 +37,12 @@ def command(
     records: RecordFlags,
 ) -> None:
     """Fit the error model to records of forecasts and actuals, and compare the two."""
-    from mjcc_core.files.atomic import check_file, write_file
+    from mjcc_core.files.atomic import write_file
     from mjcc_core.files.error_model import error_models_text
     from mjcc_core.renewables.fit import fit_error_model
 
     if out:
-        check_file(out, overwrite=overwrite)
+        records.check_output(out, files, overwrite)
     history = records.history(files)
     fits = [fit_error_model(history, each) for each in ([kind] if kind else dict.fromkeys(history.kinds))]
     for fit in fits:

@@ -8,6 +8,7 @@ import typer
 from mjcc_app.cli.console import OverwriteOption
 from mjcc_app.cli.main import printable
 from mjcc_app.cli.records import RecordFiles, RecordFlags, with_reading_flags
+from mjcc_core.errors import InputError
 
 
 @with_reading_flags
@@ -25,10 +26,12 @@ def command(
 
     Every guess is printed as a note, and has a flag that overrides it.
     """
-    from mjcc_core.files.atomic import check_file, write_file
+    from mjcc_core.files.atomic import write_file
     from mjcc_core.files.tables import csv_bytes
 
-    check_file(out, overwrite=overwrite)
+    if out.suffix.lower() in (".xlsx", ".xls", ".json"):
+        raise InputError("the record is written as CSV", file=out, fix="End the name with .csv")
+    records.check_output(out, files, overwrite)
     history = records.history(files, slot_hours)
     write_file(out, csv_bytes(history.table), overwrite=overwrite)
     first, last = history.times[[0, -1]].strftime("%Y-%m-%d %H:%M")

@@ -81,7 +81,17 @@ class RecordFlags:
 
     def history(self, files: Sequence[Path], slot_hours: float | None = None) -> "History":
         """Read records, and print what had to be guessed."""
-        return self._history(files, self.given.get("actuals", ()), slot_hours)
+        history = self._history(files, self.given.get("actuals", ()), slot_hours)
+        show_notes(history.notes)
+        return history
+
+    def check_output(self, out: Path, files: Sequence[Path], overwrite: bool) -> None:
+        """Not even --overwrite may put a result in place of the records that it is made from."""
+        from mjcc_core.files.atomic import check_file
+
+        if any(out.resolve() == file.resolve() for file in (*files, *self.given.get("actuals", ()))):
+            raise InputError("this is one of the files to be read", file=out, fix="Choose another --out")
+        check_file(out, overwrite=overwrite)
 
     def scenario_fields(self) -> dict[str, Any]:
         """Read every file that was named, and give the fields of a `Scenario` that they fill."""
@@ -95,7 +105,8 @@ class RecordFlags:
         found: dict[str, Any] = {}
         for name, actuals in (("history", given.get("actuals", ())), ("test_history", ())):
             if name in given:
-                found[name] = self._history(given[name], actuals, None)
+                found[name] = history = self._history(given[name], actuals, None)
+                show_notes(f"{_flag(name)}: {note}" for note in history.notes)
         if "history" in given and "timezone" not in given and found["history"].timezone == "UTC":
             show_notes(["Days begin at midnight UTC; --timezone sets the grid's own zone."])
         if "error_model" in given:
@@ -112,7 +123,7 @@ class RecordFlags:
         ):
             if flag in given:
                 reading = read(given[flag], options, option_prefix="--")
-                show_notes(f"{given[flag].name}: {note}" for note in (*reading.notes, f"{reading.summary}."))
+                show_notes(f"{_flag(flag)}: {note}" for note in (*reading.notes, f"{reading.summary}."))
                 found[field] = reading.value
         return found
 
@@ -122,9 +133,7 @@ class RecordFlags:
         values = {field.name: self.given.get(field.name) for field in fields(HistoryOptions)}
         values["capacity_mw"] = _capacities(self.given.get("capacity_mw"))
         values |= {"sites": tuple(self.given.get("site", ())) or None, "slot_hours": slot_hours}
-        reading = inspect_history(files, HistoryOptions(**values), actuals=actuals, option_prefix="--")
-        show_notes(reading.notes)
-        return reading.history
+        return inspect_history(files, HistoryOptions(**values), actuals=actuals, option_prefix="--").history
 
     def _check_companions(self) -> None:
         """A flag that would have no effect is more likely a slip than a wish."""

@@ -64,7 +64,9 @@ def by_site(series: list[Series]) -> tuple[Sites, list[str]]:
                 sites[kept] |= sites.pop(dropped)
     if "" in sites and UNNAMED_SITE in sites:
         raise InputError("some records name their site, and others do not", fix="Name the site in every file")
-    return {name or UNNAMED_SITE: sites[name] for name in in_natural_order(list(sites))}, notes
+    # Farms take the sites in this order, so it must not depend on letter case.
+    by_key = {site_key(name): name for name in sites}
+    return {by_key[key] or UNNAMED_SITE: sites[by_key[key]] for key in in_natural_order(list(by_key))}, notes
 
 
 def merge(sites: Sites, options: HistoryOptions, option: Callable[[str], str]) -> History:
@@ -119,6 +121,12 @@ def merge(sites: Sites, options: HistoryOptions, option: Callable[[str], str]) -
                 placed[index, side], capacity_mw[index], time_s, sites[name][role], option
             )
         notes += _doubts(name, placed[index], capacity_mw[index])
+    usable = (np.isfinite(placed).all(axis=1) & (capacity_mw > 0)).sum(axis=1)
+    if sparse := [name for name, slots in zip(sites, usable, strict=True) if 2 * slots < usable.max()]:
+        notes.append(
+            f"Most records are missing or empty at {', '.join(sparse[:6])}{', …' * (len(sparse) > 6)}. A day "
+            f"counts only if it is whole at every site; {option('site')} picks the sites."
+        )
     if guessed:
         notes.append(
             f"No capacity is given, so the highest value stands in for it ({', '.join(guessed[:6])}"

@@ -1,6 +1,7 @@
 """Which encoding a text is in."""
 
 import codecs
+import locale
 import re
 from collections.abc import Sequence
 
@@ -18,6 +19,13 @@ _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp1258", "cp874"),
     *("gbk", "cp932", "cp949", "cp950"),
 )
+_EVERYDAY = {
+    "gbk": rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]",
+    "cp949": rb"[\xa1-\xa3\xb0-\xc8][\xa1-\xfe]",
+    "cp932": rb"[\x81-\x83\x88-\x98][\x40-\xfc]",
+    "cp950": rb"[\xa1\xa4-\xc6][\x40-\xfe]",
+}
+"""The bytes of punctuation and of the first level of characters, in each national standard."""
 
 
 def to_utf8(data: bytes, name: str, encoding: str | None, expect: Sequence[str]) -> tuple[bytes, str | None]:
@@ -80,11 +88,23 @@ def _code_page(data: bytes, expect: Sequence[str]) -> tuple[str, bool]:
     if len(high) < _BYTES_FOR_STATISTICS:
         if "cp1251" in readings and 3 * sum(byte >= 0xE0 for byte in high) > 2 * len(high):
             return "cp1251", False
-        # Common Chinese characters start with the same bytes as Korean syllables, and with higher ones too.
-        if "gbk" in readings and min(high) > 0xA0 and max(high[::2]) > 0xC8:
-            return "gbk", False
+        if page := _east_asian_page(readings):
+            return page, False
     from charset_normalizer import from_bytes
 
     pages = [page for page in _CODE_PAGES if page in readings]
     best = from_bytes(sample, cp_isolation=pages).best() if pages else None
     return (best.encoding if best else next(iter(readings))), False
+
+
+def _east_asian_page(readings: dict[str, str]) -> str | None:
+    """The one in which most characters are everyday ones, if nearly all are."""
+    shares, letters = {}, {page: set(re.findall(r"[^\x00-\x7f]", text)) for page, text in readings.items()}
+    for page, everyday in _EVERYDAY.items():
+        if letters.get(page):
+            common = [letter for letter in letters[page] if re.fullmatch(everyday, letter.encode(page))]
+            shares[page] = len(common) / len(letters[page])
+    # All of Korean is everyday Chinese too, but more than a few Chinese characters are seldom all Korean.
+    if shares.get("cp949") == 1 and (len(letters["cp949"]) > 4 or locale.getencoding() == "cp949"):
+        return "cp949"
+    return max((page for page in shares if shares[page] > 0.8), key=shares.__getitem__, default=None)
