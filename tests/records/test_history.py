@@ -251,7 +251,7 @@ def test_demand_and_sums_are_no_sites_unless_asked_for():
     frame = records(sites=dict.fromkeys(["Gesamt", "Load", "Photovoltaik und Wind", "Wind Onshore"], 100.0))
     history = read_history(file(wide(frame)))
     assert history.names == ("Wind Onshore",)
-    assert "Gesamt, Load, Photovoltaik und Wind" in history.notes[0]
+    assert "Gesamt, Load and Photovoltaik und Wind" in history.notes[0]
     assert read_history(file(wide(frame)), sites=["load"]).names == ("Load",)
 
 
@@ -358,7 +358,7 @@ def test_a_gap_costs_its_day_and_is_counted():
     assert history.days().dates == ("2024-05-15", "2024-05-16")
     assert history.days().summary == "2 whole days (skipped: 3 with gaps)"
     assert len(history.only(["south"]).days()) == 5
-    assert "Line 202" in history.notes[0]
+    assert "line 202" in history.notes[0]
 
 
 def test_days_are_shares_of_the_capacity_of_their_time():

@@ -5,13 +5,15 @@ from pathlib import PurePath
 
 import pandas as pd
 
+from mjcc_core.analysis.words import listed
 from mjcc_core.arrays import Bools
 from mjcc_core.files.history.labels import Label, read_label, role_in_title, site_key
 from mjcc_core.files.history.options import HistoryOptions
 from mjcc_core.files.tables import Table
 from mjcc_core.files.tables.layout import key
 
-ROLES = ("forecast", "actual", "capacity")
+OUTPUTS = ("forecast", "actual")
+ROLES = (*OUTPUTS, "capacity")
 _MOST_ROLE_WORDS = 200
 
 
@@ -27,12 +29,12 @@ class Quantity:
 
 def role_column(table: Table, taken: set[str]) -> str | None:
     """The column, if any, whose cells say whether their row is a forecast or an actual."""
-    if any(read_label(c).role in ROLES[:2] and table.kind(c) == "number" for c in table.columns):
+    if any(read_label(c).role in OUTPUTS and table.kind(c) == "number" for c in table.columns):
         return None
     for column in table.columns:
         if column not in taken and table.kind(column) == "text":
             words = pd.unique(table.text(column, gaps=True))
-            if len(words) <= _MOST_ROLE_WORDS and any(read_label(word).role in ROLES[:2] for word in words):
+            if len(words) <= _MOST_ROLE_WORDS and any(read_label(word).role in OUTPUTS for word in words):
                 return column
     return None
 
@@ -67,7 +69,7 @@ def choose(table: Table, found: list[Quantity], options: HistoryOptions, holds: 
     used = {(quantity.title, quantity.column) for named in picked.values() for quantity in named}
     found = [quantity for quantity in found if (quantity.title, quantity.column) not in used]
     stated = {quantity.label.role for quantity in found} | {role for role in ROLES if picked[role]}
-    if stated & {"forecast", "actual"}:
+    if stated.intersection(OUTPUTS):
         roles = {"output": "actual"}
     else:
         implied = holds or _role_of_file(table)
@@ -85,7 +87,7 @@ def choose(table: Table, found: list[Quantity], options: HistoryOptions, holds: 
     if len(forecasts) == len(actuals) == 1 and (picked["forecast"] or picked["actual"]):
         # What is left of two names that the user paired need not agree.
         site = forecasts[0].label.site if forecasts[0].label.site == actuals[0].label.site else ""
-        for role in ROLES[: 2 + (len(chosen["capacity"]) == 1)]:
+        for role in ROLES if len(chosen["capacity"]) == 1 else OUTPUTS:
             chosen[role] = [replace(chosen[role][0], label=replace(chosen[role][0].label, site=site))]
     return [quantity for group in chosen.values() for quantity in group]
 
@@ -126,7 +128,7 @@ def _best_by_site(table: Table, rivals: list[Quantity], role: str) -> list[Quant
     option, told = table.option(f"{role}_column"), False
     for best, *others in by_site.values():
         if others and others[0].label.rank == best.label.rank:
-            titles = ", ".join(repr(quantity.title) for quantity in (best, *others[:7]))
+            titles = listed([repr(quantity.title) for quantity in (best, *others)])
             raise table.error(None, None, f"any of {titles} could be the {role}", f"Name one with {option}")
         if others and not told:
             why = "the day-ahead forecast" if best.label.day_ahead else f"the {role}"

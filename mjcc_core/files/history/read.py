@@ -7,10 +7,11 @@ from pathlib import PurePath
 from typing import Any
 
 from mjcc_core.errors import InputError
-from mjcc_core.files.history.labels import is_no_farm, role_in_title
-from mjcc_core.files.history.merge import Sites, by_site, merge, site_called
+from mjcc_core.files.history.labels import role_in_title
+from mjcc_core.files.history.merge import merge
 from mjcc_core.files.history.options import HistoryOptions
-from mjcc_core.files.history.quantities import ROLES
+from mjcc_core.files.history.pairing import by_site, usable
+from mjcc_core.files.history.quantities import OUTPUTS, ROLES
 from mjcc_core.files.history.series import Series, read_series
 from mjcc_core.files.tables import Source, Table, load, read_table
 from mjcc_core.files.tables.layout import key
@@ -52,38 +53,38 @@ def inspect_history(
     files, actuals = _listed(files), _listed(actuals)
     if not files:
         raise InputError("no file of records was given")
-    given = [(file, "forecast" if actuals else None) for file in files] + [
-        (file, "actual") for file in actuals
-    ]
+    given = [(file, "forecast" if actuals else None) for file in files]
+    given += [(file, "actual") for file in actuals]
     holding = [part for file, holds in given for part in _tables_of(file, holds, options, option_prefix)]
     tables = [table for table, _ in holding]
-    source = ", ".join(dict.fromkeys(table.file for table in tables))
-    series: list[Series] = []
-    understood: list[HistoryOptions] = []
-    for table, holds in holding:
-        found, own = read_series(table, _applying_to(table, tables, options), holds)
-        series, understood = series + found, [*understood, own]
+    read = [read_series(table, _applying_to(table, tables, options), holds) for table, holds in holding]
+    series, understood = [each for found, _ in read for each in found], read[0][1]
     _check_named_columns(tables, series, options)
 
+    paths, notes = dict.fromkeys(table.file for table in tables), _notes_of(tables)
     try:
-        sites, notes = by_site(series)
-        sites, left_out = _complete(sites, tables, options)
-        notes += left_out
-        history = replace(merge(sites, options, option), timezone=understood[0].timezone or "UTC")
+        sites = usable(by_site(series, notes), options, tables[0], notes)
+        history = replace(merge(sites, options, option, notes), timezone=understood.timezone or "UTC")
         history = history.resampled(options.slot_hours or history.slot_hours)
     except InputError as error:
-        raise error.in_file(source) from None
-    names = [PurePath(table.file).name for table in tables]
-    shared = set.intersection(*(set(table.notes) for table in tables))
-    for name, table in zip(names, tables, strict=True):
-        notes += [note if note in shared else f"{name}: {note}" for note in table.notes]
-    notes = list(dict.fromkeys([*notes, *history.notes]))
-    history = replace(history, source=", ".join(dict.fromkeys(names)), notes=tuple(notes))
-    return Reading(history, replace(understood[0], slot_hours=history.slot_hours), tuple(tables))
+        raise error.in_file(", ".join(paths)) from None
+    source = ", ".join(PurePath(path).name for path in paths)
+    history = replace(history, source=source, notes=tuple(dict.fromkeys(notes)))
+    return Reading(history, replace(understood, slot_hours=history.slot_hours), tuple(tables))
 
 
 def _listed(files: Any) -> list[Source]:
     return list(files) if isinstance(files, list | tuple | Iterator) else [files]
+
+
+def _notes_of(tables: list[Table]) -> list[str]:
+    """Each names its file, unless it is true of all."""
+    shared = set.intersection(*(set(table.notes) for table in tables))
+    return [
+        note if note in shared else f"{PurePath(table.file).name}: {note}"
+        for table in tables
+        for note in table.notes
+    ]
 
 
 def _tables_of(
@@ -92,7 +93,7 @@ def _tables_of(
     """A file's table, with the one role that it holds, if any; or two, from sheets named for their roles."""
     read = partial(read_table, load(file), option_prefix=option_prefix)
     table = read(options=options)
-    sheets = {role: [name for name in table.sheets if role_in_title(name) == role] for role in ROLES[:2]}
+    sheets = {role: [name for name in table.sheets if role_in_title(name) == role] for role in OUTPUTS}
     if holds or options.sheet or any(len(names) != 1 for names in sheets.values()):
         return [(table, holds)]
     parts: list[tuple[Table, str | None]] = []
@@ -125,47 +126,3 @@ def _check_named_columns(tables: list[Table], series: list[Series], options: His
             continue
         if not any(each.role == role and key(name) in key(f"{each.title} {each.column}") for each in series):
             tables[0].require(name)
-
-
-def _complete(sites: Sites, tables: list[Table], options: HistoryOptions) -> tuple[Sites, list[str]]:
-    """The sites that have both forecasts and actuals."""
-    if options.sites:
-        sites = {(known := site_called(name, list(sites))): sites[known] for name in options.sites}
-    whole = {name: roles for name, roles in sites.items() if {"forecast", "actual"} <= roles.keys()}
-    option = tables[0].option
-    if whole:
-        halves = [name for name in sites if name not in whole and sites[name].keys() != {"capacity"}]
-        notes = [f"Left out, for want of forecasts or actuals: {', '.join(halves)}."] if halves else []
-        others = [] if options.sites else list(filter(is_no_farm, whole))
-        if 0 < len(others) < len(whole):
-            notes.append(
-                f"Left out, as demand or a sum: {', '.join(others)}; {option('site')} picks the sites."
-            )
-            whole = {name: roles for name, roles in whole.items() if name not in others}
-        return whole, notes
-    having = {role: ", ".join([name for name in sites if role in sites[name]][:8]) for role in ROLES[:2]}
-    columns = ", ".join(map(repr, tables[0].columns[:12]))
-    if all(having.values()):
-        raise InputError(
-            f"no site has both forecasts and actuals: there are forecasts for {having['forecast']}, "
-            f"and actuals for {having['actual']}",
-            fix=f"Give them the same names, or pair two columns with {option('forecast_column')} and "
-            f"{option('actual_column')}",
-        )
-    if having["forecast"]:
-        raise InputError(
-            "there are forecasts only: the actual (measured) output is missing, and a forecast error "
-            "needs both",
-            fix=f"Add the file of actuals with {option('actuals')}, "
-            f"or name their column with {option('actual_column')}",
-        )
-    if having["actual"]:
-        raise InputError(
-            "there are actuals only: the forecasts are missing, and a forecast error needs both",
-            fix=f"Give the file of forecasts too, or name their column with {option('forecast_column')}",
-        )
-    raise InputError(
-        f"neither forecasts nor actual (measured) output were recognised among {columns}",
-        fix=f"Name their columns with {option('forecast_column')} and {option('actual_column')}. "
-        f"If this file holds the forecasts only, add the file of actuals with {option('actuals')}",
-    )

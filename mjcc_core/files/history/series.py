@@ -1,22 +1,26 @@
 """From one table to its series: each a role at a site, in MW, on a UTC time axis."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from mjcc_core.arrays import Floats
+from mjcc_core.analysis.words import listed
+from mjcc_core.arrays import Floats, Ints
 from mjcc_core.files.history.clock import Axis, Clock
 from mjcc_core.files.history.labels import unit_in
 from mjcc_core.files.history.options import UNITS, HistoryOptions
 from mjcc_core.files.history.quantities import ROLES, Quantity, choose, quantities, role_column
-from mjcc_core.files.history.sites import name_columns, rows_by_site
+from mjcc_core.files.history.sites import name_columns, paired, rows_by_site
 from mjcc_core.files.tables import Table
 from mjcc_core.files.tables.stamps import column_matching, split_columns
 from mjcc_core.limits import RECORDED_SITES
 
 _WATTS = {"W": 1.0, "kW": 1e3, "MW": 1e6, "GW": 1e9}
+
+Unit = str | np.ndarray
+"""One of `UNITS`, or one for each row of the table."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,66 +41,76 @@ def read_series(
 ) -> tuple[list[Series], HistoryOptions]:
     """The series, and the options as they were understood. `holds` is the one role to take from this
     table."""
-    clock = Clock(table, options)
-    units_in = _unit_column(table)
-    named = [getattr(options, f"{role}_column") for role in ROLES]
+    clock, units_in = Clock(table, options), _unit_column(table)
     taken = {*clock.stamps.columns, *filter(None, [units_in])}
-    sites_in = split_columns(table, options.name_column) if options.name_column else None
-    roles_in = role_column(table, taken | set(sites_in or ()))
-    taken |= {roles_in} if roles_in else set()
-    if sites_in is None:
-        row_keys = clock.stamps.clock_s
-        if roles_in:
-            row_keys = row_keys * 1000 + pd.factorize(table.text(roles_in, gaps=True))[0]
-        numbers = {table.spelling(name) for name in named if name and table.has(name)}
-        sites_in = name_columns(table, taken | numbers, row_keys)
-    found = quantities(table, taken | set(sites_in), roles_in)
+    roles_in, sites_in = _key_columns(table, options, taken, clock.stamps.clock_s)
+    found = quantities(table, {*taken, *sites_in, *filter(None, [roles_in])}, roles_in)
     chosen = choose(table, found, options, holds)
     _note_unused(table, found, chosen)
     groups = rows_by_site(table, sites_in)
     RECORDED_SITES.check(len(groups) * len({quantity.label.site for quantity in chosen}), file=table.file)
     if len(groups) > 1 and options.name_column is None and sites_in != ["name"]:
-        listed = ", ".join(map(repr, sites_in))
-        table.notes.append(f"Sites are named by {listed}; {table.option('name_column')} changes that.")
-
-    values = {quantity.column: table.numbers(quantity.column, gaps=True) for quantity in chosen}
-    filled = np.zeros(len(table), dtype=bool)
-    for quantity in chosen:
-        filled |= ~np.isnan(values[quantity.column]) & (quantity.label.role != "capacity")
+        columns = listed([repr(column) for column in sites_in])
+        table.notes.append(f"Sites are named by {columns}; {table.option('name_column')} changes that.")
     units = _units(table, chosen, options, units_in)
-    series = []
-    for name, rows in groups.items():
-        shared = None if roles_in else clock.axis(rows, filled[rows])
-        for quantity, unit in zip(chosen, units, strict=True):
-            own = rows if quantity.rows is None else rows[quantity.rows[rows]]
-            if roles_in and quantity.rows is None:
-                own = rows[next(other.rows for other in chosen if other.rows is not None)[rows]]
-            axis = shared or clock.axis(own, filled[own])
-            in_mw = _in_mw(table, quantity, values[quantity.column][axis.rows], unit, axis)
-            if not np.isnan(in_mw).all():
-                site = f"{name} {quantity.label.site}" if _wide(chosen) else name or quantity.label.site
-                series.append(
-                    Series(
-                        site.strip(), quantity.label.role, axis, in_mw, table, quantity.column, quantity.title
-                    )
-                )
 
-    titles = {role: {q.title for q in chosen if q.label.role == role} for role in ROLES}
-    output_units = {
-        u for q, u in zip(chosen, units, strict=True) if q.label.role != "capacity" and isinstance(u, str)
-    }
-    columns: dict[str, Any] = {f"{role}_column": own.pop() for role, own in titles.items() if len(own) == 1}
     understood = replace(
         options,
         **vars(table.understood),
-        **columns,
+        **_single_choices(chosen, units),
         timezone=clock.zone,
         time_column=clock.stamps.columns[0] if len(clock.stamps.columns) == 1 else options.time_column,
         stamp=clock.stamp,
         name_column=",".join(sites_in) or None,
-        unit=output_units.pop() if len(output_units) == 1 else None,
     )
-    return series, understood
+    return list(_series(table, clock, groups, chosen, units)), understood
+
+
+def _key_columns(
+    table: Table, options: HistoryOptions, taken: set[str], clock_s: Ints
+) -> tuple[str | None, list[str]]:
+    """The column that says which role a row has, if any, and those that say which site it is of."""
+    if options.name_column:
+        sites_in = split_columns(table, options.name_column)
+        return role_column(table, taken | set(sites_in)), sites_in
+    named = filter(None, (getattr(options, f"{role}_column") for role in ROLES))
+    roles_in = role_column(table, taken)
+    taken = {*taken, *(table.spelling(name) for name in named if table.has(name)), *filter(None, [roles_in])}
+    return roles_in, name_columns(table, taken, paired(clock_s, table, roles_in) if roles_in else clock_s)
+
+
+def _series(
+    table: Table, clock: Clock, groups: dict[str, Ints], chosen: list[Quantity], units: list[Unit]
+) -> Iterator[Series]:
+    """One for each group of rows and each quantity, unless it is empty."""
+    values = {quantity.column: table.numbers(quantity.column, gaps=True) for quantity in chosen}
+    filled = np.zeros(len(table), dtype=bool)
+    for quantity in chosen:
+        filled |= ~np.isnan(values[quantity.column]) & (quantity.label.role != "capacity")
+    # Beside one value a row, a column of capacities repeats each time, so it is read with the first role.
+    first_role = next((quantity.rows for quantity in chosen if quantity.rows is not None), None)
+    columns_name_sites = len(chosen) > len({quantity.label.role for quantity in chosen})
+    for name, rows in groups.items():
+        shared = clock.axis(rows, filled[rows]) if first_role is None else None
+        for quantity, unit in zip(chosen, units, strict=True):
+            marked = first_role if quantity.rows is None else quantity.rows
+            own = rows if marked is None else rows[marked[rows]]
+            axis, label = shared or clock.axis(own, filled[own]), quantity.label
+            in_mw = _in_mw(table, quantity, values[quantity.column][axis.rows], unit, axis)
+            if not np.isnan(in_mw).all():
+                site = f"{name} {label.site}".strip() if columns_name_sites else name or label.site
+                yield Series(site, label.role, axis, in_mw, table, quantity.column, quantity.title)
+
+
+def _single_choices(chosen: list[Quantity], units: list[Unit]) -> dict[str, Any]:
+    """The options for the columns and the unit, where all sites have the same."""
+    choices = {f"{role}_column": {each.title for each in chosen if each.label.role == role} for role in ROLES}
+    choices["unit"] = {
+        unit
+        for quantity, unit in zip(chosen, units, strict=True)
+        if quantity.label.role != "capacity" and isinstance(unit, str)
+    }
+    return {option: values.pop() for option, values in choices.items() if len(values) == 1}
 
 
 def _note_unused(table: Table, found: list[Quantity], chosen: list[Quantity]) -> None:
@@ -104,12 +118,7 @@ def _note_unused(table: Table, found: list[Quantity], chosen: list[Quantity]) ->
     used = {quantity.title for quantity in chosen}
     unused = [repr(each.title) for each in found if each.title not in used and each.label.role not in ROLES]
     if unused:
-        table.notes.append(f"Numbers not used: {', '.join(unused[:8])}{', …' * (len(unused) > 8)}.")
-
-
-def _wide(chosen: list[Quantity]) -> bool:
-    """Whether the columns tell sites apart, besides any names in the rows."""
-    return len(chosen) > len({quantity.label.role for quantity in chosen})
+        table.notes.append(f"Numbers not used: {listed(unused)}.")
 
 
 def _unit_column(table: Table) -> str | None:
@@ -120,14 +129,11 @@ def _unit_column(table: Table) -> str | None:
     )
 
 
-def _units(
-    table: Table, chosen: list[Quantity], options: HistoryOptions, units_in: str | None
-) -> list[str | np.ndarray]:
-    """Each quantity's unit, or its unit row by row."""
+def _units(table: Table, chosen: list[Quantity], options: HistoryOptions, units_in: str | None) -> list[Unit]:
     stated = {quantity.label.unit for quantity in chosen if quantity.label.role != "capacity"} - {None}
     titled = {unit for title in table.titles if (unit := unit_in(title))}
     common = options.unit or next((known.pop() for known in (stated, titled) if len(known) == 1), None)
-    units: list[str | np.ndarray] = []
+    units: list[Unit] = []
     for quantity in chosen:
         is_capacity = quantity.label.role == "capacity"
         unit = quantity.label.unit if is_capacity else options.unit or quantity.label.unit
@@ -146,22 +152,17 @@ def _units(
     return units
 
 
-def _in_mw(table: Table, quantity: Quantity, values: Floats, unit: str | np.ndarray, axis: Axis) -> Floats:
+def _in_mw(table: Table, quantity: Quantity, values: Floats, unit: Unit, axis: Axis) -> Floats:
     if not isinstance(unit, str):
-        by_unit = {
-            each: _in_mw(table, quantity, values, each, axis) for each in set(unit[axis.rows].tolist())
-        }
-        return (
-            np.select([unit[axis.rows] == each for each in by_unit], list(by_unit.values()))
-            if by_unit
-            else values
-        )
+        own, in_mw = unit[axis.rows], values.copy()
+        for each in set(own.tolist()):
+            in_mw[own == each] = _in_mw(table, quantity, values, each, axis)[own == each]
+        return in_mw
     if unit == "MW":
         return values
     watts = _WATTS[unit.removesuffix("h")]
     with np.errstate(over="ignore"):
-        # Dividing by a power of ten gives the float nearest to the decimal; multiplying by its inverse may
-        # not.
+        # Unlike multiplying by 0.001, dividing by 1000 gives the float nearest to the decimal.
         values = values * (watts / 1e6) if watts > 1e6 else values / (1e6 / watts)
         if not unit.endswith("h") or quantity.label.role == "capacity":
             return values

@@ -38,12 +38,12 @@ def name_columns(table: Table, taken: set[str], row_keys: Ints) -> list[str]:
         return chosen
     # Beyond that, a column names sites if it tells apart many rows that would otherwise clash.
     for column in chosen:
-        row_keys = _paired(row_keys, table, column)
+        row_keys = paired(row_keys, table, column)
     clashes = len(table) - len(pd.unique(row_keys))
     for column in others:
         if clashes < 0.2 * len(table):
             break
-        keys = _paired(row_keys, table, column)
+        keys = paired(row_keys, table, column)
         left = len(table) - len(pd.unique(keys))
         if clashes - left >= 0.2 * len(table) and 2 * len(set(table.text(column, gaps=True))) <= len(table):
             chosen, row_keys, clashes = [*chosen, column], keys, left
@@ -66,6 +66,7 @@ def rows_by_site(table: Table, columns: list[str]) -> dict[str, Ints]:
     return dict(zip(sites, rows_by_code(merged[codes]), strict=True))
 
 
-def _paired(keys: Ints, table: Table, column: str) -> Ints:
+def paired(keys: Ints, table: Table, column: str) -> Ints:
+    """Equal for rows that agree in their key and in the column."""
     codes, distinct = pd.factorize(table.text(column, gaps=True))
     return pd.factorize(keys)[0] * len(distinct) + codes

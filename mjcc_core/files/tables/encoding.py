@@ -88,8 +88,8 @@ def _code_page(data: bytes, expect: Sequence[str]) -> tuple[str, bool]:
     if len(high) < _BYTES_FOR_STATISTICS:
         if "cp1251" in readings and 3 * sum(byte >= 0xE0 for byte in high) > 2 * len(high):
             return "cp1251", False
-        if page := _east_asian_page(readings):
-            return page, False
+        if east_asian := _east_asian_page(readings):
+            return east_asian, False
     from charset_normalizer import from_bytes
 
     pages = [page for page in _CODE_PAGES if page in readings]
