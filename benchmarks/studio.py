@@ -1,4 +1,4 @@
-"""How long the Studio takes to answer a move of ρ, in Chromium, beside the solve's own time."""
+"""How long the Studio takes in Chromium to answer a move of ρ and to draw a curve, beside one solve."""
 
 import statistics
 import time
@@ -30,6 +30,19 @@ _MOVE = """async ({ rho, cost }) => {
     return [await until(here), await until(() => here() <= cost + 1e-6 && isFinal())];
 }"""
 
+# Opens the view, and returns the milliseconds until that many points of the curve are drawn.
+_CURVE = """async (points) => {
+    const isDrawn = (plot) => plot.dataset.drawing === 'false' && plot.canvas.data?.some(
+        (trace) => trace.name === 'Certified' && trace.customdata.length === points);
+    const tabs = [...document.querySelectorAll('[role=tab]')];
+    const start = performance.now();
+    tabs.find((tab) => tab.textContent.startsWith('Cost and')).click();
+    while (![...document.querySelectorAll('mj-plot')].some(isDrawn)) {
+        await new Promise((resolve) => setTimeout(resolve, 5));
+    }
+    return performance.now() - start;
+}"""
+
 
 def main() -> None:
     study = mjcc.build_study()
@@ -42,7 +55,12 @@ def main() -> None:
 
     with Server("--preheat", 0) as server, launch_chromium() as browser:
         # One more test day changes no solve, and keeps the disk cache out of it.
-        page = Visitor(browser, f"{server.url}#test_days=101", wait=False).page
+        link = f"{server.url}#test_samples=101"
+        visitor = Visitor(browser, f"{link}&compare=&view=schedule")
+        drawn_seconds = visitor.page.evaluate(_CURVE, len(curve.points)) / 1000
+        visitor.close()
+
+        page = Visitor(browser, link, wait=False).page
         page.get_by_text("Solving with Algorithm 2").wait_for()
         moves = []
         for rho, result in zip(RHOS, results, strict=True):
@@ -58,8 +76,11 @@ def main() -> None:
     print(f"| to those of the final answer | {final:.2f} | |")
     beyond = f"{statistics.median(extras):.2f} (worst {max(extras):.2f})"
     print(f"| of which beyond the solve's own time | {beyond} | 0.3 |")
-    whole = f"{curve_seconds:.2f} ({curve_seconds / single:.1f} solves)"
-    print(f"| a curve of {len(curve.points)} points, choice of points included | {whole} | 6 solves |")
+    for what, seconds in (
+        (f"a curve of {len(curve.points)} points, their choice included, from Python", curve_seconds),
+        ("from opening its view until the page has drawn it", drawn_seconds),
+    ):
+        print(f"| {what} | {seconds:.2f} ({seconds / single:.1f} solves) | 6 solves |")
 
 
 if __name__ == "__main__":

@@ -8,7 +8,16 @@ import numpy as np
 from mjcc_core.arrays import Floats
 from mjcc_core.dispatch.result import Result
 from mjcc_core.figures.clock import slot_hours, time_axis
-from mjcc_core.figures.style import BAD, METHOD_COLOURS, METHOD_LABELS, Figure, Trace, escape, figure
+from mjcc_core.figures.style import (
+    BAD,
+    METHOD_COLOURS,
+    METHOD_LABELS,
+    SIDE_LEGEND,
+    Figure,
+    Trace,
+    escape,
+    figure,
+)
 
 Quantity = Literal["energy", "power"]
 
@@ -75,4 +84,5 @@ def adn_figure(
             style = {"color": METHOD_COLOURS[result.method], "width": 2 if position else 3}
             traces.append(line(METHOD_LABELS[result.method], values, **style) | {"legendrank": position})
     title = f"{quantity.capitalize()}{' − mean bound' * centred} ({unit})"
-    return figure(traces, y=title, xaxis=time_axis(study), legend={"traceorder": "normal"})
+    legend = SIDE_LEGEND if len(results) > 4 else {"traceorder": "normal"}
+    return figure(traces, y=title, xaxis=time_axis(study), legend=legend)

@@ -85,7 +85,7 @@ def reliability_figure(
             (position, estimate) for position, estimate in zip(positions, estimates, strict=True) if estimate
         ]
         outline = [(at, estimate.high) for at, estimate in known] + [(at, e.low) for at, e in reversed(known)]
-        fill = {"fill": "toself", "fillcolor": tint(METHOD_COLOURS[curve.method], 0.11), "mode": "none"}
+        fill = {"fill": "toself", "fillcolor": _shade(curve, len(curves)), "mode": "none"}
         bands.append(
             _decoration([at for at, _ in outline], [100 * y for _, y in outline])
             | fill
@@ -175,7 +175,7 @@ def _over_axis(
         low, high, _ = failing
         colour = METHOD_COLOURS[curve.method]
         left, right = x(low) if low else x.range[0], x(high) if high < math.inf else x.range[1]
-        shapes.append(upright_band(left, right, tint(colour, 0.09)))
+        shapes.append(upright_band(left, right, _shade(curve, len(curves))))
         shapes.append(_upright_line(left if x.is_rho else right, colour, "dash"))
     if current is not None:
         shapes.append(_upright_line(x(current), INK, "dot"))
@@ -183,6 +183,11 @@ def _over_axis(
         layout["yaxis"] = {"showticklabels": False, "showgrid": False}
     ring = _ring(traces[-1], current)
     return figure([*traces, ring], xaxis=x.axis(), shapes=shapes, meta=_table(curves, resource), **layout)
+
+
+def _shade(curve: Curve, count: int) -> str:
+    """The method's colour, so pale that `count` of them on top of each other hide nothing."""
+    return tint(METHOD_COLOURS[curve.method], round(0.3 / max(count, 3), 3))
 
 
 def _upright_line(at: float, colour: str, dash: str) -> dict[str, Any]:

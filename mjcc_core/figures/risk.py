@@ -17,6 +17,7 @@ from mjcc_core.figures.style import (
 )
 
 MOST_RESOURCES = 20
+_MOST_NAMED_DAYS = 20
 
 
 def risk_table(result: Result) -> pd.DataFrame:
@@ -50,7 +51,7 @@ def risk_figure(result: Result, selected: str = "") -> Figure:
             "hovertemplate": hover,
         }
 
-    limit = {"symbol": "line-ew", "size": 16, "line": {"color": INK, "width": 2.5}}
+    limit = {"symbol": "line-ew", "size": 11, "line": {"color": INK, "width": 2.5}}
     traces = [
         series("On the samples", "in_sample")
         | {"type": "bar", "marker": {"color": tint(colour, 0.3)}, "width": 0.6},
@@ -64,7 +65,12 @@ def risk_figure(result: Result, selected: str = "") -> Figure:
             "thickness": 1.2,
             "width": 3,
         }
-        dots = {"mode": "markers", "marker": {"color": colour, "size": 8}, "error_y": bars}
+        dots = {
+            "mode": "markers",
+            "marker": {"color": colour, "size": 8},
+            "error_y": bars,
+            "cliponaxis": False,
+        }
         traces.append(series("On unseen days", "unseen") | dots)
     return figure(
         traces,
@@ -84,13 +90,15 @@ def given_up_figure(result: Result, selected: str = "") -> Figure:
     pairs = [(name, day) for name, days in zip(table.name, table.given_up, strict=True) for day in days]
     if not pairs:
         return empty_figure("No day was given up.")
+    given_up = {day for _, day in pairs}
+    days = [day for day in labels if day in given_up]
     marks = {
         "name": "Given up",
         "x": [escape(name) for name, _ in pairs],
         "y": [escape(day) for _, day in pairs],
         "customdata": [name for name, _ in pairs],
         "mode": "markers",
-        "marker": {"symbol": "square", "color": BAD, "size": 9 if len(labels) <= 40 else 4},
+        "marker": {"symbol": "square", "color": BAD, "size": 9 if len(days) <= 40 else 4},
         "hovertemplate": "<b>%{x}</b> gave up day %{y}<extra></extra>",
     }
     return figure(
@@ -98,7 +106,7 @@ def given_up_figure(result: Result, selected: str = "") -> Figure:
         x=_axis_title(result, table),
         y="Sample day",
         xaxis={**_categories(list(table.name)), "dtick": 1},
-        yaxis=_categories(list(labels)),
+        yaxis={**_categories(days), **({"dtick": 1} if len(days) <= _MOST_NAMED_DAYS else {})},
         shapes=_highlight(list(table.name), selected),
     )
 

@@ -5,7 +5,7 @@ import numpy as np
 from mjcc_core.arrays import Floats
 from mjcc_core.dispatch.result import Result
 from mjcc_core.figures.clock import slot_hours, slot_names, time_axis
-from mjcc_core.figures.style import INK, MUTED, Figure, Trace, empty_figure, escape, figure
+from mjcc_core.figures.style import INK, MUTED, SIDE_LEGEND, Figure, Trace, empty_figure, escape, figure
 
 # Muted, so that no unit is taken for a method. The last two are for the other units, and the ADNs.
 _UNIT_COLOURS = ("#33455e", "#6c8ebf", "#c9a66b", "#8c6d4f", "#a9c1de", "#e3d3a8", "#7d7a9c")
@@ -102,7 +102,7 @@ def _stacked(result: Result, traces: list[Trace], title: str) -> Figure:
         traces,
         y=title,
         xaxis=time_axis(result.study),
-        yaxis={"zeroline": True, "zerolinecolor": MUTED},
+        yaxis={"zeroline": True, "zerolinecolor": MUTED, "tickformat": ",~f"},
         barmode="relative",
-        legend={"traceorder": "normal"},
+        legend=SIDE_LEGEND,
     )

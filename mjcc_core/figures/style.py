@@ -81,6 +81,8 @@ TEMPLATE = {
         "annotationdefaults": {"showarrow": False, "font": {"size": 11, "color": MUTED}},
     }
 }
+SIDE_LEGEND = {"traceorder": "normal", "orientation": "v", "x": 1.01, "y": 1, "yanchor": "top"}
+"""For a key with so many entries that it would take the figure's height if it stood above."""
 
 
 def figure(traces: Iterable[Trace], *, x: str = "", y: str = "", **layout: Any) -> Figure:

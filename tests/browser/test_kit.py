@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -95,6 +97,7 @@ def test_files_go_both_ways(kit):
 
 def test_work_can_be_cancelled(kit):
     kit.button("Work").click()
+    expect(kit.page.locator("mj-progress")).to_contain_text(re.compile(r"Working…\d+ s"))
     kit.button("Cancel").click()
     expect(kit.page.locator("mj-progress")).to_contain_text("Cancelled.")
 

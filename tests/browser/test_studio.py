@@ -120,9 +120,10 @@ def test_the_curves_are_real_solves_and_a_click_goes_to_a_point(studio):
 
 def test_an_infeasible_setting_is_explained_and_fixed_with_a_click(studio):
     studio.set("Safety margin ρ", 50)
-    expect(headline(studio)).to_contain_text("No dispatch can meet these risk limits")
+    expect(headline(studio)).to_contain_text("No dispatch can meet these settings")
     expect(studio.page.locator(".mj-card", has_text="What is in conflict")).to_contain_text("ADN")
     studio.idle()
+    expect(studio.page.get_by_text("No dispatch can meet").locator("visible=true")).to_have_count(1)
     assert studio.accessibility_problems() == []
     studio.button("Apply").first.click()
     expect(headline(studio)).to_contain_text("dispatch costs")

@@ -20,17 +20,21 @@ def test_the_studio_works_in_jupyterlab(chromium, tmp_path):
         expect(page.get_by_text("| Idle")).to_be_visible()
         page.get_by_role("menuitem", name="Run", exact=True).click()
         page.get_by_text("Run All Cells", exact=True).locator("visible=true").click()
-        reader.button("Show IEEE 14 in the Studio above").click()
-        reader.tab("Schedule")
-        page.get_by_role("slider", name="Safety margin ρ", exact=True).press("ArrowRight")
+        alone, pages = page.locator(".mj-studio").first, page.locator(".mj-shell")
+        expect(pages.get_by_role("tab", name="What-if")).to_be_visible()
+        expect(page.locator(".jp-OutputArea table.dataframe")).to_contain_text("test_reliability")
+        expect(alone.locator(".mj-headline")).to_contain_text(money(mjcc.solve(mjcc.build_study()).cost))
+        alone.get_by_role("tab", name="Tuning").click()
 
+        pages.get_by_role("tab", name="Schedule").click()
+        pages.get_by_role("slider", name="Safety margin ρ", exact=True).press("ArrowRight")
         study = mjcc.build_study("ieee14", horizon="intraday", test_samples=40).with_risk(rho=0.001)
         result = mjcc.solve(study)
-        expect(page.locator(".mj-headline")).to_contain_text(money(result.cost))
+        expect(pages.get_by_role("spinbutton", name="Safety margin ρ")).to_have_value("0.001")
+        expect(pages.locator(".mj-headline")).to_contain_text(money(result.cost))
         reader.idle()
         assert reader.traces("Generation")[0]["y"] == pytest.approx(result.dispatch.p_mw[0].tolist())
-        assert reader.traces("Reserves of the Studio")[0]["y"] == reader.traces("Reserves")[0]["y"]
         assert page.locator("script[src^='blob:']").count() == 1
-        assert reader.accessibility_problems(".mj-studio") == []
+        assert reader.accessibility_problems(".mj-shell") == []
         assert reader.problems == []
         reader.context.close()

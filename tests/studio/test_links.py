@@ -73,8 +73,8 @@ def test_nonsense_is_named_and_left_out(part):
 def test_a_bad_link_is_explained_and_can_be_left(studio):
     follow(studio, f"{QUICK}&view=risk&seed=x&rh0=1&drill.seed=4&epsilon.G99=0.1")
     studio.engine.runner.wait(300)
-    assert "link's seed and rh0 could not be read" in studio.link_notice.text
-    assert "G99" in studio.engine.runner.notice.text
+    assert "left out: seed and rh0." in studio.link_notice.text
+    assert "G99" in studio.engine.runner.notice.text and "Clear all" in studio.engine.runner.notice.text
     studio.panel.own_risk.clear.click()
     assert settle(studio).cost is not None
     assert "epsilon.G99" not in studio.workspace.browser.address
@@ -94,7 +94,7 @@ def test_every_view_has_its_name(studio):
         ("view.vary=epsilon.adn&view.reliability=worst", {"axis": 6, "resource": 1}),
         ("view=iterations&view.bisection=alsox", {"bisection": 1}),
         ("view=adn-energy&view.quantity=power&view.centred=false", {"quantity": 1, "centred": False}),
-        ("view=network&view.colour=risk&view.slot=3", {"colour": 1, "slot": 3}),
+        ("view=network&view.colour=risk&view.slot=3", {"colour": 1, "slot": 2}),
         ("view=tuning&view.kinds=generator,line&view.system=0.9", {"kinds": 1, "system": 4}),
     ],
 )

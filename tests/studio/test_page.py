@@ -22,8 +22,8 @@ def card(studio, label):
 
 def test_every_control_reaches_the_study(studio):
     panel = studio.panel
-    enter(panel.mix, 2)
-    enter(panel.devices[0], 10)
+    enter(panel.mix.choice, 2)
+    enter(panel.mix.counts[0], 10)
     for name, value in {
         "samples": 10,
         "test_samples": 5,
@@ -165,3 +165,15 @@ def test_a_resource_that_misses_its_target_points_to_tuning(studio):
     studio.change(replace(QUICK, test_samples=0))
     settle(studio)
     assert "see Tuning" not in studio.footnote.value
+
+
+def test_comparing_with_exact_keeps_certified_in_the_comparison(studio):
+    studio.change(replace(QUICK, case="ieee14", samples=5, test_samples=0, compare=("cvar", "exact")))
+    settle(studio)
+    assert [result.method for result in studio.engine.live.compared] == ["exact", "certified", "cvar"]
+
+
+def test_cvar_is_not_compared_with_itself(studio):
+    studio.change(replace(QUICK, method="cvar"))
+    settle(studio)
+    assert card(studio, "Saving against CVaR").note == "this is CVaR"

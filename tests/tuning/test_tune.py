@@ -4,8 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mjcc_core import build_study, solve
-from mjcc_core.analysis.tuning import NothingToTune, tune
+from mjcc_core import build_study, largest_rho, solve
+from mjcc_core.analysis.tuning import NothingToTune, search, tune
 from mjcc_core.analysis.tuning.held_out import cross_validate
 from mjcc_core.analysis.tuning.targets import days_to_hold, fewest_days
 from mjcc_core.dispatch.samples import Samples
@@ -136,3 +136,10 @@ def test_what_cannot_be_tuned_is_refused(windy):
     ):
         with pytest.raises(InputError, match=message):
             tune(study, **options)
+
+
+def test_a_margin_far_beyond_reach_still_gets_the_most_that_can_be_had(monkeypatch):
+    study = build_study("ieee14", horizon="intraday", test_samples=0)
+    monkeypatch.setattr(search, "wanted_rho", lambda *_: {"adn": 1000.0})
+    most = largest_rho(study, "certified", ["adn"])
+    assert 0.9 * most.feasible <= tune(study, kinds="adn", folds=2).rho["adn"] <= most.failed

@@ -62,3 +62,5 @@ class Browser(Element):
         self.address = dict(address)
         for listener in list(self._address_listeners):
             listener(dict(address))
+        # An address sent just before the user's edit may have overwritten it in the browser.
+        self.send({"type": "address", "address": self.address})

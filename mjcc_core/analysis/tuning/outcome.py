@@ -202,7 +202,7 @@ class Tuning:
     def legend(self) -> str:
         text = (
             "Reliability of each kind's weakest resource, at ρ = 0 → tuned. "
-            "Expected: estimated on training days that were left out in turn."
+            "Expected: estimated on sample days that were left out in turn."
         )
         if any(verdict.test for verdict in self.verdicts):
             text += " Test days played no part in the choice; their confidence interval is in brackets."

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from numbers import Integral, Real
 
+from mjcc_core.analysis.limits import narrow
 from mjcc_core.analysis.tuning.held_out import HeldOut, cross_validate
 from mjcc_core.analysis.tuning.outcome import Tuning, verdicts
 from mjcc_core.analysis.tuning.targets import tunable, wanted_rho
@@ -19,7 +20,7 @@ from mjcc_core.progress import Event, Listener, Monitor
 
 FOLDS = 5
 _ROUNDS = 4
-_HALVINGS = 5
+_PRECISION = 0.05
 _FOLD_GAP = 0.005
 _ANY_DISPATCH_GAP = 0.5
 
@@ -111,16 +112,17 @@ class _Search:
         if self._has_dispatch(rho | raised):
             return rho | raised
         for kind in (kind for kind in ("generator", "line", "adn") if kind in raised):
-            low, high = rho[kind], raised[kind]
-            if self._has_dispatch(rho | {kind: high}):
-                low = high
-            else:
-                self.capped.add(kind)
-                for _ in range(_HALVINGS):
-                    middle = _rounded_up((low + high) / 2)
-                    low, high = (middle, high) if self._has_dispatch(rho | {kind: middle}) else (low, middle)
-            rho = rho | {kind: low}
+            rho = rho | {kind: self._furthest_for(kind, rho, raised[kind])}
         return rho
+
+    def _furthest_for(self, kind: str, rho: Rho, wanted: float) -> float:
+        def works(value: float) -> bool:
+            return self._has_dispatch(rho | {kind: value})
+
+        if works(wanted):
+            return wanted
+        self.capped.add(kind)
+        return narrow(works, rho[kind], wanted, _PRECISION)[0]
 
     def _has_dispatch(self, rho: Rho) -> bool:
         key = tuple(sorted(rho.items()))

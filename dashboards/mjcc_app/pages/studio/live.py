@@ -53,7 +53,7 @@ class Live:
     @property
     def compared(self) -> list[Result]:
         """The headline's result, then those of the other chosen methods that have one yet."""
-        others = (self.results.get(method) for method in self.settings.methods[1:])
+        others = (self.results.get(method) for method in self.settings.methods)
         return [self.result, *(other for other in others if other and other is not self.result)]
 
     def curves(self, axis: Axis) -> list[Curve]:

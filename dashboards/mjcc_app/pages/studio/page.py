@@ -180,6 +180,8 @@ class Studio(ui.Box):
         if failed is not self._diagnosed:
             self._diagnosed = failed
             self.diagnosis.show(failed)
+            is_said = failed is not None and summary.is_proven_infeasible(failed)
+            (self.diagnosis.add_class if is_said else self.diagnosis.remove_class)("mj-verdict-said")
 
     def _share(self, live: Live) -> None:
         workspace = self.workspace
@@ -229,7 +231,7 @@ class Studio(ui.Box):
             )
         elif refused:
             self.link_notice.show(
-                f"The link's {listed(refused)} could not be read, so the usual values apply.", "warning"
+                f"Part of the link was not understood, and is left out: {listed(refused)}.", "warning"
             )
 
 

@@ -6,21 +6,22 @@ from functools import partial
 from typing import Any
 
 from mjcc_app import widgets as ui
+from mjcc_app.pages.mix import MixControls
 from mjcc_app.pages.studio.own_risk import OwnRiskTable
-from mjcc_app.pages.studio.settings import OWN, PRICES, RANGES, Settings, case_label, mix_label
+from mjcc_app.pages.studio.settings import OWN, PRICES, RANGES, Settings, case_label
 from mjcc_core.analysis.curves import RHO_LADDER, Axis
-from mjcc_core.analysis.words import KIND_PLURALS, counted, listed, sentence
+from mjcc_core.analysis.words import KIND_PLURALS, counted, listed
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS
 from mjcc_core.chance.programme import allowed_violations
-from mjcc_core.ders.devices import device_labels
 from mjcc_core.dispatch.risk import KINDS
 from mjcc_core.dispatch.study import Study
 from mjcc_core.figures.style import METHOD_COLOURS, METHOD_HELP, METHOD_LABELS
 from mjcc_core.grid.builtin import BUILTIN_CASES
-from mjcc_core.scenarios.defaults import HORIZONS, MIXES
-from mjcc_core.scenarios.scenario import MOST_DEVICES
+from mjcc_core.scenarios.defaults import HORIZONS
 
 RHO_STOPS = (0.0, *(rho for rho in RHO_LADDER if 0.001 <= rho <= 100))
+_WIDE_RHO_STOPS = (0.0, *(rho for rho in RHO_LADDER if 0.01 <= rho <= 1000))
+"""For generators and lines alone, which bear hundreds of MW on a large grid."""
 EPSILON_STOPS = tuple(per_cent / 100 for per_cent in (*range(11), *range(15, 51, 5)))
 
 _RHO_HELP = {
@@ -54,21 +55,17 @@ class Panel:
     def _scenario(self) -> ui.Box:
         self.case = ui.Select("Grid", BUILTIN_CASES)
         self.case.on_change(lambda case: self._on_change(self.settings.with_case(case)))
-        self.mix = ui.Segmented("DER mix", {mix: mix_label(mix) for mix in (*MIXES, OWN)}).on_change(
-            self._setter("mix")
+        self.mix = MixControls(
+            lambda mix, devices: self._on_change(replace(self.settings, mix=mix, devices=devices))
         )
-        self.devices = [
-            ui.Number(sentence(label), 0, min=0, max=MOST_DEVICES, step=1).on_change(self._count_devices)
-            for label in device_labels().values()
-        ]
-        self.counts = ui.columns(*self.devices)
         self.horizon = ui.Segmented("Horizon", {name: name.capitalize() for name in HORIZONS})
         self.horizon.on_change(self._setter("horizon"))
-        return ui.column(self.case, self.mix, self.counts, self.horizon)
+        return ui.column(self.case, self.mix, self.horizon)
 
     def _risk(self) -> ui.Box:
         def rho_slider(label: str, help: str, kinds: tuple[str, ...]) -> ui.Slider:
-            slider = ui.Slider(label, 0.0, stops=RHO_STOPS, limits=(0, 1e6), unit="MW", help=help)
+            stops = RHO_STOPS if "adn" in kinds else _WIDE_RHO_STOPS
+            slider = ui.Slider(label, 0.0, stops=stops, limits=(0, 1e6), unit="MW", help=help)
             return slider.on_change(partial(self._move, Axis("rho", kinds)))
 
         def epsilon_slider(kind: str) -> ui.Slider:
@@ -118,13 +115,11 @@ class Panel:
         self.case.set_options(
             ({OWN: f"Your study: {settings.own.name}"} if settings.own else {}) | cases, settings.case
         )
-        for name in ("mix", "horizon", "method"):
-            getattr(self, name).show(getattr(settings, name))
+        self.horizon.show(settings.horizon)
+        self.method.show(settings.method)
         self._show_others(settings)
         self.mix.hidden = self.horizon.hidden = self.sampling.hidden = is_own
-        self.counts.hidden = is_own or settings.mix != OWN
-        for box, count in zip(self.devices, settings.devices, strict=True):
-            box.show(count)
+        self.mix.show(settings.mix, settings.devices)
         for name, box in self.numbers.items():
             box.show(getattr(settings, name))
         self.by_kind.show(settings.rho_by_kind)
@@ -149,14 +144,7 @@ class Panel:
         for kind, slider in self.epsilons.items():
             allowed = allowed_violations(settings.risk.epsilon[kind], days)
             slider.help = f"Each may fail on {allowed or 'none'} of {counted(days, 'sample day')}."
-        labels, horizon = device_labels(), HORIZONS[settings.horizon]
-        counts = [
-            counted(count, labels[kind].removesuffix("s"))
-            for kind, count in MIXES.get(settings.mix, {}).items()
-        ]
-        self.mix.help = (
-            f"Flexible devices for each aggregator in an ADN{f': {listed(counts)}' if counts else ''}."
-        )
+        horizon = HORIZONS[settings.horizon]
         minutes = 60 * horizon.slot_hours
         self.horizon.help = (
             f"{horizon.slots} slots of {minutes:g} minutes, from {horizon.start_hour:02.0f}:00."
@@ -189,9 +177,6 @@ class Panel:
         # The least of the three is the one that all kinds are known to bear.
         risk = risk if by_kind else Axis().risk_at(risk, min(risk.rho[kind] for kind in KINDS))
         self._on_change(replace(self.settings, risk=risk, rho_by_kind=by_kind))
-
-    def _count_devices(self, _: int) -> None:
-        self._on_change(replace(self.settings, devices=tuple(box.value for box in self.devices)))
 
     def _choose_method(self, method: str) -> None:
         # The default method stays in the comparison, since its bound is what the others are measured by.

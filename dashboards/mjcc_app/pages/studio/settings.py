@@ -3,12 +3,15 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from mjcc_app.pages.mix import USUAL_COUNTS, mix_label, scenario_mix
 from mjcc_app.widgets.workspace import OwnStudy
+from mjcc_core.analysis.words import listed
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS
 from mjcc_core.dispatch.risk import KINDS, OwnRisk, Risk
 from mjcc_core.dispatch.study import Study
-from mjcc_core.scenarios.defaults import MIXES, default_risk
-from mjcc_core.scenarios.scenario import Scenario, device_counts
+from mjcc_core.errors import InputError
+from mjcc_core.scenarios.defaults import default_risk
+from mjcc_core.scenarios.scenario import Scenario
 
 OWN = "own"
 """As a case, the user's own study; as a mix, their own counts of devices."""
@@ -36,7 +39,7 @@ class Settings:
 
     case: str = "ieee30"
     mix: str = "case1"
-    devices: tuple[int, ...] = tuple(device_counts("case1").values())
+    devices: tuple[int, ...] = USUAL_COUNTS
     horizon: str = "day-ahead"
     samples: int = 20
     test_samples: int = 100
@@ -100,10 +103,9 @@ class Settings:
 
     def recipe(self) -> Scenario:
         """What a built-in case's samples depend on, which risk and prices do not."""
-        mix = dict(zip(device_counts({}), self.devices, strict=True)) if self.mix == OWN else self.mix
         return Scenario(
             self.case,
-            mix,
+            scenario_mix(self.mix, self.devices),
             self.horizon,
             samples=self.samples,
             test_samples=self.test_samples,
@@ -118,6 +120,11 @@ class Settings:
         return recipe and replace(recipe, risk=self.risk, **self._prices())
 
     def applied_to(self, study: Study) -> Study:
+        if unknown := sorted(self.risk.resources.keys() - {resource.name for resource in study.resources}):
+            raise InputError(
+                f"The link gives an ε or ρ to {listed(unknown)}, which this study does not have",
+                fix="Open One resource's own risk, at the foot of the controls, and press Clear all",
+            )
         return replace(study, risk=self.risk, **self._prices())
 
     def _prices(self) -> dict[str, Any]:
@@ -126,7 +133,3 @@ class Settings:
 
 def case_label(case: str) -> str:
     return case.replace("ieee", "IEEE ")
-
-
-def mix_label(mix: str) -> str:
-    return mix.replace("case", "Case ") if mix in MIXES else "Own counts"

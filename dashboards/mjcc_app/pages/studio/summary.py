@@ -20,6 +20,11 @@ _HELP = {
 }
 
 
+def is_proven_infeasible(result: Result) -> bool:
+    """Whether the chance-constrained problem itself has no dispatch, and not only the method's form of it."""
+    return result.status is Status.INFEASIBLE and result.method in ("certified", "exact")
+
+
 def headline(live: Live) -> str:
     result = live.result
     label = METHOD_LABELS[result.method]
@@ -28,8 +33,8 @@ def headline(live: Live) -> str:
             return ui.Markup("<b>{} found no dispatch.</b> That does not prove that none exists.").format(
                 label
             )
-        if result.method in ("certified", "exact"):
-            return ui.Markup("<b>No dispatch can meet these risk limits.</b> That is proven.")
+        if is_proven_infeasible(result):
+            return ui.Markup("<b>No dispatch can meet these settings.</b> That is proven.")
         return ui.Markup("<b>{} is infeasible here:</b> no dispatch meets its conditions.").format(label)
     text = ui.Markup("The {} dispatch costs <b>{}</b>").format(label, money(result.cost))
     if (cvar := _cvar(live)) is not None and result.method != "cvar":
@@ -73,7 +78,8 @@ def cards(live: Live) -> list[ui.Stat]:
 def footnote(live: Live) -> str:
     """Where the samples come from, and what to do about a resource that misses its 1 − ε."""
     advice = "Unseen days fail more often than ε allows: see Tuning." if _falls_short(live.result) else ""
-    return f"{live.study.origin} {advice}".strip()
+    text = f"{live.study.origin} {advice}".strip()
+    return ui.Markup('<span title="{0}">{0}</span>').format(text)
 
 
 def _falls_short(result: Result) -> bool:
@@ -87,6 +93,8 @@ def _cvar(live: Live) -> Result | None:
 
 def _saving(live: Live, cost: float) -> ui.Stat:
     label, cvar = "Saving against CVaR", _cvar(live)
+    if live.result.method == "cvar":
+        return ui.Stat(label, "–", "this is CVaR")
     if cvar is None:
         return ui.Stat(label, "…", "CVaR is not solved yet")
     if cvar.cost is None:

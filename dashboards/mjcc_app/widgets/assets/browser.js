@@ -10,9 +10,9 @@ define("mj-browser", class extends Part {
       shell.classList.add("mj-fullscreen");
       shell.role = null;
       requestAnimationFrame(() => this.nameLandmarks(shell));
-      addEventListener("hashchange", () => this.report());
+      addEventListener("hashchange", ({ newURL }) => this.report(new URL(newURL)));
     }
-    this.report();
+    this.report(location);
   }
 
   nameLandmarks(shell) {
@@ -21,8 +21,8 @@ define("mj-browser", class extends Part {
     if (!shell.closest("main, [role=main]")) [header.role, main.role] = ["banner", "main"];
   }
 
-  report() {
-    const address = this.ownsPage ? Object.fromEntries(new URLSearchParams(location.hash.slice(1))) : {};
+  report({ hash }) {
+    const address = this.ownsPage ? Object.fromEntries(new URLSearchParams(hash.slice(1))) : {};
     this.send({ type: "address", address });
   }
 

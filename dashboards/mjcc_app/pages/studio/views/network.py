@@ -5,7 +5,7 @@ from ipywidgets import Widget
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.views.view import View, filling, layout_key, resource_titles, toolbar
-from mjcc_core.figures.clock import slot_names
+from mjcc_app.widgets.slots import SlotSlider
 from mjcc_core.figures.network import loading_figure, risk_map_figure
 
 _COLOURINGS = {
@@ -24,21 +24,19 @@ class NetworkView(View):
     def parts(self) -> list[Widget]:
         self.colour = ui.Segmented("Colour by", {name: name.capitalize() for name in _COLOURINGS})
         self.colour.on_change(self.chooser("colour"))
-        self.slot = ui.Slider("Time", 1, stops=[1], texts=[""], step=1).on_change(self.chooser("slot"))
+        # A link counts slots from 1, as the files do.
+        self.slot = SlotSlider().on_change(lambda _: self.chooser("slot")(self.slot.slot + 1))
         self.resource = ui.Select("Selected", {"": "Nothing"}).on_change(self.select)
         self.plot = ui.Plot("One-line diagram", height=filling(402, 300)).on_click(self.select_clicked)
         return [ui.card(toolbar(self.colour, self.slot, self.resource), self.plot)]
 
     def show(self, live: Live) -> None:
         study, colour = live.study, self.chosen("colour", _COLOURINGS)
-        slots = range(1, study.slots + 1)
-        slot = self.chosen("slot", slots, usual=slots[study.load_profile.argmax()])
+        peak = int(study.load_profile.argmax())
+        slot = self.chosen("slot", range(1, study.slots + 1), usual=peak + 1) - 1
         self.colour.show(colour)
-        with self.slot.hold_sync():
-            self.slot.stops, self.slot.texts = list(slots), slot_names(study)
-            self.slot.show(slot)
+        self.slot.follow(study, slot)
+        self.slot.show(slot)
         self.resource.set_options({"": "Nothing"} | resource_titles(study), self.selected)
         draw, self.plot.help = _COLOURINGS[colour]
-        self.plot.show(
-            draw(live.result, slot - 1, self.studio.workspace.selected), revision=layout_key(study)
-        )
+        self.plot.show(draw(live.result, slot, self.studio.workspace.selected), revision=layout_key(study))

@@ -7,7 +7,7 @@ from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.views.view import View, filling, layout_key, resource_titles
 from mjcc_app.widgets.table import Format
-from mjcc_core.analysis.words import listed
+from mjcc_core.analysis.words import on_days
 from mjcc_core.figures.risk import given_up_figure, risk_figure, risk_table
 from mjcc_core.figures.style import percent, percent_range
 
@@ -58,7 +58,7 @@ class RiskView(View):
             "Samples failed": risk.in_sample,
             "Unseen days failed": risk.unseen,
             "95 % interval": [None if pd.isna(low) else percent_range(low, high) for low, high in intervals],
-            "Days given up": [listed(days) or None for days in risk.given_up],
+            "Given up": [on_days(days).removeprefix("on ") if days else None for days in risk.given_up],
         }
         self.table.show(
             pd.DataFrame(columns), tones=["warning" * over for over in risk.unseen_low > risk.epsilon]
