@@ -1,8 +1,9 @@
 """The three policies that a trainee is measured against. Each is found by solving, never written down."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import product
 
 from mjcc_core.analysis.solves import solver_version
@@ -71,38 +72,43 @@ def _fully_cautious(exercise: Exercise, monitor: Monitor) -> Decisions:
 
 
 def _well_tuned(exercise: Exercise, cautious: Decisions, monitor: Monitor) -> Decisions:
-    """A descent along one control at a time, on the average cost of the tuning days."""
-    costs: dict[Decisions, float] = {}
+    """By the average cost of the tuning days, on which it is never dearer than the fully cautious policy."""
 
+    @cache
     def cost(decisions: Decisions) -> float:
-        if decisions not in costs and len(costs) < _MOST_TRIALS:
-            monitor.report(Event("Tuning the policy to compare you with", len(costs) / _MOST_TRIALS))
-            plan = exercise.plan(decisions, None, monitor)
-            costs[decisions] = (
-                math.inf if plan is None else exercise.score(plan, exercise.tuning_days).average
-            )
-        return costs.get(decisions, math.inf)
+        plan = exercise.plan(decisions, None, monitor)
+        return math.inf if plan is None else exercise.score(plan, exercise.tuning_days).average
 
-    def walk(best: Decisions, trials: Iterator[Decisions]) -> Decisions:
-        """Which days get dropped makes the cost bumpy, so one setback does not end a walk."""
-        setbacks = 0
-        for trial in trials:
-            best, setbacks = (trial, 0) if cost(trial) < cost(best) else (best, setbacks + 1)
-            if setbacks == 2 or math.isinf(cost(trial)):
-                break
-        return best
-
-    best: Decisions = (_start(exercise),) * len(cautious)
-    if math.isinf(cost(best)):
-        best = min(cautious, (_boldest(exercise),) * len(cautious), key=cost)
-    before = None
-    while best != before:
-        before = best
-        for moment, control, direction in product(range(len(best)), exercise.controls, (1, -1)):
-            best = walk(best, _along(exercise, best, moment, control, direction))
+    start: Decisions = (_start(exercise),) * len(cautious)
+    if math.isinf(cost(start)):
+        start = min(cautious, (_boldest(exercise),) * len(cautious), key=cost)
+    best = _descend(exercise, start, cost, monitor)
+    if cost(cautious) < cost(best):
+        best = _descend(exercise, cautious, cost, monitor)
     # A re-dispatch may not be worth its fee.
     for moment in range(1, len(best)):
         best = min(best, (*best[:moment], None, *best[moment + 1 :]), key=cost)
+    return best
+
+
+def _descend(
+    exercise: Exercise, best: Decisions, cost: Callable[[Decisions], float], monitor: Monitor
+) -> Decisions:
+    """Along one control at a time, until none helps or the trials are spent."""
+    tried, before = {best}, None
+    while best != before:
+        before = best
+        for moment, control, direction in product(range(len(best)), exercise.controls, (1, -1)):
+            setbacks = 0
+            for trial in _along(exercise, best, moment, control, direction):
+                tried.add(trial)
+                if len(tried) > _MOST_TRIALS:
+                    return best
+                monitor.report(Event("Tuning the policy to compare you with", len(tried) / _MOST_TRIALS))
+                # Which days get dropped makes the cost bumpy, so one setback does not end the walk.
+                best, setbacks = (trial, 0) if cost(trial) < cost(best) else (best, setbacks + 1)
+                if setbacks == 2 or math.isinf(cost(trial)):
+                    break
     return best
 
 

@@ -14,6 +14,8 @@ from mjcc_core.figures.network import Scale, network_figure
 from mjcc_core.figures.style import ACCENT, BAD, GOOD, INK, MUTED, WARNING, Figure, Trace, figure, tint
 
 _RESERVE_AXIS = "Down ← MW → Up"
+# Without its dots, a line would not show until its second slot.
+_DOTTED = {"mode": "lines+markers", "marker": {"size": 5}}
 
 
 def forecast_figure(study: Study) -> Figure:
@@ -64,8 +66,7 @@ def wind_figure(exercise: Exercise, playout: Playout, slots_past: int) -> Figure
             for t in range(study.slots)
         ]
         traces.append(_line(study, np.array(updated), "New forecast", BAD, dash="dot"))
-    actual = _line(study, playout.renewable_mw[0, :slots_past], "Actual", GOOD)
-    traces.append(actual | {"mode": "lines+markers", "marker": {"size": 5}})
+    traces.append(_line(study, playout.renewable_mw[0, :slots_past], "Actual", GOOD) | _DOTTED)
     return _over_time(study, traces, "Output (MW)", yaxis={"rangemode": "tozero"})
 
 
@@ -95,7 +96,7 @@ def adn_day_figure(
         _line(study, most, "Today's range", GOOD, width=1)
         | {"fill": "tonexty", "fillcolor": tint(GOOD, 0.12)},
         _line(study, _as(quantity, study, dispatch.adn_p_mw[adn]) - usual, "Schedule", MUTED, dash="dot"),
-        _line(study, drawn, "Drawn", ACCENT),
+        _line(study, drawn, "Drawn", ACCENT) | _DOTTED,
         _line(study, np.where(missed, drawn, np.nan), "Alarm", BAD)
         | {"mode": "markers", "marker": {"symbol": "x", "size": 8}, "showlegend": False},
     ]

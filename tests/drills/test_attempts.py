@@ -2,7 +2,6 @@
 
 import json
 import threading
-import uuid
 from dataclasses import replace
 
 import numpy as np
@@ -132,7 +131,7 @@ def test_a_redispatch_that_finds_nothing_is_listed_as_carrying_on(exercise, moni
 
 def test_the_briefing_marks_the_past_days_that_the_reserve_leaves_out(exercise, monitor):
     def uncovered(epsilon):
-        decision = Decision("certified", {"epsilon.generator": epsilon, "rho.generator": 0.0})
+        decision = Decision("certified", {"epsilon.generator": epsilon, "epsilon.adn": 0.0})
         figure = drill_day.past_needs_figure(
             exercise.known, exercise.plan((decision,), None, monitor).dispatch
         )
@@ -144,14 +143,27 @@ def test_the_briefing_marks_the_past_days_that_the_reserve_leaves_out(exercise, 
 
 
 def test_the_policies_are_found_again_once_the_solver_has_changed(exercise, monitor, monkeypatch):
-    stages = []
-    policies.reference_policies(exercise, monitor)
-    listening = Monitor(lambda event: stages.append(event.stage))
-    policies.reference_policies(exercise, listening)
-    assert stages == []
-    monkeypatch.setattr(policies, "solver_version", lambda: uuid.uuid4().hex)
-    policies.reference_policies(exercise, listening)
-    assert stages
+    found, cancel = policies.reference_policies(exercise, monitor), threading.Event()
+    cancel.set()
+    assert policies.reference_policies(exercise, Monitor(cancel=cancel)) == found
+    monkeypatch.setattr(policies, "solver_version", lambda: "the next")
+    with pytest.raises(Cancelled):
+        policies.reference_policies(exercise, Monitor(cancel=cancel))
+
+
+def test_the_well_tuned_policy_is_never_behind_the_cautious_one_where_it_was_tuned(
+    exercise, monitor, monkeypatch
+):
+    monkeypatch.setattr(policies, "_MOST_TRIALS", 2)
+    swamped = Exercise(
+        replace(exercise.drill, surprises=(Surprise(2, ScaleLoad(factor=3), redispatch=False),))
+    )
+    found = policies.reference_policies(swamped, monitor)
+    tuned, cautious = (
+        swamped.score(swamped.plan(found[name], None, monitor), swamped.tuning_days).average
+        for name in (policies.TUNED, policies.CAUTIOUS)
+    )
+    assert tuned <= cautious
 
 
 def test_a_cancelled_solve_is_never_kept(exercise):

@@ -39,7 +39,7 @@ def serve(options: ServerOptions, on_ready: Callable[[list[str]], None]) -> None
     sockets = listen(options)
     _allow_open_files(256 + _OPEN_FILES_A_PAGE * options.max_pages)
     logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%H:%M:%S", level=logging.WARNING)
-    for chatty in (log.getChild("kernels"), logging.getLogger("tornado.general")):
+    for chatty in (log.getChild("kernels"), logging.getLogger("tornado")):
         chatty.setLevel(logging.ERROR)
     # ZeroMQ needs a selector loop, which is not the default on Windows.
     with (

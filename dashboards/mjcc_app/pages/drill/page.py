@@ -133,18 +133,18 @@ class DrillPage:
 
     def _load_drill(self, files: list[ui.UploadedFile]) -> None:
         """The drill in hand stays open until the new one has proved sound."""
+        file = Upload(files[0].name, files[0].content)
         notes: list[str] = []
-        drill = read_drill(Upload(files[0].name, files[0].content), notes)
 
         def work(job: ui.Job) -> Exercise:
             try:
-                return Exercise(drill, on_event=job.on_event, cancel=job.cancel)
+                return Exercise(read_drill(file, notes), on_event=job.on_event, cancel=job.cancel)
             except InputError as error:
-                raise error.in_file(files[0].name) from None
+                raise error.in_file(file.name) from None
 
         def ready(exercise: Exercise) -> None:
-            self.keeper.keep(self.keeper.logbook.with_drill(drill))
-            self._choice.set_options(self._titles(), drill.key)
+            self.keeper.keep(self.keeper.logbook.with_drill(exercise.drill))
+            self._choice.set_options(self._titles(), exercise.drill.key)
             self._show_choice()
             self._notice.show(" ".join(notes), "warning")
             self.run.close()

@@ -54,9 +54,8 @@ class Run:
         self._again = ui.Button("Try again", self._start_over, help="A new attempt, on a new day.")
         self.reopen = ui.Button("Open the drill")
 
-        self._deciding = ui.section(
-            "Your decision", self._prompt, self._form.box, self._offer, ui.row(self._commit, self._carry_on)
-        )
+        choices = ui.Box(self._commit, self._carry_on, classes="mj-row mj-decide")
+        self._deciding = ui.section("Your decision", self._prompt, self._form.box, self._offer, choices)
         self._transport, self._ending = ui.row(self._play, step, skip), ui.row(self._to_debrief, self._again)
         self._watching = ui.section("Alarm log", self._day.log)
         self.panel = [
@@ -138,7 +137,7 @@ class Run:
             self._ending: in_view and finished,
             self._to_debrief: view != DEBRIEF or not (self._debriefed or busy),
             self._again: view != DAY,
-            self._committed: in_view and (playing or finished),
+            self._committed: in_view and view != DEBRIEF and (playing or finished),
             self._debrief.lesson: view == DEBRIEF and self._debriefed and bool(self._debrief.lesson.text),
             self._adn: in_view and view != DEBRIEF and not stopped and bool(self._adn.options),
             self._watching: view == DAY and sitting is not None,
