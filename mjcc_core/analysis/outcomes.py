@@ -94,7 +94,8 @@ def _cost_change(baseline: Result, other: Result) -> str:
     total, energy = after.total - before.total, after.energy - before.energy
     if abs(total) < 0.005:
         return "It costs the same."
-    share = f" ({percent(abs(total / before.total), 1)})" if before.total else ""
+    part = abs(total / before.total) if before.total else 0.0
+    share = f" ({percent(part, 1 if part >= 0.01 else 2)})" if part >= 1e-4 else ""
     text = (
         f"It costs {money(abs(total))} {'more' if total > 0 else 'less'}{share}: "
         f"energy {signed_money(energy)}, reserves {signed_money(total - energy)}."
@@ -125,8 +126,13 @@ def _congestion_change(baseline: Result, other: Result) -> str:
     before, after = (peak_loading(result) for result in (baseline, other))
     full = [name for name in after if after[name] >= AT_LIMIT > before.get(name, 0)]
     freed = [name for name in after if after[name] < AT_LIMIT <= before.get(name, 0)]
-    parts = [f"Now at the limit: {listed(full)}."] * bool(full)
-    return " ".join(parts + [f"No longer at the limit: {listed(freed)}."] * bool(freed))
+    gone = [name for name in before if name not in after and before[name] >= AT_LIMIT]
+    groups = {
+        "Now at the limit": full,
+        "No longer at the limit": freed,
+        "Was at a limit that is now gone": gone,
+    }
+    return " ".join(f"{words}: {listed(names)}." for words, names in groups.items() if names)
 
 
 def peak_loading(result: Result) -> dict[str, float]:

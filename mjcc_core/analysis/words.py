@@ -69,9 +69,6 @@ def money(dollars: float) -> str:
     return f"{'−' if dollars <= -0.005 else ''}${abs(dollars):,.{0 if abs(dollars) >= 100 else 2}f}"
 
 
-dollars = money
-
-
 def signed_money(dollars: float) -> str:
     return ("+" if dollars >= 0.005 else "") + money(dollars)
 
@@ -82,8 +79,3 @@ def percent(share: float, decimals: int = 0) -> str:
     if share < 1 <= value / 100:
         value -= 10**-decimals
     return f"{value:.{decimals}f}\N{NO-BREAK SPACE}%".replace("-", "−")
-
-
-def percent_between(share: float, low: float, high: float) -> str:
-    """A share with its confidence interval, as "54 % (44 to 64 %)"."""
-    return f"{percent(share)} ({100 * low:.0f}\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}{percent(high)})"

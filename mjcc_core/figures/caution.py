@@ -25,7 +25,7 @@ from mjcc_core.figures.style import (
 )
 
 PRICES_HOLD = "Prices hold only for the days that this dispatch gives up."
-RANKING_HELP = "One resource moves one day; the others keep theirs. Whiskers: the proven range."
+RANKING_HELP = "All others keep their days. Whiskers: the range that is proven."
 
 _MOST_BARS = 12
 _DEAREST_BARS = 3

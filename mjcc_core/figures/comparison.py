@@ -12,7 +12,7 @@ import pandas as pd
 
 from mjcc_core.analysis.comparison import Comparison
 from mjcc_core.analysis.outcomes import outcomes, peak_loading
-from mjcc_core.analysis.words import money, percent_between
+from mjcc_core.analysis.words import money, percent, signed_money
 from mjcc_core.arrays import Floats
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import scheduled_flows_mw
@@ -27,12 +27,14 @@ from mjcc_core.figures.style import (
     empty_figure,
     escape,
     figure,
+    percent_range,
 )
 
 Results = Mapping[str, Result | None]
 
 SCENARIO_COLOURS = ("#4d5b70", "#ee7733", "#0099bb", "#aa3377")
 
+COST_HELP = "Energy and reserves, each on its own scale. On the bars: against the baseline."
 INTERVALS = "In brackets: 95 % confidence intervals."
 
 QUANTITIES = {
@@ -53,14 +55,16 @@ _BUSIEST = 8
 _LEGEND: dict[str, Any] = {"showlegend": True, "legend": {"traceorder": "normal", "tracegroupgap": 0}}
 
 
+def with_interval(share: float, low: float, high: float) -> str | None:
+    """As "54 % (44–64 %)"; None for a share that was not measured."""
+    return None if np.isnan(share) else f"{percent(share)} ({percent_range(low, high)})"
+
+
 def outcome_table(results: Mapping[str, Result]) -> pd.DataFrame:
     """`outcomes` to read: a column of text for each scenario. Rows that none of them has are left out."""
 
     def dollars(amount: float) -> str | None:
         return None if np.isnan(amount) else f"${amount:,.2f}".replace("$-", "−$")
-
-    def share(value: float, low: float, high: float) -> str | None:
-        return None if np.isnan(value) else percent_between(value, low, high)
 
     columns = {
         row.scenario: {
@@ -71,11 +75,13 @@ def outcome_table(results: Mapping[str, Result]) -> pd.DataFrame:
             "Generators' reserves": dollars(row.generator_reserve_cost),
             "ADNs' reserves": dollars(row.adn_reserve_cost),
             "Proven lower bound": dollars(row.lower_bound),
-            "Unseen days on which the whole system holds": share(
+            "Unseen days on which the whole system holds": with_interval(
                 row.system_reliability, row.system_low, row.system_high
             ),
             "Worst resource": row.worst_resource,
-            "Unseen days on which it holds": share(row.worst_reliability, row.worst_low, row.worst_high),
+            "Unseen days on which it holds": with_interval(
+                row.worst_reliability, row.worst_low, row.worst_high
+            ),
         }
         for row in outcomes(results).itertuples()
     }
@@ -91,18 +97,24 @@ def difference_table(comparison: Comparison) -> pd.DataFrame:
 
 
 def cost_figure(results: Results) -> Figure:
-    """Energy and reserves in a panel each: on one scale the reserves could not be seen."""
-    traces = []
+    """Energy and reserves in a panel each, as on one scale the reserves could not be seen. The differences
+    from the baseline are often too small to see too, so they are written on the bars."""
+    baseline, traces = next(iter(results.values()), None), []
     for name, colour, result in _solved(results):
-        assert result.costs is not None
-        reserves = [result.costs.generator_reserve, result.costs.adn_reserve]
-        for axis, parts, values in (
-            ("", ["Energy"], [result.costs.energy]),
-            ("2", ["Generators", "ADNs"], reserves),
-        ):
-            bars = {"type": "bar", "x": parts, "y": values, "xaxis": f"x{axis}", "yaxis": f"y{axis}"}
-            hover = {"hovertext": [escape(money(value)) for value in values], "hoverinfo": "x+text+name"}
-            traces.append(bars | hover | _series(name, colour, legend=not axis))
+        amounts, texts = _cost_parts(result), [""] * 3
+        if baseline is not None and baseline.costs is not None:
+            texts = [
+                escape(signed_money(more)) if abs(more) >= 0.005 else ""
+                for more in amounts - _cost_parts(baseline)
+            ]
+        for axis, parts, own in (("", ["Energy"], slice(1)), ("2", ["Generators", "ADNs"], slice(1, 3))):
+            bars = {"type": "bar", "x": parts, "y": amounts[own], "xaxis": f"x{axis}", "yaxis": f"y{axis}"}
+            labels = {"text": texts[own], "textangle": -90, "textfont": {"size": 11}, "cliponaxis": False}
+            hover = {
+                "hovertext": [escape(money(value)) for value in amounts[own]],
+                "hoverinfo": "x+text+name",
+            }
+            traces.append(bars | labels | hover | _series(name, colour, legend=not axis))
     if not traces:
         return empty_figure(_NOTHING)
     return figure(
@@ -110,7 +122,12 @@ def cost_figure(results: Results) -> Figure:
         xaxis={"domain": [0, 0.3]},
         yaxis={"title": {"text": "Energy cost ($)"}, "tickformat": ",.0f"},
         xaxis2={"domain": [0.47, 1], "anchor": "y2"},
-        yaxis2={"title": {"text": "Reserve cost ($)"}, "anchor": "x2", "rangemode": "tozero"},
+        yaxis2={
+            "title": {"text": "Reserve cost ($)"},
+            "anchor": "x2",
+            "rangemode": "tozero",
+            "exponentformat": "none",
+        },
         **_LEGEND,
     )
 
@@ -229,6 +246,11 @@ def _solved(results: Results) -> Iterator[tuple[str, str, Result]]:
     for position, (name, result) in enumerate(results.items()):
         if result is not None and result.dispatch is not None:
             yield name, SCENARIO_COLOURS[position % len(SCENARIO_COLOURS)], result
+
+
+def _cost_parts(result: Result) -> Floats:
+    assert result.costs is not None
+    return np.array([result.costs.energy, result.costs.generator_reserve, result.costs.adn_reserve])
 
 
 def _peak_supply_mw(result: Result) -> float:

@@ -6,8 +6,6 @@ pinned one only if a change drew new days, which another version of mjcc might d
 
 import json
 from dataclasses import replace
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 from pydantic import Field
@@ -16,7 +14,6 @@ from mjcc_core.analysis.changes import Situation, change_from_dict
 from mjcc_core.analysis.comparison import MOST_VARIANTS, Comparison, Variant
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
-from mjcc_core.files.atomic import write_file
 from mjcc_core.files.study_archive import study_from_zip, study_to_zip, unzipped, zipped
 from mjcc_core.files.tables.source import Source, load
 from mjcc_core.files.toml import Section, check_format, validated
@@ -92,10 +89,6 @@ def _entry(variant: Variant, pinned: dict[str, Any]) -> dict[str, Any]:
 
 def _index(entries: list[dict[str, Any]]) -> str:
     return json.dumps({"format": FORMAT, "variants": entries}, indent=1, ensure_ascii=False)
-
-
-def save_comparison(comparison: Comparison, path: str | PathLike[str], *, overwrite: bool = False) -> Path:
-    return write_file(path, comparison_bytes(comparison), overwrite=overwrite)
 
 
 def load_comparison(source: Source, monitor: Monitor | None = None) -> Comparison:

@@ -52,7 +52,7 @@ def _summary(comparison: Comparison, results: Mapping[str, Result]) -> Iterator[
         yield Paragraph(" ".join([f"{made}."] * (made != variant.name) + effect), label=variant.name)
     yield TERMS
     yield Table("Outcomes", figures.outcome_table(results), outcomes(results), figures.INTERVALS)
-    yield Plot("Cost", figures.cost_figure(results), "Energy and reserves, each on its own scale.")
+    yield Plot("Cost", figures.cost_figure(results), figures.COST_HELP)
     yield Plot(
         "Reliability", figures.reliability_figure(results), "On unseen days, with 95 % confidence intervals."
     )
@@ -64,7 +64,7 @@ def _schedules(results: Mapping[str, Result]) -> Iterator[Block]:
         if quantity != "generation" and (has_adns or "adn" not in quantity):
             yield Plot(title, figures.schedule_figure(results, quantity))
     for name, stack in figures.generation_figures(results).items():
-        yield Plot(f"Generation: {name}", stack)
+        yield Plot(f"Generation: {name}", stack, size="wide")
 
 
 def _flows(results: Mapping[str, Result]) -> Iterator[Block]:

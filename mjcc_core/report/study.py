@@ -13,7 +13,7 @@ from mjcc_core.analysis.limits import RhoLimit
 from mjcc_core.analysis.outcomes import line_flows, outcomes
 from mjcc_core.analysis.prices import prices
 from mjcc_core.analysis.solves import Solves
-from mjcc_core.analysis.words import counted, listed, money, percent, percent_between, title_of
+from mjcc_core.analysis.words import counted, listed, money, percent, title_of
 from mjcc_core.chance.methods import check_method
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.solve import solve
@@ -22,7 +22,7 @@ from mjcc_core.errors import InputError, SolverError
 from mjcc_core.figures import caution, curves, iterations, network, risk, schedule
 from mjcc_core.figures.adn import adn_figure
 from mjcc_core.figures.clock import slot_names
-from mjcc_core.figures.comparison import INTERVALS, outcome_table
+from mjcc_core.figures.comparison import INTERVALS, outcome_table, with_interval
 from mjcc_core.figures.style import METHOD_LABELS
 from mjcc_core.files.result_folder import result_files
 from mjcc_core.files.study_archive import study_to_zip, zipped
@@ -245,10 +245,7 @@ def _risk(result: Result) -> Iterator[Block]:
         "Safety margin ρ": table.rho.map("{:g}".format),
         "Days allowed": table.allowed,
         "Days given up": table.given_up.replace("", None),
-        "Fails on unseen days": [
-            None if np.isnan(rate) else percent_between(rate, low, high)
-            for rate, low, high in zip(table.unseen, table.unseen_low, table.unseen_high, strict=True)
-        ],
+        "Fails on unseen days": list(map(with_interval, table.unseen, table.unseen_low, table.unseen_high)),
     }
     help = f"The {len(table)} riskiest of {len(whole)}; the CSV has all. " * (len(table) < len(whole))
     help += INTERVALS * bool(result.study.test_samples)

@@ -11,6 +11,9 @@ from mjcc_core.report import study_report
 from tests.browser.driving import Visitor
 from tests.whatif.small import HOSTILE, named, small_study
 
+STICKING_OUT = """[...document.querySelectorAll('.gridlayer')].filter((grid) =>
+    grid.getBoundingClientRect().right > grid.closest('.card').getBoundingClientRect().right).length"""
+
 
 def test_a_report_draws_and_downloads_offline(chromium, tmp_path):
     result = solve(named(small_study(), HOSTILE))
@@ -30,5 +33,9 @@ def test_a_report_draws_and_downloads_offline(chromium, tmp_path):
         _, archive = reader.download(page.get_by_role("link", name="study.zip"))
         assert study_from_zip(archive).fingerprint == result.study.fingerprint
         assert reader.problems == reader.overflowing() == reader.accessibility_problems() == []
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        page.emulate_media(media="print")
+        page.add_style_tag(content="body { width: 1000px }")
+        assert page.evaluate(STICKING_OUT) == 0
     finally:
         reader.close()

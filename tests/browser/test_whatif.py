@@ -92,10 +92,10 @@ def test_undo_redo_and_taking_back_one_change(analyst):
 def test_changes_that_cannot_be_made_say_why(analyst):
     add(analyst, "A line out", Line="L4 (bus 3 to 4)")
     expect(text(analyst, "bus 4 is cut off from the rest")).to_be_visible()
-    analyst.set("Change", "A heat wave")
+    analyst.set("Change", "A heat wave (not for this study)")
     expect(text(analyst, "only its ADNs' bounds")).to_be_visible()
     expect(analyst.button("Add as new")).to_be_disabled()
-    analyst.button("Save as a drill").click()
+    expect(analyst.button("Save as a drill")).to_be_disabled()
     expect(text(analyst, "no recipe")).to_be_visible()
     expect(cards(analyst)).to_have_count(1)
 
@@ -149,7 +149,7 @@ def test_a_built_in_study_takes_other_weather_becomes_a_drill_and_outlives_a_rel
     add(visitor, "A heat wave", **{"Warmer by": -1})
     expect(cards(visitor).nth(1)).to_contain_text("System holds on")
     cards(visitor).nth(1).get_by_role("button", name="Select").click()
-    expect(visitor.page.get_by_role("row", name="Outdoor temperature -1 °C").first).to_be_visible()
+    expect(visitor.page.get_by_role("row", name="Weather 1 °C cooler").first).to_be_visible()
     visitor.idle()
     figures = cards(visitor).locator(".mj-figure").all_inner_texts()
     drill = tomllib.loads(visitor.download(visitor.button("Save as a drill"))[1].decode())

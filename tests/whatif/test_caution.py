@@ -5,8 +5,8 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-from mjcc_core import InputError, solve
-from mjcc_core.analysis.caution import cost_of_caution
+from mjcc_core import InputError, diagnose, solve
+from mjcc_core.analysis.caution import Caution, Margin, cost_of_caution
 from mjcc_core.analysis.changes import LineRating, Remove
 from mjcc_core.analysis.prices import prices
 from mjcc_core.figures.caution import caution_headline, caution_table, price_map_figure, ranking_figure
@@ -184,3 +184,17 @@ def test_with_nothing_uncertain_caution_is_free():
     study = Remove(site="W")(Remove(site="A")(LineRating(line="L2", rating_mw=55)(small_study())))
     caution = cost_of_caution(solve(study))
     assert not caution.table.saving.any() and not len(caution_table(caution))
+
+
+def test_the_bars_include_the_resource_whose_day_is_dearest_to_keep():
+    margins = [
+        Margin(f"G{n}", "generator", 1, saving=100.0 - n, extra_cost=float(n == 19)) for n in range(20)
+    ]
+    names = ranking_figure(Caution(solve(small_study()), tuple(margins)))["data"][0]["x"]
+    assert len(names) == 12 and (names[0], names[-1]) == ("G0", "G19")
+
+
+@pytest.mark.parametrize("function", [cost_of_caution, prices, diagnose])
+def test_a_study_is_not_taken_for_a_result(function):
+    with pytest.raises(InputError, match="Get one from solve"):
+        function(small_study())

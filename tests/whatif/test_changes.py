@@ -90,7 +90,7 @@ def test_a_mistake_names_its_key(values, message):
     ("changes", "message"),
     [
         ([c.LineOut(line="L4")], "Line L4 out: this splits the grid: bus 4 is cut off"),
-        ([c.LineOut(line="L2"), c.LineOut(line="L3")], "buses 3, 4 are cut off"),
+        ([c.LineOut(line="L2"), c.LineOut(line="L3")], "buses 3 and 4 are cut off"),
         ([c.LineOut(line="L2")] * 2, "no line in service called 'L2'"),
         ([c.GeneratorOut(generator="G1"), c.GeneratorOut(generator="G2")], "the last generator"),
         ([c.ScaleLoad(factor=2, bus=1)], "bus 1 has no load"),
@@ -173,3 +173,15 @@ def test_a_first_site_can_be_added_to_a_study_with_none():
     for change in (c.AddFarm(name="N", bus=2, capacity_mw=20), c.AddAdn(name="C", bus=3)):
         study = apply_changes(Situation(build(scenario), scenario), [change]).study
         assert (len(study.samples), len(study.test_samples)) == (5, 4)
+
+
+def test_what_if_takes_numpy_numbers_and_names_mistakes():
+    study = small_study()
+    moved = c.what_if(study, "move", site="W", bus=study.grid.buses.number[1])
+    assert [farm.bus for farm in (*study.renewables, *moved.renewables)] == [3, 2]
+    with pytest.raises(InputError, match="Did you mean 'line_out'"):
+        c.what_if(study, "lineout", line="L1")
+    with pytest.raises(InputError, match="Line L9 out: there is no line"):
+        c.what_if(study, "line_out", line="L9")
+    with pytest.raises(InputError, match="load_study"):
+        c.what_if("my_study", "line_out", line="L1")

@@ -19,7 +19,6 @@ from mjcc_core.files.comparison_file import (
     comparison_from_recipes,
     comparison_recipes,
     load_comparison,
-    save_comparison,
 )
 from mjcc_core.files.study_archive import zipped
 from mjcc_core.files.tables import Upload
@@ -81,6 +80,12 @@ def test_the_list_of_differences(comparison):
     assert list(table.loc["Line L2 (bus 1 to 3)"]) == ["48 MW", "unlimited", "48 MW", "48 MW"]
 
 
+def test_the_table_to_read_spells_out_only_what_differs_from_the_baseline(comparison):
+    rows = figures.difference_table(comparison).set_index("Setting")
+    assert list(rows.loc["Line L2 (bus 1 to 3)"]) == ["48 MW", "unlimited", "same", "same"]
+    assert figures.difference_table(Comparison(comparison.variants[:1])).empty
+
+
 def test_other_days_are_a_difference_even_where_the_summary_is_the_same():
     study = small_study()
     other = replace(study, samples=replace(study.samples, error_mw=-study.samples.error_mw))
@@ -105,6 +110,16 @@ def test_the_difference_in_words(results):
     assert explain_change(base, dark) == ["It has no dispatch."]
     assert explain_change(base, base) == ["It costs the same."]
     assert "Now at the limit: L2." in explain_change(freed, base)
+    assert "Was at a limit that is now gone: L2." in text
+
+
+def test_a_small_difference_in_cost_is_not_rounded_to_nothing(results):
+    base = results["Base"]
+    dearer = solve(c.EnergyPrice(factor=1.0004)(base.study))
+    assert "(0.04\N{NO-BREAK SPACE}%)" in explain_change(base, dearer)[0]
+    bars = figures.cost_figure({"a": base, "b": dearer})["data"]
+    more = dearer.costs.energy - base.costs.energy
+    assert [bar["text"] for bar in bars if bar["x"] == ["Energy"]] == [[""], [f"+&#36;{more:.2f}"]]
 
 
 def test_a_difference_within_the_gap_is_flagged(results):
@@ -151,13 +166,12 @@ def test_a_generator_keeps_its_colour_when_another_is_out(results):
 
 
 def test_a_saved_comparison_reopens_whole(comparison, tmp_path):
-    path = save_comparison(comparison, tmp_path / "mine.zip")
+    path = tmp_path / "mine.zip"
+    path.write_bytes(comparison_bytes(comparison))
     for before, after in zip(comparison.variants, load_comparison(path).variants, strict=True):
         assert (after.name, after.method, after.changes) == (before.name, before.method, before.changes)
         assert after.study.fingerprint == before.study.fingerprint
     assert list(members(path.read_bytes())) == ["comparison.json", "study-1.zip"]
-    with pytest.raises(InputError, match="exists"):
-        save_comparison(Comparison(), path)
 
 
 def test_a_built_in_comparison_keeps_its_recipe_and_its_drawn_days(comparison):

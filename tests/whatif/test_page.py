@@ -1,14 +1,19 @@
 """The What-if page's logic, without a browser."""
 
+import threading
+from dataclasses import replace
+
 import pytest
 
 from mjcc_app import widgets as ui
 from mjcc_app.pages.whatif.forms import FORMS
 from mjcc_app.pages.whatif.page import WhatIfPage
 from mjcc_app.pages.whatif.views import VIEWS
-from mjcc_core import InputError
+from mjcc_app.widgets.report import ReportButton
+from mjcc_core import InputError, read_adn_bounds, save_study
 from mjcc_core.analysis import changes
 from mjcc_core.analysis.changes import CHANGES, Situation, apply_changes
+from mjcc_core.errors import Cancelled
 from mjcc_core.scenarios.build import build
 from mjcc_core.scenarios.scenario import AdnSite, Scenario
 from tests.whatif.small import small_study
@@ -22,6 +27,13 @@ def settle(page):
     assert page.session.editing.wait(120) and page.session.solving.wait(120)
     assert page.session.solving.notice.text == ""
     return page
+
+
+def act(page, action, *arguments):
+    """As for a message from the browser, which holds the lock."""
+    with ui.PAGE_LOCK:
+        action(*arguments)
+    return settle(page)
 
 
 def opened(study, scenario=None):
@@ -50,7 +62,59 @@ def test_every_kind_of_change_has_a_form_whose_defaults_work():
 
 def test_a_loaded_study_lacks_only_the_changes_to_devices():
     study = small_study()
-    assert FORMS.keys() - offered(opened(study), Situation(study)).keys() == {"A heat wave", "One ADN's mix"}
+    page = opened(study)
+    assert FORMS.keys() - offered(page, Situation(study)).keys() == {"A heat wave", "One ADN's mix"}
+    marked = [text for text in page.editor.kind.texts if text not in FORMS]
+    assert marked == ["A heat wave (not for this study)", "One ADN's mix (not for this study)"]
+
+
+def test_recorded_bounds_take_no_heat_wave_though_the_study_has_a_recipe(tmp_path):
+    study = build(SCENARIO)
+    save_study(study, tmp_path / "study")
+    recorded = replace(SCENARIO, adn_bounds=read_adn_bounds(tmp_path / "study" / "adn_bounds.csv"))
+    assert FORMS["A heat wave"].obstacle(Situation(study, SCENARIO)) == ""
+    assert "only its ADNs' bounds" in FORMS["A heat wave"].obstacle(Situation(study, recorded))
+
+
+def test_starting_again_from_another_study_can_be_undone():
+    page = opened(small_study())
+    assert not page.session.timeline.past and page._again.disabled
+    page.workspace.study = other = small_study(seed=1)
+    assert "now shows another study" in page._hint.text and page.session.variant.study != other
+    act(page, page._again.click)
+    assert [variant.study for variant in page.session.comparison.variants] == [other]
+    act(page, page.session.undo)
+    assert page.session.variant.study == small_study()
+
+
+def test_a_card_gives_the_interval_and_marks_a_result_that_may_improve():
+    page = opened(small_study())
+    card, result = page.cards[0], page.session.results["Baseline"]
+    system = result.system_estimate
+    assert f"likely {100 * system.low:.0f}–{100 * system.high:.0f}" in card._result.value
+    assert "so far" not in card._result.value
+    card.show(page.session.variant, result, None, selected=True, final=False)
+    assert "the best so far" in card._result.value
+
+
+@pytest.mark.parametrize(
+    ("ending", "error"), [(Cancelled("Cancelled."), ""), (InputError("no luck"), "no luck.")]
+)
+def test_a_report_that_is_cancelled_or_fails_frees_its_button(ending, error):
+    started, answers = threading.Event(), []
+
+    def write(on_event, cancel):
+        started.set()
+        assert cancel.wait(120)
+        raise ending
+
+    button = ReportButton("report.html", lambda: write)
+    button.send = answers.append
+    button.receive({"request": "first"}, [])
+    assert started.wait(120) and button.runner.progress.busy
+    button.runner.cancel()
+    assert button.runner.wait(120)
+    assert (answers, button.error) == ([{"request": "first"}], error)
 
 
 def test_a_study_without_sites_offers_nothing_that_needs_one():
@@ -70,14 +134,14 @@ def test_a_study_without_sites_offers_nothing_that_needs_one():
 
 def test_every_view_copes_with_unlike_and_infeasible_scenarios():
     page = opened(small_study())
-    page.session.branch(changes.ScaleLoad(factor=3))
-    settle(page).session.pin("Other grid", Situation(build(SCENARIO), SCENARIO), "mean")
-    assert [result.status for result in settle(page).session.results.values()] == [
+    act(page, page.session.branch, changes.ScaleLoad(factor=3))
+    act(page, page.session.pin, "Other grid", Situation(build(SCENARIO), SCENARIO), "mean")
+    assert [result.status for result in page.session.results.values()] == [
         "optimal",
         "infeasible",
         "optimal",
     ]
-    page.session.select(1)
+    act(page, page.session.select, 1)
     for title in VIEWS:
         page.tabs.selected = title
         assert page._views[title].shown.selected == "Load × 3"
@@ -87,10 +151,10 @@ def test_every_view_copes_with_unlike_and_infeasible_scenarios():
 
 def test_a_refused_step_loses_nothing():
     page = opened(small_study())
-    page.session.branch(changes.LineOut(line="L3"))
-    before = settle(page).session.comparison
-    page.session.branch(changes.LineOut(line="L4"))
-    assert "cut off" in settle(page).session.editing.notice.text
+    act(page, page.session.branch, changes.LineOut(line="L3"))
+    before = page.session.comparison
+    act(page, page.session.branch, changes.LineOut(line="L4"))
+    assert "cut off" in page.session.editing.notice.text
     with pytest.raises(InputError, match="two scenarios"):
         page.session.revise(name="Line L3 out")
     assert page.session.comparison is before and page.session.settled

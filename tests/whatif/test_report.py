@@ -13,6 +13,7 @@ from mjcc_core.analysis import changes
 from mjcc_core.analysis.comparison import Comparison, ComparisonSolver, Variant
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.files.comparison_file import load_comparison
+from mjcc_core.files.study_archive import study_from_zip
 from mjcc_core.files.tables import Upload
 from mjcc_core.report import comparison_report, html_report, study_report
 from tests.whatif.small import HOSTILE, named, small_study, with_hot_days
@@ -110,6 +111,18 @@ def test_a_comparison_report_holds_the_comparison():
     assert "img" not in page.tags and "Demand exceeds capacity" in page.text
     assert list(page.table("differences.csv").iloc[:, 0]) == ["Fixed load"]
     assert load_comparison(Upload("c.zip", page.files["comparison.zip"])).names == comparison.names
+    assert "mjcc solve scenario-2.zip --method certified" in page.text and "mjcc_core" not in page.text
+    assert study_from_zip(page.files["scenario-2.zip"]) == dark.study
+
+
+def test_it_names_outages_and_resources_that_fall_short():
+    study = changes.LineOut(line="L3")(small_study(rating_mw=0))
+    page = Page(html_report(study, "robust", curves=False))
+    assert "small without L3" in page.text and "Cost against" not in page.text
+    assert page.table("settings.csv").set_index("Setting").Value["Out of service"] == "L3"
+    table = page.table("risk-by-resource.csv")
+    short = (table.unseen_low > table.epsilon).sum()
+    assert short and f"{short} of the 4 resources clearly fail more often" in page.text
 
 
 def test_the_command(study, tmp_path, capsys):

@@ -4,16 +4,15 @@ from collections.abc import Callable
 
 from mjcc_app.widgets.actions import Button
 from mjcc_app.widgets.boxes import Box, card, column, columns
-from mjcc_app.widgets.controls import Slider
 from mjcc_app.widgets.plot import Plot
 from mjcc_app.widgets.runner import Job, Runner
+from mjcc_app.widgets.slots import SlotSlider
 from mjcc_app.widgets.table import Table
 from mjcc_app.widgets.text import Notice, Text
 from mjcc_core.analysis.caution import Caution, cost_of_caution
 from mjcc_core.analysis.prices import Prices, prices
 from mjcc_core.dispatch.result import Result
 from mjcc_core.figures import caution as figures
-from mjcc_core.figures.clock import slot_names
 from mjcc_core.figures.style import empty_figure
 from mjcc_core.progress import Event
 
@@ -35,7 +34,7 @@ class CautionPanel(Box):
             height=280,
         )
         self._by_hour = Plot("Prices by hour", help=figures.PRICES_HOLD, height=280)
-        self._slot = Slider("Time", 0, stops=[0], texts=[""]).on_change(lambda _: self._draw_map())
+        self._slot = SlotSlider().on_change(lambda _: self._draw_map())
         self._map = Plot("Prices on the network", height=420)
         self._table = Table("Ranking", empty="No resource's risk budget changes the cost by a cent.")
         self._by_hour.on_click(lambda click: setattr(self._slot, "value", click.index))
@@ -112,18 +111,15 @@ class CautionPanel(Box):
 
     def _draw_prices(self, priced: Prices) -> None:
         if priced is not self._prices:
-            self._prices, names = priced, slot_names(priced.study)
-            if names != self._slot.texts:
-                with self._slot.hold_sync():
-                    self._slot.stops, self._slot.texts = list(range(len(names))), names
-                self._slot.show(figures.telling_slot(priced))
-            self._by_hour.show(figures.price_figure(priced), revision=names)
+            self._prices = priced
+            self._slot.follow(priced.study, figures.telling_slot(priced))
+            self._by_hour.show(figures.price_figure(priced), revision=self._slot.texts)
             self._draw_map()
         self._body.hidden = self._body.stale = False
 
     def _draw_map(self) -> None:
         if self._prices is not None:
-            figure = figures.price_map_figure(self._prices, int(self._slot.value))
-            note = figures.congestion_note(self._prices, int(self._slot.value))
+            figure = figures.price_map_figure(self._prices, self._slot.slot)
+            note = figures.congestion_note(self._prices, self._slot.slot)
             self._map.help = f"The cost of one more MWh at each bus. {note}"
             self._map.show(figure, revision=self._prices.study.grid.name)

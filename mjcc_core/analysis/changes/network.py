@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from mjcc_core.analysis.changes.base import Amount, Change, Name, Situation, position_of
+from mjcc_core.analysis.words import listed
 from mjcc_core.errors import InputError
 from mjcc_core.grid.flows import cut_off_buses
 from mjcc_core.grid.network import Cost, Grid, PolynomialCost
@@ -24,9 +25,9 @@ class LineOut(Change):
         in_service = _with_entry(grid.branches.in_service, _branch_row(grid, self.line), False)
         grid = replace(grid, branches=replace(grid.branches, in_service=in_service))
         if buses := cut_off_buses(grid):
-            listed = ", ".join(map(str, buses))
+            named = listed(buses, most=len(buses))
             raise InputError(
-                f"this splits the grid: {f'bus {listed} is' if len(buses) == 1 else f'buses {listed} are'} "
+                f"this splits the grid: {f'bus {named} is' if len(buses) == 1 else f'buses {named} are'} "
                 "cut off from the rest",
                 fix="A dispatch needs one connected grid, so choose another line",
             )

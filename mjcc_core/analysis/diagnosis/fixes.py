@@ -117,11 +117,15 @@ def _largest_rho(trials: Trials, blamed: Sequence[Resource]) -> Iterator[Fix]:
 
 def _smallest_ratings(trials: Trials, conflicts: Sequence[Conflict]) -> Iterator[Fix]:
     raised = partial(higher_ratings, trials.study, conflicts)
-    if enough := next((part for part in (1, 2, 8) if trials.works(raised(part))), None):
+    if enough := next((part for part in (1.0, 2.0, 8.0) if trials.works(raised(part))), None):
         ends = zip(raised(0.0), raised(enough), strict=True)
         growth = max(high.rating_mw / low.rating_mw - 1 for low, high in ends)
         # The precision is meant for the ratings, and the search runs over what is added to them.
-        changes = raised(trials.boundary(raised, enough, 0.0, PRECISION / min(max(growth, PRECISION), 1)))
+        precision = PRECISION / min(max(growth, PRECISION), 1)
+        # The closest dispatch seldom leaves room to spare, and each trial that fails is slow.
+        if trials.works(raised(nearly := enough * (1 - precision))):
+            enough = trials.boundary(raised, nearly, 0.0, precision)
+        changes = raised(enough)
         ratings = listed(f"{change.line} to {change.rating_mw:g} MW" for change in changes)
         yield trials.fix(f"Raise the rating of {ratings}", changes)
 

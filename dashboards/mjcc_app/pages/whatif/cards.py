@@ -8,7 +8,7 @@ from mjcc_core.analysis.words import money, percent, signed_money
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
 from mjcc_core.figures.comparison import SCENARIO_COLOURS
-from mjcc_core.figures.style import METHOD_LABELS
+from mjcc_core.figures.style import METHOD_LABELS, percent_range
 
 _CHANGES_IN_VIEW = 3
 _CARD = ui.Markup(
@@ -64,7 +64,5 @@ def _figures(result: Result | None, baseline: Result | None) -> tuple[str, list[
         return figure, [
             "No unseen days to measure on"
         ] if result.study.renewables or result.study.adns else []
-    interval = f"{100 * system.low:.0f} to {percent(system.high)}".replace(" ", "\N{NO-BREAK SPACE}")
-    return figure, [
-        f"System holds on {percent(system.value)} of unseen days (95\N{NO-BREAK SPACE}% interval: {interval})"
-    ]
+    interval = percent_range(system.low, system.high)
+    return figure, [f"System holds on {percent(system.value)} of unseen days (likely {interval})"]

@@ -96,7 +96,7 @@ class Keeping(ui.Box):
         if variant := self._session.variant:
             # After a change the recipe no longer builds the study.
             scenario = None if variant.changes else variant.pinned.scenario
-            self._workspace.open_study(variant.study, variant.name, scenario)
+            self._workspace.open_study(variant.study, f"{variant.study.grid.name}, {variant.name}", scenario)
 
     def _open(self, files: list[ui.UploadedFile]) -> None:
         self._session.open(partial(load_comparison, Upload(files[0].name, files[0].content)))

@@ -136,10 +136,10 @@ class WhatIfPage:
         self._refresh_hint()
         self._refresh_diagnosis(results)
         self.tabs.hidden, title = session.variant is None, self.tabs.selected
-        state = (session.comparison, *results.values(), session.position, session.settled)
+        state = (session.comparison, *results.values(), session.position, session.final)
         if session.variant and title in self._views and self._drawn.get(title) != state:
             self._drawn[title] = state
-            self._views[title].show(Shown(session.comparison, results, session.variant.name, session.settled))
+            self._views[title].show(Shown(session.comparison, results, session.variant.name, session.final))
 
     def _refresh_cards(self, results: Results) -> None:
         session, variants = self.session, self.session.comparison.variants
@@ -159,8 +159,10 @@ class WhatIfPage:
         elif variants[1:] or variants[0].changes or studio is None:
             self._hint.clear()
         else:
-            is_same = studio.fingerprint == variants[0].study.fingerprint
-            self._hint.show(_FIRST_STEP if is_same else _STUDIO_MOVED_ON)
+            self._hint.show(_FIRST_STEP if self._is_the_studio_alone() else _STUDIO_MOVED_ON)
+
+    def _is_the_studio_alone(self) -> bool:
+        return [variant.study for variant in self.session.comparison.variants] == [self.workspace.study]
 
     def _refresh_diagnosis(self, results: Results) -> None:
         """The selected scenario's if it has no dispatch, or else that of the last one without."""
@@ -178,7 +180,7 @@ class WhatIfPage:
         self.editor.show(None if variant is None else variant.situation)
         self._apply.disabled = variant is None or session.editing.busy or bool(self.editor.obstacle)
         self._add.disabled = self._apply.disabled or full
-        self._again.disabled = self.workspace.study is None
+        self._again.disabled = self.workspace.study is None or self._is_the_studio_alone()
         self._pin.disabled = full or self.workspace.study is None
         self._undo.disabled, self._redo.disabled = not session.timeline.past, not session.timeline.future
         self._resume.hidden = session.settled or session.solving.busy

@@ -1,10 +1,11 @@
 """The tabs that compare the scenarios. Each draws only while it is open."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import dataclass
 
 from mjcc_app import widgets as ui
 from mjcc_app.widgets.caution import CautionPanel
+from mjcc_app.widgets.slots import SlotSlider
 from mjcc_core.analysis.comparison import Comparison
 from mjcc_core.analysis.outcomes import explain_change
 from mjcc_core.analysis.words import title_of
@@ -15,16 +16,22 @@ from mjcc_core.figures.clock import slot_names
 from mjcc_core.figures.style import Figure, empty_figure
 
 _HEIGHT = 250
+_SMALL_GRID = 60
+"""Up to this many buses, two maps fit abreast."""
 
 
 @dataclass(frozen=True, eq=False)
 class Shown:
-    """`results` has every scenario, in order, with None until it is solved. `settled`: all are final."""
+    """`results` has every scenario, in order, with None until it is solved. `final` names those done."""
 
     comparison: Comparison
     results: Mapping[str, Result | None]
     selected: str
-    settled: bool
+    final: Set[str]
+
+    @property
+    def settled(self) -> bool:
+        return len(self.final) == len(self.results)
 
     @property
     def solved(self) -> dict[str, Result]:
@@ -45,11 +52,9 @@ class View(ui.Box):
 class OutcomeView(View):
     def __init__(self) -> None:
         self._story = ui.Text()
-        self._cost = ui.Plot(
-            "Cost", help="Energy and reserves, each on its own scale, in the cards' colours.", height=_HEIGHT
-        )
+        self._cost = ui.Plot("Cost", help=figures.COST_HELP, height=_HEIGHT)
         self._reliability = ui.Plot(
-            "Reliability", help="On unseen days, with 95 % confidence.", height=_HEIGHT
+            "Reliability", help="On unseen days, with 95 % confidence, in the cards' colours.", height=_HEIGHT
         )
         self._table = ui.Table("Outcomes", height=500)
         table = ui.card(self._table, title="Outcomes", help=figures.INTERVALS)
@@ -86,13 +91,13 @@ class DifferencesView(View):
 
 
 class _PerScenario(ui.Box):
-    """One plot for each scenario that has a dispatch, two abreast."""
+    """One plot for each scenario that has a dispatch."""
 
     def __init__(self, title: str, height: int) -> None:
         self._title = title
         self.plots = [ui.Plot(title, height=height) for _ in figures.SCENARIO_COLOURS]
         self._cards = [ui.card(plot, hidden=True) for plot in self.plots]
-        super().__init__(*self._cards, classes="mj-pairs")
+        super().__init__(*self._cards)
 
     def show(self, drawn: Mapping[str, Figure], help: str = "") -> None:
         for plot, (name, figure) in zip(self.plots, drawn.items(), strict=False):
@@ -106,7 +111,7 @@ class ScheduleView(View):
     def __init__(self) -> None:
         self._what = ui.Select("Show", []).on_change(self.draw)
         self._plot = ui.Plot("Schedules", help="As scheduled, if the forecasts come true.", height=_HEIGHT)
-        self._stacks = _PerScenario("Generation", 340)
+        self._stacks = _PerScenario("Generation", _HEIGHT)
         super().__init__(ui.card(ui.Box(self._what, classes="mj-toolbar"), self._plot), self._stacks)
 
     def draw(self, _: object = None) -> None:
@@ -124,7 +129,7 @@ class FlowView(View):
     def __init__(self) -> None:
         self._chosen = False
         self._line = ui.Select("Line", []).on_change(self._choose)
-        self._slot = ui.Slider("Time", 0, stops=[0], texts=[""]).on_change(self.draw)
+        self._slot = SlotSlider().on_change(self.draw)
         self._peaks = ui.Plot(
             "The fullest lines", help="On the worst training day that is kept.", height=_HEIGHT
         )
@@ -155,15 +160,13 @@ class FlowView(View):
         }
         fullest = None if self._chosen else next(iter(figures.peak_loadings(results)), None)
         self._line.set_options(dict(sorted(lines.items(), key=lambda item: int(item[0][1:]))), fullest)
-        line, names = self._line.value or "", slot_names(studies[0])
-        if names != self._slot.texts:
-            with self._slot.hold_sync():
-                self._slot.stops, self._slot.texts = list(range(len(names))), names
-            self._slot.show(int(studies[0].load_profile.argmax()))
+        self._slot.follow(studies[0], int(studies[0].load_profile.argmax()))
+        line, slot, names = self._line.value or "", self._slot.slot, self._slot.texts
         self._peaks.show(_or_waiting(self.shown, figures.loading_figure(results)))
         self._flow.title, self._flow.help = f"Flow on {line}", figures.flow_note(results, line)
         self._flow.show(_or_waiting(self.shown, figures.flow_figure(results, line)), revision=line)
-        slot = int(self._slot.value)
+        is_small = all(len(study.grid.buses.number) <= _SMALL_GRID for study in studies)
+        (self._maps.add_class if is_small else self._maps.remove_class)("mj-pairs")
         self._maps.show(
             {
                 name: network.loading_figure(result, slot, line)
@@ -182,8 +185,10 @@ class CautionView(View):
         super().__init__(self._whose, self.panel)
 
     def draw(self, _: object = None) -> None:
-        self._whose.show(f"For the selected scenario, {self.shown.selected}.")
-        self.panel.show(self.shown.results[self.shown.selected] if self.shown.settled else None)
+        name = self.shown.selected
+        is_final = name in self.shown.final
+        self._whose.show(f"For the selected scenario, {name}{'' if is_final else ', once it is solved'}.")
+        self.panel.show(self.shown.results[name] if is_final else None)
 
 
 def _or_waiting(shown: Shown, figure: Figure) -> Figure:
