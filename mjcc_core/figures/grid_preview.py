@@ -75,7 +75,10 @@ def grid_map(grid: Grid, marks: Sequence[Mark], chosen_bus: int | None = None) -
             | {"hoverinfo": "skip", "showlegend": False, "cliponaxis": False}
         )
     table = bus_table(grid).assign(x=place[:, 0], y=place[:, 1]).to_dict("list")
-    return figure(traces, xaxis={"visible": False}, yaxis={"visible": False}, meta={"table": table})
+    hidden = {"visible": False}
+    return figure(
+        traces, xaxis=hidden, yaxis=hidden, legend={"itemsizing": "constant"}, meta={"table": table}
+    )
 
 
 def _branches(grid: Grid) -> list[Trace]:

@@ -108,5 +108,5 @@ def _days(name: str, x: np.ndarray, days: Floats, colour: str) -> Trace:
         "mode": "lines" if len(x) > 1 else "markers",
         "x": np.tile([*x, np.nan], len(shown)),
         "y": np.column_stack([shown, np.full(len(shown), np.nan)]).ravel(),
-        "line": {"color": tint(colour, 0.35), "width": 1},
+        "line": {"color": tint(colour, 0.35 if len(shown) > 20 else 0.7), "width": 1},
     }

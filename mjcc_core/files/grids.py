@@ -76,6 +76,16 @@ def _pglib_file(name: str) -> Path:
     return files[name.lower()]
 
 
+def _text(upload: Upload) -> str:
+    """Comments come in any mix of encodings. A stray byte among numbers is refused later."""
+    try:
+        return decode_text(upload.data, upload.name)
+    except InputError:
+        if b"\0" in upload.data:
+            raise
+        return upload.data.decode("utf-8-sig", errors="replace")
+
+
 def _from_file(source: Source, notes: list[str]) -> Grid:
     upload = load(source, GRID_BYTES)
     # Windows paths understand both kinds of slash.
@@ -83,7 +93,7 @@ def _from_file(source: Source, notes: list[str]) -> Grid:
     own: list[str] = []
     try:
         suffix = path.suffix.lower()
-        text = "" if suffix in _OTHER_FORMATS else decode_text(upload.data, upload.name)
+        text = "" if suffix in _OTHER_FORMATS else _text(upload)
         if suffix == ".json" or text.lstrip().startswith("{"):
             grid = parse_pandapower(text, path.stem, own)
         elif suffix == ".m" or "baseMVA" in text:

@@ -36,8 +36,8 @@ def result_files(result: Result) -> dict[str, bytes]:
 def save_result(result: Result, folder: StrPath, *, overwrite: bool = False) -> Path:
     """Write a result folder, whole or not at all.
 
-    It takes the place of an earlier result there, if that is still as mjcc wrote it. A file of the same name
-    that was edited, or came from elsewhere, is replaced only with `overwrite`. Other files always stay.
+    It takes the place of an earlier result there, if its tables are as mjcc wrote them. An edited table,
+    or a file of the same name from elsewhere, is replaced only with `overwrite`. Other files always stay.
     """
     require_result(result)
     check_result_folder(folder, overwrite)

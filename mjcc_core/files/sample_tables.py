@@ -81,7 +81,7 @@ def _samples(table: Table) -> tuple[tuple[str, ...], Ints]:
 
 
 def _loosely(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", name).split()).casefold()
+    return " ".join(unicodedata.normalize("NFKC", name).split()).casefold()
 
 
 def _sites(table: Table, names: Sequence[str], kind: str) -> Ints:

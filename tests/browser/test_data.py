@@ -34,7 +34,14 @@ def assert_tidy(visitor):
 def test_own_grid_and_records_reach_the_studio(visitor):
     upload(visitor, "Your own grid", "triangle.m", FILES["triangle.m"])
     expect(shown(visitor, "150 MW")).to_be_visible()
+    expect(visitor.page.get_by_label("Bus of A3")).to_be_editable()
+    expect(visitor.page.get_by_label("Capacity (MW) of A3")).to_have_count(0)
+    capacity = visitor.page.get_by_label("Capacity (MW) of W3")
+    capacity.fill("much")
+    capacity.press("Enter")
+    expect(shown(visitor, "W3 is unchanged")).to_be_in_viewport()
     visitor.button("Remove all").click()
+    expect(shown(visitor, "W3 is unchanged")).to_have_count(0)
     expect(shown(visitor, "None yet")).to_be_visible()
     visitor.idle()
     only_plain_bus = visitor.plot("Where they stand").locator(".scatterlayer .point").first

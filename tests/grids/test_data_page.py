@@ -77,7 +77,7 @@ def test_sites_are_added_moved_and_removed(visit):
         ("Bus", "x", "not a bus"),
         ("Capacity (MW)", "-1", "0 to"),
     ):
-        with pytest.raises(InputError, match=message):
+        with pytest.raises(InputError, match=f"^W3-2 is unchanged: .*{message}"):
             sites.table.on_edit(0, column, text)
     study = visit.open()
     assert [(farm.name, farm.bus) for farm in study.renewables] == [("W3-2", 3), ("PV2", 2), ("W3", 3)]

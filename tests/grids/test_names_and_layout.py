@@ -44,6 +44,11 @@ def test_a_table_is_not_taken_for_a_matlab_program():
     assert len(grid_of(Case().text, name="case.m.txt").lines) == 3
 
 
+def test_comments_may_mix_encodings():
+    comments = "% Zürich, Genève, Århus, Łódź\n".encode() + "% Malmö\n".encode("cp1252")
+    assert len(grid_of(comments + Case().text.encode()).lines) == 3
+
+
 def test_pickles_are_never_opened():
     with pytest.raises(InputError, match="Pickles can run code"):
         grid_of(b"\x80\x04N.", name="net.p")

@@ -131,6 +131,7 @@ def test_a_guessed_code_page_is_noted_where_it_matters(folder, line, noted):
     (folder / "study.toml").write_bytes((folder / "study.toml").read_text(encoding="utf-8").encode("gbk"))
     notes = []
     study = load_study(folder, notes=notes)
+    assert study.origin == "华北风电场" * noted
     assert [f"“{study.origin}”. If that looks wrong, save" in note for note in notes] == [True] * noted
 
 

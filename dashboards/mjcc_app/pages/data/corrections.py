@@ -83,11 +83,7 @@ class Corrections(ui.Fold):
 
     def __init__(self, fields: Sequence[str], on_change: Callable[[], object]) -> None:
         self.controls = {field: _control(field).on_change(lambda _: on_change()) for field in fields}
-        controls = list(self.controls.values())
-        rows = [ui.columns(*controls[start : start + 4]) for start in range(0, len(controls), 4)]
-        for row in rows:
-            row.add_class("mj-narrow")
-        super().__init__("Correct how it is read", *rows)
+        super().__init__("Correct how it is read", ui.Box(*self.controls.values(), classes="mj-corrections"))
 
     @property
     def values(self) -> dict[str, Any]:

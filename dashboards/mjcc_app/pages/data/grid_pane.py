@@ -40,7 +40,7 @@ def grid_stats(grid: Grid) -> list[ui.Stat]:
         ui.Stat(
             "Load",
             f"{load_mw:,.{0 if abs(load_mw) >= 100 else 1}f} MW",
-            "as in the case",
+            "as in the case" if load_mw <= capacity_mw else "more than the generators can give",
             "info" if load_mw <= capacity_mw else "warning",
         ),
     ]

@@ -29,6 +29,7 @@ class DataPage:
         self.panes: dict[str, Pane] = {}
         self.runner = ui.Runner()
         self.contents, self.warning = ui.Text(classes="mj-contents"), ui.Notice()
+        self.advice = ui.Text("Give the files that you have; the rest is synthetic.", classes="mj-help")
         self.open = ui.Button("Open in the Studio", self._open, kind="primary")
         self.download = ui.Download("Download", self._zip, help="The study's folder, as a zip file.")
         self.settings = Settings(self.draft)
@@ -37,9 +38,8 @@ class DataPage:
         self.tabs = ui.Tabs({GridPane.title: self.grid.view, **makers}, label="Kinds of data")
         summary = ui.section(
             "Your study",
-            *(self.contents, self.warning, ui.row(self.open, self.download)),
+            *(self.advice, self.contents, self.warning, ui.row(self.open, self.download)),
             *(self.runner.notice, self.runner.progress),
-            help="Give the files that you have; the rest is synthetic.",
         )
         self.view = ui.page([summary, self.settings.view], [self.tabs])
         with ui.PAGE_LOCK:
@@ -73,9 +73,9 @@ class DataPage:
 
     def _summarise(self) -> None:
         whole = self._whole
-        self.settings.view.hidden = whole is not None
+        self.settings.view.hidden = self.advice.hidden = whole is not None
         if whole:
-            parts = {"Study": whole.name if whole.study else "none yet; give its files"}
+            parts = {"Study": whole.name if whole.study else "none read yet"}
             remark, ready = "", whole.study is not None and whole.title not in self.draft.reading
         else:
             parts, (remark, ready) = self._parts(), self._outlook()

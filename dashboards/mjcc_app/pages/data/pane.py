@@ -67,7 +67,7 @@ class Pane(ABC):
         self.corrections = Corrections(self.fields, self._read)
         self.form = ui.card(self.corrections, hidden=True)
         self.body = ui.column(hidden=True)
-        self.rows = ui.Table("The first rows", height=220)
+        self.rows = ui.Table("The first rows", height=300, classes="mj-first-rows")
         self.rows_card = ui.card(
             self.rows, title="The first rows", help="As they stand in the file.", hidden=True
         )

@@ -1,6 +1,5 @@
 """Placing farms and ADNs: a map to point at, and a table to edit."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -16,11 +15,6 @@ from mjcc_core.scenarios.scenario import Farm, Scenario
 from mjcc_core.scenarios.sites import with_sites
 
 _BUS, _CAPACITY, _RECORDS = "Bus", "Capacity (MW)", "Records"
-_EDITS: dict[str, tuple[str, Callable[[str], object]]] = {
-    _BUS: ("bus", int),
-    _CAPACITY: ("capacity_mw", float),
-    _RECORDS: ("site", lambda text: text or None),
-}
 
 
 class SiteEditor:
@@ -43,7 +37,7 @@ class SiteEditor:
             "Farms and ADNs",
             on_select=self._select,
             on_edit=self._edit,
-            editable=list(_EDITS),
+            editable=[_BUS, _CAPACITY, _RECORDS],
             classes="mj-sites",
             empty="None yet. Without any, the study is a DC optimal power flow.",
         )
@@ -77,6 +71,7 @@ class SiteEditor:
             self._grid = scenario.grid
             self.bus.show(int(scenario.grid.buses.number[0]))
             self.capacity.show(next((s.capacity_mw for s in self.sites if isinstance(s, Farm)), 10.0))
+        self.table.error = self.add.error = ""
         self._fill()
         self._select(-1)
 
@@ -140,12 +135,21 @@ class SiteEditor:
                 f"{site.name} is an ADN: its bounds come from its devices, or from your table of bounds"
             )
         try:
-            field, parse = _EDITS[column]
-            value = parse(text)
-        except ValueError:
-            wanted = "a bus number" if column == _BUS else "a number of MW, with a decimal point"
-            raise InputError(f"{text!r} is not {wanted}") from None
-        self.draft.replace(with_site_changed(self.draft.scenario, row, **{field: value}))
+            scenario = with_site_changed(self.draft.scenario, row, **_change(column, text))
+        except InputError as error:
+            raise InputError(error.problem, place=f"{site.name} is unchanged", fix=error.fix) from None
+        self.draft.replace(scenario)
+
+
+def _change(column: str, text: str) -> dict[str, Any]:
+    """The field of a site that a cell's text sets."""
+    try:
+        if column == _RECORDS:
+            return {"site": text or None}
+        return {"bus": int(text)} if column == _BUS else {"capacity_mw": float(text)}
+    except ValueError:
+        wanted = "a bus number" if column == _BUS else "a number of MW, with a decimal point"
+        raise InputError(f"{text!r} is not {wanted}") from None
 
 
 def _kind(site: Site) -> str:
