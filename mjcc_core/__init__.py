@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mjcc_core.analysis.caution import cost_of_caution as cost_of_caution
+    from mjcc_core.analysis.changes import what_if as what_if
     from mjcc_core.analysis.diagnosis import diagnose as diagnose
     from mjcc_core.analysis.limits import largest_rho as largest_rho
     from mjcc_core.analysis.prices import prices as prices
@@ -68,6 +69,7 @@ _HOMES = {
     "solve": "dispatch.solve",
     "sweep": "files.sweep",
     "tune": "analysis.tuning",
+    "what_if": "analysis.changes",
 }
 
 __all__ = list(_HOMES)

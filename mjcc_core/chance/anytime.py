@@ -45,7 +45,7 @@ def close_in(bracket: Bracket, start: Floats | None, *, thorough: bool = False) 
     unit_work = max(relaxation.lp.work, _LEAST_FIRST_WORK)
     if not bracket.closed:
         search.kept.lp.start_from(relaxation.lp)
-        _find_solutions(search, neighbour, effort)
+        _find_solutions(relaxation, search, neighbour, effort)
     if not bracket.closed:
         relaxation.add_rows_like(search.kept)
         tight = _tighten_bound(relaxation, search, effort, unit_work)
@@ -54,13 +54,17 @@ def close_in(bracket: Bracket, start: Floats | None, *, thorough: bool = False) 
     return relaxation, search
 
 
-def _find_solutions(search: Search, neighbour: Point | None, effort: Effort) -> None:
+def _find_solutions(relaxation: Relaxation, search: Search, neighbour: Point | None, effort: Effort) -> None:
     bracket = search.bracket
     if neighbour is not None:
         search.reprice(neighbour.worst_samples(), effort.repricing_rounds)
     if effort is FULL:
         search.reprice(search.rows.nothing_dropped(), effort.repricing_rounds)
     if bracket.x is None:
+        # The rows that stood in the way often prove at once that no repair can work.
+        relaxation.add_rows_like(search.kept)
+        bracket.prove(relaxation.bound())
+    if bracket.x is None and not bracket.closed:
         bracket.stage = "Repairing"
         search.reprice(repair(search.rows, bracket.monitor), effort.repricing_rounds)
     if bracket.x is not None:

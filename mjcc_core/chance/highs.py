@@ -209,8 +209,18 @@ class Lp:
         before = {name: self.highs.getOptionValue(name)[1] for name in options}
         self.highs.clearSolver()
         self.configure(options)
+
+        def poll(event: highspy.HighsCallbackEvent) -> None:
+            event.interrupt(self.monitor.stopped)
+
+        callbacks = (self.highs.cbIpmInterrupt, self.highs.cbSimplexInterrupt)
+        for callback in callbacks:
+            callback.subscribe(poll)
         self.highs.run()
+        for callback in callbacks:
+            callback.unsubscribe(poll)
         self.configure(before)
+        self.monitor.check()
         return self.highs.getModelStatus()
 
     def _solve_without_columns(self) -> bool:

@@ -1,11 +1,13 @@
 import math
+import threading
 
 import numpy as np
 import pytest
 from scipy import sparse
 
-from mjcc_core.chance.highs import Lp
+from mjcc_core.chance.highs import _RESCUES, Lp
 from mjcc_core.chance.programme import Derived, Programme
+from mjcc_core.errors import Cancelled
 from mjcc_core.progress import Monitor
 
 
@@ -19,3 +21,22 @@ def test_new_costs_above_the_programmes_dearest_point_are_not_taken_for_infeasib
     lp.set_costs(np.arange(n), 1.0)
     assert lp.solve()
     assert lp.objective == pytest.approx(300)
+
+
+class SetOnSecondLook(threading.Event):
+    looks = 0
+
+    def is_set(self):
+        self.looks += 1
+        return self.looks >= 2
+
+
+@pytest.mark.parametrize("rescue", _RESCUES)
+def test_a_fresh_start_after_numerical_trouble_can_be_cancelled(rescue):
+    n, rng = 60, np.random.default_rng(0)
+    rows = sparse.csr_array(rng.random((n, n))), np.ones(n), np.full(n, math.inf)
+    covering = Programme(1 + rng.random(n), 0.0, np.zeros(n), np.ones(n), *rows, Derived.none(n), ())
+    lp = Lp(covering, Monitor(cancel=SetOnSecondLook()))
+    with pytest.raises(Cancelled):
+        lp._run_cold(rescue)
+    assert "nterrupt" in lp.highs.getModelStatus().name
