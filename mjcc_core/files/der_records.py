@@ -1,7 +1,6 @@
 """Users' DER data: charging sessions, outdoor temperatures, and tables of ADN bounds."""
 
 import calendar
-import logging
 import re
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
@@ -14,6 +13,7 @@ from mjcc_core.ders.recorded import ChargingRecords, RecordedBounds
 from mjcc_core.dispatch.samples import BOUNDS
 from mjcc_core.errors import InputError
 from mjcc_core.files.history.labels import unit_in
+from mjcc_core.files.notes import noting
 from mjcc_core.files.sample_tables import in_natural_order, samples_of
 from mjcc_core.files.tables import Source, Table, TableOptions, read_table
 from mjcc_core.files.tables.layout import key
@@ -79,19 +79,22 @@ class DerReading(Generic[Value]):
         return tuple(dict.fromkeys(self.table.notes))
 
 
-def read_charging(file: Source, **options: Any) -> ChargingRecords:
-    """Read charging sessions, for `build_study(charging=...)`. The keywords are those of `DerOptions`."""
-    return _logged(inspect_charging(file, DerOptions.of(options)))
+def read_charging(file: Source, *, notes: list[str] | None = None, **options: Any) -> ChargingRecords:
+    """Read charging sessions, for `build_study(charging=...)`. The keywords are those of `DerOptions`.
+
+    Every guess is added to `notes`, or else logged.
+    """
+    return _noted(inspect_charging(file, DerOptions.of(options)), notes)
 
 
-def read_temperatures(file: Source, **options: Any) -> Floats:
+def read_temperatures(file: Source, *, notes: list[str] | None = None, **options: Any) -> Floats:
     """Read outdoor temperatures, for `build_study(temperatures_c=...)`. The keywords are as for charging."""
-    return _logged(inspect_temperatures(file, DerOptions.of(options)))
+    return _noted(inspect_temperatures(file, DerOptions.of(options)), notes)
 
 
-def read_adn_bounds(file: Source, **options: Any) -> RecordedBounds:
+def read_adn_bounds(file: Source, *, notes: list[str] | None = None, **options: Any) -> RecordedBounds:
     """Read a table of ADN bounds, for `build_study(adn_bounds=...)`. The keywords are as for charging."""
-    return _logged(inspect_adn_bounds(file, DerOptions.of(options)))
+    return _noted(inspect_adn_bounds(file, DerOptions.of(options)), notes)
 
 
 def inspect_charging(
@@ -201,9 +204,9 @@ def inspect_adn_bounds(
     return DerReading(bounds, f"{len(samples.labels):,} days of {slots} slots for {', '.join(names)}", table)
 
 
-def _logged(reading: DerReading[Value]) -> Value:
-    for note in reading.notes:
-        logging.getLogger(__name__).warning("%s: %s", reading.table.file, note)
+def _noted(reading: DerReading[Value], notes: list[str] | None) -> Value:
+    with noting(notes) as notes:
+        notes += [f"{reading.table.file}: {note}" for note in reading.notes]
     return reading.value
 
 

@@ -451,6 +451,15 @@ def test_bad_options(options, message):
         read_history(file(CLEAN), **options)
 
 
+def test_guesses_are_logged_unless_they_are_collected(caplog):
+    notes = []
+    read_history(file(CLEAN.drop(columns=CAP)), notes=notes)
+    assert not caplog.messages
+    read_history(file(CLEAN.drop(columns=CAP)))
+    assert caplog.messages == notes
+    assert notes[0].startswith("r.csv: No capacity")
+
+
 def test_a_data_frame_is_told_to_be_a_file():
     with pytest.raises(InputError, match="path is needed, not a DataFrame"):
         read_history(CLEAN)

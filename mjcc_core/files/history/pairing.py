@@ -33,7 +33,9 @@ def by_site(series: list[Series], notes: list[str]) -> Sites:
         alike = (other for other in sites if words[name] <= words[other] or words[other] <= words[name])
         return [other for other in alike if not sites[name].keys() & sites[other].keys()]
 
-    for name in [name for name, roles in sites.items() if len(roles) < len(ROLES)]:
+    # Where all have some role, no two can be one site, and thousands need not be compared.
+    in_all = any(all(role in roles for roles in sites.values()) for role in ROLES)
+    for name in [name for name, roles in sites.items() if len(roles) < len(ROLES) and not in_all]:
         if name in sites and len(others := fitting(name)) == 1:
             (other,) = others
             if all(not sites[name].keys() & sites[third].keys() for third in fitting(other) if third != name):

@@ -13,6 +13,7 @@ from mjcc_core.files.history.options import HistoryOptions
 from mjcc_core.files.history.pairing import by_site, usable
 from mjcc_core.files.history.quantities import OUTPUTS, ROLES
 from mjcc_core.files.history.series import Series, read_series
+from mjcc_core.files.notes import noting
 from mjcc_core.files.tables import Source, Table, load, read_table
 from mjcc_core.files.tables.layout import key
 from mjcc_core.files.tables.options import option_name
@@ -36,13 +37,19 @@ class Reading:
         return self.history.notes
 
 
-def read_history(files: Sources, *, actuals: Sources = (), **options: Any) -> History:
+def read_history(
+    files: Sources, *, actuals: Sources = (), notes: list[str] | None = None, **options: Any
+) -> History:
     """Read wind or PV records from CSV, Excel or JSON; long or wide, one site or many, one file or several.
 
     With `actuals`, the forecasts come from `files` and the actuals from those. The keywords are the fields of
-    `HistoryOptions`, such as `timezone="Europe/Brussels"`. The history's `notes` list every guess.
+    `HistoryOptions`, such as `timezone="Europe/Brussels"`. Every guess is added to `notes`, or else logged;
+    the history keeps them too.
     """
-    return inspect_history(files, HistoryOptions.of(options), actuals=actuals).history
+    history = inspect_history(files, HistoryOptions.of(options), actuals=actuals).history
+    with noting(notes) as notes:
+        notes += [f"{history.source}: {note}" for note in history.notes]
+    return history
 
 
 def inspect_history(

@@ -20,7 +20,7 @@ _CODE_PAGES = (
     *("gbk", "cp932", "cp949", "cp950"),
 )
 _EVERYDAY = {
-    "gbk": rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]",
+    "gbk": rb"[\xa1-\xa3\xa8\xb0-\xd7][\xa1-\xfe]",
     "cp949": rb"[\xa1-\xa3\xb0-\xc8][\xa1-\xfe]",
     "cp932": rb"[\x81-\x83\x88-\x98][\x40-\xfc]",
     "cp950": rb"[\xa1\xa4-\xc6][\x40-\xfe]",
