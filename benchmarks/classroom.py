@@ -68,17 +68,27 @@ def wait_for_preheat(server, count):
         time.sleep(1.5)
 
 
+def processor_seconds(processes):
+    return sum(sum(process.cpu_times()[:2]) for process in processes)
+
+
 async def sit_class(trainees):
+    """The waits, the largest kernel's MB, each part's processor seconds per trainee, and the errors."""
     with Server("--require-token", "--preheat", trainees, "--max-pages", trainees) as server:
         kernels, problems = wait_for_preheat(server, trainees), []
-        before = sum(sum(kernel.cpu_times()[:2]) for kernel in kernels)
+        parts = {"the server": [psutil.Process(server.process.pid)], "a kernel": kernels}
+        before = {name: processor_seconds(processes) for name, processes in parts.items()}
         async with async_playwright() as playwright:
             browser = await playwright.chromium.launch(
                 executable_path=shutil.which("chromium"), args=["--disable-gpu"]
             )
             waits = await asyncio.gather(*(play(browser, server.url, n, problems) for n in range(trainees)))
             megabytes = max(kernel.memory_info().rss for kernel in kernels) / 1e6
-            seconds = (sum(sum(kernel.cpu_times()[:2]) for kernel in kernels) - before) / trainees
+            parts["a browser"] = [p for p in psutil.Process().children(recursive=True) if "chrom" in p.name()]
+            seconds = {
+                name: (processor_seconds(processes) - before.get(name, 0)) / trainees
+                for name, processes in parts.items()
+            }
             await browser.close()
         problems += [line for line in server.log.splitlines() if "Traceback" in line]
     return waits, megabytes, seconds, problems
@@ -96,7 +106,8 @@ def main():
         waits = [each[step] for each in together]
         print(f"| {step} | {seconds:.1f} s | {statistics.median(waits):.1f} s | {max(waits):.1f} s |")
     print(f"| Memory of a kernel | {single[0]:.0f} MB | | {whole[0]:.0f} MB |")
-    print(f"| Processor time of a kernel, mean | {single[1]:.1f} s | {whole[1]:.1f} s | |")
+    for name, seconds in single[1].items():
+        print(f"| Processor time of {name}, per trainee | {seconds:.1f} s | {whole[1][name]:.1f} s | |")
     print(f"| Errors | {len(single[2])} | | {len(whole[2])} |")
     if problems := single[2] + whole[2]:
         sys.exit("\n".join(problems))

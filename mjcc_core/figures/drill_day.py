@@ -92,13 +92,12 @@ def adn_day_figure(
     drawn = (_as(quantity, study, playout.adn_mw[0, adn]) - usual)[:slots_past]
     missed = np.abs(playout.adn_missed_mw[0, adn, :slots_past]) > ALARM_MW
     traces = [
-        _line(study, least, "Today's least", GOOD, width=1) | {"showlegend": False},
-        _line(study, most, "Today's range", GOOD, width=1)
-        | {"fill": "tonexty", "fillcolor": tint(GOOD, 0.12)},
+        _line(study, least, "Lower limit", GOOD, width=1) | {"showlegend": False},
+        _line(study, most, "Limits", GOOD, width=1) | {"fill": "tonexty", "fillcolor": tint(GOOD, 0.12)},
         _line(study, _as(quantity, study, dispatch.adn_p_mw[adn]) - usual, "Schedule", MUTED, dash="dot"),
         _line(study, drawn, "Drawn", ACCENT) | _DOTTED,
         _line(study, np.where(missed, drawn, np.nan), "Alarm", BAD)
-        | {"mode": "markers", "marker": {"symbol": "x", "size": 8}, "showlegend": False},
+        | {"mode": "markers", "marker": {"symbol": "x", "size": 8}, "showlegend": bool(missed.any())},
     ]
     return _over_time(study, traces, axis)
 

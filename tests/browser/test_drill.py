@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 
 import pytest
 from playwright.sync_api import expect
@@ -12,6 +13,8 @@ from mjcc_core.drills.exercise import Exercise
 from mjcc_core.figures.style import money
 from mjcc_core.files.drill_file import builtin_drills
 from mjcc_core.progress import Monitor
+from tests.browser.driving import PATIENCE_MS
+from tests.server.visitors import wait_until
 
 ADDRESS = "#page=drill&drill.name=wind-drop&drill.seed=4"
 NAME = "=<b>Zoë</b>"
@@ -131,6 +134,19 @@ def test_a_whole_drill_and_its_class(visit, expected):
     (row,) = csv.DictReader(io.StringIO(table.decode("utf-8-sig")))
     assert float(row["Average"]) == pytest.approx(expected["You"].score.average)
     assert not row["Trainee"].startswith("=")
+
+
+def test_a_page_that_never_loads_says_so_and_gives_its_kernel_back(chromium, server):
+    with chromium.new_context() as context:
+        context.route("**/voila.js", lambda route: route.abort())
+        page = context.new_page()
+        page.goto(server.url, wait_until="commit")
+        expect(page.get_by_text("This page has lost its connection")).to_be_visible()
+        kernel = json.loads(page.locator("#jupyter-config-data").text_content())["kernelId"]
+        address = f"{server.url}api/kernels/{kernel}"
+        assert context.request.get(address, timeout=PATIENCE_MS).ok
+        page.goto("about:blank")
+        wait_until(lambda: context.request.get(address).status == 404)
 
 
 def test_an_instructors_own_drill_pause_and_a_lost_connection(visit):

@@ -31,7 +31,7 @@ def _plan_stats(result: Result) -> list[ui.Stat]:
         ui.Stat(
             "Past days fully covered",
             f"{past_days_covered(result)} of {days}",
-            "By generators, ADNs and lines at once",
+            "By every resource at once",
         ),
     ]
 
