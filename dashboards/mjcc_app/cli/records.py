@@ -22,7 +22,7 @@ Flags = Mapping[str, tuple[Any, str, str]]
 RecordFiles = Annotated[
     list[Path],
     typer.Argument(
-        metavar="FILE...", help="Records as CSV, Excel or JSON; several are joined.", show_default=False
+        metavar="FILE", help="Records as CSV, Excel or JSON; several are joined.", show_default=False
     ),
 ]
 

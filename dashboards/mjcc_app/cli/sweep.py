@@ -29,9 +29,7 @@ _MOST_STEPS = 100_000
 def command(
     paths: Annotated[
         list[Path],
-        typer.Argument(
-            metavar="STUDY...", help="A study.toml or its folder; or several.", show_default=False
-        ),
+        typer.Argument(metavar="STUDY", help="A study.toml or its folder; or several.", show_default=False),
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for sweep.csv.", show_default=False)],
     rho: Annotated[

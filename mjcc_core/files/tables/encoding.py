@@ -104,7 +104,9 @@ def _east_asian_page(readings: dict[str, str]) -> str | None:
         if letters.get(page):
             common = [letter for letter in letters[page] if re.fullmatch(everyday, letter.encode(page))]
             shares[page] = len(common) / len(letters[page])
-    # All of Korean is everyday Chinese too, but more than a few Chinese characters are seldom all Korean.
-    if shares.get("cp949") == 1 and (len(letters["cp949"]) > 4 or locale.getencoding() == "cp949"):
-        return "cp949"
+    # All of Korean is everyday Chinese too. But it has spaces, and much Chinese is seldom all Korean.
+    if shares.get("cp949") == 1:
+        has_spaces = re.search("[가-힣] [가-힣]", readings["cp949"])
+        if has_spaces or len(letters["cp949"]) > 10 or locale.getencoding() == "cp949":
+            return "cp949"
     return max((page for page in shares if shares[page] > 0.8), key=shares.__getitem__, default=None)
