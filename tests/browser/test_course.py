@@ -90,6 +90,7 @@ def test_in_jupyterlab(student, link):
 def test_in_voila(student, link):
     student.page.goto(link.replace("/lab/tree/", "/voila/render/"))
     take_the_first_experiment(student)
+    expect(student.page.locator("mjx-container").first).to_be_visible()
     sheet = student.page.locator(".mj-frame").last
     for answer, verdict in (("2", "Work out what share"), ("1", "1 of 3 solved")):
         sheet.get_by_label("Your answer").first.fill(answer)

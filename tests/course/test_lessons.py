@@ -28,7 +28,7 @@ ANSWERS = {
     3: [17, 0.02, "This search found nothing"],
     4: [90.5, 99, "It could be either"],
     5: [14, 7, "Allow that ADN to give up a day"],
-    6: [0, 0.2, "Each resource fails on at most 1 of the 20 samples"],
+    6: [0, 0.2, "Each fails on at most 1 of the 20 samples"],
     7: [11, 0.5, "It breaks a constraint, or solves another problem"],
     8: [5.47, 15.48, 33.42, "cp.abs(wind @ buy - 10) <= 3"],
 }
@@ -152,7 +152,7 @@ def test_a_cancelled_toy_says_so_and_can_start_again(monkeypatch):
     toy.start.click()
     settle(toy)
     assert toy.start.hidden
-    assert "The optimum is between" in toy.headline.value
+    assert "proven" in toy.headline.value
 
 
 def test_opening_the_solution_does_not_swallow_the_verdict():

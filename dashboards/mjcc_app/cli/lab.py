@@ -9,12 +9,13 @@ import typer
 def command(
     folder: Annotated[
         Path | None,
-        typer.Argument(
-            metavar="[DIR]", help="Where your copy is kept. By default, in your user data folder."
-        ),
+        typer.Argument(metavar="DIR", help="Where your copy is kept. By default, in your user data folder."),
     ] = None,
     port: Annotated[
-        int | None, typer.Option(min=0, max=65535, help="By default the first free one from 8888; 0 for any.")
+        int | None,
+        typer.Option(
+            min=0, max=65535, metavar="N", help="By default the first free one from 8888; 0 for any."
+        ),
     ] = None,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the link.")] = False,
     copy_only: Annotated[bool, typer.Option("--copy-only", help="Copy the notebooks, and stop.")] = False,

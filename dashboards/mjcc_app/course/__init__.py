@@ -3,6 +3,7 @@
 Students keep copies of the notebooks, so what those call must stay. It is the three functions here.
 """
 
+import html
 import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -24,6 +25,7 @@ _LESSONS = {
     7: "bounds",
     8: "own_problem",
 }
+_CODE_STYLE = "margin: 4px; padding: 8px; background: var(--jp-layout-color2); font-family: monospace"
 
 
 def show(lesson: int, part: str) -> Any:
@@ -47,11 +49,11 @@ def wind_days(*, unseen: bool = False) -> "pd.DataFrame":
 def show_code() -> None:
     """Voila hides the cells' code. From here on, show that of the cells that are not a `show`."""
     from IPython import get_ipython
-    from IPython.display import Code, display
+    from IPython.display import HTML, display
 
     def echo(cell: Any) -> None:
         if not cell.raw_cell.startswith(("course.show", "#")):
-            display(Code(cell.raw_cell, language="python"))
+            display(HTML(f'<pre style="{_CODE_STYLE}">{html.escape(cell.raw_cell)}</pre>'))
 
     if os.environ.get("SERVER_SOFTWARE", "").startswith("voila"):
         get_ipython().events.register("pre_run_cell", echo)

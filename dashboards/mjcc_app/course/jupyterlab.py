@@ -18,8 +18,9 @@ def lab_server(folder: Path, first_notebook: str | None, port: int | None, open_
     """Ready to `start`. Without `first_notebook`, JupyterLab opens where it was left."""
     # Another Python's "python3" kernel, registered for this user, would not have mjcc.
     os.environ.setdefault("JUPYTER_PREFER_ENV_PATH", "1")
+    own_mathjax = {"mathjax_url": None, "mathjax_config": None}  # Otherwise Voila downloads one.
     hooks = {
-        "ServerApp": {"tornado_settings": {"page_config_hook": _without_news}},
+        "ServerApp": {"tornado_settings": {"page_config_hook": _without_news, **own_mathjax}},
         "VoilaConfiguration": {"prelaunch_hook": _without_icon_font},
     }
     arguments = [
@@ -56,5 +57,5 @@ def _without_news(handler: Any, page: dict[str, Any]) -> dict[str, Any]:
 
 
 def _without_icon_font(handler: Any, notebook: Any, cwd: str) -> None:
-    """Voila's page links an icon font on another host. Behind a firewall, it would wait for that in vain."""
+    """Voila's page links an icon font on another host, for which a firewall would keep it waiting."""
     handler.add_header("Content-Security-Policy", "style-src 'self' 'unsafe-inline' blob: data:")

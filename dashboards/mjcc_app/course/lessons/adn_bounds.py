@@ -17,9 +17,9 @@ def one_room() -> Experiment:
 
     def solve() -> Answer:
         usual, hot = devices.room_kw(0), devices.room_kw(warmer)
-        before, after = (float(day.e_max_mwh[-1] - day.e_min_mwh[-1]) for day in (usual, hot))
+        before, after = (round(day.e_max_mwh[-1], 1) - round(day.e_min_mwh[-1], 1) for day in (usual, hot))
         return Answer(
-            options[2] if abs(after / before - 1) < 0.1 else options[after < before],
+            options[2] if abs(after / before - 1) < 0.1 else options[int(after < before)],
             f"The width goes from {before:.1f} to {after:.1f} kWh, while the floor rises by "
             f"{hot.e_min_mwh[-1] - usual.e_min_mwh[-1]:.1f} kWh. The comfort band sets the width, and the "
             "weather sets the position. A few degrees move the interval by most of its own width.",

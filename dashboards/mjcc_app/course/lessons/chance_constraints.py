@@ -68,7 +68,7 @@ def bonferroni() -> Experiment:
         low, high = hours.bonferroni_price(apart), hours.bonferroni_price(alike)
         return Answer(
             options[2] if abs(high - low) < 0.02 else options[high > low],
-            f"With independent hours Bonferroni holds {percent(low)} more reserve than the joint "
+            f"With independent hours Bonferroni holds {percent(low, 1)} more reserve than the joint "
             f"constraint, and with identical hours {percent(high)} more. It budgets as if no two hours ever "
             f"failed on the same day. When they all fail together, it has paid {hours.HOURS} times for one "
             f"risk, and delivers {percent(alike['bonferroni'].good_days, 1)} where {percent(1 - EPSILON)} "

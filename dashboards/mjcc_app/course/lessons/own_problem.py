@@ -42,13 +42,16 @@ def spreading_the_risk() -> Experiment:
 
 
 def _firm_power() -> Any:
-    wind, promise = Uncertain(wind_days()), cp.Variable()
+    wind = Uncertain(wind_days())
+    promise = cp.Variable()
     kept = ChanceConstraint(promise <= 15 * cp.sum(wind), epsilon=0.2)
     return Problem(cp.Maximize(promise), [kept]).solve().cost
 
 
 def _with_backup() -> Any:
-    wind, buy, gas = Uncertain(wind_days()), cp.Variable(3, bounds=[0, 40]), cp.Variable(bounds=[0, 4])
+    wind = Uncertain(wind_days())
+    buy = cp.Variable(3, bounds=[0, 40])
+    gas = cp.Variable(bounds=[0, 4])
     supplied = ChanceConstraint(wind @ buy + gas >= 10, epsilon=0.1)
     return Problem(cp.Minimize(price @ buy + 3 * gas), [supplied]).solve("exact").cost
 
@@ -102,9 +105,7 @@ def exercises() -> Exercises:
             "The absolute value becomes two linear rows, which must hold together. The square says the "
             "same, but is not linear, and the equality asks for something else.",
             {
-                restatements[
-                    0
-                ]: "One purchase cannot give exactly 10 on days that differ. Equalities are refused.",
+                restatements[0]: "No purchase gives exactly 10 on days that differ, so it is refused.",
                 restatements[2]: "It means the right thing, but it is not linear, so it is refused.",
             },
         )

@@ -46,8 +46,8 @@ def case_one() -> Experiment:
         ]
         return Answer(
             options[limits.index(min(limits))],
-            f"The largest feasible ρ is {limits[0]:g} for CVaR on a type-1 ball, {limits[1]:g} for CVaR on "
-            f"the same ball, and {limits[2]:g} for the chance constraint. The paper reports "
+            f"Day-ahead, the largest feasible ρ is {limits[0]:g} for CVaR on a type-1 ball, {limits[1]:g} "
+            f"for CVaR on the same ball, and {limits[2]:g} for the chance constraint. The paper reports "
             f"{PAPER_LIMITS['case1', 'cvar']:g} for CVaR and {PAPER_LIMITS['case1', 'own']:g} for its "
             "method. So wide a gap appears here only with the type-1 ball, where one ρ buys far more "
             "caution. Much of the “wider range of ρ” is thus a difference of units, and the fair comparison "
@@ -84,13 +84,15 @@ def case_two() -> Experiment:
         counted = "has none either" if true is None else f"has one up to ρ = {true:g}"
         return Answer(
             options[2] if cvar is None else options[0],
-            f"{found}, while the chance constraint {counted}. With εn = 1, CVaR must fit every day, and ρ "
-            "only makes that harder. But this depends on the draw: it takes exactly one day that is out of "
-            "line. The built-in draw was chosen because it shows the effect, and many others do not.",
+            f"Day-ahead, {found}, while the chance constraint {counted}. With εn = 1, CVaR must fit every "
+            "day, and ρ only makes that harder. But it takes exactly one day that is out of line, and enough "
+            "hours for the difference to build up. The built-in draw was chosen because it shows the effect, "
+            "and many others do not.",
         )
 
     return Experiment(
-        "Case 2 has more air conditioners, whose bounds move with the weather. Will CVaR find a dispatch?",
+        "Case 2 has more air conditioners, whose bounds move with the weather. Will CVaR find a day-ahead "
+        "dispatch?",
         options,
         solve,
         RhoSweep("case2"),
@@ -104,8 +106,8 @@ def scalability() -> Demonstration:
 
 def exercises() -> Exercises:
     meanings = (
-        "It fails on 5 % of days",
-        "Each resource fails on at most 1 of the 20 samples",
+        "Each fails on 5 % of new days",
+        "Each fails on at most 1 of the 20 samples",
         "The system is 95 % reliable",
     )
 

@@ -91,10 +91,8 @@ class Ladder(Toy):
     def draw(self, results: dict[str, Result]) -> None:
         bound, best = results["certified"].lower_bound, results["certified"].cost
         assert bound is not None and best is not None  # The built-in study is feasible at its defaults.
-        self.headline.show(
-            f"The optimum is between {money(bound)} and {money(best)}, proven. That one bound grades every "
-            "method."
-        )
+        span = money(best) if money(bound) == money(best) else f"between {money(bound)} and {money(best)}"
+        self.headline.show(f"The optimum is {span}, proven. That one bound grades every method.")
         costs = dict(
             sorted(((m, r.cost) for m, r in results.items() if r.cost is not None), key=lambda item: item[1])
         )

@@ -39,7 +39,7 @@ class RhoSweep(Toy):
         told = ui.card(
             self.findings,
             title="What agrees, and what differs",
-            help="Two values of ρ agree if within a factor of 3.",
+            help="The paper's statements are about day-ahead. Two values of ρ agree if within a factor of 3.",
         )
         super().__init__([_method_control(), horizon_control()], [cards(self.cost, self.reliability), told])
 
@@ -48,11 +48,13 @@ class RhoSweep(Toy):
 
     def draw(self, swept: Sweep) -> None:
         reached = [
-            f"{METHOD_LABELS[name]} has {f'a dispatch up to ρ = {max(own):g}' if own else 'none'}"
+            f"{f'{max(own):g}' if own else 'none'} for {METHOD_LABELS[name]}"
             for name, own in reversed(swept.found.items())
         ]
         self.headline.show(
-            f"Of the margins tried, {'; '.join(reached)}." if swept.limits else "The curves are filling in."
+            f"Of the ρ tried, the largest with a dispatch is {'; '.join(reached)}."
+            if swept.limits
+            else "The curves are filling in."
         )
         costs, bands = [], []
         for name, own in swept.found.items():
@@ -92,7 +94,7 @@ def _over_rho(traces: list, y: str) -> Figure:
 
 class Scalability(Toy):
     slow = (
-        "This times both methods on your machine. Day-ahead on 118 buses takes many minutes, and you can "
+        "This times both methods on your machine. Day-ahead on 118 buses takes a minute or more, and you can "
         "cancel."
     )
 
@@ -133,8 +135,10 @@ class AdnEnergy(Toy):
 
     def __init__(self) -> None:
         rho = ui.Slider("Safety margin ρ", 0.001, stops=RHOS[:-1], unit="MW", help="The paper draws 0.001.")
-        self.upper = ui.Plot("Energy plus up-reserve, against each day's ceiling", height=300)
-        self.lower = ui.Plot("Energy, against each day's floor", height=300)
+        self.upper = ui.Plot(
+            "Energy plus up-reserve", help="It should stay under each day's ceiling.", height=300
+        )
+        self.lower = ui.Plot("Energy", help="It should stay above each day's floor.", height=300)
         super().__init__([_method_control(), horizon_control(), rho], [cards(self.upper, self.lower)])
 
     def compute(self, monitor: Monitor, method: str, horizon: str, rho: float) -> list[Result]:
@@ -145,12 +149,9 @@ class AdnEnergy(Toy):
             if result.dispatch is None:
                 return f"{METHOD_LABELS[result.method]} has no dispatch"
             count = int(result.risk.set_index("name").violated[ADN])
-            return (
-                f"{METHOD_LABELS[result.method]} gives up {count} of this ADN's {len(result.study.samples)} "
-                "days"
-            )
+            return f"{METHOD_LABELS[result.method]} gives up {count} of {len(result.study.samples)} days"
 
-        self.headline.show(f"{', and '.join(map(given_up, results))}.")
+        self.headline.show(f"For this ADN, {', and '.join(map(given_up, results))}.")
         position = [adn.name for adn in results[0].study.adns].index(ADN)
         self.upper.show(adn_figure(results, position, "upper"))
         self.lower.show(adn_figure(results, position, "lower"))

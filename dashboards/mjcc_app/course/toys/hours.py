@@ -1,6 +1,6 @@
 """Toys for one hour's reserve, and for a whole day's."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,15 +9,26 @@ from mjcc_app.course.experiments import hours
 from mjcc_app.course.toys.controls import risk_slider
 from mjcc_app.course.toys.marks import bars, bundle, cards, dots, line, rule
 from mjcc_app.course.toys.toy import Toy
-from mjcc_core.figures.style import ACCENT, BAD, INK, PALETTE, RULE, figure, percent
+from mjcc_core.figures.style import ACCENT, BAD, INK, PALETTE, RULE, Trace, figure, percent
 from mjcc_core.progress import Monitor
 
+
+class _Look(NamedTuple):
+    label: str
+    rule: str
+    colour: str
+    dash: str = "solid"
+
+    def line(self, x: Any, y: Any, **more: Any) -> Trace:
+        return line(x, y, self.label, self.colour, dash=self.dash, width=2.5, **more)
+
+
 _PLANS = {
-    "individual": ("Individual", PALETTE[1]),
-    "joint": ("Joint", PALETTE[0]),
-    "bonferroni": ("Bonferroni", PALETTE[3]),
+    "individual": _Look("Individual", "each hour at ε", PALETTE[1]),
+    "joint": _Look("Joint", "the day at ε", PALETTE[0]),
+    # Dotted, since it often lies on the joint constraint's line.
+    "bonferroni": _Look("Bonferroni", "each hour at ε / T", PALETTE[3], "dot"),
 }
-_RULES = {"individual": "each hour at ε", "joint": "the day at ε", "bonferroni": "each hour at ε / T"}
 _MEMORIES = (0, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 1)
 
 
@@ -115,7 +126,7 @@ class WholeDay(Toy):
         )
         self.stats.show(
             ui.Stat(
-                f"{_PLANS[name][0]}: {_RULES[name]}",
+                f"{_PLANS[name].label}: {_PLANS[name].rule}",
                 f"{now[name].reserve_mw:.1f} MW",
                 f"{percent(now[name].good_days, 1)} of days have no shortage",
             )
@@ -127,13 +138,13 @@ class WholeDay(Toy):
         traces = [
             bundle(clock, days[~short], "Good days", RULE, **mode),
             bundle(clock, days[short], "Days that run short", BAD, **mode),
-            *(line([0.5, length + 0.5], [now[n].reserve_mw] * 2, *_PLANS[n], width=2.5) for n in self.plans),
+            *(_PLANS[name].line([0.5, length + 0.5], [now[name].reserve_mw] * 2) for name in self.plans),
         ]
         self.days.show(figure(traces, x="Hour", y="Wind shortfall (MW)", xaxis={"dtick": 1 + length // 8}))
         # Only as far as the slider, so that the picture does not give the prediction away.
         curves = [
-            line(clock, [100 * plan[n].good_days for plan in by_length], *_PLANS[n], mode="lines+markers")
-            for n in self.plans
+            _PLANS[name].line(clock, [100 * own[name].good_days for own in by_length], mode="lines+markers")
+            for name in self.plans
         ]
         self.curve.show(
             figure(

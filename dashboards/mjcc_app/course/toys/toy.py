@@ -35,7 +35,7 @@ class Toy:
         for control in controls:
             control.on_change(lambda _: self.refresh())
 
-    def compute(self, *monitor_and_values: Any, **_: Any) -> Any:
+    def compute(self, *_monitor_and_values: Any, **_: Any) -> Any:
         raise NotImplementedError
 
     def draw(self, answer: Any) -> None:
