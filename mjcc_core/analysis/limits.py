@@ -20,6 +20,8 @@ PRECISION = 0.02
 SMALLEST_RHO = 1e-5
 LARGEST_RHO = 1e6
 
+_HEURISTIC_STAGES = ("First answer", "Repairing")
+
 
 @dataclass(frozen=True)
 class RhoLimit:
@@ -33,25 +35,25 @@ class RhoLimit:
 
 
 class StopAtFirst(threading.Event):
-    """Set once a solve has a dispatch, or whenever the work around it is stopped, or after it has
-    reported `patience` steps without one."""
+    """Set once a solve has a dispatch, or whenever the work around it is stopped. If `hasty`, also once
+    `certified` has got past its heuristics without one, as what follows can take minutes."""
 
-    def __init__(self, monitor: Monitor, patience: float = math.inf) -> None:
+    def __init__(self, monitor: Monitor, *, hasty: bool = False) -> None:
         super().__init__()
-        self._monitor, self._patience = monitor, patience
+        self._monitor, self._hasty = monitor, hasty
 
     def is_set(self) -> bool:
         return super().is_set() or self._monitor.stopped
 
     def hear(self, event: Event) -> None:
-        self._patience -= 1
-        if self._patience <= 0 or (event.best is not None and event.best.cost is not None):
+        has_dispatch = event.best is not None and event.best.cost is not None
+        if has_dispatch or (self._hasty and event.stage not in _HEURISTIC_STAGES):
             self.set()
 
 
-def probe(study: Study, method: str, monitor: Monitor, patience: float = math.inf) -> Result:
+def probe(study: Study, method: str, monitor: Monitor, *, hasty: bool = False) -> Result:
     """Solve only as far as the first checked dispatch, which need not be a cheap one."""
-    stop = StopAtFirst(monitor, patience)
+    stop = StopAtFirst(monitor, hasty=hasty and method == "certified")
     try:
         result = solve(study, method, on_event=stop.hear, cancel=stop)
     except SolverError:

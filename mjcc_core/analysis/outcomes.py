@@ -82,10 +82,15 @@ def explain_change(baseline: Result, other: Result) -> list[str]:
         return ["It has no dispatch." if proven else "No dispatch was found, though none is ruled out."]
     if baseline.costs is None:
         return [f"It costs {money(other.costs.total)}; the baseline has no dispatch to compare with."]
-    sentences = [_cost_change(baseline, other)]
+    effects = []
     if np.array_equal(baseline.study.grid.branches.from_bus, other.study.grid.branches.from_bus):
-        sentences += [_output_change(baseline, other), _congestion_change(baseline, other)]
-    return [text for text in (*sentences, _reliability_change(baseline, other)) if text]
+        effects += [_output_change(baseline, other), _congestion_change(baseline, other)]
+    effects = [text for text in (*effects, _reliability_change(baseline, other)) if text]
+    if cost := _cost_change(baseline, other):
+        return [cost, *effects]
+    if effects:
+        return ["It costs the same, so the rest may be a choice between equally cheap dispatches.", *effects]
+    return ["It costs the same."]
 
 
 def _cost_change(baseline: Result, other: Result) -> str:
@@ -93,7 +98,7 @@ def _cost_change(baseline: Result, other: Result) -> str:
     assert before is not None and after is not None
     total, energy = after.total - before.total, after.energy - before.energy
     if abs(total) < 0.005:
-        return "It costs the same."
+        return ""
     part = abs(total / before.total) if before.total else 0.0
     share = f" ({percent(part, 1 if part >= 0.01 else 2)})" if part >= 1e-4 else ""
     text = (

@@ -13,7 +13,7 @@ from mjcc_core.analysis.limits import RhoLimit
 from mjcc_core.analysis.outcomes import line_flows, outcomes
 from mjcc_core.analysis.prices import prices
 from mjcc_core.analysis.solves import Solves
-from mjcc_core.analysis.words import counted, listed, money, percent, title_of
+from mjcc_core.analysis.words import KIND_PLURALS, counted, listed, money, percent, title_of
 from mjcc_core.chance.methods import check_method
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.solve import solve
@@ -165,12 +165,12 @@ def _summary(results: Sequence[Result]) -> Iterator[Block]:
 def _curves(study: Study, traced: Sequence[Curve]) -> Iterator[Block]:
     if not (traced := [curve for curve in traced if curve.points]):
         return
-    current, symbol = traced[0].axis.value_of(study), traced[0].axis.symbol
-    yield Plot(
-        f"Cost against {symbol}",
-        curves.cost_figure(traced, current),
-        "Ringed: this study. Shaded: no dispatch.",
-    )
+    axis = traced[0].axis
+    current, symbol = axis.value_of(study), axis.symbol
+    varied = f"Along these curves {listed(KIND_PLURALS[kind] for kind in axis.kinds)} share one {symbol}."
+    where = "This study's differ, so it is not on them." if current is None else "This study is ringed."
+    yield Paragraph(f"{varied} {where}", "note")
+    yield Plot(f"Cost against {symbol}", curves.cost_figure(traced, current), "Shaded: no dispatch.")
     if study.test_samples is not None:
         about = "Unseen days on which the whole system holds, with 95 % confidence."
         yield Plot(f"Reliability against {symbol}", curves.reliability_figure(traced, current), about)
@@ -185,7 +185,7 @@ def _curves(study: Study, traced: Sequence[Curve]) -> Iterator[Block]:
             map(_limit_row, limits), columns=["Method", "Largest ρ with a dispatch", "Beyond it"]
         )
         data = pd.DataFrame(map(vars, limits))
-        yield Table("Largest feasible ρ", shown, data, "In MW or MWh. Found by search, within 2 %.")
+        yield Table("Largest feasible ρ", shown, data, "In MW. Found by search, within 2 %.")
 
 
 def _limit_row(limit: RhoLimit) -> tuple[str, str, str | None]:

@@ -12,10 +12,11 @@ from mjcc_core.analysis import changes
 from mjcc_core.analysis.changes import Situation, apply_changes
 from mjcc_core.analysis.diagnosis import Cause, diagnose
 from mjcc_core.analysis.diagnosis.demands import epsilon_for
-from mjcc_core.analysis.limits import largest_rho, smallest_count
+from mjcc_core.analysis.limits import StopAtFirst, largest_rho, probe, smallest_count
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.errors import Cancelled
+from mjcc_core.progress import Event, Monitor
 from tests.whatif.small import small_study, with_bounds, with_hot_days
 
 
@@ -282,6 +283,15 @@ def test_the_largest_rho_of_robust_is_half_the_narrowest_band():
 def test_the_largest_rho_at_its_extremes():
     assert largest_rho(with_hot_days(small_study(), 0), "cvar").feasible is None
     assert largest_rho(small_study(), "mean").failed == np.inf
+
+
+def test_a_hasty_probe_waits_for_the_repair_and_no_longer():
+    study = changes.LineRating(line="L2", rating_mw=44)(with_hot_days(small_study(), 1))
+    records = probe(study, "certified", Monitor(), hasty=True).records
+    assert records[-1]["stage"] == "Repairing" and records[-1]["cost"] > 0
+    stop = StopAtFirst(Monitor(), hasty=True)
+    stop.hear(Event("Tightening the bound"))
+    assert stop.is_set()
 
 
 def test_smallest_count_and_epsilon_for():

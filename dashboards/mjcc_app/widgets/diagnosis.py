@@ -97,8 +97,7 @@ class DiagnosisPanel(Box):
         self.runner.start(work, done, stage="Looking for the cause")
 
     def _draw_verdict(self) -> None:
-        whose = f" for {self._name}" if self._name else ""
-        title = f"No dispatch{whose} with the {METHOD_LABELS[self._result.method]} method"
+        title = self._name and f"{self._name}, by the {METHOD_LABELS[self._result.method]} method"
         self._verdict.show(
             self.diagnosis.headline if self.diagnosis else "Finding out why…", "warning", title=title
         )
@@ -142,5 +141,5 @@ class _Offer(Box):
 
 
 def _listed(conflicts: "tuple[Conflict, ...]") -> Markup:
-    item = Markup("<p><strong>{0.cause.value}.</strong> {0.text}</p>")
+    item = Markup("<p><strong>{0.cause.value}:</strong> {0.text}</p>")
     return Markup().join(item.format(conflict) for conflict in conflicts)

@@ -24,6 +24,9 @@ from mjcc_core.dispatch.study import Resource, Study
 _ONE_BY_ONE = 6
 """Up to this many resources each get their own smallest ε; more share one."""
 
+_FEW_GIVEN_UP = 3
+"""Beyond this many days for each resource, every trial on a large study takes seconds."""
+
 _LESS, _MORE = (0.9, 0.75, 0.5, 0.25, 0.0), (1.1, 1.5, 2.0, 4.0, 10.0)
 
 
@@ -57,7 +60,7 @@ def _smallest_epsilon(
     if hopeless or trials.method in ("robust", "mean"):
         return
     epsilon = least = {name: value for c in conflicts for name, value in c.needed_epsilon.items()}
-    if not (least and trials.works(own_epsilons(study, least))):
+    if not (least and trials.works(own_epsilons(study, least), patiently=True)):
         groups = filter(None, dict.fromkeys([blamed, study.resources]))
         epsilon = next(filter(None, (_raise_together(trials, group, least) for group in groups)), {})
     if epsilon:
@@ -85,7 +88,8 @@ def _raise_together(trials: Trials, group: Sequence[Resource], least: dict[str, 
         return {} if allowed is None else raised(allowed)
 
     epsilon = smallest(least, group, days // 2)
-    if len(group) <= _ONE_BY_ONE:
+    is_slow = trials.is_large and allowed_violations(max(epsilon.values(), default=0), days) > _FEW_GIVEN_UP
+    if len(group) <= _ONE_BY_ONE and not is_slow:
         for resource in (r for r in group if r.name in epsilon):
             others = least | {name: value for name, value in epsilon.items() if name != resource.name}
             epsilon = (
@@ -108,8 +112,8 @@ def _largest_rho(trials: Trials, blamed: Sequence[Resource]) -> Iterator[Fix]:
     blamed_kinds = tuple(kind for kind in KINDS if any(resource.kind == kind for resource in blamed))
     for kinds in dict.fromkeys([blamed_kinds, KINDS]):
         capped, now = partial(capped_margins, study, kinds), largest_margin(study, kinds)
-        if now and trials.method != "mean" and trials.works(capped(0.0)):
-            rho = trials.boundary(capped, 0.0, now)
+        if now and trials.method != "mean" and trials.works(capped(0.0), patiently=True):
+            rho = trials.boundary(capped, 0.0, now, patiently=True)
             lowered = (KIND_PLURALS[kind] for kind in kinds if largest_margin(study, [kind]) > rho)
             yield trials.fix(f"Lower ρ to {rho:g} for {listed(lowered)}", capped(rho))
             return

@@ -36,26 +36,26 @@ class Trials:
     def __init__(self, study: Study, method: str, monitor: Monitor) -> None:
         self.study, self.method, self.monitor = study, method, monitor
         self._tried: dict[Changes, Result] = {}
-        # `certified` reports a second bound before any dispatch only when its heuristics have failed. What
-        # follows is slow on all but small studies, and a change to the system need not lie on the very edge.
-        is_large = study.slots * len(study.resources) > _SMALL
-        self._patience = 2 if method == "certified" and is_large else math.inf
+        self.is_large = study.slots * len(study.resources) > _SMALL
 
     def changed(self, changes: Changes) -> Study:
         return apply_changes(Situation(self.study), changes).study
 
-    def works(self, changes: Changes) -> bool:
+    def works(self, changes: Changes, *, patiently: bool = False) -> bool:
+        """On a large study the search gives up early, as a fix need not lie on the very edge."""
         if not changes:
             return False
         if changes not in self._tried:
             self.monitor.report(Event(f"Trying: {listed((change.describe() for change in changes), 2)}"))
-            patience = math.inf if all(isinstance(change, SetRisk) for change in changes) else self._patience
-            self._tried[changes] = probe(self.changed(changes), self.method, self.monitor, patience)
+            hasty = self.is_large and not patiently
+            self._tried[changes] = probe(self.changed(changes), self.method, self.monitor, hasty=hasty)
         return self._tried[changes].dispatch is not None
 
-    def boundary(self, dial: Dial, good: float, bad: float, precision: float = PRECISION) -> float:
+    def boundary(
+        self, dial: Dial, good: float, bad: float, precision: float = PRECISION, *, patiently: bool = False
+    ) -> float:
         """The value nearest to `bad` that still works."""
-        return narrow(lambda value: self.works(dial(value)), good, bad, precision)[0]
+        return narrow(lambda value: self.works(dial(value), patiently=patiently), good, bad, precision)[0]
 
     def fix(self, text: str, changes: Changes) -> Fix:
         found = self._tried[changes]

@@ -15,6 +15,10 @@ _CARD = ui.Markup(
     '<h2><span class="mj-swatch" style="background: {colour}"></span>{name}</h2>'
     '<div class="mj-figure">{figure}</div><div class="mj-help">{notes}</div>'
 )
+_RELIABILITY = ui.Markup(
+    "System holds on {} of unseen days "
+    '<span style="white-space: nowrap" title="The 95 % confidence interval">(likely {})</span>'
+)
 
 
 class ScenarioCard(ui.Box):
@@ -64,5 +68,4 @@ def _figures(result: Result | None, baseline: Result | None) -> tuple[str, list[
         return figure, [
             "No unseen days to measure on"
         ] if result.study.renewables or result.study.adns else []
-    interval = percent_range(system.low, system.high)
-    return figure, [f"System holds on {percent(system.value)} of unseen days (likely {interval})"]
+    return figure, [_RELIABILITY.format(percent(system.value), percent_range(system.low, system.high))]

@@ -128,11 +128,20 @@ def _risk_now(situation: Situation, whom: tuple[str, str]) -> tuple[float, float
     return next((r.epsilon, r.rho) for r in study.resources if r.name == name)
 
 
-def _set_risk(situation: Situation, whom: tuple[str, str], epsilon: float, rho: float) -> Change:
+def _edited(given: dict[str, float], now: tuple[float, ...]) -> dict[str, float]:
+    """The values that differ from the present ones, or all if none does."""
+    return {key: value for (key, value), old in zip(given.items(), now, strict=True) if value != old} or given
+
+
+def _set_risk(situation: Situation, whom: tuple[str, str], **given: float) -> Change:
     """Only what was edited is set, so that a kind's new ε leaves its resources' own ρ alone."""
-    given, now = {"epsilon": epsilon, "rho": rho}, _risk_now(situation, whom)
-    edited = {key: value for (key, value), old in zip(given.items(), now, strict=True) if value != old}
-    return changes.change_from_dict({"kind": "risk", **dict([whom]), **(edited or given)})
+    edited = _edited(given, _risk_now(situation, whom))
+    return changes.change_from_dict({"kind": "risk", **dict([whom]), **edited})
+
+
+def _set_reserve_prices(situation: Situation, **given: float) -> Change:
+    now = situation.study.generator_reserve_price, situation.study.adn_reserve_price
+    return changes.change_from_dict({"kind": "reserve_price", **_edited(given, now)})
 
 
 def _rating_now(situation: Situation, values: dict[str, Any]) -> float:
@@ -217,12 +226,12 @@ FORMS = {
         needs_devices=True,
     ),
     "One ADN's mix": Form(
-        "Other devices at each of its aggregators.",
+        "Devices at each aggregator along its feeder.",
         _plain(changes.AdnMix),
         {
             "adn": Choice("ADN", _simulated_adns),
             "evs": _devices("EVs", "ev"),
-            "hvacs": _devices("HVACs", "hvac"),
+            "hvacs": _devices("Air conditioners", "hvac"),
             "storage": _devices("Storage units", "storage"),
         },
         needs_devices=True,
@@ -253,7 +262,7 @@ FORMS = {
     ),
     "Reserve prices": Form(
         "Paid for each MW held ready for an hour.",
-        _plain(changes.ReservePrice),
+        _set_reserve_prices,
         {
             "generator": Amount("From generators", "$/MWh", lambda s, _: s.study.generator_reserve_price),
             "adn": Amount("From ADNs", "$/MWh", lambda s, _: s.study.adn_reserve_price),
@@ -293,7 +302,7 @@ FORMS = {
             ),
             "rho": Amount(
                 "Safety margin ρ",
-                "MW or MWh",
+                "MW",
                 lambda s, values: _risk_now(s, values["whom"])[1],
                 "How much worse than the samples a day may be.",
             ),

@@ -52,7 +52,7 @@ class WhatIfPage:
             ui.section(
                 "What if",
                 self.editor,
-                ui.row(self._add, self._apply),
+                ui.Box(self._add, self._apply, classes="mj-button-grid"),
                 self._subject,
                 session.editing.notice,
             ),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from textwrap import shorten
 from typing import Any
 
 from mjcc_app import widgets as ui
@@ -58,8 +59,7 @@ class Session:
     def branch(self, change: Change) -> None:
         """A new scenario: the selected one, with one more change. The selection stays, ready for the next."""
         assert self.variant is not None
-        words = change.describe()
-        name = words if len(words) <= LONGEST_NAME - 2 else f"{words[: LONGEST_NAME - 3].rstrip()}…"
+        name = shorten(change.describe(), LONGEST_NAME - 2, placeholder="…")
         copy = replace(self.variant, name=self.comparison.free_name(name))
         self._edit(self.comparison.adding(copy), len(self.comparison.variants), [*copy.changes, change])
 

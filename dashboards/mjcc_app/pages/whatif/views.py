@@ -62,7 +62,7 @@ class OutcomeView(View):
 
     def draw(self, _: object = None) -> None:
         results, (first, *others) = self.shown.results, self.shown.results
-        line = ui.Markup("<p><strong>{}.</strong> {}</p>")
+        line = ui.Markup("<p><strong>{}:</strong> {}</p>")
         stories = [
             line.format(name, " ".join(explain_change(baseline, result)))
             for name in others
