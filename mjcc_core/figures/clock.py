@@ -21,7 +21,7 @@ def slot_names(study: Study) -> list[str]:
 def time_axis(study: Study) -> dict[str, Any]:
     edges = range(0, study.slots + 1, -(-study.slots // 4))
     return {
-        "title": {"text": "Time of day (h)"},
+        "title": {"text": "Time of day (hh:mm)"},
         "tickvals": [study.start_hour + edge * study.slot_hours for edge in edges],
         "ticktext": [clock(study, edge) for edge in edges],
         "range": [study.start_hour, study.start_hour + study.slots * study.slot_hours],

@@ -153,6 +153,13 @@ def test_the_iterations_show_both_solvers_and_prove_it_ends_the_doubt(studio):
     expect(headline(studio)).to_contain_text(money(mjcc.solve(quick_study(), "exact").cost))
 
 
+def test_an_edit_of_the_address_outlasts_the_answer_to_an_earlier_click(studio):
+    studio.tab("Risk")
+    follow(studio, f"{QUICK}&view=network&view.colour=risk")
+    expect(studio.page.get_by_role("radio", name="Risk", exact=True)).to_be_checked()
+    assert studio.page.url.endswith("view=network&view.colour=risk")
+
+
 def test_the_report_downloads(studio):
     name, content = studio.download(studio.button("Download report"))
     assert name.endswith(".html")

@@ -71,10 +71,11 @@ def test_nonsense_is_named_and_left_out(part):
 
 
 def test_a_bad_link_is_explained_and_can_be_left(studio):
-    follow(studio, f"{QUICK}&view=risk&seed=x&rh0=1&drill.seed=4&epsilon.G99=0.1")
+    follow(studio, f"{QUICK}&view=risks&seed=x&rh0=1&drill.seed=4&epsilon.G99=0.1")
     studio.engine.runner.wait(300)
-    assert "left out: seed and rh0." in studio.link_notice.text
+    assert "left out: seed, rh0 and view." in studio.link_notice.text
     assert "G99" in studio.engine.runner.notice.text and "Clear all" in studio.engine.runner.notice.text
+    studio.tabs.selected = "Risk"
     studio.panel.own_risk.clear.click()
     assert settle(studio).cost is not None
     assert "epsilon.G99" not in studio.workspace.browser.address

@@ -105,11 +105,19 @@ def test_a_slow_build_is_solved_before_its_test_days(studio, monkeypatch):
     assert notes[0] == "test days still to come"
 
 
-def test_prove_it_goes_on_to_the_optimum(studio):
-    studio.change(replace(QUICK, horizon="day-ahead", case="ieee14", samples=5, test_samples=0))
+@pytest.mark.parametrize("compare", [(), ("exact",)], ids=["alone", "after exact ran out of time"])
+def test_prove_it_goes_on_to_the_optimum(studio, monkeypatch, compare):
+    monkeypatch.setattr(engine, "_EXACT_SECONDS_IN_COMPARISON", 1e-6)
+    studio.change(
+        replace(QUICK, horizon="day-ahead", case="ieee14", samples=5, test_samples=0, compare=compare)
+    )
     enter(studio.panel.epsilons["generator"], 0.2)
     before = settle(studio)
-    studio.engine.solve(studio.settings, None, prove=True)
+    with ui.PAGE_LOCK:
+        studio.engine.solve(studio.settings, None, prove=True)
+        studio.engine.runner.cancel()
+    assert settle(studio) is before
+    studio.resume.click()
     proof = settle(studio)
     assert (proof.method, proof.status) == ("exact", "optimal")
     assert before.lower_bound - 1e-4 <= proof.cost <= before.cost + 1e-4

@@ -4,6 +4,7 @@ import pytest
 
 from mjcc_app import widgets as ui
 from mjcc_core.errors import InputError
+from mjcc_core.progress import Event
 
 
 def test_the_newest_request_wins_and_older_work_stops():
@@ -53,3 +54,11 @@ def test_an_error_becomes_a_plain_notice(error, told):
     runner.start(lambda _: None)
     runner.wait(60)
     assert runner.notice.hidden
+
+
+def test_a_new_stage_is_shown_however_soon_it_comes():
+    runner, stages = ui.Runner(), []
+    runner.progress.observe(lambda change: stages.append(change["new"]), "stage")
+    runner.start(lambda job: [job.on_event(Event(stage)) for stage in ("first", "second", "third")])
+    assert runner.wait(60)
+    assert stages == ["Working", "First", "Second", "Third"]

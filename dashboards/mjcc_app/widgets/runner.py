@@ -11,6 +11,7 @@ from mjcc_app.widgets.element import Element
 from mjcc_app.widgets.memory import release_freed_memory
 from mjcc_app.widgets.runtime import PAGE_LOCK, plain_error
 from mjcc_app.widgets.text import Notice
+from mjcc_core.analysis.words import sentence
 from mjcc_core.errors import Cancelled
 from mjcc_core.progress import Event
 
@@ -61,9 +62,12 @@ class Job:
             self.publish(self._runner.progress.show, stage, fraction)
 
     def on_event(self, event: Event) -> None:
-        if time.monotonic() - self._reported > _SECONDS_BETWEEN_REPORTS:
+        """A new stage is always shown, since a long silence may follow it."""
+        stage = sentence(event.stage)
+        is_due = time.monotonic() - self._reported > _SECONDS_BETWEEN_REPORTS
+        if is_due or stage != self._runner.progress.stage:
             self._reported = time.monotonic()
-            self.report(event.stage[:1].upper() + event.stage[1:], event.fraction)
+            self.report(stage, event.fraction)
 
     def check(self) -> None:
         """Raise `Cancelled` if the work should stop."""

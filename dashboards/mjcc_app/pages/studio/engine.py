@@ -59,6 +59,11 @@ class Engine:
         self._settings, self._needs, self._proving, self._on_headline = settings, needs, prove, True
         self.runner.start(partial(self._work, settings, prove), stage="Solving")
 
+    def resume(self) -> None:
+        """Go on with what was cancelled."""
+        assert self._settings is not None
+        self.solve(self._settings, self._needs, prove=self._proving)
+
     def want(self, needs: Needs | None) -> None:
         """None means that nobody is looking, and the headline is enough."""
         changed, self._needs = needs != self._needs, needs
@@ -70,6 +75,8 @@ class Engine:
         self.solves.on_disk = replace(settings, own=None) == Settings()
         live = self._headline(settings, job)
         if prove:
+            # As a compared method, it may have ended at its time limit.
+            job.publish(live.finished.discard, "exact")
             self._point(live, "exact", job, proving=True)
         self._point(live, "cvar", job)
         with ui.PAGE_LOCK:

@@ -1,5 +1,6 @@
 """What is known so far about the current settings. The engine fills it in, and the views draw it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -41,10 +42,7 @@ class Live:
         own, proof = self.results[self.settings.method], self.results.get("exact")
         if self.settings.method != "certified" or proof is None:
             return own
-        is_no_worse = own.cost is None or (
-            proof.cost is not None and proof.cost <= own.cost + 1e-6 * abs(own.cost)
-        )
-        return proof if is_no_worse else own
+        return proof if _goes_further(proof, own) else own
 
     @property
     def settled(self) -> bool:
@@ -68,3 +66,14 @@ class Live:
                 curve = curve.with_point(Point.of(value, result))
             curves.append(curve)
         return curves
+
+
+def _goes_further(proof: Result, own: Result) -> bool:
+    """Whether `proof` is cheaper than `own`, or as cheap and has at least as good a bound."""
+    if own.cost is None or proof.cost is None:
+        return own.cost is None
+    noise = 1e-6 * abs(own.cost)
+    if abs(proof.cost - own.cost) > noise:
+        return proof.cost < own.cost
+    bound, own_bound = (-math.inf if each.lower_bound is None else each.lower_bound for each in (proof, own))
+    return bound >= own_bound - noise

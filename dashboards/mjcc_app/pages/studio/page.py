@@ -63,12 +63,11 @@ class Studio(ui.Box):
             hidden=True,
             help="Go on to the exact optimum. This can take minutes, and can be cancelled.",
         )
-        self.resume = ui.Button("Resume", lambda: self.change(self.settings), kind="quiet", hidden=True)
+        self.resume = ui.Button("Resume", self._resume, kind="quiet", hidden=True)
         self.report = report_button(
             self._reported_results, self._reported_curves, lambda: self.workspace.name
         )
         self.diagnosis = DiagnosisPanel(lambda fix: self.apply(fix.result.study.risk, fix.result.method))
-        self.diagnosis.add_class("mj-under-headline")
         return [
             ui.Box(self.headline, ui.row(self.prove, self.report), classes="mj-summary"),
             self.link_notice,
@@ -139,6 +138,10 @@ class Studio(ui.Box):
     def _prove(self) -> None:
         self.engine.solve(self.settings, self._needs(), prove=True)
         self.tabs.selected = "Iterations"
+        self._show_state()
+
+    def _resume(self) -> None:
+        self.engine.resume()
         self._show_state()
 
     def _open_own(self, _: Any) -> None:
@@ -225,6 +228,8 @@ class Studio(ui.Box):
         self.view_changed()
         # Other pages' keys have a dot, so a key without one that is not known here is a slip.
         refused += [key for key in address if "." not in key and key not in _PLACES and not is_setting(key)]
+        if address.get("view", _slug(_FIRST_VIEW)) not in titles:
+            refused.append("view")
         if is_lost:
             self.link_notice.show(
                 "This link was made for an uploaded study. Load it again on the Data page.", "warning"

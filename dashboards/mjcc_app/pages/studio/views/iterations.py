@@ -20,7 +20,10 @@ class IterationsView(View):
         self.closing, self.bracket, self.gamma, self.rates = (
             ui.Plot(title, help=help, height=filling(760, 250))
             for title, help in (
-                ("Certified's cost and proven bound", "The optimum lies between the two lines."),
+                (
+                    "Cost and proven bound",
+                    "Certified closes in on the optimum, which lies between the two lines.",
+                ),
                 ("The bisection's bracket", "A filled point is a cost budget that met every ε."),
                 ("The inner loop's Γ", "The average violation left on the days that are kept."),
                 ("Violation rates against ε", "At the end of each inner loop, for the tightest resources."),
