@@ -85,7 +85,8 @@ class LazyLp(ABC):
         if quantity not in self._quantity_columns:
             derived = self.rows.programme.derived
             span = slice(derived.matrix.indptr[quantity], derived.matrix.indptr[quantity + 1])
-            column = self._quantity_columns[quantity] = self.lp.add_column(-math.inf, math.inf)
+            reach = self._reach(quantity)
+            column = self._quantity_columns[quantity] = self.lp.add_column(-reach, reach)
             self.defining_rows[quantity] = self.lp.add_row(
                 [column, *derived.matrix.indices[span].tolist()],
                 [1.0, *(-derived.matrix.data[span]).tolist()],
@@ -98,6 +99,17 @@ class LazyLp(ABC):
         """|quantity| ≤ column."""
         for sign in (1.0, -1.0):
             self.lp.add_row([self.quantity_column(quantity), column], [sign, -1.0], -math.inf, 0.0)
+
+    def _reach(self, quantity: int) -> float:
+        """A bound on a quantity's magnitude that can never bind. With a free column in the way, HiGHS
+        distrusts its own proof of infeasibility, and may then wander for seconds."""
+        programme, matrix = self.rows.programme, self.rows.programme.derived.matrix
+        span = slice(matrix.indptr[quantity], matrix.indptr[quantity + 1])
+        used = matrix.indices[span]
+        largest = np.maximum(-programme.lower[used], programme.upper[used])
+        if not np.isfinite(largest).all():
+            return math.inf
+        return float(np.abs(matrix.data[span]) @ largest + abs(programme.derived.constant[quantity])) + 1
 
     def _solve(self) -> bool:
         try:
@@ -132,7 +144,8 @@ class LazyLp(ABC):
         key = (least, *quantities)
         if key not in self._norm_columns:
             derived = self.rows.programme.derived
-            column = self._norm_columns[key] = self.lp.add_column(least, math.inf)
+            most = max([least, *map(self._reach, quantities)])
+            column = self._norm_columns[key] = self.lp.add_column(least, most)
             for quantity in quantities:
                 if max(-derived.lower[quantity], derived.upper[quantity]) > least:
                     self.bound_magnitude(column, quantity)

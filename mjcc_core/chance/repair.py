@@ -6,7 +6,7 @@ import numpy as np
 
 from mjcc_core.arrays import Bools, Floats
 from mjcc_core.chance.programme import TOLERANCE
-from mjcc_core.chance.rows import Dropped, Rows
+from mjcc_core.chance.rows import Dropped, Rows, hardest
 from mjcc_core.chance.slack import SlackLp
 from mjcc_core.progress import Monitor
 
@@ -17,7 +17,8 @@ def repair(rows: Rows, monitor: Monitor) -> Dropped:
     """Minimise the kept samples' violation and drop the worst, in turn. Returns the last choice.
 
     The worst sample need not be the culprit. So where a constraint still fails, the samples whose rows have
-    a dual are noted as a conflict, and its next choice drops one sample of every conflict so far.
+    a dual are noted as a conflict, and its next choice drops one sample of every conflict so far. The
+    other constraints spend what room they have left on the samples of theirs that stand in its way.
     """
     model, dropped = SlackLp(rows, monitor), rows.nothing_dropped()
     conflicts: dict[int, list[Bools]] = {}
@@ -28,15 +29,26 @@ def repair(rows: Rows, monitor: Monitor) -> Dropped:
             break
         dropped = model.point.worst_samples()
         failing = [c for c, own in enumerate(model.point.violated()) if own.sum() > rows.allowed[c]]
-        involved, duals = rows.nothing_dropped(), model.lp.row_duals
-        for (c, sample, _), row in model.sample_rows.items():
-            involved[c][sample] |= duals[row] < -1e-7
-        for c in failing:
-            conflicts.setdefault(c, []).append(involved[c])
-            dropped[c] = _one_of_each(np.array(conflicts[c]), model.point.excess(c), rows.allowed[c])
+        for c, blame in _blame(model).items():
+            if c in failing:
+                conflicts.setdefault(c, []).append(blame > 0)
+                dropped[c] = _one_of_each(np.array(conflicts[c]), model.point.excess(c), rows.allowed[c])
+            elif failing:
+                most = hardest(blame * ~dropped[c], rows.allowed[c] - int(dropped[c].sum()))
+                dropped[c][most[blame[most] > 0]] = True
         if not failing or np.concatenate([[], *dropped]).tobytes() in seen:
             break
     return dropped
+
+
+def _blame(model: SlackLp) -> dict[int, Floats]:
+    """For each constraint whose rows have duals, their sum in each sample."""
+    blame: dict[int, Floats] = {}
+    duals = model.lp.row_duals
+    for (c, sample, _), row in model.sample_rows.items():
+        if duals[row] < -1e-7:
+            blame.setdefault(c, np.zeros(model.rows.constraints[c].samples))[sample] -= duals[row]
+    return blame
 
 
 def _one_of_each(conflicts: Bools, excess: Floats, allowed: int) -> Bools:

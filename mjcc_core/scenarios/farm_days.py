@@ -30,8 +30,9 @@ class RealDays:
 def deal_days(scenario: Scenario, available: int, purpose: str, place: str) -> tuple[Ints, Ints]:
     """Positions of the training days, and of all others in the order in which they become test days."""
     if available < scenario.samples:
+        days = "is 1 whole day" if available == 1 else f"are {available} whole days"
         raise InputError(
-            f"there are {available} whole days, and {scenario.samples} samples are asked for",
+            f"there {days}, and {scenario.samples} samples are asked for",
             place=place,
             fix="Ask for fewer samples, or give longer records",
         )

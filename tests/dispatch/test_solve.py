@@ -7,11 +7,14 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from mjcc_core import InputError, build_study, solve
+from mjcc_core import InputError, build_study, solve, what_if
+from mjcc_core.analysis.limits import probe
+from mjcc_core.chance.highs import Lp
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.dispatch.check import check_dispatch
 from mjcc_core.dispatch.samples import Samples
 from mjcc_core.errors import SolverError
+from mjcc_core.progress import Monitor
 from mjcc_core.reliability import Estimate
 from tests.dispatch.tiny_studies import tiny_study
 
@@ -192,3 +195,9 @@ def test_twenty_adns_at_the_edge_of_feasibility_are_repaired_without_branching()
     edge = build_study("ieee118", test_samples=0).with_risk(rho=1.5)
     assert solve(edge, "robust").status == "infeasible"
     assert solve(edge, gap=0.5).trace.dropna().stage.iloc[0] == "Repairing"
+
+
+def test_a_line_that_needs_the_others_to_give_days_up_is_repaired_without_numerical_trouble(monkeypatch):
+    monkeypatch.setattr(Lp, "_run_cold", lambda *_: pytest.fail("HiGHS lost its way"))
+    edge = what_if(build_study(load_scale=1.6, test_samples=0), "line_rating", line="L10", rating_mw=37)
+    assert probe(edge, "certified", Monitor()).trace.dropna().stage.iloc[0] == "Repairing"
