@@ -65,7 +65,7 @@ def _general(study: Study) -> Iterator[Fact]:
     horizon = f"{study.slots} × {study.slot_hours:g} h from {clock(study, 0)}"
     yield "Horizon", horizon, None
     yield "Fixed load", f"peak {load_mw.max():,.1f} MW, {load_mw.sum() * study.slot_hours:,.0f} MWh", load_mw
-    yield "Training days", str(len(study.samples)), study.samples.labels
+    yield "Sample days", str(len(study.samples)), study.samples.labels
     yield "Unseen days", str(len(study.test_samples or ())), None
     yield "Cost segments", str(study.cost_segments), None
     yield "Ramp limit", f"{100 * study.ramp_per_hour:g} % of capacity an hour", None

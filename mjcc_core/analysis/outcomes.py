@@ -52,7 +52,7 @@ def outcomes(results: Mapping[str, Result]) -> pd.DataFrame:
 def line_flows(result: Result) -> pd.DataFrame:
     """name, slot, flow_mw, rating_mw, loading, kept_loading for each line in service.
 
-    `flow_mw` and `loading` are as scheduled. `kept_loading` is the worst over the training days that the
+    `flow_mw` and `loading` are as scheduled. `kept_loading` is the worst over the sample days that the
     line did not give up. An unrated line has no rating and no loadings.
     """
     study, grid = result.study, result.study.grid
@@ -141,7 +141,7 @@ def _congestion_change(baseline: Result, other: Result) -> str:
 
 
 def peak_loading(result: Result) -> dict[str, float]:
-    """For each rated line, its highest loading on any training day that it keeps."""
+    """For each rated line, its highest loading on any sample day that it keeps."""
     return line_flows(result).groupby("name", sort=False).kept_loading.max().dropna().to_dict()
 
 

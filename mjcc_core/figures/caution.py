@@ -28,16 +28,18 @@ PRICES_HOLD = "Prices hold only for the days that this dispatch gives up."
 RANKING_HELP = "All others keep their days. Whiskers: the range that is proven."
 
 _MOST_BARS = 12
-_DEAREST_BARS = 3
+_DEAREST = 3
 _BLUES = ("#eef5fb", "#cfe1f2", "#a6c8e6", "#74a9d6", "#3f84bf", "#1a5f9e", "#0b3d70")
 _CENT = 0.005
 
 
-def ranked(caution: Caution) -> pd.DataFrame:
-    """The rows of the ranking that have any figure to show."""
+def ranked(caution: Caution, most: int | None = None) -> pd.DataFrame:
+    """The rows of the ranking that have any figure to show. The dearest few are always among the `most`."""
     table = caution.table
     unknown = table.extra_cost.isna() & (table.allowed > 0)
-    return table[(table.saving >= _CENT) | (table.extra_cost >= _CENT) | unknown]
+    table = table[(table.saving >= _CENT) | (table.extra_cost >= _CENT) | unknown]
+    dearest = table.extra_cost.nlargest(_DEAREST).index
+    return table[table.index.isin([*dearest, *table.index.drop(dearest)][:most])]
 
 
 def caution_headline(caution: Caution) -> str:
@@ -60,15 +62,19 @@ def caution_basis(caution: Caution) -> str:
     baseline = caution.baseline
     return (
         f"Measured from the {METHOD_LABELS[baseline.method]} dispatch, at {money(baseline.cost or 0)} "
-        "after any cheaper swap of days that was found. Resources that are not listed change nothing."
+        "after any cheaper swap of days that was found."
     )
 
 
-def caution_table(caution: Caution) -> pd.DataFrame:
+def caution_table(caution: Caution, most: int | None = None) -> pd.DataFrame:
     """The ranking to read, as text."""
 
     def amount(value: float, day: str) -> str:
-        return "no dispatch" if math.isinf(value) else money(value) + f" (day {day})" * bool(day and value)
+        return (
+            "no dispatch"
+            if math.isinf(value)
+            else money(value) + f" (day {day})" * bool(day and value >= _CENT)
+        )
 
     def bounds(low: float, high: float) -> str | None:
         return f"{money(low)} to {money(high)}" if math.isfinite(high) else None
@@ -84,17 +90,14 @@ def caution_table(caution: Caution) -> pd.DataFrame:
             else amount(row.extra_cost, row.day_to_keep),
             "Proven cost": bounds(row.extra_cost_low, row.extra_cost_high),
         }
-        for row in ranked(caution).itertuples()
+        for row in ranked(caution, most).itertuples()
     ]
     return pd.DataFrame(rows).dropna(axis="columns", how="all")
 
 
 def ranking_figure(caution: Caution) -> Figure:
     """Savings below the axis, extra costs above it. Whiskers span what is proven of the true optima."""
-    table = ranked(caution)
-    dearest = table.extra_cost.nlargest(_DEAREST_BARS).index
-    chosen = [*dearest, *table.index.drop(dearest)][:_MOST_BARS]
-    table = table[table.index.isin(chosen)]
+    table = ranked(caution, _MOST_BARS)
     if not len(table):
         return empty_figure("No resource's risk budget changes the cost by a cent.")
     names = [escape(name) for name in table.name]

@@ -70,7 +70,7 @@ def _schedules(results: Mapping[str, Result]) -> Iterator[Block]:
 def _flows(results: Mapping[str, Result]) -> Iterator[Block]:
     if peaks := figures.peak_loadings(results):
         yield Plot(
-            "The fullest lines", figures.loading_figure(results), "On the worst training day that is kept."
+            "The fullest lines", figures.loading_figure(results), "On the worst sample day that is kept."
         )
     for line in list(peaks)[:_LINES_SHOWN]:
         yield Plot(f"Flow on {line}", figures.flow_figure(results, line), figures.flow_note(results, line))

@@ -120,7 +120,7 @@ def study_report(
         Section("Reproduce it", _reproduction(results)),
     ]
     unseen = counted(len(study.test_samples or ()), "unseen day")
-    days = f"{counted(len(study.samples), 'training day')}, {unseen}"
+    days = f"{counted(len(study.samples), 'sample day')}, {unseen}"
     outages = out_of_service(study)
     grid = study.grid.name + f" without {listed(outages)}" * bool(outages)
     subtitle = f"{grid}: {counted(study.slots, 'slot')} of {study.slot_hours:g} h, {days}. {study.origin}"
@@ -144,14 +144,14 @@ def _summary(results: Sequence[Result]) -> Iterator[Block]:
         yield Paragraph(text, "lead")
     if study.test_samples is None and (study.renewables or study.adns):
         yield Paragraph(
-            "This study has no unseen days, so its reliability is not measured. ε counts training days only, "
+            "This study has no unseen days, so its reliability is not measured. ε counts sample days only, "
             "and new days usually fail more often.",
             "warning",
         )
     if short := (main.reliability.high < 1 - main.risk.epsilon).sum():
         yield Paragraph(
             f"On unseen days, {short} of the {len(study.resources)} resources clearly fail more often than "
-            "their ε allows. More training days help, and so does a larger ρ, which mjcc tune chooses.",
+            "their ε allows. More sample days help, and so does a larger ρ, which mjcc tune chooses.",
             "warning",
         )
     yield TERMS
@@ -227,16 +227,16 @@ def _adns(solved: Sequence[Result]) -> Iterator[Block]:
     for position, adn in enumerate(adns[:_MOST_ADNS]):
         about = "Must stay {} bounds, whose mean is subtracted."
         upper, lower = (adn_figure(solved, position, side) for side in ("upper", "lower"))
-        yield Plot(f"{adn.name}: energy plus reserve", upper, about.format("below the training days' upper"))
-        yield Plot(f"{adn.name}: energy", lower, about.format("above the training days' lower"))
+        yield Plot(f"{adn.name}: energy plus reserve", upper, about.format("below the sample days' upper"))
+        yield Plot(f"{adn.name}: energy", lower, about.format("above the sample days' lower"))
 
 
 def _risk(result: Result) -> Iterator[Block]:
     whole = risk.risk_table(result).sort_values(["unseen", "in_sample"], ascending=False, kind="stable")
     whole["given_up"] = whole.given_up.map(", ".join)
-    yield Plot("Violation rates", risk.risk_figure(result), "ε limits the training days only.")
+    yield Plot("Violation rates", risk.risk_figure(result), "ε limits the sample days only.")
     yield Plot(
-        "Days given up", risk.given_up_figure(result), "The training days that each resource does not cover."
+        "Days given up", risk.given_up_figure(result), "The sample days that each resource does not cover."
     )
     table = whole.head(_MOST_RESOURCES)
     shown = {
@@ -265,8 +265,8 @@ def _caution(result: Result, monitor: Monitor) -> Iterator[Block]:
     yield Plot("Prices by hour", caution.price_figure(priced), caution.PRICES_HOLD)
     about = f"During {slot_names(result.study)[slot]}. {caution.congestion_note(priced, slot)}"
     yield Plot("Prices on the network", caution.price_map_figure(priced, slot), about, "map")
-    if len(shown := caution.caution_table(ranking)):
-        basis = caution.caution_basis(ranking)
+    if len(shown := caution.caution_table(ranking, _MOST_RESOURCES)):
+        basis = f"{caution.caution_basis(ranking)} The largest figures; the CSV has every resource."
         yield Table("Ranking", shown, ranking.table, basis)
     yield Files({"prices.csv": csv_bytes(priced.table)})
 

@@ -61,7 +61,7 @@ def small_study(seed=0, samples=6, epsilon=0.2, rho=0.0, slot_hours=1.0, rating_
 
 
 def with_bounds(study, **entries):
-    """`e_min_mwh={(day, slot): value}`, both from 0, edits the ADN's training days."""
+    """`e_min_mwh={(day, slot): value}`, both from 0, edits the ADN's sample days."""
     arrays = {name: getattr(study.samples, name).copy() for name in entries}
     for name, values in entries.items():
         for (day, slot), value in values.items():

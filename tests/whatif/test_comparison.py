@@ -109,6 +109,8 @@ def test_the_difference_in_words(results):
     assert f"${base.cost - freed.cost:,.0f} less" in text and "G1 produces" in text
     assert explain_change(base, dark) == ["It has no dispatch."]
     assert explain_change(base, base) == ["It costs the same."]
+    otherwise = replace(base, study=replace(base.study, test_samples=base.study.samples))
+    assert "equally cheap dispatches" in explain_change(base, otherwise)[0]
     assert "Now at the limit: L2." in explain_change(freed, base)
     assert "Was at a limit that is now gone: L2." in text
 

@@ -117,6 +117,13 @@ def test_a_report_that_is_cancelled_or_fails_frees_its_button(ending, error):
     assert (answers, button.error) == ([{"request": "first"}], error)
 
 
+def test_a_change_holds_only_the_values_that_were_edited():
+    situation = Situation(small_study())
+    prices = FORMS["Reserve prices"].make(situation, generator=5.0, adn=1.0)
+    risk = FORMS["Risk: ε and ρ"].make(situation, whom=("resource", "A"), epsilon=0.2, rho=1.0)
+    assert (prices, risk) == (changes.ReservePrice(generator=5), changes.SetRisk(resource="A", rho=1))
+
+
 def test_a_study_without_sites_offers_nothing_that_needs_one():
     study = changes.Remove(site="A")(changes.Remove(site="W")(small_study(rating_mw=0)))
     kinds = {change.kind for change in offered(opened(study), Situation(study)).values()}

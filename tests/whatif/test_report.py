@@ -125,6 +125,15 @@ def test_it_names_outages_and_resources_that_fall_short():
     assert short and f"{short} of the 4 resources clearly fail more often" in page.text
 
 
+def test_many_conflicts_go_into_a_file():
+    study = small_study().with_risk(rho={"adn": 6})
+    for name in "BCDE":
+        study = changes.AddAdn(name=name, bus=2, like="A")(study)
+    page = Page(html_report(study, "robust", curves=False))
+    assert page.text.count("ADN bounds:") == 3 and "There are more, at D and E." in page.text
+    assert len(page.table("conflicts.csv")) == 5
+
+
 def test_the_command(study, tmp_path, capsys):
     save_study(study, tmp_path / "my study")
     out = tmp_path / "new" / "report.html"

@@ -98,7 +98,7 @@ class CautionPanel(Box):
         self._ranking.show(figures.ranking_figure(caution), revision=baseline.study.fingerprint)
         self._table.show(figures.caution_table(caution))
         self._table.hidden = False
-        self._basis.show(figures.caution_basis(caution))
+        self._basis.show(f"{figures.caution_basis(caution)} Resources that are not listed change nothing.")
         self._draw_prices(priced)
 
     def _draw_prices_alone(self, priced: Prices) -> None:

@@ -32,7 +32,7 @@ class Situation:
 
 
 class Change(BaseModel):
-    """A what-if. It acts on the training days and on the unseen days alike."""
+    """A what-if. It acts on the sample days and on the unseen days alike."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
 

@@ -25,7 +25,7 @@ _SECONDS_FOR_A_PROOF = 20
 _WHY_STRICTER = {
     "cvar": "CVaR cannot simply give up a bad day: it needs the average over the worst days to hold",
     "cvar-w1": "This CVaR needs the average over the worst days to hold, with a margin of ρ/ε",
-    "robust": "The robust method needs every training day to hold",
+    "robust": "The robust method needs every sample day to hold",
     "mean": "The mean method needs the average day to hold",
 }
 

@@ -19,7 +19,7 @@ from mjcc_core.dispatch.samples import BOUNDS
 from mjcc_core.progress import Event
 
 _FEW_DAYS = 40
-"""Up to this many training days, the fewest that an ADN must give up is proven by the exact method."""
+"""Up to this many sample days, the fewest that an ADN must give up is proven by the exact method."""
 
 _STARTS = 12
 
@@ -85,7 +85,7 @@ def _conflict(demands: Demands, c: int, bounds: "_Bounds", needed: int | None) -
         clash = without[dropped[-1]]
     text = f"{sentence(title_of(demands.study, constraint.name))} {clash.text}{demands.margin_note(c)}."
     if demands.gives_up_days and needed is None:
-        text += " No training day leaves it room even on its own, so a larger ε cannot help."
+        text += " No sample day leaves it room even on its own, so a larger ε cannot help."
     elif demands.gives_up_days:
         about = "about " * (constraint.samples > _FEW_DAYS)
         text += (

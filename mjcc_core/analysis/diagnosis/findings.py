@@ -18,7 +18,7 @@ class Cause(StrEnum):
 
 @dataclass(frozen=True)
 class Conflict:
-    """Demands that cannot all be met. `slots` count from 1, and `days` are the training days' labels.
+    """Demands that cannot all be met. `slots` count from 1, and `days` are the sample days' labels.
 
     `needed_mw` gives, for an overloaded line, its flow in the closest dispatch. `needed_epsilon` gives, for
     an ADN, the smallest ε with which it holds on its own, if there is one.

@@ -131,7 +131,7 @@ class FlowView(View):
         self._line = ui.Select("Line", []).on_change(self._choose)
         self._slot = SlotSlider().on_change(self.draw)
         self._peaks = ui.Plot(
-            "The fullest lines", help="On the worst training day that is kept.", height=_HEIGHT
+            "The fullest lines", help="On the worst sample day that is kept.", height=_HEIGHT
         )
         self._flow = ui.Plot("Flow", height=_HEIGHT)
         self._maps = _PerScenario("Loading", 380)
