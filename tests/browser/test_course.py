@@ -49,17 +49,17 @@ def link(tmp_path_factory):
 
 @pytest.fixture
 def student(chromium):
-    """A request that would leave this machine is blocked, and fails the test."""
-    student, leaving = Visitor(chromium, "about:blank", wait=False), []
+    """A request that would leave this machine is blocked, and noted in `leaving`."""
+    student = Visitor(chromium, "about:blank", wait=False)
+    student.leaving = []
 
     def block(route):
-        leaving.append(route.request.url)
+        student.leaving.append(route.request.url)
         route.abort()
 
     student.page.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), block)
     yield student
     student.context.close()
-    assert leaving == []
 
 
 def take_the_first_experiment(student):
@@ -85,6 +85,7 @@ def test_in_jupyterlab(student, link):
     assert student.page.get_by_text("Jupyter news").count() == 0
     sliders = student.page.locator(".mj-frame").nth(1).locator("input[type=range]").all()
     assert len({slider.bounding_box()["y"] for slider in sliders}) == 1, "the controls share one row"
+    assert student.leaving == []
 
 
 def test_in_voila(student, link):
@@ -96,4 +97,5 @@ def test_in_voila(student, link):
         sheet.get_by_label("Your answer").first.fill(answer)
         sheet.get_by_role("button", name="Check").first.click()
         expect(sheet).to_contain_text(verdict)
+    assert student.leaving == []  # Before axe, which fetches every linked stylesheet itself.
     assert student.accessibility_problems(".mj-frame") == []
