@@ -50,6 +50,7 @@ class ReportButton(Button):
     def _give_up(self) -> None:
         """The browser's button stays busy until its request has an answer, with a file or without."""
         self.error = self.runner.notice.text
+        self.runner.progress.finish()
         while self._requests:
             self.send({"request": self._requests.pop()})
 

@@ -27,7 +27,7 @@ class Keeping(ui.Box):
         self._save = ui.Download(
             "Save comparison", self._comparison_file, help="Every scenario, whole, in one file"
         )
-        self._report = ReportButton("mjcc-comparison.html", self._report_writer)
+        self.report = ReportButton("mjcc-comparison.html", self._report_writer)
         self._drill = ui.Download(
             "Save as a drill", self._drill_file, help="The selected scenario, for the Drill page"
         )
@@ -41,11 +41,10 @@ class Keeping(ui.Box):
             help="It replaces this one, which Undo brings back.",
         )
         self._no_drill = ui.Text(_NO_DRILL, classes="mj-help", hidden=True)
-        buttons = ui.Box(self._studio, self._report, self._save, self._drill, classes="mj-button-grid")
+        buttons = ui.Box(self._studio, self.report, self._save, self._drill, classes="mj-button-grid")
         super().__init__(
             ui.heading("Keep it"),
             buttons,
-            self._report.runner.progress,
             self._no_drill,
             opener,
             classes="mj-column mj-section",
@@ -75,7 +74,7 @@ class Keeping(ui.Box):
         self._save.disabled = self._studio.disabled = variant is None
         self._drill.disabled = variant is None or variant.pinned.scenario is None
         self._no_drill.hidden = variant is None or not self._drill.disabled
-        self._report.disabled = variant is None or not self._session.settled
+        self.report.disabled = variant is None or not self._session.settled
 
     def _comparison_file(self) -> tuple[str, bytes]:
         return "mjcc-comparison.zip", comparison_bytes(self._session.comparison)

@@ -88,6 +88,7 @@ class WhatIfPage:
                 self.keeping.restore,
                 session.editing.progress,
                 session.solving.progress,
+                self.keeping.report.runner.progress,
             ),
             session.solving.notice,
             ui.Box(*self.cards, self._hint, classes="mj-columns mj-narrow"),
