@@ -74,7 +74,7 @@ def read_toml(source: Source, notes: list[str] | None = None) -> dict[str, Any]:
 
 
 def parse_toml(text: str, file: File = None) -> dict[str, Any]:
-    text = re.sub(r"\r+\n?", "\n", text)
+    text = re.sub(r"\r{1,2}\n|\r", "\n", text)
     # tomllib needs memory in proportion to the square of a key's depth.
     if _VERY_DEEP_KEY.search(text):
         raise InputError(

@@ -13,6 +13,8 @@ from mjcc_core.shipped import shipped
 
 _LINES_PER_ROUND = 40
 _TOLERANCE_MW = 1e-4
+_MOST_ENTRIES = 500_000
+"""On a congested grid of thousands of buses, the search stops here with the worst lines seen to."""
 
 
 def hourly_load(grid: Grid) -> Floats:
@@ -99,20 +101,21 @@ def _largest_shares(
     ranges_mw = np.column_stack([units.p_min_mw, units.p_max_mw])[grid.units]
     bounds = np.vstack([np.tile([0, 1], (sites, 1)), *[ranges_mw] * len(loads)])
     cost = np.pad(-worth, (0, len(bounds) - sites))
-    listed = np.zeros((len(loads), len(rating_mw)), dtype=bool)
+    signs = np.array([1, -1])
+    listed = np.zeros((len(loads), len(signs), len(rating_mw)), dtype=bool)
     while (answer := linprog(cost, sparse.vstack(matrix), np.concatenate(limits), *balance, bounds)).success:
         shares, outputs_mw = answer.x[:sites], answer.x[sites:].reshape(len(loads), -1)
         flow_mw = load_flow_mw + site_flow_mw @ shares + outputs_mw @ unit_ptdf.T
-        excess_mw = np.where(listed, 0, np.abs(flow_mw) + swing_mw @ shares - rating_mw)
-        if not (excess_mw > _TOLERANCE_MW).any():
+        excess_mw = np.where(listed, 0, signs[:, None] * flow_mw[:, None] + swing_mw @ shares - rating_mw)
+        overloaded = excess_mw > _TOLERANCE_MW
+        if not overloaded.any() or listed.sum() * len(grid.units) > _MOST_ENTRIES:
             return shares
         # Few lines ever bind, so a line joins the programme only once it is overloaded.
-        for state, excess in enumerate(excess_mw):
-            worst = np.argsort(-excess, kind="stable")[:_LINES_PER_ROUND]
-            lines = worst[excess[worst] > _TOLERANCE_MW]
-            listed[state, lines] = True
-            for sign in (1, -1):
-                on_sites = sign * site_flow_mw[state, lines] + swing_mw[lines]
-                matrix.append(rows(on_sites, each[[state]], sign * unit_ptdf[lines]))
-                limits.append(rating_mw[lines] - sign * load_flow_mw[state, lines])
+        for state, way in np.argwhere(overloaded.any(axis=2)):
+            worst = np.argsort(-excess_mw[state, way], kind="stable")[:_LINES_PER_ROUND]
+            lines, sign = worst[overloaded[state, way, worst]], signs[way]
+            listed[state, way, lines] = True
+            on_sites = sign * site_flow_mw[state, lines] + swing_mw[lines]
+            matrix.append(rows(on_sites, each[[state]], sign * unit_ptdf[lines]))
+            limits.append(rating_mw[lines] - sign * load_flow_mw[state, lines])
     return None

@@ -132,6 +132,16 @@ def test_a_cancelled_reading_does_not_pass_for_a_finished_one(visit):
     assert visit.page.open.disabled
 
 
+def test_cancelling_keeps_the_grid_before(visit):
+    pane = visit.page.grid
+    with ui.PAGE_LOCK:
+        pane.choice.value = "ieee14"
+        pane.runner.progress.on_cancel()
+        assert (pane.choice.value, pane.body.stale, visit.page.open.disabled) == ("uploaded", False, False)
+    visit.settle()
+    assert visit.page.draft.scenario.grid.name == "triangle"
+
+
 def test_a_refused_grid_leaves_the_one_before(visit):
     pane = visit.give(
         "Grid and sites", {"bad.m": Case().with_row("branch", 0, branch(1, 2, x=0)).text.encode()}

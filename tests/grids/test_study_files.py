@@ -11,6 +11,7 @@ from mjcc_core.arrays import fingerprint
 from mjcc_core.dispatch.samples import BOUNDS, Samples
 from mjcc_core.files.study_archive import study_from_files, study_from_zip, study_to_zip, zipped
 from mjcc_core.files.tables import Upload
+from mjcc_core.files.toml import parse_toml
 from mjcc_core.grid.builtin import builtin_grid
 from tests.grids.cases import FORMAT1, contents, edit
 
@@ -122,7 +123,9 @@ def test_toml_from_a_windows_editor(folder, encoding):
     assert load_study(folder).fingerprint == SMALL.fingerprint
 
 
-@pytest.mark.parametrize(("line", "noted"), [('origin = "华北风电场"', 1), ("# 华北风电场", 0)])
+@pytest.mark.parametrize(
+    ("line", "noted"), [('origin = "华北风电场的预测误差"', 1), ("# 华北风电场的预测误差", 0)]
+)
 def test_a_guessed_code_page_is_noted_where_it_matters(folder, line, noted):
     edit(folder / "study.toml", "[samples]", f"[samples]\n{line}")
     edit(folder / "study.toml", "Süd", "Sud")
@@ -131,8 +134,13 @@ def test_a_guessed_code_page_is_noted_where_it_matters(folder, line, noted):
     (folder / "study.toml").write_bytes((folder / "study.toml").read_text(encoding="utf-8").encode("gbk"))
     notes = []
     study = load_study(folder, notes=notes)
-    assert study.origin == "华北风电场" * noted
+    assert study.origin == "华北风电场的预测误差" * noted
     assert [f"“{study.origin}”. If that looks wrong, save" in note for note in notes] == [True] * noted
+
+
+@pytest.mark.parametrize("end", ["\r\n", "\r", "\r\r\n"])
+def test_blank_lines_in_text_survive_any_line_end(end):
+    assert parse_toml(f'text = """a{end}{end}b"""{end}') == {"text": "a\n\nb"}
 
 
 def test_no_break_spaces_and_decomposed_accents(folder):

@@ -54,6 +54,7 @@ class GridPane:
         self._upload: Upload | None = None
         self._placed: dict[str, Scenario] = {}
         self.runner = ui.Runner(on_idle=self._settle)
+        self.runner.progress.on_cancel = self._give_up
         self.choice = ui.Select(
             "Grid to use",
             BUILTIN_LABELS,
@@ -107,10 +108,10 @@ class GridPane:
             notes: list[str] = []
             try:
                 grid = read_grid(source, notes=notes)
+                notes += adaptations(Scenario(grid))
             except InputError as error:
                 return error
-            bus_positions(grid)  # Slow for a large grid, and remembered; as are the suggested sites.
-            notes += adaptations(Scenario(grid))
+            bus_positions(grid)  # Slow for a large grid, and remembered.
             if not len(grid.rated):
                 notes.append("No branch has a rating, so no line will limit the dispatch.")
             return grid, [note.removeprefix(f"{name}: ") for note in notes]
@@ -129,6 +130,12 @@ class GridPane:
         self.body.stale, self.busy.hidden = True, False
         self.draft.mark(self.title, reading=True)
         self.runner.start(lambda _: work(), show, stage=stage)
+
+    def _give_up(self) -> None:
+        """Reading cannot be stopped midway, so the page goes on without waiting for it."""
+        if not self.body.hidden:
+            self.runner.abandon()
+            self._settle()
 
     def _settle(self) -> None:
         self.body.stale, self.busy.hidden = False, True
