@@ -11,17 +11,28 @@ from mjcc_core.errors import InputError
 
 def command(
     study: Annotated[
-        Path | None, typer.Argument(help="A study.toml or its folder, to open instead of the built-in study.")
+        Path | None,
+        typer.Argument(
+            metavar="STUDY",
+            show_default=False,
+            help="A study.toml or its folder, to open instead of the built-in study.",
+        ),
     ] = None,
     port: Annotated[
         int | None,
-        typer.Option(min=0, max=65535, help=f"By default the first free one from {DEFAULT_PORT}; 0 for any."),
+        typer.Option(
+            metavar="N",
+            min=0,
+            max=65535,
+            help=f"By default the first free one from {DEFAULT_PORT}; 0 for any.",
+        ),
     ] = None,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the link.")] = False,
     host: Annotated[
         str,
         typer.Option(
-            help="The address to listen on; 0.0.0.0 serves a class. Off loopback, links need a token."
+            metavar="ADDRESS",
+            help="The address to listen on; 0.0.0.0 serves a class. Off loopback, links need a token.",
         ),
     ] = ServerOptions.host,
     require_token: Annotated[
@@ -29,13 +40,17 @@ def command(
         typer.Option("--require-token", help="Require a token on loopback too, as on a shared computer."),
     ] = False,
     preheat: Annotated[
-        int, typer.Option(min=0, help="Pages started before their visitors come. For a class, give its size.")
+        int,
+        typer.Option(
+            metavar="N", min=0, help="Pages started before their visitors come. For a class, give its size."
+        ),
     ] = ServerOptions.preheat,
     max_pages: Annotated[
-        int, typer.Option(min=1, help="The most pages open at once; each has its own process.")
+        int, typer.Option(metavar="N", min=1, help="The most pages open at once; each has its own process.")
     ] = ServerOptions.max_pages,
     idle_minutes: Annotated[
-        float, typer.Option(help="A page that nobody touches for this long gives its process back.")
+        float,
+        typer.Option(metavar="M", help="A page that nobody touches for this long gives its process back."),
     ] = ServerOptions.idle_minutes,
     page: Annotated[str, typer.Option(hidden=True)] = DEFAULT_PAGE,
 ) -> None:

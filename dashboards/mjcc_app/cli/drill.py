@@ -14,7 +14,9 @@ from mjcc_core.progress import Monitor
 def command(
     files: Annotated[
         list[Path] | None,
-        typer.Argument(help="Drill files. Without any, the shipped drills.", show_default=False),
+        typer.Argument(
+            metavar="FILE", help="Drill files. Without any, the shipped drills.", show_default=False
+        ),
     ] = None,
 ) -> None:
     """Check drills, and print what their reference policies score.
