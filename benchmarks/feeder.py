@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from benchmarks.split import split_back, voltages_pu
 from mjcc_core import solve
 from mjcc_core.ders.feeder import Feeder
-from mjcc_core.ders.split import split_back
 from mjcc_core.scenarios.adn_days import adn_day
 from mjcc_core.scenarios.build import build
 from mjcc_core.scenarios.scenario import Scenario
@@ -24,7 +24,7 @@ def ac_errors(feeder: Feeder, aggregator_mw: np.ndarray, slot: int) -> tuple[flo
     pandapower.runpp(net, numba=False)
     voltage_pu = net.res_bus.vm_pu.to_numpy()[1:]
     losses = 1 - (aggregator_mw[:, slot].sum() + feeder.own_load_mw[slot]) / net.res_ext_grid.p_mw[0]
-    return np.abs(feeder.voltages_pu(aggregator_mw)[:, slot] - voltage_pu).max(), losses, voltage_pu.min()
+    return np.abs(voltages_pu(feeder, aggregator_mw)[:, slot] - voltage_pu).max(), losses, voltage_pu.min()
 
 
 def main() -> None:
@@ -40,7 +40,7 @@ def main() -> None:
             split = split_back(steps.feeder, steps.aggregators, p_mw)
             shares.append(np.abs(split.missed_mw).sum() / np.abs(p_mw).sum())
             largest_mw = max(largest_mw, np.abs(split.missed_mw).max())
-            lowest = steps.feeder.voltages_pu(split.aggregator_mw).min(axis=0)
+            lowest = voltages_pu(steps.feeder, split.aggregator_mw).min(axis=0)
             if peak is None or lowest.min() < peak[0]:
                 peak = (lowest.min(), steps.feeder, split.aggregator_mw, int(lowest.argmin()))
         voltage_pu, losses, _ = ac_errors(*peak[1:])

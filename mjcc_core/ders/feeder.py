@@ -82,13 +82,6 @@ class Feeder:
             np.vstack([room_mw - flow_mw, 1 - voltage["least"] ** 2 - sag]),
         )
 
-    def voltages_pu(self, aggregator_mw: Floats) -> Floats:
-        """Axes (node, slot), for power with the axes (aggregator, slot)."""
-        network = self.network
-        p_mw = np.outer(network.load_mw, self.load_factor)
-        p_mw[self.aggregator_nodes] += aggregator_mw
-        return np.sqrt(1 - network.sag(p_mw, np.outer(network.load_mvar, self.load_factor)))
-
 
 def reinforced_feeder(nameplate_mw: float, window: Window) -> Feeder:
     """The feeder as a planner would build it for aggregators of this rated power.

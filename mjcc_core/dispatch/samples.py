@@ -34,10 +34,9 @@ class Samples:
         return len(self.error_mw)
 
     @staticmethod
-    def certain(slots: int) -> "Samples":
-        """The one sample of a study with no renewables and no ADNs."""
-        nothing = np.zeros((1, 0, slots))
-        return Samples(nothing, nothing, nothing, nothing, nothing)
+    def certain(slots: int, renewables: int = 0, adns: int = 0) -> "Samples":
+        """One sample of zeros: all that a study with no renewables and no ADNs has."""
+        return Samples(np.zeros((1, renewables, slots)), *np.zeros((4, 1, adns, slots)))
 
     @property
     def surplus_mw(self) -> Floats:

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from mjcc_core.analysis.words import clock
 from mjcc_core.arrays import Floats
 from mjcc_core.dispatch.schedule import Dispatch
 from mjcc_core.dispatch.study import Study
 from mjcc_core.drills.exercise import Exercise
 from mjcc_core.drills.playout import ALARM_MW, Playout
+from mjcc_core.figures.clock import slot_hours, time_axis
 from mjcc_core.figures.network import Scale, network_figure
 from mjcc_core.figures.style import ACCENT, BAD, GOOD, INK, MUTED, WARNING, Figure, Trace, figure, tint
 
@@ -74,7 +74,7 @@ def called_figure(study: Study, dispatch: Dispatch, playout: Playout, slots_past
     left_mw = (playout.shortfall_mw - playout.spill_mw)[0, :slots_past]
     called_mw = -playout.imbalance_mw[0, :slots_past] - left_mw
     bars = [
-        {"type": "bar", "x": _middles(study)[:slots_past], "y": values.round(4), "name": name}
+        {"type": "bar", "x": slot_hours(study)[:slots_past], "y": values.round(4), "name": name}
         | {"marker": {"color": colour}, "width": 0.7 * study.slot_hours, "showlegend": True}
         for name, values, colour in (("Called", called_mw, ACCENT), ("Not covered", left_mw, BAD))
     ]
@@ -130,13 +130,9 @@ def _as(quantity: str, study: Study, p_mw: Floats) -> Floats:
     return p_mw if quantity == "power" else p_mw.cumsum() * study.slot_hours
 
 
-def _middles(study: Study) -> Floats:
-    return study.start_hour + (np.arange(study.slots) + 0.5) * study.slot_hours
-
-
 def _line(study: Study, values: Floats, name: str, colour: str, **line: Any) -> Trace:
     return {
-        "x": _middles(study)[: len(values)],
+        "x": slot_hours(study)[: len(values)],
         "y": values.round(4),
         "name": name,
         "mode": "lines",
@@ -152,7 +148,7 @@ def _many(study: Study, days: Floats, name: str, colour: str) -> list[Trace]:
     if not len(days):
         return []
     gap = np.full((len(days), 1), np.nan)
-    hours = np.hstack([np.broadcast_to(_middles(study), days.shape), gap]).ravel()
+    hours = np.hstack([np.broadcast_to(slot_hours(study), days.shape), gap]).ravel()
     faint = tint(colour, float(np.clip(2 / np.sqrt(len(days)), 0.2, 0.7)))
     lines = _line(study, np.hstack([days, gap]).ravel(), name, faint, width=1)
     entry = _line(study, gap[0], name, colour, width=1.5)
@@ -179,11 +175,5 @@ def _booked(study: Study, dispatch: Dispatch) -> list[Trace]:
 
 
 def _over_time(study: Study, traces: list[Trace], y: str, **layout: Any) -> Figure:
-    ticks = range(0, study.slots + 1, max(1, round(study.slots / 4)))
-    xaxis = {
-        "range": [study.start_hour, study.start_hour + study.slots * study.slot_hours],
-        "tickvals": [study.start_hour + slot * study.slot_hours for slot in ticks],
-        "ticktext": [clock(study, slot) for slot in ticks],
-    }
     legend = {"traceorder": "normal", "font": {"color": INK}}
-    return figure(traces, x="Time of day (hh:mm)", y=y, xaxis=xaxis, legend=legend, **layout)
+    return figure(traces, y=y, xaxis=time_axis(study), legend=legend, **layout)

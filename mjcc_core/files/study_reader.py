@@ -121,7 +121,7 @@ def _without_samples(spec: StudyFile, grid: Grid) -> Study:
             Renewable(f.name, f.bus, f.capacity_mw, tuple(f.forecast_mw)) for f in spec.renewable
         ),
         adns=tuple(Adn(adn.name, adn.bus) for adn in spec.adn),
-        samples=Samples(np.zeros((1, len(spec.renewable), slots)), *np.zeros((4, 1, len(spec.adn), slots))),
+        samples=Samples.certain(slots, len(spec.renewable), len(spec.adn)),
         start_hour=spec.horizon.start_hour,
         origin=spec.samples.origin,
         previous_output_mw=None if previous is None else tuple(previous),

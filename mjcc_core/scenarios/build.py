@@ -109,7 +109,7 @@ def _without_samples(scenario: Scenario, real: RealDays | None) -> Study:
             for farm, shares in zip(farms, forecast_shares(scenario, real), strict=True)
         ),
         adns=tuple(Adn(adn.name, adn.bus) for adn in adns),
-        samples=Samples(np.zeros((1, len(farms), window.slots)), *np.zeros((4, 1, len(adns), window.slots))),
+        samples=Samples.certain(window.slots, len(farms), len(adns)),
         start_hour=window.start_hour,
     )
 

@@ -6,9 +6,9 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from benchmarks.feeder import ac_errors
+from benchmarks.split import split_back, voltages_pu
 from mjcc_core.ders.bounds import Bounds
 from mjcc_core.ders.feeder import case33
-from mjcc_core.ders.split import split_back
 from mjcc_core.ders.substation import substation_bounds
 from mjcc_core.errors import InputError
 from mjcc_core.scenarios.adn_days import adn_day
@@ -112,7 +112,7 @@ def test_a_deliverable_trajectory_splits_back_exactly():
     assert np.abs(split.missed_mw).max() < 1e-7
     low, high = Bounds.fixed(split.aggregator_mw, 1.0), day.aggregators
     assert (low.e_min_mwh >= high.e_min_mwh - 1e-7).all() and (low.p_max_mw <= high.p_max_mw + 1e-7).all()
-    assert day.feeder.voltages_pu(split.aggregator_mw).min() >= 0.95 - 1e-7
+    assert voltages_pu(day.feeder, split.aggregator_mw).min() >= 0.95 - 1e-7
 
 
 def test_an_undeliverable_trajectory_misses_by_its_excess():

@@ -5,6 +5,7 @@ from ipywidgets import Widget
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.engine import Needs
 from mjcc_app.pages.studio.live import CurveSet, Live
+from mjcc_app.pages.studio.settings import OWN
 from mjcc_app.pages.studio.views.view import View, filling, layout_key, resource_titles, toolbar
 from mjcc_core.analysis.curves import WORST, Axis, Curve, failing_range
 from mjcc_core.analysis.words import KIND_PLURALS
@@ -51,7 +52,12 @@ class CurvesView(View):
         span, revision = live.curve_sets.get(axis, CurveSet()).values, (layout_key(study), axis)
         self.cost.show(_bare(cost_figure(curves, current, span)), revision=revision)
         if study.test_samples is None:
-            why = "Sampling the test days…" if live.sampling else "This needs test days."
+            fix = (
+                "Add test days to your study."
+                if live.settings.case == OWN
+                else "Set test days under Samples."
+            )
+            why = "Sampling the test days…" if live.sampling else fix
             figures = [empty_figure(why)] * 2
         else:
             figures = [
@@ -62,7 +68,7 @@ class CurvesView(View):
             plot.show(_bare(figure), revision=(revision, resource))
         notes = ["◯ Current settings" if current is not None else _OFF_THE_CURVES]
         if any(map(failing_range, curves)):
-            notes.append("Shaded: no dispatch")
+            notes.append("Shaded in its colour: no dispatch")
         entries = [*map(_key_entry, curves), *map(ui.Markup("<span>{}</span>").format, notes)]
         self.key.show(ui.Markup().join(entries))
 

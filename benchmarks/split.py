@@ -30,3 +30,11 @@ def split_back(feeder: Feeder, aggregators: Bounds, p_mw: Floats) -> Split:
         lp.highs.addCols(slots, ones, 0 * ones, np.inf * ones, slots, starts, rows, direction * ones)
     aggregator_mw = lp.minimise(np.zeros(slots))
     return Split(aggregator_mw, wanted_mw - aggregator_mw.sum(axis=0))
+
+
+def voltages_pu(feeder: Feeder, aggregator_mw: Floats) -> Floats:
+    """By LinDistFlow; axes (node, slot), for power with the axes (aggregator, slot)."""
+    network = feeder.network
+    p_mw = np.outer(network.load_mw, feeder.load_factor)
+    p_mw[feeder.aggregator_nodes] += aggregator_mw
+    return np.sqrt(1 - network.sag(p_mw, np.outer(network.load_mvar, feeder.load_factor)))
