@@ -27,10 +27,8 @@ def settings(study: Study) -> pd.DataFrame:
 
 
 def out_of_service(study: Study) -> list[str]:
-    parts = {"G": study.grid.generators, "L": study.grid.branches}
-    return [
-        f"{letter}{row + 1}" for letter, part in parts.items() for row in np.flatnonzero(~part.in_service)
-    ]
+    in_service = {"G": study.grid.generators.in_service, "L": study.grid.branches.in_service}
+    return [f"{letter}{row + 1}" for letter, flags in in_service.items() for row in np.flatnonzero(~flags)]
 
 
 def differences(studies: Mapping[str, Study]) -> pd.DataFrame:

@@ -111,7 +111,7 @@ class ScheduleView(View):
     def __init__(self) -> None:
         self._what = ui.Select("Show", []).on_change(self.draw)
         self._plot = ui.Plot("Schedules", help="As scheduled, if the forecasts come true.", height=_HEIGHT)
-        self._stacks = _PerScenario("Generation", _HEIGHT)
+        self._stacks = _PerScenario("Generation", 290)
         super().__init__(ui.card(ui.Box(self._what, classes="mj-toolbar"), self._plot), self._stacks)
 
     def draw(self, _: object = None) -> None:
