@@ -12,7 +12,7 @@ import pandas as pd
 
 from mjcc_core import build_study
 from mjcc_core.analysis.tuning import NothingToTune, tune
-from mjcc_core.dispatch.risk import KINDS
+from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.files.history import read_history
 
 TEST_DAYS = 400

@@ -11,11 +11,13 @@ import numpy as np
 
 from mjcc_core.analysis.limits import RhoLimit, narrow
 from mjcc_core.analysis.solves import Solves
+from mjcc_core.analysis.stake import gap_for
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import TOLERANCE, allowed_violations
 from mjcc_core.chance.solution import Status
+from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.result import Result
-from mjcc_core.dispatch.risk import KINDS, Risk
+from mjcc_core.dispatch.risk import Risk
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import SolverError
 from mjcc_core.progress import Monitor
@@ -24,7 +26,7 @@ from mjcc_core.reliability import Estimate
 CHAINED = ("certified", "exact")
 """The methods that can start from a neighbour's dispatch."""
 
-CURVE_GAP = 0.001
+_USUAL_GAP = 0.001
 """`certified` stops at this gap on a curve, where less could hardly be seen."""
 
 EXACT_SECONDS = 20.0
@@ -155,7 +157,7 @@ def trace_points(
     others go the other way, and solve no further once the problem is proven infeasible.
     """
     solves, monitor = solves or Solves(), Monitor(cancel=cancel)
-    order = axis.tightest_first(values)
+    order, gap = axis.tightest_first(values), gap_for(study, _USUAL_GAP)
 
     def solved(here: Study, **options: Any) -> Result:
         try:
@@ -167,7 +169,7 @@ def trace_points(
         return result
 
     if method in CHAINED:
-        effort = {"gap": CURVE_GAP} if method == "certified" else {"time_limit": EXACT_SECONDS}
+        effort = {"gap": gap} if method == "certified" else {"time_limit": EXACT_SECONDS}
         start = None
         for value in order:
             result = solved(axis.at(study, value), start=start, **effort)
@@ -177,7 +179,7 @@ def trace_points(
     hopeless = False
     for value in reversed(order):
         here = axis.at(study, value)
-        if method != "mean" and (proof := solves.known(here, "certified", CURVE_GAP)):
+        if method != "mean" and (proof := solves.known(here, "certified", gap)):
             hopeless |= proof.status is Status.INFEASIBLE
         point = Point(value, Status.INFEASIBLE) if hopeless else Point.of(value, solved(here))
         hopeless = point.status is Status.INFEASIBLE

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from mjcc_core.analysis.words import KIND_PLURALS, clock
+from mjcc_core.analysis.words import clock
 from mjcc_core.arrays import fingerprint
-from mjcc_core.dispatch.risk import KINDS
+from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
 from mjcc_core.dispatch.samples import BOUNDS, Samples
 from mjcc_core.dispatch.study import Study
 

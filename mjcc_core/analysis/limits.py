@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from mjcc_core.chance.solution import Status
+from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.result import Result
-from mjcc_core.dispatch.risk import KINDS
 from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study, require_study
 from mjcc_core.errors import SolverError

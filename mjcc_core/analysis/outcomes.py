@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from mjcc_core.analysis.words import listed, money, percent, signed_money
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import sample_flows_mw, scheduled_flows_mw
+from mjcc_core.words import listed, money, percent, signed_money
 
 AT_LIMIT = 0.999
 """The loading from which a line counts as full."""

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mjcc_core.analysis.words import money, sentence, title_of, told_apart
+from mjcc_core.analysis.words import title_of
 from mjcc_core.drills.exercise import Exercise
 from mjcc_core.drills.playout import ALARM_MW, Playout
+from mjcc_core.words import money, sentence, told_apart
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from mjcc_core.analysis.words import money
 from mjcc_core.drills.decision import Decisions
 from mjcc_core.drills.exercise import Exercise, Score
 from mjcc_core.drills.policies import TUNED, reference_policies
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Monitor
+from mjcc_core.words import money
 
 PART_LABELS = {
     "energy": "Energy",

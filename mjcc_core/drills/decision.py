@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from mjcc_core.analysis.words import KIND_PLURALS
-from mjcc_core.dispatch.risk import KINDS
+from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError, suggestion
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from mjcc_core.analysis.changes import Change, Situation, apply_changes
 from mjcc_core.analysis.solves import Solves
+from mjcc_core.analysis.stake import gap_for
 from mjcc_core.arrays import Floats, Ints
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import Dispatch
@@ -21,11 +22,9 @@ from mjcc_core.progress import Event, Listener, Monitor
 from mjcc_core.scenarios.build import build
 from mjcc_core.streams import Streams
 
-GAP = 0.02
-"""Trainees and reference policies all stop at this gap, so the same decision always gives the same score."""
-
 TAIL_SHARE = 0.05
 
+_USUAL_GAP = 0.02
 _FEWEST_DAYS = 30
 _SOLVE_SECONDS = 300
 _RESULTS_KEPT = 64
@@ -63,7 +62,8 @@ class Score:
 class Exercise:
     """`studies` holds the true system in each slot, and `known` the one of the briefing.
 
-    The `scoring_days` are played and scored. The well-tuned policy sees only the `tuning_days`.
+    The `scoring_days` are played and scored. The well-tuned policy sees only the `tuning_days`. Trainees
+    and reference policies all stop at one `gap`, so the same decision always gives the same score.
     """
 
     def __init__(
@@ -73,6 +73,7 @@ class Exercise:
         monitor = Monitor(on_event, cancel)
         situation = _situation(drill, monitor)
         self.known = situation.study
+        self.gap = gap_for(self.known, _USUAL_GAP)
         self.controls = controls_of(self.known, drill.controls)
         self.studies = [self.known] * self.known.slots
         for number, surprise in sorted(enumerate(drill.surprises, 1), key=lambda pair: pair[1].slot):
@@ -124,7 +125,7 @@ class Exercise:
             result = self._solves.solve(
                 decision.applied_to(study),
                 decision.method,
-                gap=GAP,
+                gap=self.gap,
                 time_limit=_SOLVE_SECONDS,
                 cancel=monitor.cancel,
             )

@@ -12,7 +12,7 @@ from mjcc_core.chance.methods import DEFAULT_METHOD
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.dispatch.study import Study
 from mjcc_core.drills.decision import Control, Decision, Decisions
-from mjcc_core.drills.exercise import GAP, Exercise
+from mjcc_core.drills.exercise import Exercise
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Event, Monitor
 
@@ -42,7 +42,14 @@ def reference_policies(exercise: Exercise, monitor: Monitor) -> dict[str, Decisi
         cautious = _fully_cautious(exercise, monitor)
         return _Found(_tables(cautious), _tables(_well_tuned(exercise, cautious, monitor)))
 
-    inputs = (drill.key, exercise.known.fingerprint, exercise.controls, GAP, _MOST_TRIALS, solver_version())
+    inputs = (
+        drill.key,
+        exercise.known.fingerprint,
+        exercise.controls,
+        exercise.gap,
+        _MOST_TRIALS,
+        solver_version(),
+    )
     found = cached_value("drill_policies", inputs, _Found, search)
     reckless = (replace(_boldest(exercise), method="mean"),) * len(drill.decision_slots)
     return {RECKLESS: reckless, CAUTIOUS: _decisions(found.cautious), TUNED: _decisions(found.tuned)}

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mjcc_core.analysis.caution import Caution
 from mjcc_core.analysis.prices import Prices
-from mjcc_core.analysis.words import listed, money, title_of
+from mjcc_core.analysis.words import title_of
 from mjcc_core.figures.clock import slot_hours, slot_names, time_axis
 from mjcc_core.figures.network import Scale, network_figure
 from mjcc_core.figures.style import (
@@ -23,6 +23,7 @@ from mjcc_core.figures.style import (
     figure,
     tint,
 )
+from mjcc_core.words import listed, money
 
 PRICES_HOLD = "Prices hold only for the days that this dispatch gives up."
 RANKING_HELP = "All others keep their days. Whiskers: the range that is proven."

@@ -12,7 +12,6 @@ import pandas as pd
 
 from mjcc_core.analysis.comparison import Comparison
 from mjcc_core.analysis.outcomes import outcomes, peak_loading
-from mjcc_core.analysis.words import money, percent, signed_money
 from mjcc_core.arrays import Floats
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import scheduled_flows_mw
@@ -29,6 +28,7 @@ from mjcc_core.figures.style import (
     figure,
     percent_range,
 )
+from mjcc_core.words import money, percent, signed_money
 
 Results = Mapping[str, Result | None]
 

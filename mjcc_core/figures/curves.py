@@ -13,12 +13,11 @@ from mjcc_core.figures.style import (
     Trace,
     empty_figure,
     figure,
-    money,
-    percent,
     percent_range,
     tint,
     upright_band,
 )
+from mjcc_core.words import money, percent
 
 _RELIABILITY = "Reliability on unseen days (%)"
 _SYMBOLS = {

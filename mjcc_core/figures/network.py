@@ -13,8 +13,9 @@ from mjcc_core.dispatch.check import row_excess
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import scheduled_flows_mw
 from mjcc_core.dispatch.study import Study
-from mjcc_core.figures.style import INK, MUTED, RULE, Figure, Trace, empty_figure, escape, figure, percent
+from mjcc_core.figures.style import INK, MUTED, RULE, Figure, Trace, empty_figure, escape, figure
 from mjcc_core.grid.layout import bus_positions
+from mjcc_core.words import percent
 
 # From pale to dark, so that the order survives any colour blindness.
 HEAT = ("#c3ccd8", "#a9bfd3", "#8aaccb", "#e0b04c", "#e08a1e", "#cf5413", "#9e1b14")

@@ -12,9 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from mjcc_core.analysis.words import money as money
-from mjcc_core.analysis.words import percent as percent
-
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from mjcc_core.dispatch.risk import KINDS
+from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.files.toml import Section
 
 FORMAT = 1

@@ -9,7 +9,8 @@ import numpy as np
 import tomli_w
 
 from mjcc_core.arrays import fingerprint
-from mjcc_core.dispatch.risk import KINDS, ByKind
+from mjcc_core.dispatch.kinds import KINDS
+from mjcc_core.dispatch.risk import ByKind
 from mjcc_core.dispatch.samples import BOUNDS, Samples
 from mjcc_core.dispatch.study import Study
 from mjcc_core.files.matpower import matpower_text

@@ -18,8 +18,9 @@ import pandas as pd
 from mjcc_core.arrays import Floats, Ints
 from mjcc_core.errors import InputError
 from mjcc_core.grid.network import Branches, Buses, Cost, Generators, Grid, PiecewiseCost, PolynomialCost
-from mjcc_core.grid.validation import Places, checked_grid, listed
+from mjcc_core.grid.validation import Places, checked_grid
 from mjcc_core.limits import BRANCHES, BUSES
+from mjcc_core.words import listed
 
 _UNSUPPORTED = {
     "dcline": "DC lines",

@@ -11,6 +11,7 @@ from mjcc_core.grid.cost_checks import checked_cost
 from mjcc_core.grid.flows import cut_off_buses, require_connected
 from mjcc_core.grid.network import Buses, Grid
 from mjcc_core.limits import BRANCHES, BUSES, GENERATORS
+from mjcc_core.words import listed
 
 _LARGEST_MW = 1e9
 _SMALLEST_REACTANCE_PU = 1e-12
@@ -24,10 +25,6 @@ class Places:
     generators: Sequence[str]
     branches: Sequence[str]
     costs: Sequence[str]
-
-
-def listed(items: Sequence[object]) -> str:
-    return ", ".join(map(str, items[:10])) + (f" and {len(items) - 10} more" if len(items) > 10 else "")
 
 
 def checked_grid(

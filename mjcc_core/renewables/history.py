@@ -11,6 +11,7 @@ import pandas as pd
 
 from mjcc_core.arrays import Floats, Ints, freeze
 from mjcc_core.errors import InputError, suggestion
+from mjcc_core.words import counted
 
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S
@@ -54,7 +55,7 @@ class Days:
         """As "86 whole days (skipped: 2 with gaps, 1 with a clock change)"."""
         reasons = ((self.gaps, "with gaps"), (self.clock_changes, "with a clock change"))
         skipped = ", ".join(f"{count:,} {reason}" for count, reason in reasons if count)
-        whole = f"{len(self):,} whole day{'' if len(self) == 1 else 's'}"
+        whole = counted(len(self), "whole day")
         return f"{whole} (skipped: {skipped})" if skipped else whole
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 
 from mjcc_core.analysis.comparison import Comparison
 from mjcc_core.analysis.outcomes import explain_change, outcomes
-from mjcc_core.analysis.words import listed
 from mjcc_core.dispatch.result import Result
 from mjcc_core.figures import comparison as figures
 from mjcc_core.files.comparison_file import comparison_bytes
@@ -13,6 +12,7 @@ from mjcc_core.files.study_archive import study_to_zip
 from mjcc_core.progress import Listener, Monitor
 from mjcc_core.report.page import Block, Files, Paragraph, Plot, Section, Table, render
 from mjcc_core.report.parts import TERMS, explanation, settings_table, versions
+from mjcc_core.words import listed
 
 _LINES_SHOWN = 3
 

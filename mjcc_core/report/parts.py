@@ -10,12 +10,12 @@ from mjcc_core import __version__
 from mjcc_core.analysis.diagnosis import diagnose
 from mjcc_core.analysis.differences import settings
 from mjcc_core.analysis.outcomes import outcomes
-from mjcc_core.analysis.words import listed, money
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.study import Study
 from mjcc_core.files.tables import csv_bytes
 from mjcc_core.progress import Monitor
 from mjcc_core.report.page import Block, Files, Paragraph, Table
+from mjcc_core.words import listed, money
 
 TERMS = Paragraph(
     "A dispatch is planned on the sample days. Each generator, line and ADN (active distribution "

@@ -13,8 +13,9 @@ from mjcc_core.analysis.limits import RhoLimit
 from mjcc_core.analysis.outcomes import line_flows, outcomes
 from mjcc_core.analysis.prices import prices
 from mjcc_core.analysis.solves import Solves
-from mjcc_core.analysis.words import KIND_PLURALS, counted, listed, money, percent, title_of
+from mjcc_core.analysis.words import title_of
 from mjcc_core.chance.methods import check_method
+from mjcc_core.dispatch.kinds import KIND_PLURALS
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study
@@ -30,6 +31,7 @@ from mjcc_core.files.tables import csv_bytes
 from mjcc_core.progress import Event, Listener, Monitor
 from mjcc_core.report.page import Block, Files, Paragraph, Plot, Section, Table, render
 from mjcc_core.report.parts import TERMS, explanation, settings_table, versions
+from mjcc_core.words import counted, listed, money, percent
 
 USUAL_METHODS = ("certified", "cvar")
 

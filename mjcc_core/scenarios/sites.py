@@ -10,9 +10,9 @@ from mjcc_core.grid.builtin import BUILTIN_CASES
 from mjcc_core.grid.hosting import carried_shares, hourly_load, least_load
 from mjcc_core.grid.network import Grid
 from mjcc_core.grid.sites import by_load_first, usual_sites
-from mjcc_core.grid.validation import listed
 from mjcc_core.scenarios.scenario import AdnSite, Farm, Scenario
 from mjcc_core.shipped import shipped
+from mjcc_core.words import listed
 
 PREFIXES = {"wind": "W", "pv": "PV", "adn": "A"}
 """A site that nobody has named is called after its kind and its bus, as W7."""

@@ -3,8 +3,8 @@ import pytest
 from playwright.sync_api import expect
 
 from mjcc_core import solve
-from mjcc_core.figures.style import money
 from mjcc_core.files.study_archive import study_from_zip, zipped
+from mjcc_core.words import money
 from tests.grids.cases import FORMAT1, contents
 
 FILES = contents(FORMAT1 / "study")

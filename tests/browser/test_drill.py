@@ -10,9 +10,9 @@ from playwright.sync_api import expect
 from mjcc_core.drills.debrief import outcome, reference_outcomes
 from mjcc_core.drills.decision import Decision
 from mjcc_core.drills.exercise import Exercise
-from mjcc_core.figures.style import money
 from mjcc_core.files.drill_file import builtin_drills
 from mjcc_core.progress import Monitor
+from mjcc_core.words import money
 from tests.browser.driving import PATIENCE_MS
 from tests.server.visitors import wait_until
 

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 import mjcc_core as mjcc
 from mjcc_app.pages.studio.panel import RHO_STOPS
 from mjcc_app.pages.studio.views import VIEWS
-from mjcc_core.figures.style import money
+from mjcc_core.words import money
 from tests.browser.driving import Server
 
 QUICK = "horizon=intraday&test_samples=20&compare=cvar"

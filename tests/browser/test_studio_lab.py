@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 import mjcc_core as mjcc
-from mjcc_core.figures.style import money
+from mjcc_core.words import money
 from tests.browser.driving import Visitor
 from tests.browser.test_course import serving
 

@@ -9,7 +9,7 @@ from mjcc_core import save_study, solve
 from mjcc_core.analysis import changes
 from mjcc_core.analysis.caution import cost_of_caution
 from mjcc_core.analysis.prices import prices
-from mjcc_core.figures.style import money
+from mjcc_core.words import money
 from tests.browser.driving import Server
 from tests.whatif.small import HOSTILE, small_study
 

@@ -149,3 +149,13 @@ def test_a_result_comes_back_whole_from_the_disk(study, calls, tmp_path, monkeyp
         )
         assert result.risk.equals(fresh.risk)
         assert len(result.trace) == len(fresh.trace)
+
+
+def test_the_curve_stays_close_where_energy_dwarfs_reserves():
+    study = mjcc.build_study("ieee57", horizon="intraday", test_samples=0)
+    values = [0, 1, 3]
+    axis = Axis("rho", ("generator",))
+    alone = [mjcc.solve(axis.at(study, rho)).cost for rho in values]
+    assert alone[-1] - alone[0] < 0.001 * alone[0]
+    drawn = [point.cost for point in trace_curve(study, "certified", axis, values).points]
+    assert drawn == pytest.approx(alone, abs=0.25 * (alone[-1] - alone[0]))

@@ -38,8 +38,8 @@ def test_every_method_has_a_colour_of_its_own_and_words():
 
 
 def test_numbers_are_written_honestly():
-    assert [style.money(x) for x in (11115.4, -42.5, -0.001)] == ["$11,115", "−$42.50", "$0.00"]
-    assert [style.percent(x).split()[0] for x in (0.9996, 1, -1e-9)] == ["99", "100", "0"]
+    assert [money(x) for x in (11115.4, -42.5, -0.001)] == ["$11,115", "−$42.50", "$0.00"]
+    assert [percent(x).split()[0] for x in (0.9996, 1, -1e-9)] == ["99", "100", "0"]
 
 
 def test_the_stack_meets_the_load(result):

@@ -12,7 +12,7 @@ from mjcc_app.pages.studio import engine
 from mjcc_app.pages.studio.settings import Settings
 from mjcc_core.analysis import solves
 from mjcc_core.dispatch.samples import Samples
-from mjcc_core.figures.style import money
+from mjcc_core.words import money
 from tests.studio.using import QUICK, enter, settle
 
 

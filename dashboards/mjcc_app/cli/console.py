@@ -62,7 +62,7 @@ def show_notes(notes: Iterable[str]) -> None:
 
 def study_line(study: "Study") -> str:
     """What a study holds, in one line."""
-    from mjcc_core.analysis.words import counted
+    from mjcc_core.words import counted
 
     counts = {"slot": study.slots, "generator": len(study.grid.units)}
     if study.renewables or study.adns:

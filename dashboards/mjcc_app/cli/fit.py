@@ -9,6 +9,7 @@ import typer
 from mjcc_app.cli.console import OverwriteOption, show_notes
 from mjcc_app.cli.main import printable
 from mjcc_app.cli.records import RecordFiles, RecordFlags, with_reading_flags
+from mjcc_core.words import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,7 +59,7 @@ def _described(fit: "Fit") -> str:
 
     model, comparison = fit.model, fit.comparison.dropna(how="all").rename(index=FIGURE_NAMES)
     lines = [
-        f"{'PV by daylight' if fit.kind == 'pv' else 'Wind'}, on {fit.days:,} day{'s' * (fit.days > 1)}",
+        f"{'PV by daylight' if fit.kind == 'pv' else 'Wind'}, on {counted(fit.days, 'day')}",
         "Errors are actual minus forecast, as shares of capacity.",
         "",
         "The fitted model",

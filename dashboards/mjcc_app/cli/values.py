@@ -37,7 +37,7 @@ def whole(value: float, flag: str) -> int:
 def per_kind(text: str | None, flag: str) -> float | dict[str, float] | None:
     """An ε or a ρ: "0.05" for every kind of resource, or "generator=1,adn=0.1" for some."""
     from mjcc_core.chance.programme import check_epsilon, check_rho
-    from mjcc_core.dispatch.risk import KINDS
+    from mjcc_core.dispatch.kinds import KINDS
 
     if text is None:
         return None

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 
 from mjcc_app import widgets as ui
-from mjcc_core.analysis.words import counted, listed, sentence
 from mjcc_core.ders.devices import device_labels
 from mjcc_core.scenarios.defaults import MIXES
 from mjcc_core.scenarios.scenario import MOST_DEVICES, device_counts
+from mjcc_core.words import counted, listed, sentence
 
 OWN = "own"
 USUAL_COUNTS = tuple(device_counts("case1").values())

@@ -9,9 +9,9 @@ from mjcc_app.widgets.actions import Button
 from mjcc_app.widgets.boxes import Box, Fold, card, column, columns
 from mjcc_app.widgets.runner import Job, Runner
 from mjcc_app.widgets.text import Notice, Text
-from mjcc_core.analysis.words import money, percent
 from mjcc_core.figures.style import METHOD_LABELS
 from mjcc_core.progress import Event
+from mjcc_core.words import money, percent
 
 if TYPE_CHECKING:
     from mjcc_core.analysis.diagnosis import Conflict, Diagnosis, Fix

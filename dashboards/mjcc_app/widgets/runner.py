@@ -11,9 +11,9 @@ from mjcc_app.widgets.element import Element
 from mjcc_app.widgets.memory import release_freed_memory
 from mjcc_app.widgets.runtime import PAGE_LOCK, plain_error
 from mjcc_app.widgets.text import Notice
-from mjcc_core.analysis.words import sentence
 from mjcc_core.errors import Cancelled
 from mjcc_core.progress import Event
+from mjcc_core.words import sentence
 
 _SECONDS_BETWEEN_REPORTS = 0.2
 

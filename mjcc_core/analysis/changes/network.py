@@ -6,11 +6,11 @@ from typing import Any, Literal
 import numpy as np
 
 from mjcc_core.analysis.changes.base import Amount, Change, Name, Situation, position_of
-from mjcc_core.analysis.words import listed
 from mjcc_core.errors import InputError
 from mjcc_core.grid.flows import cut_off_buses
 from mjcc_core.grid.network import Cost, Grid, PolynomialCost
 from mjcc_core.progress import Monitor
+from mjcc_core.words import listed
 
 
 class LineOut(Change):

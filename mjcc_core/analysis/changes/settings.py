@@ -5,8 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from mjcc_core.analysis.changes.base import Amount, Change, Name, Situation, position_of
-from mjcc_core.analysis.words import KIND_PLURALS
-from mjcc_core.dispatch.risk import KINDS
+from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Monitor
 

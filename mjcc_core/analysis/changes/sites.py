@@ -7,12 +7,12 @@ from typing import Any, Literal
 import numpy as np
 
 from mjcc_core.analysis.changes.base import Amount, Change, Name, Names, Situation, position_of
-from mjcc_core.analysis.words import listed
 from mjcc_core.arrays import Floats
 from mjcc_core.dispatch.samples import BOUNDS
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Monitor
+from mjcc_core.words import listed
 
 
 class RenewableCapacity(Change):

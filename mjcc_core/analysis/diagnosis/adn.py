@@ -12,11 +12,12 @@ import numpy as np
 from mjcc_core.analysis.diagnosis.demands import Demands, epsilon_for
 from mjcc_core.analysis.diagnosis.findings import Cause, Conflict
 from mjcc_core.analysis.limits import smallest_count
-from mjcc_core.analysis.words import clock, counted, on_days, periods, sentence, title_of, told_apart
+from mjcc_core.analysis.words import clock, on_days, periods, title_of
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import TOLERANCE, Derived
 from mjcc_core.dispatch.samples import BOUNDS
 from mjcc_core.progress import Event
+from mjcc_core.words import counted, sentence, told_apart
 
 _FEW_DAYS = 40
 """Up to this many sample days, the fewest that an ADN must give up is proven by the exact method."""

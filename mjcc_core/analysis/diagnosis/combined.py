@@ -15,7 +15,7 @@ from mjcc_core.analysis.diagnosis.trials import (
     own_epsilons,
     unhindered_ramp,
 )
-from mjcc_core.dispatch.risk import KINDS
+from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.study import Study
 
 _MOST_STEPS = 8

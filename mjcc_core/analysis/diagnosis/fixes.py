@@ -16,10 +16,10 @@ from mjcc_core.analysis.diagnosis.trials import (
     unhindered_ramp,
 )
 from mjcc_core.analysis.limits import PRECISION, smallest_count
-from mjcc_core.analysis.words import KIND_PLURALS, listed
 from mjcc_core.chance.programme import allowed_violations
-from mjcc_core.dispatch.risk import KINDS
+from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
 from mjcc_core.dispatch.study import Resource, Study
+from mjcc_core.words import listed
 
 _ONE_BY_ONE = 6
 """Up to this many resources each get their own smallest ε; more share one."""

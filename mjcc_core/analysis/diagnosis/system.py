@@ -12,11 +12,12 @@ from mjcc_core.analysis.changes import rating_of
 from mjcc_core.analysis.diagnosis.demands import Demands
 from mjcc_core.analysis.diagnosis.elastic import Closest, closest_dispatch
 from mjcc_core.analysis.diagnosis.findings import Cause, Conflict
-from mjcc_core.analysis.words import listed, on_days, periods, sentence, title_of, told_apart
+from mjcc_core.analysis.words import on_days, periods, title_of
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import TOLERANCE
-from mjcc_core.dispatch.risk import KINDS
+from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.study import Study
+from mjcc_core.words import listed, sentence, told_apart
 
 
 def system_conflicts(demands: Demands) -> list[Conflict]:

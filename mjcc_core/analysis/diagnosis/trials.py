@@ -14,12 +14,12 @@ from mjcc_core.analysis.changes import (
 )
 from mjcc_core.analysis.diagnosis.findings import Conflict, Fix
 from mjcc_core.analysis.limits import PRECISION, narrow, probe
-from mjcc_core.analysis.words import listed
+from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.result import Result
-from mjcc_core.dispatch.risk import KINDS
 from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study
 from mjcc_core.progress import Event, Monitor
+from mjcc_core.words import listed
 
 _SMALL = 100
 """Slots times resources."""

@@ -9,10 +9,11 @@ import pandas as pd
 
 from mjcc_core.analysis.tuning.held_out import HeldOut
 from mjcc_core.analysis.tuning.targets import Members, days_to_hold, fewest_days, tunable
-from mjcc_core.analysis.words import KIND_PLURALS, listed, money, sentence
+from mjcc_core.dispatch.kinds import KIND_PLURALS
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.study import Study
 from mjcc_core.reliability import Estimate
+from mjcc_core.words import listed, money, sentence
 
 SYSTEM = "system"
 CLOSE_ENOUGH = 0.03

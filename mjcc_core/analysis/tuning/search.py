@@ -7,12 +7,13 @@ from dataclasses import replace
 from numbers import Integral, Real
 
 from mjcc_core.analysis.limits import narrow
+from mjcc_core.analysis.stake import gap_for
 from mjcc_core.analysis.tuning.held_out import HeldOut, cross_validate
 from mjcc_core.analysis.tuning.outcome import Tuning, verdicts
 from mjcc_core.analysis.tuning.targets import tunable, wanted_rho
 from mjcc_core.chance.solution import Status
+from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.result import Result
-from mjcc_core.dispatch.risk import KINDS
 from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study, require_study
 from mjcc_core.errors import InputError, MjccError, suggestion
@@ -100,8 +101,9 @@ class _Search:
     def cross_validate(self, rho: Rho) -> HeldOut:
         self._rounds += 1
         stage = f"Testing on days left out, round {self._rounds}"
+        gap = gap_for(self.study, _FOLD_GAP)
         return cross_validate(
-            self.study.with_risk(rho=rho), self.folds, lambda fold: self.solve(fold, stage, _FOLD_GAP)
+            self.study.with_risk(rho=rho), self.folds, lambda fold: self.solve(fold, stage, gap)
         )
 
     def furthest(self, rho: Rho, raised: Rho) -> Rho:

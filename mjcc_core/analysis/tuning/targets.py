@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from mjcc_core.analysis.tuning.held_out import HeldOut
-from mjcc_core.dispatch.risk import KINDS
+from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.study import Study
 
 Members = dict[str, list[int]]

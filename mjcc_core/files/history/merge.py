@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mjcc_core.analysis.words import listed
 from mjcc_core.arrays import Floats, Ints
 from mjcc_core.errors import InputError
 from mjcc_core.files.history.options import HistoryOptions
@@ -15,6 +14,7 @@ from mjcc_core.files.history.quantities import OUTPUTS
 from mjcc_core.files.history.series import Series
 from mjcc_core.limits import TABLE_CELLS
 from mjcc_core.renewables.history import DAY_S, HOUR_S, History
+from mjcc_core.words import listed
 
 Option = Callable[[str], str]
 """Spells an option as the user would type it."""

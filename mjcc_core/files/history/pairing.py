@@ -2,7 +2,6 @@
 
 import re
 
-from mjcc_core.analysis.words import listed
 from mjcc_core.errors import InputError, suggestion
 from mjcc_core.files.history.labels import is_no_farm, site_key
 from mjcc_core.files.history.options import HistoryOptions
@@ -10,6 +9,7 @@ from mjcc_core.files.history.quantities import OUTPUTS, ROLES
 from mjcc_core.files.history.series import Series
 from mjcc_core.files.sample_tables import in_natural_order
 from mjcc_core.files.tables import Table
+from mjcc_core.words import listed
 
 UNNAMED_SITE = "site"
 

@@ -5,12 +5,12 @@ from pathlib import PurePath
 
 import pandas as pd
 
-from mjcc_core.analysis.words import listed
 from mjcc_core.arrays import Bools
 from mjcc_core.files.history.labels import Label, read_label, role_in_title, site_key
 from mjcc_core.files.history.options import HistoryOptions
 from mjcc_core.files.tables import Table
 from mjcc_core.files.tables.layout import key
+from mjcc_core.words import listed
 
 OUTPUTS = ("forecast", "actual")
 ROLES = (*OUTPUTS, "capacity")

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from mjcc_core.analysis.words import listed
 from mjcc_core.arrays import Floats, Ints
 from mjcc_core.files.history.clock import Axis, Clock
 from mjcc_core.files.history.labels import unit_in
@@ -16,6 +15,7 @@ from mjcc_core.files.history.sites import name_columns, paired, rows_by_site
 from mjcc_core.files.tables import Table
 from mjcc_core.files.tables.stamps import column_matching, split_columns
 from mjcc_core.limits import RECORDED_SITES
+from mjcc_core.words import listed
 
 _WATTS = {"W": 1.0, "kW": 1e3, "MW": 1e6, "GW": 1e9}
 

@@ -8,8 +8,9 @@ from mjcc_core.arrays import Floats, Ints
 from mjcc_core.errors import InputError
 from mjcc_core.files.matpower.syntax import Field, read_fields
 from mjcc_core.grid.network import Branches, Buses, Cost, Generators, Grid, PiecewiseCost, PolynomialCost
-from mjcc_core.grid.validation import Places, checked_grid, listed
+from mjcc_core.grid.validation import Places, checked_grid
 from mjcc_core.limits import BRANCHES, BUSES, GENERATORS
+from mjcc_core.words import listed
 
 # MATPOWER's names for the columns, counted from 0.
 BUS_I, BUS_TYPE, PD, GS = 0, 1, 2, 4

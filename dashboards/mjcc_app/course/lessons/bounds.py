@@ -22,8 +22,8 @@ from mjcc_app.course.questions import (
 from mjcc_app.course.toys.bounds import Closing, Ladder, Squeeze
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.chance.solution import relative_gap
-from mjcc_core.figures.style import money, percent
 from mjcc_core.progress import Monitor
+from mjcc_core.words import money, percent
 
 TRAINING_ONLY = Setting(test_samples=0)
 

@@ -10,7 +10,7 @@ from mjcc_app.course.questions import Answer, Exercise, Exercises, Experiment, d
 from mjcc_app.course.toys.hours import OneHour, WholeDay
 from mjcc_core import ChanceConstraint, Problem, Uncertain
 from mjcc_core.chance.programme import allowed_violations
-from mjcc_core.figures.style import percent
+from mjcc_core.words import percent
 
 EPSILON = 0.05
 

@@ -9,7 +9,7 @@ from mjcc_app.course.experiments.region import SAMPLES, regions
 from mjcc_app.course.questions import Answer, Exercise, Exercises, Experiment, days_table
 from mjcc_app.course.toys.intervals import IntervalToy, table_one_card
 from mjcc_app.course.toys.region import RegionToy
-from mjcc_core.figures.style import money, percent
+from mjcc_core.words import money, percent
 
 
 def five_intervals() -> Experiment:

@@ -13,7 +13,7 @@ from mjcc_app.course.experiments.supply import wind_days
 from mjcc_app.course.questions import Answer, Exercise, Exercises, Experiment
 from mjcc_app.course.toys.supply import SupplyToy
 from mjcc_core import ChanceConstraint, Problem, Uncertain
-from mjcc_core.figures.style import percent
+from mjcc_core.words import percent
 
 
 def spreading_the_risk() -> Experiment:

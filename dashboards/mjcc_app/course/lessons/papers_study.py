@@ -8,8 +8,8 @@ from mjcc_app.course.questions import Answer, Demonstration, Exercise, Exercises
 from mjcc_app.course.toys.budgets import BudgetToy
 from mjcc_app.course.toys.dispatch import AdnEnergy, RhoSweep, Scalability
 from mjcc_app.course.toys.intervals import table_one_card
-from mjcc_core.figures.style import percent
 from mjcc_core.progress import Monitor
+from mjcc_core.words import percent
 
 TRAINING_ONLY = Setting(test_samples=0)
 

@@ -8,7 +8,7 @@ from mjcc_app.course.experiments import budgets
 from mjcc_app.course.experiments.budgets import DELTA, EPSILONS, F_LOWER, F_UPPER
 from mjcc_app.course.questions import Answer, Exercise, Exercises, Experiment, nearest
 from mjcc_app.course.toys.budgets import BudgetToy, ManyDraws
-from mjcc_core.figures.style import percent
+from mjcc_core.words import percent
 
 DRAWS = 30
 

@@ -15,8 +15,9 @@ from mjcc_app.course.toys.region import region_figure
 from mjcc_app.course.toys.toy import Toy
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.solve import solve
-from mjcc_core.figures.style import INK, METHOD_COLOURS, METHOD_LABELS, WARNING, figure, money, percent
+from mjcc_core.figures.style import INK, METHOD_COLOURS, METHOD_LABELS, WARNING, figure
 from mjcc_core.progress import Event, Monitor
+from mjcc_core.words import money, percent
 
 COMPARED = ("mean", "robust", "cvar", "certified", "alsox-multi")
 TIME_LIMIT = 30.0

@@ -11,8 +11,9 @@ from mjcc_app.course.experiments.budgets import ALGORITHMS, NAMES, RATES, Budget
 from mjcc_app.course.toys.controls import draw_slider, risk_slider
 from mjcc_app.course.toys.marks import band, cards, dots, line, rule
 from mjcc_app.course.toys.toy import Toy
-from mjcc_core.figures.style import INK, METHOD_COLOURS, METHOD_LABELS, MUTED, Figure, figure, percent
+from mjcc_core.figures.style import INK, METHOD_COLOURS, METHOD_LABELS, MUTED, Figure, figure
 from mjcc_core.progress import Monitor
+from mjcc_core.words import percent
 
 SECONDS_PER_STEP = 1.2
 _VIOLATED = ("Constraint 1 violated", "Constraint 2 violated")

@@ -13,8 +13,9 @@ from mjcc_app.course.toys.marks import band, cards, line
 from mjcc_app.course.toys.toy import Toy
 from mjcc_core.dispatch.result import Result
 from mjcc_core.figures.adn import adn_figure
-from mjcc_core.figures.style import METHOD_COLOURS, METHOD_LABELS, Figure, figure, money
+from mjcc_core.figures.style import METHOD_COLOURS, METHOD_LABELS, Figure, figure
 from mjcc_core.progress import Event, Monitor
+from mjcc_core.words import money
 
 _METHODS = ("alsox-multi", "certified")
 

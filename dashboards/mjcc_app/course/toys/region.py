@@ -7,8 +7,9 @@ from mjcc_app.course.experiments.region import FIRST_SEED, SAMPLES, SIDE_MW, Reg
 from mjcc_app.course.toys.controls import draw_slider, risk_slider
 from mjcc_app.course.toys.marks import BACKDROP, cards, line, outline, scatter
 from mjcc_app.course.toys.toy import Toy
-from mjcc_core.figures.style import BAD, INK, METHOD_COLOURS, MUTED, Figure, figure, money, percent, tint
+from mjcc_core.figures.style import BAD, INK, METHOD_COLOURS, MUTED, Figure, figure, tint
 from mjcc_core.progress import Monitor
+from mjcc_core.words import money, percent
 
 _HEIGHT = "clamp(360px, min(58vh, 38vw), 680px)"
 _RHO_HELP = "Cover a ball this big around each day."

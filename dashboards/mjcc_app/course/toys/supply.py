@@ -7,17 +7,9 @@ from mjcc_app.course.toys.controls import risk_slider
 from mjcc_app.course.toys.marks import bars, cards, rule
 from mjcc_app.course.toys.toy import Toy
 from mjcc_core.chance.methods import METHODS
-from mjcc_core.figures.style import (
-    ACCENT,
-    INK,
-    METHOD_COLOURS,
-    METHOD_LABELS,
-    empty_figure,
-    figure,
-    percent,
-    tint,
-)
+from mjcc_core.figures.style import ACCENT, INK, METHOD_COLOURS, METHOD_LABELS, empty_figure, figure, tint
 from mjcc_core.progress import Monitor
+from mjcc_core.words import percent
 
 
 class SupplyToy(Toy):

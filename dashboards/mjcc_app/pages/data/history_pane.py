@@ -10,12 +10,12 @@ from mjcc_app import widgets as ui
 from mjcc_app.pages.data.corrections import PREFIX, TABLE_FIELDS
 from mjcc_app.pages.data.draft import Draft
 from mjcc_app.pages.data.pane import Pane, Understood
-from mjcc_core.analysis.words import counted
 from mjcc_core.figures.records_preview import history_figure, site_table
 from mjcc_core.files.history import HistoryOptions, inspect_history
 from mjcc_core.files.tables import Upload, csv_bytes
 from mjcc_core.renewables.history import History
 from mjcc_core.scenarios.placing import fitting_records
+from mjcc_core.words import counted
 
 
 class HistoryPane(Pane):

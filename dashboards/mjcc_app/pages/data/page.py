@@ -11,12 +11,12 @@ from mjcc_app.pages.data.history_pane import HistoryPane
 from mjcc_app.pages.data.pane import Pane
 from mjcc_app.pages.data.settings import Settings
 from mjcc_app.pages.data.study_pane import StudyPane
-from mjcc_core.analysis.words import counted
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
 from mjcc_core.files.study_archive import study_to_zip
 from mjcc_core.scenarios.build import build
 from mjcc_core.scenarios.outlook import simulates_devices, unseen_days
+from mjcc_core.words import counted
 
 _PANES: tuple[type[Pane], ...] = (HistoryPane, ChargingPane, TemperaturePane, BoundsPane, StudyPane)
 

@@ -7,13 +7,13 @@ from pathlib import PurePath
 
 from mjcc_app import widgets as ui
 from mjcc_app.pages.drill.standings import Prepare, StandingsView
-from mjcc_core.analysis.words import counted, listed
 from mjcc_core.drills.drill import Drill
 from mjcc_core.drills.logbook import Logbook
 from mjcc_core.errors import InputError
 from mjcc_core.files.attempts_file import read_logbook
 from mjcc_core.files.tables import Upload
 from mjcc_core.limits import Limit
+from mjcc_core.words import counted, listed
 
 _FILES = Limit(200, "files", "Compare one class at a time")
 

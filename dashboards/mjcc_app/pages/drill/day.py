@@ -5,9 +5,10 @@ from collections.abc import Callable
 
 from mjcc_app import widgets as ui
 from mjcc_app.pages.drill.adn_choice import AdnChoice
-from mjcc_core.analysis.words import clock, money
+from mjcc_core.analysis.words import clock
 from mjcc_core.drills.sitting import PENALTY_PARTS, Sitting
 from mjcc_core.figures.drill_day import adn_day_figure, called_figure, loadings_figure, wind_figure
+from mjcc_core.words import money
 
 _PLOT_HEIGHT = "max(165px, var(--mj-window, 720px) / 2 - 146px)"
 _SECONDS_A_SLOT = 1.2

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 from mjcc_app import widgets as ui
-from mjcc_core.analysis.words import counted
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.drills.decision import Control, Decision
 from mjcc_core.drills.exercise import Exercise
 from mjcc_core.figures.style import METHOD_HELP, METHOD_LABELS
+from mjcc_core.words import counted
 
 _MAY_FAIL = {"generator": "may lack reserve", "adn": "may fail to follow", "line": "may overload"}
 _RHO_HELP = "Treats each past day as this much worse."

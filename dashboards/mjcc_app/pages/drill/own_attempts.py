@@ -7,11 +7,11 @@ from dataclasses import replace
 from mjcc_app import widgets as ui
 from mjcc_app.pages.drill.keeper import Keeper
 from mjcc_app.pages.drill.standings import StandingsView
-from mjcc_core.analysis.words import counted
 from mjcc_core.drills.drill import Drill
 from mjcc_core.errors import InputError
 from mjcc_core.files.attempts_file import LONGEST_NAME, logbook_text, read_logbook
 from mjcc_core.files.tables import Upload
+from mjcc_core.words import counted
 
 _AFRESH, _CONFIRM = "Start afresh", "Yes, delete all my attempts"
 

@@ -11,7 +11,6 @@ from mjcc_app.pages.drill.debrief import DebriefView
 from mjcc_app.pages.drill.deciding import DecisionForm
 from mjcc_app.pages.drill.keeper import Keeper
 from mjcc_app.pages.drill.no_dispatch import explain
-from mjcc_core.analysis.words import money
 from mjcc_core.dispatch.result import Result
 from mjcc_core.drills.debrief import Debrief, outcome, reference_outcomes
 from mjcc_core.drills.decision import Decision
@@ -21,6 +20,7 @@ from mjcc_core.drills.sitting import Sitting
 from mjcc_core.errors import InputError
 from mjcc_core.figures.drill_scores import settings_text
 from mjcc_core.progress import Monitor
+from mjcc_core.words import money
 
 BRIEFING, DAY, DEBRIEF = "Briefing", "The day", "Debrief"
 

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 from mjcc_app import widgets as ui
 from mjcc_app.pages.drill.debrief import TAIL_HELP
-from mjcc_core.analysis.words import counted, money, signed_money
 from mjcc_core.drills.classroom import Standings, standings
 from mjcc_core.drills.drill import Drill
 from mjcc_core.drills.exercise import Exercise
@@ -13,6 +12,7 @@ from mjcc_core.drills.policies import TUNED
 from mjcc_core.figures.drill_scores import class_figure, standings_table
 from mjcc_core.files.tables import csv_bytes
 from mjcc_core.progress import Monitor
+from mjcc_core.words import counted, money, signed_money
 
 Prepare = Callable[[Drill, ui.Job], Exercise]
 """Makes a drill ready to play."""

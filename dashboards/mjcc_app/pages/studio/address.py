@@ -7,7 +7,8 @@ from typing import Any
 
 from mjcc_app.pages.studio.settings import OWN, RANGES, Settings
 from mjcc_core.chance.methods import METHODS
-from mjcc_core.dispatch.risk import KINDS, ByKind
+from mjcc_core.dispatch.kinds import KINDS
+from mjcc_core.dispatch.risk import ByKind
 from mjcc_core.errors import InputError
 from mjcc_core.grid.builtin import BUILTIN_CASES
 from mjcc_core.scenarios.defaults import HORIZONS, MIXES

@@ -18,11 +18,11 @@ from mjcc_app.pages.studio.views.view import View
 from mjcc_app.widgets.diagnosis import DiagnosisPanel
 from mjcc_app.widgets.report import report_button
 from mjcc_core.analysis.curves import Curve
-from mjcc_core.analysis.words import listed
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.risk import Risk
 from mjcc_core.errors import MjccError
+from mjcc_core.words import listed
 
 _FIRST_VIEW = next(iter(VIEWS))
 _PLACES = ("page", "view", "selected")

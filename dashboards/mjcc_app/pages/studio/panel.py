@@ -10,14 +10,14 @@ from mjcc_app.pages.mix import MixControls
 from mjcc_app.pages.studio.own_risk import OwnRiskTable
 from mjcc_app.pages.studio.settings import OWN, PRICES, RANGES, Settings, case_label
 from mjcc_core.analysis.curves import RHO_LADDER, Axis
-from mjcc_core.analysis.words import KIND_PLURALS, counted, listed
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS
 from mjcc_core.chance.programme import allowed_violations
-from mjcc_core.dispatch.risk import KINDS
+from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
 from mjcc_core.dispatch.study import Study
 from mjcc_core.figures.style import METHOD_COLOURS, METHOD_HELP, METHOD_LABELS
 from mjcc_core.grid.builtin import BUILTIN_CASES
 from mjcc_core.scenarios.defaults import HORIZONS
+from mjcc_core.words import counted, listed
 
 RHO_STOPS = (0.0, *(rho for rho in RHO_LADDER if 0.001 <= rho <= 100))
 _WIDE_RHO_STOPS = (0.0, *(rho for rho in RHO_LADDER if 0.01 <= rho <= 1000))

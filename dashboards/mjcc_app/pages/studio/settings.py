@@ -5,13 +5,14 @@ from typing import Any
 
 from mjcc_app.pages.mix import USUAL_COUNTS, mix_label, scenario_mix
 from mjcc_app.widgets.workspace import OwnStudy
-from mjcc_core.analysis.words import listed
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS
-from mjcc_core.dispatch.risk import KINDS, OwnRisk, Risk
+from mjcc_core.dispatch.kinds import KINDS
+from mjcc_core.dispatch.risk import OwnRisk, Risk
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
 from mjcc_core.scenarios.defaults import default_risk
 from mjcc_core.scenarios.scenario import Scenario
+from mjcc_core.words import listed
 
 OWN = "own"
 """As a case, the user's own study; as a mix, their own counts of devices."""

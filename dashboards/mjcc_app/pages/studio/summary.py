@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import Live
-from mjcc_core.analysis.words import counted
 from mjcc_core.chance.solution import Status, relative_gap
 from mjcc_core.dispatch.result import Result
-from mjcc_core.figures.style import METHOD_LABELS, money, percent, percent_range
+from mjcc_core.figures.style import METHOD_LABELS, percent_range
+from mjcc_core.words import counted, money, percent
 
 PROVEN_GAP = 1e-6
 

@@ -6,7 +6,9 @@ from typing import Any
 
 from mjcc_core.analysis import changes
 from mjcc_core.analysis.changes import Change, Situation
-from mjcc_core.analysis.words import KIND_PLURALS, sentence, title_of
+from mjcc_core.analysis.words import title_of
+from mjcc_core.dispatch.kinds import KIND_PLURALS
+from mjcc_core.words import sentence
 
 Options = Callable[[Situation], Mapping[Any, str]]
 

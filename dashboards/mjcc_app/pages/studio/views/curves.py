@@ -8,8 +8,7 @@ from mjcc_app.pages.studio.live import CurveSet, Live
 from mjcc_app.pages.studio.settings import OWN
 from mjcc_app.pages.studio.views.view import View, filling, layout_key, resource_titles, toolbar
 from mjcc_core.analysis.curves import WORST, Axis, Curve, failing_range
-from mjcc_core.analysis.words import KIND_PLURALS
-from mjcc_core.dispatch.risk import KINDS
+from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
 from mjcc_core.figures.curves import cost_figure, frontier_figure, reliability_figure
 from mjcc_core.figures.style import METHOD_COLOURS, METHOD_LABELS, Figure, empty_figure
 

@@ -10,8 +10,9 @@ from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.views.view import View, toolbar
 from mjcc_core.analysis.tuning import Tuning, tune
 from mjcc_core.dispatch.study import Study
-from mjcc_core.figures.style import METHOD_LABELS, percent
+from mjcc_core.figures.style import METHOD_LABELS
 from mjcc_core.figures.tuning import tuning_figure
+from mjcc_core.words import percent
 
 _METHOD = "certified"
 _KINDS = {

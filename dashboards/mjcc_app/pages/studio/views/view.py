@@ -8,8 +8,9 @@ from ipywidgets import Widget
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.engine import Needs
 from mjcc_app.pages.studio.live import Live
-from mjcc_core.analysis.words import sentence, title_of
+from mjcc_core.analysis.words import title_of
 from mjcc_core.dispatch.study import Study
+from mjcc_core.words import sentence
 
 if TYPE_CHECKING:
     from mjcc_app.pages.studio.page import Studio
