@@ -41,3 +41,8 @@ def percent(share: float, decimals: int = 0) -> str:
     if share < 1 <= value / 100:
         value -= 10**-decimals
     return f"{value:.{decimals}f}\N{NO-BREAK SPACE}%".replace("-", "−")
+
+
+def percent_range(low: float, high: float) -> str:
+    """Two shares as "44–64 %"."""
+    return f"{percent(low).split()[0]}–{percent(high)}"

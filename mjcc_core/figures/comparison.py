@@ -17,18 +17,8 @@ from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import scheduled_flows_mw
 from mjcc_core.figures.clock import slot_hours, time_axis
 from mjcc_core.figures.schedule import generation_figure
-from mjcc_core.figures.style import (
-    BAD,
-    METHOD_LABELS,
-    PALETTE,
-    Figure,
-    Trace,
-    empty_figure,
-    escape,
-    figure,
-    percent_range,
-)
-from mjcc_core.words import money, percent, signed_money
+from mjcc_core.figures.style import BAD, METHOD_LABELS, PALETTE, Figure, Trace, empty_figure, escape, figure
+from mjcc_core.words import money, percent, percent_range, signed_money
 
 Results = Mapping[str, Result | None]
 

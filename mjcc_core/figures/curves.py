@@ -13,11 +13,10 @@ from mjcc_core.figures.style import (
     Trace,
     empty_figure,
     figure,
-    percent_range,
     tint,
     upright_band,
 )
-from mjcc_core.words import money, percent
+from mjcc_core.words import money, percent, percent_range
 
 _RELIABILITY = "Reliability on unseen days (%)"
 _SYMBOLS = {

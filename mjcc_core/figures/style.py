@@ -120,11 +120,6 @@ def tint(colour: str, opacity: float) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
-def percent_range(low: float, high: float) -> str:
-    """Two shares as "44–64 %"."""
-    return f"{percent(low).split()[0]}–{percent(high)}"
-
-
 def plain_figure(source: Any) -> Figure:
     """A figure or a `go.Figure` as lists, dicts and scalars alone, in the house style."""
     if not isinstance(source, Mapping):

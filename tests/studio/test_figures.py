@@ -13,6 +13,7 @@ from mjcc_core.dispatch.samples import Samples
 from mjcc_core.dispatch.study import Adn
 from mjcc_core.figures import adn, curves, iterations, network, risk, schedule, style
 from mjcc_core.figures.table import figure_table
+from mjcc_core.words import money, percent
 
 OF_A_RESULT = [
     schedule.generation_figure,

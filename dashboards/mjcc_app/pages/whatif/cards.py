@@ -7,8 +7,8 @@ from mjcc_core.analysis.comparison import Variant
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
 from mjcc_core.figures.comparison import SCENARIO_COLOURS
-from mjcc_core.figures.style import METHOD_LABELS, percent_range
-from mjcc_core.words import money, percent, signed_money
+from mjcc_core.figures.style import METHOD_LABELS
+from mjcc_core.words import money, percent, percent_range, signed_money
 
 _CHANGES_IN_VIEW = 3
 _CARD = ui.Markup(

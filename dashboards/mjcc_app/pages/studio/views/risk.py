@@ -9,8 +9,7 @@ from mjcc_app.pages.studio.views.view import View, filling, layout_key, resource
 from mjcc_app.widgets.table import Format
 from mjcc_core.analysis.words import on_days
 from mjcc_core.figures.risk import given_up_figure, risk_figure, risk_table
-from mjcc_core.figures.style import percent_range
-from mjcc_core.words import percent
+from mjcc_core.words import percent, percent_range
 
 
 class RiskView(View):
