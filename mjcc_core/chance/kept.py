@@ -16,6 +16,8 @@ from mjcc_core.progress import Monitor
 class KeptLp(LazyLp):
     """After `solve`, `dropped` is the choice that was used, and `lp` holds the solution and its duals."""
 
+    boxed = True
+
     def __init__(self, rows: Rows, monitor: Monitor) -> None:
         super().__init__(rows, monitor)
         self.dropped = rows.nothing_dropped()

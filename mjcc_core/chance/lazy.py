@@ -16,6 +16,10 @@ from mjcc_core.progress import Monitor
 class LazyLp(ABC):
     """Subclasses say which rows a point violates, and how a sample's row is relaxed."""
 
+    boxed = False
+    """Whether derived quantities get finite bounds. An LP that is often infeasible needs them: with a free
+    column in the way, HiGHS distrusts its own proof, and may then wander for seconds."""
+
     def __init__(self, rows: Rows, monitor: Monitor) -> None:
         self.rows = rows
         self.lp = Lp(rows.programme, monitor)
@@ -101,13 +105,12 @@ class LazyLp(ABC):
             self.lp.add_row([self.quantity_column(quantity), column], [sign, -1.0], -math.inf, 0.0)
 
     def _reach(self, quantity: int) -> float:
-        """A bound on a quantity's magnitude that can never bind. With a free column in the way, HiGHS
-        distrusts its own proof of infeasibility, and may then wander for seconds."""
+        """A bound on a quantity's magnitude that can never bind."""
         programme, matrix = self.rows.programme, self.rows.programme.derived.matrix
         span = slice(matrix.indptr[quantity], matrix.indptr[quantity + 1])
         used = matrix.indices[span]
         largest = np.maximum(-programme.lower[used], programme.upper[used])
-        if not np.isfinite(largest).all():
+        if not self.boxed or not np.isfinite(largest).all():
             return math.inf
         return float(np.abs(matrix.data[span]) @ largest + abs(programme.derived.constant[quantity])) + 1
 

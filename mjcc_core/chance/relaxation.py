@@ -32,6 +32,8 @@ _SMALL_K = 2
 class Relaxation(LazyLp):
     """It starts with every ordered row at its (k + 1)-th hardest sample, which no solution escapes."""
 
+    boxed = True
+
     def __init__(self, rows: Rows, monitor: Monitor) -> None:
         super().__init__(rows, monitor)
         self.lp.configure(STEEPEST_EDGE)

@@ -86,9 +86,9 @@ def test_elements_out_of_service_keep_their_numbers():
     ("case", "remark"),
     [
         (ODDITIES["an isolated bus"], "out of service are left out, with all that is connected to them: 4"),
-        (ODDITIES["several reference buses"], "several reference buses (1, 2). Bus 1 is the reference"),
+        (ODDITIES["several reference buses"], "several reference buses (1 and 2). Bus 1 is the reference"),
         (ODDITIES["no reference bus"], "no reference bus; bus 1"),
-        (BASE.plus(bus=[bus(8), bus(9)], branch=[branch(8, 9)]), "no generator are left out: 8, 9"),
+        (BASE.plus(bus=[bus(8), bus(9)], branch=[branch(8, 9)]), "no generator are left out: 8 and 9"),
         (ROUNDED, "only by rounding, are left out: G2"),
         (BASE.plus(gen=[gen(3, 0)], gencost=[[1, 0, 0, 2, 0, 0, 0, 0]]), "are left out: G3"),
         (Case(more="mpc.reserves.req = 25;"), "no part in the model: mpc.reserves.req"),

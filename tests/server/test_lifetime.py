@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
@@ -59,7 +60,9 @@ def test_a_class_that_has_arrived_is_not_preheated_again(tmp_path, monkeypatch, 
 
     monkeypatch.setattr(pool, "_PREHEAT_DELAY_SECONDS", -1)
     monkeypatch.setattr(pool.KernelPool, "_build_page", lambda *_: asyncio.sleep(0, True))
-    asyncio.run(three_arrive())
+    # Playwright keeps a loop running on the main thread once a browser test has run.
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(asyncio.run, three_arrive()).result()
 
 
 def test_the_limit_on_open_files_is_raised_for_a_class():
