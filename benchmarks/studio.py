@@ -32,8 +32,10 @@ _MOVE = """async ({ rho, cost }) => {
 
 # Opens the view, and returns the milliseconds until that many points of the curve are drawn.
 _CURVE = """async (points) => {
-    const isDrawn = (plot) => plot.dataset.drawing === 'false' && plot.canvas.data?.some(
-        (trace) => trace.name === 'Certified' && trace.customdata.length === points);
+    // The hidden view may still hold the curve of the settings from before the link was read.
+    const old = new Set([...document.querySelectorAll('mj-plot')].map((plot) => plot.canvas?.data));
+    const isDrawn = (plot) => plot.dataset.drawing === 'false' && !old.has(plot.canvas.data)
+        && plot.canvas.data?.some((one) => one.name === 'Certified' && one.customdata.length === points);
     const tabs = [...document.querySelectorAll('[role=tab]')];
     const start = performance.now();
     tabs.find((tab) => tab.textContent.startsWith('Cost and')).click();
@@ -56,7 +58,8 @@ def main() -> None:
     with Server("--preheat", 0) as server, launch_chromium() as browser:
         # One more test day changes no solve, and keeps the disk cache out of it.
         link = f"{server.url}#test_samples=101"
-        visitor = Visitor(browser, f"{link}&compare=&view=schedule")
+        # Another price, or the curve would come from the solves of the opening settings.
+        visitor = Visitor(browser, f"{link}&compare=&view=schedule&adn_reserve_price=1.001")
         drawn_seconds = visitor.page.evaluate(_CURVE, len(curve.points)) / 1000
         visitor.close()
 

@@ -91,13 +91,13 @@ def _largest_shares(
 
     def rows(on_sites: Floats, states: Floats, on_units: Floats | sparse.sparray) -> sparse.sparray:
         """Over the shares, then the units' outputs in each state."""
-        return sparse.hstack([sparse.csr_array(on_sites), sparse.kron(states, on_units)])
+        return sparse.hstack([sparse.csr_array(on_sites), sparse.kron(sparse.csr_array(states), on_units)])
 
     each = np.eye(len(loads))
     balance = rows(site_mw.sum(axis=1), each, np.ones((1, len(grid.units)))), demand_mw.sum(axis=1)
     pairs = each[1::2] - each[:-1:2]
     limits = [np.zeros(len(pairs) * len(grid.units))]
-    matrix = [rows(np.zeros((len(limits[0]), sites)), pairs, sparse.identity(len(grid.units)))]
+    matrix = [rows(np.zeros((len(limits[0]), sites)), pairs, sparse.eye_array(len(grid.units)))]
     ranges_mw = np.column_stack([units.p_min_mw, units.p_max_mw])[grid.units]
     bounds = np.vstack([np.tile([0, 1], (sites, 1)), *[ranges_mw] * len(loads)])
     cost = np.pad(-worth, (0, len(bounds) - sites))

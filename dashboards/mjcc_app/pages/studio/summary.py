@@ -84,7 +84,8 @@ def footnote(live: Live) -> str:
 
 def _falls_short(result: Result) -> bool:
     """Whether any resource misses its 1 − ε on unseen days by more than chance explains."""
-    return result.dispatch is not None and bool((result.reliability.high < 1 - result.risk.epsilon).any())
+    asked = [1 - resource.epsilon for resource in result.study.resources]
+    return result.dispatch is not None and bool((result.reliability.high.to_numpy() < asked).any())
 
 
 def _cvar(live: Live) -> Result | None:
