@@ -106,11 +106,13 @@ class LazyLp(ABC):
 
     def _reach(self, quantity: int) -> float:
         """A bound on a quantity's magnitude that can never bind."""
+        if not self.boxed:
+            return math.inf
         programme, matrix = self.rows.programme, self.rows.programme.derived.matrix
         span = slice(matrix.indptr[quantity], matrix.indptr[quantity + 1])
         used = matrix.indices[span]
         largest = np.maximum(-programme.lower[used], programme.upper[used])
-        if not self.boxed or not np.isfinite(largest).all():
+        if not np.isfinite(largest).all():
             return math.inf
         return float(np.abs(matrix.data[span]) @ largest + abs(programme.derived.constant[quantity])) + 1
 
