@@ -16,7 +16,7 @@ from pathlib import Path
 import cvxpy as cp
 import pandas as pd
 
-from mjcc_core import ChanceConstraint, Problem, Uncertain
+from mjcc import ChanceConstraint, Problem, Uncertain
 
 EPSILON, BAND_MW, RUNS = 0.2, 1000.0, 7
 DEFAULT_FOLDER = Path(__file__).resolve().parents[2] / "shared" / "outside" / "mobook"

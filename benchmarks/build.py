@@ -12,7 +12,7 @@ STUDIES = (("ieee30", "day-ahead"), ("ieee30", "intraday"), ("ieee118", "day-ahe
 SCRIPT = """
 import sys, time
 started = time.perf_counter()
-from mjcc_core import build_study
+from mjcc import build_study
 imported = time.perf_counter()
 def hear(event):
     if event.best is not None:

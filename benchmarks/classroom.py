@@ -13,9 +13,9 @@ import time
 import psutil
 from playwright.async_api import async_playwright, expect
 
-from mjcc_core.drills.exercise import Exercise
-from mjcc_core.drills.policies import reference_policies
-from mjcc_core.files.drill_file import builtin_drills
+from mjcc_app.drills.drill_file import builtin_drills
+from mjcc_app.drills.exercise import Exercise
+from mjcc_app.drills.policies import reference_policies
 from mjcc_core.progress import Monitor
 from tests.browser.driving import Server
 

@@ -2,12 +2,12 @@
 
 import time
 
-import mjcc_core as mjcc
-from mjcc_core.analysis.caution import cost_of_caution
-from mjcc_core.analysis.changes import ScaleLoad
-from mjcc_core.analysis.diagnosis import diagnose
-from mjcc_core.analysis.limits import largest_rho
-from mjcc_core.report import html_report
+import mjcc
+from mjcc.analysis.caution import cost_of_caution
+from mjcc.analysis.changes import ScaleLoad
+from mjcc.analysis.diagnosis import diagnose
+from mjcc.analysis.feasible_range import largest_rho
+from mjcc.report import html_report
 
 
 def row(task, work, is_first_answer=lambda best: True):

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mjcc_core.files.history import read_history
-from mjcc_core.files.tables import read_table
+from mjcc_data.files.history import read_history
+from mjcc_data.files.tables import read_table
 
 QUARTER_HOURS = 3 * 35_064
 ZONE = "Europe/Brussels"

@@ -3,7 +3,7 @@
 import argparse
 from collections import Counter
 
-from mjcc_core import build_study, solve
+from mjcc import build_study, solve
 
 
 def outcome(mix: str, seed: int) -> str:

@@ -22,7 +22,7 @@ from pathlib import Path
 
 import psutil
 
-from mjcc_core import Study, build_study, load_study, solve
+from mjcc import Study, build_study, load_study, solve
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared" / "reference"
 STUDIES = ("tiny5", "intraday24", "shifter300", "day30", "day30_overlap", "day57", "day118", "many30")
@@ -70,7 +70,7 @@ def _ours(make: Callable[[], Study], method: str) -> Run:
 
 
 def _textbook(name: str, method: str, **cap: float) -> Run:
-    from benchmarks.textbook import Textbook
+    from tests.oracles.textbook import Textbook
 
     warnings.simplefilter("ignore")
     study = load_study(REFERENCE / name)

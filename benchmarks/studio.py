@@ -3,8 +3,8 @@
 import statistics
 import time
 
-import mjcc_core as mjcc
-from mjcc_core.analysis.curves import trace_curve
+import mjcc
+from mjcc.analysis.curves import trace_curve
 from tests.browser.driving import Server, Visitor, launch_chromium
 
 RHOS = (0.003, 0.015, 0.03, 0.07, 0.15, 0.3, 0.7)

@@ -5,8 +5,8 @@ import time
 
 import numpy as np
 
-from mjcc_core import build_study
-from mjcc_core.files.sweep import sweep
+from mjcc import build_study
+from mjcc.analysis.batch.sweep import sweep
 
 POINTS = 200
 

@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mjcc_core import build_study
-from mjcc_core.analysis.tuning import NothingToTune, tune
+from mjcc import build_study
+from mjcc.analysis.tuning import NothingToTune, tune
 from mjcc_core.dispatch.kinds import KINDS
-from mjcc_core.files.history import read_history
+from mjcc_data.files.history import read_history
 
 TEST_DAYS = 400
 

@@ -1,7 +1,12 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
+
+from mjcc import build_study, solve
+from mjcc_app.cli.main import main
+from tests.mjcc_data.grids.cases import FORMAT1
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -33,3 +38,38 @@ def private_folders(tmp_path_factory):
         patch.setenv("MJCC_CACHE_DIR", os.environ.get("MJCC_TEST_CACHE_DIR", str(run / "cache")))
         patch.setenv("MJCC_DATA_DIR", str(base / "data"))
         yield
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """A copy of the small study, free to spoil."""
+    return shutil.copytree(FORMAT1 / "study", tmp_path / "small")
+
+
+@pytest.fixture
+def mjcc(capsys, tmp_path, monkeypatch):
+    """Run a command line in an empty folder, and give its status, output and errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        capsys.readouterr()
+        status = main(list(map(str, arguments)))
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def study(private_folders):
+    return build_study("ieee30", horizon="intraday", test_samples=20)
+
+
+@pytest.fixture(scope="session")
+def result(study):
+    return solve(study)
+
+
+@pytest.fixture(scope="session")
+def windy():
+    """Intraday wind on IEEE 30 with no ADNs: quick to solve, and test days cost nothing."""
+    return build_study(horizon="intraday", adns=(), test_samples=2000)

@@ -17,10 +17,10 @@ from mjcc_core.errors import Cancelled, InputError, SolverError
 from mjcc_core.modelling.check import check_plain, value_at, worst_excess
 from mjcc_core.modelling.compiler import CompiledModel
 from mjcc_core.modelling.constraint import ChanceConstraint, flattened, not_a_constraint
-from mjcc_core.modelling.limits import missing_limit_error, unbounded_error, with_limits
 from mjcc_core.modelling.pieces import not_linear, shown
 from mjcc_core.modelling.result import ProblemResult
 from mjcc_core.modelling.uncertain import uncertain_in
+from mjcc_core.modelling.variable_bounds import missing_limit_error, unbounded_error, with_limits
 from mjcc_core.progress import Event, Listener, Monitor, check_time_limit
 
 _NEED_LIMITS = ("certified", "exact")

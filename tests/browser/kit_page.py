@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from mjcc.figures.style import escape, figure
 from mjcc_app import widgets as ui
 from mjcc_core.errors import InputError
-from mjcc_core.figures.style import escape, figure
 
 HOSTILE = "=<img src=x onerror=alert(1)><b>$x$</b>"
 

@@ -2,10 +2,10 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from mjcc_core import solve
-from mjcc_core.files.study_archive import study_from_zip, zipped
+from mjcc import solve
 from mjcc_core.words import money
-from tests.grids.cases import FORMAT1, contents
+from mjcc_data.files.study_archive import study_from_zip, zipped
+from tests.mjcc_data.grids.cases import FORMAT1, contents
 
 FILES = contents(FORMAT1 / "study")
 MARKUP = "<img src=x>"

@@ -7,14 +7,14 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from mjcc_core.drills.debrief import outcome, reference_outcomes
-from mjcc_core.drills.decision import Decision
-from mjcc_core.drills.exercise import Exercise
-from mjcc_core.files.drill_file import builtin_drills
+from mjcc_app.drills.debrief import outcome, reference_outcomes
+from mjcc_app.drills.decision import Decision
+from mjcc_app.drills.drill_file import builtin_drills
+from mjcc_app.drills.exercise import Exercise
 from mjcc_core.progress import Monitor
 from mjcc_core.words import money
 from tests.browser.driving import PATIENCE_MS
-from tests.server.visitors import wait_until
+from tests.mjcc_app.server.visitors import wait_until
 
 ADDRESS = "#page=drill&drill.name=wind-drop&drill.seed=4"
 NAME = "=<b>Zoë</b>"

@@ -5,11 +5,11 @@ import io
 import pandas as pd
 import pytest
 
-from mjcc_core import solve
-from mjcc_core.files.study_archive import study_from_zip
-from mjcc_core.report import study_report
+from mjcc import solve
+from mjcc.report import study_report
+from mjcc_data.files.study_archive import study_from_zip
 from tests.browser.driving import Visitor
-from tests.whatif.small import HOSTILE, named, small_study
+from tests.mjcc.analysis.small import HOSTILE, named, small_study
 
 STICKING_OUT = """[...document.querySelectorAll('.gridlayer')].filter((grid) =>
     grid.getBoundingClientRect().right > grid.closest('.card').getBoundingClientRect().right).length"""

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-import mjcc_core as mjcc
+import mjcc
 from mjcc_app.pages.studio.panel import RHO_STOPS
 from mjcc_app.pages.studio.views import VIEWS
 from mjcc_core.words import money

@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-import mjcc_core as mjcc
+import mjcc
 from mjcc_core.words import money
 from tests.browser.driving import Visitor
 from tests.browser.test_course import serving

@@ -1,5 +1,5 @@
-from mjcc_core import build_study
-from mjcc_core.analysis.tuning import tune
+from mjcc import build_study
+from mjcc.analysis.tuning import tune
 
 
 def test_tuning_gives_the_apis_margins_and_applies_them(visit):

@@ -5,13 +5,13 @@ import tomllib
 import pytest
 from playwright.sync_api import expect
 
-from mjcc_core import save_study, solve
-from mjcc_core.analysis import changes
-from mjcc_core.analysis.caution import cost_of_caution
-from mjcc_core.analysis.prices import prices
+from mjcc import save_study, solve
+from mjcc.analysis import changes
+from mjcc.analysis.caution import cost_of_caution
+from mjcc.analysis.prices import prices
 from mjcc_core.words import money
 from tests.browser.driving import Server
-from tests.whatif.small import HOSTILE, small_study
+from tests.mjcc.analysis.small import HOSTILE, small_study
 
 STUDY = small_study()
 

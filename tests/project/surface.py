@@ -51,8 +51,8 @@ def surface():
     for method in METHODS:
         owner, name = method.split(".")
         calls[f"mjcc_core.{method}"] = arguments(getattr(getattr(core, owner), name))
-    scenario = import_module("mjcc_core.scenarios.scenario").Scenario
-    choices = {name: {"position": None, "required": False} for name in arguments(scenario)}
+    recipe = import_module("mjcc_data.recipes.recipe").Recipe
+    choices = {name: {"position": None, "required": False} for name in arguments(recipe)}
     calls["mjcc_core.build_study"] = choices | calls["mjcc_core.build_study"]
     return calls | {f"mjcc {name}": flags(name) for name in COMMANDS}
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-import mjcc_core
+import mjcc
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = {page.name: page for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
@@ -38,7 +38,7 @@ def test_the_readme_lists_every_page():
     assert [name for name in PAGES if name != "README.md" and f"docs/{name}" not in TEXT["README.md"]] == []
 
 
-@pytest.mark.parametrize("name", mjcc_core.__all__)
+@pytest.mark.parametrize("name", mjcc.__all__)
 def test_every_public_name_loads_and_is_in_the_manual(name):
-    assert getattr(mjcc_core, name).__name__ == name
+    assert getattr(mjcc, name).__name__ == name
     assert f"`{name}" in TEXT["python.md"]

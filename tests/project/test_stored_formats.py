@@ -8,12 +8,12 @@ from pathlib import Path
 
 import pytest
 
-from mjcc_core import load_study, solve, sweep
-from mjcc_core.files.attempts_file import read_logbook
-from mjcc_core.files.comparison_file import comparison_from_recipes, load_comparison
-from mjcc_core.files.drill_file import read_drill
-from mjcc_core.files.error_model import read_error_models
-from tests.grids.cases import FORMAT1 as STUDY_AND_RESULT
+from mjcc import load_study, solve, sweep
+from mjcc.analysis.comparison_file import comparison_from_recipes, load_comparison
+from mjcc_app.drills.attempts_file import read_logbook
+from mjcc_app.drills.drill_file import read_drill
+from mjcc_data.files.error_model import read_error_models
+from tests.mjcc_data.grids.cases import FORMAT1 as STUDY_AND_RESULT
 
 FORMAT1 = Path(__file__).parent / "format1"
 
@@ -21,7 +21,7 @@ FORMAT1 = Path(__file__).parent / "format1"
 def test_a_drill():
     drill = read_drill(FORMAT1 / "drill.toml")
     assert (drill.title, drill.penalties.redispatch) == ("A wind drop", 25)
-    assert [adn.bus for adn in drill.scenario.adns] == [4, 12]
+    assert [adn.bus for adn in drill.recipe.adns] == [4, 12]
     assert len(drill.decision_slots) == 2
 
 
@@ -34,16 +34,16 @@ def test_attempts():
 
 
 def test_a_saved_comparison_keeps_its_days():
-    base, outage = load_comparison(FORMAT1 / "comparison.zip").variants
+    base, outage = load_comparison(FORMAT1 / "comparison.zip").scenarios
     assert solve(base.study, "robust").cost == pytest.approx(6873.72646)
     assert solve(outage.study, "robust").cost == pytest.approx(5981.60480)
-    assert base.situation.scenario.case == "ieee14"
+    assert base.situation.recipe.case == "ieee14"
 
 
 def test_a_comparison_that_a_browser_remembers():
     base, outage = comparison_from_recipes(
         (FORMAT1 / "remembered_comparison.json").read_text("utf-8")
-    ).variants
+    ).scenarios
     assert (base.name, len(base.study.samples)) == ("Base", 3)
     assert "L5" not in outage.study.grid.line_names
     assert len(outage.changes) == 2

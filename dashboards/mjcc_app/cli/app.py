@@ -66,7 +66,7 @@ def command(
             fix="Raise --max-pages",
         )
     if study is not None:
-        from mjcc_core.files.study_folder import load_study
+        from mjcc_data.files.study_folder import load_study
 
         load_study(study)
 

@@ -23,11 +23,11 @@ def command(
 
     Their days and policies stay in the cache, so that a class does not wait for them.
     """
-    from mjcc_core.drills.debrief import Debrief, reference_outcomes
-    from mjcc_core.drills.exercise import Exercise
-    from mjcc_core.drills.policies import TUNED
-    from mjcc_core.figures.drill_scores import settings_text
-    from mjcc_core.files.drill_file import builtin_drills, read_drill
+    from mjcc_app.drills.debrief import Debrief, reference_outcomes
+    from mjcc_app.drills.drill_file import builtin_drills, read_drill
+    from mjcc_app.drills.exercise import Exercise
+    from mjcc_app.drills.policies import TUNED
+    from mjcc_app.drills.score_figures import settings_text
 
     notes: list[str] = []
     drills = {str(path): read_drill(path, notes) for path in files} if files else builtin_drills()

@@ -14,7 +14,7 @@ from mjcc_core.words import counted
 if TYPE_CHECKING:
     import pandas as pd
 
-    from mjcc_core.renewables.fit import Fit
+    from mjcc_data.renewables.fit import Fit
 
 _HEADS = {
     "standard_deviation": "std. dev.",
@@ -38,9 +38,9 @@ def command(
     records: RecordFlags,
 ) -> None:
     """Fit the error model to records of forecasts and actuals, and compare the two."""
-    from mjcc_core.files.atomic import write_file
-    from mjcc_core.files.error_model import error_models_text
-    from mjcc_core.renewables.fit import fit_error_model
+    from mjcc_data.files.atomic import write_file
+    from mjcc_data.files.error_model import error_models_text
+    from mjcc_data.renewables.fit import fit_error_model
 
     if out:
         records.check_output(out, files, overwrite)
@@ -55,7 +55,7 @@ def command(
 
 
 def _described(fit: "Fit") -> str:
-    from mjcc_core.renewables.fit import FIGURE_NAMES
+    from mjcc_data.renewables.fit import FIGURE_NAMES
 
     model, comparison = fit.model, fit.comparison.dropna(how="all").rename(index=FIGURE_NAMES)
     lines = [

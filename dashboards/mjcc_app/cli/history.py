@@ -26,8 +26,8 @@ def command(
 
     Every guess is printed as a note, and has a flag that overrides it.
     """
-    from mjcc_core.files.atomic import write_file
-    from mjcc_core.files.tables import csv_bytes
+    from mjcc_data.files.atomic import write_file
+    from mjcc_data.files.tables import csv_bytes
 
     if out.suffix.lower() in (".xlsx", ".xls", ".json"):
         raise InputError("the record is written as CSV", file=out, fix="End the name with .csv")

@@ -14,7 +14,7 @@ from mjcc_app.cli.values import named_numbers, number, per_kind, whole
 from mjcc_core.errors import Cancelled, InputError
 
 if TYPE_CHECKING:
-    from mjcc_core.scenarios.scenario import AdnSite, Farm
+    from mjcc_data.recipes.recipe import AdnSite, Farm
 
 
 @with_record_flags
@@ -75,11 +75,11 @@ def command(
     records: RecordFlags,
 ) -> None:
     """Write a complete study: study.toml, its tables of samples, and its grid unless that is built in."""
-    from mjcc_core.files.grids import read_grid
-    from mjcc_core.files.study_folder import check_study_folder, save_study
-    from mjcc_core.scenarios.build import build
-    from mjcc_core.scenarios.scenario import Scenario
-    from mjcc_core.scenarios.sites import adaptations
+    from mjcc_data.files.grids import read_grid
+    from mjcc_data.files.study_folder import check_study_folder, save_study
+    from mjcc_data.recipes.build import build
+    from mjcc_data.recipes.recipe import Recipe
+    from mjcc_data.recipes.sites import adaptations
 
     check_study_folder(folder, overwrite)
     _keep_inputs(folder, records)
@@ -97,18 +97,18 @@ def command(
         "load_scale": load_scale,
     }
     try:
-        Scenario(**choices)
+        Recipe(**choices)
     except InputError as error:
         raise _about_flag(error, choices) from None
     risk = {"epsilon": per_kind(epsilon, "--epsilon"), "rho": per_kind(rho, "--rho")}
     notes: list[str] = []
     grid = read_grid(case, notes=notes)
     show_notes(notes)
-    scenario = Scenario(grid, **choices, **records.scenario_fields())
-    show_notes(adaptations(scenario))
+    recipe = Recipe(grid, **choices, **records.recipe_fields())
+    show_notes(adaptations(recipe))
 
     with progress("Building the study") as work:
-        study = build(scenario, on_event=work.on_event, cancel=work.cancel)
+        study = build(recipe, on_event=work.on_event, cancel=work.cancel)
     if work.cancel.is_set():
         raise Cancelled
     study = study.with_risk(epsilon=risk["epsilon"], rho=risk["rho"])
@@ -121,7 +121,7 @@ def command(
 
 def _keep_inputs(folder: Path, records: RecordFlags) -> None:
     """Not even --overwrite may put a study's few days in place of the records that they were drawn from."""
-    from mjcc_core.files.study_writer import TABLE_KEYS
+    from mjcc_data.files.study_writer import TABLE_KEYS
 
     outputs = {(folder / f"{key}.csv").resolve() for key in TABLE_KEYS}
     for value in records.given.values():
@@ -137,7 +137,7 @@ def _about_flag(error: InputError, fields: Collection[str]) -> InputError:
 
 
 def _mix(text: str) -> str | dict[str, int]:
-    from mjcc_core.ders.devices import device_labels
+    from mjcc_data.ders.devices import device_labels
 
     if "=" not in text:
         return text
@@ -147,7 +147,7 @@ def _mix(text: str) -> str | dict[str, int]:
 
 
 def _horizon(text: str) -> Any:
-    from mjcc_core.scenarios.defaults import Horizon
+    from mjcc_data.recipes.choices import Horizon
 
     if not (own := re.fullmatch(r"([0-9]{1,9}) ?[x×] ?(.+?) ?(h|min)?", text)):
         return text
@@ -155,8 +155,8 @@ def _horizon(text: str) -> Any:
 
 
 def _farms(texts: list[str] | None) -> "tuple[Farm, ...] | None":
-    from mjcc_core.scenarios.placing import free_name
-    from mjcc_core.scenarios.scenario import Farm
+    from mjcc_data.recipes.placing import free_name
+    from mjcc_data.recipes.recipe import Farm
 
     if not texts or texts == ["none"]:
         return () if texts else None
@@ -176,8 +176,8 @@ def _farms(texts: list[str] | None) -> "tuple[Farm, ...] | None":
 
 
 def _adns(texts: list[str] | None) -> "tuple[AdnSite, ...] | None":
-    from mjcc_core.scenarios.placing import free_name
-    from mjcc_core.scenarios.scenario import AdnSite
+    from mjcc_data.recipes.placing import free_name
+    from mjcc_data.recipes.recipe import AdnSite
 
     if not texts or texts == ["none"]:
         return () if texts else None

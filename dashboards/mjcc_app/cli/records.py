@@ -13,7 +13,7 @@ from mjcc_app.cli.console import show_notes
 from mjcc_core.errors import InputError
 
 if TYPE_CHECKING:
-    from mjcc_core.renewables.history import History
+    from mjcc_data.renewables.history import History
 
 Command = Callable[..., None]
 Flags = Mapping[str, tuple[Any, str, str]]
@@ -87,19 +87,19 @@ class RecordFlags:
 
     def check_output(self, out: Path, files: Sequence[Path], overwrite: bool) -> None:
         """Not even --overwrite may put a result in place of the records that it is made from."""
-        from mjcc_core.files.atomic import check_file
+        from mjcc_data.files.atomic import check_file
 
         if any(out.resolve() == file.resolve() for file in (*files, *self.given.get("actuals", ()))):
             raise InputError("this is one of the files to be read", file=out, fix="Choose another --out")
         check_file(out, overwrite=overwrite)
 
-    def scenario_fields(self) -> dict[str, Any]:
+    def recipe_fields(self) -> dict[str, Any]:
         """Read every file that was named, and give the fields of a `Scenario` that they fill."""
         given = self.given
         if not given:
             return {}
-        from mjcc_core.files import der_records
-        from mjcc_core.files.error_model import read_error_models
+        from mjcc_data.files import der_records
+        from mjcc_data.files.error_model import read_error_models
 
         self._check_companions()
         found: dict[str, Any] = {}
@@ -128,7 +128,7 @@ class RecordFlags:
         return found
 
     def _history(self, files: Sequence[Path], actuals: Sequence[Path], slot_hours: float | None) -> "History":
-        from mjcc_core.files.history import HistoryOptions, inspect_history
+        from mjcc_data.files.history import HistoryOptions, inspect_history
 
         values = {field.name: self.given.get(field.name) for field in fields(HistoryOptions)}
         values["capacity_mw"] = _capacities(self.given.get("capacity_mw"))

@@ -44,10 +44,10 @@ def command(
     methods = [check_method(name.strip()) for name in method.split(",")]
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError("a report is an HTML page", file=out, fix="End the name with .html")
-    from mjcc_core.files.atomic import check_file, write_file
-    from mjcc_core.files.study_folder import load_study, study_name
+    from mjcc.report.study import rho_curves, solve_for_report, study_report
     from mjcc_core.progress import Monitor
-    from mjcc_core.report.study import rho_curves, solve_for_report, study_report
+    from mjcc_data.files.atomic import check_file, write_file
+    from mjcc_data.files.study_folder import load_study, study_name
 
     risk = {"epsilon": per_kind(epsilon, "--epsilon"), "rho": per_kind(rho, "--rho")}
     check_file(out, overwrite=overwrite)

@@ -50,9 +50,9 @@ def command(
     """
     check_method(method)
     from mjcc_core.dispatch.solve import solve
-    from mjcc_core.files.atomic import unused_path
-    from mjcc_core.files.result_folder import SUMMARY, check_result_folder, save_result
-    from mjcc_core.files.study_folder import load_study, study_name
+    from mjcc_data.files.atomic import unused_path
+    from mjcc_data.files.result_folder import SUMMARY, check_result_folder, save_result
+    from mjcc_data.files.study_folder import load_study, study_name
 
     risk = {"epsilon": per_kind(epsilon, "--epsilon"), "rho": per_kind(rho, "--rho")}
     notes: list[str] = []

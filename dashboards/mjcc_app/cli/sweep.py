@@ -72,12 +72,12 @@ def command(
     methods = [check_method(name.strip()) for name in method.split(",")]
     rhos, epsilons = _values(rho, "--rho"), _values(epsilon, "--epsilon")
     seeds = [whole(value, "--seed") for value in _values(seed, "--seed")]
-    from mjcc_core.analysis.batch.plan import Plan
-    from mjcc_core.files.sweep import run_sweep
-    from mjcc_core.files.sweep_folder import TABLE, SweepFolder
+    from mjcc.analysis.batch.folder import TABLE, SweepFolder
+    from mjcc.analysis.batch.plan import SweepPlan
+    from mjcc.analysis.batch.sweep import run_sweep
 
     studies = _studies(paths, [key for key, values in (("rho", rhos), ("epsilon", epsilons)) if values])
-    plan = Plan(
+    plan = SweepPlan(
         studies, methods, rhos, epsilons, seeds, [kind.strip() for kind in kinds.split(",")], gap, time_limit
     )
     folder = SweepFolder(out, overwrite=overwrite)
@@ -132,7 +132,7 @@ def _values(text: str | None, flag: str) -> list[float]:
 
 def _studies(paths: list[Path], swept: list[str]) -> "dict[str, Study]":
     """By their folders' names, or by their paths if two names are the same."""
-    from mjcc_core.files.study_folder import load_study, study_name
+    from mjcc_data.files.study_folder import load_study, study_name
 
     names = [study_name(path) for path in paths]
     names = names if len(set(names)) == len(set(paths)) else [str(path) for path in paths]

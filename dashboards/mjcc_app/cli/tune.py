@@ -11,7 +11,7 @@ from mjcc_app.cli.main import ExitStatus, printable
 from mjcc_core.dispatch.kinds import KINDS
 
 if TYPE_CHECKING:
-    from mjcc_core.analysis.tuning import Tuning
+    from mjcc.analysis.tuning import Tuning
 
 
 def command(
@@ -35,8 +35,8 @@ def command(
 
     Where the samples cannot support that, it says what is reached. Exit status 3 means no dispatch at ρ = 0.
     """
-    from mjcc_core.analysis.tuning import NothingToTune, tune
-    from mjcc_core.files.study_folder import check_study_folder, load_study, save_study
+    from mjcc.analysis.tuning import NothingToTune, tune
+    from mjcc_data.files.study_folder import check_study_folder, load_study, save_study
 
     notes: list[str] = []
     study = load_study(path, notes=notes)

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
-from mjcc_core.bundled import bundled
-from mjcc_core.files.atomic import write_file
+from mjcc_app.bundled import bundled
+from mjcc_data.files.atomic import write_file
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 
 from mjcc_app import widgets as ui
-from mjcc_core.ders.devices import device_labels
-from mjcc_core.scenarios.defaults import MIXES
-from mjcc_core.scenarios.scenario import MOST_DEVICES, device_counts
 from mjcc_core.words import counted, listed, sentence
+from mjcc_data.ders.devices import device_labels
+from mjcc_data.recipes.choices import MIXES
+from mjcc_data.recipes.recipe import MOST_DEVICES, device_counts
 
 OWN = "own"
 USUAL_COUNTS = tuple(device_counts("case1").values())
@@ -16,7 +16,7 @@ def mix_label(mix: str) -> str:
     return mix.replace("case", "Case ") if mix in MIXES else "Own counts"
 
 
-def scenario_mix(mix: str, counts: Sequence[int]) -> str | dict[str, int]:
+def recipe_mix(mix: str, counts: Sequence[int]) -> str | dict[str, int]:
     """What the controls' values are as a `Scenario`'s mix."""
     return dict(zip(device_labels(), counts, strict=True)) if mix == OWN else mix
 

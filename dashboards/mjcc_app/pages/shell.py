@@ -53,7 +53,7 @@ def dashboard(study: "Study | str | PathLike[str] | None" = None) -> Dashboard:
 def workspace_for(study: "Study | str | PathLike[str] | None") -> ui.Workspace:
     workspace = ui.Workspace()
     if isinstance(study, str | PathLike):
-        from mjcc_core.files.study_folder import load_study, study_name
+        from mjcc_data.files.study_folder import load_study, study_name
 
         workspace.open_study(load_study(study), study_name(study))
     elif study is not None:

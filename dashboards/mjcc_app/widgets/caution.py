@@ -2,6 +2,10 @@
 
 from collections.abc import Callable
 
+from mjcc.analysis.caution import Caution, cost_of_caution
+from mjcc.analysis.prices import Prices, prices
+from mjcc.figures import caution as figures
+from mjcc.figures.style import empty_figure
 from mjcc_app.widgets.actions import Button
 from mjcc_app.widgets.boxes import Box, card, column, columns
 from mjcc_app.widgets.plot import Plot
@@ -9,11 +13,7 @@ from mjcc_app.widgets.runner import Job, Runner
 from mjcc_app.widgets.slots import SlotSlider
 from mjcc_app.widgets.table import Table
 from mjcc_app.widgets.text import Notice, Text
-from mjcc_core.analysis.caution import Caution, cost_of_caution
-from mjcc_core.analysis.prices import Prices, prices
 from mjcc_core.dispatch.result import Result
-from mjcc_core.figures import caution as figures
-from mjcc_core.figures.style import empty_figure
 from mjcc_core.progress import Event
 
 

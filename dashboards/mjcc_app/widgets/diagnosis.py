@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING
 
 from markupsafe import Markup
 
+from mjcc.figures.style import METHOD_LABELS
 from mjcc_app.widgets.actions import Button
 from mjcc_app.widgets.boxes import Box, Fold, card, column, columns
 from mjcc_app.widgets.runner import Job, Runner
 from mjcc_app.widgets.text import Notice, Text
-from mjcc_core.figures.style import METHOD_LABELS
 from mjcc_core.progress import Event
 from mjcc_core.words import money, percent
 
 if TYPE_CHECKING:
-    from mjcc_core.analysis.diagnosis import Conflict, Diagnosis, Fix
+    from mjcc.analysis.diagnosis import Conflict, Diagnosis, Fix
     from mjcc_core.dispatch.result import Result
 
 _CONFLICTS_IN_VIEW = 3
@@ -81,7 +81,7 @@ class DiagnosisPanel(Box):
         self._again.hidden = True
 
         def work(job: Job) -> "Diagnosis":
-            from mjcc_core.analysis.diagnosis import diagnose
+            from mjcc.analysis.diagnosis import diagnose
 
             def hear(event: Event) -> None:
                 job.on_event(event)

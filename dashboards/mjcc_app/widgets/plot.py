@@ -8,9 +8,9 @@ from typing import Any, Self
 
 import traitlets
 
+from mjcc.figures.style import figure_json
 from mjcc_app.widgets.actions import send_file
 from mjcc_app.widgets.element import Element
-from mjcc_core.figures.style import figure_json
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Plot(Element):
         self._listeners: list[Callable[[Click], object]] = []
 
     def show(self, figure: Any, *, revision: object = None) -> None:
-        """Draw a figure from `mjcc_core.figures`, or a `go.Figure`. Zoom is kept until `revision` changes."""
+        """Draw a figure from `mjcc.figures`, or a `go.Figure`. Zoom is kept until `revision` changes."""
         with self.hold_sync():
             self.figure = figure_json(figure)
             if revision is not None:
@@ -54,8 +54,8 @@ class Plot(Element):
 
     def csv(self) -> tuple[str, bytes]:
         """The file name and the content of the figure's data."""
-        from mjcc_core.figures.table import figure_table
-        from mjcc_core.files.tables import csv_bytes
+        from mjcc.figures.table import figure_table
+        from mjcc_data.files.tables import csv_bytes
 
         name = re.sub(r"[^a-z0-9]+", "-", self.title.lower()).strip("-") or "figure"
         return f"{name}.csv", csv_bytes(figure_table(json.loads(self.figure or "{}")))

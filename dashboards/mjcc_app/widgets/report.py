@@ -9,7 +9,7 @@ from mjcc_app.widgets.runner import Job, Runner
 from mjcc_core.errors import InputError
 
 if TYPE_CHECKING:
-    from mjcc_core.analysis.curves import Curve
+    from mjcc.analysis.curves import Curve
     from mjcc_core.dispatch.result import Result
 
 Writer = Callable[..., str]
@@ -63,7 +63,7 @@ def report_button(
     """The results are those of one study, the main method first. The functions are called at the click."""
 
     def prepare() -> Writer:
-        from mjcc_core.report import study_report
+        from mjcc.report import study_report
 
         if not (results := list(get_results())):
             raise InputError("Nothing is solved yet", fix="Wait for the result")

@@ -1,8 +1,8 @@
 """A slider over a study's time slots."""
 
+from mjcc.figures.clock import slot_names
 from mjcc_app.widgets.controls import Slider
 from mjcc_core.dispatch.study import Study
-from mjcc_core.figures.clock import slot_names
 
 
 class SlotSlider(Slider):

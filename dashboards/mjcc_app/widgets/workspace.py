@@ -11,26 +11,26 @@ from mjcc_core.chance.methods import DEFAULT_METHOD
 if TYPE_CHECKING:
     from mjcc_core.dispatch.result import Result
     from mjcc_core.dispatch.study import Study
-    from mjcc_core.scenarios.scenario import Scenario
+    from mjcc_data.recipes.recipe import Recipe
 
 
 @dataclass(frozen=True, eq=False)
 class OwnStudy:
-    """A user's study, and the scenario that it was built from, if any."""
+    """A user's study, and the recipe that it was built from, if any."""
 
     study: "Study"
     name: str
-    scenario: "Scenario | None" = None
+    recipe: "Recipe | None" = None
 
 
 class Workspace(traitlets.HasTraits):
-    """The Studio keeps `study`, `scenario`, `name`, `method` and `result` up to date; other pages read or
-    `observe` them. `study` is None until the first one is built, and `scenario` is None for a study that
+    """The Studio keeps `study`, `recipe`, `name`, `method` and `result` up to date; other pages read or
+    `observe` them. `study` is None until the first one is built, and `recipe` is None for a study that
     came from none. Set `page` to a tab's name to go there. `selected` is the name of a resource, or "".
     """
 
     study: "Study | None" = traitlets.Any()  # type: ignore[assignment]
-    scenario: "Scenario | None" = traitlets.Any()  # type: ignore[assignment]
+    recipe: "Recipe | None" = traitlets.Any()  # type: ignore[assignment]
     result: "Result | None" = traitlets.Any()  # type: ignore[assignment]
     own = traitlets.Instance(OwnStudy, allow_none=True)
     name = traitlets.Unicode()
@@ -42,7 +42,7 @@ class Workspace(traitlets.HasTraits):
         super().__init__()
         self.browser = Browser()
 
-    def open_study(self, study: "Study", name: str, scenario: "Scenario | None" = None) -> None:
+    def open_study(self, study: "Study", name: str, recipe: "Recipe | None" = None) -> None:
         """Go to the Studio, and show this study there under `name`."""
-        self.own = OwnStudy(study, name, scenario)
+        self.own = OwnStudy(study, name, recipe)
         self.page = "Studio"

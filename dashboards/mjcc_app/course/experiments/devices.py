@@ -6,22 +6,22 @@ from functools import lru_cache
 import numpy as np
 
 from mjcc_core.arrays import Floats
-from mjcc_core.ders.bounds import Bounds
-from mjcc_core.ders.devices import MW_PER_KW, Day, sample_devices
-from mjcc_core.ders.recorded import ChargingRecords
-from mjcc_core.scenarios.adn_days import bound_blocks, temperatures_c
-from mjcc_core.scenarios.scenario import Scenario
-from mjcc_core.scenarios.sites import with_sites
-from mjcc_core.shipped import shipped
-from mjcc_core.streams import Streams
+from mjcc_data.defaults import read_defaults
+from mjcc_data.ders.bounds import Bounds
+from mjcc_data.ders.devices import MW_PER_KW, Day, sample_devices
+from mjcc_data.ders.recorded import ChargingRecords
+from mjcc_data.recipes.adn_days import bound_blocks, temperatures_c
+from mjcc_data.recipes.recipe import Recipe
+from mjcc_data.recipes.sites import with_sites
+from mjcc_data.streams import Streams
 
 MIXES = {"evs": "Only EVs", "case1": "Case 1", "case2": "Case 2"}
 DAYS = 20
-CHARGER_KW = shipped("ders")["devices"]["ev"]["power_kw"]
+CHARGER_KW = read_defaults("ders")["devices"]["ev"]["power_kw"]
 
 
-def scenario(mix: str) -> Scenario:
-    return Scenario(mix={"ev": 100} if mix == "evs" else mix)
+def recipe(mix: str) -> Recipe:
+    return Recipe(mix={"ev": 100} if mix == "evs" else mix)
 
 
 def _one_device_kw(kind: str, day: Day) -> Bounds:
@@ -30,7 +30,7 @@ def _one_device_kw(kind: str, day: Day) -> Bounds:
 
 
 def _usual_day() -> Day:
-    return Day(Scenario().window, temperatures_c(Scenario(), range(DAYS), False).mean(axis=0))
+    return Day(Recipe().window, temperatures_c(Recipe(), range(DAYS), False).mean(axis=0))
 
 
 def car_kw(arrival_hour: float, stay_hours: float, energy_kwh: float) -> Bounds:
@@ -64,7 +64,7 @@ class Days:
 @lru_cache(maxsize=64)
 def adn_days(mix: str, days: int = DAYS) -> Days:
     """The training days of the built-in study's first ADN."""
-    own = with_sites(scenario(mix))
+    own = with_sites(recipe(mix))
     assert own.adns
     bounds = np.concatenate(list(bound_blocks(own, own.adns[0], days, False)), axis=1)
     return Days(Bounds(*bounds), temperatures_c(own, range(days), False).mean(axis=1))

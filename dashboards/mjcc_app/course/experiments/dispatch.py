@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass, field, replace
 
-from mjcc_core.analysis.limits import RhoLimit, largest_rho, probe
+from mjcc.analysis.feasible_range import RhoLimit, largest_rho, probe
+from mjcc.figures.style import METHOD_LABELS
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study
-from mjcc_core.figures.style import METHOD_LABELS
 from mjcc_core.progress import Event, Listener, Monitor
 from mjcc_core.reliability import Estimate
-from mjcc_core.scenarios.build import build_study
+from mjcc_data.recipes.build import build_study
 
 RHOS = (0.0, 0.001, 0.005, 0.01, 0.05, 0.25, 1.0, 5.0)
 """They include each ρ that the paper's text names."""

@@ -6,8 +6,8 @@ from functools import cache, lru_cache
 import cvxpy as cp
 import numpy as np
 
+from mjcc import ChanceConstraint, Problem, Uncertain
 from mjcc_app.course.experiments.tails import cvar, var
-from mjcc_core import ChanceConstraint, Problem, Uncertain
 from mjcc_core.arrays import Floats
 from mjcc_core.modelling.result import ProblemResult
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
+from mjcc import ChanceConstraint, Problem, Uncertain
 from mjcc_app.course.experiments.tails import cvar
-from mjcc_core import ChanceConstraint, Problem, Uncertain
 from mjcc_core.arrays import Bools, Floats
 from mjcc_core.chance.programme import allowed_violations
 

@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 
-from mjcc_core import ChanceConstraint, Problem, Uncertain
+from mjcc import ChanceConstraint, Problem, Uncertain
 from mjcc_core.modelling.result import ProblemResult
 
 SITES = ("coast", "hills", "plain")

@@ -7,9 +7,9 @@ import numpy as np
 
 from mjcc_app.course.experiments.hours import least_cover
 from mjcc_core.arrays import Floats
-from mjcc_core.scenarios.farm_days import errors_mw
-from mjcc_core.scenarios.scenario import Scenario
-from mjcc_core.scenarios.sites import with_sites
+from mjcc_data.recipes.farm_days import errors_mw
+from mjcc_data.recipes.recipe import Recipe
+from mjcc_data.recipes.sites import with_sites
 
 HISTORIES, POOL_DAYS, UNSEEN_DAYS = 100, 8000, 2000
 TARGET = 0.95
@@ -18,7 +18,7 @@ TARGET = 0.95
 @cache
 def shortfalls_mw(unseen: bool) -> Floats:
     """The total shortfall of the built-in study's wind farms; axes (day, hour)."""
-    errors = errors_mw(with_sites(Scenario()), None, UNSEEN_DAYS if unseen else POOL_DAYS, unseen)
+    errors = errors_mw(with_sites(Recipe()), None, UNSEEN_DAYS if unseen else POOL_DAYS, unseen)
     return np.maximum(-errors.sum(axis=1), 0)
 
 

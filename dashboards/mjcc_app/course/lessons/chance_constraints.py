@@ -4,11 +4,11 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 
+from mjcc import ChanceConstraint, Problem, Uncertain
 from mjcc_app.course.experiments import hours
 from mjcc_app.course.experiments.hours import HISTORY_DAYS, one_hour_mw
 from mjcc_app.course.questions import Answer, Exercise, Exercises, Experiment, days_table, nearest
 from mjcc_app.course.toys.hours import OneHour, WholeDay
-from mjcc_core import ChanceConstraint, Problem, Uncertain
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.words import percent
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import cvxpy as cp
 
+from mjcc import ChanceConstraint, Problem, Uncertain
 from mjcc_app.course.experiments import supply
 from mjcc_app.course.experiments.supply import PRICE as price  # As the notebook names it.
 from mjcc_app.course.experiments.supply import wind_days
 from mjcc_app.course.questions import Answer, Exercise, Exercises, Experiment
 from mjcc_app.course.toys.supply import SupplyToy
-from mjcc_core import ChanceConstraint, Problem, Uncertain
 from mjcc_core.words import percent
 
 

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mjcc.figures.style import INK, METHOD_COLOURS, METHOD_LABELS, MUTED, Figure, figure
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import budgets
 from mjcc_app.course.experiments.budgets import ALGORITHMS, NAMES, RATES, Budgets
 from mjcc_app.course.toys.controls import draw_slider, risk_slider
 from mjcc_app.course.toys.marks import band, cards, dots, line, rule
 from mjcc_app.course.toys.toy import Toy
-from mjcc_core.figures.style import INK, METHOD_COLOURS, METHOD_LABELS, MUTED, Figure, figure
 from mjcc_core.progress import Monitor
 from mjcc_core.words import percent
 

@@ -4,18 +4,18 @@ from typing import Any
 
 import numpy as np
 
+from mjcc.figures.style import ACCENT, INK, MUTED, PALETTE, Trace, figure, tint
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import devices
 from mjcc_app.course.experiments.devices import MIXES, Days
 from mjcc_app.course.toys.marks import bundle, cards, line, strokes
 from mjcc_app.course.toys.toy import Toy
 from mjcc_core.arrays import Floats
-from mjcc_core.ders.bounds import Bounds
-from mjcc_core.ders.devices import device_labels
-from mjcc_core.figures.style import ACCENT, INK, MUTED, PALETTE, Trace, figure, tint
 from mjcc_core.progress import Monitor
-from mjcc_core.scenarios.adn_days import AdnDay, adn_day
-from mjcc_core.scenarios.scenario import device_counts
+from mjcc_data.ders.bounds import Bounds
+from mjcc_data.ders.devices import device_labels
+from mjcc_data.recipes.adn_days import AdnDay, adn_day
+from mjcc_data.recipes.recipe import device_counts
 
 _CLOCK = np.arange(25)
 _TIME: dict[str, Any] = {"x": "Time of day (h)", "xaxis": {"range": [0, 24], "dtick": 3}}
@@ -110,7 +110,7 @@ class OneAdn(Toy):
         super().__init__([_mix_control("case1"), day], [cards(self.parts, self.feeder)])
 
     def compute(self, monitor: Monitor, mix: str, day: int) -> AdnDay:
-        return adn_day(devices.scenario(mix), 0, day - 1)
+        return adn_day(devices.recipe(mix), 0, day - 1)
 
     def draw(self, day: AdnDay) -> None:
         cut_mw = day.unlimited.p_max_mw - day.limited.p_max_mw

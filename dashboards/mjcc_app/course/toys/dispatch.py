@@ -4,6 +4,8 @@ from typing import Any
 
 import pandas as pd
 
+from mjcc.figures.adn import adn_figure
+from mjcc.figures.style import METHOD_COLOURS, METHOD_LABELS, Figure, figure
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import dispatch
 from mjcc_app.course.experiments.dispatch import ADN, PAPER_SECONDS, RHOS, Setting, Sweep
@@ -12,8 +14,6 @@ from mjcc_app.course.toys.controls import horizon_control
 from mjcc_app.course.toys.marks import band, cards, line
 from mjcc_app.course.toys.toy import Toy
 from mjcc_core.dispatch.result import Result
-from mjcc_core.figures.adn import adn_figure
-from mjcc_core.figures.style import METHOD_COLOURS, METHOD_LABELS, Figure, figure
 from mjcc_core.progress import Event, Monitor
 from mjcc_core.words import money
 

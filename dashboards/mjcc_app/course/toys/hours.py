@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mjcc.figures.style import ACCENT, BAD, INK, PALETTE, RULE, Trace, figure
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import hours
 from mjcc_app.course.toys.controls import risk_slider
 from mjcc_app.course.toys.marks import bars, bundle, cards, dots, line, rule
 from mjcc_app.course.toys.toy import Toy
-from mjcc_core.figures.style import ACCENT, BAD, INK, PALETTE, RULE, Trace, figure
 from mjcc_core.progress import Monitor
 from mjcc_core.words import percent
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from mjcc.figures.style import MUTED, Trace, tint
 from mjcc_app import widgets as ui
 from mjcc_core.arrays import Floats
-from mjcc_core.figures.style import MUTED, Trace, tint
 
 BACKDROP: dict[str, Any] = {"showlegend": False, "hoverinfo": "skip"}
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from mjcc.figures.style import BAD, INK, METHOD_COLOURS, MUTED, Figure, figure, tint
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments.region import FIRST_SEED, SAMPLES, SIDE_MW, Region, Regions, regions
 from mjcc_app.course.toys.controls import draw_slider, risk_slider
 from mjcc_app.course.toys.marks import BACKDROP, cards, line, outline, scatter
 from mjcc_app.course.toys.toy import Toy
-from mjcc_core.figures.style import BAD, INK, METHOD_COLOURS, MUTED, Figure, figure, tint
 from mjcc_core.progress import Monitor
 from mjcc_core.words import money, percent
 

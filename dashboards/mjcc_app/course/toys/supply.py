@@ -1,5 +1,6 @@
 """The factory's purchase, with its risk settings on sliders."""
 
+from mjcc.figures.style import ACCENT, INK, METHOD_COLOURS, METHOD_LABELS, empty_figure, figure, tint
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import supply
 from mjcc_app.course.experiments.supply import DEMAND_MW, SITES, Purchase
@@ -7,7 +8,6 @@ from mjcc_app.course.toys.controls import risk_slider
 from mjcc_app.course.toys.marks import bars, cards, rule
 from mjcc_app.course.toys.toy import Toy
 from mjcc_core.chance.methods import METHODS
-from mjcc_core.figures.style import ACCENT, INK, METHOD_COLOURS, METHOD_LABELS, empty_figure, figure, tint
 from mjcc_core.progress import Monitor
 from mjcc_core.words import percent
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from mjcc.figures.style import ACCENT, BAD, INK, PALETTE, RULE, Figure, figure, tint
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import unseen
 from mjcc_app.course.experiments.unseen import HISTORIES, TARGET, Operators
 from mjcc_app.course.toys.marks import bars, bundle, cards, dots, line, rule
 from mjcc_app.course.toys.toy import Toy
 from mjcc_core.arrays import Floats
-from mjcc_core.figures.style import ACCENT, BAD, INK, PALETTE, RULE, Figure, figure, tint
 from mjcc_core.progress import Monitor
 from mjcc_core.words import percent
 

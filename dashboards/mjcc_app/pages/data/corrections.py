@@ -8,8 +8,8 @@ from typing import Any
 from zoneinfo import available_timezones
 
 from mjcc_app import widgets as ui
-from mjcc_core.files.history import UNITS
-from mjcc_core.files.tables import Table
+from mjcc_data.files.history import UNITS
+from mjcc_data.files.tables import Table
 
 PREFIX = "samples."
 """What readers are asked to put before an option's name in their messages; a study's reader always does."""

@@ -6,27 +6,27 @@ from typing import Any, ClassVar
 
 from ipywidgets import Widget
 
+from mjcc.figures.style import Figure
 from mjcc_app import widgets as ui
 from mjcc_app.pages.data.corrections import PREFIX, TABLE_FIELDS
 from mjcc_app.pages.data.draft import Draft
 from mjcc_app.pages.data.pane import Pane, Understood
+from mjcc_app.pages.data.records_preview import bounds_figures, charging_figures, temperature_figure
 from mjcc_core.arrays import Floats
-from mjcc_core.ders.recorded import ChargingRecords, RecordedBounds
-from mjcc_core.figures.records_preview import bounds_figures, charging_figures, temperature_figure
-from mjcc_core.figures.style import Figure
-from mjcc_core.files.der_records import (
+from mjcc_data.ders.recorded import ChargingRecords, RecordedBounds
+from mjcc_data.files.der_records import (
     DerOptions,
     DerReading,
     inspect_adn_bounds,
     inspect_charging,
     inspect_temperatures,
 )
-from mjcc_core.files.tables import Upload
-from mjcc_core.scenarios.placing import fitting_records
+from mjcc_data.files.tables import Upload
+from mjcc_data.recipes.placing import fitting_records
 
 
 class _DerPane(Pane):
-    """Fills the scenario's `field`, and draws it in plots with the `titles`."""
+    """Fills the recipe's `field`, and draws it in plots with the `titles`."""
 
     field: ClassVar[str]
     titles: ClassVar[tuple[str, ...]]
@@ -131,7 +131,7 @@ class BoundsPane(_DerPane):
 
     def use(self, value: RecordedBounds | None, source: str) -> None:
         self.draft.sources[self.field] = source
-        self.draft.replace(fitting_records(replace(self.draft.scenario, adn_bounds=value)))
+        self.draft.replace(fitting_records(replace(self.draft.recipe, adn_bounds=value)))
 
     def _draw(self, name: str) -> None:
         assert self.bounds is not None

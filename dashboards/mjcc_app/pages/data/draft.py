@@ -4,15 +4,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from mjcc_core.scenarios.scenario import Scenario
+from mjcc_data.recipes.recipe import Recipe
 
 
 class Draft:
-    """`sources` says, by field of the scenario, which of the user's files fills it. `reading` and
+    """`sources` says, by field of the recipe, which of the user's files fills it. `reading` and
     `unreadable` name the tabs whose files a study built now would silently go without."""
 
     def __init__(self) -> None:
-        self.scenario = Scenario()
+        self.recipe = Recipe()
         self.sources: dict[str, str] = {}
         self.reading: set[str] = set()
         self.unreadable: set[str] = set()
@@ -21,8 +21,8 @@ class Draft:
     def on_change(self, listener: Callable[[], object]) -> None:
         self._listeners.append(listener)
 
-    def replace(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+    def replace(self, recipe: Recipe) -> None:
+        self.recipe = recipe
         self.announce()
 
     def announce(self) -> None:
@@ -30,7 +30,7 @@ class Draft:
             listener()
 
     def change(self, **fields: Any) -> None:
-        self.replace(replace(self.scenario, **fields))
+        self.replace(replace(self.recipe, **fields))
 
     def mark(self, tab: str, *, reading: bool = False, unreadable: bool = False) -> None:
         (self.reading.add if reading else self.reading.discard)(tab)

@@ -4,21 +4,21 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from mjcc.figures.layout import bus_positions
 from mjcc_app import widgets as ui
 from mjcc_app.pages.data.draft import Draft
+from mjcc_app.pages.data.grid_preview import branch_table, bus_table, generator_table
 from mjcc_app.pages.data.pane import bullets
 from mjcc_app.pages.data.sites import SiteEditor
 from mjcc_core.errors import InputError
-from mjcc_core.figures.grid_preview import branch_table, bus_table, generator_table
-from mjcc_core.files.grids import read_grid
-from mjcc_core.files.tables import Upload
-from mjcc_core.grid.builtin import BUILTIN_CASES
-from mjcc_core.grid.layout import bus_positions
 from mjcc_core.grid.network import Grid
-from mjcc_core.limits import GRID_BYTES
-from mjcc_core.scenarios.placing import with_sites_of
-from mjcc_core.scenarios.scenario import Scenario
-from mjcc_core.scenarios.sites import adaptations
+from mjcc_data.files.grids import read_grid
+from mjcc_data.files.tables import Upload
+from mjcc_data.grid.builtin import BUILTIN_CASES
+from mjcc_data.recipes.placing import with_sites_of
+from mjcc_data.recipes.recipe import Recipe
+from mjcc_data.recipes.sites import adaptations
+from mjcc_data.size_limits import GRID_BYTES
 
 BUILTIN_LABELS = {case: case.upper().replace("IEEE", "IEEE ") for case in BUILTIN_CASES}
 _UPLOADED = "uploaded"
@@ -52,13 +52,13 @@ class GridPane:
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
         self._upload: Upload | None = None
-        self._placed: dict[str, Scenario] = {}
+        self._placed: dict[str, Recipe] = {}
         self.runner = ui.Runner(on_idle=self._settle)
         self.runner.progress.on_cancel = self._give_up
         self.choice = ui.Select(
             "Grid to use",
             BUILTIN_LABELS,
-            draft.scenario.case,
+            draft.recipe.case,
             help="A built-in case, or the file that you gave.",
         ).on_change(self._choose)
         self._chosen = self.choice.value
@@ -108,7 +108,7 @@ class GridPane:
             notes: list[str] = []
             try:
                 grid = read_grid(source, notes=notes)
-                notes += adaptations(Scenario(grid))
+                notes += adaptations(Recipe(grid))
             except InputError as error:
                 return error
             bus_positions(grid)  # Slow for a large grid, and remembered.
@@ -146,38 +146,38 @@ class GridPane:
 
     def _take(self, source: str | Upload, grid: Grid) -> None:
         if not self.body.hidden:
-            self._placed[self.choice.options[self._chosen]] = self.draft.scenario
+            self._placed[self.choice.options[self._chosen]] = self.draft.recipe
         if isinstance(source, Upload):
             self._upload, self._chosen, self.draft.sources["case"] = source, _UPLOADED, source.name
             self.choice.set_options({_UPLOADED: source.name, **BUILTIN_LABELS}, _UPLOADED)
         else:
             self._chosen, self.draft.sources["case"] = source, ""
         # Sites that the user placed return with their grid, and outlast a corrected file of the same name.
-        scenario = replace(self.draft.scenario, case=grid if isinstance(source, Upload) else source)
-        before = self._placed.get(self.choice.options[self._chosen], Scenario())
-        self.draft.replace(with_sites_of(before, scenario))
+        recipe = replace(self.draft.recipe, case=grid if isinstance(source, Upload) else source)
+        before = self._placed.get(self.choice.options[self._chosen], Recipe())
+        self.draft.replace(with_sites_of(before, recipe))
         self.body.hidden = False
 
     def _set_reference(self, bus: int) -> None:
-        grid = self.draft.scenario.grid
+        grid = self.draft.recipe.grid
         if bus not in grid.buses.number.tolist():
             raise InputError(f"Bus {bus} is not in the grid", fix=f"Still using {grid.reference_bus}")
         grid = replace(grid, reference_bus=bus)
         self._start(
-            lambda: adaptations(Scenario(grid)),
+            lambda: adaptations(Recipe(grid)),
             lambda _: self.draft.change(case=grid),
             "Moving the reference",
         )
 
     def _describe(self) -> None:
-        grid = self.draft.scenario.grid
+        grid = self.draft.recipe.grid
         self.stats.show(grid_stats(grid))
         self.reference.show(grid.reference_bus)
         self._fill_table()
 
     def _fill_table(self) -> None:
         if self.details.toggle.expanded:
-            rows = _TABLES[self.which.value](self.draft.scenario.grid)
+            rows = _TABLES[self.which.value](self.draft.recipe.grid)
             self.table.show(rows.head(_MOST_ROWS))
             self.more.show(
                 f"The first {_MOST_ROWS:,} of {len(rows):,} rows." if len(rows) > _MOST_ROWS else ""

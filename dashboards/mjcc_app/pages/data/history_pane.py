@@ -10,12 +10,12 @@ from mjcc_app import widgets as ui
 from mjcc_app.pages.data.corrections import PREFIX, TABLE_FIELDS
 from mjcc_app.pages.data.draft import Draft
 from mjcc_app.pages.data.pane import Pane, Understood
-from mjcc_core.figures.records_preview import history_figure, site_table
-from mjcc_core.files.history import HistoryOptions, inspect_history
-from mjcc_core.files.tables import Upload, csv_bytes
-from mjcc_core.renewables.history import History
-from mjcc_core.scenarios.placing import fitting_records
+from mjcc_app.pages.data.records_preview import history_figure, site_table
 from mjcc_core.words import counted
+from mjcc_data.files.history import HistoryOptions, inspect_history
+from mjcc_data.files.tables import Upload, csv_bytes
+from mjcc_data.recipes.placing import fitting_records
+from mjcc_data.renewables.history import History
 
 
 class HistoryPane(Pane):
@@ -71,9 +71,9 @@ class HistoryPane(Pane):
 
     def use(self, value: History | None, source: str) -> None:
         self.draft.sources["history"] = source
-        scenario = replace(self.draft.scenario, history=value)
+        recipe = replace(self.draft.recipe, history=value)
         # While files are being corrected, the farms keep their choice of sites.
-        self.draft.replace(scenario if value is None and self.files else fitting_records(scenario))
+        self.draft.replace(recipe if value is None and self.files else fitting_records(recipe))
 
     def _draw(self, row: int) -> None:
         assert self.history is not None

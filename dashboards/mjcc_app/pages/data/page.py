@@ -13,10 +13,10 @@ from mjcc_app.pages.data.settings import Settings
 from mjcc_app.pages.data.study_pane import StudyPane
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
-from mjcc_core.files.study_archive import study_to_zip
-from mjcc_core.scenarios.build import build
-from mjcc_core.scenarios.outlook import simulates_devices, unseen_days
 from mjcc_core.words import counted
+from mjcc_data.files.study_archive import study_to_zip
+from mjcc_data.recipes.build import build
+from mjcc_data.recipes.record_coverage import simulates_devices, unseen_days
 
 _PANES: tuple[type[Pane], ...] = (HistoryPane, ChargingPane, TemperaturePane, BoundsPane, StudyPane)
 
@@ -61,7 +61,7 @@ class DataPage:
     def _name(self) -> str:
         if self._whole:
             return self._whole.name
-        case = self.draft.scenario.case
+        case = self.draft.recipe.case
         name = case if isinstance(case, str) else case.name
         return name if self.draft.sources.get("case") else f"{BUILTIN_LABELS[name]} with your data"
 
@@ -85,16 +85,16 @@ class DataPage:
         self.open.disabled = self.download.disabled = not ready
 
     def _parts(self) -> dict[str, str]:
-        sources, scenario = self.draft.sources, self.draft.scenario
-        case = scenario.case if isinstance(scenario.case, str) else scenario.case.name
-        devices = simulates_devices(scenario)
+        sources, recipe = self.draft.sources, self.draft.recipe
+        case = recipe.case if isinstance(recipe.case, str) else recipe.case.name
+        devices = simulates_devices(recipe)
         bounds = [sources.get("adn_bounds"), "simulated devices" if devices else ""]
         return {
             "Grid": sources.get("case") or f"{BUILTIN_LABELS[case]}, built in",
-            "Wind and PV": (sources.get("history") or "synthetic") if scenario.farms != () else "no farms",
+            "Wind and PV": (sources.get("history") or "synthetic") if recipe.farms != () else "no farms",
             "EV charging": (sources.get("charging") or "synthetic") if devices else "not used",
             "Temperatures": (sources.get("temperatures_c") or "synthetic") if devices else "not used",
-            "ADN bounds": " and ".join(filter(None, bounds)) if scenario.adns != () else "no ADNs",
+            "ADN bounds": " and ".join(filter(None, bounds)) if recipe.adns != () else "no ADNs",
         }
 
     def _outlook(self) -> tuple[str, bool]:
@@ -107,30 +107,30 @@ class DataPage:
         if self.draft.reading - {StudyPane.title}:
             return "", False
         try:
-            left = unseen_days(self.draft.scenario)
+            left = unseen_days(self.draft.recipe)
         except InputError as error:
             tab = {"history": HistoryPane.title, "adn_bounds": BoundsPane.title}.get(error.place, error.place)
             return str(InputError(error.problem, place=tab, fix=error.fix)), False
-        if left < self.draft.scenario.test_samples:
+        if left < self.draft.recipe.test_samples:
             days = counted(left, "test day") if left else "no test days"
             return f"Your records leave {days}. Fewer sample days would leave more.", True
         return "", True
 
     def _open(self) -> None:
-        name, scenario = self._name, self.draft.scenario
+        name, recipe = self._name, self.draft.recipe
         if self._whole and self._whole.study:
             self.workspace.open_study(self._whole.study, name)
             return
 
         def show(study: Study) -> None:
-            self.workspace.open_study(study, name, scenario)
+            self.workspace.open_study(study, name, recipe)
 
         self.runner.start(
-            lambda job: build(scenario, on_event=job.on_event, cancel=job.cancel),
+            lambda job: build(recipe, on_event=job.on_event, cancel=job.cancel),
             show,
             stage="Building the study",
         )
 
     def _zip(self) -> tuple[str, bytes]:
         study = self._whole.study if self._whole else None
-        return "study.zip", study_to_zip(study or build(self.draft.scenario))
+        return "study.zip", study_to_zip(study or build(self.draft.recipe))

@@ -14,7 +14,7 @@ from mjcc_app import widgets as ui
 from mjcc_app.pages.data.corrections import TABLE_FIELDS, Corrections
 from mjcc_app.pages.data.draft import Draft
 from mjcc_core.errors import InputError
-from mjcc_core.files.tables import Table, TableOptions, Upload, read_table
+from mjcc_data.files.tables import Table, TableOptions, Upload, read_table
 
 _MOST_FILES = 100
 _MOST_BYTES = 500_000_000

@@ -5,10 +5,10 @@ from typing import Any
 
 from mjcc_app import widgets as ui
 from mjcc_app.pages.data.draft import Draft
-from mjcc_app.pages.mix import MixControls, scenario_mix
-from mjcc_core.ders.bounds import Window
-from mjcc_core.scenarios.defaults import HORIZONS, Horizon
-from mjcc_core.scenarios.outlook import simulates_devices
+from mjcc_app.pages.mix import MixControls, recipe_mix
+from mjcc_data.ders.bounds import Window
+from mjcc_data.recipes.choices import HORIZONS, Horizon
+from mjcc_data.recipes.record_coverage import simulates_devices
 
 _MOST_DAYS = 1_000
 _HORIZON_HELP = "The slots to dispatch."
@@ -19,18 +19,18 @@ class Settings:
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
         self._table_slots: int | None = None
-        scenario = draft.scenario
+        recipe = draft.recipe
         self.horizon = ui.Select("Horizon", _horizons(None), help=_HORIZON_HELP)
-        self.mix = MixControls(lambda *choice: self._set("mix", scenario_mix(*choice)))
+        self.mix = MixControls(lambda *choice: self._set("mix", recipe_mix(*choice)))
         days = partial(ui.Number, max=_MOST_DAYS, step=1)
         self.controls: dict[str, ui.Control] = {
             "horizon": self.horizon,
-            "samples": days("Sample days", scenario.samples, min=1, help="To plan on."),
-            "test_samples": days("Test days", scenario.test_samples, min=0, help="Unseen, to measure."),
+            "samples": days("Sample days", recipe.samples, min=1, help="To plan on."),
+            "test_samples": days("Test days", recipe.test_samples, min=0, help="Unseen, to measure."),
             "load_scale": ui.Number(
                 "Load scale", 1.0, min=0, max=10, step=0.05, help="Times the case's load."
             ),
-            "seed": ui.Number("Seed", scenario.seed, min=0, max=10**9, step=1, help="Draws other days."),
+            "seed": ui.Number("Seed", recipe.seed, min=0, max=10**9, step=1, help="Draws other days."),
         }
         for field, control in self.controls.items():
             control.on_change(partial(self._set, field))
@@ -42,14 +42,14 @@ class Settings:
             self.mix,
         )
         draft.on_change(self._follow_table)
-        draft.on_change(lambda: setattr(self.mix, "hidden", not simulates_devices(draft.scenario)))
+        draft.on_change(lambda: setattr(self.mix, "hidden", not simulates_devices(draft.recipe)))
 
     def _set(self, field: str, value: Any) -> None:
         self.draft.change(**{field: value})
 
     def _follow_table(self) -> None:
         """A table of bounds fixes the number of slots, though not their length."""
-        bounds = self.draft.scenario.adn_bounds
+        bounds = self.draft.recipe.adn_bounds
         slots = None if bounds is None else bounds.p_min_mw.shape[2]
         if slots != self._table_slots:
             self._table_slots = slots

@@ -7,12 +7,12 @@ import pandas as pd
 
 from mjcc_app import widgets as ui
 from mjcc_app.pages.data.draft import Draft
+from mjcc_app.pages.data.grid_preview import KINDS, Mark, grid_map
 from mjcc_core.errors import InputError
-from mjcc_core.figures.grid_preview import KINDS, Mark, grid_map
 from mjcc_core.grid.network import Grid
-from mjcc_core.scenarios.placing import Site, placed_sites, with_site_added, with_site_changed, without_site
-from mjcc_core.scenarios.scenario import Farm, Scenario
-from mjcc_core.scenarios.sites import with_sites
+from mjcc_data.recipes.placing import Site, placed_sites, with_site_added, with_site_changed, without_site
+from mjcc_data.recipes.recipe import Farm, Recipe
+from mjcc_data.recipes.sites import with_sites
 
 _BUS, _CAPACITY, _RECORDS = "Bus", "Capacity (MW)", "Records"
 
@@ -22,7 +22,7 @@ class SiteEditor:
         self.draft = draft
         self.sites: list[Site] = []
         self._grid: Grid | None = None
-        self._shown: Scenario | None = None
+        self._shown: Recipe | None = None
         self.map = ui.Plot(
             "Where they stand",
             height="max(330px, 100vh - 390px)",
@@ -62,28 +62,28 @@ class SiteEditor:
         draft.on_change(self._refresh)
 
     def _refresh(self) -> None:
-        scenario = self.draft.scenario
+        recipe = self.draft.recipe
         # The first grid is read in the background, and "case" gets its source once that is done.
-        if "case" not in self.draft.sources or not self._differs(scenario):
+        if "case" not in self.draft.sources or not self._differs(recipe):
             return
-        self._shown, self.sites = scenario, placed_sites(scenario)
-        if scenario.grid is not self._grid:
-            self._grid = scenario.grid
-            self.bus.show(int(scenario.grid.buses.number[0]))
+        self._shown, self.sites = recipe, placed_sites(recipe)
+        if recipe.grid is not self._grid:
+            self._grid = recipe.grid
+            self.bus.show(int(recipe.grid.buses.number[0]))
             self.capacity.show(next((s.capacity_mw for s in self.sites if isinstance(s, Farm)), 10.0))
         self.table.error = self.add.error = ""
         self._fill()
         self._select(-1)
 
-    def _differs(self, scenario: Scenario) -> bool:
+    def _differs(self, recipe: Recipe) -> bool:
         fields = ("case", "farms", "adns", "history", "adn_bounds")
-        return any(getattr(scenario, field) is not getattr(self._shown, field, ...) for field in fields)
+        return any(getattr(recipe, field) is not getattr(self._shown, field, ...) for field in fields)
 
     def _fill(self) -> None:
-        scenario = self.draft.scenario
-        records = dict.fromkeys(scenario.adn_bounds.names if scenario.adn_bounds else (), "your table")
+        recipe = self.draft.recipe
+        records = dict.fromkeys(recipe.adn_bounds.names if recipe.adn_bounds else (), "your table")
         with suppress(InputError):
-            records |= {farm.name: farm.site or "" for farm in with_sites(scenario).farms or ()}
+            records |= {farm.name: farm.site or "" for farm in with_sites(recipe).farms or ()}
         rows = [
             (
                 site.name,
@@ -99,7 +99,7 @@ class SiteEditor:
         )
         adns = [row for row, site in enumerate(self.sites) if not isinstance(site, Farm)]
         self.table.show(
-            table if scenario.history or scenario.adn_bounds else table.drop(columns=_RECORDS),
+            table if recipe.history or recipe.adn_bounds else table.drop(columns=_RECORDS),
             locked=[(row, column) for row in adns for column in (_CAPACITY, _RECORDS)],
         )
 
@@ -122,11 +122,11 @@ class SiteEditor:
 
     def _add(self) -> None:
         self.draft.replace(
-            with_site_added(self.draft.scenario, self.kind.value, self.bus.value, self.capacity.value)
+            with_site_added(self.draft.recipe, self.kind.value, self.bus.value, self.capacity.value)
         )
 
     def _remove(self) -> None:
-        self.draft.replace(without_site(self.draft.scenario, self.table.selected))
+        self.draft.replace(without_site(self.draft.recipe, self.table.selected))
 
     def _edit(self, row: int, column: str, text: str) -> None:
         site = self.sites[row]
@@ -135,10 +135,10 @@ class SiteEditor:
                 f"{site.name} is an ADN: its bounds come from its devices, or from your table of bounds"
             )
         try:
-            scenario = with_site_changed(self.draft.scenario, row, **_change(column, text))
+            recipe = with_site_changed(self.draft.recipe, row, **_change(column, text))
         except InputError as error:
             raise InputError(error.problem, place=f"{site.name} is unchanged", fix=error.fix) from None
-        self.draft.replace(scenario)
+        self.draft.replace(recipe)
 
 
 def _change(column: str, text: str) -> dict[str, Any]:

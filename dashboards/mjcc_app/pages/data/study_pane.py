@@ -7,16 +7,16 @@ from typing import Any, ClassVar
 import pandas as pd
 from ipywidgets import Widget
 
+from mjcc.figures.layout import bus_positions
 from mjcc_app import widgets as ui
 from mjcc_app.pages.data.draft import Draft
 from mjcc_app.pages.data.grid_pane import grid_stats
+from mjcc_app.pages.data.grid_preview import KINDS, Mark, grid_map
 from mjcc_app.pages.data.pane import Pane, Understood
 from mjcc_core.dispatch.study import Study
-from mjcc_core.figures.grid_preview import KINDS, Mark, grid_map
-from mjcc_core.files.study_archive import study_from_files
-from mjcc_core.files.tables import Upload
-from mjcc_core.grid.layout import bus_positions
 from mjcc_core.words import counted
+from mjcc_data.files.study_archive import study_from_files
+from mjcc_data.files.tables import Upload
 
 
 class StudyPane(Pane):

@@ -1,7 +1,7 @@
 """Which ADN a figure shows, and whether its power or its energy."""
 
 from mjcc_app import widgets as ui
-from mjcc_core.drills.exercise import Exercise
+from mjcc_app.drills.exercise import Exercise
 
 
 class AdnChoice(ui.Select):

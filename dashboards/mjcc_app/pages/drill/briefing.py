@@ -1,15 +1,15 @@
 """The briefing: only what an operator would know the day before."""
 
+from mjcc.analysis.phrases import periods
+from mjcc.figures.network import loading_figure
 from mjcc_app import widgets as ui
+from mjcc_app.drills.day_figures import forecast_figure, past_adn_figure, past_needs_figure
+from mjcc_app.drills.drill import Drill
+from mjcc_app.drills.exercise import Exercise
+from mjcc_app.drills.preview import busiest_slot, past_days_covered
 from mjcc_app.pages.drill.adn_choice import AdnChoice
-from mjcc_core.analysis.words import periods
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.study import Study
-from mjcc_core.drills.drill import Drill
-from mjcc_core.drills.exercise import Exercise
-from mjcc_core.drills.preview import busiest_slot, past_days_covered
-from mjcc_core.figures.drill_day import forecast_figure, past_adn_figure, past_needs_figure
-from mjcc_core.figures.network import loading_figure
 from mjcc_core.words import counted, money
 
 _PLOT_HEIGHT = "clamp(240px, var(--mj-window, 720px) / 2 - 280px, 420px)"

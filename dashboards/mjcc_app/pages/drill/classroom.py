@@ -6,14 +6,14 @@ from dataclasses import replace
 from pathlib import PurePath
 
 from mjcc_app import widgets as ui
+from mjcc_app.drills.attempts_file import read_logbook
+from mjcc_app.drills.drill import Drill
+from mjcc_app.drills.logbook import Logbook
 from mjcc_app.pages.drill.standings import Prepare, StandingsView
-from mjcc_core.drills.drill import Drill
-from mjcc_core.drills.logbook import Logbook
 from mjcc_core.errors import InputError
-from mjcc_core.files.attempts_file import read_logbook
-from mjcc_core.files.tables import Upload
-from mjcc_core.limits import Limit
 from mjcc_core.words import counted, listed
+from mjcc_data.files.tables import Upload
+from mjcc_data.size_limits import Limit
 
 _FILES = Limit(200, "files", "Compare one class at a time")
 

@@ -3,11 +3,11 @@
 import threading
 from collections.abc import Callable
 
+from mjcc.analysis.phrases import clock
 from mjcc_app import widgets as ui
+from mjcc_app.drills.day_figures import adn_day_figure, called_figure, loadings_figure, wind_figure
+from mjcc_app.drills.playthrough import PENALTY_PARTS, Playthrough
 from mjcc_app.pages.drill.adn_choice import AdnChoice
-from mjcc_core.analysis.words import clock
-from mjcc_core.drills.sitting import PENALTY_PARTS, Sitting
-from mjcc_core.figures.drill_day import adn_day_figure, called_figure, loadings_figure, wind_figure
 from mjcc_core.words import money
 
 _PLOT_HEIGHT = "max(165px, var(--mj-window, 720px) / 2 - 146px)"
@@ -45,7 +45,7 @@ class DayView:
     """`log` belongs in the panel, and `box` beside it."""
 
     def __init__(self, choice: AdnChoice) -> None:
-        self._sitting: Sitting | None = None
+        self._playthrough: Playthrough | None = None
         self._stats = ui.Stats()
         self._wind, self._called, self._adn, self._network = (
             ui.Plot(title, height=_PLOT_HEIGHT)
@@ -60,10 +60,10 @@ class DayView:
             ui.columns(self._adn_card, ui.card(self._network)),
         )
 
-    def show(self, sitting: Sitting) -> None:
-        self._sitting = sitting
-        exercise, playout, past = sitting.exercise, sitting.playout, sitting.slots_past
-        study, costs, revision = exercise.known, sitting.costs, sitting.attempt.id
+    def show(self, playthrough: Playthrough) -> None:
+        self._playthrough = playthrough
+        exercise, playout, past = playthrough.exercise, playthrough.playout, playthrough.slots_past
+        study, costs, revision = exercise.known, playthrough.costs, playthrough.attempt.id
         penalties = sum(costs[part] for part in PENALTY_PARTS)
         self._stats.show(
             [
@@ -72,29 +72,33 @@ class DayView:
                 ui.Stat(
                     "Of which penalties", money(penalties), tone="error" if penalties >= 0.005 else "good"
                 ),
-                ui.Stat("Alarms", str(len(sitting.alarms)), tone="error" if sitting.alarms else "good"),
+                ui.Stat(
+                    "Alarms", str(len(playthrough.alarms)), tone="error" if playthrough.alarms else "good"
+                ),
             ]
         )
-        ringed = [alarm.resource for alarm in sitting.alarms if alarm.slot == past - 1]
+        ringed = [alarm.resource for alarm in playthrough.alarms if alarm.slot == past - 1]
         self._wind.show(wind_figure(exercise, playout, past), revision=revision)
-        self._called.show(called_figure(study, sitting.plan.dispatch, playout, past), revision=revision)
+        self._called.show(called_figure(study, playthrough.plan.dispatch, playout, past), revision=revision)
         self._network.show(loadings_figure(exercise, playout, past, ringed), revision=revision)
         self._adn_card.hidden = not study.adns
         self._draw_adn()
         entry = ui.Markup('<li class="mj-alarm-{}"><strong>{}</strong> {}</li>')
-        entries = [entry.format(alarm.kind, clock(study, alarm.slot), alarm.text) for alarm in sitting.alarms]
+        entries = [
+            entry.format(alarm.kind, clock(study, alarm.slot), alarm.text) for alarm in playthrough.alarms
+        ]
         self.log.show(
             ui.Markup("<ol>{}</ol>").format(ui.Markup("").join(entries[::-1])) if entries else "No alarms."
         )
 
     def clear(self) -> None:
-        self._sitting = None
+        self._playthrough = None
 
     def _draw_adn(self) -> None:
-        if (sitting := self._sitting) is not None and (choice := self._choice.value):
-            study, dispatch = sitting.exercise.known, sitting.plan.dispatch
+        if (playthrough := self._playthrough) is not None and (choice := self._choice.value):
+            study, dispatch = playthrough.exercise.known, playthrough.plan.dispatch
             figure = adn_day_figure(
-                study, dispatch, sitting.playout, sitting.day, sitting.slots_past, *choice
+                study, dispatch, playthrough.playout, playthrough.day, playthrough.slots_past, *choice
             )
             self._adn.title = f"ADN {self._choice.options[choice]}, against today's limits"
-            self._adn.show(figure, revision=(sitting.attempt.id, choice))
+            self._adn.show(figure, revision=(playthrough.attempt.id, choice))

@@ -1,11 +1,11 @@
 """The debrief of one attempt."""
 
 from mjcc_app import widgets as ui
+from mjcc_app.drills.debrief import Debrief
+from mjcc_app.drills.exercise import TAIL_SHARE, Exercise
+from mjcc_app.drills.policies import POLICY_HELP
+from mjcc_app.drills.score_figures import outcomes_table, parts_figure, spread_figure
 from mjcc_app.widgets.table import Format
-from mjcc_core.drills.debrief import Debrief
-from mjcc_core.drills.exercise import TAIL_SHARE, Exercise
-from mjcc_core.drills.policies import POLICY_HELP
-from mjcc_core.figures.drill_scores import outcomes_table, parts_figure, spread_figure
 from mjcc_core.words import money, percent
 
 _PLOT_HEIGHT = "clamp(190px, var(--mj-window, 720px) - 560px, 480px)"

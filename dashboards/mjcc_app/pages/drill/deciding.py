@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
+from mjcc.figures.style import METHOD_HELP, METHOD_LABELS
 from mjcc_app import widgets as ui
+from mjcc_app.drills.decision import Control, Decision
+from mjcc_app.drills.exercise import Exercise
 from mjcc_core.chance.programme import allowed_violations
-from mjcc_core.drills.decision import Control, Decision
-from mjcc_core.drills.exercise import Exercise
-from mjcc_core.figures.style import METHOD_HELP, METHOD_LABELS
 from mjcc_core.words import counted
 
 _MAY_FAIL = {"generator": "may lack reserve", "adn": "may fail to follow", "line": "may overload"}

@@ -1,7 +1,7 @@
 """Why a decision gives no dispatch."""
 
+from mjcc.analysis.diagnosis import Diagnosis, diagnose
 from mjcc_app import widgets as ui
-from mjcc_core.analysis.diagnosis import Diagnosis, diagnose
 from mjcc_core.dispatch.result import Result
 from mjcc_core.errors import Cancelled
 from mjcc_core.progress import Event

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from mjcc_app import widgets as ui
-from mjcc_app.pages.drill.keeper import Keeper
+from mjcc_app.drills.attempts_file import LONGEST_NAME, logbook_text, read_logbook
+from mjcc_app.drills.drill import Drill
+from mjcc_app.pages.drill.logbook_store import LogbookStore
 from mjcc_app.pages.drill.standings import StandingsView
-from mjcc_core.drills.drill import Drill
 from mjcc_core.errors import InputError
-from mjcc_core.files.attempts_file import LONGEST_NAME, logbook_text, read_logbook
-from mjcc_core.files.tables import Upload
 from mjcc_core.words import counted
+from mjcc_data.files.tables import Upload
 
 _AFRESH, _CONFIRM = "Start afresh", "Yes, delete all my attempts"
 
@@ -19,8 +19,10 @@ _AFRESH, _CONFIRM = "Start afresh", "Yes, delete all my attempts"
 class OwnAttempts:
     """`on_replace` hears when the logbook has been emptied, or added to from a file."""
 
-    def __init__(self, keeper: Keeper, standings: StandingsView, on_replace: Callable[[], object]) -> None:
-        self._keeper, self._standings, self._on_replace = keeper, standings, on_replace
+    def __init__(
+        self, store: LogbookStore, standings: StandingsView, on_replace: Callable[[], object]
+    ) -> None:
+        self._store, self._standings, self._on_replace = store, standings, on_replace
         self._name = ui.TextInput("Your name", help="Shown in the instructor's comparison.")
         self._name.on_change(self._rename)
         self._download = ui.Download("Download my attempts", self._file, kind="primary")
@@ -38,7 +40,7 @@ class OwnAttempts:
 
     def show(self, drill: Drill) -> None:
         """An attempt is scored only once its day is over, or the score would give the day away."""
-        logbook, slots = self._keeper.logbook, drill.scenario.window.slots
+        logbook, slots = self._store.logbook, drill.recipe.window.slots
         self._name.show(logbook.trainee)
         self._afresh.label = _AFRESH
         self._done.clear()
@@ -49,25 +51,25 @@ class OwnAttempts:
 
     def _rename(self, name: str) -> None:
         self._download.error = ""
-        self._keeper.keep(replace(self._keeper.logbook, trainee=str(name).strip()[:LONGEST_NAME]))
+        self._store.keep(replace(self._store.logbook, trainee=str(name).strip()[:LONGEST_NAME]))
 
     def _bring_back(self, files: list[ui.UploadedFile]) -> None:
-        before = self._keeper.logbook
-        self._keeper.keep(before.merged(read_logbook(Upload(files[0].name, files[0].content))))
+        before = self._store.logbook
+        self._store.keep(before.merged(read_logbook(Upload(files[0].name, files[0].content))))
         self._on_replace()
-        added = len(self._keeper.logbook.attempts) - len(before.attempts)
+        added = len(self._store.logbook.attempts) - len(before.attempts)
         self._done.show(f"{files[0].name} added {counted(added, 'attempt')}, over all drills.", "good")
 
     def _start_afresh(self) -> None:
         if self._afresh.label == _AFRESH:
             self._afresh.label = _CONFIRM
         else:
-            self._keeper.start_afresh()
+            self._store.start_afresh()
             self._on_replace()
             self._done.show("Your attempts are deleted.", "good")
 
     def _file(self) -> tuple[str, str]:
-        logbook = self._keeper.logbook
+        logbook = self._store.logbook
         if not logbook.attempts:
             raise InputError("You have no attempts yet", fix="Commit to a dispatch first")
         if not logbook.trainee:

@@ -4,16 +4,16 @@ import re
 from dataclasses import replace
 
 from mjcc_app import widgets as ui
+from mjcc_app.drills.drill import Drill
+from mjcc_app.drills.drill_file import LARGEST_SEED, builtin_drills, drill_to_toml, read_drill
+from mjcc_app.drills.exercise import Exercise
 from mjcc_app.pages.drill.classroom import ClassView
-from mjcc_app.pages.drill.keeper import Keeper
+from mjcc_app.pages.drill.logbook_store import LogbookStore
 from mjcc_app.pages.drill.own_attempts import OwnAttempts, file_stem
 from mjcc_app.pages.drill.run import BRIEFING, Run
 from mjcc_app.pages.drill.standings import StandingsView
-from mjcc_core.drills.drill import Drill
-from mjcc_core.drills.exercise import Exercise
 from mjcc_core.errors import InputError
-from mjcc_core.files.drill_file import LARGEST_SEED, builtin_drills, drill_to_toml, read_drill
-from mjcc_core.files.tables import Upload
+from mjcc_data.files.tables import Upload
 
 _OWN, _CLASS = "My attempts", "Class"
 
@@ -22,10 +22,10 @@ class DrillPage:
     def __init__(self, workspace: ui.Workspace) -> None:
         self._browser = workspace.browser
         self._class_seed: int | None = None
-        self.keeper = Keeper(self._browser)
-        self.run = Run(self.keeper, lambda: self._seed.value, self._go_to)
+        self.store = LogbookStore(self._browser)
+        self.run = Run(self.store, lambda: self._seed.value, self._go_to)
         self._own = OwnAttempts(
-            self.keeper, StandingsView(self._prepare, self.run.review), self._logbook_replaced
+            self.store, StandingsView(self._prepare, self.run.review), self._logbook_replaced
         )
         self._class = ClassView(self._prepare, self._drills)
         self._notice = ui.Notice()
@@ -61,13 +61,13 @@ class DrillPage:
                 self._own.panel,
                 self._instructors,
             ],
-            [head, self.keeper.notice, self._notice, runner.notice, self.tabs.body],
+            [head, self.store.notice, self._notice, runner.notice, self.tabs.body],
         )
         runner.progress.show("Opening the drill")
         self._viewing(BRIEFING)
         workspace.observe(lambda _: self.run.pause(), "page")
         # A link may name one of the trainee's own drills, so the logbook is read first.
-        self._browser.on_address(lambda address: self.keeper.fetch(lambda: self._follow(address)))
+        self._browser.on_address(lambda address: self.store.fetch(lambda: self._follow(address)))
 
     @property
     def drill(self) -> Drill:
@@ -75,7 +75,7 @@ class DrillPage:
 
     def _drills(self) -> dict[str, Drill]:
         """The shipped drills, then the trainee's own. One that only rewords a shipped drill replaces it."""
-        return {drill.key: drill for drill in builtin_drills().values()} | dict(self.keeper.logbook.drills)
+        return {drill.key: drill for drill in builtin_drills().values()} | dict(self.store.logbook.drills)
 
     def _titles(self) -> dict[str, str]:
         return {
@@ -143,7 +143,7 @@ class DrillPage:
                 raise error.in_file(file.name) from None
 
         def ready(exercise: Exercise) -> None:
-            self.keeper.keep(self.keeper.logbook.with_drill(exercise.drill))
+            self.store.keep(self.store.logbook.with_drill(exercise.drill))
             self._choice.set_options(self._titles(), exercise.drill.key)
             self._show_choice()
             self._notice.show(" ".join(notes), "warning")

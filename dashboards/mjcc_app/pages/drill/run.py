@@ -4,21 +4,21 @@ import sys
 from collections.abc import Callable
 
 from mjcc_app import widgets as ui
+from mjcc_app.drills.debrief import Debrief, outcome, reference_outcomes
+from mjcc_app.drills.decision import Decision
+from mjcc_app.drills.exercise import Exercise
+from mjcc_app.drills.logbook import Attempt
+from mjcc_app.drills.playthrough import Playthrough
+from mjcc_app.drills.score_figures import settings_text
 from mjcc_app.pages.drill.adn_choice import AdnChoice
 from mjcc_app.pages.drill.briefing import BriefingView
 from mjcc_app.pages.drill.day import DayView, Ticker
 from mjcc_app.pages.drill.debrief import DebriefView
 from mjcc_app.pages.drill.deciding import DecisionForm
-from mjcc_app.pages.drill.keeper import Keeper
+from mjcc_app.pages.drill.logbook_store import LogbookStore
 from mjcc_app.pages.drill.no_dispatch import explain
 from mjcc_core.dispatch.result import Result
-from mjcc_core.drills.debrief import Debrief, outcome, reference_outcomes
-from mjcc_core.drills.decision import Decision
-from mjcc_core.drills.exercise import Exercise
-from mjcc_core.drills.logbook import Attempt
-from mjcc_core.drills.sitting import Sitting
 from mjcc_core.errors import InputError
-from mjcc_core.figures.drill_scores import settings_text
 from mjcc_core.progress import Monitor
 from mjcc_core.words import money
 
@@ -28,10 +28,10 @@ BRIEFING, DAY, DEBRIEF = "Briefing", "The day", "Debrief"
 class Run:
     """`panel` goes beside whichever of `views` is open. `go_to` opens a view; `seed` gives the class's."""
 
-    def __init__(self, keeper: Keeper, seed: Callable[[], int], go_to: Callable[[str], object]) -> None:
-        self._keeper, self._seed, self._go_to = keeper, seed, go_to
+    def __init__(self, store: LogbookStore, seed: Callable[[], int], go_to: Callable[[str], object]) -> None:
+        self._store, self._seed, self._go_to = store, seed, go_to
         self.exercise: Exercise | None = None
-        self.sitting: Sitting | None = None
+        self.playthrough: Playthrough | None = None
         self._debriefed = self._no_dispatch = False
         self.runner = ui.Runner(on_idle=self._arrange)
         self._ticker = Ticker(lambda: self._advance(1))
@@ -81,7 +81,7 @@ class Run:
     def close(self) -> None:
         self._ticker.stop()
         self.runner.abandon()
-        self.exercise = self.sitting = None
+        self.exercise = self.playthrough = None
         self._debriefed = self._no_dispatch = False
         self._trouble.clear()
         self._arrange()
@@ -93,26 +93,28 @@ class Run:
         self._adn.offer(exercise)
         self._briefing.brief(exercise)
         self._form.offer(exercise)
-        attempts = self._keeper.logbook.of(exercise.drill)
+        attempts = self._store.logbook.of(exercise.drill)
         if attempts and attempts[-1].slots_played < exercise.known.slots:
-            self._sit(lambda monitor: Sitting.of(exercise, attempts[-1], monitor), "Resuming your attempt")
+            self._sit(
+                lambda monitor: Playthrough.of(exercise, attempts[-1], monitor), "Resuming your attempt"
+            )
         else:
             self._preview()
 
     def review(self, attempt: Attempt) -> None:
         """Look again at an attempt that is over."""
-        if self.sitting is not None and not self.sitting.finished:
+        if self.playthrough is not None and not self.playthrough.finished:
             raise InputError("An attempt is under way", fix="Play its day to the end first")
         if (exercise := self.exercise) is not None:
-            self._sit(lambda monitor: Sitting.of(exercise, attempt, monitor), "Opening the attempt")
+            self._sit(lambda monitor: Playthrough.of(exercise, attempt, monitor), "Opening the attempt")
 
     def viewing(self, view: str) -> None:
         """Hear which view is open, be it one of these or another."""
         self._view = view
         if view != DAY:
             self._ticker.stop()
-        if view == DEBRIEF and self.sitting and self.sitting.finished and not self._debriefed:
-            self._compute_debrief(self.sitting)
+        if view == DEBRIEF and self.playthrough and self.playthrough.finished and not self._debriefed:
+            self._compute_debrief(self.playthrough)
         self._arrange()
 
     def pause(self) -> None:
@@ -121,15 +123,15 @@ class Run:
 
     def _arrange(self) -> None:
         """Show what belongs to the stage that the attempt has reached."""
-        sitting, view, busy = self.sitting, self._view, self.runner.busy
+        playthrough, view, busy = self.playthrough, self._view, self.runner.busy
         in_view = view in self.views and self.exercise is not None
-        finished = sitting is not None and sitting.finished
-        stopped = sitting is not None and sitting.must_decide
-        playing = sitting is not None and not finished and not stopped
+        finished = playthrough is not None and playthrough.finished
+        stopped = playthrough is not None and playthrough.must_decide
+        playing = playthrough is not None and not finished and not stopped
 
         shown: dict[ui.Box | ui.Notice | ui.Text | ui.Button | ui.Select, bool] = {
             self.reopen: self.exercise is None and not self.runner.progress.busy,
-            self._deciding: in_view and (sitting is None or stopped),
+            self._deciding: in_view and (playthrough is None or stopped),
             self._prompt: stopped,
             self._offer: stopped,
             self._carry_on: stopped,
@@ -140,10 +142,10 @@ class Run:
             self._committed: in_view and view != DEBRIEF and (playing or finished),
             self._debrief.lesson: view == DEBRIEF and self._debriefed and bool(self._debrief.lesson.text),
             self._adn: in_view and view != DEBRIEF and not stopped and bool(self._adn.options),
-            self._watching: view == DAY and sitting is not None,
+            self._watching: view == DAY and playthrough is not None,
             self._briefing.box: self.exercise is not None,
-            self._no_day: sitting is None,
-            self._day.box: sitting is not None,
+            self._no_day: playthrough is None,
+            self._day.box: playthrough is not None,
             self._no_debrief: not finished,
             self._debriefing: finished and busy and not self._debriefed,
             self._debrief.box: self._debriefed,
@@ -155,23 +157,23 @@ class Run:
         self._play.label = "Pause" if self._ticker.running else "Play"
 
     def _start_over(self) -> None:
-        if self.sitting is not None and (first := self.sitting.attempt.decisions[0]):
+        if self.playthrough is not None and (first := self.playthrough.attempt.decisions[0]):
             self._form.show(first)
-        self.sitting, self._debriefed = None, False
+        self.playthrough, self._debriefed = None, False
         self._go_to(BRIEFING)
         self._preview()
 
     def _preview(self) -> None:
         """Solve for the settings on the form, and say why if there is no dispatch."""
-        exercise, sitting, decision = self.exercise, self.sitting, self._form.decision
-        if exercise is None or (sitting and not sitting.must_decide):
+        exercise, playthrough, decision = self.exercise, self.playthrough, self._form.decision
+        if exercise is None or (playthrough and not playthrough.must_decide):
             return
-        trouble = self._trouble if sitting else self._briefing.trouble
+        trouble = self._trouble if playthrough else self._briefing.trouble
 
         def show(result: Result) -> None:
             self._no_dispatch = result.dispatch is None
             trouble.clear()
-            if sitting is None:
+            if playthrough is None:
                 self._briefing.show(result)
             elif result.costs is not None:
                 fee, reserve = exercise.drill.penalties.redispatch, result.costs.total - result.costs.energy
@@ -183,45 +185,45 @@ class Run:
 
         def work(job: ui.Job) -> None:
             monitor = Monitor(job.on_event, job.cancel)
-            earlier, day = (sitting.attempt.decisions, sitting.day) if sitting else ((), None)
+            earlier, day = (playthrough.attempt.decisions, playthrough.day) if playthrough else ((), None)
             result = exercise.solve(exercise.study_for(earlier, day, monitor), decision, monitor)
             job.publish(show, result)
             if result.dispatch is None:
                 explain(result, trouble, job)
 
-        self._no_dispatch, self._briefing.plan.stale = False, sitting is None
+        self._no_dispatch, self._briefing.plan.stale = False, playthrough is None
         self._offer.show("")
         self.runner.start(work, stage="Planning")
         self._arrange()
 
     def _decide(self, decision: Decision | None) -> None:
-        exercise, sitting = self.exercise, self.sitting
+        exercise, playthrough = self.exercise, self.playthrough
         assert exercise is not None
-        if sitting is None:
+        if playthrough is None:
             drill, seed = exercise.drill, self._seed()
-            attempt = Attempt(drill.key, seed, self._keeper.logbook.next_number(drill, seed), (decision,))
-            self._sit(lambda monitor: Sitting.of(exercise, attempt, monitor), "Committing")
-        elif sitting.must_decide:
-            self._sit(lambda monitor: sitting.decided(decision, monitor), "Committing")
+            attempt = Attempt(drill.key, seed, self._store.logbook.next_number(drill, seed), (decision,))
+            self._sit(lambda monitor: Playthrough.of(exercise, attempt, monitor), "Committing")
+        elif playthrough.must_decide:
+            self._sit(lambda monitor: playthrough.decided(decision, monitor), "Committing")
 
-    def _sit(self, make: Callable[[Monitor], Sitting], stage: str) -> None:
-        def work(job: ui.Job) -> tuple[Sitting, Result]:
+    def _sit(self, make: Callable[[Monitor], Playthrough], stage: str) -> None:
+        def work(job: ui.Job) -> tuple[Playthrough, Result]:
             monitor = Monitor(job.on_event, job.cancel)
-            sitting = make(monitor)
-            first = sitting.exercise.plan(sitting.attempt.decisions[:1], None, monitor)
+            playthrough = make(monitor)
+            first = playthrough.exercise.plan(playthrough.attempt.decisions[:1], None, monitor)
             assert first is not None
-            return sitting, first.latest
+            return playthrough, first.latest
 
-        def seated(answer: tuple[Sitting, Result]) -> None:
-            sitting, first = answer
-            self._form.show(next(filter(None, sitting.attempt.decisions[::-1])))
+        def seated(answer: tuple[Playthrough, Result]) -> None:
+            playthrough, first = answer
+            self._form.show(next(filter(None, playthrough.attempt.decisions[::-1])))
             self._briefing.show(first)
             self._briefing.trouble.clear()
             self._trouble.clear()
             self._debriefed = self._no_dispatch = False
-            self._move_to(sitting)
-            if sitting.finished or self._view in self.views:
-                self._go_to(DEBRIEF if sitting.finished else DAY)
+            self._move_to(playthrough)
+            if playthrough.finished or self._view in self.views:
+                self._go_to(DEBRIEF if playthrough.finished else DAY)
 
         self.runner.start(work, seated, stage=stage)
         self._arrange()
@@ -240,21 +242,21 @@ class Run:
         self._advance(slots)
 
     def _advance(self, slots: int) -> None:
-        if self.sitting is not None:
-            self._move_to(self.sitting.advanced(slots))
+        if self.playthrough is not None:
+            self._move_to(self.playthrough.advanced(slots))
 
-    def _move_to(self, sitting: Sitting) -> None:
-        self._keeper.keep(
-            self._keeper.logbook.with_drill(sitting.exercise.drill).with_attempt(sitting.attempt)
+    def _move_to(self, playthrough: Playthrough) -> None:
+        self._store.keep(
+            self._store.logbook.with_drill(playthrough.exercise.drill).with_attempt(playthrough.attempt)
         )
-        self.sitting = sitting
-        self._day.show(sitting)
-        settings = settings_text(sitting.exercise, sitting.attempt.decisions)
-        self._committed.show(f"Attempt {sitting.attempt.number}: {settings}.")
-        if sitting.finished or sitting.must_decide:
+        self.playthrough = playthrough
+        self._day.show(playthrough)
+        settings = settings_text(playthrough.exercise, playthrough.attempt.decisions)
+        self._committed.show(f"Attempt {playthrough.attempt.number}: {settings}.")
+        if playthrough.finished or playthrough.must_decide:
             self._ticker.stop()
-        if sitting.must_decide:
-            now = [alarm for alarm in sitting.alarms if alarm.slot == sitting.slots_past - 1]
+        if playthrough.must_decide:
+            now = [alarm for alarm in playthrough.alarms if alarm.slot == playthrough.slots_past - 1]
             news = " ".join(alarm.text for alarm in now if alarm.kind == "event")
             self._prompt.show(news, "warning", title="The clock has stopped")
             self._preview()
@@ -265,13 +267,15 @@ class Run:
             self.viewing(DEBRIEF)
         self._go_to(DEBRIEF)
 
-    def _compute_debrief(self, sitting: Sitting) -> None:
-        exercise = sitting.exercise
+    def _compute_debrief(self, playthrough: Playthrough) -> None:
+        exercise = playthrough.exercise
 
         def work(job: ui.Job) -> Debrief:
             monitor = Monitor(job.on_event, job.cancel)
-            references = reference_outcomes(exercise, sitting.day, monitor)
-            return Debrief(outcome(exercise, sitting.attempt.decisions, sitting.day, monitor), references)
+            references = reference_outcomes(exercise, playthrough.day, monitor)
+            return Debrief(
+                outcome(exercise, playthrough.attempt.decisions, playthrough.day, monitor), references
+            )
 
         def show(debrief: Debrief) -> None:
             self._debrief.show(exercise, debrief)

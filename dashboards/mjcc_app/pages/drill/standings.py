@@ -3,16 +3,16 @@
 from collections.abc import Callable
 
 from mjcc_app import widgets as ui
+from mjcc_app.drills.classroom import Standings, standings
+from mjcc_app.drills.drill import Drill
+from mjcc_app.drills.exercise import Exercise
+from mjcc_app.drills.logbook import Attempt, Logbook
+from mjcc_app.drills.policies import TUNED
+from mjcc_app.drills.score_figures import class_figure, standings_table
 from mjcc_app.pages.drill.debrief import TAIL_HELP
-from mjcc_core.drills.classroom import Standings, standings
-from mjcc_core.drills.drill import Drill
-from mjcc_core.drills.exercise import Exercise
-from mjcc_core.drills.logbook import Attempt, Logbook
-from mjcc_core.drills.policies import TUNED
-from mjcc_core.figures.drill_scores import class_figure, standings_table
-from mjcc_core.files.tables import csv_bytes
 from mjcc_core.progress import Monitor
 from mjcc_core.words import counted, money, signed_money
+from mjcc_data.files.tables import csv_bytes
 
 Prepare = Callable[[Drill, ui.Job], Exercise]
 """Makes a drill ready to play."""

@@ -10,9 +10,9 @@ from mjcc_core.chance.methods import METHODS
 from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.risk import ByKind
 from mjcc_core.errors import InputError
-from mjcc_core.grid.builtin import BUILTIN_CASES
-from mjcc_core.scenarios.defaults import HORIZONS, MIXES
-from mjcc_core.scenarios.scenario import device_counts
+from mjcc_data.grid.builtin import BUILTIN_CASES
+from mjcc_data.recipes.choices import HORIZONS, MIXES
+from mjcc_data.recipes.recipe import device_counts
 
 _PARAMETERS = ("epsilon", "rho")
 

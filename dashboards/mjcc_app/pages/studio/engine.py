@@ -8,17 +8,17 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from mjcc.analysis.curves import Axis, curve_values, empty_curve, trace_points, with_limit
+from mjcc.analysis.solves import Solves
+from mjcc.figures.style import METHOD_LABELS
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import CurveSet, Live
 from mjcc_app.pages.studio.settings import OWN, Settings
-from mjcc_core.analysis.curves import Axis, curve_values, empty_curve, trace_points, with_limit
-from mjcc_core.analysis.solves import Solves
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import SolverError
-from mjcc_core.figures.style import METHOD_LABELS
 from mjcc_core.progress import Event
-from mjcc_core.scenarios.build import build
+from mjcc_data.recipes.build import build
 
 SLOW = ("alsox-multi", "alsox", "exact")
 _SECONDS_BETWEEN_DRAWS = 0.3
@@ -108,7 +108,7 @@ class Engine:
     def _study(self, settings: Settings, job: ui.Job) -> Study:
         if settings.case == OWN and settings.own:
             return settings.own.study
-        recipe, started = settings.recipe(), time.monotonic()
+        recipe, started = settings.sample_recipe(), time.monotonic()
         unsolved: list[Study] = []
 
         def hear(event: Event) -> None:

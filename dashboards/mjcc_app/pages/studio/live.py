@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from mjcc.analysis.curves import Axis, Curve, CurvePoint, empty_curve
 from mjcc_app.pages.studio.settings import Settings
-from mjcc_core.analysis.curves import Axis, Curve, Point, empty_curve
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.study import Study
 
@@ -63,7 +63,7 @@ class Live:
             result = self.results.get(method)
             is_first = method == self.settings.method
             if value is not None and result and (method in self.finished or (is_first and result.dispatch)):
-                curve = curve.with_point(Point.of(value, result))
+                curve = curve.with_point(CurvePoint.of(value, result))
             curves.append(curve)
         return curves
 

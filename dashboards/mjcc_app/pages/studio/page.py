@@ -6,6 +6,7 @@ from typing import Any
 
 from ipywidgets import Widget
 
+from mjcc.analysis.curves import Curve
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio import summary
 from mjcc_app.pages.studio.address import from_address, is_setting, to_address
@@ -17,7 +18,6 @@ from mjcc_app.pages.studio.views import VIEWS
 from mjcc_app.pages.studio.views.view import View
 from mjcc_app.widgets.diagnosis import DiagnosisPanel
 from mjcc_app.widgets.report import report_button
-from mjcc_core.analysis.curves import Curve
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.risk import Risk
@@ -195,7 +195,7 @@ class Studio(ui.Box):
             return
         with workspace.hold_trait_notifications():
             if workspace.study is not live.study:
-                workspace.scenario, workspace.study = live.settings.scenario(), live.study
+                workspace.recipe, workspace.study = live.settings.recipe(), live.study
             workspace.name, workspace.method = live.settings.name, live.settings.method
             workspace.result = live.result
 

@@ -5,19 +5,19 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from mjcc.analysis.curves import RHO_LADDER, Axis
+from mjcc.figures.style import METHOD_COLOURS, METHOD_HELP, METHOD_LABELS
 from mjcc_app import widgets as ui
 from mjcc_app.pages.mix import MixControls
 from mjcc_app.pages.studio.own_risk import OwnRiskTable
 from mjcc_app.pages.studio.settings import OWN, PRICES, RANGES, Settings, case_label
-from mjcc_core.analysis.curves import RHO_LADDER, Axis
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
 from mjcc_core.dispatch.study import Study
-from mjcc_core.figures.style import METHOD_COLOURS, METHOD_HELP, METHOD_LABELS
-from mjcc_core.grid.builtin import BUILTIN_CASES
-from mjcc_core.scenarios.defaults import HORIZONS
 from mjcc_core.words import counted, listed
+from mjcc_data.grid.builtin import BUILTIN_CASES
+from mjcc_data.recipes.choices import HORIZONS
 
 RHO_STOPS = (0.0, *(rho for rho in RHO_LADDER if 0.001 <= rho <= 100))
 _WIDE_RHO_STOPS = (0.0, *(rho for rho in RHO_LADDER if 0.01 <= rho <= 1000))
@@ -49,10 +49,10 @@ class Panel:
         self.settings, self._on_change = settings, on_change
         self.study: Study | None = None
         self.own_risk = OwnRiskTable(on_change)
-        self.parts = [self._scenario(), self._risk(), self._methods(), *self._folds()]
+        self.parts = [self._recipe(), self._risk(), self._methods(), *self._folds()]
         self.show(settings)
 
-    def _scenario(self) -> ui.Box:
+    def _recipe(self) -> ui.Box:
         self.case = ui.Select("Grid", BUILTIN_CASES)
         self.case.on_change(lambda case: self._on_change(self.settings.with_case(case)))
         self.mix = MixControls(

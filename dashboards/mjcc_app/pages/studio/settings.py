@@ -3,16 +3,16 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from mjcc_app.pages.mix import USUAL_COUNTS, mix_label, scenario_mix
+from mjcc_app.pages.mix import USUAL_COUNTS, mix_label, recipe_mix
 from mjcc_app.widgets.workspace import OwnStudy
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS
 from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.risk import OwnRisk, Risk
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
-from mjcc_core.scenarios.defaults import default_risk
-from mjcc_core.scenarios.scenario import Scenario
 from mjcc_core.words import listed
+from mjcc_data.recipes.choices import default_risk
+from mjcc_data.recipes.recipe import Recipe
 
 OWN = "own"
 """As a case, the user's own study; as a mix, their own counts of devices."""
@@ -102,11 +102,11 @@ class Settings:
             )
         return changed.with_risk(risk)
 
-    def recipe(self) -> Scenario:
+    def sample_recipe(self) -> Recipe:
         """What a built-in case's samples depend on, which risk and prices do not."""
-        return Scenario(
+        return Recipe(
             self.case,
-            scenario_mix(self.mix, self.devices),
+            recipe_mix(self.mix, self.devices),
             self.horizon,
             samples=self.samples,
             test_samples=self.test_samples,
@@ -115,9 +115,9 @@ class Settings:
             pv_mw=self.pv_mw,
         )
 
-    def scenario(self) -> Scenario | None:
-        """The whole scenario, unless the study came from none."""
-        recipe = self.own.scenario if self.case == OWN and self.own else self.recipe()
+    def recipe(self) -> Recipe | None:
+        """The whole recipe, unless the study came from none."""
+        recipe = self.own.recipe if self.case == OWN and self.own else self.sample_recipe()
         return recipe and replace(recipe, risk=self.risk, **self._prices())
 
     def applied_to(self, study: Study) -> Study:

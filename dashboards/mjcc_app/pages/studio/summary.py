@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
+from mjcc.figures.style import METHOD_LABELS
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import Live
 from mjcc_core.chance.solution import Status, relative_gap
 from mjcc_core.dispatch.result import Result
-from mjcc_core.figures.style import METHOD_LABELS
 from mjcc_core.words import counted, money, percent, percent_range
 
 PROVEN_GAP = 1e-6

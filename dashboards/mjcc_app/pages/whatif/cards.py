@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
+from mjcc.analysis.comparison import Scenario
+from mjcc.figures.comparison import SCENARIO_COLOURS
+from mjcc.figures.style import METHOD_LABELS
 from mjcc_app import widgets as ui
-from mjcc_core.analysis.comparison import Variant
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
-from mjcc_core.figures.comparison import SCENARIO_COLOURS
-from mjcc_core.figures.style import METHOD_LABELS
 from mjcc_core.words import money, percent, percent_range, signed_money
 
 _CHANGES_IN_VIEW = 3
@@ -33,24 +33,30 @@ class ScenarioCard(ui.Box):
         super().__init__(self._result, self._changes, buttons, classes="mj-column mj-card", hidden=True)
 
     def show(
-        self, variant: Variant, result: Result | None, baseline: Result | None, *, selected: bool, final: bool
+        self,
+        scenario: Scenario,
+        result: Result | None,
+        baseline: Result | None,
+        *,
+        selected: bool,
+        final: bool,
     ) -> None:
         figure, notes = _figures(result, baseline if self._position else None)
-        status = [METHOD_LABELS[variant.method]]
+        status = [METHOD_LABELS[scenario.method]]
         if not self._position:
             status.append("the baseline")
         if result is not None and not final:
             status.append("the best so far")
         notes.insert(0, ", ".join(status))
         colour, lines = SCENARIO_COLOURS[self._position], ui.Markup("<br>").join(notes)
-        self._result.show(_CARD.format(colour=colour, name=variant.name, figure=figure, notes=lines))
-        texts = [change.describe() for change in variant.changes]
+        self._result.show(_CARD.format(colour=colour, name=scenario.name, figure=figure, notes=lines))
+        texts = [change.describe() for change in scenario.changes]
         if len(texts) > _CHANGES_IN_VIEW:
             texts[_CHANGES_IN_VIEW - 1 :] = [f"and {len(texts) - _CHANGES_IN_VIEW + 1} more changes"]
-        self._changes.show(ui.Markup("<br>").join([] if texts == [variant.name] else texts))
+        self._changes.show(ui.Markup("<br>").join([] if texts == [scenario.name] else texts))
         (self.add_class if selected else self.remove_class)("mj-current")
         self._select.label, self._select.disabled = ("Selected" if selected else "Select"), selected
-        self._select.help, self._remove.help = f"Work on {variant.name}", f"Remove {variant.name}"
+        self._select.help, self._remove.help = f"Work on {scenario.name}", f"Remove {scenario.name}"
         self.hidden = False
 
 

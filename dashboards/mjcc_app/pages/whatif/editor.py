@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
+from mjcc.analysis.changes import Change, Situation
 from mjcc_app import widgets as ui
 from mjcc_app.pages.whatif.forms import FORMS, Amount, Choice, Form
-from mjcc_core.analysis.changes import Change, Situation
 from mjcc_core.errors import InputError
 
 _UNAVAILABLE = " (not for this study)"

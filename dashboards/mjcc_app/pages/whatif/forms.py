@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from mjcc_core.analysis import changes
-from mjcc_core.analysis.changes import Change, Situation
-from mjcc_core.analysis.words import title_of
+from mjcc.analysis import changes
+from mjcc.analysis.changes import Change, Situation
+from mjcc.analysis.phrases import title_of
 from mjcc_core.dispatch.kinds import KIND_PLURALS
 from mjcc_core.words import sentence
 
@@ -106,11 +106,11 @@ def _sites(situation: Situation) -> dict[str, str]:
 def _weathers(situation: Situation) -> dict[tuple[str, str], str]:
     drawn = {("technology", "wind"): "Wind of its own", ("technology", "pv"): "Sun of its own"}
     copied = {("like", name): f"The same as {name}" for name in _farms(situation)}
-    return (drawn if situation.scenario else {}) | copied
+    return (drawn if situation.recipe else {}) | copied
 
 
 def _adn_models(situation: Situation) -> dict[str | None, str]:
-    if situation.scenario is None:
+    if situation.recipe is None:
         return {name: f"The same days as {name}" for name in _adns(situation)}
     return {None: "The study's mix", **{name: f"The mix of {name}" for name in _adns(situation)}}
 

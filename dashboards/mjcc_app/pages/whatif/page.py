@@ -4,17 +4,17 @@ from functools import partial
 
 import pandas as pd
 
+from mjcc.analysis.changes import Situation
+from mjcc.analysis.comparison import MOST_SCENARIOS
+from mjcc.figures.comparison import Results
+from mjcc.figures.style import METHOD_HELP, METHOD_LABELS
 from mjcc_app import widgets as ui
 from mjcc_app.pages.whatif.cards import ScenarioCard
 from mjcc_app.pages.whatif.editor import ChangeEditor
-from mjcc_app.pages.whatif.keeping import Keeping
+from mjcc_app.pages.whatif.export import Export
 from mjcc_app.pages.whatif.session import Session
 from mjcc_app.pages.whatif.views import VIEWS, Shown, View
 from mjcc_app.widgets.diagnosis import DiagnosisPanel
-from mjcc_core.analysis.changes import Situation
-from mjcc_core.analysis.comparison import MOST_VARIANTS
-from mjcc_core.figures.comparison import Results
-from mjcc_core.figures.style import METHOD_HELP, METHOD_LABELS
 
 _FIRST_STEP = "The Studio's study is pinned as the baseline. Choose a change, and add it as a new scenario."
 _STUDIO_MOVED_ON = "The Studio now shows another study. Pin it to compare the two, or start again from it."
@@ -47,7 +47,7 @@ class WhatIfPage:
         self._changes = ui.Table(
             "Its changes", on_select=self._take_back, height=200, empty="No changes yet."
         )
-        self.keeping = Keeping(session, self.workspace)
+        self.export = Export(session, self.workspace)
         return [
             ui.section(
                 "What if",
@@ -57,7 +57,7 @@ class WhatIfPage:
                 session.editing.notice,
             ),
             ui.section("Selected scenario", self._name, self._method, self._origin, self._changes),
-            self.keeping,
+            self.export,
         ]
 
     def _main(self) -> list[ui.Box]:
@@ -72,7 +72,7 @@ class WhatIfPage:
         self._resume = ui.Button("Carry on solving", session.solve, hidden=True)
         self._hint = ui.Notice()
         self.cards = [
-            ScenarioCard(position, session.select, session.remove) for position in range(MOST_VARIANTS)
+            ScenarioCard(position, session.select, session.remove) for position in range(MOST_SCENARIOS)
         ]
         self.diagnosis = DiagnosisPanel(
             lambda fix: session.apply_fix(self._diagnosed, fix), can_change_system=True
@@ -85,10 +85,10 @@ class WhatIfPage:
                 self._undo,
                 self._redo,
                 self._resume,
-                self.keeping.restore,
+                self.export.restore,
                 session.editing.progress,
                 session.solving.progress,
-                self.keeping.report.runner.progress,
+                self.export.report.runner.progress,
             ),
             session.solving.notice,
             ui.Box(*self.cards, self._hint, classes="mj-columns mj-narrow"),
@@ -103,7 +103,7 @@ class WhatIfPage:
     def _follow_the_studio(self, _: object = None) -> None:
         with ui.PAGE_LOCK:
             timeline = self.session.timeline
-            is_untouched = not (timeline.present.variants or timeline.past or timeline.future)
+            is_untouched = not (timeline.present.scenarios or timeline.past or timeline.future)
             if is_untouched and self.workspace.study is not None:
                 self._begin()
             else:
@@ -111,23 +111,23 @@ class WhatIfPage:
 
     def _studio_situation(self) -> Situation:
         assert self.workspace.study is not None
-        return Situation(self.workspace.study, self.workspace.scenario)
+        return Situation(self.workspace.study, self.workspace.recipe)
 
     def _begin(self) -> None:
         self.session.begin(self._studio_situation(), self.workspace.method)
 
     def _pin_the_studio(self) -> None:
-        name = (self.workspace.name.strip() or "Studio") if self.session.comparison.variants else "Baseline"
+        name = (self.workspace.name.strip() or "Studio") if self.session.comparison.scenarios else "Baseline"
         self.session.pin(name, self._studio_situation(), self.workspace.method)
 
     def _change_selected(self) -> None:
-        if variant := self.session.variant:
-            self.session.change(self.session.position, [*variant.changes, self.editor.change()])
+        if scenario := self.session.scenario:
+            self.session.change(self.session.position, [*scenario.changes, self.editor.change()])
 
     def _take_back(self, row: int) -> None:
         self._changes.selected = -1
-        if variant := self.session.variant:
-            self.session.change(self.session.position, variant.changes[:row] + variant.changes[row + 1 :])
+        if scenario := self.session.scenario:
+            self.session.change(self.session.position, scenario.changes[:row] + scenario.changes[row + 1 :])
 
     def _refresh(self) -> None:
         session = self.session
@@ -136,34 +136,34 @@ class WhatIfPage:
         self._refresh_cards(results)
         self._refresh_hint()
         self._refresh_diagnosis(results)
-        self.tabs.hidden, title = session.variant is None, self.tabs.selected
+        self.tabs.hidden, title = session.scenario is None, self.tabs.selected
         state = (session.comparison, *results.values(), session.position, session.final)
-        if session.variant and title in self._views and self._drawn.get(title) != state:
+        if session.scenario and title in self._views and self._drawn.get(title) != state:
             self._drawn[title] = state
-            self._views[title].show(Shown(session.comparison, results, session.variant.name, session.final))
+            self._views[title].show(Shown(session.comparison, results, session.scenario.name, session.final))
 
     def _refresh_cards(self, results: Results) -> None:
-        session, variants = self.session, self.session.comparison.variants
-        for position, (card, variant) in enumerate(zip(self.cards, variants, strict=False)):
-            result, baseline = results[variant.name], results[variants[0].name]
-            selected, final = position == session.position, variant.name in session.final
-            card.show(variant, result, baseline, selected=selected, final=final)
-        for card in self.cards[len(variants) :]:
+        session, scenarios = self.session, self.session.comparison.scenarios
+        for position, (card, scenario) in enumerate(zip(self.cards, scenarios, strict=False)):
+            result, baseline = results[scenario.name], results[scenarios[0].name]
+            selected, final = position == session.position, scenario.name in session.final
+            card.show(scenario, result, baseline, selected=selected, final=final)
+        for card in self.cards[len(scenarios) :]:
             card.hidden = True
 
     def _refresh_hint(self) -> None:
-        variants, studio = self.session.comparison.variants, self.workspace.study
-        if not variants and studio is None:
+        scenarios, studio = self.session.comparison.scenarios, self.workspace.study
+        if not scenarios and studio is None:
             self._hint.show("Waiting for the Studio's study…", "busy")
-        elif not variants:
+        elif not scenarios:
             self._hint.show("Pin the Studio's study, or open a saved comparison.")
-        elif variants[1:] or variants[0].changes or studio is None:
+        elif scenarios[1:] or scenarios[0].changes or studio is None:
             self._hint.clear()
         else:
             self._hint.show(_FIRST_STEP if self._is_the_studio_alone() else _STUDIO_MOVED_ON)
 
     def _is_the_studio_alone(self) -> bool:
-        return [variant.study for variant in self.session.comparison.variants] == [self.workspace.study]
+        return [scenario.study for scenario in self.session.comparison.scenarios] == [self.workspace.study]
 
     def _refresh_diagnosis(self, results: Results) -> None:
         """The selected scenario's if it has no dispatch, or else that of the last one without."""
@@ -176,28 +176,28 @@ class WhatIfPage:
         self.diagnosis.show(results[name], name)
 
     def _refresh_controls(self) -> None:
-        session, variant = self.session, self.session.variant
-        full = len(session.comparison.variants) >= MOST_VARIANTS
-        self.editor.show(None if variant is None else variant.situation)
-        self._apply.disabled = variant is None or session.editing.busy or bool(self.editor.obstacle)
+        session, scenario = self.session, self.session.scenario
+        full = len(session.comparison.scenarios) >= MOST_SCENARIOS
+        self.editor.show(None if scenario is None else scenario.situation)
+        self._apply.disabled = scenario is None or session.editing.busy or bool(self.editor.obstacle)
         self._add.disabled = self._apply.disabled or full
         self._again.disabled = self.workspace.study is None or self._is_the_studio_alone()
         self._pin.disabled = full or self.workspace.study is None
         self._undo.disabled, self._redo.disabled = not session.timeline.past, not session.timeline.future
         self._resume.hidden = session.settled or session.solving.busy
-        self._name.disabled = self._method.disabled = variant is None
-        self.keeping.refresh()
-        if variant is None:
+        self._name.disabled = self._method.disabled = scenario is None
+        self.export.refresh()
+        if scenario is None:
             self._subject.show("")
             self._origin.show("")
             self._name.show("")
             self._changes.show(pd.DataFrame())
             return
         more = " Four is the most: remove one to add another." * full
-        self._subject.show(f"Starts from the selected scenario, {variant.name}.{more}")
-        self._name.show(variant.name)
-        self._origin.show(f"On {variant.study.grid.name}. {variant.study.origin}")
-        self._method.show(variant.method)
-        self._method.help = f"{METHOD_HELP[variant.method]}."
-        rows = [("Remove", change.describe()) for change in variant.changes]
+        self._subject.show(f"Starts from the selected scenario, {scenario.name}.{more}")
+        self._name.show(scenario.name)
+        self._origin.show(f"On {scenario.study.grid.name}. {scenario.study.origin}")
+        self._method.show(scenario.method)
+        self._method.help = f"{METHOD_HELP[scenario.method]}."
+        rows = [("Remove", change.describe()) for change in scenario.changes]
         self._changes.show(pd.DataFrame(rows, columns=["Action", "Change"]))

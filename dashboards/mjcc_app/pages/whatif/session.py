@@ -5,10 +5,10 @@ from dataclasses import replace
 from textwrap import shorten
 from typing import Any
 
+from mjcc.analysis.changes import Change, Situation
+from mjcc.analysis.comparison import LONGEST_NAME, Comparison, ComparisonSolver, Scenario, Timeline
+from mjcc.analysis.diagnosis import Fix
 from mjcc_app import widgets as ui
-from mjcc_core.analysis.changes import Change, Situation
-from mjcc_core.analysis.comparison import LONGEST_NAME, Comparison, ComparisonSolver, Timeline, Variant
-from mjcc_core.analysis.diagnosis import Fix
 from mjcc_core.dispatch.result import Result
 from mjcc_core.progress import Event, Monitor
 
@@ -32,53 +32,55 @@ class Session:
         return self.timeline.present
 
     @property
-    def variant(self) -> Variant | None:
+    def scenario(self) -> Scenario | None:
         """The selected scenario."""
-        return self.comparison.variants[self.position] if self.comparison.variants else None
+        return self.comparison.scenarios[self.position] if self.comparison.scenarios else None
 
     @property
     def settled(self) -> bool:
         """Whether every scenario has its final result."""
-        return len(self.final) == len(self.comparison.variants)
+        return len(self.final) == len(self.comparison.scenarios)
 
     def select(self, position: int) -> None:
-        self.position = max(0, min(position, len(self.comparison.variants) - 1))
+        self.position = max(0, min(position, len(self.comparison.scenarios) - 1))
         self.editing.notice.clear()
         self._on_change()
 
     def begin(self, situation: Situation, method: str) -> None:
         """A new comparison, with this baseline. The page's very first is no step to undo."""
-        comparison = Comparison((Variant.pin("Baseline", situation, method),))
-        is_first = not (self.comparison.variants or self.timeline.past or self.timeline.future)
+        comparison = Comparison((Scenario.pin("Baseline", situation, method),))
+        is_first = not (self.comparison.scenarios or self.timeline.past or self.timeline.future)
         self._go(Timeline(comparison) if is_first else self.timeline.then(comparison), 0)
 
     def pin(self, name: str, situation: Situation, method: str) -> None:
-        variant = Variant.pin(self.comparison.free_name(name), situation, method)
-        self._commit(self.comparison.adding(variant), len(self.comparison.variants))
+        scenario = Scenario.pin(self.comparison.free_name(name), situation, method)
+        self._commit(self.comparison.adding(scenario), len(self.comparison.scenarios))
 
     def branch(self, change: Change) -> None:
         """A new scenario: the selected one, with one more change. The selection stays, ready for the next."""
-        assert self.variant is not None
+        assert self.scenario is not None
         name = shorten(change.describe(), LONGEST_NAME - 2, placeholder="…")
-        copy = replace(self.variant, name=self.comparison.free_name(name))
-        self._edit(self.comparison.adding(copy), len(self.comparison.variants), [*copy.changes, change])
+        copy = replace(self.scenario, name=self.comparison.free_name(name))
+        self._edit(self.comparison.adding(copy), len(self.comparison.scenarios), [*copy.changes, change])
 
     def change(self, position: int, changes: Sequence[Change], method: str | None = None) -> None:
         """Give a scenario these changes in place of its own."""
-        variant = self.comparison.variants[position]
-        variant = replace(variant, method=method or variant.method)
-        self._edit(self.comparison.replacing(position, variant), position, changes)
+        scenario = self.comparison.scenarios[position]
+        scenario = replace(scenario, method=method or scenario.method)
+        self._edit(self.comparison.replacing(position, scenario), position, changes)
 
     def apply_fix(self, position: int, fix: Fix) -> None:
-        self.change(position, [*self.comparison.variants[position].changes, *fix.changes], fix.result.method)
+        self.change(position, [*self.comparison.scenarios[position].changes, *fix.changes], fix.result.method)
 
     def revise(self, **fields: Any) -> None:
         """Another name or method for the selected scenario."""
-        assert self.variant is not None
-        self._commit(self.comparison.replacing(self.position, replace(self.variant, **fields)), self.position)
+        assert self.scenario is not None
+        self._commit(
+            self.comparison.replacing(self.position, replace(self.scenario, **fields)), self.position
+        )
 
     def remove(self, position: int) -> None:
-        if position < len(self.comparison.variants):
+        if position < len(self.comparison.scenarios):
             self._commit(self.comparison.removing(position), self.position - (position < self.position))
 
     def open(self, load: Callable[[Monitor], Comparison]) -> None:
@@ -112,7 +114,7 @@ class Session:
 
         self.solving.abandon()
         self.solving.notice.clear()
-        if len(self._solver.known(comparison)) < len(comparison.variants):
+        if len(self._solver.known(comparison)) < len(comparison.scenarios):
             self.solving.start(work, self._show, stage="Solving")
         self._show({})
 
@@ -123,10 +125,10 @@ class Session:
 
     def _edit(self, comparison: Comparison, position: int, changes: Sequence[Change]) -> None:
         def work(job: ui.Job) -> Comparison:
-            variant = comparison.variants[position].with_changes(
+            scenario = comparison.scenarios[position].with_changes(
                 changes, on_event=job.on_event, cancel=job.cancel
             )
-            return comparison.replacing(position, variant)
+            return comparison.replacing(position, scenario)
 
         self.editing.start(
             work, lambda edited: self._commit(edited, self.position, ending=True), stage="Making the change"
@@ -141,5 +143,5 @@ class Session:
         if not ending:
             self.editing.abandon()
         self.editing.notice.clear()
-        self.timeline, self.position = timeline, max(0, min(position, len(timeline.present.variants) - 1))
+        self.timeline, self.position = timeline, max(0, min(position, len(timeline.present.scenarios) - 1))
         self.solve()

@@ -3,17 +3,17 @@
 from collections.abc import Mapping, Set
 from dataclasses import dataclass
 
+from mjcc.analysis.comparison import Comparison
+from mjcc.analysis.outcomes import explain_change
+from mjcc.analysis.phrases import title_of
+from mjcc.figures import comparison as figures
+from mjcc.figures import network
+from mjcc.figures.clock import slot_names
+from mjcc.figures.style import Figure, empty_figure
 from mjcc_app import widgets as ui
 from mjcc_app.widgets.caution import CautionPanel
 from mjcc_app.widgets.slots import SlotSlider
-from mjcc_core.analysis.comparison import Comparison
-from mjcc_core.analysis.outcomes import explain_change
-from mjcc_core.analysis.words import title_of
 from mjcc_core.dispatch.result import Result
-from mjcc_core.figures import comparison as figures
-from mjcc_core.figures import network
-from mjcc_core.figures.clock import slot_names
-from mjcc_core.figures.style import Figure, empty_figure
 
 _HEIGHT = 250
 _SMALL_GRID = 60
@@ -116,7 +116,7 @@ class ScheduleView(View):
 
     def draw(self, _: object = None) -> None:
         options = {(quantity, ""): text for quantity, text in figures.QUANTITIES.items()}
-        for study in (variant.study for variant in self.shown.comparison.variants):
+        for study in (scenario.study for scenario in self.shown.comparison.scenarios):
             for name in (*study.grid.unit_names, *(adn.name for adn in study.adns)):
                 options.setdefault(("", name), f"Power of {title_of(study, name)}")
         self._what.set_options(options)
@@ -154,7 +154,10 @@ class FlowView(View):
         self.draw()
 
     def draw(self, _: object = None) -> None:
-        results, studies = self.shown.results, [variant.study for variant in self.shown.comparison.variants]
+        results, studies = (
+            self.shown.results,
+            [scenario.study for scenario in self.shown.comparison.scenarios],
+        )
         lines = {
             n: title_of(s, n).removeprefix("line ") for s in reversed(studies) for n in s.grid.line_names
         }

@@ -2,10 +2,10 @@
 
 from ipywidgets import Widget
 
+from mjcc.figures.adn import Quantity, adn_figure
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.views.view import View, filling, layout_key, toolbar
-from mjcc_core.figures.adn import Quantity, adn_figure
 
 _QUANTITIES: dict[Quantity, str] = {"energy": "Energy", "power": "Power"}
 

@@ -2,15 +2,15 @@
 
 from ipywidgets import Widget
 
+from mjcc.analysis.curves import WORST, Axis, Curve, failing_range
+from mjcc.figures.curves import cost_figure, frontier_figure, reliability_figure
+from mjcc.figures.style import METHOD_COLOURS, METHOD_LABELS, Figure, empty_figure
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.engine import Needs
 from mjcc_app.pages.studio.live import CurveSet, Live
 from mjcc_app.pages.studio.settings import OWN
 from mjcc_app.pages.studio.views.view import View, filling, layout_key, resource_titles, toolbar
-from mjcc_core.analysis.curves import WORST, Axis, Curve, failing_range
 from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
-from mjcc_core.figures.curves import cost_figure, frontier_figure, reliability_figure
-from mjcc_core.figures.style import METHOD_COLOURS, METHOD_LABELS, Figure, empty_figure
 
 _AXES = {
     "rho": Axis("rho"),

@@ -2,12 +2,12 @@
 
 from ipywidgets import Widget
 
+from mjcc.figures.iterations import bracket_figure, closing_figure, gamma_figure, violation_figure
+from mjcc.figures.style import METHOD_LABELS, Figure, empty_figure
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.engine import Needs
 from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.views.view import View, filling, toolbar
-from mjcc_core.figures.iterations import bracket_figure, closing_figure, gamma_figure, violation_figure
-from mjcc_core.figures.style import METHOD_LABELS, Figure, empty_figure
 
 _BISECTIONS = ("alsox-multi", "alsox")
 

@@ -2,11 +2,11 @@
 
 from ipywidgets import Widget
 
+from mjcc.figures.network import loading_figure, risk_map_figure
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.views.view import View, filling, layout_key, resource_titles, toolbar
 from mjcc_app.widgets.slots import SlotSlider
-from mjcc_core.figures.network import loading_figure, risk_map_figure
 
 _COLOURINGS = {
     "loading": (

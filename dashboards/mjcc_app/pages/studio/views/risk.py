@@ -3,12 +3,12 @@
 import pandas as pd
 from ipywidgets import Widget
 
+from mjcc.analysis.phrases import on_days
+from mjcc.figures.risk import given_up_figure, risk_figure, risk_table
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.views.view import View, filling, layout_key, resource_titles
 from mjcc_app.widgets.table import Format
-from mjcc_core.analysis.words import on_days
-from mjcc_core.figures.risk import given_up_figure, risk_figure, risk_table
 from mjcc_core.words import percent, percent_range
 
 

@@ -2,10 +2,10 @@
 
 from ipywidgets import Widget
 
+from mjcc.figures.schedule import generation_figure, reserves_figure, shares_figure
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.views.view import View, filling, layout_key
-from mjcc_core.figures.schedule import generation_figure, reserves_figure, shares_figure
 
 
 class ScheduleView(View):

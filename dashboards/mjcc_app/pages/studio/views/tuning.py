@@ -4,14 +4,14 @@ from functools import partial
 
 from ipywidgets import Widget
 
+from mjcc.analysis.tuning import Tuning, tune
+from mjcc.figures.style import METHOD_LABELS
+from mjcc.figures.tuning import tuning_figure
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.engine import Needs
 from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.views.view import View, toolbar
-from mjcc_core.analysis.tuning import Tuning, tune
 from mjcc_core.dispatch.study import Study
-from mjcc_core.figures.style import METHOD_LABELS
-from mjcc_core.figures.tuning import tuning_figure
 from mjcc_core.words import percent
 
 _METHOD = "certified"

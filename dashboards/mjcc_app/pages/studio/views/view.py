@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, TypeVar
 
 from ipywidgets import Widget
 
+from mjcc.analysis.phrases import title_of
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.engine import Needs
 from mjcc_app.pages.studio.live import Live
-from mjcc_core.analysis.words import title_of
 from mjcc_core.dispatch.study import Study
 from mjcc_core.words import sentence
 

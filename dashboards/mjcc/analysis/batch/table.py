@@ -1,0 +1,78 @@
+"""A sweep's outcomes as one table."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from mjcc.analysis.batch.job import FAILED, Outcome
+from mjcc.analysis.batch.plan import SweepPlan, SweepPoint
+from mjcc.analysis.curves import CHAINED
+from mjcc_core.chance.solution import Status
+
+_FIGURES = ("cost", "lower_bound", "system_reliability", "seconds")
+
+
+def sweep_table(plan: SweepPlan, outcomes: Mapping[SweepPoint, Outcome]) -> pd.DataFrame:
+    """method, rho, status, cost, lower_bound, system_reliability, seconds; then study, seed and epsilon where
+    the plan ranges over them, and error if a point failed."""
+    outcomes = _with_cheapest_dispatches(outcomes)
+    points = [point for point in plan.points if point in outcomes]
+    rhos = [_own_rho(plan, point) if point.rho is None else point.rho for point in points]
+    table = pd.DataFrame(
+        {
+            "method": [point.method for point in points],
+            "rho": pd.Series(rhos, dtype=float),
+            "status": [outcomes[point].status for point in points],
+            **{
+                name: pd.Series([getattr(outcomes[p], name) for p in points], dtype=float)
+                for name in _FIGURES
+            },
+        }
+    )
+    for column, varies in (
+        ("study", len(plan.studies) > 1),
+        ("seed", plan.seeds),
+        ("epsilon", plan.epsilons),
+    ):
+        if varies:
+            table[column] = [getattr(point, column) for point in points]
+    if (table.status == FAILED).any():
+        table["error"] = [outcomes[point].error for point in points]
+    return table
+
+
+def _own_rho(plan: SweepPlan, point: SweepPoint) -> float | None:
+    """The study's ρ, if all kinds of resource have the same."""
+    values = set(vars(plan.studies[point.study].risk.rho).values())
+    return values.pop() if len(values) == 1 else None
+
+
+def _with_cheapest_dispatches(outcomes: Mapping[SweepPoint, Outcome]) -> dict[SweepPoint, Outcome]:
+    """Give each point of the chained methods the cheapest dispatch of any tighter one, which is feasible for
+    it too. Within a chain the solver has done so; this does it between chains, and across ε."""
+    settled = dict(outcomes)
+    families: dict[object, list[SweepPoint]] = {}
+    for point in sorted(outcomes, key=lambda point: point.looseness):
+        if point.method in CHAINED:
+            families.setdefault(point.family, []).append(point)
+    for points in families.values():
+        # The cheapest so far at each ρ over the smaller ε, and at each ε over the larger ρ.
+        at_rho: dict[float | None, Outcome] = {}
+        at_epsilon: dict[float | None, Outcome] = {}
+        for point in points:
+            own = outcomes[point]
+            rivals = filter(None, (own, at_rho.get(point.rho), at_epsilon.get(point.epsilon)))
+            costs = {rival: rival.cost for rival in rivals if rival.cost is not None}
+            if not costs:
+                continue
+            best = at_rho[point.rho] = at_epsilon[point.epsilon] = min(costs, key=costs.__getitem__)
+            if best is not own and own.status not in (FAILED, Status.INFEASIBLE):
+                settled[point] = replace(
+                    own,
+                    status=own.status if own.cost is not None else Status.FEASIBLE.value,
+                    cost=best.cost,
+                    lower_bound=None if own.lower_bound is None else min(own.lower_bound, costs[best]),
+                    system_reliability=best.system_reliability,
+                )
+    return settled

@@ -1,0 +1,103 @@
+"""What-ifs as values. To add one, subclass `Change` and list it in `CHANGES`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mjcc.analysis.changes.base import Change, Situation, apply_changes
+from mjcc.analysis.changes.drawn import (
+    AddAdn,
+    AddFarm,
+    AdnMix,
+    HeatWave,
+    devices_of,
+    farms_of,
+    simulated_adns,
+)
+from mjcc.analysis.changes.network import (
+    EnergyPrice,
+    GeneratorOut,
+    LineOut,
+    LineRating,
+    ScaleLoad,
+    rating_of,
+)
+from mjcc.analysis.changes.settings import Ramp, ReservePrice, SetRisk
+from mjcc.analysis.changes.sites import ForecastError, Move, Remove, RenewableCapacity
+from mjcc_core.dispatch.study import Study, require_study
+from mjcc_core.errors import InputError, suggestion
+
+__all__ = [
+    "CHANGES",
+    "AddAdn",
+    "AddFarm",
+    "AdnMix",
+    "Change",
+    "EnergyPrice",
+    "ForecastError",
+    "GeneratorOut",
+    "HeatWave",
+    "LineOut",
+    "LineRating",
+    "Move",
+    "Ramp",
+    "Remove",
+    "RenewableCapacity",
+    "ReservePrice",
+    "ScaleLoad",
+    "SetRisk",
+    "Situation",
+    "apply_changes",
+    "change_from_dict",
+    "devices_of",
+    "farms_of",
+    "rating_of",
+    "simulated_adns",
+    "what_if",
+]
+
+_TYPES: tuple[type[Change], ...] = (
+    LineOut,
+    GeneratorOut,
+    LineRating,
+    ScaleLoad,
+    RenewableCapacity,
+    ForecastError,
+    HeatWave,
+    AdnMix,
+    Move,
+    AddFarm,
+    AddAdn,
+    Remove,
+    ReservePrice,
+    EnergyPrice,
+    Ramp,
+    SetRisk,
+)
+CHANGES = {change.model_fields["kind"].default: change for change in _TYPES}
+
+
+def what_if(study: Study, kind: str, /, **values: Any) -> Study:
+    """The study after one change, as in `what_if(study, "line_out", line="L10")`."""
+    require_study(study)
+    plain = {key: value.item() if isinstance(value, np.generic) else value for key, value in values.items()}
+    return change_from_dict({**plain, "kind": kind})(study)
+
+
+def change_from_dict(values: Any, place: str = "") -> Change:
+    """The inverse of `Change.to_dict`. `place` says where the values stand in their file."""
+    try:
+        if not isinstance(values, Mapping) or not isinstance(values.get("kind"), str):
+            raise InputError(
+                "a change must be a table with the key 'kind'", fix=f"Kinds: {', '.join(CHANGES)}"
+            )
+        if values["kind"] not in CHANGES:
+            raise InputError(
+                f"unknown kind of change {values['kind']!r}", fix=suggestion(values["kind"], CHANGES)
+            )
+        return CHANGES[values["kind"]](**values)
+    except InputError as error:
+        raise InputError(
+            error.problem, place=", ".join(filter(None, (place, error.place))), fix=error.fix
+        ) from None

@@ -1,0 +1,171 @@
+"""Up to four scenarios side by side: each a pinned situation and the changes made to it."""
+
+import threading
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from mjcc.analysis.changes import Change, Situation, apply_changes
+from mjcc.analysis.differences import differences
+from mjcc_core.chance.methods import DEFAULT_METHOD, check_method
+from mjcc_core.dispatch.result import Result
+from mjcc_core.dispatch.solve import solve
+from mjcc_core.dispatch.study import Study
+from mjcc_core.errors import InputError
+from mjcc_core.progress import Event, Listener, Monitor
+
+MOST_SCENARIOS = 4
+LONGEST_NAME = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """One column of a comparison. `situation` is `pinned` after the `changes`."""
+
+    name: str
+    method: str
+    pinned: Situation
+    changes: tuple[Change, ...]
+    situation: Situation
+
+    def __post_init__(self) -> None:
+        check_method(self.method)
+        if not self.name.strip() or len(self.name) > LONGEST_NAME:
+            raise InputError(f"a scenario's name must have 1 to {LONGEST_NAME} characters")
+
+    @staticmethod
+    def pin(name: str, situation: Situation | Study, method: str = DEFAULT_METHOD) -> "Scenario":
+        pinned = Situation(situation) if isinstance(situation, Study) else situation
+        return Scenario(name, method, pinned, (), pinned)
+
+    @property
+    def study(self) -> Study:
+        return self.situation.study
+
+    def with_changes(
+        self,
+        changes: Iterable[Change],
+        *,
+        on_event: Listener | None = None,
+        cancel: threading.Event | None = None,
+    ) -> "Scenario":
+        """The pinned situation with these changes in place of the present ones."""
+        wanted = tuple(changes)
+        done = len(self.changes) if wanted[: len(self.changes)] == self.changes else 0
+        start = self.situation if done else self.pinned
+        situation = apply_changes(start, wanted[done:], on_event=on_event, cancel=cancel)
+        return replace(self, changes=wanted, situation=situation)
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The first variant is the baseline that the others are measured against."""
+
+    scenarios: tuple[Scenario, ...] = ()
+
+    def __post_init__(self) -> None:
+        if len(self.scenarios) > MOST_SCENARIOS:
+            raise InputError(f"at most {MOST_SCENARIOS} scenarios fit side by side", fix="Remove one first")
+        for name in self.names:
+            if self.names.count(name) > 1:
+                raise InputError(f"two scenarios are called {name!r}", fix="Choose another name")
+
+    @property
+    def names(self) -> list[str]:
+        return [scenario.name for scenario in self.scenarios]
+
+    def free_name(self, stem: str) -> str:
+        """`stem`, with a number if it is taken."""
+        stem = stem[: LONGEST_NAME - 2]
+        choices = [stem, *(f"{stem} {number}" for number in range(2, MOST_SCENARIOS + 2))]
+        return next(name for name in choices if name not in self.names)
+
+    def adding(self, scenario: Scenario) -> "Comparison":
+        return Comparison((*self.scenarios, scenario))
+
+    def replacing(self, position: int, scenario: Scenario) -> "Comparison":
+        return Comparison((*self.scenarios[:position], scenario, *self.scenarios[position + 1 :]))
+
+    def removing(self, position: int) -> "Comparison":
+        return Comparison((*self.scenarios[:position], *self.scenarios[position + 1 :]))
+
+    @property
+    def differences(self) -> pd.DataFrame:
+        """One row for each setting in which the variants differ, and one column for each variant."""
+        table = differences({scenario.name: scenario.study for scenario in self.scenarios})
+        methods = [scenario.method for scenario in self.scenarios]
+        if len(set(methods)) > 1:
+            table.loc["Method"] = methods
+        return table
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """A comparison with the ones that came before it and, after an undo, the ones that came after."""
+
+    present: Comparison = Comparison()
+    past: tuple[Comparison, ...] = ()
+    future: tuple[Comparison, ...] = ()
+
+    DEPTH = 50
+
+    def then(self, comparison: Comparison) -> "Timeline":
+        return Timeline(comparison, (*self.past, self.present)[-self.DEPTH :])
+
+    def undo(self) -> "Timeline":
+        return Timeline(self.past[-1], self.past[:-1], (self.present, *self.future)) if self.past else self
+
+    def redo(self) -> "Timeline":
+        return Timeline(self.future[0], (*self.past, self.present), self.future[1:]) if self.future else self
+
+
+class ComparisonSolver:
+    """Solves comparisons, and remembers the latest results so that undo and small edits cost nothing.
+
+    Each variant starts from the baseline's dispatch, so a change that only loosens never looks dearer.
+    """
+
+    _REMEMBERED = 24
+
+    def __init__(self) -> None:
+        self._results: dict[tuple[str, ...], Result] = {}
+
+    def known(self, comparison: Comparison) -> dict[str, Result]:
+        """The results at hand, by name."""
+        keys = {scenario.name: self._key(comparison, scenario) for scenario in comparison.scenarios}
+        return {name: result for name, key in keys.items() if (result := self._results.get(key))}
+
+    def solve(
+        self,
+        comparison: Comparison,
+        *,
+        on_event: Listener | None = None,
+        cancel: threading.Event | None = None,
+    ) -> dict[str, Result]:
+        """Results by name. An event's `best` holds those so far, of which the last may yet improve."""
+        monitor, results = Monitor(on_event, cancel), self.known(comparison)
+        for scenario in comparison.scenarios:
+            key, baseline = self._key(comparison, scenario), results.get(comparison.names[0])
+
+            def forward(event: Event, name: str = scenario.name) -> None:
+                best = event.best and results | {name: event.best}
+                monitor.report(Event(f"Solving {name}", best=best))
+
+            result = results.get(scenario.name) or self._results.get(key)
+            if result is None:
+                forward(Event(""))
+                result = solve(
+                    scenario.study, scenario.method, start=baseline, on_event=forward, cancel=cancel
+                )
+                monitor.check()
+                forward(Event("", best=result))
+            results[scenario.name] = result
+            recent = [item for item in self._results.items() if item[0] != key][1 - self._REMEMBERED :]
+            self._results = dict([*recent, (key, result)])
+        return {name: results[name] for name in comparison.names}
+
+    @staticmethod
+    def _key(comparison: Comparison, scenario: Scenario) -> tuple[str, ...]:
+        baseline = comparison.scenarios[0]
+        return (baseline.study.fingerprint, baseline.method, scenario.study.fingerprint, scenario.method)

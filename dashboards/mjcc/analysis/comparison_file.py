@@ -1,0 +1,146 @@
+"""A comparison as one zip file. Reading one never touches the disk beyond that file, and runs nothing.
+
+It holds comparison.json and each study as a zip file of its own. A variant's study is stored beside its
+pinned one only if a change drew new days, which another version of mjcc might draw differently.
+"""
+
+import json
+from dataclasses import replace
+from typing import Any
+
+from pydantic import Field
+
+from mjcc.analysis.changes import Situation, change_from_dict
+from mjcc.analysis.comparison import MOST_SCENARIOS, Comparison, Scenario
+from mjcc_core.dispatch.study import Study
+from mjcc_core.errors import InputError
+from mjcc_core.progress import Monitor
+from mjcc_data.files.study_archive import study_from_zip, study_to_zip, unzipped, zipped
+from mjcc_data.files.tables.source import Source, load
+from mjcc_data.files.toml import Section, check_format, validated
+from mjcc_data.recipes.build import build
+from mjcc_data.recipes.recipe import Recipe
+
+FORMAT = 1
+_INDEX = "comparison.json"
+_MOST_CHANGES = 1_000
+
+
+class _Situation(Section):
+    study: str | None = None
+    scenario: dict[str, Any] | None = None
+
+
+class _StoredScenario(Section):
+    name: str
+    method: str
+    pinned: _Situation
+    changes: list[dict[str, Any]] = Field(default=[], max_length=_MOST_CHANGES)
+    changed: _Situation | None = None
+
+
+class _Index(Section):
+    format: int
+    variants: list[_StoredScenario] = Field(max_length=MOST_SCENARIOS)
+
+
+def comparison_bytes(comparison: Comparison) -> bytes:
+    files: dict[str, bytes] = {}
+    members: dict[str, str] = {}
+
+    def stored(situation: Situation) -> dict[str, Any]:
+        member = members.setdefault(situation.study.fingerprint, f"study-{len(members) + 1}.zip")
+        if member not in files:
+            files[member] = study_to_zip(situation.study)
+        return {"study": member, "scenario": situation.recipe and situation.recipe.to_dict()}
+
+    entries = []
+    for scenario in comparison.scenarios:
+        entries.append(_entry(scenario, stored(scenario.pinned)))
+        if scenario.situation.recipe is not scenario.pinned.recipe:
+            entries[-1]["changed"] = stored(scenario.situation)
+    return zipped({_INDEX: _index(entries).encode("utf-8"), **files})
+
+
+def comparison_recipes(comparison: Comparison) -> str | None:
+    """The index alone, with a recipe in place of each study: small enough for a browser to remember.
+
+    None if a study has no recipe.
+    """
+    entries = []
+    for scenario in comparison.scenarios:
+        if (recipe := scenario.pinned.recipe) is None:
+            return None
+        entries.append(
+            _entry(scenario, {"scenario": replace(recipe, risk=scenario.pinned.study.risk).to_dict()})
+        )
+    return _index(entries)
+
+
+def comparison_from_recipes(text: str, monitor: Monitor | None = None) -> Comparison:
+    """Build the studies of `comparison_recipes` again."""
+    return _Reader({_INDEX: text.encode("utf-8", "replace")}, monitor or Monitor()).comparison()
+
+
+def _entry(scenario: Scenario, pinned: dict[str, Any]) -> dict[str, Any]:
+    changes = [change.to_dict() for change in scenario.changes]
+    return {"name": scenario.name, "method": scenario.method, "pinned": pinned, "changes": changes}
+
+
+def _index(entries: list[dict[str, Any]]) -> str:
+    return json.dumps({"format": FORMAT, "variants": entries}, indent=1, ensure_ascii=False)
+
+
+def load_comparison(source: Source, monitor: Monitor | None = None) -> Comparison:
+    """Read a saved comparison from a path or an upload."""
+    upload = load(source)
+    try:
+        files = {member.name: member.data for member in unzipped(upload)}
+        return _Reader(files, monitor or Monitor()).comparison()
+    except InputError as error:
+        place = ", ".join(str(part) for part in (error.file, error.place) if part and part != upload.name)
+        raise InputError(error.problem, file=upload.name, place=place, fix=error.fix) from None
+
+
+class _Reader:
+    def __init__(self, files: dict[str, bytes], monitor: Monitor) -> None:
+        self._files, self._monitor = files, monitor
+        self._studies: dict[str, Study] = {}
+
+    def comparison(self) -> Comparison:
+        if _INDEX not in self._files:
+            raise InputError(
+                f"it holds no {_INDEX}", fix="Choose a file that was saved from the What-if page"
+            )
+        try:
+            data = json.loads(self._files[_INDEX])
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"this is not valid JSON ({str(error)[:100]})", file=_INDEX) from None
+        check_format(data if isinstance(data, dict) else {}, FORMAT, _INDEX)
+        entries = enumerate(validated(_Index, data, _INDEX).variants, 1)
+        return Comparison(tuple(self._scenario(entry, f"variants[{number}]") for number, entry in entries))
+
+    def _scenario(self, entry: _StoredScenario, place: str) -> Scenario:
+        pinned = self._situation(entry.pinned, f"{place}.pinned")
+        changes = tuple(change_from_dict(c, f"{place}.changes[{i}]") for i, c in enumerate(entry.changes, 1))
+        if entry.changed is None:
+            scenario = Scenario.pin(entry.name, pinned, entry.method)
+            return scenario.with_changes(changes, on_event=self._monitor.report, cancel=self._monitor.cancel)
+        return Scenario(
+            entry.name, entry.method, pinned, changes, self._situation(entry.changed, f"{place}.changed")
+        )
+
+    def _situation(self, entry: _Situation, place: str) -> Situation:
+        self._monitor.check()
+        recipe = None if entry.scenario is None else Recipe.from_dict(entry.scenario, f"{place}.scenario")
+        if entry.study is None:
+            if recipe is None:
+                raise InputError("there is neither a study nor a scenario", place=place)
+            return Situation(
+                build(recipe, on_event=self._monitor.report, cancel=self._monitor.cancel), recipe
+            )
+        if entry.study not in self._files:
+            raise InputError(f"{entry.study[:200]!r} is not inside this file", place=f"{place}.study")
+        if entry.study not in self._studies:
+            self._studies[entry.study] = study_from_zip(self._files[entry.study], entry.study)
+        return Situation(self._studies[entry.study], recipe)

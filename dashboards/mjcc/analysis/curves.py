@@ -1,0 +1,237 @@
+"""Cost and reliability as ρ or ε varies."""
+
+import math
+import threading
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from mjcc.analysis.feasible_range import RhoLimit, narrow
+from mjcc.analysis.quick_gap import gap_for
+from mjcc.analysis.solves import Solves
+from mjcc_core.arrays import Floats
+from mjcc_core.chance.programme import TOLERANCE, allowed_violations
+from mjcc_core.chance.solution import Status
+from mjcc_core.dispatch.kinds import KINDS
+from mjcc_core.dispatch.result import Result
+from mjcc_core.dispatch.risk import Risk
+from mjcc_core.dispatch.study import Study
+from mjcc_core.errors import SolverError
+from mjcc_core.progress import Monitor
+from mjcc_core.reliability import Estimate
+
+CHAINED = ("certified", "exact")
+"""The methods that can start from a neighbour's dispatch."""
+
+_USUAL_GAP = 0.001
+"""`certified` stops at this gap on a curve, where less could hardly be seen."""
+
+EXACT_SECONDS = 20.0
+"""`exact` gets this long for each point of a curve."""
+
+_FAILED = (Status.INFEASIBLE, Status.NOT_FOUND)
+RHO_LADDER = tuple(float(f"{step}e{power}") for power in range(-6, 5) for step in (1, 1.5, 2, 3, 5, 7))
+_RUNGS_DOWN = (18, 15, 12, 10, 8, 6, 4, 3, 2, 1, 0)  # Cost and reliability change most near the largest ρ.
+EPSILONS = (0.0, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
+WORST = " worst"
+"""Stands for whichever resource holds least often. No resource's name starts with a space."""
+
+
+@dataclass(frozen=True)
+class Axis:
+    """ρ or ε, common to some kinds of resource. A resource with a value of its own keeps it."""
+
+    parameter: Literal["rho", "epsilon"] = "rho"
+    kinds: tuple[str, ...] = KINDS
+
+    @property
+    def symbol(self) -> str:
+        return "ρ" if self.parameter == "rho" else "ε"
+
+    def risk_at(self, risk: Risk, value: float) -> Risk:
+        by_kind = getattr(risk, self.parameter).updated(dict.fromkeys(self.kinds, value))
+        return replace(risk, **{self.parameter: by_kind})
+
+    def at(self, study: Study, value: float) -> Study:
+        return replace(study, risk=self.risk_at(study.risk, value))
+
+    def value_of(self, study: Study) -> float | None:
+        """Where the study lies on this axis; None if its kinds differ."""
+        values = {getattr(study.risk, self.parameter)[kind] for kind in self.kinds}
+        return values.pop() if len(values) == 1 else None
+
+    def tightest_first(self, values: Sequence[float]) -> list[float]:
+        return sorted(set(values), reverse=self.parameter == "rho")
+
+
+@dataclass(frozen=True, eq=False)
+class CurvePoint:
+    """What a curve keeps of a result. `held` counts each resource's unseen days without a violation."""
+
+    value: float
+    status: Status
+    cost: float | None = None
+    system: Estimate | None = None
+    held: Floats | None = None
+    days: int = 0
+
+    @staticmethod
+    def of(value: float, result: Result) -> "CurvePoint":
+        if (excess := result.test_excess) is None:
+            return CurvePoint(value, result.status, result.cost)
+        held = np.where(np.isnan(excess).any(axis=0), np.nan, (excess <= TOLERANCE).sum(axis=0))
+        return CurvePoint(value, result.status, result.cost, result.system_estimate, held, len(excess))
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """One method's points so far, by rising value. `limit`, once searched for, is its largest ρ."""
+
+    method: str
+    axis: Axis
+    names: tuple[str, ...]
+    points: tuple[CurvePoint, ...] = ()
+    limit: RhoLimit | None = None
+
+    def with_point(self, point: CurvePoint) -> "Curve":
+        """A dispatch stays feasible where the risk is looser, so on the curve of a chained method it
+        replaces any dearer one there. Such a curve never goes the wrong way, in whatever order it fills.
+        """
+        points = {old.value: old for old in self.points} | {point.value: point}
+        if self.method in CHAINED:
+            best, least = None, math.inf
+            for value in self.axis.tightest_first(list(points)):
+                cost = points[value].cost
+                if best is not None and (cost is None or cost > least):
+                    points[value] = replace(best, value=value, status=Status.FEASIBLE)
+                elif cost is not None:
+                    best, least = points[value], cost
+        return replace(self, points=tuple(points[value] for value in sorted(points)))
+
+    def estimate(self, point: CurvePoint, resource: str = "") -> Estimate | None:
+        """Reliability on unseen days: a resource's, the `WORST` one's or, by default, the system's."""
+        if not resource or point.held is None:
+            return point.system
+        held = point.held if resource == WORST else point.held[[self.names.index(resource)]]
+        return None if np.isnan(held).all() else Estimate.of(int(np.nanmin(held)), point.days)
+
+
+def empty_curve(study: Study, method: str, axis: Axis) -> Curve:
+    return Curve(method, axis, tuple(resource.name for resource in study.resources))
+
+
+def curve_values(
+    study: Study, axis: Axis, *, solves: Solves | None = None, cancel: threading.Event | None = None
+) -> tuple[float, ...]:
+    """About a dozen values worth solving at. For ρ they are 0, and three decades that end just beyond the
+    largest value with a dispatch. For ε they are 0, and those that give up a sample or more."""
+    if axis.parameter == "epsilon":
+        days = len(study.samples)
+        return tuple(value for value in EPSILONS if value == 0 or allowed_violations(value, days))
+    solves = solves or Solves()
+
+    def fails(rho: float) -> bool:
+        return solves.status(axis.at(study, rho), "certified", cancel) in _FAILED
+
+    if fails(0.0):
+        return (0.0, 0.001, 0.01, 0.1, 1.0)
+    last = bisect_left(RHO_LADDER, True, _RUNGS_DOWN[0], len(RHO_LADDER) - 1, key=fails)
+    return (0.0, *(RHO_LADDER[last - down] for down in _RUNGS_DOWN))
+
+
+def trace_points(
+    study: Study,
+    method: str,
+    axis: Axis,
+    values: Sequence[float],
+    *,
+    solves: Solves | None = None,
+    cancel: threading.Event | None = None,
+) -> Iterator[CurvePoint]:
+    """The points of a curve, as each is solved. Raises `Cancelled` once `cancel` is set.
+
+    Chained methods go from the tightest value to the loosest, each starting from the dispatch before. The
+    others go the other way, and solve no further once the problem is proven infeasible.
+    """
+    solves, monitor = solves or Solves(), Monitor(cancel=cancel)
+    order, gap = axis.tightest_first(values), gap_for(study, _USUAL_GAP)
+
+    def solved(here: Study, **options: Any) -> Result:
+        try:
+            result = solves.known(here, method) or solves.solve(here, method, cancel=cancel, **options)
+        except SolverError:
+            # One point on which the solver gives up should not cost the others.
+            result = Result(here, method, Status.NOT_FOUND, 0.0)
+        monitor.check()
+        return result
+
+    if method in CHAINED:
+        effort = {"gap": gap} if method == "certified" else {"time_limit": EXACT_SECONDS}
+        start = None
+        for value in order:
+            result = solved(axis.at(study, value), start=start, **effort)
+            start = result if result.dispatch else start
+            yield CurvePoint.of(value, result)
+        return
+    hopeless = False
+    for value in reversed(order):
+        here = axis.at(study, value)
+        if method != "mean" and (proof := solves.known(here, "certified", gap)):
+            hopeless |= proof.status is Status.INFEASIBLE
+        point = CurvePoint(value, Status.INFEASIBLE) if hopeless else CurvePoint.of(value, solved(here))
+        hopeless = point.status is Status.INFEASIBLE
+        yield point
+
+
+def trace_curve(
+    study: Study,
+    method: str,
+    axis: Axis | None = None,
+    values: Sequence[float] | None = None,
+    *,
+    solves: Solves | None = None,
+    cancel: threading.Event | None = None,
+) -> Curve:
+    """A whole curve; by default over ρ of all resources, at `curve_values`."""
+    axis = axis or Axis()
+    values = curve_values(study, axis, cancel=cancel) if values is None else values
+    curve = empty_curve(study, method, axis)
+    for point in trace_points(study, method, axis, values, solves=solves, cancel=cancel):
+        curve = curve.with_point(point)
+    return curve
+
+
+def with_limit(
+    curve: Curve, study: Study, *, solves: Solves | None = None, cancel: threading.Event | None = None
+) -> Curve:
+    """A whole curve over ρ with its largest ρ, searched for between its last dispatch and the next point."""
+    solves, statuses = solves or Solves(), {point.value: point.status for point in curve.points}
+
+    def works(rho: float) -> bool:
+        statuses[rho] = solves.status(curve.axis.at(study, rho), curve.method, cancel)
+        return statuses[rho] not in _FAILED
+
+    good = max((point.value for point in curve.points if point.cost is not None), default=None)
+    bad = min((rho for rho in statuses if good is None or rho > good), default=math.inf)
+    if good is not None and bad < math.inf:
+        good, bad = narrow(works, good, bad)
+    return replace(curve, limit=RhoLimit(curve.method, good, bad, statuses.get(bad) is Status.INFEASIBLE))
+
+
+def failing_range(curve: Curve) -> tuple[float, float, bool] | None:
+    """The values, at the tight end, that gave no dispatch, and whether that is proven infeasibility."""
+    if (limit := curve.limit) is not None:
+        return None if limit.failed == math.inf else (limit.failed, math.inf, limit.proven)
+    points = {point.value: point for point in curve.points}
+    edge = None
+    for value in curve.axis.tightest_first(list(points)):
+        if points[value].cost is not None:
+            break
+        edge = points[value]
+    if edge is None:
+        return None
+    proven = edge.status is Status.INFEASIBLE
+    return (edge.value, math.inf, proven) if curve.axis.parameter == "rho" else (0.0, edge.value, proven)

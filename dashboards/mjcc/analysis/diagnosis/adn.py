@@ -1,0 +1,217 @@
+"""Conflicts within one ADN: days whose bounds no single trajectory can satisfy.
+
+Bounds on power and on cumulative energy are difference constraints, so a set of days has no common
+trajectory exactly when one of three simple comparisons fails. Each comparison makes a sentence.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mjcc.analysis.diagnosis.findings import Cause, Conflict
+from mjcc.analysis.diagnosis.requirements import Requirements, epsilon_for
+from mjcc.analysis.feasible_range import smallest_count
+from mjcc.analysis.phrases import clock, on_days, periods, title_of
+from mjcc_core.arrays import Floats
+from mjcc_core.chance.programme import TOLERANCE, Derived
+from mjcc_core.dispatch.samples import BOUNDS
+from mjcc_core.progress import Event
+from mjcc_core.words import counted, sentence, told_apart
+
+_FEW_DAYS = 40
+"""Up to this many sample days, the fewest that an ADN must give up is proven by the exact method."""
+
+_STARTS = 12
+
+
+@dataclass(frozen=True)
+class _Clash:
+    size: float
+    text: str
+    slots: range
+    samples: frozenset[int]
+
+
+def adn_conflicts(requirements: Requirements) -> Iterator[Conflict]:
+    """One for each ADN that fails even on its own."""
+    for adn, c in enumerate(requirements.of_kinds(["adn"])):
+        own, bounds = requirements.model.programme.constraints[c], _Bounds(requirements, adn, c)
+        if bounds.worst_clash([]).size > TOLERANCE and not _holds_alone(requirements, c, own.epsilon):
+            requirements.monitor.report(Event(f"Looking at {own.name}"))
+            yield _conflict(requirements, c, bounds, _days_to_give_up(requirements, c, bounds))
+
+
+def _days_to_give_up(requirements: Requirements, c: int, bounds: "_Bounds") -> int | None:
+    """None if no ε is enough."""
+    own = requirements.model.programme.constraints[c]
+
+    def holds(allowed: int) -> bool:
+        return _holds_alone(requirements, c, epsilon_for(allowed, own.samples))
+
+    if requirements.method.startswith("cvar"):
+        return smallest_count(holds, own.allowed + 1, own.samples - 1)
+    if not requirements.gives_up_days or not (together := bounds.many_days_that_agree()):
+        return None
+    needed = max(own.samples - together, own.allowed + 1)
+    while own.samples <= _FEW_DAYS and needed - 1 > own.allowed and holds(needed - 1):
+        needed -= 1
+    return needed
+
+
+def _holds_alone(requirements: Requirements, c: int, epsilon: float) -> bool:
+    whole = requirements.model.programme
+    alone = replace(
+        whole,
+        cost=np.zeros_like(whole.cost),
+        matrix=whole.matrix[:0],
+        row_lower=whole.row_lower[:0],
+        row_upper=whole.row_upper[:0],
+        derived=Derived.none(len(whole.cost)),
+        constraints=(replace(whole.constraints[c], epsilon=epsilon),),
+    )
+    return requirements.solvable(alone, exactly=len(requirements.study.samples) <= _FEW_DAYS)
+
+
+def _conflict(requirements: Requirements, c: int, bounds: "_Bounds", needed: int | None) -> Conflict:
+    constraint = requirements.programme.constraints[c]
+    dropped: list[int] = []
+    clash = bounds.worst_clash(dropped)
+    # Tell the clash that is left once the ADN has given up the days that it may.
+    while len(dropped) < constraint.allowed and needed is not None:
+        without = {sample: bounds.worst_clash([*dropped, sample]) for sample in sorted(clash.samples)}
+        dropped.append(min(without, key=lambda sample: without[sample].size))
+        if without[dropped[-1]].size <= TOLERANCE:
+            break
+        clash = without[dropped[-1]]
+    title = sentence(title_of(requirements.study, constraint.name))
+    text = f"{title} {clash.text}{requirements.margin_note(c)}."
+    if requirements.gives_up_days and needed is None:
+        text += " No sample day leaves it room even on its own, so a larger ε cannot help."
+    elif requirements.gives_up_days:
+        about = "about " * (constraint.samples > _FEW_DAYS)
+        text += (
+            f" It would have to give up {about}{needed} of the {counted(constraint.samples, 'day')}, "
+            f"and its ε = {constraint.epsilon:g} allows {constraint.allowed or 'none'}."
+        )
+    # With many days, a problem that gives up most of them is as slow to solve as it is useless.
+    if needed is not None and needed > max(constraint.samples // 2, _FEW_DAYS):
+        needed = None
+    return Conflict(
+        Cause.ADN_BOUNDS,
+        text,
+        (constraint.name,),
+        tuple(clash.slots),
+        requirements.labels(clash.samples),
+        needed_epsilon={}
+        if needed is None
+        else {constraint.name: epsilon_for(needed, len(requirements.study.samples))},
+    )
+
+
+class _Bounds:
+    def __init__(self, requirements: Requirements, adn: int, c: int) -> None:
+        self._requirements = requirements
+        values = np.stack([getattr(requirements.study.samples, bound)[:, adn] for bound in BOUNDS])
+        if requirements.method == "mean":
+            values = values.mean(axis=1, keepdims=True)
+        self._sign = np.array([1, -1, 1, -1])[:, None]
+        self._need = self._sign[..., None] * values + requirements.programme.constraints[c].rho
+
+    def many_days_that_agree(self) -> int:
+        """The largest set found by starting from a typical day, and adding the nearest days that fit."""
+        days = np.moveaxis(self._need, 1, 0)
+        days = days[[self._has_trajectory(day) for day in days]]
+        if not len(days):
+            return 0
+
+        def nearest_first(centre: Floats) -> Floats:
+            return days[np.maximum(days - centre, 0).sum(axis=(1, 2)).argsort(kind="stable")]
+
+        most = 0
+        for hardest in nearest_first(np.median(days, axis=0))[:_STARTS]:
+            count = 0
+            for day in nearest_first(hardest):
+                if self._has_trajectory(both := np.maximum(hardest, day)):
+                    hardest, count = both, count + 1
+            most = max(most, count)
+        return most
+
+    def _has_trajectory(self, need: Floats) -> bool:
+        (p_min, p_max, e_min, e_max), hours = self._sign * need, self._requirements.study.slot_hours
+        late, early = (
+            _worst_stretch(e_max, p_max * hours, e_min),
+            _worst_stretch(-e_min, -p_min * hours, -e_max),
+        )
+        return max((p_min - p_max).max(), (e_min - e_max).max(), late[0], early[0]) <= 0
+
+    def worst_clash(self, dropped: list[int]) -> _Clash:
+        need = self._need.copy()  # (bound, sample, slot)
+        need[:, dropped] = -np.inf
+        (p_min, p_max, e_min, e_max), day = self._sign * need.max(axis=1), need.argmax(axis=1)
+        energy = [self._too_late(e_min, e_max, p_max, day), self._too_early(e_min, e_max, p_min, day)]
+        at_once = [
+            self._in_one_slot(e_min, e_max, day[2:], "MWh"),
+            self._in_one_slot(p_min, p_max, day[:2], "MW"),
+        ]
+        # The simplest clash is the one to tell, but the size must not hide a larger one.
+        clashes = [clash for clash in (*at_once, *energy) if clash.size > TOLERANCE] or at_once
+        return replace(clashes[0], size=max(clash.size for clash in clashes))
+
+    def _on(self, samples: np.ndarray) -> str:
+        return on_days(self._requirements.labels(np.ravel(samples).tolist()))
+
+    def _in_one_slot(self, least: Floats, most: Floats, day: np.ndarray, unit: str) -> _Clash:
+        study, t = self._requirements.study, int((least - most).argmax())
+        low, high = told_apart(least[t], most[t])
+        must = (
+            f"have drawn {low} MWh by {clock(study, t + 1)}"
+            if unit == "MWh"
+            else f"draw {low} MW during {periods(study, [t + 1])}"
+        )
+        second = "on that same day" if day[0, t] == day[1, t] else self._on(day[1, t])
+        text = f"must {must} {self._on(day[0, t])}, but at most {high} {unit} {second}"
+        return _Clash(least[t] - most[t], text, range(t + 1, t + 2), frozenset(day[:, t].tolist()))
+
+    def _too_late(self, e_min: Floats, e_max: Floats, p_max: Floats, day: np.ndarray) -> _Clash:
+        """From the most energy allowed at s, full power does not reach the least needed at t."""
+        study = self._requirements.study
+        size, s, t = _worst_stretch(e_max, p_max * study.slot_hours, e_min)
+        need, reach = told_apart(e_min[t - 1], e_min[t - 1] - size)
+        start = (
+            f"from at most {e_max[s - 1]:,.1f} MWh at {clock(study, s)} {self._on(day[3, s - 1])}, "
+            if s
+            else ""
+        )
+        text = (
+            f"must have drawn {need} MWh by {clock(study, t)} {self._on(day[2, t - 1])}, but {start}"
+            f"its power limit {self._on(day[1, s:t])} lets it reach only {reach} MWh"
+        )
+        samples = [day[2, t - 1], *day[1, s:t], *day[3, max(s - 1, 0) : s]]
+        return _Clash(size, text, range(max(s, 1), t + 1), frozenset(map(int, samples)))
+
+    def _too_early(self, e_min: Floats, e_max: Floats, p_min: Floats, day: np.ndarray) -> _Clash:
+        """From the least energy needed at s, the least power overshoots the most allowed at t."""
+        study = self._requirements.study
+        size, s, t = _worst_stretch(-e_min, -p_min * study.slot_hours, -e_max)
+        limit, reach = told_apart(e_max[t - 1], e_max[t - 1] + size)
+        start = (
+            f"from at least {e_min[s - 1]:,.1f} MWh at {clock(study, s)} {self._on(day[2, s - 1])}, "
+            if s
+            else ""
+        )
+        text = (
+            f"may have drawn at most {limit} MWh by {clock(study, t)} {self._on(day[3, t - 1])}, but {start}"
+            f"its least power {self._on(day[0, s:t])} already takes it to {reach} MWh"
+        )
+        samples = [day[3, t - 1], *day[0, s:t], *day[2, max(s - 1, 0) : s]]
+        return _Clash(size, text, range(max(s, 1), t + 1), frozenset(map(int, samples)))
+
+
+def _worst_stretch(start: Floats, step: Floats, goal: Floats) -> tuple[float, int, int]:
+    """The largest goal[t] − start[s] − Σ_{s<τ≤t} step[τ] over 0 ≤ s < t; slots from 1, start[0] = 0."""
+    climbed = np.cumsum(step)
+    lead = np.append(0.0, start - climbed)[:-1]
+    miss = goal - climbed - np.minimum.accumulate(lead)
+    t = int(miss.argmax())
+    return float(miss[t]), t - int(lead[t::-1].argmin()), t + 1

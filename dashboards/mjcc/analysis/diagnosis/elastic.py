@@ -1,0 +1,100 @@
+"""The dispatch that comes closest: an LP in which the power balance and every chance-constrained row may
+give way, at a price. What still gives way at its optimum is the conflict."""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mjcc.analysis.binding import BindingRow, binding_rows, days_worth_dropping
+from mjcc.analysis.diagnosis.requirements import Requirements
+from mjcc_core.arrays import Floats
+from mjcc_core.chance.kept import KeptLp
+from mjcc_core.chance.programme import TOLERANCE
+from mjcc_core.chance.rows import Rows
+from mjcc_core.dispatch.schedule import Dispatch
+
+_FIRM = 1e3
+"""The price of giving way for the rows that are known to be able to hold; the suspects pay 1."""
+
+
+@dataclass(frozen=True, eq=False)
+class Closest:
+    """`short_mw`, over slots, is demand less supply. `pressure` is the balance's dual: above 0 where more
+    demand would make things worse. `misses` maps each row that holds things back to how far it gives way."""
+
+    dispatch: Dispatch
+    short_mw: Floats
+    pressure: Floats
+    misses: dict[BindingRow, float]
+
+
+class _ElasticLp(KeptLp):
+    def __init__(self, requirements: Requirements, rows: Rows, price: Floats, balance_price: float) -> None:
+        super().__init__(rows, requirements.monitor)
+        # Giving way has no dearest point, beyond which a cost could be taken for infeasibility.
+        self.lp.configure({"objective_bound": math.inf})
+        self._price = price
+        self.balance_rows = requirements.model.balance_rows
+        self.short, self.spilt = (self._give_way(self.balance_rows, sign, balance_price) for sign in (1, -1))
+        counts = [span.stop - span.start for span in rows.span]
+        self._ordered_slack = self._give_way(self.ordered_rows, -1, np.repeat(price, counts))
+        self._general_slack: dict[tuple[int, int], int] = {}
+
+    def relaxation(self, c: int, sample: int, row: int) -> tuple[Sequence[int], Sequence[float]]:
+        if (c, row) not in self._general_slack:
+            column = self._general_slack[c, row] = self.lp.add_column(0.0, math.inf)
+            self.lp.set_costs(np.array([column]), self._price[c])
+        return [self._general_slack[c, row]], [-1.0]
+
+    def misses(self) -> Iterator[tuple[BindingRow, float]]:
+        for binding in binding_rows(self):
+            c, row = binding.constraint, binding.row
+            ordered = row < self.first_general(c)
+            column = self._ordered_slack[self.rows.span[c]][row] if ordered else self._general_slack[c, row]
+            yield binding, float(self.lp.values[column])
+
+    def _give_way(self, rows: np.ndarray, sign: int, price: float | Floats) -> np.ndarray:
+        columns = self.lp.add_columns(len(rows), 0.0, math.inf)
+        self.lp.set_costs(columns, price)
+        self.lp.set_coefficients(rows, columns, sign)
+        return columns
+
+
+def closest_dispatch(requirements: Requirements, kinds: Collection[str], suspect: str | None) -> Closest:
+    """With the chance constraints of `kinds` only. The `suspect` kind gives way or, if None, the balance."""
+    chosen = requirements.of_kinds(kinds)
+    constraints = [requirements.programme.constraints[c] for c in chosen]
+    price = np.array([1.0 if requirements.study.resources[c].kind == suspect else _FIRM for c in chosen])
+    free = replace(requirements.programme, cost=np.zeros_like(requirements.programme.cost), fixed_cost=0.0)
+    attempts = [constraints]
+    if requirements.method.startswith("cvar"):
+        # CVaR tolerates fewer than εn violated days. A conflict that outlives dropping them is its own.
+        given = [requirements.model.programme.constraints[c].epsilon for c in chosen]
+        lenient = [replace(c, epsilon=max(e - 1e-6, 0)) for c, e in zip(constraints, given, strict=True)]
+        attempts.insert(0, lenient)
+    for attempt in attempts:
+        rows = Rows(replace(free, constraints=tuple(attempt)))
+        model = _ElasticLp(requirements, rows, price, _FIRM if suspect else 1.0)
+        _drop_the_worst_days(model)
+        if model.lp.objective > TOLERANCE:
+            break
+    values = model.lp.values
+    return Closest(
+        requirements.model.dispatch_of(model.lp.x),
+        values[model.short] - values[model.spilt],
+        model.lp.row_duals[model.balance_rows],
+        {replace(row, constraint=chosen[row.constraint]): miss for row, miss in model.misses()},
+    )
+
+
+def _drop_the_worst_days(model: _ElasticLp) -> None:
+    dropped = model.rows.nothing_dropped()
+    while model.solve(dropped) and model.lp.objective > TOLERANCE:
+        worth = days_worth_dropping(model)
+        spare = [c for c in worth if dropped[c].sum() < model.rows.allowed[c]]
+        if not spare:
+            return
+        for c in spare:
+            dropped[c] = dropped[c] | (np.arange(len(dropped[c])) == worth[c][0])

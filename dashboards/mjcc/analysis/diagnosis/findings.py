@@ -1,0 +1,57 @@
+"""What a diagnosis is made of. All text is plain, and may hold names that users typed."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from mjcc.analysis.changes import Change, SetRisk
+from mjcc_core.dispatch.result import Result
+
+
+class Cause(StrEnum):
+    ADN_BOUNDS = "ADN bounds"
+    SHORTAGE = "Too little capacity"
+    SURPLUS = "Too much generation"
+    RAMPS = "Ramps"
+    RESERVES = "Reserves"
+    LINES = "Line limits"
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Demands that cannot all be met. `slots` count from 1, and `days` are the sample days' labels.
+
+    `needed_mw` gives, for an overloaded line, its flow in the closest dispatch. `needed_epsilon` gives, for
+    an ADN, the smallest ε with which it holds on its own, if there is one.
+    """
+
+    cause: Cause
+    text: str
+    resources: tuple[str, ...] = ()
+    slots: tuple[int, ...] = ()
+    days: tuple[str, ...] = ()
+    needed_mw: dict[str, float] = field(default_factory=dict)
+    needed_epsilon: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Fix:
+    """`result` is the checked dispatch of the study after these changes, and names the method."""
+
+    text: str
+    changes: tuple[Change, ...]
+    result: Result
+
+    @property
+    def keeps_the_system(self) -> bool:
+        """True if it touches only risk budgets or the method."""
+        return all(isinstance(change, SetRisk) for change in self.changes)
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnosis:
+    """`problem_feasible` is about the chance-constrained problem, whatever the method: None if unknown."""
+
+    headline: str
+    problem_feasible: bool | None
+    conflicts: tuple[Conflict, ...] = ()
+    fixes: tuple[Fix, ...] = ()

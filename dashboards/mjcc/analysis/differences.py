@@ -1,0 +1,125 @@
+"""A study's settings in words, and the list of what differs between studies.
+
+Both are read from the studies themselves, so they are true however the studies came about.
+"""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from mjcc.analysis.phrases import clock
+from mjcc_core.arrays import fingerprint
+from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
+from mjcc_core.dispatch.samples import BOUNDS, Samples
+from mjcc_core.dispatch.study import Study
+
+Fact = tuple[str, str, object]
+"""A label, its value in words, and the full value where the words only sum it up."""
+
+
+def settings(study: Study) -> pd.DataFrame:
+    """setting, value: everything but the data of single generators, lines and buses."""
+    rows = [fact[:2] for fact in (*_general(study), *_sites(study))]
+    if outages := out_of_service(study):
+        rows.insert(1, ("Out of service", ", ".join(outages)))
+    return pd.DataFrame(rows, columns=["setting", "value"])
+
+
+def out_of_service(study: Study) -> list[str]:
+    in_service = {"G": study.grid.generators.in_service, "L": study.grid.branches.in_service}
+    return [f"{letter}{row + 1}" for letter, flags in in_service.items() for row in np.flatnonzero(~flags)]
+
+
+def differences(studies: Mapping[str, Study]) -> pd.DataFrame:
+    """One row for each setting that is not the same in all the studies, and one column for each study."""
+    same_grid = len({_topology(study) for study in studies.values()}) == 1
+    facts = [
+        {
+            label: (text, fingerprint(text, full))
+            for label, text, full in (*_general(s), *_sites(s), *(_elements(s) if same_grid else ()))
+        }
+        for s in studies.values()
+    ]
+    rows = {}
+    for label in dict.fromkeys(label for study_facts in facts for label in study_facts):
+        values = [study_facts.get(label, ("none", "")) for study_facts in facts]
+        if len(set(values)) > 1:
+            first_with = dict(reversed(values))
+            rows[label] = [
+                text + ("" if first_with[text] == key else " (other data)") for text, key in values
+            ]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=list(studies)).rename_axis("setting")
+
+
+def _topology(study: Study) -> str:
+    grid = study.grid
+    return fingerprint(grid.buses.number, grid.generators.bus, grid.branches.from_bus, grid.branches.to_bus)
+
+
+def _general(study: Study) -> Iterator[Fact]:
+    grid, load_mw = study.grid, study.fixed_load_mw.sum(axis=0)
+    yield "Grid", f"{grid.name}, {len(grid.buses.number)} buses", _topology(study)
+    horizon = f"{study.slots} × {study.slot_hours:g} h from {clock(study, 0)}"
+    yield "Horizon", horizon, None
+    yield "Fixed load", f"peak {load_mw.max():,.1f} MW, {load_mw.sum() * study.slot_hours:,.0f} MWh", load_mw
+    yield "Sample days", str(len(study.samples)), study.samples.labels
+    yield "Unseen days", str(len(study.test_samples or ())), None
+    yield "Cost segments", str(study.cost_segments), None
+    yield "Ramp limit", f"{100 * study.ramp_per_hour:g} % of capacity an hour", None
+    if study.previous_output_mw is not None:
+        previous = study.previous_output_mw
+        yield "Output before the first slot", f"{sum(previous):,.1f} MW", previous
+    yield "Reserve price, generators", f"${study.generator_reserve_price:g}/MWh", None
+    yield "Reserve price, ADNs", f"${study.adn_reserve_price:g}/MWh", None
+    for kind in KINDS:
+        yield f"Allowed risk ε, {KIND_PLURALS[kind]}", f"{study.risk.epsilon[kind]:g}", None
+    for kind in KINDS:
+        yield f"Safety margin ρ, {KIND_PLURALS[kind]}", f"{study.risk.rho[kind]:g}", None
+    for name, own in study.risk.resources.items():
+        for symbol, value in (("ε", own.epsilon), ("ρ", own.rho)):
+            if value is not None:
+                yield f"Own {symbol} of {name}", f"{value:g}", None
+
+
+def _sites(study: Study) -> Iterator[Fact]:
+    days = study.samples
+
+    def data(site: int, *columns: str) -> list[np.ndarray]:
+        both: list[Samples] = [days] if study.test_samples is None else [days, study.test_samples]
+        return [getattr(samples, column)[:, site] for samples in both for column in columns]
+
+    for w, farm in enumerate(study.renewables):
+        energy_mwh, spread_mw = sum(farm.forecast_mw) * study.slot_hours, _rms(days.error_mw[:, w])
+        text = f"{farm.capacity_mw:g} MW at bus {farm.bus}, forecast {energy_mwh:,.1f} MWh"
+        yield f"Farm {farm.name}", f"{text}, error {spread_mw:.3g} MW rms", (farm, data(w, "error_mw"))
+    for a, adn in enumerate(study.adns):
+        least, most = days.e_min_mwh[:, a, -1].mean(), days.e_max_mwh[:, a, -1].mean()
+        text = f"at bus {adn.bus}, draws {least:,.1f} to {most:,.1f} MWh on average"
+        yield f"ADN {adn.name}", text, data(a, *BOUNDS)
+
+
+def _elements(study: Study) -> Iterator[Fact]:
+    grid = study.grid
+    units, branches = grid.generators, grid.branches
+    yield "Base power and reference", f"{grid.base_mva:g} MVA, bus {grid.reference_bus}", None
+    for row, (least, most) in enumerate(zip(units.p_min_mw, units.p_max_mw, strict=True)):
+        full_cost = units.cost[row].breakpoints(least, most, 1)[1][-1]
+        text = f"{least:g} to {most:g} MW, ${full_cost:,.0f}/h at full output"
+        working = units.in_service[row]
+        yield f"Generator G{row + 1}", text if working else "out", units.cost[row] if working else None
+    for row, rating_mw in enumerate(branches.rating_mw):
+        label = f"Line L{row + 1} (bus {branches.from_bus[row]} to {branches.to_bus[row]})"
+        if branches.in_service[row]:
+            physics = (branches.reactance_pu[row], branches.tap[row], branches.shift_deg[row])
+            yield label, f"{rating_mw:g} MW" if rating_mw else "unlimited", physics
+        else:
+            yield label, "out", None
+    for bus, load_mw, shunt_mw in zip(
+        grid.buses.number, grid.buses.load_mw, grid.buses.shunt_mw, strict=True
+    ):
+        yield f"Nominal load at bus {bus}", f"{load_mw:.6g} MW", shunt_mw
+
+
+def _rms(values: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(values**2)))

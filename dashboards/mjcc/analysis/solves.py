@@ -1,0 +1,138 @@
+"""Solving with a memory, so that settings seen before cost nothing."""
+
+import json
+import threading
+from collections import OrderedDict
+from collections.abc import Callable
+from dataclasses import fields, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import highspy
+import numpy as np
+
+import mjcc_core
+from mjcc.analysis.feasible_range import probe
+from mjcc_core.arrays import fingerprint
+from mjcc_core.chance.programme import TOLERANCE
+from mjcc_core.chance.solution import Status
+from mjcc_core.dispatch.check import check_dispatch
+from mjcc_core.dispatch.result import Result
+from mjcc_core.dispatch.schedule import Dispatch
+from mjcc_core.dispatch.solve import solve
+from mjcc_core.dispatch.study import Study
+from mjcc_core.progress import Listener, Monitor
+from mjcc_data.cache import cached_arrays
+
+
+class _Interrupted(Exception):
+    """Carries a cancelled solve's result past the caches."""
+
+
+class Solves:
+    """Remembers the last `size` finished solves. Test days play no part in a solve, so none in its key.
+
+    While `on_disk` is set, results also go through the disk cache: set it only for the few studies that
+    every visitor sees. A dispatch from there is checked again.
+    """
+
+    def __init__(self, size: int = 128) -> None:
+        self.size = size
+        self.on_disk = False
+        self._results: OrderedDict[str, Result] = OrderedDict()
+
+    def known(self, study: Study, method: str, gap: float | None = None) -> Result | None:
+        """The result, if it is in memory."""
+        return self._recall(_key(study, method, gap), study)
+
+    def solve(
+        self,
+        study: Study,
+        method: str,
+        *,
+        gap: float | None = None,
+        time_limit: float | None = None,
+        start: Result | None = None,
+        on_event: Listener | None = None,
+        cancel: threading.Event | None = None,
+    ) -> Result:
+        """As `mjcc_core.solve`. What a cancelled solve returns is not remembered."""
+        key = _key(study, method, gap)
+        if known := self._recall(key, study):
+            return known
+
+        def finished() -> Result:
+            result = solve(
+                study, method, gap=gap, time_limit=time_limit, start=start, on_event=on_event, cancel=cancel
+            )
+            if cancel is not None and cancel.is_set():
+                raise _Interrupted(result)
+            return result
+
+        try:
+            result = (
+                _through_disk(key, study, method, finished) if self.on_disk and not time_limit else finished()
+            )
+        except _Interrupted as interruption:
+            return interruption.args[0]
+        if not time_limit or result.seconds < time_limit:
+            self._results[key] = result
+        while len(self._results) > self.size:
+            self._results.popitem(last=False)
+        return result
+
+    def status(self, study: Study, method: str, cancel: threading.Event | None = None) -> Status:
+        """Whether the method finds any dispatch, by solving no further than the first. Raises `Cancelled`."""
+
+        def probed() -> dict[str, Any]:
+            return {"status": np.array(str(probe(study, method, Monitor(cancel=cancel)).status))}
+
+        key = _key(study, method, None), solver_version()
+        return Status(str((cached_arrays("statuses", key, probed) if self.on_disk else probed())["status"]))
+
+    def _recall(self, key: str, study: Study) -> Result | None:
+        if (result := self._results.get(key)) is None:
+            return None
+        self._results.move_to_end(key)
+        if result.study.fingerprint != study.fingerprint:
+            result = self._results[key] = replace(result, study=study)
+        return result
+
+
+def _key(study: Study, method: str, gap: float | None) -> str:
+    parts = [
+        getattr(study, field.name) for field in fields(study) if field.name not in ("test_samples", "origin")
+    ]
+    return fingerprint(parts, method, gap)
+
+
+@cache
+def solver_version() -> str:
+    """Changes with HiGHS and with the solvers' source, even between releases."""
+    package = Path(mjcc_core.__file__).parent
+    sources = sorted(path for folder in ("chance", "dispatch") for path in (package / folder).rglob("*.py"))
+    return fingerprint([path.read_bytes() for path in sources], highspy.Highs().version())
+
+
+def _through_disk(key: str, study: Study, method: str, compute: Callable[[], Result]) -> Result:
+    def encoded() -> dict[str, Any]:
+        result = compute()
+        facts = [result.status, result.seconds, result.lower_bound, [dict(row) for row in result.records]]
+        text = json.dumps(facts, default=lambda scalar: scalar.item())
+        return {
+            "facts": np.frombuffer(text.encode(), np.uint8),
+            **(vars(result.dispatch) if result.dispatch else {}),
+        }
+
+    arrays = cached_arrays("results", (key, solver_version()), encoded)
+    status, seconds, lower_bound, records = json.loads(arrays.pop("facts").tobytes())
+    result = Result(study, method, Status(status), seconds, lower_bound, records=tuple(records))
+    if not arrays:
+        return result
+    dispatch = Dispatch(**arrays)
+    return replace(
+        result,
+        dispatch=dispatch,
+        violated=check_dispatch(study, dispatch, at_mean=method == "mean") > TOLERANCE,
+    )

@@ -1,0 +1,166 @@
+"""The search for ρ: cross-validate, raise ρ to what the held-out days needed, and check again."""
+
+import math
+import threading
+from collections.abc import Collection
+from dataclasses import replace
+from numbers import Integral, Real
+
+from mjcc.analysis.feasible_range import narrow
+from mjcc.analysis.quick_gap import gap_for
+from mjcc.analysis.tuning.held_out import HeldOut, cross_validate
+from mjcc.analysis.tuning.outcome import Tuning, verdicts
+from mjcc.analysis.tuning.targets import tunable, wanted_rho
+from mjcc_core.chance.solution import Status
+from mjcc_core.dispatch.kinds import KINDS
+from mjcc_core.dispatch.result import Result
+from mjcc_core.dispatch.solve import solve
+from mjcc_core.dispatch.study import Study, require_study
+from mjcc_core.errors import InputError, MjccError, suggestion
+from mjcc_core.progress import Event, Listener, Monitor
+
+FOLDS = 5
+_ROUNDS = 4
+_PRECISION = 0.05
+_FOLD_GAP = 0.005
+_ANY_DISPATCH_GAP = 0.5
+
+Rho = dict[str, float]
+
+
+class NothingToTune(MjccError):
+    """The study has no dispatch even at ρ = 0."""
+
+
+def tune(
+    study: Study,
+    *,
+    system: float | None = None,
+    kinds: Collection[str] = KINDS,
+    folds: int = FOLDS,
+    on_event: Listener | None = None,
+    cancel: threading.Event | None = None,
+) -> Tuning:
+    """Choose ρ for each kind of resource, from the training samples alone, for the `certified` method.
+
+    Each resource is to hold on a share 1 − ε of unseen days. With `system`, nothing at all is to fail on
+    that share of them. Kinds other than `kinds`, and resources with a ρ of their own, keep the ρ that they
+    have. Test days only measure the outcome.
+    """
+    kinds = [kinds] if isinstance(kinds, str) else kinds
+    _check(study, system, kinds, folds)
+    members = tunable(study, kinds)
+    search = _Search(
+        replace(study, test_samples=None), min(folds, len(study.samples)), Monitor(on_event, cancel)
+    )
+    rho = dict.fromkeys(members, 0.0)
+    untuned = search.solve(study.with_risk(rho=rho), "Solving without a margin")
+    if untuned.dispatch is None:
+        found = "has no dispatch" if untuned.status is Status.INFEASIBLE else "gave no dispatch in the search"
+        raise NothingToTune(f"The study {found} even at ρ = 0, and a margin only makes it harder.")
+
+    before = after = search.cross_validate(rho)
+    for _ in range(_ROUNDS):
+        wanted = wanted_rho(study, members, after, system)
+        raised = {
+            kind: _rounded_up(wanted[kind]) for kind in rho.keys() - search.capped if wanted[kind] > rho[kind]
+        }
+        reached = search.furthest(rho, raised) if raised else rho
+        if reached == rho:
+            break
+        rho, after = reached, search.cross_validate(reached)
+    tuned = (
+        search.solve(study.with_risk(rho=rho), "Solving with the chosen margins")
+        if any(rho.values())
+        else untuned
+    )
+    return Tuning(
+        tuned, untuned, verdicts(tuned, untuned, members, after, before, search.capped, system), search.solves
+    )
+
+
+class _Search:
+    """`capped` holds the kinds whose ρ stopped short of what was wanted, for lack of a dispatch."""
+
+    def __init__(self, study: Study, folds: int, monitor: Monitor) -> None:
+        self.study, self.folds, self.monitor = study, folds, monitor
+        self.capped: set[str] = set()
+        self.solves = 0
+        self._rounds = 0
+        self._tried: dict[tuple[tuple[str, float], ...], bool] = {}
+
+    def solve(self, study: Study, stage: str, gap: float | None = None) -> Result:
+        # The number of solves is not known ahead; about six per fold is usual.
+        self.monitor.report(Event(stage, 1 - math.exp(-self.solves / (3 * self.folds))))
+        self.monitor.check()
+        result = solve(study, gap=gap, cancel=self.monitor.cancel)
+        self.monitor.check()
+        self.solves += 1
+        return result
+
+    def cross_validate(self, rho: Rho) -> HeldOut:
+        self._rounds += 1
+        stage = f"Testing on days left out, round {self._rounds}"
+        gap = gap_for(self.study, _FOLD_GAP)
+        return cross_validate(
+            self.study.with_risk(rho=rho), self.folds, lambda fold: self.solve(fold, stage, gap)
+        )
+
+    def furthest(self, rho: Rho, raised: Rho) -> Rho:
+        """From `rho`, which has a dispatch, as far towards `raised` as leaves one.
+
+        ADNs come last: they can bear the least, and must not use up the room that the others need.
+        """
+        if self._has_dispatch(rho | raised):
+            return rho | raised
+        for kind in (kind for kind in ("generator", "line", "adn") if kind in raised):
+            rho = rho | {kind: self._furthest_for(kind, rho, raised[kind])}
+        return rho
+
+    def _furthest_for(self, kind: str, rho: Rho, wanted: float) -> float:
+        def works(value: float) -> bool:
+            return self._has_dispatch(rho | {kind: value})
+
+        if works(wanted):
+            return wanted
+        self.capped.add(kind)
+        return narrow(works, rho[kind], wanted, _PRECISION)[0]
+
+    def _has_dispatch(self, rho: Rho) -> bool:
+        key = tuple(sorted(rho.items()))
+        if key not in self._tried:
+            result = self.solve(
+                self.study.with_risk(rho=rho), "Checking that a dispatch is left", _ANY_DISPATCH_GAP
+            )
+            self._tried[key] = result.dispatch is not None
+        return self._tried[key]
+
+
+def _rounded_up(rho: float) -> float:
+    """To three digits, with 1 % to spare, since a dispatch that is made again shifts a little."""
+    return float(f"{1.01 * rho:.3g}")
+
+
+def _check(study: Study, system: float | None, kinds: Collection[str], folds: int) -> None:
+    require_study(study)
+    for kind in kinds:
+        if kind not in KINDS:
+            raise InputError(f"unknown kind of resource {kind!r}", fix=suggestion(kind, KINDS))
+    if system is not None and not (isinstance(system, Real) and 0 < system < 1):
+        raise InputError(
+            f"the system's target must be above 0 and below 1, not {system!r}", fix="For 90 %, write 0.9"
+        )
+    if not isinstance(folds, Integral) or folds < 2:
+        raise InputError(f"cross-validation needs a whole number of at least 2 folds, not {folds!r}")
+    if not study.renewables and not study.adns:
+        raise InputError(
+            "nothing is uncertain in this study, so ρ has no effect", fix="Add a renewable or an ADN"
+        )
+    if len(study.samples) < 3:
+        raise InputError(
+            f"cross-validation needs at least 3 samples, not {len(study.samples)}", fix="Add samples"
+        )
+    if not tunable(study, kinds):
+        raise InputError(
+            "no resource is left to tune", fix="Choose a kind that has resources without a ρ of their own"
+        )

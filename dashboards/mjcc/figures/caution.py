@@ -1,0 +1,214 @@
+"""What caution costs: the ranking of resources, and prices on the network and by hour."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from mjcc.analysis.caution import Caution
+from mjcc.analysis.phrases import title_of
+from mjcc.analysis.prices import Prices
+from mjcc.figures.clock import slot_hours, slot_names, time_axis
+from mjcc.figures.network import Scale, network_figure
+from mjcc.figures.style import (
+    ACCENT,
+    GOOD,
+    INK,
+    METHOD_LABELS,
+    WARNING,
+    Figure,
+    Trace,
+    empty_figure,
+    escape,
+    figure,
+    tint,
+)
+from mjcc_core.words import listed, money
+
+PRICES_HOLD = "Prices hold only for the days that this dispatch gives up."
+RANKING_HELP = "All others keep their days. Whiskers: the range that is proven."
+
+_MOST_BARS = 12
+_DEAREST = 3
+_BLUES = ("#eef5fb", "#cfe1f2", "#a6c8e6", "#74a9d6", "#3f84bf", "#1a5f9e", "#0b3d70")
+_CENT = 0.005
+
+
+def ranked(caution: Caution, most: int | None = None) -> pd.DataFrame:
+    """The rows of the ranking that have any figure to show. The dearest few are always among the `most`."""
+    table = caution.table
+    unknown = table.extra_cost.isna() & (table.allowed > 0)
+    table = table[(table.saving >= _CENT) | (table.extra_cost >= _CENT) | unknown]
+    dearest = table.extra_cost.nlargest(_DEAREST).index
+    return table[table.index.isin([*dearest, *table.index.drop(dearest)][:most])]
+
+
+def caution_headline(caution: Caution) -> str:
+    table, study = ranked(caution), caution.baseline.study
+    if not (table.saving >= _CENT).any():
+        text = "Letting any one resource give up one more day was not found to save anything."
+    else:
+        top = table.iloc[0]
+        text = f"One more day given up saves most at {title_of(study, top['name'])}: {money(top.saving)}."
+    if len(stuck := table[np.isinf(table.extra_cost)]):
+        names = "any of " * (len(stuck) > 1) + listed(stuck["name"])
+        return f"{text} With one fewer for {names}, no dispatch exists."
+    if (table.extra_cost >= _CENT).any():
+        top = table.loc[table.extra_cost.idxmax()]
+        text += f" One fewer costs most at {top['name']}: {money(top.extra_cost)}."
+    return text
+
+
+def caution_basis(caution: Caution) -> str:
+    baseline = caution.baseline
+    return (
+        f"Measured from the {METHOD_LABELS[baseline.method]} dispatch, at {money(baseline.cost or 0)} "
+        "after any cheaper swap of days that was found."
+    )
+
+
+def caution_table(caution: Caution, most: int | None = None) -> pd.DataFrame:
+    """The ranking to read, as text."""
+
+    def amount(value: float, day: str) -> str:
+        return (
+            "no dispatch"
+            if math.isinf(value)
+            else money(value) + f" (day {day})" * bool(day and value >= _CENT)
+        )
+
+    def bounds(low: float, high: float) -> str | None:
+        return f"{money(low)} to {money(high)}" if math.isfinite(high) else None
+
+    rows = [
+        {
+            "Resource": row.name,
+            "Days it may give up": row.allowed,
+            "One more saves": amount(row.saving, row.day_to_drop),
+            "Proven saving": bounds(row.saving_low, row.saving_high),
+            "One fewer costs": ("none found" if row.allowed else None)
+            if math.isnan(row.extra_cost)
+            else amount(row.extra_cost, row.day_to_keep),
+            "Proven cost": bounds(row.extra_cost_low, row.extra_cost_high),
+        }
+        for row in ranked(caution, most).itertuples()
+    ]
+    return pd.DataFrame(rows).dropna(axis="columns", how="all")
+
+
+def ranking_figure(caution: Caution) -> Figure:
+    """Savings below the axis, extra costs above it. Whiskers span what is proven of the true optima."""
+    table = ranked(caution, _MOST_BARS)
+    if not len(table):
+        return empty_figure("No resource's risk budget changes the cost by a cent.")
+    names = [escape(name) for name in table.name]
+
+    def bars(label: str, column: str, sign: int, colour: str) -> list[Trace]:
+        value, low, high = (
+            sign * table[column + end].replace(np.inf, np.nan).to_numpy() for end in ("", "_low", "_high")
+        )
+        whiskers = {"array": np.fmax(low, high) - value, "arrayminus": value - np.fmin(low, high)}
+        proven = ~np.isnan(high)
+        return [
+            {"type": "bar", "name": label, "x": names, "y": value, "marker": {"color": tint(colour, 0.75)}}
+            | {"hovertemplate": "%{x}: %{y:$,.2f}<extra></extra>"},
+            {
+                "name": f"{label}, proven range",
+                "x": np.array(names)[proven],
+                "y": value[proven],
+                "mode": "markers",
+            }
+            | {"marker": {"size": 1, "color": INK}, "showlegend": False, "hoverinfo": "skip"}
+            | {
+                "error_y": {key: ends[proven] for key, ends in whiskers.items()}
+                | {"color": INK, "thickness": 1}
+            },
+        ]
+
+    stuck = [
+        {"x": position, "y": 0, "text": "no dispatch", "textangle": -90, "yanchor": "bottom"}
+        for position in np.flatnonzero(np.isinf(table.extra_cost))
+    ]
+    return figure(
+        [*bars("One more day given up", "saving", -1, GOOD), *bars("One fewer", "extra_cost", 1, WARNING)],
+        x="Resource",
+        y="Change in cost ($)",
+        xaxis={"type": "category"},
+        yaxis={"zeroline": True, "zerolinecolor": INK},
+        barmode="relative",
+        annotations=stuck,
+    )
+
+
+def telling_slot(prices: Prices) -> int:
+    """The slot, from 0, in which prices differ most between buses or, failing that, are highest."""
+    spread = np.ptp(prices.energy, axis=0)
+    return int(spread.argmax() if spread.max() >= _CENT else prices.energy.mean(axis=0).argmax())
+
+
+def congestion_note(prices: Prices, slot: int) -> str:
+    """What the map shows in that slot, in words."""
+    names = prices.study.grid.line_names
+    congested = [
+        name for name, price in zip(names, prices.congestion[:, slot], strict=True) if price >= _CENT
+    ]
+    if congested:
+        return f"Congested, and ringed: {listed(congested)}. {PRICES_HOLD}"
+    return (
+        f"No line is congested, so every bus pays {money(prices.energy[:, slot].mean())}/MWh. {PRICES_HOLD}"
+    )
+
+
+def price_map_figure(prices: Prices, slot: int, selected: str = "") -> Figure:
+    """Buses by their energy price and lines by their congestion price, on scales that hold for all slots."""
+    energy, congestion = prices.energy, prices.congestion
+    buses = Scale(
+        "Energy ($/MWh)", energy[:, slot], energy.min(), max(energy.max(), energy.min() + 0.01), _BLUES
+    )
+    lines = Scale("Congestion ($/MWh)", congestion[:, slot], 0, congestion.max())
+    notes = {
+        name: f"One more MW of rating saves {money(price)} an hour" if price >= _CENT else "Not congested"
+        for name, price in zip(prices.study.grid.line_names, congestion[:, slot], strict=True)
+    }
+    binding = [name for name, price in zip(notes, congestion[:, slot], strict=True) if price >= _CENT]
+    shown = lines if congestion.max() >= _CENT else None
+    return network_figure(
+        prices.study, lines=shown, buses=buses, notes=notes, selected=selected, alarms=binding
+    )
+
+
+def price_figure(prices: Prices) -> Figure:
+    """The range of the nodal energy prices, and the two reserve prices, by hour."""
+    study = prices.study
+
+    def line(name: str, values: np.ndarray, colour: str, dash: str = "solid", **more: object) -> Trace:
+        return {
+            "name": name,
+            "x": slot_hours(study),
+            "y": values,
+            "mode": "lines" if study.slots > 1 else "markers",
+            "line": {"color": colour, "dash": dash, "shape": "hvh"},
+            "hovertext": slot_names(study),
+            "hovertemplate": f"{name}, %{{hovertext}}<br>%{{y:$,.2f}}/MWh<extra></extra>",
+            **more,
+        }
+
+    traces = [
+        line("Energy, cheapest bus", prices.energy.min(axis=0), _BLUES[3]),
+        line(
+            "Energy, dearest bus",
+            prices.energy.max(axis=0),
+            _BLUES[-1],
+            fill="tonexty",
+            fillcolor=tint(ACCENT, 0.12),
+        ),
+        line("Up-reserve", prices.reserve_up, WARNING, "dash"),
+        line("Down-reserve", prices.reserve_down, GOOD, "dot"),
+    ]
+    return figure(
+        traces,
+        y="Price ($/MWh)",
+        xaxis=time_axis(study),
+        yaxis={"rangemode": "tozero"},
+        legend={"traceorder": "normal"},
+    )

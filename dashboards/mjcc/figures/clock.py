@@ -1,0 +1,29 @@
+"""The time axis of figures over a study's slots."""
+
+from typing import Any
+
+import numpy as np
+
+from mjcc.analysis.phrases import clock
+from mjcc_core.arrays import Floats
+from mjcc_core.dispatch.study import Study
+
+
+def slot_hours(study: Study, part: float = 0.5) -> Floats:
+    """The hour of the day at which that part of each slot has passed."""
+    return study.start_hour + (np.arange(study.slots) + part) * study.slot_hours
+
+
+def slot_names(study: Study) -> list[str]:
+    return [f"{clock(study, slot)}–{clock(study, slot + 1)}" for slot in range(study.slots)]
+
+
+def time_axis(study: Study) -> dict[str, Any]:
+    edges = range(0, study.slots + 1, -(-study.slots // 4))
+    return {
+        "title": {"text": "Time of day (hh:mm)"},
+        "tickvals": [study.start_hour + edge * study.slot_hours for edge in edges],
+        "ticktext": [clock(study, edge) for edge in edges],
+        "range": [study.start_hour, study.start_hour + study.slots * study.slot_hours],
+        "showgrid": False,
+    }

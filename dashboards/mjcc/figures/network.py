@@ -1,0 +1,286 @@
+"""A one-line diagram of the grid. Every clickable element carries its name as `customdata`."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mjcc.figures.layout import bus_positions
+from mjcc.figures.style import INK, MUTED, RULE, Figure, Trace, empty_figure, escape, figure
+from mjcc_core.arrays import Floats
+from mjcc_core.chance.programme import TOLERANCE
+from mjcc_core.dispatch.check import row_excess
+from mjcc_core.dispatch.result import Result
+from mjcc_core.dispatch.schedule import scheduled_flows_mw
+from mjcc_core.dispatch.study import Study
+from mjcc_core.words import percent
+
+# From pale to dark, so that the order survives any colour blindness.
+HEAT = ("#c3ccd8", "#a9bfd3", "#8aaccb", "#e0b04c", "#e08a1e", "#cf5413", "#9e1b14")
+_MOST_LABELLED_BUSES = 60
+_SITES = {
+    "Generator": ("square", "#33455e"),
+    "Wind or PV": ("triangle-up", "#009e73"),
+    "ADN": ("diamond", "#b0609a"),
+}
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Values that colour the lines or the buses, over that axis of the grid. NaN stays grey."""
+
+    title: str
+    values: Floats
+    low: float = 0.0
+    high: float = 100.0
+    colours: Sequence[str] = HEAT
+
+    def bins(self) -> list[int]:
+        shares = np.nan_to_num((np.asarray(self.values, float) - self.low) / (self.high - self.low or 1))
+        return np.clip(shares * len(self.colours), 0, len(self.colours) - 1).astype(int).tolist()
+
+    def marker(self, position: float) -> dict[str, Any]:
+        count = len(self.colours)
+        steps = [[(i + end) / count, colour] for i, colour in enumerate(self.colours) for end in (0, 1)]
+        bar = {
+            "title": {"text": self.title, "side": "right"},
+            "thickness": 10,
+            "outlinewidth": 0,
+            "x": position,
+        }
+        values = np.nan_to_num(self.values, nan=self.low)
+        return {"color": values, "cmin": self.low, "cmax": self.high, "colorscale": steps, "colorbar": bar}
+
+
+def network_figure(
+    study: Study,
+    *,
+    lines: Scale | None = None,
+    buses: Scale | None = None,
+    notes: Mapping[str, str] | None = None,
+    selected: str = "",
+    alarms: Sequence[str] = (),
+    small: bool = False,
+) -> Figure:
+    """`notes` adds plain text to the hover label of a line, generator, farm or ADN, by name. The `selected`
+    element is ringed in black and the `alarms` in red. Branches out of service are dashed. A `small` diagram
+    leaves out the buses' numbers, which would hide its lines."""
+    grid, notes = study.grid, notes or {}
+    points, branches = bus_positions(grid), grid.branches
+    size = float(np.clip(60 / np.sqrt(len(points)), 5, 7 if small else 11))
+    starts, ends = (points[grid.bus_index(end[grid.lines])] for end in (branches.from_bus, branches.to_bus))
+    middles = _middles(starts, ends)
+    titles = [f"bus {branches.from_bus[row]} to {branches.to_bus[row]}" for row in grid.lines]
+    handles = _markers("Lines", grid.line_names, middles, titles, notes)
+    handles |= {
+        "showlegend": False,
+        "marker": {"size": size * 0.5, **(lines.marker(1) if lines else {"color": RULE})},
+    }
+    traces = [*_outages(study, points), *_wires(starts, middles, ends, lines, size), handles]
+    places = dict(zip(grid.line_names, middles, strict=True))
+    for kind, names, numbers, spots in _sites(study, points):
+        symbol, colour = _SITES[kind]
+        stems = _segments(np.stack([points[grid.bus_index(numbers)], spots], axis=1), RULE, 1)
+        sites = _markers(kind, names, spots, [f"bus {number}" for number in numbers], notes)
+        traces = [
+            stems,
+            *traces,
+            sites | {"marker": {"symbol": symbol, "color": colour, "size": max(size, 7)}},
+        ]
+        places.update(zip(names, spots, strict=True))
+    traces.append(
+        _buses(
+            study,
+            points,
+            buses,
+            size,
+            1.12 if lines else 1,
+            not small and len(points) <= _MOST_LABELLED_BUSES,
+        )
+    )
+    for names, colour in ((list(alarms), HEAT[-1]), ([selected], INK)):
+        ringed = np.array([places[name] for name in names if name in places]).reshape(-1, 2)
+        ring = {"symbol": "circle-open", "size": size + 12, "color": colour, "line": {"width": 2}}
+        traces.append(_decoration(ringed) | {"mode": "markers", "marker": ring})
+    table = _table(study, lines, buses, notes)
+    return figure(traces, xaxis={"visible": False}, yaxis={"visible": False}, meta={"table": table})
+
+
+def loading_figure(result: Result, slot: int, selected: str = "") -> Figure:
+    """Scheduled flows as a share of each line's rating, in a slot counted from 0."""
+    study, dispatch, grid = result.study, result.dispatch, result.study.grid
+    if dispatch is None:
+        return empty_figure("No dispatch to show.")
+    flows_mw, ratings_mw = (
+        np.abs(scheduled_flows_mw(study, dispatch)[:, slot]),
+        grid.branches.rating_mw[grid.lines],
+    )
+    notes = {
+        name: f"{flow:,.1f} MW of {rating:,.1f} MW" if rating else f"{flow:,.1f} MW, no rating"
+        for name, flow, rating in zip(grid.line_names, flows_mw, ratings_mw, strict=True)
+    }
+    for name, p_mw in zip(grid.unit_names, dispatch.p_mw[:, slot], strict=True):
+        notes[name] = f"Produces {p_mw:,.1f} MW"
+    for adn, p_mw in zip(study.adns, dispatch.adn_p_mw[:, slot], strict=True):
+        notes[adn.name] = f"Draws {p_mw:,.1f} MW"
+    notes |= {farm.name: f"Forecast {farm.forecast_mw[slot]:,.1f} MW" for farm in study.renewables}
+    loading = 100 * flows_mw / np.where(ratings_mw > 0, ratings_mw, np.nan)
+    return network_figure(
+        study, lines=Scale("Loading (% of rating)", loading), notes=notes, selected=selected
+    )
+
+
+def risk_map_figure(result: Result, slot: int, selected: str = "") -> Figure:
+    """How often each resource fails in a slot: on the unseen days or, without any, on the samples."""
+    study, dispatch, grid = result.study, result.dispatch, result.study.grid
+    if dispatch is None:
+        return empty_figure("No dispatch to show.")
+    days, word = (study.test_samples, "unseen") if study.test_samples else (study.samples, "sample")
+    failures = np.zeros(len(study.resources))
+    for first in range(0, len(days), 100):
+        chunk = days.take(range(first, min(first + 100, len(days))))
+        kinds = row_excess(study, dispatch, chunk, np.zeros(len(study.resources))).values()
+        worst = np.hstack([np.max([row[:, :, slot] for row in rows.values()], axis=0) for rows in kinds])
+        failures += np.where(np.isnan(worst), np.nan, worst > TOLERANCE).sum(axis=0)
+    rates = dict(zip(study.resources, failures / len(days), strict=True))
+    by_name = {resource.name: rate for resource, rate in rates.items() if not np.isnan(rate)}
+    notes = {name: f"Fails on {percent(rate)} of {word} days" for name, rate in by_name.items()}
+    values = 100 * np.array([by_name.get(name, np.nan) for name in grid.line_names])
+    scale = Scale(f"Overloaded (% of {word} days)", values, high=max(20.0, np.nanmax(values, initial=0)))
+    alarms = [resource.name for resource, rate in rates.items() if rate > resource.epsilon]
+    return network_figure(study, lines=scale, notes=notes, selected=selected, alarms=alarms)
+
+
+def _middles(starts: Floats, ends: Floats) -> Floats:
+    """Parallel lines bend apart, so that each can be seen and clicked."""
+    seen: Counter[frozenset[tuple[float, ...]]] = Counter()
+    middles = (starts + ends) / 2
+    for line, (start, end) in enumerate(zip(starts, ends, strict=True)):
+        pair = frozenset((tuple(start), tuple(end)))
+        across = (end - start)[::-1] * (1, -1)
+        middles[line] += (
+            across / (np.hypot(*across) or 1) * 0.012 * ((seen[pair] + 1) // 2) * (-1) ** seen[pair]
+        )
+        seen[pair] += 1
+    return middles
+
+
+def _wires(starts: Floats, middles: Floats, ends: Floats, scale: Scale | None, size: float) -> list[Trace]:
+    paths = np.stack([starts, middles, ends], axis=1)
+    if scale is None:
+        return [_segments(paths, HEAT[0], size / 6)]
+    bins = np.array(scale.bins())
+    return [
+        _segments(paths[bins == step], colour, size / 6 + 2.5 * step / len(scale.colours))
+        for step, colour in enumerate(scale.colours)
+    ]
+
+
+def _outages(study: Study, points: Floats) -> list[Trace]:
+    grid, branches = study.grid, study.grid.branches
+    pairs = np.column_stack([branches.from_bus, branches.to_bus])[~branches.in_service]
+    pairs = pairs[np.isin(pairs, grid.buses.number).all(axis=1)]
+    if not len(pairs):
+        return []
+    trace = _segments(points[grid.bus_index(pairs.ravel())].reshape(-1, 2, 2), MUTED, 1.5)
+    trace["line"]["dash"] = "dot"
+    return [trace | {"name": "Out of service", "showlegend": True}]
+
+
+def _sites(study: Study, points: Floats) -> list[tuple[str, list[str], list[int], Floats]]:
+    """Each kind's names, buses and positions. Sites stand around their bus, where no line leaves it."""
+    grid = study.grid
+    kinds = {
+        "Generator": (grid.unit_names, grid.generators.bus[grid.units].tolist()),
+        "Wind or PV": ([farm.name for farm in study.renewables], [farm.bus for farm in study.renewables]),
+        "ADN": ([adn.name for adn in study.adns], [adn.bus for adn in study.adns]),
+    }
+    taken: list[list[complex]] = [[] for _ in points]
+    places = points @ np.array([1, 1j])
+    ends = (grid.bus_index(end[grid.lines]) for end in (grid.branches.from_bus, grid.branches.to_bus))
+    for start, end in zip(*ends, strict=True):
+        way = (places[end] - places[start]) / (abs(places[end] - places[start]) or 1)
+        taken[start].append(way)
+        taken[end].append(-way)
+    ways, reach = np.exp(2j * np.pi * np.arange(24) / 24), min(0.07, 0.34 / np.sqrt(len(points)))
+
+    def spot(bus: int) -> tuple[float, float]:
+        way = ways[np.abs(ways[:, None] - np.array(taken[bus] or [-1j])).min(axis=1).argmax()]
+        taken[bus].append(way)
+        # The figure is wider than it is high, which stretches x.
+        return points[bus, 0] + 0.55 * reach * way.real, points[bus, 1] + reach * way.imag
+
+    return [
+        (kind, names, numbers, np.array([spot(bus) for bus in grid.bus_index(numbers)]))
+        for kind, (names, numbers) in kinds.items()
+        if names
+    ]
+
+
+def _buses(
+    study: Study, points: Floats, scale: Scale | None, size: float, bar_position: float, labelled: bool
+) -> Trace:
+    numbers = study.grid.buses.number
+    hover = [f"<b>Bus {number}</b>" for number in numbers]
+    marker = {"size": size + 7 if labelled else size, "color": "white", "line": {"color": MUTED, "width": 1}}
+    inks: Any = INK
+    if scale is not None:
+        marker |= scale.marker(bar_position)
+        hover = [
+            f"{text}<br>{scale.title}: {value:,.2f}" for text, value in zip(hover, scale.values, strict=True)
+        ]
+        is_dark = [sum(bytes.fromhex(colour[1:])) < 360 for colour in scale.colours]
+        inks = ["white" if is_dark[step] else INK for step in scale.bins()]
+    return _decoration(points) | {
+        "name": "Buses",
+        "mode": "markers+text" if labelled else "markers",
+        "marker": marker,
+        "text": [str(number) for number in numbers],
+        "textfont": {"size": 9, "color": inks},
+        "hovertext": hover,
+        "hoverinfo": "text",
+    }
+
+
+def _markers(
+    kind: str, names: list[str], spots: Floats, titles: list[str], notes: Mapping[str, str]
+) -> Trace:
+    hover = [
+        f"<b>{escape(name)}</b>, {title}<br>{escape(notes.get(name, ''))}"
+        for name, title in zip(names, titles, strict=True)
+    ]
+    about = {"name": kind, "customdata": names, "hovertext": hover, "hoverinfo": "text", "showlegend": True}
+    return _decoration(spots) | {"mode": "markers", **about}
+
+
+def _segments(paths: Floats, colour: str, width: float) -> Trace:
+    """`paths` has the axes (path, point, 2)."""
+    apart = np.concatenate([paths, np.full((len(paths), 1, 2), np.nan)], axis=1).reshape(-1, 2)
+    return _decoration(apart) | {"mode": "lines", "line": {"color": colour, "width": width}}
+
+
+def _decoration(spots: Floats) -> Trace:
+    return {"x": spots[:, 0].round(4), "y": spots[:, 1].round(4), "hoverinfo": "skip", "showlegend": False}
+
+
+def _table(
+    study: Study, lines: Scale | None, buses: Scale | None, notes: Mapping[str, str]
+) -> dict[str, list[Any]]:
+    rows: dict[str, tuple[str, Any]] = {}
+    for names, scale in (
+        (study.grid.line_names, lines),
+        ([f"Bus {n}" for n in study.grid.buses.number], buses),
+    ):
+        if scale is not None:
+            rows |= {
+                name: (scale.title, float(value)) for name, value in zip(names, scale.values, strict=True)
+            }
+    rows |= {name: ("", None) for name in notes if name not in rows}
+    return {
+        "element": [escape(name) for name in rows],
+        "quantity": [title for title, _ in rows.values()],
+        "value": [value for _, value in rows.values()],
+        "note": [escape(notes.get(name, "")) for name in rows],
+    }

@@ -1,0 +1,135 @@
+"""What each resource was allowed, what it used in sample, and what happens on unseen days."""
+
+import numpy as np
+import pandas as pd
+
+from mjcc.figures.style import (
+    BAD,
+    INK,
+    METHOD_COLOURS,
+    Figure,
+    empty_figure,
+    escape,
+    figure,
+    tint,
+    upright_band,
+)
+from mjcc_core.dispatch.result import Result
+
+MOST_RESOURCES = 20
+_MOST_NAMED_DAYS = 20
+
+
+def risk_table(result: Result) -> pd.DataFrame:
+    """`Result.risk`, with the violation rates `in_sample` and `unseen`, the latter's interval from
+    `unseen_low` to `unseen_high`, and the labels of the days `given_up`."""
+    table, reliability, labels = result.risk, result.reliability, result.study.samples.labels
+    violated = np.zeros((0, len(table)), bool) if result.violated is None else result.violated
+    return table.assign(
+        in_sample=table.violated / len(labels),
+        unseen=1 - reliability.test_reliability,
+        unseen_low=1 - reliability.high,
+        unseen_high=1 - reliability.low,
+        given_up=[[labels[day] for day in np.flatnonzero(days)] for days in violated.T],
+    )
+
+
+def risk_figure(result: Result, selected: str = "") -> Figure:
+    """ε beside both violation rates, for the resources that fail most."""
+    if result.dispatch is None:
+        return empty_figure("No dispatch to show.")
+    table, colour = _riskiest(result, selected), METHOD_COLOURS[result.method]
+    names = [escape(name) for name in table.name]
+
+    def series(name: str, column: str) -> dict[str, object]:
+        hover = f"<b>%{{x}}</b><br>{name}: %{{y:.1f}} %<extra></extra>"
+        return {
+            "name": name,
+            "x": names,
+            "y": 100 * table[column],
+            "customdata": list(table.name),
+            "hovertemplate": hover,
+        }
+
+    limit = {"symbol": "line-ew", "size": 11, "line": {"color": INK, "width": 2.5}}
+    traces = [
+        series("On the samples", "in_sample")
+        | {"type": "bar", "marker": {"color": tint(colour, 0.3)}, "width": 0.6},
+        series("Allowed risk ε", "epsilon") | {"mode": "markers", "marker": limit},
+    ]
+    if table.unseen.notna().any():
+        bars = {
+            "array": 100 * (table.unseen_high - table.unseen),
+            "arrayminus": 100 * (table.unseen - table.unseen_low),
+            "color": colour,
+            "thickness": 1.2,
+            "width": 3,
+        }
+        dots = {
+            "mode": "markers",
+            "marker": {"color": colour, "size": 8},
+            "error_y": bars,
+            "cliponaxis": False,
+        }
+        traces.append(series("On unseen days", "unseen") | dots)
+    return figure(
+        traces,
+        x=_axis_title(result, table),
+        y="Days with a violation (%)",
+        xaxis={"type": "category", "dtick": 1},
+        yaxis={"rangemode": "tozero"},
+        shapes=_highlight(list(table.name), selected),
+    )
+
+
+def given_up_figure(result: Result, selected: str = "") -> Figure:
+    """A mark for each sample day that a resource gave up."""
+    if result.dispatch is None:
+        return empty_figure("No dispatch to show.")
+    table, labels = _riskiest(result, selected), result.study.samples.labels
+    pairs = [(name, day) for name, days in zip(table.name, table.given_up, strict=True) for day in days]
+    if not pairs:
+        return empty_figure("No day was given up.")
+    given_up = {day for _, day in pairs}
+    days = [day for day in labels if day in given_up]
+    marks = {
+        "name": "Given up",
+        "x": [escape(name) for name, _ in pairs],
+        "y": [escape(day) for _, day in pairs],
+        "customdata": [name for name, _ in pairs],
+        "mode": "markers",
+        "marker": {"symbol": "square", "color": BAD, "size": 9 if len(days) <= 40 else 4},
+        "hovertemplate": "<b>%{x}</b> gave up day %{y}<extra></extra>",
+    }
+    return figure(
+        [marks],
+        x=_axis_title(result, table),
+        y="Sample day",
+        xaxis={**_categories(list(table.name)), "dtick": 1},
+        yaxis={**_categories(days), **({"dtick": 1} if len(days) <= _MOST_NAMED_DAYS else {})},
+        shapes=_highlight(list(table.name), selected),
+    )
+
+
+def _riskiest(result: Result, selected: str) -> pd.DataFrame:
+    table = risk_table(result)
+    worst = np.fmax(table.unseen, table.in_sample) + 2 * (table.name == selected)
+    shown = (worst[worst > 0] if worst.any() else worst).nlargest(MOST_RESOURCES).index
+    return table.loc[sorted(shown)]
+
+
+def _axis_title(result: Result, table: pd.DataFrame) -> str:
+    count = len(result.study.resources)
+    return "Resource" + (f" (the {len(table)} riskiest of {count})" if len(table) < count else "")
+
+
+def _categories(names: list[str]) -> dict[str, object]:
+    order = {"categoryorder": "array", "categoryarray": [escape(name) for name in names]}
+    return {"type": "category", "range": [-0.6, len(names) - 0.4], **order}
+
+
+def _highlight(names: list[str], selected: str) -> list[dict[str, object]]:
+    if selected not in names:
+        return []
+    at = names.index(selected)
+    return [upright_band(at - 0.5, at + 0.5, tint(INK, 0.08))]

@@ -1,0 +1,108 @@
+"""Who produces, who holds reserve and who answers an error, slot by slot."""
+
+import numpy as np
+
+from mjcc.figures.clock import slot_hours, slot_names, time_axis
+from mjcc.figures.style import INK, MUTED, SIDE_LEGEND, Figure, Trace, empty_figure, escape, figure
+from mjcc_core.arrays import Floats
+from mjcc_core.dispatch.result import Result
+
+# Muted, so that no unit is taken for a method. The last two are for the other units, and the ADNs.
+_UNIT_COLOURS = ("#33455e", "#6c8ebf", "#c9a66b", "#8c6d4f", "#a9c1de", "#e3d3a8", "#7d7a9c")
+_OTHERS, _ADNS, _RENEWABLES = "#b9c0ca", "#b0609a", "#6fbf9f"
+
+
+def generation_figure(result: Result, selected: str = "") -> Figure:
+    """The generation stack, under the load with and without the ADNs."""
+    study, dispatch = result.study, result.dispatch
+    if dispatch is None:
+        return empty_figure("No dispatch to show.")
+    traces = _unit_bars(result, dispatch.p_mw, selected, "MW")
+    if study.renewables:
+        traces.append(_bar(result, "Wind and PV forecast", study.forecast_mw.sum(axis=0), _RENEWABLES, "MW"))
+    fixed_mw = study.fixed_load_mw.sum(axis=0)
+    loads = {"Fixed load": (fixed_mw, "dot")}
+    if study.adns:
+        loads["Load with ADNs"] = (fixed_mw + dispatch.adn_p_mw.sum(axis=0), "solid")
+    for name, (load_mw, dash) in loads.items():
+        line = {"color": INK, "width": 1.5, "dash": dash, "shape": "hv"}
+        steps = {"x": [study.start_hour, *slot_hours(study, 1)], "y": [*load_mw, load_mw[-1]]}
+        traces.append(steps | {"name": name, "mode": "lines", "line": line, "hoverinfo": "name+y"})
+    return _stacked(result, traces, "Power (MW)")
+
+
+def reserves_figure(result: Result, selected: str = "") -> Figure:
+    """Reserve against a deficit above the axis, and against a surplus below it."""
+    if (d := result.dispatch) is None:
+        return empty_figure("No dispatch to show.")
+    traces = _both_ways(result, d.reserve_up_mw, d.reserve_down_mw, d.adn_reserve_up_mw, selected, "MW")
+    return _stacked(result, traces, "Surplus ← Reserve (MW) → Deficit")
+
+
+def shares_figure(result: Result, selected: str = "") -> Figure:
+    """Each resource's share of a deficit above the axis, and of a surplus below it."""
+    if (d := result.dispatch) is None:
+        return empty_figure("No dispatch to show.")
+    traces = _both_ways(result, 100 * d.share_up, 100 * d.share_down, 100 * d.adn_share_up, selected, "%")
+    return _stacked(result, traces, "Surplus ← Share (%) → Deficit")
+
+
+def _both_ways(
+    result: Result, up: Floats, down: Floats, adns: Floats, selected: str, unit: str
+) -> list[Trace]:
+    below = _unit_bars(result, -down, selected, unit)
+    traces = [*_unit_bars(result, up, selected, unit), *(bar | {"showlegend": False} for bar in below)]
+    names = [adn.name for adn in result.study.adns]
+    is_selected = np.array([name == selected for name in names], bool)
+    if not is_selected.all():
+        label = "Other ADNs" if is_selected.any() else "ADNs"
+        traces.append(_bar(result, label, -adns[~is_selected].sum(axis=0), _ADNS, unit))
+    if is_selected.any():
+        traces.append(_bar(result, selected, -adns[is_selected][0], _ADNS, unit, outlined=True))
+    return traces
+
+
+def _unit_bars(result: Result, values: Floats, selected: str, unit: str) -> list[Trace]:
+    """The largest units and the selected one by name, and the others together."""
+    grid = result.study.grid
+    names = grid.unit_names
+    by_size = np.argsort(-grid.generators.p_max_mw[grid.units], kind="stable").tolist()
+    named = sorted(sorted(by_size, key=lambda position: names[position] != selected)[: len(_UNIT_COLOURS)])
+    bars = [
+        _bar(result, names[position], values[position], colour, unit, outlined=names[position] == selected)
+        | {"customdata": [names[position]] * result.study.slots}
+        for position, colour in zip(named, _UNIT_COLOURS, strict=False)
+    ]
+    if len(others := np.delete(values, named, axis=0)):
+        bars.append(_bar(result, f"{len(others)} more", others.sum(axis=0), _OTHERS, unit))
+    return bars
+
+
+def _bar(
+    result: Result, name: str, values: Floats, colour: str, unit: str, *, outlined: bool = False
+) -> Trace:
+    marker = {"color": colour, "line": {"width": 1.5 * outlined, "color": "black"}}
+    width = 0.9 * result.study.slot_hours
+    return _series(result, name, values, unit) | {"type": "bar", "marker": marker, "width": width}
+
+
+def _series(result: Result, name: str, values: Floats, unit: str) -> Trace:
+    return {
+        "name": escape(name),
+        "legendgroup": escape(name),
+        "x": slot_hours(result.study),
+        "y": values,
+        "hovertext": slot_names(result.study),
+        "hovertemplate": f"<b>{escape(name)}</b>, %{{hovertext}}<br>%{{y:,.1f}} {unit}<extra></extra>",
+    }
+
+
+def _stacked(result: Result, traces: list[Trace], title: str) -> Figure:
+    return figure(
+        traces,
+        y=title,
+        xaxis=time_axis(result.study),
+        yaxis={"zeroline": True, "zerolinecolor": MUTED, "tickformat": ",~f"},
+        barmode="relative",
+        legend=SIDE_LEGEND,
+    )

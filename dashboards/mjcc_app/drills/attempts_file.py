@@ -1,0 +1,90 @@
+"""A logbook as JSON: what a browser keeps, and what a trainee hands in."""
+
+import json
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from mjcc_app.drills.decision import Decision
+from mjcc_app.drills.drill_file import LARGEST_SEED, drill_to_toml, parse_drill
+from mjcc_app.drills.logbook import Attempt, Logbook
+from mjcc_core.errors import InputError
+from mjcc_data.files.tables import Source, decode_text, load
+from mjcc_data.files.toml import File, Section, check_format, validated
+from mjcc_data.size_limits import Limit
+
+FORMAT = 1
+LONGEST_NAME = 80
+ATTEMPTS = Limit(500, "attempts", "Download them, then start afresh")
+DRILLS = Limit(40, "drills", "Download the attempts, then start afresh")
+
+_BYTES = Limit(30_000_000, "bytes", "Check that this is the right file")
+_FIX = "Use a file from “Download my attempts” on the Drill page"
+
+
+class _Decision(Section):
+    method: str
+    values: dict[str, float]
+
+
+class _Attempt(Section):
+    id: Annotated[str, Field(max_length=64)]
+    drill: str
+    seed: Annotated[int, Field(ge=0, le=LARGEST_SEED)]
+    number: Annotated[int, Field(ge=1, le=1_000_000)]
+    slots_played: Annotated[int, Field(ge=0)]
+    decisions: Annotated[list[_Decision | None], Field(min_length=1, max_length=10)]
+
+
+class _Logbook(Section):
+    format: int
+    trainee: Annotated[str, Field(max_length=LONGEST_NAME)]
+    attempts: Annotated[list[_Attempt], Field(max_length=ATTEMPTS.most)]
+    drills: Annotated[dict[str, str], Field(max_length=DRILLS.most)]
+
+
+def logbook_text(logbook: Logbook) -> str:
+    attempts = [
+        {**vars(attempt), "decisions": [decision and vars(decision) for decision in attempt.decisions]}
+        for attempt in logbook.attempts
+    ]
+    drills = {key: drill_to_toml(drill) for key, drill in logbook.drills.items()}
+    data = {"format": FORMAT, "trainee": logbook.trainee, "attempts": attempts, "drills": drills}
+    return json.dumps(data, indent=1)
+
+
+def read_logbook(source: Source) -> Logbook:
+    upload = load(source, _BYTES)
+    return parse_logbook(decode_text(upload.data, upload.name), upload.name)
+
+
+def parse_logbook(text: str, file: File = None) -> Logbook:
+    """Each drill gets its key from its content, so one that was edited cannot pass for the original."""
+    data = _json(text, file)
+    if not isinstance(data, dict) or not data.keys() & {"format", "attempts"}:
+        raise InputError("this file holds no drill attempts", file=file, fix=_FIX)
+    check_format(data, FORMAT, file)
+    table = validated(_Logbook, data, file)
+    drills = {
+        label: parse_drill(toml, f"the drill inside {file or 'the attempts'}")
+        for label, toml in table.drills.items()
+    }
+    attempts = []
+    for number, row in enumerate(table.attempts, 1):
+        if row.drill not in drills:
+            raise InputError(
+                "the file does not hold this drill", file=file, place=f"attempts[{number}].drill", fix=_FIX
+            )
+        decisions = tuple(Decision(d.method, d.values) if d else None for d in row.decisions)
+        attempts.append(
+            Attempt(drills[row.drill].key, row.seed, row.number, decisions, row.slots_played, row.id)
+        )
+    return Logbook(table.trainee.strip(), {drill.key: drill for drill in drills.values()}, tuple(attempts))
+
+
+def _json(text: str, file: File) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        place = f"line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError("this is not valid JSON", file=file, place=place, fix=_FIX) from None

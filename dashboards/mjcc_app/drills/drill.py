@@ -1,0 +1,82 @@
+"""A drill: a recipe, what the trainee may set, what goes wrong, and what that costs."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from mjcc.analysis.changes import Change
+from mjcc_core.arrays import fingerprint
+from mjcc_data.recipes.recipe import Recipe
+
+DRILL_METHODS = ("certified", "alsox-multi", "alsox", "cvar", "cvar-w1", "robust", "mean")
+"""`exact` is left out: it ends only at a time limit, and a score must not depend on the machine's speed."""
+
+SURPRISE_KINDS = ("line_out", "line_rating", "generator_out", "load", "renewable_capacity", "forecast_error")
+"""The changes that can begin in the middle of a day."""
+
+
+@dataclass(frozen=True)
+class Penalties:
+    """In $/MWh, but `redispatch` in $ each time."""
+
+    shortfall: float = 60.0
+    spill: float = 20.0
+    adn: float = 60.0
+    overload: float = 100.0
+    redispatch: float = 0.0
+
+
+@dataclass(frozen=True)
+class Surprise:
+    """A change that strikes unannounced as `slot`, counted from 1, begins, and lasts to the end.
+
+    That slot runs on the old dispatch. With `redispatch`, the trainee may then replace the rest.
+    """
+
+    slot: int
+    change: Change
+    message: str = ""
+    redispatch: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Drill:
+    """`changes` are known beforehand. `controls` name what the trainee sets, as in "epsilon.generator" or
+    "rho.A4"; None offers ε and ρ for each kind of resource. `seed` chooses the days that are played.
+    """
+
+    title: str
+    briefing: str = ""
+    lesson: str = ""
+    recipe: Recipe = field(default_factory=Recipe)
+    changes: tuple[Change, ...] = ()
+    surprises: tuple[Surprise, ...] = ()
+    controls: tuple[str, ...] | None = None
+    methods: tuple[str, ...] = ("certified", "alsox-multi", "cvar", "robust", "mean")
+    penalties: Penalties = Penalties()
+    unseen_days: int = 300
+    seed: int = 1
+
+    @cached_property
+    def key(self) -> str:
+        """Equal for two drills exactly when they have one title and give the same scores."""
+        return fingerprint(
+            self.title,
+            self.recipe,
+            [change.to_dict() for change in self.changes],
+            [(s.slot, s.change.to_dict(), s.redispatch) for s in self.surprises],
+            self.controls,
+            self.methods,
+            self.penalties,
+            self.unseen_days,
+        )
+
+    @property
+    def days_drawn(self) -> int:
+        """The unseen days that are scored, and half as many again for the well-tuned policy to tune on."""
+        return self.unseen_days * 3 // 2
+
+    @property
+    def decision_slots(self) -> tuple[int, ...]:
+        """How many slots have passed at each moment at which the trainee decides. The first is 0."""
+        chances = {s.slot for s in self.surprises if s.redispatch and s.slot < self.recipe.window.slots}
+        return (0, *sorted(chances))

@@ -1,0 +1,72 @@
+"""Which rows of a long table belong to which site."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from mjcc_core.arrays import Ints
+from mjcc_data.files.history.labels import site_key
+from mjcc_data.files.tables import Table
+from mjcc_data.files.tables.cells import rows_by_code
+from mjcc_data.files.tables.layout import key
+
+_NAMES = re.compile(
+    r"name|duid|(wind|solar|pv)?(site|farm|plant|park|station|turbine|asset|anlage|standort)(name|id|code|no)?"
+)
+_PLACES = (
+    "offshoreonshore",
+    "country",
+    "(price|bidding|control)?(area|zone)(name|id|code)?|region|location",
+    "gridconnectiontype",
+    "technology|(forecast|production|fuel|psr)type",
+)
+"""Columns that name a site together, in the order in which they are joined."""
+
+
+def name_columns(table: Table, taken: set[str], row_keys: Ints) -> list[str]:
+    """The columns that say which site a row is of. Rows with equal `row_keys` are of different sites."""
+    free = [column for column in table.columns if column not in taken and table.kind(column) != "empty"]
+    named = [column for column in free if _NAMES.fullmatch(key(column))]
+    chosen = sorted(named, key=lambda column: len(key(column)))[:1]
+    places = [column for place in _PLACES for column in free if re.fullmatch(place, key(column))]
+    if not chosen:
+        chosen = [column for column in places if len(set(table.text(column, gaps=True))) > 1] or places[:1]
+    others = [column for column in free if table.kind(column) == "text" or key(column) == "id"]
+    others = [column for column in dict.fromkeys(places + others) if column not in chosen]
+    if not others:
+        return chosen
+    # Beyond that, a column names sites if it tells apart many rows that would otherwise clash.
+    for column in chosen:
+        row_keys = paired(row_keys, table, column)
+    clashes = len(table) - len(pd.unique(row_keys))
+    for column in others:
+        if clashes < 0.2 * len(table):
+            break
+        keys = paired(row_keys, table, column)
+        left = len(table) - len(pd.unique(keys))
+        if clashes - left >= 0.2 * len(table) and 2 * len(set(table.text(column, gaps=True))) <= len(table):
+            chosen, row_keys, clashes = [*chosen, column], keys, left
+    return chosen
+
+
+def rows_by_site(table: Table, columns: list[str]) -> dict[str, Ints]:
+    if not columns:
+        return {"": np.arange(len(table))}
+    names = table.text(columns[0])
+    for column in columns[1:]:
+        names = names + " " + table.text(column)
+    codes, spellings = pd.factorize(names)
+    first_spelling: dict[str, str] = {}
+    for spelling in sorted(spellings):
+        first_spelling.setdefault(site_key(spelling), spelling)
+    merged, sites = pd.factorize(
+        np.array([first_spelling[site_key(name)] for name in spellings], dtype=object)
+    )
+    return dict(zip(sites, rows_by_code(merged[codes]), strict=True))
+
+
+def paired(keys: Ints, table: Table, column: str) -> Ints:
+    """Equal for rows that agree in their key and in the column."""
+    codes, distinct = pd.factorize(table.text(column, gaps=True))
+    return pd.factorize(keys)[0] * len(distinct) + codes

@@ -1,0 +1,94 @@
+"""Results on disk: summary.json and one CSV file per table."""
+
+import hashlib
+import json
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from mjcc_core import __version__
+from mjcc_core.dispatch.result import Result, require_result
+from mjcc_data.files.atomic import StrPath, check_file, check_folder, write_folder
+from mjcc_data.files.tables import csv_bytes
+
+FORMAT = 1
+SUMMARY = "summary.json"
+TABLES = ("generators", "adns", "risk", "reliability", "trace")
+_NAMES = (*(f"{table}.csv" for table in TABLES), SUMMARY)
+
+
+def result_files(result: Result) -> dict[str, bytes]:
+    """Contents by file name, the summary last. A table that would say nothing has no file."""
+    has_dispatch = result.dispatch is not None
+    wanted = {
+        "generators": has_dispatch,
+        "adns": has_dispatch,
+        "risk": True,
+        "reliability": has_dispatch and result.study.test_samples is not None,
+        "trace": bool(result.records),
+    }
+    files = {f"{table}.csv": csv_bytes(getattr(result, table)) for table in TABLES if wanted[table]}
+    summary = _summary(result) | {"files": {name: _digest(content) for name, content in files.items()}}
+    return files | {SUMMARY: (json.dumps(summary, indent=2, allow_nan=False) + "\n").encode()}
+
+
+def save_result(result: Result, folder: StrPath, *, overwrite: bool = False) -> Path:
+    """Write a result folder, whole or not at all.
+
+    It takes the place of an earlier result there, if its tables are as mjcc wrote them. An edited table,
+    or a file of the same name from elsewhere, is replaced only with `overwrite`. Other files always stay.
+    """
+    require_result(result)
+    check_result_folder(folder, overwrite)
+    return write_folder(folder, result_files(result), overwrite=True, remove=_NAMES)
+
+
+def check_result_folder(folder: StrPath, overwrite: bool = False) -> None:
+    """Raise now what `save_result` would raise later."""
+    check_folder(folder, _NAMES, overwrite=True)
+    ours = _untouched(Path(folder))
+    for name in reversed(_NAMES):
+        check_file(Path(folder, name), overwrite=overwrite or name in ours)
+
+
+def _untouched(folder: Path) -> set[str]:
+    """The files of an earlier result whose digests are still those in its summary."""
+    try:
+        summary = json.loads((folder / SUMMARY).read_bytes())
+        if summary["format"] != FORMAT or "mjcc_version" not in summary:
+            return set()
+        present = [name for name in _NAMES if name in summary["files"] and (folder / name).is_file()]
+        return {SUMMARY, *(n for n in present if _digest((folder / n).read_bytes()) == summary["files"][n])}
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        return set()
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _summary(result: Result) -> dict[str, Any]:
+    study, estimate = result.study, result.system_estimate
+    return {
+        "format": FORMAT,
+        "status": result.status.value,
+        "method": result.method,
+        "cost": _finite(result.cost),
+        "lower_bound": _finite(result.lower_bound),
+        "system_reliability": result.system_reliability,
+        "seconds": result.seconds,
+        "gap": _finite(result.gap),
+        "costs": None if result.costs is None else asdict(result.costs),
+        "system_reliability_low": None if estimate is None else estimate.low,
+        "system_reliability_high": None if estimate is None else estimate.high,
+        "samples": len(study.samples),
+        "test_days": len(study.test_samples or ()),
+        "origin": study.origin or None,
+        "study_fingerprint": study.fingerprint,
+        "mjcc_version": __version__,
+    }
+
+
+def _finite(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None

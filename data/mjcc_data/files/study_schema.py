@@ -1,0 +1,100 @@
+"""The keys of study.toml. Ranges are checked by `Study` itself."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from mjcc_core.dispatch.kinds import KINDS
+from mjcc_data.files.toml import Section
+
+FORMAT = 1
+
+
+def _whole(value: Any) -> Any:
+    """Programs that write TOML from a table of floats give 24.0 for 24."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Whole = Annotated[int, BeforeValidator(_whole), Field(ge=0, le=10**15)]
+Count = Annotated[int, BeforeValidator(_whole), Field(ge=1, le=10**15)]
+
+
+class GridSection(Section):
+    case: str
+    cost_segments: Count | None = None
+    ramp_per_hour: float | None = None
+    load_profile: list[float] | None = None
+    previous_output_mw: list[float] | None = None
+
+
+class HorizonSection(Section):
+    slots: Count
+    slot_hours: float
+    start_hour: float = 0.0
+
+
+class PriceSection(Section):
+    generator: float | None = None
+    adn: float | None = None
+
+
+class KindsSection(Section):
+    generator: float
+    adn: float | None = None
+    line: float
+
+
+def _for_every_kind(value: Any) -> Any:
+    return value if isinstance(value, dict) else dict.fromkeys(KINDS, value)
+
+
+PerKind = Annotated[KindsSection, BeforeValidator(_for_every_kind)]
+
+
+class OwnRiskSection(Section):
+    epsilon: float | None = None
+    rho: float | None = None
+
+
+class RiskSection(Section):
+    epsilon: PerKind | None = None
+    rho: PerKind | None = None
+    resources: dict[str, OwnRiskSection] = Field(default_factory=dict)
+
+
+class SamplesSection(Section):
+    renewable_errors: str | None = None
+    adn_bounds: str | None = None
+    test_renewable_errors: str | None = None
+    test_adn_bounds: str | None = None
+    origin: str = ""
+    labels: list[str] | None = None
+    test_labels: list[str] | None = None
+    decimal: str | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    header_line: Count | None = None
+
+
+class RenewableSection(Section):
+    name: str
+    bus: Whole
+    capacity_mw: float
+    forecast_mw: list[float]
+
+
+class AdnSection(Section):
+    name: str
+    bus: Whole
+
+
+class StudyFile(Section):
+    format: int
+    grid: GridSection
+    horizon: HorizonSection
+    reserve_price: PriceSection = Field(default_factory=PriceSection)
+    risk: RiskSection = Field(default_factory=RiskSection)
+    samples: SamplesSection = Field(default_factory=SamplesSection)
+    renewable: list[RenewableSection] = Field(default_factory=list)
+    adn: list[AdnSection] = Field(default_factory=list)

@@ -1,0 +1,123 @@
+"""A study as the files of a self-contained folder, which read back exactly."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from mjcc_core.arrays import fingerprint
+from mjcc_core.dispatch.kinds import KINDS
+from mjcc_core.dispatch.risk import ByKind
+from mjcc_core.dispatch.samples import BOUNDS, Samples
+from mjcc_core.dispatch.study import Study
+from mjcc_core.grid.network import Grid
+from mjcc_data.files.matpower import matpower_text
+from mjcc_data.files.sample_tables import ERRORS, in_natural_order, samples_frame
+from mjcc_data.files.study_schema import FORMAT
+from mjcc_data.files.tables import csv_bytes
+from mjcc_data.grid.builtin import BUILTIN_CASES, builtin_grid
+
+STUDY_TOML = "study.toml"
+GRID_FILE = "grid.m"
+TABLE_KEYS = ("renewable_errors", "adn_bounds", "test_renewable_errors", "test_adn_bounds")
+
+_COMMENTS = {
+    "cost_segments": "straight pieces for each curved cost",
+    "ramp_per_hour": "share of a generator's greatest output",
+    "load_profile": "factor on the case's load, by slot",
+    "reserve_price": "$/MWh",
+    "epsilon": "share of the samples that a resource may violate",
+    "rho": "MW or MWh by which the truth may stray from each sample",
+}
+
+
+def study_files(study: Study, *, embed_grid: bool = False) -> dict[str, bytes]:
+    """Contents by file name, study.toml last. A built-in grid is only named, unless `embed_grid`."""
+    files = {}
+    case = study.grid.name
+    if embed_grid or not _is_builtin(study.grid):
+        case = GRID_FILE
+        files[case] = matpower_text(study.grid).encode(errors="replace")
+    samples = _add_tables(files, study, study.samples, "")
+    if study.test_samples is not None:
+        samples |= _add_tables(files, study, study.test_samples, "test_")
+    sections = [
+        f"format = {FORMAT}\n",
+        _section(
+            "[grid]",
+            case=case,
+            cost_segments=study.cost_segments,
+            ramp_per_hour=study.ramp_per_hour,
+            load_profile=study.load_profile,
+            previous_output_mw=study.previous_output_mw,
+        ),
+        _section(
+            "[horizon]", slots=study.slots, slot_hours=study.slot_hours, start_hour=study.start_hour or None
+        ),
+        _section("[reserve_price]", generator=study.generator_reserve_price, adn=study.adn_reserve_price),
+        _section("[risk]", epsilon=_by_kind(study.risk.epsilon), rho=_by_kind(study.risk.rho)),
+        _section("[risk.resources]", **{name: asdict(own) for name, own in study.risk.resources.items()}),
+        _section("[samples]", **samples, origin=study.origin or None),
+        *(_section("[[renewable]]", **asdict(farm)) for farm in study.renewables),
+        *(_section("[[adn]]", **asdict(adn)) for adn in study.adns),
+    ]
+    files[STUDY_TOML] = "\n".join(filter(None, sections)).encode(errors="replace")
+    return files
+
+
+def _is_builtin(grid: Grid) -> bool:
+    return grid.name in BUILTIN_CASES and fingerprint(grid) == fingerprint(builtin_grid(grid.name))
+
+
+def _add_tables(files: dict[str, bytes], study: Study, samples: Samples, prefix: str) -> dict[str, Any]:
+    """Add the tables to `files`, and return their keys. Labels that a table would not keep go in the TOML."""
+    labels = list(samples.labels)
+    plain = all(
+        re.fullmatch(r"[0-9]+|[0-9]{4}-[0-9]{2}-[0-9]{2}|[a-z]+[ _-]?[0-9]+", label) for label in labels
+    )
+    column = labels if plain and labels == in_natural_order(list(set(labels))) else None
+    keys: dict[str, Any] = {}
+    for key, columns, sites in (
+        ("renewable_errors", ERRORS, study.renewables),
+        ("adn_bounds", BOUNDS, study.adns),
+    ):
+        if sites and not np.isnan(getattr(samples, columns[0])).all():
+            numbered = column or [str(number) for number in range(1, len(labels) + 1)]
+            keys[prefix + key] = name = f"{prefix}{key}.csv"
+            files[name] = csv_bytes(samples_frame(samples, columns, numbered, [site.name for site in sites]))
+    if column is None or (not keys and (prefix or labels != ["1"])):
+        keys[prefix + "labels"] = labels
+    return keys
+
+
+def _by_kind(values: ByKind) -> float | dict[str, float]:
+    by_kind = {kind: float(values[kind]) for kind in KINDS}
+    return by_kind if len(set(by_kind.values())) > 1 else by_kind["generator"]
+
+
+def _section(header: str, /, **values: Any) -> str:
+    lines = [_commented(_pair(key, value), key) for key, value in values.items() if value is not None]
+    return "".join([_commented(header, header.strip("[]")), *lines]) if lines else ""
+
+
+def _commented(line: str, key: str) -> str:
+    return f"{line}  # {_COMMENTS[key]}\n" if key in _COMMENTS else f"{line}\n"
+
+
+def _pair(key: str, value: Any) -> str:
+    quoted_key = tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
+    return f"{quoted_key} = {_value(value)}"
+
+
+def _value(value: Any) -> str:
+    """tomli-w spells the scalars. It would give every number of a list a line, and every table a section."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(_pair(key, item) for key, item in value.items() if item is not None) + " }"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_value, value)) + "]"
+    return tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")

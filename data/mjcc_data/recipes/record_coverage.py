@@ -1,0 +1,24 @@
+"""What a recipe's records allow, found without building its study."""
+
+from mjcc_data.recipes.farm_days import deal_days, real_days
+from mjcc_data.recipes.recipe import Recipe
+from mjcc_data.recipes.sites import with_sites
+
+
+def unseen_days(recipe: Recipe) -> int:
+    """How many of the test days asked for the records leave. Too few for training is an `InputError`."""
+    counts = [recipe.test_samples]
+    if real := real_days(with_sites(recipe)):
+        counts.append(len(real.test_dates))
+    if recipe.adn_bounds is not None:
+        _, left = deal_days(recipe, len(recipe.adn_bounds.labels), "recorded bounds", "adn_bounds")
+        counts.append(len(left))
+    return min(counts)
+
+
+def simulates_devices(recipe: Recipe) -> bool:
+    """Whether any ADN's bounds come from devices, and so from the mix, the charging and the temperatures."""
+    recorded = recipe.adn_bounds.names if recipe.adn_bounds else ()
+    if recipe.adns is None:
+        return not recorded
+    return any(adn.name not in recorded for adn in recipe.adns)

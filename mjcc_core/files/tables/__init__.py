@@ -1,9 +1,0 @@
-"""The one reader of users' tables, however they were saved, and the one CSV writer."""
-
-from mjcc_core.files.tables.options import TableOptions
-from mjcc_core.files.tables.read import read_table
-from mjcc_core.files.tables.source import Source, Upload, decode_text, load
-from mjcc_core.files.tables.table import Table
-from mjcc_core.files.tables.write import csv_bytes
-
-__all__ = ["Source", "Table", "TableOptions", "Upload", "csv_bytes", "decode_text", "load", "read_table"]

@@ -1,0 +1,250 @@
+import io
+import json
+import threading
+import zipfile
+from dataclasses import replace
+
+import pytest
+
+from mjcc import InputError, save_study, solve
+from mjcc.analysis import changes as c
+from mjcc.analysis.comparison import Comparison, ComparisonSolver, Scenario, Timeline
+from mjcc.analysis.comparison_file import (
+    comparison_bytes,
+    comparison_from_recipes,
+    comparison_recipes,
+    load_comparison,
+)
+from mjcc.analysis.outcomes import explain_change, line_flows, outcomes
+from mjcc.figures import comparison as figures
+from mjcc.figures.style import figure_json
+from mjcc.figures.table import figure_table
+from mjcc_core.errors import Cancelled
+from mjcc_data.files.study_archive import zipped
+from mjcc_data.files.tables import Upload
+from mjcc_data.recipes.build import build
+from mjcc_data.recipes.recipe import AdnSite, Recipe
+from tests.mjcc.analysis.small import HOSTILE, small_study
+
+
+def varied(name, *changes, method="certified"):
+    return Scenario.pin(name, small_study(), method).with_changes(changes)
+
+
+@pytest.fixture(scope="module")
+def comparison():
+    return Comparison(
+        (
+            varied("Base"),
+            varied(HOSTILE[:40], c.LineRating(line="L2", rating_mw=0), c.ReservePrice(generator=3)),
+            varied("Dark", c.ScaleLoad(factor=3)),
+            varied("Careful", method="cvar"),
+        )
+    )
+
+
+@pytest.fixture(scope="module")
+def results(comparison):
+    return ComparisonSolver().solve(comparison)
+
+
+def members(data):
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def test_four_at_most_and_no_name_twice(comparison):
+    with pytest.raises(InputError, match="at most 4"):
+        comparison.adding(varied("Fifth"))
+    with pytest.raises(InputError, match="two scenarios are called 'Base'"):
+        comparison.replacing(3, varied("Base"))
+    assert comparison.free_name("Base") == "Base 2"
+
+
+def test_taking_back_an_early_change_keeps_the_later_ones(comparison):
+    scenario = comparison.scenarios[1]
+    study = scenario.with_changes(scenario.changes[1:]).study
+    assert study.fingerprint == c.ReservePrice(generator=3)(small_study()).fingerprint
+
+
+def test_undo_and_redo(comparison):
+    timeline = Timeline().then(comparison).then(comparison.removing(0))
+    assert timeline.undo().present is comparison and timeline.undo().redo().present is timeline.present
+    assert timeline.undo().undo().undo().present.scenarios == ()
+    assert timeline.undo().then(Comparison()).future == ()
+
+
+def test_the_list_of_differences(comparison):
+    table = comparison.differences
+    assert set(table.index) == {"Fixed load", "Reserve price, generators", "Line L2 (bus 1 to 3)", "Method"}
+    assert list(table.loc["Line L2 (bus 1 to 3)"]) == ["48 MW", "unlimited", "48 MW", "48 MW"]
+
+
+def test_the_table_to_read_spells_out_only_what_differs_from_the_baseline(comparison):
+    rows = figures.difference_table(comparison).set_index("Setting")
+    assert list(rows.loc["Line L2 (bus 1 to 3)"]) == ["48 MW", "unlimited", "same", "same"]
+    assert figures.difference_table(Comparison(comparison.scenarios[:1])).empty
+
+
+def test_other_days_are_a_difference_even_where_the_summary_is_the_same():
+    study = small_study()
+    other = replace(study, samples=replace(study.samples, error_mw=-study.samples.error_mw))
+    table = Comparison((Scenario.pin("a", study), Scenario.pin("b", other))).differences
+    assert table.loc["Farm W", "b"] == table.loc["Farm W", "a"] + " (other data)"
+
+
+def test_outcomes_are_those_of_plain_solves(comparison, results):
+    table = outcomes(results).set_index("scenario")
+    for scenario in comparison.scenarios:
+        alone = solve(scenario.study, scenario.method)
+        assert results[scenario.name].cost == pytest.approx(alone.cost)
+    parts = table[["energy_cost", "generator_reserve_cost", "adn_reserve_cost"]].sum(axis=1, min_count=1)
+    assert list(parts) == pytest.approx(list(table.cost), nan_ok=True)
+    assert table.status["Dark"] == "infeasible"
+
+
+def test_the_difference_in_words(results):
+    base, freed, dark, _ = results.values()
+    text = " ".join(explain_change(base, freed))
+    assert f"${base.cost - freed.cost:,.0f} less" in text and "G1 produces" in text
+    assert explain_change(base, dark) == ["It has no dispatch."]
+    assert explain_change(base, base) == ["It costs the same."]
+    otherwise = replace(base, study=replace(base.study, test_samples=base.study.samples))
+    assert "equally cheap dispatches" in explain_change(base, otherwise)[0]
+    assert "Now at the limit: L2." in explain_change(freed, base)
+    assert "Was at a limit that is now gone: L2." in text
+
+
+def test_a_small_difference_in_cost_is_not_rounded_to_nothing(results):
+    base = results["Base"]
+    dearer = solve(c.EnergyPrice(factor=1.0004)(base.study))
+    assert "(0.04\N{NO-BREAK SPACE}%)" in explain_change(base, dearer)[0]
+    bars = figures.cost_figure({"a": base, "b": dearer})["data"]
+    more = dearer.costs.energy - base.costs.energy
+    assert [bar["text"] for bar in bars if bar["x"] == ["Energy"]] == [[""], [f"+&#36;{more:.2f}"]]
+
+
+def test_a_difference_within_the_gap_is_flagged(results):
+    base, careful = results["Base"], replace(results["Careful"], method="certified")
+    assert "within the solver's gap" in explain_change(base, replace(careful, lower_bound=base.cost - 1))[0]
+    assert "gap" not in explain_change(base, replace(careful, lower_bound=careful.cost))[0]
+
+
+def test_a_line_is_full_on_its_worst_kept_day(results):
+    flows = line_flows(results["Base"]).groupby("name").max()
+    assert flows.kept_loading["L2"] == pytest.approx(1) and flows.loading["L2"] < 1
+
+
+def test_the_solver_remembers_but_not_what_was_cancelled(comparison):
+    solver, cancel = ComparisonSolver(), threading.Event()
+    with pytest.raises(Cancelled):
+        solver.solve(comparison, on_event=lambda event: "Dark" in event.stage and cancel.set(), cancel=cancel)
+    known = solver.known(comparison)
+    assert list(known) == comparison.names[:2]
+    assert solver.solve(comparison)["Base"] is known["Base"]
+
+
+def test_figures_hold_the_results_and_keep_names_as_text(results):
+    drawn = [
+        figures.cost_figure(results),
+        figures.reliability_figure(results),
+        figures.loading_figure(results),
+    ]
+    drawn += [figures.flow_figure(results, "L2"), figures.schedule_figure(results, resource="A")]
+    for figure in drawn:
+        assert "<img" not in figure_json(figure) and HOSTILE[:40] in set(figure_table(figure).series)
+    assert figure_table(drawn[0]).groupby("series").y.sum()["Base"] == pytest.approx(results["Base"].cost)
+    assert (
+        figures.cost_figure({"a": None, "b": results["Base"]})["data"][0]["marker"]["color"]
+        == figures.SCENARIO_COLOURS[1]
+    )
+
+
+def test_a_generator_keeps_its_colour_when_another_is_out(results):
+    alone = solve(c.GeneratorOut(generator="G1")(c.ScaleLoad(factor=0.6)(small_study())))
+    stacks = figures.generation_figures({"a": results["Base"], "b": alone}).values()
+    before, after = (next(bar for bar in stack["data"] if bar["name"] == "G2") for stack in stacks)
+    assert before["marker"]["color"] == after["marker"]["color"]
+
+
+def test_a_saved_comparison_reopens_whole(comparison, tmp_path):
+    path = tmp_path / "mine.zip"
+    path.write_bytes(comparison_bytes(comparison))
+    for before, after in zip(comparison.scenarios, load_comparison(path).scenarios, strict=True):
+        assert (after.name, after.method, after.changes) == (before.name, before.method, before.changes)
+        assert after.study.fingerprint == before.study.fingerprint
+    assert list(members(path.read_bytes())) == ["comparison.json", "study-1.zip"]
+
+
+def test_a_built_in_comparison_keeps_its_recipe_and_its_drawn_days(comparison):
+    recipe = Recipe("ieee14", horizon="intraday", samples=5, test_samples=4, adns=(AdnSite("A", 9),))
+    study = build(recipe).with_risk(rho=0.01)
+    hot = Scenario.pin("Hot", c.Situation(study, recipe)).with_changes([c.HeatWave(degrees_c=2)])
+    data = comparison_bytes(Comparison((hot,)))
+    assert len(members(data)) == 3
+    for reopened in (
+        load_comparison(Upload("x.zip", data)),
+        comparison_from_recipes(comparison_recipes(Comparison((hot,)))),
+    ):
+        (scenario,) = reopened.scenarios
+        assert scenario.study.fingerprint == hot.study.fingerprint
+        assert scenario.with_changes([]).study.fingerprint == study.fingerprint
+        assert scenario.situation.recipe.temperature_offset_c == 2
+    assert comparison_recipes(comparison) is None
+
+
+def edited(comparison, edit):
+    files = members(comparison_bytes(comparison))
+    index = json.loads(files["comparison.json"])
+    edit(index, index["variants"][1])
+    return Upload("mine.zip", zipped(files | {"comparison.json": json.dumps(index).encode()}))
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (lambda index, _: index.update(format=2), "Please upgrade mjcc"),
+        (lambda index, _: index.update(varients=[]), "Did you mean 'variants'"),
+        (lambda index, one: index["variants"].append(one), "at most 4"),
+        (lambda _, one: one.update(method="fast"), "unknown method 'fast'"),
+        (lambda _, one: one.update(name=" "), "1 to 40 characters"),
+        (lambda _, one: one["changes"][0].update(rating_mw="x"), r"variants\[2\].changes\[1\], rating_mw"),
+        (lambda _, one: one["changes"][0].update(line="L99"), "no line in service called 'L99'"),
+        (lambda _, one: one["pinned"].update(scenario={"sede": 1}), "seed"),
+    ],
+)
+def test_a_mistake_in_the_file_is_named(comparison, edit, message):
+    with pytest.raises(InputError, match=f"^mine.zip.*{message}"):
+        load_comparison(edited(comparison, edit))
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        b"",
+        b"PK\3\4",
+        zipped({"a.txt": b""}),
+        *(zipped({"comparison.json": t}) for t in (b"[", b"[]", b"\xff")),
+    ],
+)
+def test_other_files_are_refused(data):
+    with pytest.raises(InputError, match=r"^x\.zip"):
+        load_comparison(Upload("x.zip", data))
+
+
+def test_a_comparison_cannot_name_a_file_on_the_disk(comparison, tmp_path):
+    save_study(small_study(), tmp_path / "private")
+    grid = next(path for path in (tmp_path / "private").iterdir() if path.suffix in (".m", ".json"))
+    inner = members(members(comparison_bytes(comparison))["study-1.zip"])
+    (tmp_path / "private.zip").write_bytes(zipped(inner))
+    with pytest.raises(InputError, match="is not inside this file"):
+        load_comparison(
+            edited(comparison, lambda _, one: one["pinned"].update(study=str(tmp_path / "private.zip")))
+        )
+    with pytest.raises(InputError, match="scenario"):
+        load_comparison(edited(comparison, lambda _, one: one["pinned"].update(scenario={"case": str(grid)})))
+    del inner[grid.name]
+    inner["study.toml"] = inner["study.toml"].replace(f'"{grid.name}"'.encode(), f"'{grid}'".encode())
+    files = members(comparison_bytes(comparison)) | {"study-1.zip": zipped(inner)}
+    with pytest.raises(InputError, match="not among the files given"):
+        load_comparison(Upload("mine.zip", zipped(files)))

@@ -1,0 +1,117 @@
+"""Links are promised: those written out here must keep their meaning."""
+
+from dataclasses import replace
+from urllib.parse import parse_qsl
+
+import pytest
+
+from mjcc_app.pages.studio.address import from_address, to_address
+from mjcc_app.pages.studio.settings import OWN, Settings
+from mjcc_app.pages.studio.views import VIEWS
+from mjcc_app.widgets import PAGE_LOCK
+from mjcc_app.widgets.workspace import OwnStudy
+from mjcc_core.dispatch.risk import ByKind, OwnRisk, Risk
+from tests.mjcc_app.studio.using import enter, settle
+
+QUICK = "horizon=intraday&test_samples=20&compare="
+
+
+def keys_of(link):
+    return dict(parse_qsl(link, keep_blank_values=True))
+
+
+def follow(studio, link):
+    studio.workspace.browser.receive({"type": "address", "address": keys_of(link)}, [])
+
+
+def test_a_link_holds_every_setting():
+    link = keys_of(
+        "case=ieee57&mix=ev:1,hvac:2,storage:3&horizon=intraday&samples=30&test_samples=0&seed=7&wind_mw=12.5"
+        "&pv_mw=3&generator_reserve_price=0&adn_reserve_price=4&epsilon=0.1,0.2,0&rho=3,0.001,0.25"
+        "&epsilon.G2=0.3&rho.St. John=0&method=cvar&compare="
+    )
+    own = {"G2": OwnRisk(0.3), "St. John": OwnRisk(rho=0.0)}
+    risk = Risk(ByKind(0.1, 0.2, 0.0), ByKind(3, 0.001, 0.25), own)
+    settings = Settings(
+        "ieee57", "own", (1, 2, 3), "intraday", 30, 0, 7, 12.5, 3.0, 0.0, 4.0, risk, True, "cvar", ()
+    )
+    assert from_address(link, Settings()) == (settings, [])
+    assert from_address(dict(reversed(link.items())), Settings()) == (settings, [])
+    assert to_address(settings, Settings()) == link
+
+
+def test_what_a_link_leaves_out_keeps_its_meaning():
+    usual = keys_of(
+        "case=ieee30&mix=case1&horizon=day-ahead&samples=20&test_samples=100&seed=0&epsilon=0.05,0.05,0.1&rho=0"
+        "&method=certified&compare=alsox-multi,cvar"
+    )
+    assert from_address(usual, Settings()) == (Settings(), [])
+    assert to_address(Settings(), Settings()) == {}
+    assert from_address({"mix": "hvac:5"}, Settings())[0].devices == (0, 5, 0)
+
+
+def test_a_link_can_take_away_what_a_study_gives_one_resource(study):
+    own = OwnStudy(study.with_risk(resources={"G1": {"epsilon": 0.2}}), "Mine")
+    opening = Settings(own=own).with_case(OWN)
+    cleared = opening.with_risk(replace(opening.risk, resources={}))
+    assert to_address(cleared, opening) == {"epsilon.G1": ""}
+    assert from_address({"epsilon.G1": ""}, opening) == (cleared, [])
+
+
+@pytest.mark.parametrize(
+    "part",
+    [
+        *("case=../x.m", "case=own", "samples=1e9", "samples=99999999", "wind_mw=inf", "compare=x"),
+        *("rho=-1", "rho=nan", "rho=1,2", "epsilon=1", "epsilon.G1=a", "epsilon.G1=2"),
+        *("mix=own", "mix=ev:-1", "mix=cars:3", "mix=ev:1:2"),
+    ],
+)
+def test_nonsense_is_named_and_left_out(part):
+    assert from_address(keys_of(f"{part}&seed=3"), Settings()) == (Settings(seed=3), list(keys_of(part)))
+
+
+def test_a_bad_link_is_explained_and_can_be_left(studio):
+    follow(studio, f"{QUICK}&view=risks&seed=x&rh0=1&drill.seed=4&epsilon.G99=0.1")
+    studio.engine.runner.wait(300)
+    assert "left out: seed, rh0 and view." in studio.link_notice.text
+    assert "G99" in studio.engine.runner.notice.text and "Clear all" in studio.engine.runner.notice.text
+    studio.tabs.selected = "Risk"
+    studio.panel.own_risk.clear.click()
+    assert settle(studio).cost is not None
+    assert "epsilon.G99" not in studio.workspace.browser.address
+
+
+def test_every_view_has_its_name(studio):
+    names = "cost-and-reliability iterations adn-energy schedule network risk cost-of-caution tuning"
+    with PAGE_LOCK:
+        for name, title in zip(names.split(), VIEWS, strict=True):
+            follow(studio, f"{QUICK}&view={name}")
+            assert studio.tabs.selected == title
+
+
+@pytest.mark.parametrize(
+    ("link", "shown"),
+    [
+        ("view.vary=epsilon.adn&view.reliability=worst", {"axis": 6, "resource": 1}),
+        ("view=iterations&view.bisection=alsox", {"bisection": 1}),
+        ("view=adn-energy&view.quantity=power&view.centred=false", {"quantity": 1, "centred": False}),
+        ("view=network&view.colour=risk&view.slot=3", {"colour": 1, "slot": 2}),
+        ("view=tuning&view.kinds=generator,line&view.system=0.9", {"kinds": 1, "system": 4}),
+    ],
+)
+def test_a_link_keeps_the_toolbar(studio, link, shown):
+    with PAGE_LOCK:
+        follow(studio, f"{QUICK}&view=schedule")
+    settle(studio)
+    with PAGE_LOCK:
+        follow(studio, f"{QUICK}&{link}")
+        view, browser = studio.views[studio.tabs.selected], studio.workspace.browser
+        assert {name: getattr(view, name).entry for name in shown} == shown
+
+        follow(studio, f"{QUICK}&view={keys_of(link).get('view', '')}")
+        for name, entry in shown.items():
+            assert getattr(view, name).entry != entry
+            enter(getattr(view, name), entry)
+        assert browser.address == keys_of(f"{QUICK}&{link}")
+        studio.tabs.selected = "Schedule"
+        assert browser.address == keys_of(f"{QUICK}&view=schedule")
