@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mjcc_core.arrays import Floats, fingerprint, freeze
+from mjcc_core.arrays import Bools, Floats, Ints, fingerprint, freeze
 from mjcc_core.dispatch.consistency import check_study
 from mjcc_core.dispatch.risk import ByKind, OwnRisk, PerKind, Risk
 from mjcc_core.dispatch.samples import Samples
@@ -30,12 +30,21 @@ class Adn:
 
 @dataclass(frozen=True)
 class Resource:
-    """A generator, an ADN or a rated line: the owner of one joint chance constraint."""
+    """A generator, an ADN or a rated line."""
 
     name: str
     kind: str
     epsilon: float
     rho: float
+
+
+@dataclass(frozen=True)
+class Budget:
+    """One joint chance constraint: all rows of these resources hold together on all but ⌊εn⌋ samples."""
+
+    name: str
+    epsilon: float
+    members: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,6 +113,25 @@ class Study:
             *((line_names[line], "line") for line in self.grid.rated),
         ]
         return tuple(Resource(name, kind, *self.risk.of(name, kind)) for name, kind in named)
+
+    @cached_property
+    def position(self) -> Mapping[str, int]:
+        """Each resource's place on the resource axis, by its name."""
+        return {resource.name: at for at, resource in enumerate(self.resources)}
+
+    def positions(self, kind: str) -> Ints:
+        """The places of one kind on the resource axis."""
+        return np.flatnonzero([resource.kind == kind for resource in self.resources])
+
+    @cached_property
+    def budgets(self) -> tuple[Budget, ...]:
+        """The chance constraints. Every resource is a member of exactly one."""
+        return tuple(Budget(resource.name, resource.epsilon, (resource.name,)) for resource in self.resources)
+
+    def by_budget(self, failed: Bools) -> Bools:
+        """From the axes (sample, resource) to (sample, budget): whether any member failed."""
+        members = ([self.position[name] for name in budget.members] for budget in self.budgets)
+        return np.column_stack([failed[:, own].any(axis=1) for own in members])
 
     @cached_property
     def fingerprint(self) -> str:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -116,13 +117,23 @@ class Grid:
         """Positions, on the line axis, of the lines that have a rating and so a chance constraint."""
         return np.flatnonzero(self.branches.rating_mw[self.lines] > 0)
 
+    @cached_property
+    def generator_rows(self) -> dict[str, int]:
+        """The row of every generator, in service or not, by its name: G1, G2, …."""
+        return {f"G{row + 1}": row for row in range(len(self.generators.bus))}
+
+    @cached_property
+    def branch_rows(self) -> dict[str, int]:
+        """The row of every branch, in service or not, by its name: L1, L2, …."""
+        return {f"L{row + 1}": row for row in range(len(self.branches.from_bus))}
+
     @property
     def unit_names(self) -> list[str]:
-        return [f"G{row + 1}" for row in self.units]
+        return list(compress(self.generator_rows, self.generators.in_service))
 
     @property
     def line_names(self) -> list[str]:
-        return [f"L{row + 1}" for row in self.lines]
+        return list(compress(self.branch_rows, self.branches.in_service))
 
     def bus_index(self, numbers: Ints | list[int]) -> Ints:
         """Positions on the bus axis of the given bus numbers."""

@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from mjcc_core.chance.methods import METHODS
+
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 
@@ -22,36 +24,9 @@ FONT = '-apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
 # Okabe and Ito's palette, then Tol's: both stay distinct under the common kinds of colour blindness.
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933", "#882255")
 
-METHOD_COLOURS = {
-    "certified": "#0072b2",
-    "alsox-multi": "#d55e00",
-    "alsox": "#e69f00",
-    "cvar": "#009e73",
-    "cvar-w1": "#56b4e9",
-    "robust": "#cc79a7",
-    "mean": "#7a7a7a",
-    "exact": "#332288",
-}
-METHOD_LABELS = {
-    "certified": "Certified",
-    "alsox-multi": "Algorithm 2",
-    "alsox": "Algorithm 1",
-    "cvar": "CVaR",
-    "cvar-w1": "CVaR, type-1 ball",
-    "robust": "Robust",
-    "mean": "Mean",
-    "exact": "Exact",
-}
-METHOD_HELP = {
-    "certified": "Fast, with a proven bound on the best cost",
-    "alsox-multi": "The paper's ALSO-X, a budget per resource",
-    "alsox": "Plain ALSO-X, all resources weighted alike",
-    "cvar": "The usual safe approximation",
-    "cvar-w1": "CVaR in the form that the paper cites",
-    "robust": "Covers every sample day",
-    "mean": "Plans for the average day; promises nothing",
-    "exact": "Proves the optimum; can take minutes",
-}
+METHOD_COLOURS = {name: method.colour for name, method in METHODS.items()}
+METHOD_LABELS = {name: method.label for name, method in METHODS.items()}
+METHOD_HELP = {name: method.summary for name, method in METHODS.items()}
 KIND_LABELS = {"generator": "Generators", "adn": "ADNs", "line": "Lines"}
 
 _AXIS = {
