@@ -6,11 +6,40 @@ from os import PathLike
 
 
 class MjccError(Exception):
-    """Base class. The message is fit to show to a user as it is."""
+    """The base of every error that mjcc raises on purpose.
+
+    Attributes
+    ----------
+    args : tuple
+        The message, which is fit to show to a user as it is.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> issubclass(mjcc.InputError, mjcc.MjccError)
+    True
+    """
 
 
 class InputError(MjccError, ValueError):
-    """Bad input. The message reads "file, place: problem. Fix."."""
+    """Bad input. The message reads "file, place: problem. Fix.".
+
+    Attributes
+    ----------
+    problem, fix : str
+        What is wrong, and what to do about it.
+    file, place : str or path
+        Where it is wrong, as far as that is known.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> try:
+    ...     mjcc.Uncertain([])
+    ... except mjcc.InputError as error:
+    ...     print(error.problem)
+    there are no samples
+    """
 
     def __init__(
         self, problem: str, *, file: str | PathLike[str] | None = None, place: str = "", fix: str = ""

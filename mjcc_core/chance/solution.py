@@ -12,14 +12,30 @@ from mjcc_core.errors import InputError
 
 
 class Status(StrEnum):
+    """How a solve ended. Each member equals its name in lower case.
+
+    Attributes
+    ----------
+    OPTIMAL
+        Proven best for the method's own problem, within the gap.
+    FEASIBLE
+        Meets every constraint; may not be the cheapest.
+    INFEASIBLE
+        Proven: the method's own problem has no solution.
+    NOT_FOUND
+        The search ended with no solution and no proof.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> mjcc.Status.NOT_FOUND == "not_found"
+    True
+    """
+
     OPTIMAL = "optimal"
-    """Proven best for the method's own problem, within the gap."""
     FEASIBLE = "feasible"
-    """Meets every constraint; may not be the cheapest."""
     INFEASIBLE = "infeasible"
-    """Proven: the method's own problem has no solution."""
     NOT_FOUND = "not_found"
-    """The search ended with no solution and no proof."""
 
     def __repr__(self) -> str:
         return repr(self.value)

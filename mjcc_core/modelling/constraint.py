@@ -13,10 +13,31 @@ from mjcc_core.modelling.uncertain import Uncertain, uncertain_in
 
 
 class ChanceConstraint:
-    """All of `constraints` hold together in all but a share `epsilon` (ε) of the samples.
+    """Inequalities that hold together on all but ⌊εn⌋ of the n samples.
 
-    With `rho` (ρ) above 0, a sample counts as holding only if it still does when its values move by up to
-    ρ, summed over every entry of every `Uncertain` here. Row i of each `Uncertain` belongs to sample i.
+    Parameters
+    ----------
+    constraints : cvxpy inequality, or a list of them
+        Affine in the uncertainty. Row i of each `Uncertain` in them belongs to sample i.
+    epsilon : float
+        ε, the share of samples that may fail, from 0 to below 1.
+    rho : float, default 0
+        ρ. A sample holds only if it still does when its values move by up to ρ, summed over every entry
+        of every `Uncertain` here.
+    name : str, optional
+        What results call it; otherwise "chance1", "chance2", ….
+
+    Attributes
+    ----------
+    samples, allowed : int
+        n, and how many of them it may give up.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> import cvxpy as cp
+    >>> mjcc.ChanceConstraint(cp.Variable() >= mjcc.Uncertain([1, 2, 3, 4, 5]), epsilon=0.4).allowed
+    2
     """
 
     def __init__(

@@ -10,7 +10,7 @@ from typing import Any
 import cvxpy as cp
 from cvxpy.constraints import Equality, Inequality, NonNeg, NonPos, Zero
 
-from mjcc_core.chance.methods import DEFAULT_METHOD, check_method, solve_programme
+from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, check_method, solve_programme
 from mjcc_core.chance.programme import TOLERANCE, MissingLimit
 from mjcc_core.chance.solution import Options, Solution, Status, Unbounded
 from mjcc_core.errors import Cancelled, InputError, SolverError
@@ -23,7 +23,6 @@ from mjcc_core.modelling.uncertain import uncertain_in
 from mjcc_core.modelling.variable_bounds import missing_limit_error, unbounded_error, with_limits
 from mjcc_core.progress import Event, Listener, Monitor, check_time_limit
 
-_NEED_LIMITS = ("certified", "exact")
 _MIRRORED = {
     "f_lower": "f_upper",
     "f_upper": "f_lower",
@@ -34,8 +33,27 @@ _MIRRORED = {
 
 
 class Problem:
-    """`objective` is ``cp.Minimize(...)`` or ``cp.Maximize(...)``. `constraints` lists plain cvxpy
-    constraints and `ChanceConstraint`s in any order. What cannot be solved is refused here, with the reason.
+    """A linear cvxpy problem with chance constraints. What cannot be solved is refused, with the reason.
+
+    Parameters
+    ----------
+    objective : cvxpy.Minimize or cvxpy.Maximize
+        Linear or piecewise linear, with nothing uncertain in it.
+    constraints : list, optional
+        Plain cvxpy constraints and `ChanceConstraint`s, in any order.
+
+    Attributes
+    ----------
+    objective, constraints
+        As given, and read-only.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> import cvxpy as cp
+    >>> x, demand = cp.Variable(), mjcc.Uncertain([1, 2, 3, 4, 5])
+    >>> mjcc.Problem(cp.Minimize(x), [mjcc.ChanceConstraint(x >= demand, epsilon=0.2)]).solve().status
+    'optimal'
     """
 
     def __init__(
@@ -86,10 +104,36 @@ class Problem:
     ) -> ProblemResult:
         """Solve, check the solution on the original expressions, and give the variables their values.
 
-        `gap` is the relative gap at which `certified` and `exact` stop. `f_lower` and `f_upper` (the paper's
-        f_L and f_U) bracket the objective for the bisections, `delta1` (δ1) is the width at which they stop
-        and `delta2` (δ2) ends Algorithm 2's inner loop; left out, they are found. At `time_limit` seconds,
-        or once `cancel` is set, the best solution so far is returned. `on_event` hears of every iteration.
+        Parameters
+        ----------
+        method : str, default "certified"
+            As for `mjcc.solve`.
+        gap : float, optional
+            The relative gap at which `certified` and `exact` stop.
+        time_limit : float, optional
+            Seconds, after which the best solution so far is returned.
+        f_lower, f_upper : float, optional
+            The paper's f_L and f_U, which bracket the objective for the bisections. Left out, they are found.
+        delta1, delta2 : float, optional
+            δ1 is the width at which a bisection stops, and δ2 ends Algorithm 2's inner loop.
+        on_event : callable, optional
+            Called with an event at every iteration.
+        cancel : threading.Event, optional
+            Once it is set, the best solution so far is returned.
+
+        Returns
+        -------
+        ProblemResult
+            With `status`, `cost`, `values`, `risk` and `score`. Finding no solution is a result too.
+
+        Examples
+        --------
+        >>> import mjcc
+        >>> import cvxpy as cp
+        >>> x, demand = cp.Variable(), mjcc.Uncertain([1, 2, 3, 4, 5])
+        >>> problem = mjcc.Problem(cp.Minimize(x), [mjcc.ChanceConstraint(x >= demand, epsilon=0.4)])
+        >>> round(problem.solve().cost, 3), round(problem.solve("cvar").cost, 3)
+        (3.0, 4.5)
         """
         check_method(method)
         check_time_limit(time_limit)
@@ -112,7 +156,7 @@ class Problem:
         model = CompiledModel(cost, self._plain, self._chances, self._variables)
         programme = model.programme
         try:
-            if method in _NEED_LIMITS:
+            if METHODS[method].proves:
                 programme, start = with_limits(programme, monitor)
                 options = replace(options, start=start)
             solution = solve_programme(programme, method, options, monitor)
@@ -159,7 +203,7 @@ class Problem:
         for name, chance in self._chances.items():
             samples = [u.samples for u in chance.uncertain]
             violated[name] = worst_excess(chance, point, samples, chance.rho) > TOLERANCE
-            if method == "mean":
+            if METHODS[method].at_mean:
                 means = [own.mean(axis=0, keepdims=True) for own in samples]
                 holds = worst_excess(chance, point, means, 0.0)[0] <= TOLERANCE
             else:

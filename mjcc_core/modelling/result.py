@@ -22,11 +22,22 @@ TOGETHER = "all together"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ProblemResult:
-    """Without a solution, the figures are None and `values` and `violated` are empty.
+    """What `Problem.solve` gives. Without a solution, the figures are None and the mappings are empty.
 
-    `cost` is the objective's value, whether it was minimised or maximised. `bound` is a proven bound on the
-    chance-constrained optimum. `violated` marks, for each chance constraint by name, the samples that it
-    gave up, ρ term included. A result keeps its own values when the variables are solved for again.
+    Attributes
+    ----------
+    status, gap, seconds, trace
+        As for a study's `Result`.
+    cost : float
+        The objective's value, whether it was minimised or maximised.
+    lower_bound, upper_bound : float
+        The proven bound on the optimum: the first when minimising, the second when maximising.
+    values : dict
+        Each variable's value, which later solves leave alone.
+    violated : dict
+        For each chance constraint by name, which samples it gave up, ρ term included.
+    risk : DataFrame
+        For each chance constraint, the samples allowed and violated, and its reliability on unseen ones.
     """
 
     method: str
@@ -84,11 +95,28 @@ class ProblemResult:
         return pd.DataFrame(list(self.records))
 
     def score(self, unseen: Mapping[Uncertain, Any] | None = None, *, together: bool = False) -> pd.DataFrame:
-        """name, test_samples, held, test_reliability, low, high: how often each chance constraint holds on
-        unseen samples, without ρ, with a 95 % confidence interval.
+        """Measure how often each chance constraint holds on unseen samples, without ρ.
 
-        `unseen` gives the samples of each `Uncertain`, in place of its own `test`. With `together`, a last
-        row counts the samples on which every constraint holds; row i must then be one day throughout.
+        Parameters
+        ----------
+        unseen : dict, optional
+            Samples for each `Uncertain`, in place of its own `test`.
+        together : bool, default False
+            Add a row for all constraints holding at once. Sample i must then be one day throughout.
+
+        Returns
+        -------
+        DataFrame
+            name, test_samples, held, test_reliability, and its 95 % confidence interval from low to high.
+
+        Examples
+        --------
+        >>> import mjcc
+        >>> import cvxpy as cp
+        >>> x, demand = cp.Variable(), mjcc.Uncertain([1, 2, 3, 4, 5])
+        >>> result = mjcc.Problem(cp.Minimize(x), [mjcc.ChanceConstraint(x >= demand, epsilon=0.2)]).solve()
+        >>> result.score({demand: [0.5, 2.5, 3.5, 4.5]}).test_reliability.tolist()
+        [0.75]
         """
         if self.point is None:
             raise InputError(f"there is no solution to score: the status is {self.status}")

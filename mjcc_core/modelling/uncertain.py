@@ -12,11 +12,28 @@ from mjcc_core.errors import InputError, suggestion
 
 
 class Uncertain(cp.Parameter):
-    """`samples` is an array, a Series or a DataFrame whose first axis counts the samples; the other axes
-    give the shape. `test` holds unseen samples, which are only ever used to measure a solution.
+    """A quantity known through samples. It goes wherever a cvxpy constant does, and may multiply variables.
 
-    It is a cvxpy leaf, so it works on either side of every operator and inside cvxpy's functions. A
-    DataFrame's columns can be picked by name, as in ``wind["north"]``.
+    Parameters
+    ----------
+    samples : array, Series or DataFrame
+        The first axis counts the samples, and the others give the shape. A DataFrame's columns can be
+        picked by name, as in ``wind["north"]``.
+    name : str, optional
+        What messages call it.
+    test : array, Series or DataFrame, optional
+        Unseen samples, which are only ever used to measure a solution.
+
+    Attributes
+    ----------
+    samples, test : ndarray
+        Read-only copies. `test` is None if none were given.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> mjcc.Uncertain([[1, 2], [3, 4], [5, 6]], "wind")
+    <Uncertain wind: 3 samples of shape (2,)>
     """
 
     __pandas_priority__ = 5000  # Above a DataFrame's, so that pandas leaves `series - uncertain` to us.

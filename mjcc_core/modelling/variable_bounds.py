@@ -12,7 +12,7 @@ from scipy import sparse
 
 from mjcc_core.arrays import Bools, Floats
 from mjcc_core.chance.highs import Lp
-from mjcc_core.chance.methods import solve_programme
+from mjcc_core.chance.methods import METHODS, solve_programme
 from mjcc_core.chance.programme import Derived, JointConstraint, MissingLimit, Programme
 from mjcc_core.chance.solution import Options, Unbounded
 from mjcc_core.errors import InputError
@@ -143,7 +143,7 @@ def unbounded_error(error: Unbounded, model: CompiledModel, method: str) -> Inpu
         f"method {method!r} finds no bound on the objective: "
         f"{_needs(direction < -small, direction > small, model)}",
         fix="Add a plain constraint that gives the limit"
-        + (", or give the bisection f_lower and f_upper" if method.startswith("alsox") else ""),
+        + (", or give the bisection f_lower and f_upper" if METHODS[method].bisects else ""),
     )
 
 

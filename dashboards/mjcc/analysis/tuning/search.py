@@ -41,11 +41,41 @@ def tune(
     on_event: Listener | None = None,
     cancel: threading.Event | None = None,
 ) -> Tuning:
-    """Choose ρ for each kind of resource, from the training samples alone, for the `certified` method.
+    """Choose ρ for each kind of resource, so that each resource holds on a share 1 − ε of unseen days.
 
-    Each resource is to hold on a share 1 − ε of unseen days. With `system`, nothing at all is to fail on
-    that share of them. Kinds other than `kinds`, and resources with a ρ of their own, keep the ρ that they
-    have. Test days only measure the outcome.
+    The choice rests on the training samples alone, and is for the `certified` method. Test days only
+    measure the outcome. A study with no dispatch at ρ = 0 raises `MjccError`.
+
+    Parameters
+    ----------
+    study : Study
+        It needs at least three samples.
+    system : float, optional
+        Also aim for this share of days on which nothing at all fails.
+    kinds : collection of str, default ("generator", "adn", "line")
+        The kinds whose ρ is chosen. The others keep theirs, as does any resource with a ρ of its own.
+    folds : int, default 5
+        The parts into which cross-validation splits the samples.
+    on_event : callable, optional
+        Called with an event before each solve.
+    cancel : threading.Event, optional
+        Once it is set, tuning stops with an `MjccError`.
+
+    Returns
+    -------
+    Tuning
+        `study` and `rho` hold the choice, `result` and `untuned` the solves with and without it, and
+        `extra_cost` their difference in $. `met`, `headline`, `notes` and `table` say what was reached.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> study = mjcc.build_study("ieee14", horizon="intraday", samples=10, test_samples=10)
+    >>> tuning = mjcc.tune(study, kinds=["generator"], folds=2)
+    >>> tuning.rho["generator"] > 0
+    True
+    >>> tuning.met  # Ten days cannot show 95 %.
+    False
     """
     kinds = [kinds] if isinstance(kinds, str) else kinds
     _check(study, system, kinds, folds)
