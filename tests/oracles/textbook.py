@@ -7,6 +7,7 @@ only the study's data and its PTDFs from mjcc.
 import math
 import time
 from dataclasses import dataclass
+from itertools import combinations, product
 
 import cvxpy as cp
 import numpy as np
@@ -52,6 +53,16 @@ class Textbook:
         up, down, share_up, share_down = (cp.Variable(p.shape, nonneg=True) for _ in range(4))
         adn_p = cp.Variable((len(study.adns), slots))
         adn_up, adn_share = (cp.Variable(adn_p.shape, nonneg=True) for _ in range(2))
+        self.decisions = {
+            "p_mw": p,
+            "reserve_up_mw": up,
+            "reserve_down_mw": down,
+            "share_up": share_up,
+            "share_down": share_down,
+            "adn_p_mw": adn_p,
+            "adn_reserve_up_mw": adn_up,
+            "adn_share_up": adn_share,
+        }
 
         self.cost = hours * study.generator_reserve_price * cp.sum(up + down)
         self.cost += hours * study.adn_reserve_price * cp.sum(adn_up)
@@ -62,9 +73,12 @@ class Textbook:
             cp.sum(share_down, axis=0) + cp.sum(adn_share, axis=0) == 1,
             p + up <= p_max,
             p - down >= p_min,
-            cp.diff(p, axis=1) <= study.ramp_per_hour * p_max * hours,
-            cp.diff(p, axis=1) >= -study.ramp_per_hour * p_max * hours,
         ]
+        ramp = study.ramp_per_hour * np.where(p_max > 0, p_max, -p_min) * hours
+        steps = [cp.diff(p, axis=1)]
+        if study.previous_output_mw is not None:
+            steps.append(p[:, :1] - np.array(study.previous_output_mw)[:, None])
+        self.plain += [sign * step <= ramp for step in steps for sign in (1, -1)]
         for g, row in enumerate(units):
             mw, cost = grid.generators.cost[row].breakpoints(p_min[g, 0], p_max[g, 0], study.cost_segments)
             self.cost += cost[0] * slots * hours
@@ -157,7 +171,21 @@ class Textbook:
             constraints, mip_rel_gap=1e-6, mip_feasibility_tolerance=1e-8, time_limit=seconds
         )
 
-    def alsox_multi(self, seconds: float = math.inf) -> float | None:
+    def brute_force(self) -> float | None:
+        """The least cost over every choice of days to keep, with no big-M."""
+        days = range(self.risky[0].rows.shape[0])
+        choices = [
+            [own.worst_case[list(kept)] <= 0 for kept in combinations(days, len(days) - own.allowed)]
+            for own in self.risky
+        ]
+        costs = (self._least_cost(list(choice)) for choice in product(*choices))
+        return min((cost for cost in costs if cost is not None), default=None)
+
+    def alsox(self) -> float | None:
+        """Algorithm 1: the same bisection, with one LP at each level and every slack weighted alike."""
+        return self.alsox_multi(reweigh=False)
+
+    def alsox_multi(self, seconds: float = math.inf, *, reweigh: bool = True) -> float | None:
         """Algorithm 2, with the paper's bracket and tolerances. Raises `TimeoutError` after `seconds`."""
         deadline = time.perf_counter() + seconds
         f_lower, best = self.mean(), self.cvar()
@@ -183,6 +211,8 @@ class Textbook:
                     rank + 1 - np.array([[own.resource.epsilon * shape[1]] for own in self.risky]), 0, 1
                 ).round(9)
                 change, gamma = abs((z.value * slack).mean() - gamma), (z.value * slack).mean()
+                if not reweigh:
+                    break
             if gamma == 0:
                 f_upper, best = f.value, float(self.cost.value)
             else:
