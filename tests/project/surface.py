@@ -6,10 +6,17 @@ from importlib import import_module
 
 import typer
 
+import mjcc
 from mjcc_app.cli.main import COMMANDS
+from mjcc_core.modelling.result import ProblemResult
 
-MODULES = ("mjcc_core", "mjcc_app.notebook", "mjcc_app.course")
-METHODS = ("Study.with_risk", "Problem.solve")
+PACKAGES = ("mjcc", "mjcc_core")
+MODULES = (*PACKAGES, "mjcc_app.notebook", "mjcc_app.course")
+METHODS = {
+    method.__qualname__: method for method in (mjcc.Study.with_risk, mjcc.Problem.solve, ProblemResult.score)
+}
+# Users get these from mjcc, and do not make them.
+RECEIVED = (mjcc.Study, mjcc.Result, mjcc.Status, mjcc.MjccError, mjcc.InputError)
 
 
 def arguments(function):
@@ -40,20 +47,27 @@ def flags(name):
     }
 
 
+def public(module):
+    """Each public function and class by its full name, with those of public modules such as `mjcc.plot`."""
+    for name in module.__all__:
+        value = getattr(module, name)
+        if inspect.ismodule(value):
+            yield from public(value)
+        else:
+            yield f"{module.__name__}.{name}", value
+
+
 def surface():
-    core, calls = import_module("mjcc_core"), {}
-    # Users get these from mjcc, and do not make them.
-    received = (core.Study, core.Result, core.Status, core.MjccError, core.InputError)
-    for module in map(import_module, MODULES):
-        for name in module.__all__:
-            value = getattr(module, name)
-            calls[f"{module.__name__}.{name}"] = {} if value in received else arguments(value)
-    for method in METHODS:
-        owner, name = method.split(".")
-        calls[f"mjcc_core.{method}"] = arguments(getattr(getattr(core, owner), name))
+    calls = {
+        name: {} if value in RECEIVED else arguments(value)
+        for module in MODULES
+        for name, value in public(import_module(module))
+    }
     recipe = import_module("mjcc_data.recipes.recipe").Recipe
     choices = {name: {"position": None, "required": False} for name in arguments(recipe)}
-    calls["mjcc_core.build_study"] = choices | calls["mjcc_core.build_study"]
+    for package in PACKAGES:
+        calls |= {f"{package}.{name}": arguments(method) for name, method in METHODS.items()}
+        calls[f"{package}.build_study"] = choices | calls[f"{package}.build_study"]
     return calls | {f"mjcc {name}": flags(name) for name in COMMANDS}
 
 
