@@ -10,11 +10,14 @@ from typing import TYPE_CHECKING, Any
 from mjcc_core import __version__ as __version__
 
 if TYPE_CHECKING:
+    from mjcc import plot as plot
     from mjcc.analysis.batch.sweep import sweep as sweep
     from mjcc.analysis.caution import cost_of_caution as cost_of_caution
     from mjcc.analysis.changes import what_if as what_if
     from mjcc.analysis.diagnosis import diagnose as diagnose
     from mjcc.analysis.feasible_range import largest_rho as largest_rho
+    from mjcc.analysis.method_curves import Curves as Curves
+    from mjcc.analysis.method_curves import curves as curves
     from mjcc.analysis.prices import prices as prices
     from mjcc.analysis.tuning import tune as tune
     from mjcc.report.study import html_report as html_report
@@ -43,6 +46,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "AdnSite": "mjcc_data.recipes.recipe",
     "ChanceConstraint": "mjcc_core.modelling.constraint",
+    "Curves": "mjcc.analysis.method_curves",
     "Farm": "mjcc_data.recipes.recipe",
     "InputError": "mjcc_core.errors",
     "MjccError": "mjcc_core.errors",
@@ -53,6 +57,7 @@ _HOMES = {
     "Uncertain": "mjcc_core.modelling.uncertain",
     "build_study": "mjcc_data.recipes.build",
     "cost_of_caution": "mjcc.analysis.caution",
+    "curves": "mjcc.analysis.method_curves",
     "diagnose": "mjcc.analysis.diagnosis",
     "fit_error_model": "mjcc_data.renewables.fit",
     "html_report": "mjcc.report.study",
@@ -72,10 +77,12 @@ _HOMES = {
     "what_if": "mjcc.analysis.changes",
 }
 
-__all__ = list(_HOMES)
+__all__ = [*_HOMES, "plot"]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plot":
+        return import_module("mjcc.plot")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

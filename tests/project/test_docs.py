@@ -16,6 +16,8 @@ EXAMPLES = {name: re.findall(r"^```python\n(.*?)^```", text, re.M | re.S) for na
 @pytest.mark.parametrize("name", [name for name, examples in EXAMPLES.items() if examples])
 def test_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # Outside a notebook, plotly would open a browser to show a figure.
+    monkeypatch.setattr("plotly.io.show", lambda *figure, **options: None)
     names = {"__name__": "__main__"}
     for number, example in enumerate(EXAMPLES[name], 1):
         exec(compile(example, f"{name}, example {number}", "exec"), names)
@@ -40,5 +42,5 @@ def test_the_readme_lists_every_page():
 
 @pytest.mark.parametrize("name", mjcc.__all__)
 def test_every_public_name_loads_and_is_in_the_manual(name):
-    assert getattr(mjcc, name).__name__ == name
+    assert getattr(mjcc, name).__name__.removeprefix("mjcc.") == name
     assert f"`{name}" in TEXT["python.md"]

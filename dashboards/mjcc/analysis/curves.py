@@ -10,9 +10,11 @@ from typing import Any, Literal
 import numpy as np
 
 from mjcc.analysis.feasible_range import RhoLimit, narrow
+from mjcc.analysis.looseness import Looseness, cheaper_elsewhere, looseness
 from mjcc.analysis.quick_gap import gap_for
 from mjcc.analysis.solves import Solves
 from mjcc_core.arrays import Floats
+from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.programme import TOLERANCE, allowed_violations
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.kinds import KINDS
@@ -20,11 +22,8 @@ from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.risk import Risk
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import SolverError
-from mjcc_core.progress import Monitor
+from mjcc_core.progress import Event, Listener, Monitor
 from mjcc_core.reliability import Estimate
-
-CHAINED = ("certified", "exact")
-"""The methods that can start from a neighbour's dispatch."""
 
 _USUAL_GAP = 0.001
 """`certified` stops at this gap on a curve, where less could hardly be seen."""
@@ -63,8 +62,11 @@ class Axis:
         values = {getattr(study.risk, self.parameter)[kind] for kind in self.kinds}
         return values.pop() if len(values) == 1 else None
 
+    def looseness(self, value: float) -> Looseness:
+        return looseness(**{self.parameter: value})
+
     def tightest_first(self, values: Sequence[float]) -> list[float]:
-        return sorted(set(values), reverse=self.parameter == "rho")
+        return sorted(set(values), key=self.looseness)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,18 +99,15 @@ class Curve:
     limit: RhoLimit | None = None
 
     def with_point(self, point: CurvePoint) -> "Curve":
-        """A dispatch stays feasible where the risk is looser, so on the curve of a chained method it
+        """A dispatch stays feasible where the risk is looser, so for a method with warm starts it
         replaces any dearer one there. Such a curve never goes the wrong way, in whatever order it fills.
         """
         points = {old.value: old for old in self.points} | {point.value: point}
-        if self.method in CHAINED:
-            best, least = None, math.inf
-            for value in self.axis.tightest_first(list(points)):
-                cost = points[value].cost
-                if best is not None and (cost is None or cost > least):
-                    points[value] = replace(best, value=value, status=Status.FEASIBLE)
-                elif cost is not None:
-                    best, least = points[value], cost
+        if METHODS[self.method].proves:
+            at = {self.axis.looseness(value): each for value, each in points.items()}
+            for dear, cheap in cheaper_elsewhere({key: each.cost for key, each in at.items()}).items():
+                value = at[dear].value
+                points[value] = replace(at[cheap], value=value, status=Status.FEASIBLE)
         return replace(self, points=tuple(points[value] for value in sorted(points)))
 
     def estimate(self, point: CurvePoint, resource: str = "") -> Estimate | None:
@@ -142,24 +141,28 @@ def curve_values(
     return (0.0, *(RHO_LADDER[last - down] for down in _RUNGS_DOWN))
 
 
-def trace_points(
+def solve_along(
     study: Study,
     method: str,
     axis: Axis,
     values: Sequence[float],
     *,
+    standalone: bool = False,
     solves: Solves | None = None,
+    on_event: Listener | None = None,
     cancel: threading.Event | None = None,
-) -> Iterator[CurvePoint]:
-    """The points of a curve, as each is solved. Raises `Cancelled` once `cancel` is set.
+) -> Iterator[tuple[float, Result]]:
+    """Each value with its result, as it is solved. Raises `Cancelled` once `cancel` is set.
 
-    Chained methods go from the tightest value to the loosest, each starting from the dispatch before. The
-    others go the other way, and solve no further once the problem is proven infeasible.
+    Methods with warm starts go from the tightest value to the loosest, each starting from the dispatch
+    before. The others go the other way, and solve no further once the problem is proven infeasible. With
+    `standalone` all go that way, so that each result is what `solve` alone gives.
     """
-    solves, monitor = solves or Solves(), Monitor(cancel=cancel)
+    solves, monitor, traits = solves or Solves(), Monitor(on_event, cancel), METHODS[method]
     order, gap = axis.tightest_first(values), gap_for(study, _USUAL_GAP)
 
-    def solved(here: Study, **options: Any) -> Result:
+    def solved(here: Study, value: float, **options: Any) -> Result:
+        monitor.report(Event(f"{traits.label} at {axis.symbol} = {value:g}"))
         try:
             result = solves.known(here, method) or solves.solve(here, method, cancel=cancel, **options)
         except SolverError:
@@ -168,22 +171,42 @@ def trace_points(
         monitor.check()
         return result
 
-    if method in CHAINED:
-        effort = {"gap": gap} if method == "certified" else {"time_limit": EXACT_SECONDS}
+    def is_ruled_out(here: Study) -> bool:
+        """A bisection takes long to find nothing, where a proof that there is nothing is quick."""
+        if standalone:
+            return solves.status(here, "certified", cancel) is Status.INFEASIBLE
+        proof = solves.known(here, "certified", gap)
+        return proof is not None and proof.status is Status.INFEASIBLE
+
+    if traits.proves and not standalone:
+        effort = {"time_limit": EXACT_SECONDS} if traits.exhaustive else {"gap": gap}
         start = None
         for value in order:
-            result = solved(axis.at(study, value), start=start, **effort)
+            result = solved(axis.at(study, value), value, start=start, **effort)
             start = result if result.dispatch else start
-            yield CurvePoint.of(value, result)
+            yield value, result
         return
     hopeless = False
     for value in reversed(order):
         here = axis.at(study, value)
-        if method != "mean" and (proof := solves.known(here, "certified", gap)):
-            hopeless |= proof.status is Status.INFEASIBLE
-        point = CurvePoint(value, Status.INFEASIBLE) if hopeless else CurvePoint.of(value, solved(here))
-        hopeless = point.status is Status.INFEASIBLE
-        yield point
+        hopeless = hopeless or (not traits.at_mean and is_ruled_out(here))
+        result = Result(here, method, Status.INFEASIBLE, 0.0) if hopeless else solved(here, value)
+        hopeless = result.status is Status.INFEASIBLE
+        yield value, result
+
+
+def grow_curve(
+    curve: Curve,
+    study: Study,
+    values: Sequence[float],
+    *,
+    solves: Solves | None = None,
+    cancel: threading.Event | None = None,
+) -> Iterator[Curve]:
+    """The curve after each of its points at `values` is solved."""
+    for value, result in solve_along(study, curve.method, curve.axis, values, solves=solves, cancel=cancel):
+        curve = curve.with_point(CurvePoint.of(value, result))
+        yield curve
 
 
 def trace_curve(
@@ -198,10 +221,8 @@ def trace_curve(
     """A whole curve; by default over ρ of all resources, at `curve_values`."""
     axis = axis or Axis()
     values = curve_values(study, axis, cancel=cancel) if values is None else values
-    curve = empty_curve(study, method, axis)
-    for point in trace_points(study, method, axis, values, solves=solves, cancel=cancel):
-        curve = curve.with_point(point)
-    return curve
+    empty = empty_curve(study, method, axis)
+    return [empty, *grow_curve(empty, study, values, solves=solves, cancel=cancel)][-1]
 
 
 def with_limit(

@@ -2,7 +2,6 @@
 
 import json
 import threading
-from collections import OrderedDict
 from collections.abc import Callable
 from dataclasses import fields, replace
 from functools import cache
@@ -14,7 +13,9 @@ import numpy as np
 
 import mjcc_core
 from mjcc.analysis.feasible_range import probe
+from mjcc.analysis.recent import Recent
 from mjcc_core.arrays import fingerprint
+from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.check import check_dispatch
@@ -38,9 +39,8 @@ class Solves:
     """
 
     def __init__(self, size: int = 128) -> None:
-        self.size = size
         self.on_disk = False
-        self._results: OrderedDict[str, Result] = OrderedDict()
+        self._results: Recent[Result] = Recent(size)
 
     def known(self, study: Study, method: str, gap: float | None = None) -> Result | None:
         """The result, if it is in memory."""
@@ -57,7 +57,7 @@ class Solves:
         on_event: Listener | None = None,
         cancel: threading.Event | None = None,
     ) -> Result:
-        """As `mjcc_core.solve`. What a cancelled solve returns is not remembered."""
+        """As `mjcc.solve`. What a cancelled solve returns is not remembered."""
         key = _key(study, method, gap)
         if known := self._recall(key, study):
             return known
@@ -77,9 +77,7 @@ class Solves:
         except _Interrupted as interruption:
             return interruption.args[0]
         if not time_limit or result.seconds < time_limit:
-            self._results[key] = result
-        while len(self._results) > self.size:
-            self._results.popitem(last=False)
+            self._results.put(key, result)
         return result
 
     def status(self, study: Study, method: str, cancel: threading.Event | None = None) -> Status:
@@ -94,9 +92,8 @@ class Solves:
     def _recall(self, key: str, study: Study) -> Result | None:
         if (result := self._results.get(key)) is None:
             return None
-        self._results.move_to_end(key)
         if result.study.fingerprint != study.fingerprint:
-            result = self._results[key] = replace(result, study=study)
+            result = self._results.put(key, replace(result, study=study))
         return result
 
 
@@ -134,5 +131,5 @@ def _through_disk(key: str, study: Study, method: str, compute: Callable[[], Res
     return replace(
         result,
         dispatch=dispatch,
-        violated=check_dispatch(study, dispatch, at_mean=method == "mean") > TOLERANCE,
+        violated=check_dispatch(study, dispatch, at_mean=METHODS[method].at_mean) > TOLERANCE,
     )

@@ -57,8 +57,10 @@ def adn_figure(
             "cliponaxis": False,
         }
 
-    violated = next((result.violated for result in results if result.violated is not None), None)
-    dropped = np.zeros(len(bounds), bool) if violated is None else violated[:, len(study.grid.units) + adn]
+    dropped = next(
+        (r.violated[:, r.study.position[study.adns[adn].name]] for r in results if r.violated is not None),
+        np.zeros(len(bounds), bool),
+    )
     inward = (bounds.mean(axis=0) - bounds) * (1 if side == "upper" else -1)
     tightest_first = np.argsort(-inward.max(axis=1), kind="stable")
     traces = []

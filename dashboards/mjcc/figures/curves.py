@@ -16,19 +16,10 @@ from mjcc.figures.style import (
     tint,
     upright_band,
 )
+from mjcc_core.chance.methods import METHODS
 from mjcc_core.words import money, percent, percent_range
 
 _RELIABILITY = "Reliability on unseen days (%)"
-_SYMBOLS = {
-    "certified": "circle",
-    "alsox-multi": "diamond",
-    "alsox": "diamond-wide",
-    "cvar": "square",
-    "cvar-w1": "cross",
-    "robust": "triangle-up",
-    "mean": "x",
-    "exact": "star",
-}
 
 
 class _Positions:
@@ -129,7 +120,7 @@ def _line(curve: Curve, x: Sequence[float | None], y: Sequence[float | None], re
         "hoverinfo": "text",
         "mode": "lines+markers",
         "line": {"color": METHOD_COLOURS[curve.method], "width": 2},
-        "marker": {"size": 6, "symbol": _SYMBOLS.get(curve.method, "circle")},
+        "marker": {"size": 6, "symbol": METHODS[curve.method].symbol},
     }
 
 

@@ -13,15 +13,51 @@ from mjcc.figures.style import (
     MUTED,
     Figure,
     Trace,
+    empty_figure,
     escape,
     figure,
     tint,
 )
 from mjcc_core.arrays import Floats
+from mjcc_core.chance.methods import METHODS
+from mjcc_core.dispatch.result import Result
 
 Records = Sequence[Mapping[str, Any]]
 _COST_HOVER = "%{fullData.name}: $%{y:,.2f}<br>%{hovertext}<extra></extra>"
 _RATE_COLOURS = ("#33455e", "#6c8ebf", "#c9a66b", "#8c6d4f", "#7d7a9c")
+
+
+def cost_steps_figure(result: Result, others: Sequence[Result] = ()) -> Figure:
+    """The cost over the steps of any method. Of the `others`, those that prove a bound are drawn too."""
+    method = METHODS[result.method]
+    proving = [other for other in others if METHODS[other.method].proves]
+    if method.bisects and result.records:
+        reference = next((other for other in proving if other.cost is not None), None)
+        if reference is None:
+            return bracket_figure(result.records, result.method)
+        return bracket_figure(result.records, result.method, reference.cost, reference.method)
+    if method.proves and (
+        traces := {each.method: each.records for each in (result, *proving) if each.records}
+    ):
+        return closing_figure(traces)
+    if result.cost is None:
+        return empty_figure(f"{method.label} ended before its first iteration.")
+    step = {
+        "name": f"{method.label}: solved in one step",
+        "x": [1],
+        "y": [result.cost],
+        "mode": "markers",
+        "marker": {"color": method.colour, "symbol": method.symbol, "size": 10},
+        "hovertemplate": "$%{y:,.2f}<extra></extra>",
+    }
+    return figure(
+        [step],
+        x="Step (count)",
+        y="Cost ($)",
+        showlegend=True,
+        xaxis=_counting(1),
+        yaxis={"tickformat": ",~f"},
+    )
 
 
 def closing_figure(traces: Mapping[str, Records]) -> Figure:
@@ -51,8 +87,10 @@ def closing_figure(traces: Mapping[str, Records]) -> Figure:
     return figure(lines, x="Step (count)", y="Cost ($)", xaxis=_counting(first), yaxis={"tickformat": ",~f"})
 
 
-def bracket_figure(records: Records, method: str = "alsox-multi", best_cost: float | None = None) -> Figure:
-    """f_L, f and f_U in each outer iteration. `best_cost`, which `certified` found, is a dotted line."""
+def bracket_figure(
+    records: Records, method: str = "alsox-multi", best_cost: float | None = None, found_by: str = "certified"
+) -> Figure:
+    """f_L, f and f_U by outer iteration. `best_cost`, from the method `found_by`, is a dotted line."""
     rounds = list({row["iteration"]: row for row in records}.values())
     colour = METHOD_COLOURS[method]
     common = {
@@ -89,9 +127,9 @@ def bracket_figure(records: Records, method: str = "alsox-multi", best_cost: flo
         },
     ]
     if best_cost is not None and rounds:
-        line = {"color": METHOD_COLOURS["certified"], "dash": "dot", "width": 1.5}
+        line = {"color": METHOD_COLOURS[found_by], "dash": "dot", "width": 1.5}
         ends = {"x": [1, max(len(rounds), 2)], "y": [best_cost] * 2, "hovertext": ["", ""]}
-        traces.append(common | ends | {"name": "Certified", "mode": "lines", "line": line})
+        traces.append(common | ends | {"name": METHOD_LABELS[found_by], "mode": "lines", "line": line})
     return figure(
         traces,
         x="Outer iteration (count)",

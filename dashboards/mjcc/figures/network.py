@@ -141,9 +141,11 @@ def risk_map_figure(result: Result, slot: int, selected: str = "") -> Figure:
     failures = np.zeros(len(study.resources))
     for first in range(0, len(days), 100):
         chunk = days.take(range(first, min(first + 100, len(days))))
-        kinds = row_excess(study, dispatch, chunk, np.zeros(len(study.resources))).values()
-        worst = np.hstack([np.max([row[:, :, slot] for row in rows.values()], axis=0) for rows in kinds])
-        failures += np.where(np.isnan(worst), np.nan, worst > TOLERANCE).sum(axis=0)
+        for kind, rows in row_excess(study, dispatch, chunk, np.zeros(len(study.resources))).items():
+            worst = np.max([row[:, :, slot] for row in rows.values()], axis=0)
+            failures[study.positions(kind)] += np.where(np.isnan(worst), np.nan, worst > TOLERANCE).sum(
+                axis=0
+            )
     rates = dict(zip(study.resources, failures / len(days), strict=True))
     by_name = {resource.name: rate for resource, rate in rates.items() if not np.isnan(rate)}
     notes = {name: f"Fails on {percent(rate)} of {word} days" for name, rate in by_name.items()}

@@ -1,7 +1,7 @@
 """The look that every figure shares.
 
 A figure is plotly's own JSON form, {"data": [...], "layout": {...}}, which may hold NumPy arrays. It costs
-next to nothing to build; `plotly.graph_objects.Figure(figure)` turns one into an object to edit or show.
+next to nothing to build; `mjcc.plot` turns one into plotly's object, to edit or show.
 """
 
 import html

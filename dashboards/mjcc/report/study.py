@@ -2,38 +2,41 @@
 
 import threading
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from mjcc import plot
+from mjcc.analysis import method_curves
 from mjcc.analysis.caution import cost_of_caution
-from mjcc.analysis.curves import Axis, Curve, CurvePoint, curve_values, empty_curve, trace_points, with_limit
+from mjcc.analysis.curves import Curve, CurvePoint, with_limit
 from mjcc.analysis.differences import out_of_service
 from mjcc.analysis.feasible_range import RhoLimit
+from mjcc.analysis.method_curves import USUAL_METHODS, Curves
 from mjcc.analysis.outcomes import line_flows, outcomes
 from mjcc.analysis.phrases import title_of
 from mjcc.analysis.prices import prices
-from mjcc.analysis.solves import Solves
-from mjcc.figures import caution, curves, iterations, network, risk, schedule
-from mjcc.figures.adn import adn_figure
+from mjcc.figures import caution
+from mjcc.figures.arguments import for_page
 from mjcc.figures.clock import slot_names
 from mjcc.figures.comparison import INTERVALS, outcome_table, with_interval
+from mjcc.figures.risk import risk_table
 from mjcc.figures.style import METHOD_LABELS
 from mjcc.report.page import Block, Files, Paragraph, Plot, ReportTable, Section, render
 from mjcc.report.parts import TERMS, explanation, settings_table, versions
-from mjcc_core.chance.methods import check_method
+from mjcc_core.chance.methods import METHODS, check_method
 from mjcc_core.dispatch.kinds import KIND_PLURALS
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.solve import solve
-from mjcc_core.dispatch.study import Study
+from mjcc_core.dispatch.study import Study, require_study
 from mjcc_core.errors import InputError, SolverError
 from mjcc_core.progress import Event, Listener, Monitor
 from mjcc_core.words import counted, listed, money, percent
 from mjcc_data.files.result_folder import result_files
 from mjcc_data.files.study_archive import study_to_zip, zipped
 from mjcc_data.files.tables import csv_bytes
-
-USUAL_METHODS = ("certified", "cvar")
 
 _MOST_ADNS = 6
 _MOST_RESOURCES = 20
@@ -48,7 +51,36 @@ def html_report(
     on_event: Listener | None = None,
     cancel: threading.Event | None = None,
 ) -> str:
-    """Solve a study by these methods, the main one first, and return the page. `curves` are over ρ."""
+    """Solve a study, and write it up as one HTML page that needs no network.
+
+    Parameters
+    ----------
+    study : Study
+    methods : list of str, default ("certified", "cvar")
+        The main method comes first.
+    title : str, optional
+        The page's heading; by default the grid's name.
+    curves : bool, default True
+        Whether to trace each method over ρ, which takes a dozen more solves each.
+    on_event : callable, optional
+        Called with each step.
+    cancel : threading.Event, optional
+        Once it is set, the work stops by raising an `MjccError`.
+
+    Returns
+    -------
+    str
+        The page, with its figures, its tables and the files to reproduce them. Save it as UTF-8.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> study = mjcc.build_study("ieee14", horizon="intraday", samples=10, test_samples=10)
+    >>> page = mjcc.html_report(study, ["mean"], title="Tuesday", curves=False)
+    >>> "Tuesday" in page
+    True
+    """
+    require_study(study)
     monitor = Monitor(on_event, cancel)
     results = solve_for_report(study, methods, monitor)
     traced = rho_curves(results, monitor) if curves else ()
@@ -72,20 +104,21 @@ def solve_for_report(
 
 def rho_curves(results: Sequence[Result], monitor: Monitor) -> list[Curve]:
     """Each result's method over ρ, with its largest ρ. None where nothing is uncertain."""
-    study, axis = results[0].study, Axis()
+    study = results[0].study
     if not (study.renewables or study.adns):
         return []
-    monitor.report(Event("Choosing values of ρ"))
-    values, solves, traced = curve_values(study, axis, cancel=monitor.cancel), Solves(), []
-    for result in results:
-        method, curve = result.method, empty_curve(study, result.method, axis)
-        for point in trace_points(study, method, axis, values, solves=solves, cancel=monitor.cancel):
-            curve = curve.with_point(point)
-            monitor.report(Event(f"Tracing {method} over ρ", len(curve.points) / len(values)))
-        if (rho := axis.value_of(study)) is not None:
+    methods, traced = [result.method for result in results], []
+    found = method_curves.curves(
+        study,
+        methods,
+        on_event=lambda event: monitor.report(replace(event, best=None)),
+        cancel=monitor.cancel,
+    )
+    for result, curve in zip(results, found.traced, strict=True):
+        if (rho := found.axis.value_of(study)) is not None:
             curve = curve.with_point(CurvePoint.of(rho, result))
-        monitor.report(Event(f"Searching for the largest ρ of {method}"))
-        traced.append(with_limit(curve, study, solves=solves, cancel=monitor.cancel))
+        monitor.report(Event(f"Searching for the largest ρ of {result.method}"))
+        traced.append(with_limit(curve, study, cancel=monitor.cancel))
     return traced
 
 
@@ -172,16 +205,12 @@ def _curves(study: Study, traced: Sequence[Curve]) -> Iterator[Block]:
     varied = f"Along these curves {listed(KIND_PLURALS[kind] for kind in axis.kinds)} share one {symbol}."
     where = "This study's differ, so it is not on them." if current is None else "This study is ringed."
     yield Paragraph(f"{varied} {where}", "note")
-    yield Plot(f"Cost against {symbol}", curves.cost_figure(traced, current), "Shaded: no dispatch.")
+    draw = partial(for_page(plot.cost_reliability), Curves(study, axis, (), tuple(traced)))
+    yield Plot(f"Cost against {symbol}", draw(panel="cost"), "Shaded: no dispatch.")
     if study.test_samples is not None:
         about = "Unseen days on which the whole system holds, with 95 % confidence."
-        yield Plot(f"Reliability against {symbol}", curves.reliability_figure(traced, current), about)
-        yield Plot(
-            "Cost against reliability",
-            curves.frontier_figure(traced, current),
-            "Lower right is better.",
-            "wide",
-        )
+        yield Plot(f"Reliability against {symbol}", draw(panel="reliability"), about)
+        yield Plot("Cost against reliability", draw(panel="frontier"), "Lower right is better.", "wide")
     if limits := [curve.limit for curve in traced if curve.limit]:
         shown = pd.DataFrame(
             map(_limit_row, limits), columns=["Method", "Largest ρ with a dispatch", "Beyond it"]
@@ -199,15 +228,13 @@ def _limit_row(limit: RhoLimit) -> tuple[str, str, str | None]:
 
 
 def _schedule(result: Result) -> Iterator[Block]:
-    study = result.study
+    study, draw = result.study, partial(for_page(plot.schedule), result)
     yield Paragraph(f"The dispatch of the {METHOD_LABELS[result.method]} method.", "note")
     about = "Who produces, if the forecasts come true."
-    yield Plot("Generation", schedule.generation_figure(result), about, "wide")
+    yield Plot("Generation", draw(panel="generation"), about, "wide")
     if study.renewables:
-        yield Plot("Reserves", schedule.reserves_figure(result), "Held ready for forecast errors.")
-        yield Plot(
-            "Shares", schedule.shares_figure(result), "The part of an error that each resource answers."
-        )
+        yield Plot("Reserves", draw(panel="reserves"), "Held ready for forecast errors.")
+        yield Plot("Shares", draw(panel="shares"), "The part of an error that each resource answers.")
     flows = line_flows(result)
     slot, line, about = 0, "", "No line has a rating."
     if flows.loading.notna().any():
@@ -217,7 +244,7 @@ def _schedule(result: Result) -> Iterator[Block]:
             f"The fullest is ringed: {title_of(study, line)}, at {percent(fullest.loading)} of its rating."
         )
     about = f"Scheduled flows during {slot_names(study)[slot]}. {about}"
-    yield Plot("Line loading", network.loading_figure(result, slot, line), about, "map")
+    yield Plot("Line loading", for_page(plot.network)(result, slot + 1, highlight=line), about, "map")
     tables = {"generators": result.generators, "adns": result.adns, "flows": flows}
     yield Files({f"{name}.csv": csv_bytes(table) for name, table in tables.items() if len(table)})
 
@@ -226,20 +253,20 @@ def _adns(solved: Sequence[Result]) -> Iterator[Block]:
     adns = solved[0].study.adns
     if len(adns) > _MOST_ADNS:
         yield Paragraph(f"The first {_MOST_ADNS} of {len(adns)} ADNs. adns.csv has them all.", "note")
-    for position, adn in enumerate(adns[:_MOST_ADNS]):
+    for adn in adns[:_MOST_ADNS]:
         about = "Must stay {} bounds, whose mean is subtracted."
-        upper, lower = (adn_figure(solved, position, side) for side in ("upper", "lower"))
+        draw = partial(for_page(plot.adn_energy), solved, adn.name)
+        upper, lower = draw(panel="upper"), draw(panel="lower")
         yield Plot(f"{adn.name}: energy plus reserve", upper, about.format("below the sample days' upper"))
         yield Plot(f"{adn.name}: energy", lower, about.format("above the sample days' lower"))
 
 
 def _risk(result: Result) -> Iterator[Block]:
-    whole = risk.risk_table(result).sort_values(["unseen", "in_sample"], ascending=False, kind="stable")
+    draw = partial(for_page(plot.risk), result)
+    whole = risk_table(result).sort_values(["unseen", "in_sample"], ascending=False, kind="stable")
     whole["given_up"] = whole.given_up.map(", ".join)
-    yield Plot("Violation rates", risk.risk_figure(result), "ε limits the sample days only.")
-    yield Plot(
-        "Days given up", risk.given_up_figure(result), "The sample days that each resource does not cover."
-    )
+    yield Plot("Violation rates", draw(panel="rates"), "ε limits the sample days only.")
+    yield Plot("Days given up", draw(panel="days"), "The sample days that each resource does not cover.")
     table = whole.head(_MOST_RESOURCES)
     shown = {
         "Resource": table.name,
@@ -276,11 +303,12 @@ def _caution(result: Result, monitor: Monitor) -> Iterator[Block]:
 def _iterations(results: Sequence[Result]) -> Iterator[Block]:
     for result in (result for result in results if result.records):
         label = METHOD_LABELS[result.method]
-        if result.method.startswith("alsox"):
-            yield Plot(f"{label}: the bracket", iterations.bracket_figure(result.records, result.method))
-            yield Plot(f"{label}: the slack Γ", iterations.gamma_figure(result.records, result.method))
+        draw = partial(for_page(plot.iterations), result)
+        if METHODS[result.method].bisects:
+            yield Plot(f"{label}: the bracket", draw(panel="cost"))
+            yield Plot(f"{label}: the slack Γ", draw(panel="gamma"))
         elif result.dispatch is not None:
-            yield Plot(f"{label}: cost and bound", iterations.closing_figure({result.method: result.records}))
+            yield Plot(f"{label}: cost and bound", draw(panel="cost"))
 
 
 def _reproduction(results: Sequence[Result]) -> Iterator[Block]:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from mjcc.analysis.batch.plan import SweepPlan, SweepPoint, dealt_anew
-from mjcc.analysis.curves import CHAINED
 from mjcc_core import __version__
+from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import Dispatch
@@ -66,5 +66,5 @@ def run_job(study: Study, job: Job) -> Outcome:
     except Exception as error:
         return Outcome.failure(error)
     cost, bound, reliability, seconds = (None if value is None else float(value) for value in figures)
-    dispatch = result.dispatch if method in CHAINED else None
+    dispatch = result.dispatch if METHODS[method].proves else None
     return Outcome(result.status.value, cost, bound, reliability, seconds, dispatch=dispatch)

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from mjcc.analysis.curves import CHAINED
+from mjcc.analysis.looseness import Looseness, looseness
 from mjcc_core import __version__
 from mjcc_core.arrays import fingerprint
-from mjcc_core.chance.methods import check_method
+from mjcc_core.chance.methods import METHODS, check_method
 from mjcc_core.chance.programme import check_epsilon, check_rho
 from mjcc_core.chance.solution import Options
 from mjcc_core.dispatch.kinds import KINDS
@@ -43,15 +43,14 @@ class SweepPoint:
         return self.study, self.seed, self.method
 
     @property
-    def looseness(self) -> tuple[float, float]:
-        """A dispatch is feasible at every point of its family that is no lower in either of these."""
-        return self.epsilon or 0.0, -(self.rho or 0.0)
+    def looseness(self) -> Looseness:
+        return looseness(self.epsilon, self.rho)
 
 
 @dataclass(frozen=True, eq=False)
 class SweepPlan:
     """Every combination of the values. Making one checks them. ε and ρ apply to the resources of `kinds`,
-    except those with values of their own; a seed deals the study's days anew."""
+    except those with values of their own; a seed draws a new split into sample and test days."""
 
     studies: Mapping[str, Study]
     methods: Sequence[str]
@@ -99,7 +98,7 @@ class SweepPlan:
         runs: dict[object, list[SweepPoint]] = {}
         along_rho = len(set(self.rhos)) >= len(set(self.epsilons))
         for point in sorted(self.points, key=lambda point: point.looseness):
-            if point.method in CHAINED:
+            if METHODS[point.method].proves:
                 runs.setdefault((point.family, point.epsilon if along_rho else point.rho), []).append(point)
         before: dict[SweepPoint, SweepPoint] = {}
         for run in runs.values():
@@ -111,7 +110,7 @@ class SweepPlan:
     def key(self, point: SweepPoint) -> str:
         """Equal for two points, of any plans, only if everything that their answers depend on is."""
         risks = [self.by_kind(value) for value in (point.epsilon, point.rho)]
-        gap = self.gap if point.method in CHAINED else None
+        gap = self.gap if METHODS[point.method].proves else None
         study = self.studies[point.study].fingerprint
         return fingerprint(__version__, study, point.seed, point.method, risks, gap, self.time_limit)
 

@@ -40,11 +40,47 @@ def sweep(
     on_event: Listener | None = None,
     cancel: threading.Event | None = None,
 ) -> pd.DataFrame:
-    """Solve one study, or several by name, at every combination of the values; return the table of sweep.csv.
+    """Solve one study or several at every combination of the values, in parallel.
 
-    `rho` and `epsilon` apply to the resources of `kinds`. A `seed` deals a study's training and test days
-    anew. With `out`, points are saved in that folder as they end, and a rerun resumes. They are solved by
-    `workers` local processes, one a core by default, or by the Dask cluster at `scheduler`.
+    Parameters
+    ----------
+    study : Study or dict of str to Study
+        Several studies are told apart by their names.
+    rho, epsilon : float or list of float, optional
+        By default, the study's own.
+    method : str or list of str, default "certified"
+    seed : int or list of int, optional
+        Each seed shuffles the sample and test days together, and splits them again in the same numbers.
+    kinds : str or list of str, default ("generator", "adn", "line")
+        The kinds of resource that take `rho` and `epsilon`. A resource with a value of its own keeps it.
+    gap, time_limit : float, optional
+        For each point, as in `solve`.
+    out : path, optional
+        A folder in which each point is saved as it ends. Running the sweep again resumes from it.
+    overwrite : bool, default False
+        Whether to replace a table in `out` that a sweep did not write, or that was edited since.
+    workers : int, optional
+        The number of local processes; by default one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers then solve the points.
+    on_event : callable, optional
+        Called with the progress, several times a second.
+    cancel : threading.Event, optional
+        Once it is set, the sweep stops by raising an `MjccError`. Points saved in `out` stay.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table of sweep.csv: `method`, `rho`, `status`, `cost`, `lower_bound`, `system_reliability` and
+        `seconds`. `study`, `seed` and `epsilon` follow if they vary, and `error` if a point failed.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> study = mjcc.build_study("ieee14", horizon="intraday", samples=10, test_samples=10)
+    >>> table = mjcc.sweep(study, method="cvar", rho=[0, 1000], workers=1)
+    >>> table.cost.notna().tolist()
+    [True, False]
     """
     studies = study if isinstance(study, Mapping) else {"study": study}
     for each in studies.values():

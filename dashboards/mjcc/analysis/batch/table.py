@@ -7,7 +7,8 @@ import pandas as pd
 
 from mjcc.analysis.batch.job import FAILED, Outcome
 from mjcc.analysis.batch.plan import SweepPlan, SweepPoint
-from mjcc.analysis.curves import CHAINED
+from mjcc.analysis.looseness import Looseness, cheaper_elsewhere
+from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.solution import Status
 
 _FIGURES = ("cost", "lower_bound", "system_reliability", "seconds")
@@ -49,30 +50,26 @@ def _own_rho(plan: SweepPlan, point: SweepPoint) -> float | None:
 
 
 def _with_cheapest_dispatches(outcomes: Mapping[SweepPoint, Outcome]) -> dict[SweepPoint, Outcome]:
-    """Give each point of the chained methods the cheapest dispatch of any tighter one, which is feasible for
-    it too. Within a chain the solver has done so; this does it between chains, and across ε."""
+    """Give each point of a method with warm starts the cheapest dispatch of any tighter one, which is
+    feasible for it too.
+
+    Within a chain the solver has done so; this does it between chains, and across ε."""
     settled = dict(outcomes)
-    families: dict[object, list[SweepPoint]] = {}
-    for point in sorted(outcomes, key=lambda point: point.looseness):
-        if point.method in CHAINED:
-            families.setdefault(point.family, []).append(point)
+    families: dict[object, dict[Looseness, SweepPoint]] = {}
+    for point in outcomes:
+        if METHODS[point.method].proves:
+            families.setdefault(point.family, {})[point.looseness] = point
     for points in families.values():
-        # The cheapest so far at each ρ over the smaller ε, and at each ε over the larger ρ.
-        at_rho: dict[float | None, Outcome] = {}
-        at_epsilon: dict[float | None, Outcome] = {}
-        for point in points:
-            own = outcomes[point]
-            rivals = filter(None, (own, at_rho.get(point.rho), at_epsilon.get(point.epsilon)))
-            costs = {rival: rival.cost for rival in rivals if rival.cost is not None}
-            if not costs:
-                continue
-            best = at_rho[point.rho] = at_epsilon[point.epsilon] = min(costs, key=costs.__getitem__)
-            if best is not own and own.status not in (FAILED, Status.INFEASIBLE):
-                settled[point] = replace(
+        costs = {key: outcomes[point].cost for key, point in points.items()}
+        for dear, cheap in cheaper_elsewhere(costs).items():
+            own, best = outcomes[points[dear]], outcomes[points[cheap]]
+            assert best.cost is not None
+            if own.status not in (FAILED, Status.INFEASIBLE):
+                settled[points[dear]] = replace(
                     own,
                     status=own.status if own.cost is not None else Status.FEASIBLE.value,
                     cost=best.cost,
-                    lower_bound=None if own.lower_bound is None else min(own.lower_bound, costs[best]),
+                    lower_bound=None if own.lower_bound is None else min(own.lower_bound, best.cost),
                     system_reliability=best.system_reliability,
                 )
     return settled

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 
-from mjcc.analysis.feasible_range import RhoLimit, largest_rho, probe
+from mjcc.analysis.curves import Axis, solve_along
+from mjcc.analysis.feasible_range import RhoLimit, largest_rho
+from mjcc.analysis.recent import Recent
+from mjcc.analysis.solves import Solves
 from mjcc.figures.style import METHOD_LABELS
-from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
-from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study
 from mjcc_core.progress import Event, Listener, Monitor
 from mjcc_core.reliability import Estimate
@@ -30,9 +31,9 @@ class Setting:
     test_samples: int = 100
 
 
-_studies: dict[Setting, Study] = {}
-_results: dict[tuple[Setting, str, float], Result] = {}
-_limits: dict[tuple[Setting, str], RhoLimit] = {}
+_studies: Recent[Study] = Recent(16)
+_limits: Recent[RhoLimit] = Recent(32)
+_solves = Solves(256)
 
 
 def _progress_only(monitor: Monitor, stage: str = "") -> Listener:
@@ -40,32 +41,25 @@ def _progress_only(monitor: Monitor, stage: str = "") -> Listener:
 
 
 def study_of(setting: Setting, monitor: Monitor) -> Study:
-    if setting not in _studies:
-        _studies[setting] = build_study(
-            **vars(setting), on_event=_progress_only(monitor), cancel=monitor.cancel
-        )
-    return _studies[setting]
+    return _studies.get_or_make(
+        setting, lambda: build_study(**vars(setting), on_event=_progress_only(monitor), cancel=monitor.cancel)
+    )
 
 
 def solved(setting: Setting, method: str, rho: float, monitor: Monitor) -> Result:
-    if (key := (setting, method, rho)) not in _results:
-        study = study_of(setting, monitor).with_risk(rho=rho)
-        listener = _progress_only(
-            monitor, f"{METHOD_LABELS[method]} at ρ = {rho:g}, on {setting.case.removeprefix('ieee')} buses"
-        )
-        result = solve(study, method, on_event=listener, cancel=monitor.cancel)
-        monitor.check()
-        _results[key] = result
-    return _results[key]
+    study = study_of(setting, monitor).with_risk(rho=rho)
+    stage = f"{METHOD_LABELS[method]} at ρ = {rho:g}, on {len(study.grid.buses.number)} buses"
+    result = _solves.solve(study, method, on_event=_progress_only(monitor, stage), cancel=monitor.cancel)
+    monitor.check()
+    return result
 
 
 def limit_of(setting: Setting, method: str, monitor: Monitor) -> RhoLimit:
-    if (setting, method) not in _limits:
-        study = study_of(setting, monitor)
-        _limits[setting, method] = largest_rho(
-            study, method, on_event=_progress_only(monitor), cancel=monitor.cancel
-        )
-    return _limits[setting, method]
+    study = study_of(setting, monitor)
+    return _limits.get_or_make(
+        (setting, method),
+        lambda: largest_rho(study, method, on_event=_progress_only(monitor), cancel=monitor.cancel),
+    )
 
 
 def adn_reliability(result: Result) -> Estimate:
@@ -86,17 +80,14 @@ class Sweep:
 def sweep(setting: Setting, method: str, monitor: Monitor) -> Sweep:
     """Reports the sweep so far after each point."""
     so_far = Sweep(setting, method, {name: {} for name in (*BASELINES, method)})
+    study, report, cancel = study_of(setting, monitor), monitor.report, monitor.cancel
     for name in so_far.found:
-        for rho in RHOS:
-            # A bisection takes long to find nothing, where a proof that there is nothing is quick.
-            study = study_of(setting, monitor).with_risk(rho=rho)
-            if probe(study, "certified", monitor).status is Status.INFEASIBLE:
-                break
-            if (result := solved(setting, name, rho, monitor)).dispatch is not None:
+        for rho, result in solve_along(
+            study, name, Axis(), RHOS, standalone=True, solves=_solves, on_event=report, cancel=cancel
+        ):
+            if result.dispatch is not None:
                 so_far = replace(so_far, found={**so_far.found, name: {**so_far.found[name], rho: result}})
-                monitor.report(Event("Solving", best=so_far))
-            elif result.status is Status.INFEASIBLE:
-                break
+                report(Event("Solving", best=so_far))
     return replace(
         so_far, limits={name: limit_of(setting, name, monitor) for name in (*BASELINES, "certified")}
     )

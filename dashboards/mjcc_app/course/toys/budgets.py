@@ -12,6 +12,7 @@ from mjcc_app.course.experiments.budgets import ALGORITHMS, NAMES, RATES, Budget
 from mjcc_app.course.toys.controls import draw_slider, risk_slider
 from mjcc_app.course.toys.marks import band, cards, dots, line, rule
 from mjcc_app.course.toys.toy import Toy
+from mjcc_core.chance.methods import METHODS
 from mjcc_core.progress import Monitor
 from mjcc_core.words import percent
 
@@ -188,7 +189,7 @@ def _rate_figure(solved: Budgets, step: int, k: int) -> Figure:
 def _path(steps: pd.DataFrame, y: pd.Series, method: str) -> dict:
     colour = METHOD_COLOURS[method]
     marker = {
-        "symbol": "square" if method == "alsox" else "circle",
+        "symbol": METHODS[method].symbol,
         "size": 6,
         "color": [colour if met else "white" for met in steps.feasible],
         "line": {"color": colour, "width": 1.5},
@@ -225,7 +226,7 @@ class ManyDraws(Toy):
         )
 
         def points(method: str, x: pd.Series, y: pd.Series) -> dict:
-            symbol = "square" if method == "alsox" else "circle"
+            symbol = METHODS[method].symbol
             return dots(x, y, METHOD_LABELS[method], METHOD_COLOURS[method], symbol=symbol, cliponaxis=False)
 
         gaps = [points(method, rows.seed, 100 * rows.above_optimum) for method, rows in own.items()]

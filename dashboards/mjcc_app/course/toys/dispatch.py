@@ -4,7 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from mjcc.figures.adn import adn_figure
+from mjcc import plot
+from mjcc.figures.arguments import for_page
 from mjcc.figures.style import METHOD_COLOURS, METHOD_LABELS, Figure, figure
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import dispatch
@@ -153,6 +154,5 @@ class AdnEnergy(Toy):
             return f"{METHOD_LABELS[result.method]} gives up {count} of {len(result.study.samples)} days"
 
         self.headline.show(f"For this ADN, {', and '.join(map(given_up, results))}.")
-        position = [adn.name for adn in results[0].study.adns].index(ADN)
-        self.upper.show(adn_figure(results, position, "upper"))
-        self.lower.show(adn_figure(results, position, "lower"))
+        self.upper.show(for_page(plot.adn_energy)(results, ADN, panel="upper"))
+        self.lower.show(for_page(plot.adn_energy)(results, ADN, panel="lower"))

@@ -2,25 +2,25 @@
 quick methods, and the slow methods last."""
 
 import time
-from collections import OrderedDict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from mjcc.analysis.curves import Axis, curve_values, empty_curve, trace_points, with_limit
+from mjcc.analysis.curves import Axis, curve_values, empty_curve, grow_curve, with_limit
+from mjcc.analysis.recent import Recent
 from mjcc.analysis.solves import Solves
 from mjcc.figures.style import METHOD_LABELS
 from mjcc_app import widgets as ui
-from mjcc_app.pages.studio.live import CurveSet, Live
+from mjcc_app.pages.studio.live import BASELINE, CurveSet, Live
 from mjcc_app.pages.studio.settings import OWN, Settings
+from mjcc_core.chance.methods import METHODS
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import SolverError
 from mjcc_core.progress import Event
 from mjcc_data.recipes.build import build
 
-SLOW = ("alsox-multi", "alsox", "exact")
 _SECONDS_BETWEEN_DRAWS = 0.3
 _SLOW_BUILD_SECONDS = 0.4
 _EXACT_SECONDS_IN_COMPARISON = 60.0
@@ -46,8 +46,8 @@ class Engine:
         self._needs: Needs | None = Needs()
         self._settings: Settings | None = None
         self._proving = self._on_headline = False
-        self._studies: OrderedDict[str, Study] = OrderedDict()
-        self._curve_sets: OrderedDict[tuple[str, Axis], CurveSet] = OrderedDict()
+        self._studies: Recent[Study] = Recent(4)
+        self._curve_sets: Recent[CurveSet] = Recent(24)
         self._drawn = 0.0
 
     @property
@@ -78,16 +78,16 @@ class Engine:
             # As a compared method, it may have ended at its time limit.
             job.publish(live.finished.discard, "exact")
             self._point(live, "exact", job, proving=True)
-        self._point(live, "cvar", job)
+        self._point(live, BASELINE, job)
         with ui.PAGE_LOCK:
             job.check()
             needs, self._on_headline, self._proving = self._needs, False, False
         if needs is None:
             return
         methods = list(dict.fromkeys((*settings.methods, *needs.methods)))
-        self._compare(live, [method for method in methods if method not in SLOW], needs.axis, job)
+        self._compare(live, [method for method in methods if not METHODS[method].slow], needs.axis, job)
         if needs.slow_ones_too:
-            self._compare(live, [method for method in methods if method in SLOW], needs.axis, job)
+            self._compare(live, [method for method in methods if METHODS[method].slow], needs.axis, job)
 
     def _compare(self, live: Live, methods: list[str], axis: Axis | None, job: ui.Job) -> None:
         for method in methods:
@@ -118,17 +118,17 @@ class Engine:
                 unsolved.append(event.best)
             if unsolved and time.monotonic() - started > _SLOW_BUILD_SECONDS:
                 early = Live(settings, settings.applied_to(unsolved.pop()), sampling=True)
-                for method in (settings.method, "cvar"):
+                for method in (settings.method, BASELINE):
                     self._point(early, method, job)
 
-        return _recent(
-            self._studies, recipe.fingerprint, lambda: build(recipe, on_event=hear, cancel=job.cancel), 4
+        return self._studies.get_or_make(
+            recipe.fingerprint, lambda: build(recipe, on_event=hear, cancel=job.cancel)
         )
 
     def _live_for(self, settings: Settings, study: Study) -> Live:
         """With everything that is already known, so that nothing blinks out and back."""
         live = Live(settings, settings.applied_to(study))
-        for method in dict.fromkeys((*settings.methods, "cvar", "exact")):
+        for method in dict.fromkeys((*settings.methods, BASELINE, "exact")):
             if result := self.solves.known(live.study, method):
                 _keep(live, result, final=True)
         live.remembered = settings.method in live.finished and not (self.live and self.live.sampling)
@@ -150,9 +150,9 @@ class Engine:
                 rows.append(event.record)
             job.publish(self._interim, live, method, event.best, list(rows))
 
-        start = live.results.get("certified") if method == "exact" else None
+        start = live.results.get("certified") if METHODS[method].exhaustive else None
         is_awaited = proving or method == live.settings.method
-        seconds = _EXACT_SECONDS_IN_COMPARISON if method == "exact" and not is_awaited else None
+        seconds = _EXACT_SECONDS_IN_COMPARISON if METHODS[method].exhaustive and not is_awaited else None
         try:
             result = self.solves.solve(
                 live.study, method, time_limit=seconds, start=start, on_event=hear, cancel=job.cancel
@@ -178,7 +178,7 @@ class Engine:
 
     def _curve_set(self, live: Live, axis: Axis) -> CurveSet:
         key = axis.at(live.study, 0).fingerprint, axis
-        curves = _recent(self._curve_sets, key, CurveSet, 24)
+        curves = self._curve_sets.get_or_make(key, CurveSet)
         live.curve_sets[axis], live.last_axis = curves, axis
         return curves
 
@@ -188,14 +188,12 @@ class Engine:
             job.report(f"Finding the range of {axis.symbol} for the curves")
             curves.values = curve_values(live.study, axis, solves=self.solves, cancel=job.cancel)
         if method not in curves.complete:
-            points = trace_points(
-                live.study, method, axis, curves.values, solves=self.solves, cancel=job.cancel
-            )
+            curve = curves.curves.get(method) or empty_curve(live.study, method, axis)
+            growing = grow_curve(curve, live.study, curves.values, solves=self.solves, cancel=job.cancel)
             count = len(curves.values)
             for done in range(count):
                 job.report(f"{stage}, point {done + 1} of {count}", done / count)
-                curve = curves.curves.get(method) or empty_curve(live.study, method, axis)
-                curves.curves[method] = curve.with_point(next(points))
+                curves.curves[method] = next(growing)
                 if time.monotonic() - self._drawn > _SECONDS_BETWEEN_DRAWS:
                     job.publish(self._show, live)
             curves.complete.add(method)
@@ -219,12 +217,3 @@ def _keep(live: Live, result: Result, final: bool) -> None:
     live.results[result.method], live.traces[result.method] = result, list(result.records)
     if final:
         live.finished.add(result.method)
-
-
-def _recent(memory: OrderedDict[Any, Any], key: Any, make: Callable[[], Any], size: int) -> Any:
-    if key not in memory:
-        memory[key] = make()
-    memory.move_to_end(key)
-    while len(memory) > size:
-        memory.popitem(last=False)
-    return memory[key]

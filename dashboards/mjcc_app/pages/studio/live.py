@@ -6,9 +6,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mjcc.analysis.curves import Axis, Curve, CurvePoint, empty_curve
+from mjcc.analysis.method_curves import Curves
 from mjcc_app.pages.studio.settings import Settings
+from mjcc_core.chance.methods import METHODS
+from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.study import Study
+
+BASELINE = "cvar"
+"""The method that savings are measured against."""
 
 
 @dataclass
@@ -40,7 +46,7 @@ class Live:
     def result(self) -> Result:
         """The answer in the headline: the chosen method's, unless `exact` has taken `certified` further."""
         own, proof = self.results[self.settings.method], self.results.get("exact")
-        if self.settings.method != "certified" or proof is None:
+        if not METHODS[self.settings.method].proves or proof is None:
             return own
         return proof if _goes_further(proof, own) else own
 
@@ -53,6 +59,16 @@ class Live:
         """The headline's result, then those of the other chosen methods that have one yet."""
         others = (self.results.get(method) for method in self.settings.methods)
         return [self.result, *(other for other in others if other and other is not self.result)]
+
+    def steps(self, method: str) -> Result:
+        """A method's iterations so far, as a result to draw. Rows arrive before any dispatch does."""
+        return Result(self.study, method, Status.NOT_FOUND, 0.0, records=tuple(self.traces.get(method, ())))
+
+    def drawable(self, axis: Axis) -> Curves:
+        """`curves`, on an axis that already spans the values still to be solved."""
+        return Curves(
+            self.study, axis, self.curve_sets.get(axis, CurveSet()).values, tuple(self.curves(axis))
+        )
 
     def curves(self, axis: Axis) -> list[Curve]:
         """A curve for each chosen method, with the current point on it."""

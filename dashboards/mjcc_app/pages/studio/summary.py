@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from mjcc.figures.style import METHOD_LABELS
 from mjcc_app import widgets as ui
-from mjcc_app.pages.studio.live import Live
+from mjcc_app.pages.studio.live import BASELINE, Live
+from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.solution import Status, relative_gap
 from mjcc_core.dispatch.result import Result
 from mjcc_core.words import counted, money, percent, percent_range
@@ -22,7 +23,7 @@ _HELP = {
 
 def is_proven_infeasible(result: Result) -> bool:
     """Whether the chance-constrained problem itself has no dispatch, and not only the method's form of it."""
-    return result.status is Status.INFEASIBLE and result.method in ("certified", "exact")
+    return result.status is Status.INFEASIBLE and METHODS[result.method].proves
 
 
 def headline(live: Live) -> str:
@@ -37,7 +38,7 @@ def headline(live: Live) -> str:
             return ui.Markup("<b>No dispatch can meet these settings.</b> That is proven.")
         return ui.Markup("<b>{} is infeasible here:</b> no dispatch meets its conditions.").format(label)
     text = ui.Markup("The {} dispatch costs <b>{}</b>").format(label, money(result.cost))
-    if (cvar := _cvar(live)) is not None and result.method != "cvar":
+    if (cvar := _cvar(live)) is not None and result.method != BASELINE:
         if cvar.cost is None:
             text += ", where CVaR finds none"
         elif abs(saving := cvar.cost - result.cost) < 0.005:
@@ -89,12 +90,12 @@ def _falls_short(result: Result) -> bool:
 
 
 def _cvar(live: Live) -> Result | None:
-    return live.results["cvar"] if "cvar" in live.finished else None
+    return live.results[BASELINE] if BASELINE in live.finished else None
 
 
 def _saving(live: Live, cost: float) -> ui.Stat:
     label, cvar = "Saving against CVaR", _cvar(live)
-    if live.result.method == "cvar":
+    if live.result.method == BASELINE:
         return ui.Stat(label, "–", "this is CVaR")
     if cvar is None:
         return ui.Stat(label, "…", "CVaR is not solved yet")
@@ -110,7 +111,7 @@ def _saving(live: Live, cost: float) -> ui.Stat:
 def _gap(live: Live) -> ui.Stat:
     label, result = "Above the optimum", live.result
     bounds = [other.lower_bound for other in live.results.values() if other.lower_bound is not None]
-    if result.method == "mean":
+    if METHODS[result.method].at_mean:
         return ui.Stat(label, "–", "Mean ignores the risk")
     if (gap := relative_gap(result.cost, max(bounds, default=None))) is None:
         return ui.Stat(label, "–", "Certified gives a bound")

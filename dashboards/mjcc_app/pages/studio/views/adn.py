@@ -1,8 +1,12 @@
 """An ADN's energy or power between its sampled bounds."""
 
+from functools import partial
+
 from ipywidgets import Widget
 
-from mjcc.figures.adn import Quantity, adn_figure
+from mjcc import plot
+from mjcc.figures.adn import Quantity
+from mjcc.figures.arguments import for_page
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.views.view import View, filling, layout_key, toolbar
@@ -38,7 +42,8 @@ class AdnView(View):
         self.adn.set_options(titles, self.selected if self.selected in titles else None)
         self.upper.title = f"{quantity.capitalize()} plus up-reserve, against the upper bounds"
         self.lower.title = f"{quantity.capitalize()}, against the lower bounds"
-        adn = list(titles).index(self.adn.value)
-        for plot, side in ((self.upper, "upper"), (self.lower, "lower")):
-            figure = adn_figure(live.compared, adn, side, quantity=quantity, centred=centred)  # type: ignore[arg-type]
-            plot.show(figure, revision=(layout_key(study), adn, quantity, centred))
+        adn = self.adn.value
+        draw = partial(for_page(plot.adn_energy), live.compared, adn, quantity=quantity, centred=centred)
+        revision = layout_key(study), adn, quantity, centred
+        self.upper.show(draw(panel="upper"), revision=revision)
+        self.lower.show(draw(panel="lower"), revision=revision)

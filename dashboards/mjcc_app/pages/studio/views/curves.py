@@ -1,13 +1,16 @@
 """Cost and reliability against ρ or ε, and against each other."""
 
+from functools import partial
+
 from ipywidgets import Widget
 
+from mjcc import plot
 from mjcc.analysis.curves import WORST, Axis, Curve, failing_range
-from mjcc.figures.curves import cost_figure, frontier_figure, reliability_figure
+from mjcc.figures.arguments import for_page
 from mjcc.figures.style import METHOD_COLOURS, METHOD_LABELS, Figure, empty_figure
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.engine import Needs
-from mjcc_app.pages.studio.live import CurveSet, Live
+from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.settings import OWN
 from mjcc_app.pages.studio.views.view import View, filling, layout_key, resource_titles, toolbar
 from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
@@ -47,9 +50,10 @@ class CurvesView(View):
         axis, study = _AXES[self.axis.value], live.study
         resource = self.selected or (WORST if self.choices.get("reliability") == "worst" else "")
         self.resource.set_options(_OVERALL | resource_titles(study), resource)
-        curves, current = live.curves(axis), axis.value_of(study)
-        span, revision = live.curve_sets.get(axis, CurveSet()).values, (layout_key(study), axis)
-        self.cost.show(_bare(cost_figure(curves, current, span)), revision=revision)
+        drawable, current, revision = live.drawable(axis), axis.value_of(study), (layout_key(study), axis)
+        curves, whose = drawable.traced, "worst" if resource == WORST else resource or None
+        draw = partial(for_page(plot.cost_reliability), drawable, resource=whose)
+        self.cost.show(_bare(draw(panel="cost")), revision=revision)
         if study.test_samples is None:
             fix = (
                 "Add test days to your study."
@@ -59,12 +63,9 @@ class CurvesView(View):
             why = "Sampling the test days…" if live.sampling else fix
             figures = [empty_figure(why)] * 2
         else:
-            figures = [
-                reliability_figure(curves, current, span, resource),
-                frontier_figure(curves, current, resource),
-            ]
-        for plot, figure in zip((self.reliability, self.frontier), figures, strict=True):
-            plot.show(_bare(figure), revision=(revision, resource))
+            figures = [draw(panel="reliability"), draw(panel="frontier")]
+        for widget, figure in zip((self.reliability, self.frontier), figures, strict=True):
+            widget.show(_bare(figure), revision=(revision, resource))
         notes = ["◯ Current settings" if current is not None else _OFF_THE_CURVES]
         if any(map(failing_range, curves)):
             notes.append("Shaded in its colour: no dispatch")

@@ -2,14 +2,16 @@
 
 from ipywidgets import Widget
 
-from mjcc.figures.iterations import bracket_figure, closing_figure, gamma_figure, violation_figure
+from mjcc import plot
+from mjcc.figures.arguments import for_page
 from mjcc.figures.style import METHOD_LABELS, Figure, empty_figure
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.engine import Needs
 from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.views.view import View, filling, toolbar
+from mjcc_core.chance.methods import METHODS
 
-_BISECTIONS = ("alsox-multi", "alsox")
+_BISECTIONS = tuple(name for name, method in METHODS.items() if method.bisects)
 
 
 class IterationsView(View):
@@ -40,23 +42,21 @@ class IterationsView(View):
         method = self._bisection()
         revision = live.study.fingerprint, method
         self.bisection.show(method)
-        ours = {name: rows for name in ("certified", "exact") if (rows := live.traces.get(name))}
-        has_numbers = any(row["lower_bound"] < float("inf") for rows in ours.values() for row in rows)
-        self.closing.show(
-            closing_figure(ours) if has_numbers else self._nothing(live, "certified"), revision=revision
-        )
-        if rows := live.traces.get(method):
-            certified = live.results.get("certified")
-            epsilons = {resource.name: resource.epsilon for resource in live.study.resources}
+        draw = for_page(plot.iterations)
+        ours = [live.steps(name) for name, each in METHODS.items() if each.proves]
+        has_numbers = any(row["lower_bound"] < float("inf") for steps in ours for row in steps.records)
+        self.closing.show(draw(ours) if has_numbers else self._nothing(live, "certified"), revision=revision)
+        if live.traces.get(method):
+            results = [live.steps(method), *filter(None, [live.results.get("certified")])]
             figures = [
-                bracket_figure(rows, method, certified.cost if certified else None),
-                gamma_figure(rows, method),
-                violation_figure(rows, epsilons, self.selected),
+                draw(results, panel="cost"),
+                draw(results, panel="gamma"),
+                draw(results, panel="violations", highlight=self.selected),
             ]
         else:
             figures = [self._nothing(live, method)] * 3
-        for plot, figure in zip((self.bracket, self.gamma, self.rates), figures, strict=True):
-            plot.show(figure, revision=revision)
+        for widget, figure in zip((self.bracket, self.gamma, self.rates), figures, strict=True):
+            widget.show(figure, revision=revision)
 
     def _bisection(self) -> str:
         compared = (method for method in self.studio.settings.methods if method in _BISECTIONS)

@@ -1,22 +1,19 @@
 """The one-line diagram, an hour at a time."""
 
+from typing import Literal
+
 from ipywidgets import Widget
 
-from mjcc.figures.network import loading_figure, risk_map_figure
+from mjcc import plot
+from mjcc.figures.arguments import element_names, for_page
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.views.view import View, filling, layout_key, resource_titles, toolbar
 from mjcc_app.widgets.slots import SlotSlider
 
-_COLOURINGS = {
-    "loading": (
-        loading_figure,
-        "Scheduled flows, if the forecasts come true. Click to select, drag to zoom.",
-    ),
-    "risk": (
-        risk_map_figure,
-        "A red ring marks a resource that fails more often than its ε in this slot alone.",
-    ),
+_COLOURINGS: dict[Literal["loading", "risk"], str] = {
+    "loading": "Scheduled flows, if the forecasts come true. Click to select, drag to zoom.",
+    "risk": "A red ring marks a resource that fails more often than its ε in this slot alone.",
 }
 
 
@@ -38,5 +35,7 @@ class NetworkView(View):
         self.slot.follow(study, slot)
         self.slot.show(slot)
         self.resource.set_options({"": "Nothing"} | resource_titles(study), self.selected)
-        draw, self.plot.help = _COLOURINGS[colour]
-        self.plot.show(draw(live.result, slot, self.studio.workspace.selected), revision=layout_key(study))
+        self.plot.help, name = _COLOURINGS[colour], self.studio.workspace.selected
+        ringed = name if name in element_names(study) else None
+        figure = for_page(plot.network)(live.result, slot + 1, panel=colour, highlight=ringed)
+        self.plot.show(figure, revision=layout_key(study))

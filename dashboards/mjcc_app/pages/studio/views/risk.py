@@ -1,10 +1,14 @@
 """Each resource's ε beside what happens in sample and on unseen days."""
 
+from functools import partial
+
 import pandas as pd
 from ipywidgets import Widget
 
+from mjcc import plot
 from mjcc.analysis.phrases import on_days
-from mjcc.figures.risk import given_up_figure, risk_figure, risk_table
+from mjcc.figures.arguments import for_page
+from mjcc.figures.risk import risk_table
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.views.view import View, filling, layout_key, resource_titles
@@ -45,8 +49,9 @@ class RiskView(View):
 
     def show(self, live: Live) -> None:
         result, selected, titles = live.result, self.selected, resource_titles(live.study)
-        self.rates.show(risk_figure(result, selected), revision=layout_key(live.study))
-        self.days.show(given_up_figure(result, selected), revision=layout_key(live.study))
+        draw = partial(for_page(plot.risk), result, highlight=selected)
+        self.rates.show(draw(panel="rates"), revision=layout_key(live.study))
+        self.days.show(draw(panel="days"), revision=layout_key(live.study))
         risk = risk_table(result).dropna(subset="violated")
         risk = risk.sort_values(["unseen", "in_sample"], ascending=False, kind="stable")
         self._names = list(risk.name)

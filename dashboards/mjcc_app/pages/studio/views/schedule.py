@@ -1,30 +1,34 @@
 """The generation stack, the reserves and the shares."""
 
+from typing import Literal
+
 from ipywidgets import Widget
 
-from mjcc.figures.schedule import generation_figure, reserves_figure, shares_figure
+from mjcc import plot
+from mjcc.figures.arguments import for_page
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.views.view import View, filling, layout_key
+
+_PANELS: dict[Literal["generation", "reserves", "shares"], str] = {
+    "generation": "What each unit produces if the forecasts come true.",
+    "reserves": "Held for too little wind and PV (above the axis), or too much (below).",
+    "shares": "Who answers how much of a forecast error.",
+}
 
 
 class ScheduleView(View):
     def parts(self) -> list[Widget]:
         self.plots = {
-            draw: ui.Plot(title, help=help, height=filling(720, 310)).on_click(self.select_clicked)
-            for draw, title, help in (
-                (generation_figure, "Generation", "What each unit produces if the forecasts come true."),
-                (
-                    reserves_figure,
-                    "Reserves",
-                    "Held for too little wind and PV (above the axis), or too much (below).",
-                ),
-                (shares_figure, "Shares", "Who answers how much of a forecast error."),
+            panel: ui.Plot(panel.capitalize(), help=help, height=filling(720, 310)).on_click(
+                self.select_clicked
             )
+            for panel, help in _PANELS.items()
         }
         stack, *others = self.plots.values()
         return [ui.card(stack, ui.columns(*others))]
 
     def show(self, live: Live) -> None:
-        for draw, plot in self.plots.items():
-            plot.show(draw(live.result, self.selected), revision=layout_key(live.study))
+        for panel, widget in self.plots.items():
+            figure = for_page(plot.schedule)(live.result, panel=panel, highlight=self.selected)
+            widget.show(figure, revision=layout_key(live.study))

@@ -1,0 +1,160 @@
+"""Several methods' curves on one study: `mjcc.curves`."""
+
+import threading
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mjcc.analysis.curves import WORST, Axis, Curve, curve_values, empty_curve, grow_curve
+from mjcc.analysis.solves import Solves
+from mjcc_core.chance.methods import METHODS, check_method
+from mjcc_core.chance.programme import check_epsilon, check_rho
+from mjcc_core.dispatch.kinds import KINDS
+from mjcc_core.dispatch.study import Study, require_study
+from mjcc_core.errors import InputError, suggestion
+from mjcc_core.progress import Event, Listener, Monitor
+from mjcc_core.words import counted, listed
+from mjcc_data.size_limits import SWEEP_POINTS
+
+USUAL_METHODS = ("certified", "cvar")
+_FIGURES = ("cost", "system_reliability", "low", "high", "worst_reliability")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Curves:
+    """Cost and out-of-sample reliability of some methods, as ρ or ε varies.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        A row for each method and value: `method`, `rho` or `epsilon`, `status`, `cost` in $,
+        `system_reliability` with its 95 % confidence interval from `low` to `high`, and
+        `worst_reliability`, that of the resource that holds least often. A figure is NaN where there is no
+        dispatch, or no test days to measure it on.
+    study : Study
+        The study, with its own ε and ρ.
+    values : tuple of float
+        The values of ρ or ε that were asked for, in rising order.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> study = mjcc.build_study("ieee14", horizon="intraday", samples=10, test_samples=10)
+    >>> mjcc.curves(study, "cvar", epsilon=[0.2, 0.1]).values
+    (0.1, 0.2)
+    """
+
+    study: Study
+    axis: Axis
+    values: tuple[float, ...]
+    traced: tuple[Curve, ...]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        rows = []
+        for curve in self.traced:
+            for point in curve.points:
+                system, worst = point.system, curve.estimate(point, WORST)
+                held = (system.value, system.low, system.high) if system else (None, None, None)
+                about = curve.method, point.value, point.status.value
+                rows.append((*about, point.cost, *held, worst and worst.value))
+        table = pd.DataFrame(rows, columns=["method", self.axis.parameter, "status", *_FIGURES])
+        return table.astype(dict.fromkeys(_FIGURES, float))
+
+    def __repr__(self) -> str:
+        methods = listed(curve.method for curve in self.traced)
+        return f"<Curves of {methods} at {counted(len(self.values), 'value')} of {self.axis.parameter}>"
+
+    def _repr_html_(self) -> str:
+        return self.table.to_html(index=False, na_rep="–")
+
+
+def curves(
+    study: Study,
+    methods: str | Iterable[str] = USUAL_METHODS,
+    *,
+    rho: float | Iterable[float] | None = None,
+    epsilon: float | Iterable[float] | None = None,
+    kinds: str | Iterable[str] = KINDS,
+    on_event: Listener | None = None,
+    cancel: threading.Event | None = None,
+) -> Curves:
+    """Solve a study at several values of ρ or of ε, and score each dispatch on the test days.
+
+    `certified` and `exact` start each point from the dispatch of the tighter one before it, so their cost
+    never rises as the risk loosens. To be quick, `certified` stops at a gap of 0.1 % or less, and `exact`
+    after 20 seconds a point. `sweep` lets you set both, and uses every core.
+
+    Parameters
+    ----------
+    study : Study
+    methods : str or list of str, default ("certified", "cvar")
+        One curve is traced for each.
+    rho, epsilon : list of float, optional
+        The values of the one that varies. The other stays as the study has it. With neither, ρ takes 0 and
+        eleven values that end just beyond the largest with a dispatch.
+    kinds : str or list of str, default ("generator", "adn", "line")
+        The kinds of resource that take the values. A resource with a value of its own keeps it.
+    on_event : callable, optional
+        Called with each step. After each point, `event.best` holds the curves so far, ready to plot.
+    cancel : threading.Event, optional
+        Once it is set, the work stops by raising an `MjccError`.
+
+    Returns
+    -------
+    Curves
+        Its `table` has the figures, and `mjcc.plot.cost_reliability` draws them.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> study = mjcc.build_study("ieee14", horizon="intraday", samples=10, test_samples=10)
+    >>> curves = mjcc.curves(study, methods=["cvar"], rho=[0, 1000])
+    >>> curves.table[["method", "rho"]].assign(has_dispatch=curves.table.cost.notna())
+      method     rho  has_dispatch
+    0   cvar     0.0          True
+    1   cvar  1000.0         False
+    """
+    require_study(study)
+    if rho is not None and epsilon is not None:
+        raise InputError("a curve varies rho or epsilon, not both", fix="Give one of them, or use sweep")
+    names = _each(methods, "methods", lambda name, _: check_method(name))
+    axis = Axis("rho" if epsilon is None else "epsilon", _each(kinds, "kinds", _check_kind))
+    monitor, solves = Monitor(on_event, cancel), Solves()
+    if epsilon is not None:
+        values = _each(epsilon, "epsilon", check_epsilon)
+    elif rho is not None:
+        values = _each(rho, "rho", check_rho)
+    else:
+        monitor.report(Event("Choosing values of ρ"))
+        values = curve_values(study, axis, cancel=cancel)
+    SWEEP_POINTS.check(total := len(names) * len(values))
+
+    traced = {name: empty_curve(study, name, axis) for name in names}
+    so_far = Curves(study, axis, tuple(sorted(values)), ())
+    for name in names:
+        for curve in grow_curve(traced[name], study, values, solves=solves, cancel=cancel):
+            traced[name] = curve
+            so_far = replace(so_far, traced=tuple(traced.values()))
+            done = sum(len(each.points) for each in so_far.traced)
+            stage = f"Tracing {METHODS[name].label} over {axis.symbol}"
+            monitor.report(Event(stage, done / total, best=so_far))
+    return so_far
+
+
+def _each(given: Any, place: str, check: Callable[[Any, str], Any]) -> tuple[Any, ...]:
+    """One value or several, each checked and counted once."""
+    given = given.tolist() if isinstance(given, np.ndarray) else given
+    items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not (checked := tuple(dict.fromkeys(check(item, place) for item in items))):
+        raise InputError("the list is empty", place=place, fix="Give at least one value")
+    return checked
+
+
+def _check_kind(kind: str, place: str) -> str:
+    if kind not in KINDS:
+        raise InputError(f"unknown kind of resource {kind!r}", place=place, fix=suggestion(kind, KINDS))
+    return kind

@@ -1,0 +1,95 @@
+"""Checks on what users hand to `mjcc.plot`, and the step from a plain figure to plotly's object."""
+
+import inspect
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import wraps
+from typing import TYPE_CHECKING, Any, ParamSpec
+
+from mjcc.figures.panels import panels, standing_alone, titled
+from mjcc.figures.style import Figure
+from mjcc_core.chance.methods import METHODS
+from mjcc_core.dispatch.result import Result, require_result
+from mjcc_core.dispatch.study import Study
+from mjcc_core.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+P = ParamSpec("P")
+
+
+def plotly_figure(
+    check: Callable[[Any], None] | None = None,
+) -> "Callable[[Callable[P, Figure]], Callable[P, go.Figure]]":
+    """Makes a function return a `go.Figure`. `check` is given its `result`, and may refuse it."""
+
+    def decorate(draw: Callable[P, Figure]) -> "Callable[P, go.Figure]":
+        signature = inspect.signature(draw)
+
+        @wraps(draw)
+        def public(*args: P.args, **keywords: P.kwargs) -> "go.Figure":
+            import plotly.graph_objects as go
+
+            drawn = draw(*args, **keywords)
+            if check is not None:
+                check(signature.bind(*args, **keywords).arguments["result"])
+            return go.Figure(standing_alone(drawn))
+
+        vars(public)["__signature__"] = signature.replace(return_annotation="plotly.graph_objects.Figure")
+        return public
+
+    return decorate
+
+
+def for_page(draw: Callable[P, Any]) -> Callable[P, Figure]:
+    """A function of `mjcc.plot` as pages and reports call it. The figure stays a dict, since plotly takes
+    far longer to validate one than we take to draw it, and a result with no dispatch is not an error."""
+    return inspect.unwrap(draw)
+
+
+def chosen_panels(
+    panel: str | None, offered: Mapping[str, tuple[str, Callable[[], Figure]]], *, stacked: bool = False
+) -> Figure:
+    """The panel of that name or, for None, all. `offered` holds each one's title and how to draw it."""
+    names = offered if panel is None else [one_of(panel, offered, "panel")]
+    return panels([titled(offered[name][0], offered[name][1]()) for name in names], stacked=stacked)
+
+
+def one_of(name: object, known: Collection[str], what: str) -> str:
+    if not isinstance(name, str) or name not in known:
+        fix = suggestion(str(name), known) if known else "This study has none"
+        raise InputError(f"unknown {what} {name!r}", fix=fix)
+    return name
+
+
+def element_names(study: Study) -> Collection[str]:
+    """Of the generators, ADNs, lines and farms."""
+    return dict.fromkeys([*study.position, *study.grid.line_names, *(farm.name for farm in study.renewables)])
+
+
+def element_name(study: Study, name: str | None) -> str:
+    """The name to highlight, or "" for none."""
+    return "" if name is None or name == "" else one_of(name, element_names(study), "name")
+
+
+def results_of(given: Result | Sequence[Result]) -> list[Result]:
+    results: list[Any] = list(given) if isinstance(given, list | tuple) and given else [given]
+    for result in results:
+        require_result(result)
+    return results
+
+
+def require_dispatch(given: Result | Sequence[Result]) -> None:
+    results = results_of(given)
+    if all(result.dispatch is None for result in results):
+        raise InputError(
+            f"{METHODS[results[0].method].label} gave no dispatch to draw: its status is {results[0].status}",
+            place="result",
+            fix="mjcc.diagnose(result) says why, and what would fix it",
+        )
+
+
+def require_steps(given: Result | Sequence[Result]) -> None:
+    """A search that found nothing still has steps to show."""
+    if not any(result.records for result in results_of(given)):
+        require_dispatch(given)

@@ -1,0 +1,132 @@
+import inspect
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import plotly.graph_objects as go
+import pytest
+
+import mjcc
+from mjcc import plot
+from mjcc.figures.arguments import for_page
+from mjcc_core.chance.methods import METHODS
+
+
+@pytest.fixture(scope="module")
+def small(private_folders):
+    return mjcc.build_study("ieee14", horizon="intraday", samples=10, test_samples=10)
+
+
+@pytest.fixture(scope="module")
+def curves(study):
+    return mjcc.curves(study, ["cvar", "robust"], rho=[0, 0.001, 1000])
+
+
+@pytest.fixture(scope="module")
+def infeasible(study):
+    return mjcc.solve(study.with_risk(rho=1000), "cvar")
+
+
+def drawn(figure, name, axis="y"):
+    (trace,) = (trace for trace in figure.data if trace.name == name and (trace.yaxis or "y") == axis)
+    return np.array(trace.x, object), np.array(trace.y, float)
+
+
+def test_plot_loads_on_first_use_and_as_a_module():
+    program = (
+        "import sys, mjcc; assert 'mjcc.plot' not in sys.modules; first = mjcc.plot; "
+        "import mjcc.plot; assert first is mjcc.plot and 'plot' in dir(mjcc)"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_the_three_panels_show_the_table(curves):
+    figure, rows = plot.cost_reliability(curves), curves.table.query("method == 'cvar'")
+    np.testing.assert_array_equal(drawn(figure, "CVaR")[1], rows.cost)
+    np.testing.assert_array_equal(drawn(figure, "CVaR", "y2")[1], 100 * rows.system_reliability)
+    np.testing.assert_array_equal(drawn(figure, "CVaR", "y3")[0].astype(float), 100 * rows.system_reliability)
+    assert sorted(trace.name for trace in figure.data if trace.showlegend) == ["CVaR", "Robust"]
+    assert {(shape.xref, shape.yref) for shape in figure.layout.shapes} == {
+        ("x", "y domain"),
+        ("x2", "y2 domain"),
+    }
+    worst = plot.cost_reliability(curves, panel="reliability", resource="worst")
+    np.testing.assert_array_equal(drawn(worst, "CVaR")[1], 100 * rows.worst_reliability)
+
+
+def test_without_test_days_only_the_cost_is_drawn(small):
+    figure = plot.cost_reliability(mjcc.curves(replace(small, test_samples=None), "cvar", epsilon=0.1))
+    assert figure.layout.title.text == "Cost against ε"
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_iterations_of_any_method(small, method):
+    result = mjcc.solve(small, method)
+    figure = plot.iterations(result)
+    if METHODS[method].bisects:
+        assert set(drawn(figure, "Tried f")[1]) == set(result.trace.f)
+        assert {trace.yaxis for trace in figure.data} == {"y", "y2", "y3"}
+    else:
+        assert figure.data[-1].y[-1] == pytest.approx(result.cost)
+
+
+def test_adn_energy_sums_the_schedule(result):
+    figure, own = plot.adn_energy(result, "A4", centred=False), result.adns.query("name == 'A4'")
+    hours = result.study.slot_hours
+    assert drawn(figure, "Certified")[1] == pytest.approx((own.p_mw + own.reserve_up_mw).cumsum() * hours)
+    assert drawn(figure, "Certified", "y2")[1] == pytest.approx(own.p_mw.cumsum() * hours)
+
+
+def test_the_network_counts_slots_from_one(result):
+    (units,) = (trace for trace in plot.network(result, 2).data if trace.name == "Generator")
+    p_mw = result.generators.query("slot == 2").p_mw
+    assert [text.split("<br>")[1] for text in units.hovertext] == [f"Produces {p:,.1f} MW" for p in p_mw]
+
+
+def test_the_schedule_and_the_risk_show_the_results_tables(result):
+    own, figure = result.generators.query("name == 'G2'"), plot.schedule(result, highlight="G2")
+    assert drawn(figure, "G2")[1].tolist() == own.p_mw.tolist()
+    names, rates = drawn(plot.risk(result), "On unseen days")
+    assert rates == pytest.approx(100 * (1 - result.risk.set_index("name").test_reliability[names]))
+
+
+@pytest.mark.parametrize("name", plot.__all__)
+def test_a_figure_stands_alone_and_a_page_gets_the_same_traces(name, result, curves):
+    function = getattr(plot, name)
+    arguments = {"cost_reliability": [curves], "adn_energy": [result, "A4"]}.get(name, [result])
+    figure = function(*arguments)
+    assert isinstance(figure, go.Figure) and figure.layout.height >= 400
+    assert figure.layout.title.text or figure.layout.annotations
+    assert [t.get("name") for t in for_page(function)(*arguments)["data"]] == [t.name for t in figure.data]
+    assert all(parameter in function.__doc__ for parameter in inspect.signature(function).parameters)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda r, c: plot.cost_reliability(c.table), "mjcc.curves"),
+        (lambda r, c: plot.cost_reliability(c, resource="g2"), "Did you mean 'G2'"),
+        (lambda r, c: plot.schedule(r.study), "type Result, not Study"),
+        (lambda r, c: plot.schedule(r, panel="reserve"), "Did you mean 'reserves'"),
+        (lambda r, c: plot.iterations([]), "type Result"),
+        (lambda r, c: plot.iterations(r, panel="gamma"), "no inner loop"),
+        (lambda r, c: plot.adn_energy(r, "A44"), "unknown ADN 'A44'"),
+        (lambda r, c: plot.adn_energy(r, 0), "unknown ADN 0"),
+        (lambda r, c: plot.adn_energy(r, "A4", quantity="heat"), "unknown quantity"),
+        (lambda r, c: plot.network(r, 0), "from 1 to"),
+        (lambda r, c: plot.network(r, 1.5), "whole number"),
+        (lambda r, c: plot.risk(r, highlight="G99"), "unknown name 'G99'"),
+    ],
+)
+def test_wrong_arguments_are_named(result, curves, call, message):
+    with pytest.raises(mjcc.InputError, match=message):
+        call(result, curves)
+
+
+@pytest.mark.parametrize("name", ["iterations", "adn_energy", "schedule", "network", "risk"])
+def test_no_dispatch_is_an_error_but_not_on_a_page(infeasible, name):
+    function, more = getattr(plot, name), {"adn": "A4"} if name == "adn_energy" else {}
+    with pytest.raises(mjcc.InputError, match=r"no dispatch.*infeasible.*diagnose"):
+        function(result=infeasible, **more)
+    assert "layout" in for_page(function)(infeasible, **more)
