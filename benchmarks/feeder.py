@@ -16,9 +16,8 @@ def main() -> None:
     for mix, horizon in (("case1", "day-ahead"), ("case2", "day-ahead"), ("case1", "intraday")):
         recipe = Recipe(mix=mix, horizon=horizon, test_samples=0)
         result = solve(build(recipe))
-        first = len(result.study.grid.units)
         shares, largest_mw, peak = [], 0.0, None
-        for day, adn in np.argwhere(~result.violated[:, first : first + len(result.study.adns)]).tolist():
+        for day, adn in np.argwhere(~result.violated[:, result.study.positions("adn")]).tolist():
             steps, p_mw = adn_day(recipe, adn, day), result.dispatch.adn_p_mw[adn]
             split = split_back(steps.feeder, steps.aggregators, p_mw)
             shares.append(np.abs(split.missed_mw).sum() / np.abs(p_mw).sum())

@@ -17,13 +17,15 @@ class Event:
 
     `stage` says in a few words what is going on, and `fraction` how much is done, where that is known.
     `record` is the step's row of the trace. `best` is an answer better than any reported before: a
-    checked `Result` from `solve`, a study without its test days from `build_study`.
+    checked `Result` from `solve`, a study without its test days from `build_study`. `searching` is true
+    once a solver's quick heuristics are over, and what follows can take long.
     """
 
     stage: str
     fraction: float | None = None
     record: Mapping[str, Any] | None = None
     best: Any = None
+    searching: bool = False
 
 
 Listener = Callable[[Event], None]

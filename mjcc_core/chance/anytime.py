@@ -46,6 +46,7 @@ def close_in(bracket: Bracket, start: Floats | None, *, thorough: bool = False) 
     if not bracket.closed:
         search.kept.lp.start_from(relaxation.lp)
         _find_solutions(relaxation, search, neighbour, effort)
+    bracket.searching = True
     if not bracket.closed:
         relaxation.add_rows_like(search.kept)
         tight = _tighten_bound(relaxation, search, effort, unit_work)

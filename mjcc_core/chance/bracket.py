@@ -19,7 +19,7 @@ class Bracket:
         self.x: Floats | None = None
         self.dropped: Dropped = rows.nothing_dropped()
         self.cost, self.lower_bound = math.inf, -math.inf
-        self.stage = ""
+        self.stage, self.searching = "", False
         self._trace: list[dict[str, Any]] = []
 
     @property
@@ -68,4 +68,5 @@ class Bracket:
             "seconds": self.monitor.seconds,
         }
         self._trace.append(record)
-        self.monitor.report(Event(self.stage, record=record, best=self.solution() if better else None))
+        best = self.solution() if better else None
+        self.monitor.report(Event(self.stage, record=record, best=best, searching=self.searching))

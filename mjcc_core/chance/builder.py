@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from mjcc_core.arrays import Floats, Ints
+from mjcc_core.chance.labels import Labels, Names
 from mjcc_core.chance.programme import Derived, JointConstraint, Programme
 
 Term = tuple[ArrayLike, Ints]
@@ -17,11 +18,11 @@ Term = tuple[ArrayLike, Ints]
 class Builder:
     def __init__(self) -> None:
         self.variable_count = 0
-        self.row_count = 0
         self.fixed_cost = 0.0
         self._columns: list[Floats] = [np.zeros((3, 0))]
         self._row_bounds: list[Floats] = [np.zeros((2, 0))]
         self._blocks: list[sparse.csr_array] = []
+        self._labels: list[Labels] = []
 
     def variables(
         self,
@@ -54,16 +55,18 @@ class Builder:
 
     def rows(
         self,
-        shape: tuple[int, ...],
+        resources: Names,
+        limit: str,
+        slots: Sequence[int],
         terms: Sequence[Term],
         lower: ArrayLike = -math.inf,
         upper: ArrayLike = math.inf,
-    ) -> Ints:
-        """Add an array of rows, and return their positions."""
+    ) -> None:
+        """Add one limit's rows, with the axes (resource, slot)."""
+        shape = (len(resources), len(slots))
         self._blocks.append(self.expression(shape, terms))
         self._row_bounds.append(np.array([np.broadcast_to(v, shape).ravel() for v in (lower, upper)], float))
-        first, self.row_count = self.row_count, self.row_count + math.prod(shape)
-        return np.arange(first, self.row_count).reshape(shape)
+        self._labels.append(Labels.of(resources, [limit], slots))
 
     def programme(self, derived: Derived, constraints: Sequence[JointConstraint]) -> Programme:
         for block in self._blocks:
@@ -71,6 +74,5 @@ class Builder:
         cost, lower, upper = np.hstack(self._columns)
         row_lower, row_upper = np.hstack(self._row_bounds)
         matrix = sparse.vstack(self._blocks, format="csr")
-        return Programme(
-            cost, self.fixed_cost, lower, upper, matrix, row_lower, row_upper, derived, tuple(constraints)
-        )
+        rows, labels = (matrix, row_lower, row_upper), Labels.joined(self._labels)
+        return Programme(cost, self.fixed_cost, lower, upper, *rows, derived, tuple(constraints), labels)

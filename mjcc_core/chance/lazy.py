@@ -76,7 +76,7 @@ class LazyLp(ABC):
 
     def first_general(self, c: int) -> int:
         """The number, within a constraint, of its first general row."""
-        return self.rows.span[c].stop - self.rows.span[c].start
+        return self.rows.constraints[c].first_general
 
     def add_all_general_rows(self) -> None:
         for c in self.rows.with_general:
@@ -99,9 +99,9 @@ class LazyLp(ABC):
             )
         return self._quantity_columns[quantity]
 
-    def bound_magnitude(self, column: int, quantity: int) -> None:
-        """|quantity| ≤ column."""
-        for sign in (1.0, -1.0):
+    def bound_magnitude(self, column: int, quantity: int, factor: float = 1.0) -> None:
+        """factor·|quantity| ≤ column."""
+        for sign in (factor, -factor):
             self.lp.add_row([self.quantity_column(quantity), column], [sign, -1.0], -math.inf, 0.0)
 
     def _reach(self, quantity: int) -> float:
@@ -129,19 +129,20 @@ class LazyLp(ABC):
 
     def _sample_row(self, c: int, sample: int, row: int) -> tuple[list[int], list[float], float]:
         constraint = self.rows.constraints[c]
+        rho = float(constraint.radii[row])
         if row < self.first_general(c):
             assert constraint.ordered is not None
             columns, values = self.rows.entries(self.rows.span[c].start + row)
-            need = float(constraint.ordered.need[sample, row] + constraint.rho * constraint.ordered.norm[row])
+            need = float(constraint.ordered.need[sample, row] + rho * constraint.ordered.norm[row])
             share = int(constraint.ordered.share[row])
             return (columns, values, -need) if share < 0 else ([*columns, share], [*values, need], 0.0)
         block, row = constraint.general, row - self.first_general(c)
         assert block is not None
         terms = block.terms[row].tolist()
         columns, values = [self.quantity_column(term) for term in terms], block.weight[sample, row].tolist()
-        if constraint.rho:
+        if rho:
             columns.append(self._norm_column(float(block.norm[row]), terms[1:]))
-            values.append(constraint.rho)
+            values.append(rho)
         return columns, values, -float(block.offset[sample, row])
 
     def _norm_column(self, least: float, quantities: list[int]) -> int:

@@ -1,13 +1,16 @@
 """The compiled form that every method solves, whichever front end wrote it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Real
 
 import numpy as np
 from scipy import sparse
 
 from mjcc_core.arrays import Floats, Ints
+from mjcc_core.chance.labels import NO_LABELS, Labels
 from mjcc_core.errors import InputError
 
 TOLERANCE = 1e-6
@@ -78,13 +81,63 @@ class GeneralRows:
 
 @dataclass(frozen=True, eq=False)
 class JointConstraint:
-    """Rows that must hold together, ρ term included, in all but `allowed` of the samples."""
+    """Rows that must hold together, ρ term included, in all but `allowed` of the samples.
+
+    Its rows are numbered with the ordered ones first. `rho` is one radius for all, or one for each row.
+    `resources` own the rows, and `labels` say which row is whose.
+    """
 
     name: str
     epsilon: float
-    rho: float
+    rho: float | Floats
     ordered: OrderedRows | None = None
     general: GeneralRows | None = None
+    resources: tuple[str, ...] = ()
+    labels: Labels = NO_LABELS
+
+    @staticmethod
+    def joined(name: str, epsilon: float, parts: Sequence["JointConstraint"]) -> "JointConstraint":
+        """One constraint with the rows of all parts. Their general rows must have equally many terms."""
+        if len(parts) == 1:
+            return replace(parts[0], name=name, epsilon=epsilon)
+        ordered, general = None, None
+        if own := [part.ordered for part in parts if part.ordered]:
+            need, norm, share = (np.hstack([getattr(o, f) for o in own]) for f in ("need", "norm", "share"))
+            ordered = OrderedRows(sparse.vstack([o.matrix for o in own], format="csr"), need, norm, share)
+        if rest := [part.general for part in parts if part.general]:
+            arrays = (np.hstack([getattr(g, f) for g in rest]) for f in ("weight", "offset", "norm"))
+            general = GeneralRows(np.vstack([g.terms for g in rest]), *arrays)
+        runs = [(part, slice(part.first_general)) for part in parts]
+        runs += [(part, slice(part.first_general, None)) for part in parts]
+        rho = np.concatenate([part.radii[run] for part, run in runs])
+        labels = Labels.joined(part.labels.take(run) for part, run in runs)
+        resources = tuple(resource for part in parts for resource in part.resources)
+        return JointConstraint(name, epsilon, rho, ordered, general, resources, labels)
+
+    def only(self, resources: Sequence[str]) -> "JointConstraint":
+        """The same constraint on the rows of these resources alone."""
+        if tuple(resources) == self.resources:
+            return self
+        kept = np.isin(self.labels.resource, resources)
+        j, k = np.split(kept, [self.first_general])
+        o, g = self.ordered, self.general
+        return replace(
+            self,
+            rho=self.radii[kept],
+            ordered=o and OrderedRows(o.matrix[j], o.need[:, j], o.norm[j], o.share[j]),
+            general=g and GeneralRows(g.terms[k], g.weight[:, k], g.offset[:, k], g.norm[k]),
+            resources=tuple(resources),
+            labels=self.labels.take(kept),
+        )
+
+    @property
+    def first_general(self) -> int:
+        return 0 if self.ordered is None else len(self.ordered.share)
+
+    @cached_property
+    def radii(self) -> Floats:
+        """ρ for each row."""
+        return np.full(self.first_general + (0 if self.general is None else len(self.general.norm)), self.rho)
 
     @property
     def samples(self) -> int:
@@ -110,6 +163,7 @@ class Derived:
     constant: Floats
     lower: Floats
     upper: Floats
+    labels: Labels = NO_LABELS
 
     @staticmethod
     def none(variables: int) -> "Derived":
@@ -131,7 +185,7 @@ class MissingLimit(InputError):
 @dataclass(frozen=True, eq=False)
 class Programme:
     """Minimise cost·x + fixed_cost, such that lower ≤ x ≤ upper, row_lower ≤ matrix·x ≤ row_upper,
-    and every joint chance constraint holds."""
+    and every joint chance constraint holds. `labels` are those of the matrix's rows."""
 
     cost: Floats
     fixed_cost: float
@@ -142,6 +196,7 @@ class Programme:
     row_upper: Floats
     derived: Derived
     constraints: tuple[JointConstraint, ...]
+    labels: Labels = NO_LABELS
 
     def cost_of(self, x: Floats) -> float:
         return float(self.cost @ x) + self.fixed_cost
@@ -161,12 +216,12 @@ class Programme:
         return replace(
             self,
             constraints=tuple(
-                JointConstraint(
-                    c.name,
-                    0.0,
-                    0.0,
-                    c.ordered and replace(c.ordered, need=mean(c.ordered.need)),
-                    c.general
+                replace(
+                    c,
+                    epsilon=0.0,
+                    rho=0.0,
+                    ordered=c.ordered and replace(c.ordered, need=mean(c.ordered.need)),
+                    general=c.general
                     and replace(c.general, weight=mean(c.general.weight), offset=mean(c.general.offset)),
                 )
                 for c in self.constraints

@@ -53,7 +53,9 @@ class Rows:
         """The ordered rows' needs with their ρ term; axes (sample, row)."""
         constraint = self.constraints[c]
         assert constraint.ordered is not None
-        return constraint.ordered.need + constraint.rho * constraint.ordered.norm
+        return (
+            constraint.ordered.need + constraint.radii[: constraint.first_general] * constraint.ordered.norm
+        )
 
     @cached_property
     def rankings(self) -> dict[int, Ranking]:
@@ -88,7 +90,8 @@ class _Envelope:
     """A cheap upper bound on each general row over all samples, which shows most rows to be harmless."""
 
     def __init__(self, rows: Rows) -> None:
-        blocks = [(own.general, own.rho) for c in rows.with_general if (own := rows.constraints[c]).general]
+        owners = [rows.constraints[c] for c in rows.with_general]
+        blocks = [(own.general, own.radii[own.first_general :]) for own in owners if own.general]
         self.starts = np.cumsum([0, *(len(block.terms) for block, _ in blocks)])
         shape = (self.starts[-1], max((block.terms.shape[1] for block, _ in blocks), default=1))
         self.terms = np.full(shape, -1)
@@ -144,7 +147,8 @@ class Point:
         if block is None or not len(which):
             return np.zeros((constraint.samples, 0))
         values = np.einsum("ijk,jk->ij", block.weight[:, which], self.quantities[block.terms[which]])
-        return values + block.offset[:, which] + constraint.rho * self.general_norms(c)[which]
+        rho = constraint.radii[constraint.first_general + which]
+        return values + block.offset[:, which] + rho * self.general_norms(c)[which]
 
     def ordered(self, c: int) -> Floats:
         span = self.rows.span[c]

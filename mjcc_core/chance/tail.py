@@ -14,16 +14,20 @@ from mjcc_core.progress import Monitor
 class TailLp(LazyLp):
     """Per constraint, g_ij ≤ τ + u_i and εn·τ + Σ u + n·r·V ≤ 0, with u ≥ 0, τ ≤ 0 and V ≥ ‖a_j‖∞.
 
-    `radii` are the r of a type-1 ball. Multiplied out like this, the condition also holds at ε = 0.
+    `radii` are those of a type-1 ball, for each row. r is a constraint's largest, and a row with a smaller
+    one counts in V in proportion.
+    Multiplied out like this, the condition also holds at ε = 0.
     With r = 0 and εn ≤ 1 it says that every sample holds, and needs no τ or u.
     """
 
-    def __init__(self, rows: Rows, monitor: Monitor, radii: Sequence[float] | None = None) -> None:
+    def __init__(self, rows: Rows, monitor: Monitor, radii: Sequence[Floats] | None = None) -> None:
         super().__init__(rows, monitor)
-        self._radii = radii or [0.0] * len(rows.constraints)
+        radii = radii or [0 * constraint.radii for constraint in rows.constraints]
+        self._radii = [float(own.max(initial=0)) for own in radii]
+        self._parts = [own / (largest or 1) for own, largest in zip(radii, self._radii, strict=True)]
         self._tail = [c.epsilon * c.samples for c in rows.constraints]
         self._columns: dict[int, tuple[int, Ints, int]] = {}
-        self._bounded: set[tuple[int, int]] = set()
+        self._bounded: set[tuple[int, int, float]] = set()
         need = rows.ranked_need(0)
         for c in rows.with_ordered:
             if not self._is_robust(c):
@@ -58,7 +62,8 @@ class TailLp(LazyLp):
         which = point.general_rows_above(c, -math.inf)
         values = np.hstack([point.ordered(c), point.general(c, which)])
         worst = values.max(axis=1)
-        norm = max(point.general_norms(c).max(initial=0), self._ordered_norm(c))
+        parts = self._parts[c]
+        norm = (parts * np.concatenate([self._ordered_norms(c), point.general_norms(c)])).max(initial=0)
         margin = constraint.samples * self._radii[c] * norm
         tail = self._tail[c]
         if (_tail_mean(worst, tail) + margin / tail if tail else worst.max() + 1e9 * margin) <= SEPARATION:
@@ -72,35 +77,34 @@ class TailLp(LazyLp):
         excess = values - self.lp.values[level] - self.lp.values[above, None]
         self.add_worst(c, excess, range(first + len(which)), each_sample=True)
         if self._radii[c] and constraint.general is not None:
-            quantities = constraint.general.terms[:, 1:].ravel()
-            for quantity in quantities[
-                np.abs(point.quantities[quantities]) > self.lp.values[largest_norm]
-            ].tolist():
-                if (c, quantity) not in self._bounded:
-                    self._bounded.add((c, quantity))
-                    self.bound_magnitude(largest_norm, quantity)
+            quantities = constraint.general.terms[:, 1:]
+            beyond = parts[first:, None] * np.abs(point.quantities[quantities]) > self.lp.values[largest_norm]
+            for row, term in np.argwhere(beyond).tolist():
+                key = (c, int(quantities[row, term]), float(parts[first + row]))
+                if key not in self._bounded:
+                    self._bounded.add(key)
+                    self.bound_magnitude(largest_norm, *key[1:])
 
-    def _ordered_norm(self, c: int) -> float:
+    def _ordered_norms(self, c: int) -> Floats:
         ordered = self.rows.constraints[c].ordered
-        return (
-            0.0
-            if ordered is None
-            else float((ordered.norm * self.point.scale[self.rows.span[c]]).max(initial=0))
-        )
+        return np.zeros(0) if ordered is None else ordered.norm * self.point.scale[self.rows.span[c]]
 
     def _tail_columns(self, c: int) -> tuple[int, Ints, int]:
         """τ, u and V."""
         if c not in self._columns:
             constraint, lp = self.rows.constraints[c], self.lp
             ordered, general, samples = constraint.ordered, constraint.general, constraint.samples
-            fixed_norms = [0.0 if ordered is None else ordered.norm[ordered.share < 0].max(initial=0)]
-            fixed_norms.append(0.0 if general is None else general.norm.max(initial=0))
+            on_ordered, on_general = np.split(self._parts[c], [constraint.first_general])
+            fixed_norms = [(on_ordered * ordered.norm)[ordered.share < 0].max(initial=0) if ordered else 0.0]
+            fixed_norms.append((on_general * general.norm).max(initial=0) if general else 0.0)
             level, largest_norm = lp.add_column(-math.inf, 0.0), lp.add_column(max(fixed_norms), math.inf)
             above = [lp.add_column(0.0, math.inf) for _ in range(samples)]
             weights = [self._tail[c], samples * self._radii[c], *[1.0] * samples]
             lp.add_row([level, largest_norm, *above], weights, -math.inf, 0.0)
             if self._radii[c] and ordered is not None:
-                for share, norm in zip(ordered.share.tolist(), ordered.norm.tolist(), strict=True):
+                for share, norm in zip(
+                    ordered.share.tolist(), (on_ordered * ordered.norm).tolist(), strict=True
+                ):
                     if share >= 0:
                         lp.add_row([share, largest_norm], [norm, -1.0], -math.inf, 0.0)
             self._columns[c] = level, np.array(above), largest_norm

@@ -6,6 +6,7 @@ import numpy as np
 
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import TOLERANCE, allowed_violations
+from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.samples import Samples
 from mjcc_core.dispatch.schedule import Dispatch, responses, sample_flows_mw, sensitivities
 from mjcc_core.dispatch.study import Study
@@ -28,7 +29,7 @@ def row_excess(
     kind, slot). `rho` runs over all resources.
     """
     grid, d = study.grid, dispatch
-    unit_rho, adn_rho, line_rho = np.split(rho[:, None], np.cumsum([len(grid.units), len(study.adns)]))
+    unit_rho, adn_rho, line_rho = (rho[study.positions(kind), None] for kind in KINDS)
     surplus, deficit = samples.surplus_mw[:, None], samples.deficit_mw[:, None]
     highest_mw = d.adn_p_mw + d.adn_reserve_up_mw
     farm_ptdf = np.abs(sensitivities(study).renewables).max(axis=1, initial=0, keepdims=True)
@@ -77,9 +78,9 @@ def check_dispatch(study: Study, dispatch: Dispatch, *, at_mean: bool = False) -
     if at_mean:
         _check_mean_sample(study, dispatch)
         return worst
-    for resource, violated in zip(study.resources, (worst > TOLERANCE).sum(axis=0), strict=True):
-        if violated > allowed_violations(resource.epsilon, len(study.samples)):
-            raise SolverError(f"The dispatch failed its check: {resource.name} violates {violated} samples.")
+    for budget, violated in zip(study.budgets, study.by_budget(worst > TOLERANCE).sum(axis=0), strict=True):
+        if violated > allowed_violations(budget.epsilon, len(study.samples)):
+            raise SolverError(f"The dispatch failed its check: {budget.name} violates {violated} samples.")
     return worst
 
 

@@ -12,21 +12,43 @@ from mjcc_core.arrays import Bools, Floats
 from mjcc_core.chance.programme import TOLERANCE, allowed_violations
 from mjcc_core.chance.solution import Status, relative_gap
 from mjcc_core.dispatch.check import worst_excess
+from mjcc_core.dispatch.display import facts_table
+from mjcc_core.dispatch.kinds import KIND_PLURALS
+from mjcc_core.dispatch.resources.adns import Adns
+from mjcc_core.dispatch.resources.generators import Generators
+from mjcc_core.dispatch.resources.lines import flow_columns
 from mjcc_core.dispatch.schedule import Costs, Dispatch, costs
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import check_type
 from mjcc_core.reliability import Estimate, confidence_interval
-
-_GENERATOR_COLUMNS = ("p_mw", "reserve_up_mw", "reserve_down_mw", "share_up", "share_down")
-_ADN_COLUMNS = ("p_mw", "reserve_up_mw", "share_up")
+from mjcc_core.words import counted, money, percent
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """Without a dispatch, the figures are None and the schedules have no rows. Tables are fresh copies.
+    """What `solve` returns. Without a dispatch, the figures are None and the schedules have no rows.
 
-    `violated`, with the axes (sample, resource), marks the training days that each resource gave up, ρ
-    term included. To measure a dispatch on other test days, `replace` the study with one that has them.
+    Attributes
+    ----------
+    status
+        "optimal", "feasible", "infeasible" (proven) or "not_found" (no proof).
+    cost, lower_bound, gap
+        In $. The bound is only ever a proven one on the chance-constrained optimum.
+    generators, adns, flows
+        Tables of the schedule by name and slot. Every table is a fresh copy.
+    risk, reliability, system_reliability
+        What each resource gave up in sample, and how often it and the system hold on unseen days.
+    violated
+        With the axes (sample, resource), the training days on which each resource fails, ρ term included.
+    trace, seconds
+        One row for each iteration, and the time to build and solve.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> result = mjcc.solve(mjcc.build_study("ieee14", horizon="intraday", samples=10, test_samples=10))
+    >>> list(result.flows.columns)
+    ['name', 'slot', 'flow_mw', 'rating_mw']
     """
 
     study: Study
@@ -40,6 +62,24 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result of {self.method}: {self.status}, cost {self.cost}, lower bound {self.lower_bound}>"
+
+    def _repr_html_(self) -> str:
+        facts = {"Status": self.status.replace("_", " "), "Time": f"{self.seconds:.2f} s"}
+        if self.cost is not None:
+            facts["Cost"] = money(self.cost)
+        if self.lower_bound is not None and self.gap is not None:
+            facts["Proven bound"] = f"{money(self.lower_bound)}, a gap of {percent(self.gap, 2)}"
+        for kind, own in self.risk.dropna().groupby("kind", sort=False):
+            weakest = own.loc[own.test_reliability.idxmin()]
+            facts[f"Weakest of the {KIND_PLURALS[kind]}"] = (
+                f"{weakest['name']} holds on {percent(weakest.test_reliability)} of unseen days, "
+                f"for {percent(1 - weakest.epsilon)} asked"
+            )
+        if system := self.system_estimate:
+            facts["Whole system"] = (
+                f"holds on {percent(system.value)} of {counted(system.days, 'unseen day')}"
+            )
+        return facts_table(f"{self.study.grid.name}, solved by {self.method}", facts)
 
     @cached_property
     def costs(self) -> Costs | None:
@@ -105,27 +145,40 @@ class Result:
     @property
     def generators(self) -> pd.DataFrame:
         """name, slot, p_mw, reserve_up_mw, reserve_down_mw, share_up, share_down."""
-        return self._schedule(self.study.grid.unit_names, _GENERATOR_COLUMNS, "")
+        return self._schedule(self.study.grid.unit_names, Generators.COLUMNS)
 
     @property
     def adns(self) -> pd.DataFrame:
         """name, slot, p_mw, reserve_up_mw, share_up."""
-        return self._schedule([adn.name for adn in self.study.adns], _ADN_COLUMNS, "adn_")
+        return self._schedule([adn.name for adn in self.study.adns], Adns.COLUMNS)
+
+    @property
+    def flows(self) -> pd.DataFrame:
+        """name, slot, flow_mw, rating_mw: as scheduled, positive from a line's first bus to its second.
+
+        A line with no limit has no rating.
+        """
+        if self.dispatch is None:
+            return pd.DataFrame(columns=["name", "slot", "flow_mw", "rating_mw"])
+        return self._by_slot(self.study.grid.line_names, flow_columns(self.study, self.dispatch))
 
     @property
     def trace(self) -> pd.DataFrame:
         """One row per iteration, for the methods that iterate."""
         return pd.DataFrame(list(self.records))
 
-    def _schedule(self, names: list[str], columns: tuple[str, ...], prefix: str) -> pd.DataFrame:
+    def _schedule(self, names: list[str], fields: Mapping[str, str]) -> pd.DataFrame:
         if self.dispatch is None:
-            return pd.DataFrame(columns=["name", "slot", *columns])
+            return pd.DataFrame(columns=["name", "slot", *fields])
+        return self._by_slot(names, {column: getattr(self.dispatch, name) for column, name in fields.items()})
+
+    def _by_slot(self, names: list[str], columns: Mapping[str, Floats]) -> pd.DataFrame:
         slots = self.study.slots
         return pd.DataFrame(
             {
                 "name": [name for name in names for _ in range(slots)],
                 "slot": np.tile(np.arange(1, slots + 1), len(names)),
-                **{column: getattr(self.dispatch, prefix + column).flatten() for column in columns},
+                **{column: values.flatten() for column, values in columns.items()},
             }
         )
 

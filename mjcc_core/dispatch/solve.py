@@ -4,7 +4,7 @@ import math
 import threading
 from dataclasses import replace
 
-from mjcc_core.chance.methods import DEFAULT_METHOD, load_method
+from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, load_method
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.chance.solution import Options, Solution
 from mjcc_core.dispatch.check import check_dispatch
@@ -27,10 +27,35 @@ def solve(
 ) -> Result:
     """Solve a study. Every dispatch that comes back has passed the independent check.
 
-    `gap` is the relative gap at which `certified` and `exact` stop. At `time_limit` seconds, or once
-    `cancel` is set, the best dispatch so far is returned. `start` is the result of a neighbouring study:
-    `certified` and `exact` begin from it, and never cost more if its dispatch is feasible here too.
-    `on_event` hears of every iteration, and of every better result on the way.
+    Parameters
+    ----------
+    study : Study
+    method : str
+        "certified", "exact", "alsox-multi", "alsox", "cvar", "cvar-w1", "robust" or "mean".
+    gap : float, optional
+        The relative gap at which `certified` and `exact` stop.
+    time_limit : float, optional
+        Seconds, after which the best dispatch so far is returned.
+    start : Result, optional
+        The result of a neighbouring study. `certified` and `exact` begin from it, and never cost more if
+        its dispatch is feasible here too.
+    on_event : callable, optional
+        Called with every iteration (`event.record`) and every better result on the way (`event.best`).
+    cancel : threading.Event, optional
+        Once it is set, the best dispatch so far is returned.
+
+    Returns
+    -------
+    Result
+        Finding no dispatch is a result too, and its status says whether that is proven.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> study = mjcc.build_study("ieee14", horizon="intraday", samples=10, test_samples=10)
+    >>> result = mjcc.solve(study.with_risk(epsilon=0.1))
+    >>> result.lower_bound <= result.cost < mjcc.solve(study, "robust").cost
+    True
     """
     require_study(study)
     if start is not None:
@@ -42,7 +67,7 @@ def solve(
         if solution.x is None or solution.cost is None:
             return replace(result, seconds=monitor.seconds)
         dispatch = model.dispatch_of(solution.x)
-        worst = check_dispatch(study, dispatch, at_mean=method == "mean")
+        worst = check_dispatch(study, dispatch, at_mean=METHODS[method].at_mean)
         result = replace(result, dispatch=dispatch, violated=worst > TOLERANCE)
         assert result.cost is not None
         # A bisection may fill a dear cost segment before a cheap one, so the true cost can be lower.

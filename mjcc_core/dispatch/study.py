@@ -5,27 +5,19 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from mjcc_core.arrays import Bools, Floats, Ints, fingerprint, freeze
-from mjcc_core.dispatch.consistency import check_study
+from mjcc_core.dispatch import consistency
+from mjcc_core.dispatch.display import facts_table
+from mjcc_core.dispatch.kinds import KIND_PLURALS
 from mjcc_core.dispatch.risk import ByKind, OwnRisk, PerKind, Risk
 from mjcc_core.dispatch.samples import Samples
+from mjcc_core.dispatch.sites import Adn, Renewable
 from mjcc_core.errors import InputError, check_type, suggestion
+from mjcc_core.grid.flows import flow_model
 from mjcc_core.grid.network import Grid
-
-
-@dataclass(frozen=True)
-class Renewable:
-    name: str
-    bus: int
-    capacity_mw: float
-    forecast_mw: tuple[float, ...]
-
-
-@dataclass(frozen=True)
-class Adn:
-    name: str
-    bus: int
+from mjcc_core.words import counted, listed
 
 
 @dataclass(frozen=True)
@@ -43,17 +35,38 @@ class Budget:
     """One joint chance constraint: all rows of these resources hold together on all but ⌊εn⌋ samples."""
 
     name: str
+    kind: str
     epsilon: float
     members: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
-    """Making one checks it, and raises `InputError` for what is wrong.
+    """One dispatch problem, as an immutable value. Get one from `build_study` or `load_study`.
 
-    `start_hour` is the clock time of slot 1, for labels only. `origin` says in a sentence where the
-    samples come from, and so whether they are synthetic. `previous_output_mw`, over the units, is their
-    output in the slot before the first; where it is given, ramps limit the step into slot 1 too.
+    Attributes
+    ----------
+    grid, load_profile, renewables, adns
+        The network, the load factor of each slot, and the farms and ADNs.
+    samples, test_samples
+        The training days, and the unseen days on which reliability is measured.
+    risk, resources
+        ε and ρ as they were given, and as they apply to each generator, ADN and rated line.
+    slots, slot_hours, start_hour
+        The horizon. `start_hour` is the clock time of slot 1, for labels only.
+    origin
+        A sentence on where the samples come from, and so on whether they are synthetic.
+    previous_output_mw
+        If given, the units' output before slot 1, from which ramps limit the first step.
+    ptdf
+        The power transfer distribution factors, as a table of lines by buses.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> study = mjcc.build_study("ieee14", horizon="intraday", samples=10, test_samples=10)
+    >>> len(study.samples), study.ptdf.shape
+    (10, (20, 14))
     """
 
     grid: Grid
@@ -74,13 +87,49 @@ class Study:
 
     def __post_init__(self) -> None:
         freeze(self, np.float64, "load_profile")
-        check_study(self)
+        self._check_settings()
+        consistency.check_sites(self.grid, self.renewables, self.adns)
+        consistency.check_forecasts(self.renewables, self.slots)
+        consistency.check_own_risks(self.risk, self.grid, self.adns)
+        for samples, unseen in ((self.samples, False), (self.test_samples, True)):
+            if samples is not None:
+                consistency.check_samples(samples, self.renewables, self.adns, self.slots, unseen=unseen)
+
+    def _check_settings(self) -> None:
+        if self.load_profile.ndim != 1 or not self.slots:
+            raise InputError("there must be one load factor per slot", place="grid.load_profile")
+        consistency.check_ranges(
+            ("grid.cost_segments", self.cost_segments, 1),
+            ("grid.ramp_per_hour", self.ramp_per_hour, 0),
+            ("horizon.slot_hours", self.slot_hours, 1e-4),
+            ("reserve_price.generator", self.generator_reserve_price, 0),
+            ("reserve_price.adn", self.adn_reserve_price, 0),
+            *((f"grid.load_profile, slot {t}", factor, 0) for t, factor in enumerate(self.load_profile, 1)),
+        )
+        consistency.check_units(self.grid, self.previous_output_mw)
 
     def __repr__(self) -> str:
         return (
             f"<Study of {self.grid.name}: {self.slots} slots, {len(self.renewables)} renewables, "
             f"{len(self.adns)} ADNs, {len(self.samples)} samples, {len(self.test_samples or ())} test days>"
         )
+
+    def _repr_html_(self) -> str:
+        grid, risk = self.grid, self.risk
+        sizes = {"generator": len(grid.units), "line": len(grid.lines)}
+        facts = {
+            "Grid": f"{len(grid.buses.number):,} buses, "
+            + listed(counted(n, what) for what, n in sizes.items()),
+            "Horizon": f"{counted(self.slots, 'slot')} of {self.slot_hours:g} h",
+            "Farms": listed(f"{farm.name} ({farm.capacity_mw:g} MW)" for farm in self.renewables) or "none",
+            "ADNs": listed((adn.name for adn in self.adns), 10) or "none",
+            "Days": f"{len(self.samples):,} for training and {len(self.test_samples or ()):,} unseen",
+            "Risk ε": ", ".join(f"{name} {risk.epsilon[kind]:g}" for kind, name in KIND_PLURALS.items()),
+            "Margin ρ": ", ".join(f"{name} {risk.rho[kind]:g} MW" for kind, name in KIND_PLURALS.items()),
+            "Own ε or ρ": listed(risk.resources),
+            "Data": self.origin,
+        }
+        return facts_table(f"Study of {grid.name}", facts)
 
     def __eq__(self, other: object) -> bool:
         return self is other or (isinstance(other, Study) and self.fingerprint == other.fingerprint)
@@ -102,6 +151,15 @@ class Study:
         """Axes (bus, slot)."""
         buses = self.grid.buses
         return np.outer(buses.load_mw, self.load_profile) + buses.shunt_mw[:, None]
+
+    @property
+    def ptdf(self) -> pd.DataFrame:
+        """MW on each line, from its first bus to its second, per MW sent from each bus to the reference."""
+        lines, buses = (
+            pd.Index(self.grid.line_names, name="line"),
+            pd.Index(self.grid.buses.number, name="bus"),
+        )
+        return pd.DataFrame(flow_model(self.grid).ptdf, lines, buses, copy=True)
 
     @cached_property
     def resources(self) -> tuple[Resource, ...]:
@@ -126,7 +184,7 @@ class Study:
     @cached_property
     def budgets(self) -> tuple[Budget, ...]:
         """The chance constraints. Every resource is a member of exactly one."""
-        return tuple(Budget(resource.name, resource.epsilon, (resource.name,)) for resource in self.resources)
+        return tuple(Budget(own.name, own.kind, own.epsilon, (own.name,)) for own in self.resources)
 
     def by_budget(self, failed: Bools) -> Bools:
         """From the axes (sample, resource) to (sample, budget): whether any member failed."""
@@ -147,9 +205,24 @@ class Study:
     ) -> "Study":
         """This study with other risk budgets.
 
-        `epsilon` and `rho` are a number, or a dict by kind: "generator", "adn", "line". A resource with a
-        value of its own keeps it; change that through `resources`, as in {"G2": {"epsilon": 0.1}}, where
-        None gives the resource back to its kind.
+        Parameters
+        ----------
+        epsilon, rho : float or dict, optional
+            One number, or a dict by kind: "generator", "adn", "line". A resource with a value of its own
+            keeps it.
+        resources : dict, optional
+            Resources' own values, as in {"G2": {"epsilon": 0.1}}. None gives one back to its kind.
+
+        Returns
+        -------
+        Study
+
+        Examples
+        --------
+        >>> import mjcc
+        >>> study = mjcc.build_study("ieee14", horizon="intraday", samples=10, test_samples=10)
+        >>> study.with_risk(rho={"generator": 2}).resources[0].rho
+        2.0
         """
         own = dict(self.risk.resources)
         example = 'Write it as {"G2": {"epsilon": 0.1}}'

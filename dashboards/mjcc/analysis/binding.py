@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mjcc_core.chance.kept import KeptLp
+from mjcc_core.chance.labels import Label
 
 _SMALLEST_DUAL = 1e-9
 
@@ -18,19 +19,25 @@ class BindingRow:
     row: int
     sample: int
     dual: float
+    label: Label
 
 
 def binding_rows(model: KeptLp) -> list[BindingRow]:
     duals, rows = -model.lp.row_duals, model.rows
     found = []
+
+    def add(c: int, row: int, sample: int, dual: float) -> None:
+        found.append(BindingRow(c, row, sample, float(dual), rows.constraints[c].labels[row]))
+
     for c in rows.with_ordered:
         own = duals[model.ordered_rows[rows.span[c]]]
         binding = np.flatnonzero(own > _SMALLEST_DUAL)
         samples = np.where(model.dropped[c][:, None], -np.inf, rows.need(c)[:, binding]).argmax(axis=0)
-        found += [BindingRow(c, int(j), int(i), float(own[j])) for j, i in zip(binding, samples, strict=True)]
+        for row, sample in zip(binding.tolist(), samples.tolist(), strict=True):
+            add(c, row, sample, own[row])
     for (c, sample, row), position in model.sample_rows.items():
         if duals[position] > _SMALLEST_DUAL:
-            found.append(BindingRow(c, row, sample, float(duals[position])))
+            add(c, row, sample, duals[position])
     return found
 
 

@@ -17,6 +17,7 @@ from mjcc.analysis.diagnosis.requirements import epsilon_for
 from mjcc.analysis.prices import dropped_days
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.kept import KeptLp
+from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.chance.rows import Dropped, Rows
 from mjcc_core.chance.solution import Status
@@ -76,16 +77,37 @@ class Caution:
 def cost_of_caution(
     result: Result, *, prove: int = 3, on_event: Listener | None = None, cancel: threading.Event | None = None
 ) -> Caution:
-    """Rank the resources of a solved study. The `prove` largest figures of each sort also get proven bounds.
+    """What one more, or one fewer, allowed violation is worth for each chance constraint.
 
-    A result of a method without a bound is first solved again by `certified`. Each event's `best` is the
-    ranking so far. Raises `Cancelled` if stopped.
+    Parameters
+    ----------
+    result : Result
+        If its method gives no bound, the study is first solved again by `certified`.
+    prove : int
+        How many of the largest figures of each sort also get proven bounds.
+    on_event : callable, optional
+        Called with each step. `event.best` is the ranking so far.
+    cancel : threading.Event, optional
+        Set it to stop the work with an `MjccError`.
+
+    Returns
+    -------
+    Caution
+        Its `table` ranks the savings, in $, and `baseline` is the result that they are measured from.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> study = mjcc.build_study("ieee14", horizon="intraday", samples=10, test_samples=10)
+    >>> table = mjcc.cost_of_caution(mjcc.solve(study), prove=0).table
+    >>> bool(table.saving.iloc[0] > 0)
+    True
     """
     require_result(result)
     if not isinstance(prove, int) or prove < 0:
         raise InputError(f"prove must be a whole number from 0, not {prove!r}")
     monitor, study = Monitor(on_event, cancel), result.study
-    if result.dispatch is None or result.method not in ("certified", "exact"):
+    if result.dispatch is None or not METHODS[result.method].proves:
         monitor.report(Event("Solving the chance-constrained problem"))
         result = solve(study, "certified", start=result, cancel=cancel)
         monitor.check()
@@ -95,8 +117,8 @@ def cost_of_caution(
     base = moves.polished(dropped_days(result))
     baseline = moves.result(base, study, result)
     margins = []
-    for c in range(len(study.resources)):
-        monitor.report(Event("Moving one day at a time", c / len(study.resources)))
+    for c in range(len(study.budgets)):
+        monitor.report(Event("Moving one day at a time", c / len(study.budgets)))
         margins.append(moves.margin(base, c))
 
     def largest(figure: str) -> list[int]:
@@ -180,8 +202,8 @@ class _Moves:
         return base
 
     def margin(self, base: _Choice, c: int) -> Margin:
-        resource = self._study.resources[c]
-        margin = Margin(resource.name, resource.kind, self._allowed[c])
+        budget = self._study.budgets[c]
+        margin = Margin(budget.name, budget.kind, self._allowed[c])
         # A resource that does not use up its allowance gains nothing from more, and loses nothing by less.
         if base.dropped[c].sum() < margin.allowed:
             return margin

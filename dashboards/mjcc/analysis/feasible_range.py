@@ -6,6 +6,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from mjcc_core.chance.methods import METHODS, check_method
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.result import Result
@@ -19,8 +20,6 @@ PRECISION = 0.02
 
 SMALLEST_RHO = 1e-5
 LARGEST_RHO = 1e6
-
-_HEURISTIC_STAGES = ("First answer", "Repairing")
 
 
 @dataclass(frozen=True)
@@ -47,13 +46,13 @@ class StopAtFirst(threading.Event):
 
     def hear(self, event: Event) -> None:
         has_dispatch = event.best is not None and event.best.cost is not None
-        if has_dispatch or (self._hasty and event.stage not in _HEURISTIC_STAGES):
+        if has_dispatch or (self._hasty and event.searching):
             self.set()
 
 
 def probe(study: Study, method: str, monitor: Monitor, *, hasty: bool = False) -> Result:
     """Solve only as far as the first checked dispatch, which need not be a cheap one."""
-    stop = StopAtFirst(monitor, hasty=hasty and method == "certified")
+    stop = StopAtFirst(monitor, hasty=hasty and not METHODS[check_method(method)].exhaustive)
     try:
         result = solve(study, method, on_event=stop.hear, cancel=stop)
     except SolverError:
@@ -94,7 +93,33 @@ def largest_rho(
 ) -> RhoLimit:
     """The largest ρ, common to those kinds of resource, at which the method gives a dispatch, within 2 %.
 
-    As on the curves over ρ, a resource with a ρ of its own keeps it. Raises `Cancelled` if stopped.
+    As on the curves over ρ, a resource with a ρ of its own keeps it.
+
+    Parameters
+    ----------
+    study : Study
+    method : str
+        The name of a method.
+    kinds : sequence of str
+        Any of "generator", "adn" and "line".
+    on_event : callable, optional
+        Called with each value that is tried.
+    cancel : threading.Event, optional
+        Set it to stop the search with an `MjccError`.
+
+    Returns
+    -------
+    RhoLimit
+        `feasible` is the largest ρ that gave a dispatch, and `failed` the smallest that gave none.
+        `proven` says whether that one is proven infeasible.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> study = mjcc.build_study("ieee14", horizon="intraday", samples=10, test_samples=10)
+    >>> limit = mjcc.largest_rho(study, "robust", ["generator"])
+    >>> limit.feasible < limit.failed
+    True
     """
     require_study(study)
     monitor, kinds = Monitor(on_event, cancel), [kinds] if isinstance(kinds, str) else kinds

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
-from mjcc_core.dispatch.schedule import sample_flows_mw, scheduled_flows_mw
+from mjcc_core.dispatch.schedule import sample_flows_mw
 from mjcc_core.words import listed, money, percent, signed_money
 
 AT_LIMIT = 0.999
@@ -57,21 +58,12 @@ def line_flows(result: Result) -> pd.DataFrame:
     """
     study, grid = result.study, result.study.grid
     assert result.dispatch is not None and result.violated is not None
-    flow_mw = scheduled_flows_mw(study, result.dispatch)
-    rating_mw = grid.branches.rating_mw[grid.lines, None]
-    rating_mw = np.where(rating_mw > 0, rating_mw, np.nan)
     kept = np.ones((len(study.samples), len(grid.lines), 1))
-    kept[:, grid.rated, 0] = ~result.violated[:, len(study.resources) - len(grid.rated) :]
+    kept[:, grid.rated, 0] = ~result.violated[:, study.positions("line")]
     worst_mw = (np.abs(sample_flows_mw(study, result.dispatch, study.samples)) * kept).max(axis=0)
-    return pd.DataFrame(
-        {
-            "name": np.repeat(grid.line_names, study.slots),
-            "slot": np.tile(np.arange(1, study.slots + 1), len(grid.lines)),
-            "flow_mw": flow_mw.ravel(),
-            "rating_mw": np.repeat(rating_mw, study.slots),
-            "loading": (np.abs(flow_mw) / rating_mw).ravel(),
-            "kept_loading": (worst_mw / rating_mw).ravel(),
-        }
+    flows = result.flows
+    return flows.assign(
+        loading=flows.flow_mw.abs() / flows.rating_mw, kept_loading=worst_mw.ravel() / flows.rating_mw
     )
 
 
@@ -106,7 +98,7 @@ def _cost_change(baseline: Result, other: Result) -> str:
         f"energy {signed_money(energy)}, reserves {signed_money(total - energy)}."
     )
     cheaper, dearer = (baseline, other) if total > 0 else (other, baseline)
-    searched = {cheaper.method, dearer.method} <= {"certified", "exact"} and dearer.lower_bound is not None
+    searched = METHODS[cheaper.method].proves and dearer.lower_bound is not None
     if searched and abs(total) < (dearer.cost or 0) - (dearer.lower_bound or 0):
         text += " That is within the solver's gap, so it may be no real difference."
     return text

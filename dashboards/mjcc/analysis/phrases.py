@@ -34,7 +34,8 @@ def title_of(study: Study, name: str) -> str:
     for adn in study.adns:
         if adn.name == name:
             return f"the ADN {name} at bus {adn.bus}"
-    grid, row = study.grid, int(name[1:]) - 1
-    if name.startswith("G"):
-        return f"generator {name} at bus {grid.generators.bus[row]}"
+    grid = study.grid
+    if name in grid.generator_rows:
+        return f"generator {name} at bus {grid.generators.bus[grid.generator_rows[name]]}"
+    row = grid.branch_rows[name]
     return f"line {name} (bus {grid.branches.from_bus[row]} to {grid.branches.to_bus[row]})"

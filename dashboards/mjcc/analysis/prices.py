@@ -13,6 +13,7 @@ import pandas as pd
 from mjcc.analysis.binding import binding_rows
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.kept import KeptLp
+from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.chance.rows import Dropped, Rows
 from mjcc_core.dispatch.model import DispatchModel
 from mjcc_core.dispatch.result import Result, require_result
@@ -57,19 +58,40 @@ class Prices:
 
 
 def dropped_days(result: Result) -> Dropped:
-    """The days that each resource gave up, as the solver wants them."""
+    """The days that each chance constraint gave up, as the solver wants them."""
     if result.violated is None:
         raise InputError("this result has no dispatch, so nothing in it has a price")
-    if (result.risk.violated > result.risk.allowed).any():
+    study, dropped = result.study, result.study.by_budget(result.violated)
+    if (dropped.sum(axis=0) > [allowed_violations(b.epsilon, len(dropped)) for b in study.budgets]).any():
         raise InputError(
             f"the {result.method} dispatch gives up more days than ε allows, so it has no prices",
             fix="Solve with another method",
         )
-    return [days.copy() for days in result.violated.T]
+    return [days.copy() for days in dropped.T]
 
 
 def prices(result: Result, *, cancel: threading.Event | None = None) -> Prices:
-    """The prices that hold for the days that this result gave up."""
+    """The marginal prices of energy, reserves and line capacity, given the days that a result gave up.
+
+    Parameters
+    ----------
+    result : Result
+        One that has a dispatch.
+    cancel : threading.Event, optional
+        Set it to stop the work with an `MjccError`.
+
+    Returns
+    -------
+    Prices
+        Its `table` has every price in $/MWh, by name and slot.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> study = mjcc.build_study("ieee14", horizon="intraday", samples=10, test_samples=10)
+    >>> list(mjcc.prices(mjcc.solve(study)).table.price.unique())
+    ['energy', 'reserve_up', 'reserve_down', 'congestion']
+    """
     require_result(result)
     study, grid, slots = result.study, result.study.grid, result.study.slots
     model = DispatchModel(study)
@@ -78,20 +100,23 @@ def prices(result: Result, *, cancel: threading.Event | None = None) -> Prices:
         raise SolverError("The dispatch is feasible only within the solver's tolerance, so it has no prices.")
     duals = kept.lp.row_duals
 
-    flow_duals = np.zeros((3, len(grid.rated), slots))
-    flow_duals.flat[list(kept.defining_rows)] = duals[list(kept.defining_rows.values())]
-    energy = duals[model.balance_rows] - flow_model(grid).ptdf[grid.rated].T @ flow_duals[0]
+    programme, line_at = model.programme, {name: at for at, name in enumerate(grid.line_names)}
+    flow_duals, congestion = np.zeros((2, len(grid.lines), slots))
+    for quantity, row in kept.defining_rows.items():
+        if (label := programme.derived.labels[quantity]).limit == "flow":
+            flow_duals[line_at[label.resource], label.slot] = duals[row]
+    energy = duals[programme.labels.where(["balance"])] - flow_model(grid).ptdf.T @ flow_duals
 
-    reserve, congestion = np.zeros((2, slots)), np.zeros((len(grid.lines), slots))
-    first_line = len(study.resources) - len(grid.rated)
+    reserve = {"reserve_up": np.zeros(slots), "reserve_down": np.zeros(slots)}
     for binding in binding_rows(kept):
-        c, (block, slot) = binding.constraint, divmod(binding.row, slots)
-        if c >= first_line:
-            congestion[grid.rated[c - first_line], slot] += binding.dual
-        elif (share := kept.rows.share[kept.rows.span[c]][binding.row]) >= 0:
-            # A generator's first block of rows answers a shortfall; every other reserve row a surplus.
-            reserve[min(block, 1), slot] += binding.dual * kept.lp.x[share]
+        name, limit, slot = binding.label
+        if name in line_at:
+            congestion[line_at[name], slot] += binding.dual
+        elif limit in reserve:
+            # An ADN's up-reserve draws more power, and so answers a surplus.
+            answers = limit if name in grid.generator_rows else "reserve_down"
+            share = kept.point.scale[kept.rows.span[binding.constraint]][binding.row]
+            reserve[answers][slot] += binding.dual * share
     hours = study.slot_hours
-    return Prices(
-        study, kept.lp.objective, energy / hours, reserve[0] / hours, reserve[1] / hours, congestion / hours
-    )
+    up, down = reserve["reserve_up"] / hours, reserve["reserve_down"] / hours
+    return Prices(study, kept.lp.objective, energy / hours, up, down, congestion / hours)

@@ -290,7 +290,7 @@ def test_a_hasty_probe_waits_for_the_repair_and_no_longer():
     records = probe(study, "certified", Monitor(), hasty=True).records
     assert records[-1]["stage"] == "Repairing" and records[-1]["cost"] > 0
     stop = StopAtFirst(Monitor(), hasty=True)
-    stop.hear(Event("Tightening the bound"))
+    stop.hear(Event("Tightening the bound", searching=True))
     assert stop.is_set()
 
 

@@ -8,9 +8,10 @@ from mjcc.analysis.diagnosis.adn import adn_conflicts
 from mjcc.analysis.diagnosis.combined import combined_fix
 from mjcc.analysis.diagnosis.findings import Cause, Conflict, Diagnosis, Fix
 from mjcc.analysis.diagnosis.fixes import single_fixes
-from mjcc.analysis.diagnosis.requirements import OWN_PROBLEM, Requirements
+from mjcc.analysis.diagnosis.requirements import Requirements
 from mjcc.analysis.diagnosis.system import system_conflicts
 from mjcc.analysis.diagnosis.trials import Trials
+from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result, require_result
 from mjcc_core.dispatch.solve import solve
@@ -22,21 +23,34 @@ __all__ = ["Cause", "Conflict", "Diagnosis", "Fix", "diagnose"]
 
 _SECONDS_FOR_A_PROOF = 20
 
-_WHY_STRICTER = {
-    "cvar": "CVaR cannot simply give up a bad day: it needs the average over the worst days to hold",
-    "cvar-w1": "This CVaR needs the average over the worst days to hold, with a margin of ρ/ε",
-    "robust": "The robust method needs every sample day to hold",
-    "mean": "The mean method needs the average day to hold",
-}
-
 
 def diagnose(
     result: Result, *, on_event: Listener | None = None, cancel: threading.Event | None = None
 ) -> Diagnosis:
     """Explain a result that has no dispatch.
 
-    The headline comes first, then the conflicts, then one fix after another: each time as an event whose
-    `best` is the diagnosis so far. Raises `Cancelled` if stopped.
+    Parameters
+    ----------
+    result : Result
+        One whose status is "infeasible" or "not_found".
+    on_event : callable, optional
+        Called with each step. `event.best` is the diagnosis so far: the headline, then the conflicts, then
+        one fix after another.
+    cancel : threading.Event, optional
+        Set it to stop the work with an `MjccError`.
+
+    Returns
+    -------
+    Diagnosis
+        Its `headline`, its `conflicts` in words, and `fixes` that were each solved and checked.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> study = mjcc.build_study("ieee14", horizon="intraday", samples=10, test_samples=10)
+    >>> diagnosis = mjcc.diagnose(mjcc.solve(study.with_risk(rho={"generator": 5000}), "robust"))
+    >>> diagnosis.fixes[0].result.status
+    'optimal'
     """
     require_result(result)
     if result.dispatch is not None:
@@ -75,7 +89,7 @@ def _conflicts(study: Study, method: str, monitor: Monitor) -> tuple[Conflict, .
 
 def _fixes(diagnosis: Diagnosis, study: Study, method: str, monitor: Monitor) -> Iterator[Fix]:
     # The bisections solve the same problem as `certified`, but slowly, and may miss a dispatch that exists.
-    trials = Trials(study, "certified" if method.startswith("alsox") else method, monitor)
+    trials = Trials(study, "certified" if METHODS[method].bisects else method, monitor)
     found = bool(diagnosis.fixes)
     for fix in single_fixes(trials, diagnosis.conflicts):
         found = True
@@ -86,7 +100,7 @@ def _fixes(diagnosis: Diagnosis, study: Study, method: str, monitor: Monitor) ->
 
 def _best_attempt(result: Result, monitor: Monitor) -> Result:
     """The last word on the chance-constrained problem."""
-    if result.method not in OWN_PROBLEM and result.status is Status.INFEASIBLE:
+    if not METHODS[result.method].substitute and result.status is Status.INFEASIBLE:
         return result
     best = solve(result.study, "certified", cancel=monitor.cancel)
     if best.status is Status.NOT_FOUND:
@@ -114,11 +128,11 @@ def _headline(result: Result, feasible: bool | None) -> str:
             None: "and there is no proof either way. Below is what stood in the way of the closest attempt",
         }
         return f"The search found no dispatch, {ending[feasible]}."
-    if result.method not in OWN_PROBLEM:
+    if not METHODS[result.method].substitute:
         return "No dispatch can meet these settings: that is proven."
     ending = {
         True: "The chance-constrained problem itself has a dispatch",
         False: "The chance-constrained problem itself is infeasible too",
         None: "Whether the chance-constrained problem itself has a dispatch is not known",
     }
-    return f"{_WHY_STRICTER[result.method]}, and no dispatch does that. {ending[feasible]}."
+    return f"{METHODS[result.method].substitute}, and no dispatch does that. {ending[feasible]}."

@@ -14,8 +14,7 @@ from mjcc.analysis.diagnosis.requirements import Requirements, epsilon_for
 from mjcc.analysis.feasible_range import smallest_count
 from mjcc.analysis.phrases import clock, on_days, periods, title_of
 from mjcc_core.arrays import Floats
-from mjcc_core.chance.programme import TOLERANCE, Derived
-from mjcc_core.dispatch.samples import BOUNDS
+from mjcc_core.chance.programme import TOLERANCE, Derived, JointConstraint
 from mjcc_core.progress import Event
 from mjcc_core.words import counted, sentence, told_apart
 
@@ -23,6 +22,7 @@ _FEW_DAYS = 40
 """Up to this many sample days, the fewest that an ADN must give up is proven by the exact method."""
 
 _STARTS = 12
+_LIMITS = ("p_min", "p_max", "e_min", "e_max")
 
 
 @dataclass(frozen=True)
@@ -35,21 +35,22 @@ class _Clash:
 
 def adn_conflicts(requirements: Requirements) -> Iterator[Conflict]:
     """One for each ADN that fails even on its own."""
-    for adn, c in enumerate(requirements.of_kinds(["adn"])):
-        own, bounds = requirements.model.programme.constraints[c], _Bounds(requirements, adn, c)
-        if bounds.worst_clash([]).size > TOLERANCE and not _holds_alone(requirements, c, own.epsilon):
-            requirements.monitor.report(Event(f"Looking at {own.name}"))
-            yield _conflict(requirements, c, bounds, _days_to_give_up(requirements, c, bounds))
+    for adn in requirements.study.adns:
+        own = requirements.own(requirements.model.programme, adn.name)
+        strict = requirements.own(requirements.programme, adn.name)
+        bounds = _Bounds(requirements, strict)
+        if bounds.worst_clash([]).size > TOLERANCE and not _holds_alone(requirements, own, own.epsilon):
+            requirements.monitor.report(Event(f"Looking at {adn.name}"))
+            yield _conflict(requirements, strict, bounds, _days_to_give_up(requirements, own, bounds))
 
 
-def _days_to_give_up(requirements: Requirements, c: int, bounds: "_Bounds") -> int | None:
+def _days_to_give_up(requirements: Requirements, own: JointConstraint, bounds: "_Bounds") -> int | None:
     """None if no ε is enough."""
-    own = requirements.model.programme.constraints[c]
 
     def holds(allowed: int) -> bool:
-        return _holds_alone(requirements, c, epsilon_for(allowed, own.samples))
+        return _holds_alone(requirements, own, epsilon_for(allowed, own.samples))
 
-    if requirements.method.startswith("cvar"):
+    if requirements.method.averages_tail:
         return smallest_count(holds, own.allowed + 1, own.samples - 1)
     if not requirements.gives_up_days or not (together := bounds.many_days_that_agree()):
         return None
@@ -59,7 +60,7 @@ def _days_to_give_up(requirements: Requirements, c: int, bounds: "_Bounds") -> i
     return needed
 
 
-def _holds_alone(requirements: Requirements, c: int, epsilon: float) -> bool:
+def _holds_alone(requirements: Requirements, own: JointConstraint, epsilon: float) -> bool:
     whole = requirements.model.programme
     alone = replace(
         whole,
@@ -68,13 +69,15 @@ def _holds_alone(requirements: Requirements, c: int, epsilon: float) -> bool:
         row_lower=whole.row_lower[:0],
         row_upper=whole.row_upper[:0],
         derived=Derived.none(len(whole.cost)),
-        constraints=(replace(whole.constraints[c], epsilon=epsilon),),
+        constraints=(replace(own, epsilon=epsilon),),
     )
     return requirements.solvable(alone, exactly=len(requirements.study.samples) <= _FEW_DAYS)
 
 
-def _conflict(requirements: Requirements, c: int, bounds: "_Bounds", needed: int | None) -> Conflict:
-    constraint = requirements.programme.constraints[c]
+def _conflict(
+    requirements: Requirements, constraint: JointConstraint, bounds: "_Bounds", needed: int | None
+) -> Conflict:
+    (name,) = constraint.resources
     dropped: list[int] = []
     clash = bounds.worst_clash(dropped)
     # Tell the clash that is left once the ADN has given up the days that it may.
@@ -84,8 +87,8 @@ def _conflict(requirements: Requirements, c: int, bounds: "_Bounds", needed: int
         if without[dropped[-1]].size <= TOLERANCE:
             break
         clash = without[dropped[-1]]
-    title = sentence(title_of(requirements.study, constraint.name))
-    text = f"{title} {clash.text}{requirements.margin_note(c)}."
+    title = sentence(title_of(requirements.study, name))
+    text = f"{title} {clash.text}{requirements.margin_note(name)}."
     if requirements.gives_up_days and needed is None:
         text += " No sample day leaves it room even on its own, so a larger ε cannot help."
     elif requirements.gives_up_days:
@@ -100,7 +103,7 @@ def _conflict(requirements: Requirements, c: int, bounds: "_Bounds", needed: int
     return Conflict(
         Cause.ADN_BOUNDS,
         text,
-        (constraint.name,),
+        (name,),
         tuple(clash.slots),
         requirements.labels(clash.samples),
         needed_epsilon={}
@@ -110,13 +113,11 @@ def _conflict(requirements: Requirements, c: int, bounds: "_Bounds", needed: int
 
 
 class _Bounds:
-    def __init__(self, requirements: Requirements, adn: int, c: int) -> None:
-        self._requirements = requirements
-        values = np.stack([getattr(requirements.study.samples, bound)[:, adn] for bound in BOUNDS])
-        if requirements.method == "mean":
-            values = values.mean(axis=1, keepdims=True)
-        self._sign = np.array([1, -1, 1, -1])[:, None]
-        self._need = self._sign[..., None] * values + requirements.programme.constraints[c].rho
+    def __init__(self, requirements: Requirements, own: JointConstraint) -> None:
+        assert own.ordered is not None
+        self._requirements, self._sign = requirements, np.array([1, -1, 1, -1])[:, None]
+        need = own.ordered.need + own.radii[: own.first_general]
+        self._need = np.stack([need[:, own.labels.where([limit])] for limit in _LIMITS])
 
     def many_days_that_agree(self) -> int:
         """The largest set found by starting from a typical day, and adding the nearest days that fit."""

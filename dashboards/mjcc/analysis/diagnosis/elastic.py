@@ -31,21 +31,23 @@ class Closest:
 
 
 class _ElasticLp(KeptLp):
-    def __init__(self, requirements: Requirements, rows: Rows, price: Floats, balance_price: float) -> None:
+    def __init__(
+        self, requirements: Requirements, rows: Rows, price: list[Floats], balance_price: float
+    ) -> None:
         super().__init__(rows, requirements.monitor)
         # Giving way has no dearest point, beyond which a cost could be taken for infeasibility.
         self.lp.configure({"objective_bound": math.inf})
         self._price = price
-        self.balance_rows = requirements.model.balance_rows
+        self.balance_rows = rows.programme.labels.where(["balance"])
         self.short, self.spilt = (self._give_way(self.balance_rows, sign, balance_price) for sign in (1, -1))
-        counts = [span.stop - span.start for span in rows.span]
-        self._ordered_slack = self._give_way(self.ordered_rows, -1, np.repeat(price, counts))
+        ordered = [own[: self.first_general(c)] for c, own in enumerate(price)]
+        self._ordered_slack = self._give_way(self.ordered_rows, -1, np.concatenate([np.zeros(0), *ordered]))
         self._general_slack: dict[tuple[int, int], int] = {}
 
     def relaxation(self, c: int, sample: int, row: int) -> tuple[Sequence[int], Sequence[float]]:
         if (c, row) not in self._general_slack:
             column = self._general_slack[c, row] = self.lp.add_column(0.0, math.inf)
-            self.lp.set_costs(np.array([column]), self._price[c])
+            self.lp.set_costs(np.array([column]), self._price[c][row])
         return [self._general_slack[c, row]], [-1.0]
 
     def misses(self) -> Iterator[tuple[BindingRow, float]]:
@@ -64,14 +66,16 @@ class _ElasticLp(KeptLp):
 
 def closest_dispatch(requirements: Requirements, kinds: Collection[str], suspect: str | None) -> Closest:
     """With the chance constraints of `kinds` only. The `suspect` kind gives way or, if None, the balance."""
-    chosen = requirements.of_kinds(kinds)
-    constraints = [requirements.programme.constraints[c] for c in chosen]
-    price = np.array([1.0 if requirements.study.resources[c].kind == suspect else _FIRM for c in chosen])
+    constraints = list(requirements.of_kinds(requirements.programme, kinds).constraints)
+    price = [
+        np.array([1.0 if requirements.kind_of(name) == suspect else _FIRM for name in c.labels.resource])
+        for c in constraints
+    ]
     free = replace(requirements.programme, cost=np.zeros_like(requirements.programme.cost), fixed_cost=0.0)
     attempts = [constraints]
-    if requirements.method.startswith("cvar"):
+    if requirements.method.averages_tail:
         # CVaR tolerates fewer than εn violated days. A conflict that outlives dropping them is its own.
-        given = [requirements.model.programme.constraints[c].epsilon for c in chosen]
+        given = [c.epsilon for c in requirements.of_kinds(requirements.model.programme, kinds).constraints]
         lenient = [replace(c, epsilon=max(e - 1e-6, 0)) for c, e in zip(constraints, given, strict=True)]
         attempts.insert(0, lenient)
     for attempt in attempts:
@@ -85,7 +89,7 @@ def closest_dispatch(requirements: Requirements, kinds: Collection[str], suspect
         requirements.model.dispatch_of(model.lp.x),
         values[model.short] - values[model.spilt],
         model.lp.row_duals[model.balance_rows],
-        {replace(row, constraint=chosen[row.constraint]): miss for row, miss in model.misses()},
+        dict(model.misses()),
     )
 
 

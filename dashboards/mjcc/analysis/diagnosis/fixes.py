@@ -16,6 +16,7 @@ from mjcc.analysis.diagnosis.trials import (
     unhindered_ramp,
 )
 from mjcc.analysis.feasible_range import PRECISION, smallest_count
+from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
 from mjcc_core.dispatch.study import Resource, Study
@@ -57,7 +58,7 @@ def _smallest_epsilon(
     unless an ADN's own conflict asks for it."""
     study = trials.study
     hopeless = any(c.cause is Cause.ADN_BOUNDS and not c.needed_epsilon for c in conflicts)
-    if hopeless or trials.method in ("robust", "mean"):
+    if hopeless or not METHODS[trials.method].uses_epsilon:
         return
     epsilon = least = {name: value for c in conflicts for name, value in c.needed_epsilon.items()}
     if not (least and trials.works(own_epsilons(study, least), patiently=True)):
@@ -112,7 +113,7 @@ def _largest_rho(trials: Trials, blamed: Sequence[Resource]) -> Iterator[Fix]:
     blamed_kinds = tuple(kind for kind in KINDS if any(resource.kind == kind for resource in blamed))
     for kinds in dict.fromkeys([blamed_kinds, KINDS]):
         capped, now = partial(capped_margins, study, kinds), largest_margin(study, kinds)
-        if now and trials.method != "mean" and trials.works(capped(0.0), patiently=True):
+        if now and not METHODS[trials.method].at_mean and trials.works(capped(0.0), patiently=True):
             rho = trials.boundary(capped, 0.0, now, patiently=True)
             lowered = (KIND_PLURALS[kind] for kind in kinds if largest_margin(study, [kind]) > rho)
             yield trials.fix(f"Lower ρ to {rho:g} for {listed(lowered)}", capped(rho))

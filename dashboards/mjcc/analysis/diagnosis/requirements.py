@@ -1,19 +1,17 @@
-"""What a method demands of a study, and whether a part of those demands can be met on its own."""
+"""What a method requires of a study, and whether a part of that can be met on its own."""
 
 import math
 from collections.abc import Collection
 from dataclasses import replace
 
 from mjcc.analysis.feasible_range import StopAtFirst
-from mjcc_core.chance.methods import solve_programme
+from mjcc_core.arrays import Floats
+from mjcc_core.chance.methods import METHODS, solve_programme
 from mjcc_core.chance.programme import JointConstraint, Programme
 from mjcc_core.chance.solution import Options
 from mjcc_core.dispatch.model import DispatchModel
 from mjcc_core.dispatch.study import Study
 from mjcc_core.progress import Monitor
-
-OWN_PROBLEM = ("cvar", "cvar-w1", "robust", "mean")
-"""The methods that solve another problem in place of the chance-constrained one."""
 
 
 class Requirements:
@@ -24,32 +22,42 @@ class Requirements:
     """
 
     def __init__(self, study: Study, method: str, monitor: Monitor) -> None:
-        self.study, self.method, self.monitor = study, method, monitor
-        self.gives_up_days = method not in OWN_PROBLEM
+        self.study, self.method, self.monitor = study, METHODS[method], monitor
+        self.gives_up_days = not self.method.substitute
         self.model = DispatchModel(study)
         self.programme = self.model.programme
-        if method == "mean":
+        if self.method.at_mean:
             self.programme = self.programme.at_sample_mean()
         elif not self.gives_up_days:
             strict = [replace(c, epsilon=0.0, rho=self._margin(c)) for c in self.programme.constraints]
             self.programme = replace(self.programme, constraints=tuple(strict))
 
-    def of_kinds(self, kinds: Collection[str]) -> list[int]:
-        return [c for c, resource in enumerate(self.study.resources) if resource.kind in kinds]
+    def kind_of(self, name: str) -> str:
+        return self.study.resources[self.study.position[name]].kind
+
+    def of_kinds(self, programme: Programme, kinds: Collection[str]) -> Programme:
+        """The programme with only the chance-constrained rows of those kinds of resource."""
+        parts = (
+            c.only([name for name in c.resources if self.kind_of(name) in kinds])
+            for c in programme.constraints
+        )
+        return replace(programme, constraints=tuple(part for part in parts if part.resources))
+
+    def own(self, programme: Programme, name: str) -> JointConstraint:
+        """One resource's rows, with the ε of the constraint that they are in."""
+        return next(c for c in programme.constraints if name in c.resources).only([name])
 
     def labels(self, samples: Collection[int]) -> tuple[str, ...]:
-        return (
-            () if self.method == "mean" else tuple(self.study.samples.labels[i] for i in sorted({*samples}))
-        )
+        return () if self.method.at_mean else tuple(self.study.samples.labels[i] for i in sorted({*samples}))
 
-    def margin_note(self, c: int) -> str:
-        margin = self.programme.constraints[c].rho
-        symbol = "ρ/ε" if self.method == "cvar-w1" else "ρ"
+    def margin_note(self, name: str) -> str:
+        margin = self.own(self.programme, name).radii.max(initial=0)
+        symbol = "ρ/ε" if self.method.rho_over_epsilon else "ρ"
         return f" (margin {symbol} = {margin:.3g} included)" if margin else ""
 
     def solvable(self, programme: Programme, *, exactly: bool = False) -> bool:
         """Whether the method finds a solution to a part of the model's programme."""
-        method = self.method if not self.gives_up_days else "exact" if exactly else "certified"
+        method = self.method.name if not self.gives_up_days else "exact" if exactly else "certified"
         stop = StopAtFirst(self.monitor)
         solution = solve_programme(programme, method, Options(), Monitor(stop.hear, stop))
         self.monitor.check()
@@ -57,12 +65,10 @@ class Requirements:
 
     def can_meet(self, kinds: Collection[str]) -> bool:
         """Whether there is a dispatch if only those kinds of resource have their chance constraints."""
-        whole = self.model.programme
-        part = replace(whole, constraints=tuple(whole.constraints[c] for c in self.of_kinds(kinds)))
-        return self.solvable(part)
+        return self.solvable(self.of_kinds(self.model.programme, kinds))
 
-    def _margin(self, constraint: JointConstraint) -> float:
-        inflated = self.method == "cvar-w1" and constraint.epsilon > 0
+    def _margin(self, constraint: JointConstraint) -> float | Floats:
+        inflated = self.method.rho_over_epsilon and constraint.epsilon > 0
         return constraint.rho / constraint.epsilon if inflated else constraint.rho
 
 

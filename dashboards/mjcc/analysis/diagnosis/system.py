@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mjcc.analysis.binding import BindingRow
 from mjcc.analysis.changes import rating_of
 from mjcc.analysis.diagnosis.elastic import Closest, closest_dispatch
 from mjcc.analysis.diagnosis.findings import Cause, Conflict
@@ -23,7 +24,7 @@ from mjcc_core.words import listed, sentence, told_apart
 def system_conflicts(requirements: Requirements) -> list[Conflict]:
     """For a study in which every ADN can hold on its own. Empty if the method finds a dispatch."""
     study = requirements.study
-    if study.renewables and not len(requirements.model.flexible):
+    if study.renewables and not len(requirements.model.generators.flexible):
         text = "No generator in service can change its output, so none can answer a forecast error."
         return [Conflict(Cause.RESERVES, text, tuple(study.grid.unit_names))]
     if requirements.can_meet(KINDS):
@@ -35,7 +36,7 @@ def system_conflicts(requirements: Requirements) -> list[Conflict]:
             _reserves(requirements, closest_dispatch(requirements, ["adn", "generator"], "generator"))
         )
     nimble = replace(study, ramp_per_hour=1e6, previous_output_mw=None)
-    no_ramps = Requirements(nimble, requirements.method, requirements.monitor)
+    no_ramps = Requirements(nimble, requirements.method.name, requirements.monitor)
     if no_ramps.can_meet(["adn"]):
         return list(_ramps(requirements, closest_dispatch(requirements, ["adn"], None)))
     return list(_capacity(no_ramps, closest_dispatch(no_ramps, ["adn"], None)))
@@ -53,7 +54,7 @@ def _when(study: Study, slots: tuple[int, ...], worst: int) -> str:
 
 
 def _adn_days(requirements: Requirements, closest: Closest) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    names = dict.fromkeys(requirements.study.resources[row.constraint].name for row in closest.misses)
+    names = dict.fromkeys(row.label.resource for row in closest.misses)
     return tuple(names), requirements.labels([row.sample for row in closest.misses])
 
 
@@ -126,9 +127,10 @@ def _ramps(requirements: Requirements, closest: Closest) -> Iterator[Conflict]:
 
 
 def _reserves(requirements: Requirements, closest: Closest) -> Iterator[Conflict]:
-    study, d, units = requirements.study, closest.dispatch, requirements.of_kinds(["generator"])
-    own = {row: miss for row, miss in closest.misses.items() if row.constraint in units}
-    miss_mw = np.bincount([row.row for row in own], list(own.values()), 2 * study.slots).reshape(2, -1)
+    study, d = requirements.study, closest.dispatch
+    own = {
+        row: miss for row, miss in closest.misses.items() if row.label.resource in study.grid.generator_rows
+    }
     held_mw = (d.reserve_up_mw.sum(axis=0), d.reserve_down_mw.sum(axis=0) + d.adn_reserve_up_mw.sum(axis=0))
     for direction, (name, event, room) in enumerate(
         (
@@ -136,43 +138,47 @@ def _reserves(requirements: Requirements, closest: Closest) -> Iterator[Conflict
             ("down", "exceeding", f"the generators{' and ADNs' * bool(study.adns)} can take only {{}} MW"),
         )
     ):
-        if not (slots := _slots(miss_mw[direction] > TOLERANCE)):
+        limited = [row for row in own if row.label.limit == f"reserve_{name}"]
+        miss_mw = np.bincount([row.label.slot for row in limited], [own[row] for row in limited], study.slots)
+        if not (slots := _slots(miss_mw > TOLERANCE)):
             continue
-        t = int(miss_mw[direction].argmax())
-        rows = [row for row in own if row.row == direction * study.slots + t]
+        t = int(miss_mw.argmax())
+        rows = [row for row in limited if row.label.slot == t]
         worst = max(rows, key=own.__getitem__)
         days = requirements.labels([row.sample for row in rows])
-        need, held = told_apart(held_mw[direction][t] + miss_mw[direction, t], held_mw[direction][t])
+        need, held = told_apart(held_mw[direction][t] + miss_mw[t], held_mw[direction][t])
         text = (
             f"There is too little {name}-reserve {_when(study, slots, t)} wind and PV {event} their forecast "
-            f"{on_days(days)} call for {need} MW{requirements.margin_note(worst.constraint)}, "
+            f"{on_days(days)} call for {need} MW{requirements.margin_note(worst.label.resource)}, "
             f"but {room.format(held)}."
         )
-        names = tuple(study.resources[c].name for c in dict.fromkeys(row.constraint for row in rows))
+        names = tuple(dict.fromkeys(row.label.resource for row in rows))
         yield Conflict(Cause.RESERVES, text, names, slots, days)
 
 
 def _lines(requirements: Requirements, closest: Closest) -> Iterator[Conflict]:
-    study, lines = requirements.study, requirements.of_kinds(["line"])
-    by_line = {c: {r: miss for r, miss in closest.misses.items() if r.constraint == c} for c in lines}
-    overloaded = [c for c, rows in by_line.items() if max(rows.values(), default=0) > TOLERANCE]
-    for c in sorted(overloaded, key=lambda c: -max(by_line[c].values())):
-        rows, name = by_line[c], study.resources[c].name
+    study = requirements.study
+    by_line: dict[str, dict[BindingRow, float]] = {name: {} for name in study.grid.line_names}
+    for row, miss in closest.misses.items():
+        by_line.get(row.label.resource, {})[row] = miss
+    overloaded = [name for name, rows in by_line.items() if max(rows.values(), default=0) > TOLERANCE]
+    for name in sorted(overloaded, key=lambda name: -max(by_line[name].values())):
+        rows = by_line[name]
         worst = max(rows, key=rows.__getitem__)
-        t = worst.row % study.slots
-        slots = tuple(sorted({row.row % study.slots + 1 for row, miss in rows.items() if miss > TOLERANCE}))
+        t = worst.label.slot
+        slots = tuple(sorted({row.label.slot + 1 for row, miss in rows.items() if miss > TOLERANCE}))
         rating_mw = rating_of(study.grid, name)
         flow, rating = told_apart(rating_mw + rows[worst], rating_mw)
-        days = requirements.labels([row.sample for row in rows if row.row == worst.row])
+        days = requirements.labels([row.sample for row in rows if row.label == worst.label])
         text = (
             f"{sentence(title_of(study, name))} is overloaded {_when(study, slots, t)} even the dispatch "
-            f"that overloads lines least puts {flow} MW on it {on_days(days)}{requirements.margin_note(c)}, "
-            f"against a rating of {rating} MW."
+            f"that overloads lines least puts {flow} MW on it {on_days(days)}"
+            f"{requirements.margin_note(name)}, against a rating of {rating} MW."
         )
         rivals = [
-            study.resources[other].name
-            for other in lines
-            if other not in overloaded and any(row.row % study.slots == t for row in by_line[other])
+            other
+            for other in by_line
+            if other not in overloaded and any(row.label.slot == t for row in by_line[other])
         ]
         if rivals:
             text += f" Relieving it would overload {listed(rivals)}."

@@ -14,6 +14,7 @@ from mjcc.analysis.changes import (
 )
 from mjcc.analysis.diagnosis.findings import Conflict, Fix
 from mjcc.analysis.feasible_range import PRECISION, narrow, probe
+from mjcc_core.chance.methods import METHODS
 from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.solve import solve
@@ -61,7 +62,7 @@ class Trials:
         found = self._tried[changes]
         assert found.dispatch is not None
         self.monitor.report(Event(f"Finding the cost of: {text}"))
-        gap = 0.01 if self.method == "exact" else 0.002
+        gap = 0.01 if METHODS[self.method].exhaustive else 0.002
         solved = solve(found.study, self.method, gap=gap, start=found, cancel=self.monitor.cancel)
         self.monitor.check()
         return Fix(text, changes, solved if solved.dispatch else found)

@@ -8,6 +8,7 @@ import numpy as np
 from mjcc_core.arrays import Bools, Floats, Ints
 from mjcc_core.chance.programme import TOLERANCE, allowed_violations
 from mjcc_core.dispatch.check import radii, row_excess
+from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.samples import Samples
 from mjcc_core.dispatch.study import Study
@@ -56,7 +57,6 @@ def _judge(result: Result, unseen: Samples) -> tuple[Bools, Floats]:
     study, dispatch = result.study, result.dispatch
     assert dispatch is not None and result.violated is not None
     no_rho = np.zeros(len(study.resources))
-    counts = [len(study.grid.units), len(study.adns)]
 
     def rows(samples: Samples, rho: Floats) -> list[Floats]:
         """For each kind, the axes (sample, resource, row)."""
@@ -67,7 +67,7 @@ def _judge(result: Result, unseen: Samples) -> tuple[Bools, Floats]:
     norms = [one - none for one, none in zip(rows(first, no_rho + 1), rows(first, no_rho), strict=True)]
     built_for = [np.full(norm.shape[1:], -np.inf) for norm in norms]
     for days in _chunks(study, len(study.samples)):
-        given_up = np.split(result.violated[days], np.cumsum(counts), axis=1)
+        given_up = [result.violated[days][:, study.positions(kind)] for kind in KINDS]
         for worst, excess, out in zip(
             built_for, rows(study.samples.take(days), no_rho), given_up, strict=True
         ):

@@ -1,0 +1,59 @@
+"""What the system's own rows need to know of each kind of resource that has variables."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from typing import ClassVar
+
+from mjcc_core.arrays import Floats, Ints
+from mjcc_core.chance.labels import NO_LABELS, Labels
+from mjcc_core.chance.programme import GeneralRows, JointConstraint, OrderedRows
+from mjcc_core.dispatch.schedule import Dispatch
+from mjcc_core.dispatch.study import Study
+
+
+class Provider(ABC):
+    """Making one adds its variables. These attributes hold positions in x, with the axes (resource, slot).
+
+    `power` counts as an injection if `sign` is 1, and as a load if it is −1. `ptdf` has the axes
+    (line, resource). A kind that cannot answer a deficit has no `deficit_share`.
+    """
+
+    COLUMNS: ClassVar[Mapping[str, str]]
+    """The columns of this kind's table in a result, and the field of `Dispatch` behind each."""
+
+    sign: ClassVar[int]
+    power: Ints
+    surplus_share: Ints
+    deficit_share: Ints | None = None
+    ptdf: Floats
+
+    def define_costs(self) -> None:  # noqa: B027
+        """Add the costs that take rows or further variables."""
+
+    def define_limits(self) -> None:  # noqa: B027
+        """Add the rows that must hold whatever happens."""
+
+    @abstractmethod
+    def chance_constraints(self) -> Iterator[JointConstraint]:
+        """Each resource's own, with labelled rows."""
+
+    @abstractmethod
+    def read(self, x: Floats) -> dict[str, Floats]:
+        """This kind's fields of `Dispatch`."""
+
+    @abstractmethod
+    def write(self, dispatch: Dispatch, x: Floats) -> bool:
+        """Put a dispatch into x. False if it is one for other resources or slots."""
+
+
+def own_constraint(
+    study: Study,
+    name: str,
+    labels: Labels = NO_LABELS,
+    ordered: OrderedRows | None = None,
+    general: GeneralRows | None = None,
+) -> JointConstraint:
+    """One resource's rows, with its ε and ρ. Where nothing is uncertain, ρ has no effect."""
+    resource = study.resources[study.position[name]]
+    rho = resource.rho if study.renewables or study.adns else 0.0
+    return JointConstraint(name, resource.epsilon, rho, ordered, general, (name,), labels)
