@@ -10,7 +10,7 @@ dependencies:
   - cvxpy>=1.7
   - highspy>=1.15
   - ipykernel>=6.29.5
-  - ipywidgets>=8.1.5
+  - ipywidgets>=8.1.5,<8.2
   - jinja2>=3.1.4
   - jupyter_server>=2.16
   - jupyterlab>=4.5

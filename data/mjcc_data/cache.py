@@ -37,7 +37,7 @@ def cache_folder() -> Path:
 def cached_arrays(
     kind: str, key: Any, compute: Callable[[], Mapping[str, np.ndarray]]
 ) -> dict[str, np.ndarray]:
-    """What `compute` returns. `key` holds all its inputs, shipped figures included."""
+    """What `compute` returns. `key` holds all its inputs, default figures included."""
     # NumPy may change its random streams between releases.
     path = cache_folder() / kind / f"{fingerprint(MODEL_VERSION, __version__, np.__version__, key)}.npz"
     try:

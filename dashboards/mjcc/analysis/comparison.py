@@ -60,7 +60,7 @@ class Scenario:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """The first variant is the baseline that the others are measured against."""
+    """The first scenario is the baseline that the others are measured against."""
 
     scenarios: tuple[Scenario, ...] = ()
 
@@ -92,7 +92,7 @@ class Comparison:
 
     @property
     def differences(self) -> pd.DataFrame:
-        """One row for each setting in which the variants differ, and one column for each variant."""
+        """One row for each setting in which the scenarios differ, and one column for each scenario."""
         table = differences({scenario.name: scenario.study for scenario in self.scenarios})
         methods = [scenario.method for scenario in self.scenarios]
         if len(set(methods)) > 1:
@@ -123,7 +123,7 @@ class Timeline:
 class ComparisonSolver:
     """Solves comparisons, and remembers the latest results so that undo and small edits cost nothing.
 
-    Each variant starts from the baseline's dispatch, so a change that only loosens never looks dearer.
+    Each scenario starts from the baseline's dispatch, so a change that only loosens never looks dearer.
     """
 
     _REMEMBERED = 24

@@ -1,14 +1,13 @@
 """A comparison as one zip file. Reading one never touches the disk beyond that file, and runs nothing.
 
-It holds comparison.json and each study as a zip file of its own. A variant's study is stored beside its
-pinned one only if a change drew new days, which another version of mjcc might draw differently.
+It holds comparison.json and each study as a zip file of its own. A scenario's changed study is stored beside
+its pinned one only if a change sampled new days, which another version of mjcc might sample differently.
+In the file, the key `variants` holds the scenarios, and the key `scenario` holds a recipe.
 """
 
 import json
-from dataclasses import replace
-from typing import Any
-
-from pydantic import Field
+from dataclasses import field, replace
+from typing import Annotated, Any
 
 from mjcc.analysis.changes import Situation, change_from_dict
 from mjcc.analysis.comparison import MOST_SCENARIOS, Comparison, Scenario
@@ -17,7 +16,8 @@ from mjcc_core.errors import InputError
 from mjcc_core.progress import Monitor
 from mjcc_data.files.study_archive import study_from_zip, study_to_zip, unzipped, zipped
 from mjcc_data.files.tables.source import Source, load
-from mjcc_data.files.toml import Section, check_format, validated
+from mjcc_data.files.toml import check_format, validated
+from mjcc_data.plain import Length, Section
 from mjcc_data.recipes.build import build
 from mjcc_data.recipes.recipe import Recipe
 
@@ -26,7 +26,7 @@ _INDEX = "comparison.json"
 _MOST_CHANGES = 1_000
 
 
-class _Situation(Section):
+class _StoredSituation(Section):
     study: str | None = None
     scenario: dict[str, Any] | None = None
 
@@ -34,14 +34,14 @@ class _Situation(Section):
 class _StoredScenario(Section):
     name: str
     method: str
-    pinned: _Situation
-    changes: list[dict[str, Any]] = Field(default=[], max_length=_MOST_CHANGES)
-    changed: _Situation | None = None
+    pinned: _StoredSituation
+    changes: Annotated[list[dict[str, Any]], Length(most=_MOST_CHANGES)] = field(default_factory=list)
+    changed: _StoredSituation | None = None
 
 
 class _Index(Section):
     format: int
-    variants: list[_StoredScenario] = Field(max_length=MOST_SCENARIOS)
+    variants: Annotated[list[_StoredScenario], Length(most=MOST_SCENARIOS)]
 
 
 def comparison_bytes(comparison: Comparison) -> bytes:
@@ -130,7 +130,7 @@ class _Reader:
             entry.name, entry.method, pinned, changes, self._situation(entry.changed, f"{place}.changed")
         )
 
-    def _situation(self, entry: _Situation, place: str) -> Situation:
+    def _situation(self, entry: _StoredSituation, place: str) -> Situation:
         self._monitor.check()
         recipe = None if entry.scenario is None else Recipe.from_dict(entry.scenario, f"{place}.scenario")
         if entry.study is None:

@@ -27,8 +27,9 @@ def settings(study: Study) -> pd.DataFrame:
 
 
 def out_of_service(study: Study) -> list[str]:
-    in_service = {"G": study.grid.generators.in_service, "L": study.grid.branches.in_service}
-    return [f"{letter}{row + 1}" for letter, flags in in_service.items() for row in np.flatnonzero(~flags)]
+    grid = study.grid
+    working = {*grid.unit_names, *grid.line_names}
+    return [name for name in (*grid.generator_rows, *grid.branch_rows) if name not in working]
 
 
 def differences(studies: Mapping[str, Study]) -> pd.DataFrame:
@@ -103,13 +104,15 @@ def _elements(study: Study) -> Iterator[Fact]:
     grid = study.grid
     units, branches = grid.generators, grid.branches
     yield "Base power and reference", f"{grid.base_mva:g} MVA, bus {grid.reference_bus}", None
-    for row, (least, most) in enumerate(zip(units.p_min_mw, units.p_max_mw, strict=True)):
+    for name, row in grid.generator_rows.items():
+        least, most = units.p_min_mw[row], units.p_max_mw[row]
         full_cost = units.cost[row].breakpoints(least, most, 1)[1][-1]
         text = f"{least:g} to {most:g} MW, ${full_cost:,.0f}/h at full output"
         working = units.in_service[row]
-        yield f"Generator G{row + 1}", text if working else "out", units.cost[row] if working else None
-    for row, rating_mw in enumerate(branches.rating_mw):
-        label = f"Line L{row + 1} (bus {branches.from_bus[row]} to {branches.to_bus[row]})"
+        yield f"Generator {name}", text if working else "out", units.cost[row] if working else None
+    for name, row in grid.branch_rows.items():
+        rating_mw = branches.rating_mw[row]
+        label = f"Line {name} (bus {branches.from_bus[row]} to {branches.to_bus[row]})"
         if branches.in_service[row]:
             physics = (branches.reactance_pu[row], branches.tap[row], branches.shift_deg[row])
             yield label, f"{rating_mw:g} MW" if rating_mw else "unlimited", physics

@@ -15,7 +15,7 @@ def command(
     files: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="FILE", help="Drill files. Without any, the shipped drills.", show_default=False
+            metavar="FILE", help="Drill files. Without any, the bundled drills.", show_default=False
         ),
     ] = None,
 ) -> None:

@@ -94,7 +94,7 @@ class RecordFlags:
         check_file(out, overwrite=overwrite)
 
     def recipe_fields(self) -> dict[str, Any]:
-        """Read every file that was named, and give the fields of a `Scenario` that they fill."""
+        """Read every file that was named, and give the fields of a `Recipe` that they fill."""
         given = self.given
         if not given:
             return {}

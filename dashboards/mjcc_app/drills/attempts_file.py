@@ -3,14 +3,13 @@
 import json
 from typing import Annotated, Any
 
-from pydantic import Field
-
 from mjcc_app.drills.decision import Decision
 from mjcc_app.drills.drill_file import LARGEST_SEED, drill_to_toml, parse_drill
 from mjcc_app.drills.logbook import Attempt, Logbook
 from mjcc_core.errors import InputError
 from mjcc_data.files.tables import Source, decode_text, load
-from mjcc_data.files.toml import File, Section, check_format, validated
+from mjcc_data.files.toml import File, check_format, validated
+from mjcc_data.plain import Length, Range, Section
 from mjcc_data.size_limits import Limit
 
 FORMAT = 1
@@ -28,19 +27,19 @@ class _Decision(Section):
 
 
 class _Attempt(Section):
-    id: Annotated[str, Field(max_length=64)]
+    id: Annotated[str, Length(most=64)]
     drill: str
-    seed: Annotated[int, Field(ge=0, le=LARGEST_SEED)]
-    number: Annotated[int, Field(ge=1, le=1_000_000)]
-    slots_played: Annotated[int, Field(ge=0)]
-    decisions: Annotated[list[_Decision | None], Field(min_length=1, max_length=10)]
+    seed: Annotated[int, Range(0, LARGEST_SEED)]
+    number: Annotated[int, Range(1, 1_000_000)]
+    slots_played: Annotated[int, Range(0)]
+    decisions: Annotated[list[_Decision | None], Length(least=1, most=10)]
 
 
 class _Logbook(Section):
     format: int
-    trainee: Annotated[str, Field(max_length=LONGEST_NAME)]
-    attempts: Annotated[list[_Attempt], Field(max_length=ATTEMPTS.most)]
-    drills: Annotated[dict[str, str], Field(max_length=DRILLS.most)]
+    trainee: Annotated[str, Length(most=LONGEST_NAME)]
+    attempts: Annotated[list[_Attempt], Length(most=ATTEMPTS.most)]
+    drills: Annotated[dict[str, str], Length(most=DRILLS.most)]
 
 
 def logbook_text(logbook: Logbook) -> str:

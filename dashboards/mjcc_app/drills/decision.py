@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from mjcc_core.chance.methods import METHODS
 from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError, suggestion
@@ -41,7 +42,7 @@ class Control:
         return f"{100 * value:g} %" if self.quantity == "epsilon" else f"{value:g} MW"
 
     def is_used_by(self, method: str) -> bool:
-        return method != "mean" and (method != "robust" or self.quantity == "rho")
+        return METHODS[method].uses_epsilon if self.quantity == "epsilon" else not METHODS[method].at_mean
 
     @property
     def boldest_first(self) -> tuple[float, ...]:

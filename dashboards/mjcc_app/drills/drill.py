@@ -5,10 +5,11 @@ from functools import cached_property
 
 from mjcc.analysis.changes import Change
 from mjcc_core.arrays import fingerprint
+from mjcc_core.chance.methods import METHODS
 from mjcc_data.recipes.recipe import Recipe
 
-DRILL_METHODS = ("certified", "alsox-multi", "alsox", "cvar", "cvar-w1", "robust", "mean")
-"""`exact` is left out: it ends only at a time limit, and a score must not depend on the machine's speed."""
+DRILL_METHODS = tuple(name for name, method in METHODS.items() if not method.exhaustive)
+"""An exhaustive method may end at a time limit, and a score must not depend on the machine's speed."""
 
 SURPRISE_KINDS = ("line_out", "line_rating", "generator_out", "load", "renewable_capacity", "forecast_error")
 """The changes that can begin in the middle of a day."""

@@ -1,12 +1,11 @@
 """Drills as TOML. A drill names no other file, so one that is uploaded cannot reach the server's."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, replace
+from dataclasses import asdict, field, replace
 from functools import cache
 from typing import Annotated, Any
 
 import tomli_w
-from pydantic import Field
 
 from mjcc.analysis.changes import Change, change_from_dict
 from mjcc_app.bundled import bundled
@@ -14,7 +13,8 @@ from mjcc_app.drills.drill import DRILL_METHODS, SURPRISE_KINDS, Drill, Penaltie
 from mjcc_app.drills.size import check_size
 from mjcc_core.errors import InputError, suggestion
 from mjcc_data.files.tables import Source, Upload
-from mjcc_data.files.toml import File, Section, check_format, parse_toml, read_toml, validated
+from mjcc_data.files.toml import File, check_format, parse_toml, read_toml, validated
+from mjcc_data.plain import Length, Range, Section
 from mjcc_data.recipes.recipe import Recipe
 from mjcc_data.size_limits import TOML_BYTES
 
@@ -22,8 +22,8 @@ FORMAT = 1
 LARGEST_SEED = 999_999
 _LONGEST_TITLE, _LONGEST_PROSE = 200, 5_000
 
-Price = Annotated[float, Field(ge=0, le=1e6)]
-Prose = Annotated[str, Field(max_length=_LONGEST_PROSE)]
+Price = Annotated[float, Range(0, 1e6)]
+Prose = Annotated[str, Length(most=_LONGEST_PROSE)]
 
 
 class _Penalties(Section):
@@ -43,17 +43,17 @@ class _Event(Section):
 
 class _Drill(Section):
     format: int
-    title: Annotated[str, Field(min_length=1, max_length=_LONGEST_TITLE)]
+    title: Annotated[str, Length(least=1, most=_LONGEST_TITLE)]
     briefing: Prose = ""
     lesson: Prose = ""
-    controls: Annotated[list[str], Field(min_length=1, max_length=12)] | None = None
-    methods: Annotated[list[str], Field(min_length=1)] = Field(default_factory=lambda: [*Drill.methods])
-    unseen_days: Annotated[int, Field(ge=20, le=1_000)] = Drill.unseen_days
-    seed: Annotated[int, Field(ge=0, le=LARGEST_SEED)] = Drill.seed
-    scenario: dict[str, Any] = Field(default_factory=dict)
-    penalties: _Penalties = Field(default_factory=_Penalties)
-    change: list[dict[str, Any]] = Field(default_factory=list, max_length=50)
-    event: list[_Event] = Field(default_factory=list, max_length=4)
+    controls: Annotated[list[str], Length(least=1, most=12)] | None = None
+    methods: Annotated[list[str], Length(least=1)] = field(default_factory=lambda: [*Drill.methods])
+    unseen_days: Annotated[int, Range(20, 1_000)] = Drill.unseen_days
+    seed: Annotated[int, Range(0, LARGEST_SEED)] = Drill.seed
+    scenario: dict[str, Any] = field(default_factory=dict)
+    penalties: _Penalties = field(default_factory=_Penalties)
+    change: Annotated[list[dict[str, Any]], Length(most=50)] = field(default_factory=list)
+    event: Annotated[list[_Event], Length(most=4)] = field(default_factory=list)
 
 
 def read_drill(source: Source, notes: list[str] | None = None) -> Drill:
@@ -140,7 +140,7 @@ def _drill_of(table: _Drill) -> Drill:
         surprises=tuple(_surprise_of(event, f"event[{n}].change") for n, event in enumerate(table.event, 1)),
         controls=None if table.controls is None else tuple(table.controls),
         methods=tuple(dict.fromkeys(table.methods)),
-        penalties=Penalties(**table.penalties.model_dump()),
+        penalties=Penalties(**asdict(table.penalties)),
         unseen_days=table.unseen_days,
         seed=table.seed,
     )

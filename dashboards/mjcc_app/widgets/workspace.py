@@ -1,26 +1,17 @@
 """What one visitor's pages share."""
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import traitlets
 
 from mjcc_app.widgets.browser import Browser
 from mjcc_core.chance.methods import DEFAULT_METHOD
+from mjcc_data.recipes.situation import Situation
 
 if TYPE_CHECKING:
     from mjcc_core.dispatch.result import Result
     from mjcc_core.dispatch.study import Study
     from mjcc_data.recipes.recipe import Recipe
-
-
-@dataclass(frozen=True, eq=False)
-class OwnStudy:
-    """A user's study, and the recipe that it was built from, if any."""
-
-    study: "Study"
-    name: str
-    recipe: "Recipe | None" = None
 
 
 class Workspace(traitlets.HasTraits):
@@ -32,7 +23,7 @@ class Workspace(traitlets.HasTraits):
     study: "Study | None" = traitlets.Any()  # type: ignore[assignment]
     recipe: "Recipe | None" = traitlets.Any()  # type: ignore[assignment]
     result: "Result | None" = traitlets.Any()  # type: ignore[assignment]
-    own = traitlets.Instance(OwnStudy, allow_none=True)
+    own = traitlets.Instance(Situation, allow_none=True)
     name = traitlets.Unicode()
     method = traitlets.Unicode(DEFAULT_METHOD)
     selected = traitlets.Unicode()
@@ -44,5 +35,5 @@ class Workspace(traitlets.HasTraits):
 
     def open_study(self, study: "Study", name: str, recipe: "Recipe | None" = None) -> None:
         """Go to the Studio, and show this study there under `name`."""
-        self.own = OwnStudy(study, name, recipe)
+        self.own = Situation(study, recipe, name)
         self.page = "Studio"

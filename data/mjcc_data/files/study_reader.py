@@ -32,7 +32,7 @@ def read_study(
         data = read_toml(toml, notes)
         check_format(data, FORMAT)
         spec = validated(StudyFile, data)
-        spec = spec.model_copy(update={"samples": spec.samples.model_copy(update=options)})
+        spec = replace(spec, samples=replace(spec.samples, **(options or {})))
         _check_sizes(spec)
         study = _without_samples(spec, _grid(spec, find, notes))
         samples = _samples(spec, "", find, notes)
@@ -133,7 +133,10 @@ def _samples(spec: StudyFile, prefix: str, find: Finder, notes: list[str]) -> Sa
     section, slots = spec.samples, spec.horizon.slots
     with _naming(place="samples"):
         options = TableOptions(
-            **section.model_dump(include={"decimal", "delimiter", "encoding", "sheet", "header_line"})
+            **{
+                key: getattr(section, key)
+                for key in ("decimal", "delimiter", "encoding", "sheet", "header_line")
+            }
         )
     tables = []
     for key, columns, sites in (

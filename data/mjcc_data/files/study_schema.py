@@ -1,11 +1,10 @@
 """The keys of study.toml. Ranges are checked by `Study` itself."""
 
+from dataclasses import field
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
-
 from mjcc_core.dispatch.kinds import KINDS
-from mjcc_data.files.toml import Section
+from mjcc_data.plain import Convert, Range, Section
 
 FORMAT = 1
 
@@ -15,8 +14,8 @@ def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-Whole = Annotated[int, BeforeValidator(_whole), Field(ge=0, le=10**15)]
-Count = Annotated[int, BeforeValidator(_whole), Field(ge=1, le=10**15)]
+Whole = Annotated[int, Convert(_whole), Range(0, 10**15)]
+Count = Annotated[int, Convert(_whole), Range(1, 10**15)]
 
 
 class GridSection(Section):
@@ -48,7 +47,7 @@ def _for_every_kind(value: Any) -> Any:
     return value if isinstance(value, dict) else dict.fromkeys(KINDS, value)
 
 
-PerKind = Annotated[KindsSection, BeforeValidator(_for_every_kind)]
+PerKind = Annotated[KindsSection, Convert(_for_every_kind)]
 
 
 class OwnRiskSection(Section):
@@ -59,7 +58,7 @@ class OwnRiskSection(Section):
 class RiskSection(Section):
     epsilon: PerKind | None = None
     rho: PerKind | None = None
-    resources: dict[str, OwnRiskSection] = Field(default_factory=dict)
+    resources: dict[str, OwnRiskSection] = field(default_factory=dict)
 
 
 class SamplesSection(Section):
@@ -93,8 +92,8 @@ class StudyFile(Section):
     format: int
     grid: GridSection
     horizon: HorizonSection
-    reserve_price: PriceSection = Field(default_factory=PriceSection)
-    risk: RiskSection = Field(default_factory=RiskSection)
-    samples: SamplesSection = Field(default_factory=SamplesSection)
-    renewable: list[RenewableSection] = Field(default_factory=list)
-    adn: list[AdnSection] = Field(default_factory=list)
+    reserve_price: PriceSection = field(default_factory=PriceSection)
+    risk: RiskSection = field(default_factory=RiskSection)
+    samples: SamplesSection = field(default_factory=SamplesSection)
+    renewable: list[RenewableSection] = field(default_factory=list)
+    adn: list[AdnSection] = field(default_factory=list)

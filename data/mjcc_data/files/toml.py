@@ -1,32 +1,21 @@
-"""TOML as any editor saves it, checked against a model, with errors that name the key."""
+"""TOML as any editor saves it, with errors that name the line or the key."""
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from os import PathLike
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
-
-from mjcc_core.errors import InputError, suggestion
+from mjcc_core.errors import InputError
 from mjcc_data.files.notes import noting
 from mjcc_data.files.tables import Source, load
 from mjcc_data.files.tables.encoding import to_utf8
+from mjcc_data.plain import Section, from_plain, shown
 from mjcc_data.size_limits import TOML_BYTES
 
-Model = TypeVar("Model", bound=BaseModel)
+Model = TypeVar("Model", bound=Section)
 File = str | PathLike[str] | None
 
-_WANTED = {
-    "int_type": "must be a whole number",
-    "float_type": "must be a number",
-    "finite_number": "must be a finite number",
-    "string_type": "must be text in quotation marks",
-    "bool_type": "must be true or false",
-    "list_type": "must be a list",
-    "dict_type": "must be a table",
-    "model_type": "must be a table",
-}
 _NO_BREAK_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|\xa0""")
 _VERY_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){100}""")
 _CODE_OF_LINE = re.compile(r"""(?:"[^"]*"|'[^']*'|[^#])*""")
@@ -48,12 +37,6 @@ _HINTS = (
     (r"Invalid statement|Expected '='|=\n", "Write key = value, with the key in Latin letters"),
 )
 """Patterns in a faulty line followed by tomllib's complaint on a line of its own, and their fixes."""
-
-
-class Section(BaseModel):
-    """A table of a TOML file. It takes no unknown key, no NaN, and no text or boolean for a number."""
-
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True, defer_build=True)
 
 
 def read_toml(source: Source, notes: list[str] | None = None) -> dict[str, Any]:
@@ -110,56 +93,13 @@ def check_format(data: Mapping[str, Any], newest: int, file: File = None) -> Non
             fix="Please upgrade mjcc",
         )
     if type(number) is not int or number < 1:
-        problem = "the key is missing" if number is None else f"{_shown(number)} is not a format"
+        problem = "the key is missing" if number is None else f"{shown(number)} is not a format"
         raise InputError(problem, file=file, place="format", fix=f"Start the file with: format = {newest}")
 
 
 def validated(model: type[Model], data: Any, file: File = None) -> Model:
     """`data` as a `model`, or an `InputError` for the first thing that is wrong."""
     try:
-        return model.model_validate(data)
-    except ValidationError as error:
-        # A mistyped key is also a missing one; the unknown spelling is the more useful to hear about.
-        detail = min(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
-    kind, location, fix = detail["type"], detail["loc"], ""
-    if kind == "extra_forbidden":
-        problem, fix = "unknown key", _nearest_key(model, location)
-    elif kind == "missing":
-        problem, fix = "the key is missing", "Add it"
-    elif isinstance(cause := detail.get("ctx", {}).get("error"), InputError):
-        problem, fix = cause.problem, cause.fix
-    else:
-        wanted = _WANTED.get(kind) or re.sub(r"^(\w+ should|Value error, must)", "must", detail["msg"])
-        problem = f"{wanted}, not {_shown(detail['input'])}"
-    place = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location)
-    raise InputError(problem, file=file, place=place.removeprefix("."), fix=fix)
-
-
-def _shown(value: Any) -> str:
-    if isinstance(value, dict | list):
-        return "a table" if isinstance(value, dict) else "a list"
-    return str(value).lower() if isinstance(value, bool) else repr(value)[:60]
-
-
-def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
-    if get_args(annotation):
-        for argument in get_args(annotation):
-            yield from _models_in(argument)
-    elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
-
-
-def _keys(model: type[BaseModel]) -> dict[str, Any]:
-    return {field.alias or name: field.annotation for name, field in model.model_fields.items()}
-
-
-def _nearest_key(root: type[BaseModel], location: tuple[int | str, ...]) -> str:
-    """The nearest key of the same table, unless the key is spelled right and belongs in another."""
-    model, key = root, str(location[-1])
-    for part in location[:-1]:
-        model = next(_models_in(_keys(model).get(str(part))), model)
-    nearest = suggestion(key, _keys(model))
-    homes = [name for name, kind in _keys(root).items() if any(key in _keys(m) for m in _models_in(kind))]
-    if len(homes) == 1 and not nearest.startswith("Did"):
-        return f"Did you mean to put it in [{homes[0]}]?"
-    return nearest
+        return from_plain(model, data)
+    except InputError as error:
+        raise (error.in_file(file) if file else error) from None

@@ -28,7 +28,7 @@ def check_stored_grid(grid: Grid) -> None:
         generators=replace(generators, bus=at_bus),
         branches=replace(branches, from_bus=ends[0], to_bus=ends[1]),
     )
-    units = [f"case, G{row + 1}" for row in range(len(at_bus))]
-    lines = [f"case, L{row + 1}" for row in range(ends.shape[1])]
+    units = [f"case, {name}" for name in live.generator_rows]
+    lines = [f"case, {name}" for name in live.branch_rows]
     places = Places([f"case, bus {number}" for number in buses.number], units, lines, units)
     checked_grid(live, [grid.reference_bus], np.ones(len(buses.number), bool), places, [])

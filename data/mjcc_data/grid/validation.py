@@ -98,13 +98,13 @@ def _check_generators(grid: Grid, places: Places) -> None:
 
 def _with_checked_costs(grid: Grid, places: Places, notes: list[str]) -> Grid:
     units, costs, evened = grid.generators, [], []
-    for row, given in enumerate(units.cost):
-        limits = units.p_min_mw[row], units.p_max_mw[row]
+    for name, row in grid.generator_rows.items():
+        given, limits = units.cost[row], (units.p_min_mw[row], units.p_max_mw[row])
         try:
             costs.append(checked_cost(given, *limits, in_service=units.in_service[row]))
         except InputError as error:
             raise InputError(error.problem, place=places.costs[row], fix=error.fix) from None
-        evened += [f"G{row + 1}"] * (costs[-1] != given)
+        evened += [name] * (costs[-1] != given)
     if evened:
         notes.append(
             f"Cost points that are repeated, or off convex only by rounding, are left out: {listed(evened)}."

@@ -41,7 +41,7 @@ def adn_day(recipe: Recipe, adn: int | str = 0, day: int = 0, *, unseen: bool = 
     sites = with_sites(recipe).adns or ()
     names = [site.name for site in sites]
     if adn not in (names if isinstance(adn, str) else range(len(sites))):
-        raise InputError(f"the scenario has no ADN {adn!r}", fix=suggestion(str(adn), names) if names else "")
+        raise InputError(f"the recipe has no ADN {adn!r}", fix=suggestion(str(adn), names) if names else "")
     site = sites[names.index(adn) if isinstance(adn, str) else adn]
     temperature_c = temperatures_c(recipe, range(day, day + 1), unseen)[0]
     devices = _devices(recipe, site, day, unseen, temperature_c)

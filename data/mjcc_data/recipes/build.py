@@ -17,7 +17,7 @@ from mjcc_data.defaults import daily_profile, read_defaults
 from mjcc_data.grid.hosting import hourly_load
 from mjcc_data.recipes.adn_days import bound_blocks
 from mjcc_data.recipes.choices import default_risk
-from mjcc_data.recipes.farm_days import RealDays, deal_days, errors_mw, forecast_shares, real_days
+from mjcc_data.recipes.farm_days import RealDays, errors_mw, forecast_shares, real_days, split_days
 from mjcc_data.recipes.recipe import Recipe
 from mjcc_data.recipes.sites import with_sites
 from mjcc_data.size_limits import SAMPLE_VALUES
@@ -132,7 +132,7 @@ def _recorded_rows(recipe: Recipe) -> tuple[Ints, Ints]:
             place="adn_bounds",
             fix="Choose the horizon that the table was made for",
         )
-    return deal_days(recipe, len(recorded.labels), "recorded bounds", "adn_bounds")
+    return split_days(recipe, len(recorded.labels), "recorded bounds", "adn_bounds")
 
 
 def _bounds(recipe: Recipe, days: int, unseen: bool, rows: Ints, report: Callable[[float], None]) -> Floats:

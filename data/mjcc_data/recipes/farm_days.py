@@ -27,7 +27,7 @@ class RealDays:
     test_dates: tuple[str, ...]
 
 
-def deal_days(recipe: Recipe, available: int, purpose: str, place: str) -> tuple[Ints, Ints]:
+def split_days(recipe: Recipe, available: int, purpose: str, place: str) -> tuple[Ints, Ints]:
     """Positions of the training days, and of all others in the order in which they become test days."""
     if available < recipe.samples:
         days = "is 1 whole day" if available == 1 else f"are {available} whole days"
@@ -46,7 +46,7 @@ def real_days(recipe: Recipe) -> RealDays | None:
     if recipe.history is None or not names:
         return None
     dates, forecast, errors = _errors(recipe.history.only(names), recipe.window)
-    training, test = deal_days(recipe, len(dates), "recorded days", "history")
+    training, test = split_days(recipe, len(dates), "recorded days", "history")
     chosen = tuple(dates[day] for day in training)
     test_dates, test_errors = dates, errors
     if recipe.test_history is not None:

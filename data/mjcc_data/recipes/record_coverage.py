@@ -1,6 +1,6 @@
 """What a recipe's records allow, found without building its study."""
 
-from mjcc_data.recipes.farm_days import deal_days, real_days
+from mjcc_data.recipes.farm_days import real_days, split_days
 from mjcc_data.recipes.recipe import Recipe
 from mjcc_data.recipes.sites import with_sites
 
@@ -11,7 +11,7 @@ def unseen_days(recipe: Recipe) -> int:
     if real := real_days(with_sites(recipe)):
         counts.append(len(real.test_dates))
     if recipe.adn_bounds is not None:
-        _, left = deal_days(recipe, len(recipe.adn_bounds.labels), "recorded bounds", "adn_bounds")
+        _, left = split_days(recipe, len(recipe.adn_bounds.labels), "recorded bounds", "adn_bounds")
         counts.append(len(left))
     return min(counts)
 

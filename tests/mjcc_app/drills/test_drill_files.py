@@ -81,7 +81,7 @@ EVENT = "[[event]]\nslot = {}\nchange = {{ kind = '{}', {} }}"
     [
         (small().replace("format = 1", "format = 2"), "format.*upgrade"),
         (small().replace("title", "titel"), "titel.*Did you mean 'title'"),
-        (small(rest="sampels = 3"), "scenario.*'sampels'.*Did you mean 'samples'"),
+        (small(rest="sampels = 3"), "scenario.sampels: unknown key. Did you mean 'samples'"),
         (small(rest="test_samples = 3"), "scenario.test_samples.*unseen_days"),
         (small(rest="[penalties]\nspill = -1"), "penalties.spill"),
         (small(rest="[penalties]\nspill = nan"), "penalties.spill"),

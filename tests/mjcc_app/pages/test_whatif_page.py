@@ -18,7 +18,7 @@ from mjcc_data.recipes.build import build
 from mjcc_data.recipes.recipe import AdnSite, Recipe
 from tests.mjcc.analysis.small import small_study
 
-SCENARIO = Recipe("ieee14", horizon="intraday", samples=5, test_samples=4, pv_mw=10, adns=(AdnSite("A", 9),))
+RECIPE = Recipe("ieee14", horizon="intraday", samples=5, test_samples=4, pv_mw=10, adns=(AdnSite("A", 9),))
 
 
 def settle(page):
@@ -53,8 +53,8 @@ def offered(page, situation):
 
 
 def test_every_kind_of_change_has_a_form_whose_defaults_work():
-    study = build(SCENARIO)
-    made = offered(opened(study, SCENARIO), Situation(study, SCENARIO))
+    study = build(RECIPE)
+    made = offered(opened(study, RECIPE), Situation(study, RECIPE))
     assert {change.kind for change in made.values()} == set(CHANGES)
 
 
@@ -67,10 +67,10 @@ def test_a_loaded_study_lacks_only_the_changes_to_devices():
 
 
 def test_recorded_bounds_take_no_heat_wave_though_the_study_has_a_recipe(tmp_path):
-    study = build(SCENARIO)
+    study = build(RECIPE)
     save_study(study, tmp_path / "study")
-    recorded = replace(SCENARIO, adn_bounds=read_adn_bounds(tmp_path / "study" / "adn_bounds.csv"))
-    assert FORMS["A heat wave"].obstacle(Situation(study, SCENARIO)) == ""
+    recorded = replace(RECIPE, adn_bounds=read_adn_bounds(tmp_path / "study" / "adn_bounds.csv"))
+    assert FORMS["A heat wave"].obstacle(Situation(study, RECIPE)) == ""
     assert "only its ADNs' bounds" in FORMS["A heat wave"].obstacle(Situation(study, recorded))
 
 
@@ -140,7 +140,7 @@ def test_a_study_without_sites_offers_nothing_that_needs_one():
 def test_every_view_copes_with_unlike_and_infeasible_scenarios():
     page = opened(small_study())
     act(page, page.session.branch, changes.ScaleLoad(factor=3))
-    act(page, page.session.pin, "Other grid", Situation(build(SCENARIO), SCENARIO), "mean")
+    act(page, page.session.pin, "Other grid", Situation(build(RECIPE), RECIPE), "mean")
     assert [result.status for result in page.session.results.values()] == [
         "optimal",
         "infeasible",

@@ -9,8 +9,8 @@ from mjcc_app.pages.studio.address import from_address, to_address
 from mjcc_app.pages.studio.settings import OWN, Settings
 from mjcc_app.pages.studio.views import VIEWS
 from mjcc_app.widgets import PAGE_LOCK
-from mjcc_app.widgets.workspace import OwnStudy
 from mjcc_core.dispatch.risk import ByKind, OwnRisk, Risk
+from mjcc_data.recipes.situation import Situation
 from tests.mjcc_app.studio.using import enter, settle
 
 QUICK = "horizon=intraday&test_samples=20&compare="
@@ -51,7 +51,7 @@ def test_what_a_link_leaves_out_keeps_its_meaning():
 
 
 def test_a_link_can_take_away_what_a_study_gives_one_resource(study):
-    own = OwnStudy(study.with_risk(resources={"G1": {"epsilon": 0.2}}), "Mine")
+    own = Situation(study.with_risk(resources={"G1": {"epsilon": 0.2}}), name="Mine")
     opening = Settings(own=own).with_case(OWN)
     cleared = opening.with_risk(replace(opening.risk, resources={}))
     assert to_address(cleared, opening) == {"epsilon.G1": ""}

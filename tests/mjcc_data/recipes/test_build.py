@@ -271,21 +271,21 @@ def everything():
     )
 
 
-def test_a_scenario_survives_json_and_toml():
+def test_a_recipe_survives_json_and_toml():
     recipe = everything()
     assert Recipe().to_dict() == {}
     assert Recipe.from_dict(json.loads(json.dumps(recipe.to_dict(), allow_nan=False))) == recipe
     assert Recipe.from_dict(tomllib.loads(tomli_w.dumps(recipe.to_dict()))) == recipe
 
 
-def test_a_stored_scenarios_mistakes_name_their_key():
-    with pytest.raises(InputError, match=r"scenario.farms\[1\]: unknown key 'buss'. Did you mean 'bus'"):
+def test_a_stored_recipes_mistakes_name_their_key():
+    with pytest.raises(InputError, match=r"scenario.farms\[1\].buss: unknown key. Did you mean 'bus'"):
         Recipe.from_dict({"farms": [{"buss": 7}]}, "scenario")
     with pytest.raises(InputError, match=r"scenario\.samples: must be a whole number, not 'many'"):
         Recipe.from_dict({"samples": "many"}, "scenario")
 
 
-def test_a_damaged_stored_scenario_builds_or_is_refused():
+def test_a_damaged_stored_recipe_builds_or_is_refused():
     rng, text = np.random.default_rng(0), json.dumps(replace(everything(), mix={}).to_dict())
     refused = 0
     for _ in range(250):

@@ -80,7 +80,7 @@ def test_the_command_saves_a_model_that_reads_back(tmp_path, capsys):
         ("format = 2", "upgrade"),
         ("format = 1", r"no \[wind\]"),
         ("format = 1\n[wnd]", "Did you mean 'wind'"),
-        ("format = 1\n[wind]\nmemory = 1", "'levels' is missing"),
+        ("format = 1\n[wind]\nmemory = 1", "wind.levels: the key is missing"),
     ],
 )
 def test_a_bad_model_file(text, message):

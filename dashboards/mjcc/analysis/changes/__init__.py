@@ -27,6 +27,7 @@ from mjcc.analysis.changes.settings import Ramp, ReservePrice, SetRisk
 from mjcc.analysis.changes.sites import ForecastError, Move, Remove, RenewableCapacity
 from mjcc_core.dispatch.study import Study, require_study
 from mjcc_core.errors import InputError, suggestion
+from mjcc_data.plain import from_plain
 
 __all__ = [
     "CHANGES",
@@ -75,7 +76,7 @@ _TYPES: tuple[type[Change], ...] = (
     Ramp,
     SetRisk,
 )
-CHANGES = {change.model_fields["kind"].default: change for change in _TYPES}
+CHANGES = {change.kind: change for change in _TYPES}
 
 
 def what_if(study: Study, kind: str, /, **values: Any) -> Study:
@@ -96,7 +97,7 @@ def change_from_dict(values: Any, place: str = "") -> Change:
             raise InputError(
                 f"unknown kind of change {values['kind']!r}", fix=suggestion(values["kind"], CHANGES)
             )
-        return CHANGES[values["kind"]](**values)
+        return from_plain(CHANGES[values["kind"]], values)
     except InputError as error:
         raise InputError(
             error.problem, place=", ".join(filter(None, (place, error.place))), fix=error.fix

@@ -1,55 +1,43 @@
 """What every change is: a checked value that turns one situation into another."""
 
 import threading
-from abc import abstractmethod
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated, Any
-
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+from typing import Annotated, Any
 
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError, suggestion
 from mjcc_core.progress import Event, Listener, Monitor
-
-if TYPE_CHECKING:
-    from mjcc_data.recipes.recipe import Recipe
-
-Amount = Annotated[float, Field(ge=0, le=1e6)]
-Name = Annotated[str, Field(min_length=1, max_length=200)]
-Names = Annotated[tuple[Name, ...], Field(strict=False)]
+from mjcc_data.plain import Convert, Length, Range, Section, check_fields, to_plain
+from mjcc_data.recipes.situation import Situation
 
 
-@dataclass(frozen=True, eq=False)
-class Situation:
-    """A study and, if it was built and not loaded, the recipe by which more days can be drawn for it."""
-
-    study: Study
-    recipe: "Recipe | None" = None
-
-    def changed(self, **fields: Any) -> "Situation":
-        return replace(self, study=replace(self.study, **fields))
+def _listed(names: Any) -> Any:
+    """Names may come in any collection, such as a set or an array."""
+    return list(names) if isinstance(names, Iterable) and not isinstance(names, str | Mapping) else names
 
 
-class Change(BaseModel):
+Amount = Annotated[float, Range(0, 1e6)]
+Name = Annotated[str, Length(least=1, most=200)]
+Names = Annotated[tuple[Name, ...], Convert(_listed)]
+
+
+class Change(Section, ABC):
     """A what-if. It acts on the sample days and on the unseen days alike."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
 
     kind: str
 
-    def __init__(self, /, **values: Any) -> None:
-        try:
-            super().__init__(**values)
-        except ValidationError as error:
-            raise _first_mistake(error, type(self)) from None
+    def __post_init__(self) -> None:
+        check_fields(self)
 
     def __call__(self, study: Study) -> Study:
         return apply_changes(Situation(study), [self]).study
 
     def to_dict(self) -> dict[str, Any]:
-        """Fit for JSON and TOML. Keys that were left out stay out."""
-        return {"kind": self.kind, **self.model_dump(mode="json", exclude_defaults=True)}
+        """Fit for JSON and TOML. Keys at their defaults are left out."""
+        given = {f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) != f.default}
+        return {"kind": self.kind, **to_plain(given)}
 
     @abstractmethod
     def describe(self) -> str:
@@ -85,15 +73,3 @@ def position_of(name: str, known: list[str], what: str) -> int:
         fix = suggestion(name, known) if known else "This study has none"
         raise InputError(f"there is no {what} called {name!r}", fix=fix)
     return known.index(name)
-
-
-def _first_mistake(error: ValidationError, model: type[Change]) -> InputError:
-    # A mistyped key is also reported as a missing one, and the typo is the better thing to name.
-    mistake = min(error.errors(), key=lambda entry: entry["type"] != "extra_forbidden")
-    key = str(mistake["loc"][0])
-    if mistake["type"] == "extra_forbidden":
-        return InputError(f"unknown key {key!r}", fix=suggestion(key, sorted(model.model_fields)))
-    if mistake["type"] == "missing":
-        return InputError(f"the key {key!r} is missing", fix="Add it")
-    rule = mistake["msg"].replace("Input should", "must").replace("valid tuple", "list")
-    return InputError(f"{rule}, not {mistake['input']!r:.60}", place=key)

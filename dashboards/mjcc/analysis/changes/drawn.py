@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field
 
 from mjcc.analysis.changes.base import Amount, Change, Name, Situation, position_of
 from mjcc.analysis.changes.sites import edited_days
@@ -16,18 +15,19 @@ from mjcc_core.dispatch.samples import BOUNDS, Samples
 from mjcc_core.dispatch.study import Adn, Study
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Event, Monitor
+from mjcc_data.plain import Range
 from mjcc_data.recipes.build import build
 from mjcc_data.recipes.recipe import AdnSite, Farm, Recipe, device_counts
 from mjcc_data.recipes.sites import with_sites
 
-Devices = Annotated[int, Field(ge=0)]
+Devices = Annotated[int, Range(0)]
 
 
 class HeatWave(Change):
     """Every day is that much warmer, or with a negative value cooler."""
 
     kind: Literal["heat_wave"] = "heat_wave"
-    degrees_c: Annotated[float, Field(ge=-20, le=20)]
+    degrees_c: Annotated[float, Range(-20, 20)]
 
     def describe(self) -> str:
         return f"Weather {abs(self.degrees_c):g} °C {'cooler' if self.degrees_c < 0 else 'warmer'}"

@@ -2,12 +2,11 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
-
 from mjcc.analysis.changes.base import Amount, Change, Name, Situation, position_of
 from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Monitor
+from mjcc_data.plain import Range, to_plain
 
 
 class ReservePrice(Change):
@@ -27,7 +26,7 @@ class ReservePrice(Change):
         return situation.changed(**{f"{kind}_reserve_price": price for kind, price in self._given().items()})
 
     def _given(self) -> dict[str, float]:
-        return self.model_dump(exclude={"kind"}, exclude_none=True)
+        return to_plain({"generator": self.generator, "adn": self.adn})
 
 
 class Ramp(Change):
@@ -52,7 +51,7 @@ class SetRisk(Change):
     kind: Literal["risk"] = "risk"
     resource: Name | None = None
     resource_kind: Literal["generator", "adn", "line"] | None = None
-    epsilon: Annotated[float, Field(ge=0, lt=1)] | None = None
+    epsilon: Annotated[float, Range(0, below=1)] | None = None
     rho: Amount | None = None
 
     def describe(self) -> str:
@@ -62,13 +61,13 @@ class SetRisk(Change):
 
     def apply(self, situation: Situation, monitor: Monitor) -> Situation:
         study = situation.study
-        given = self.model_dump(include={"epsilon", "rho"}, exclude_none=True)
+        given = to_plain({"epsilon": self.epsilon, "rho": self.rho})
         if not given:
             raise InputError("no value is given", fix="Give epsilon, rho or both")
         if self.resource is not None:
             if self.resource_kind is not None:
                 raise InputError("both resource and resource_kind are given", fix="Leave one out")
-            position_of(self.resource, [r.name for r in study.resources], "generator, ADN or rated line")
+            position_of(self.resource, list(study.position), "generator, ADN or rated line")
             return situation.changed(risk=study.with_risk(resources={self.resource: given}).risk)
         kinds = KINDS if self.resource_kind is None else (self.resource_kind,)
         study = study.with_risk(

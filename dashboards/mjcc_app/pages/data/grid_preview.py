@@ -107,7 +107,7 @@ def generator_table(grid: Grid) -> pd.DataFrame:
     units = grid.generators
     return pd.DataFrame(
         {
-            "Name": [f"G{row + 1}" for row in range(len(units.bus))],
+            "Name": list(grid.generator_rows),
             "Bus": units.bus,
             "Least (MW)": units.p_min_mw,
             "Greatest (MW)": units.p_max_mw,
@@ -122,7 +122,7 @@ def branch_table(grid: Grid) -> pd.DataFrame:
     lines = grid.branches
     return pd.DataFrame(
         {
-            "Name": [f"L{row + 1}" for row in range(len(lines.tap))],
+            "Name": list(grid.branch_rows),
             "From bus": lines.from_bus,
             "To bus": lines.to_bus,
             "Reactance (p.u.)": lines.reactance_pu,

@@ -78,7 +78,7 @@ class DataPage:
             parts = {"Study": whole.name if whole.study else "none read yet"}
             remark, ready = "", whole.study is not None and whole.title not in self.draft.reading
         else:
-            parts, (remark, ready) = self._parts(), self._outlook()
+            parts, (remark, ready) = self._parts(), self._readiness()
         line = ui.Markup('<div title="{1}"><strong>{0}:</strong> {1}</div>')
         self.contents.show(ui.Markup().join(line.format(*part) for part in parts.items()))
         self.warning.show(remark, "info" if ready else "warning")
@@ -97,7 +97,7 @@ class DataPage:
             "ADN bounds": " and ".join(filter(None, bounds)) if recipe.adns != () else "no ADNs",
         }
 
-    def _outlook(self) -> tuple[str, bool]:
+    def _readiness(self) -> tuple[str, bool]:
         """What to know before building the study, and whether it can be built."""
         if tabs := sorted(self.draft.unreadable - {StudyPane.title}):
             return (

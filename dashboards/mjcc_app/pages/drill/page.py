@@ -74,7 +74,7 @@ class DrillPage:
         return self._drills()[self._choice.value]
 
     def _drills(self) -> dict[str, Drill]:
-        """The shipped drills, then the trainee's own. One that only rewords a shipped drill replaces it."""
+        """The bundled drills, then the trainee's own. One that only rewords a bundled drill replaces it."""
         return {drill.key: drill for drill in builtin_drills().values()} | dict(self.store.logbook.drills)
 
     def _titles(self) -> dict[str, str]:

@@ -95,7 +95,7 @@ class Run:
         self._form.offer(exercise)
         attempts = self._store.logbook.of(exercise.drill)
         if attempts and attempts[-1].slots_played < exercise.known.slots:
-            self._sit(
+            self._start_playthrough(
                 lambda monitor: Playthrough.of(exercise, attempts[-1], monitor), "Resuming your attempt"
             )
         else:
@@ -106,7 +106,9 @@ class Run:
         if self.playthrough is not None and not self.playthrough.finished:
             raise InputError("An attempt is under way", fix="Play its day to the end first")
         if (exercise := self.exercise) is not None:
-            self._sit(lambda monitor: Playthrough.of(exercise, attempt, monitor), "Opening the attempt")
+            self._start_playthrough(
+                lambda monitor: Playthrough.of(exercise, attempt, monitor), "Opening the attempt"
+            )
 
     def viewing(self, view: str) -> None:
         """Hear which view is open, be it one of these or another."""
@@ -202,11 +204,11 @@ class Run:
         if playthrough is None:
             drill, seed = exercise.drill, self._seed()
             attempt = Attempt(drill.key, seed, self._store.logbook.next_number(drill, seed), (decision,))
-            self._sit(lambda monitor: Playthrough.of(exercise, attempt, monitor), "Committing")
+            self._start_playthrough(lambda monitor: Playthrough.of(exercise, attempt, monitor), "Committing")
         elif playthrough.must_decide:
-            self._sit(lambda monitor: playthrough.decided(decision, monitor), "Committing")
+            self._start_playthrough(lambda monitor: playthrough.decided(decision, monitor), "Committing")
 
-    def _sit(self, make: Callable[[Monitor], Playthrough], stage: str) -> None:
+    def _start_playthrough(self, make: Callable[[Monitor], Playthrough], stage: str) -> None:
         def work(job: ui.Job) -> tuple[Playthrough, Result]:
             monitor = Monitor(job.on_event, job.cancel)
             playthrough = make(monitor)

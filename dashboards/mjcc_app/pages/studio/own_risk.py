@@ -34,7 +34,7 @@ class OwnRiskTable(ui.Box):
 
     def show(self, settings: Settings, study: Study | None) -> None:
         self._settings, own = settings, settings.risk.resources
-        names = [resource.name for resource in study.resources] if study else []
+        names = list(study.position) if study else []
         columns = {
             column: np.array([getattr(own.get(name), parameter, None) for name in names], float)
             for column, (parameter, _) in _COLUMNS.items()

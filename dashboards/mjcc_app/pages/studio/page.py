@@ -18,6 +18,7 @@ from mjcc_app.pages.studio.views import VIEWS
 from mjcc_app.pages.studio.views.view import View
 from mjcc_app.widgets.diagnosis import DiagnosisPanel
 from mjcc_app.widgets.report import report_button
+from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.risk import Risk
@@ -172,9 +173,9 @@ class Studio(ui.Box):
             self.headline.show("Building the study…" if runner.busy else "There is no result yet.")
         self.resume.hidden = runner.busy or not runner.progress.note
         self.report.disabled = current is None
-        self.prove.hidden = (
-            self.settings.method != "certified" or live is None or live.result.status is Status.INFEASIBLE
-        )
+        method = METHODS[self.settings.method]
+        leaves_gap = method.proves and not method.exhaustive
+        self.prove.hidden = not leaves_gap or live is None or live.result.status is Status.INFEASIBLE
         gap = current.result.gap if current else None
         self.prove.disabled = (
             current is None or self.engine.proving or (gap is not None and gap <= summary.PROVEN_GAP)

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mjcc_app.pages.mix import USUAL_COUNTS, mix_label, recipe_mix
-from mjcc_app.widgets.workspace import OwnStudy
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS
 from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.risk import OwnRisk, Risk
@@ -13,6 +12,7 @@ from mjcc_core.errors import InputError
 from mjcc_core.words import listed
 from mjcc_data.recipes.choices import default_risk
 from mjcc_data.recipes.recipe import Recipe
+from mjcc_data.recipes.situation import Situation
 
 OWN = "own"
 """As a case, the user's own study; as a mix, their own counts of devices."""
@@ -53,7 +53,7 @@ class Settings:
     rho_by_kind: bool = False
     method: str = DEFAULT_METHOD
     compare: tuple[str, ...] = ("alsox-multi", "cvar")
-    own: OwnStudy | None = None
+    own: Situation | None = None
 
     @property
     def methods(self) -> tuple[str, ...]:
@@ -76,7 +76,7 @@ class Settings:
 
     @property
     def _usual_comparison(self) -> tuple[str, ...]:
-        return ("cvar",) if self.is_large else Settings.compare
+        return tuple(name for name in Settings.compare if not (self.is_large and METHODS[name].slow))
 
     def with_risk(self, risk: Risk) -> "Settings":
         differs = len({risk.rho[kind] for kind in KINDS}) > 1
@@ -121,7 +121,7 @@ class Settings:
         return recipe and replace(recipe, risk=self.risk, **self._prices())
 
     def applied_to(self, study: Study) -> Study:
-        if unknown := sorted(self.risk.resources.keys() - {resource.name for resource in study.resources}):
+        if unknown := sorted(self.risk.resources.keys() - study.position.keys()):
             raise InputError(
                 f"The link gives an ε or ρ to {listed(unknown)}, which this study does not have",
                 fix="Open One resource's own risk, at the foot of the controls, and press Clear all",

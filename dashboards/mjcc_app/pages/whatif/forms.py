@@ -127,7 +127,8 @@ def _risk_now(situation: Situation, whom: tuple[str, str]) -> tuple[float, float
     study, (key, name) = situation.study, whom
     if key == "resource_kind":
         return study.risk.epsilon[name], study.risk.rho[name]
-    return next((r.epsilon, r.rho) for r in study.resources if r.name == name)
+    resource = study.resources[study.position[name]]
+    return resource.epsilon, resource.rho
 
 
 def _edited(given: dict[str, float], now: tuple[float, ...]) -> dict[str, float]:
@@ -170,7 +171,7 @@ def _add_farm(situation: Situation, bus: int, capacity_mw: float, weather: tuple
     return changes.AddFarm(name=name, bus=bus, capacity_mw=capacity_mw, **chosen)
 
 
-def _scaled(change: type[Change]) -> Callable[..., Change]:
+def _scaled(change: Callable[..., Change]) -> Callable[..., Change]:
     return lambda _, percent, **values: change(factor=round(percent / 100, 12), **values)
 
 

@@ -9,11 +9,12 @@ from mjcc.analysis.comparison import MOST_SCENARIOS
 from mjcc.figures.comparison import Results
 from mjcc.figures.style import METHOD_HELP, METHOD_LABELS
 from mjcc_app import widgets as ui
+from mjcc_app.pages.view import ResultView
 from mjcc_app.pages.whatif.cards import ScenarioCard
 from mjcc_app.pages.whatif.editor import ChangeEditor
 from mjcc_app.pages.whatif.export import Export
 from mjcc_app.pages.whatif.session import Session
-from mjcc_app.pages.whatif.views import VIEWS, Shown, View
+from mjcc_app.pages.whatif.views import VIEWS, Shown
 from mjcc_app.widgets.diagnosis import DiagnosisPanel
 
 _FIRST_STEP = "The Studio's study is pinned as the baseline. Choose a change, and add it as a new scenario."
@@ -25,7 +26,7 @@ class WhatIfPage:
 
     def __init__(self, workspace: ui.Workspace) -> None:
         self.workspace, self.session = workspace, Session(self._refresh)
-        self._views: dict[str, View] = {}
+        self._views: dict[str, ResultView[Shown]] = {}
         self._drawn: dict[str, object] = {}
         self._diagnosed = 0
         self.widget = ui.page(self._panel(), self._main())
@@ -96,7 +97,7 @@ class WhatIfPage:
             self.tabs,
         ]
 
-    def _view(self, title: str) -> View:
+    def _view(self, title: str) -> ResultView[Shown]:
         self._views[title] = VIEWS[title]()
         return self._views[title]
 

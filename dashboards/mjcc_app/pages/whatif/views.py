@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Set
 from dataclasses import dataclass
 
+from ipywidgets import Widget
+
 from mjcc.analysis.comparison import Comparison
 from mjcc.analysis.outcomes import explain_change
 from mjcc.analysis.phrases import title_of
@@ -11,6 +13,7 @@ from mjcc.figures import network
 from mjcc.figures.clock import slot_names
 from mjcc.figures.style import Figure, empty_figure
 from mjcc_app import widgets as ui
+from mjcc_app.pages.view import ResultView, toolbar
 from mjcc_app.widgets.caution import CautionPanel
 from mjcc_app.widgets.slots import SlotSlider
 from mjcc_core.dispatch.result import Result
@@ -38,19 +41,8 @@ class Shown:
         return {name: result for name, result in self.results.items() if result is not None}
 
 
-class View(ui.Box):
-    shown: Shown
-
-    def show(self, shown: Shown) -> None:
-        self.shown = shown
-        self.draw()
-
-    def draw(self, _: object = None) -> None:
-        raise NotImplementedError
-
-
-class OutcomeView(View):
-    def __init__(self) -> None:
+class OutcomeView(ResultView[Shown]):
+    def parts(self) -> list[Widget]:
         self._story = ui.Text()
         self._cost = ui.Plot("Cost", help=figures.COST_HELP, height=_HEIGHT)
         self._reliability = ui.Plot(
@@ -58,7 +50,7 @@ class OutcomeView(View):
         )
         self._table = ui.Table("Outcomes", height=500)
         table = ui.card(self._table, title="Outcomes", help=figures.INTERVALS)
-        super().__init__(self._story, ui.columns(ui.card(self._cost), ui.card(self._reliability)), table)
+        return [self._story, ui.columns(ui.card(self._cost), ui.card(self._reliability)), table]
 
     def draw(self, _: object = None) -> None:
         results, (first, *others) = self.shown.results, self.shown.results
@@ -80,11 +72,11 @@ class OutcomeView(View):
         self._table.show(figures.outcome_table(self.shown.solved))
 
 
-class DifferencesView(View):
-    def __init__(self) -> None:
+class DifferencesView(ResultView[Shown]):
+    def parts(self) -> list[Widget]:
         self._table = ui.Table("Differences", height=900, empty="Nothing differs yet.")
         help = "Against the baseline, read from the studies themselves. All else is the same."
-        super().__init__(ui.card(self._table, title="What differs", help=help))
+        return [ui.card(self._table, title="What differs", help=help)]
 
     def draw(self, _: object = None) -> None:
         self._table.show(figures.difference_table(self.shown.comparison))
@@ -107,12 +99,12 @@ class _PerScenario(ui.Box):
             card.hidden = position >= len(drawn)
 
 
-class ScheduleView(View):
-    def __init__(self) -> None:
+class ScheduleView(ResultView[Shown]):
+    def parts(self) -> list[Widget]:
         self._what = ui.Select("Show", []).on_change(self.draw)
         self._plot = ui.Plot("Schedules", help="As scheduled, if the forecasts come true.", height=_HEIGHT)
         self._stacks = _PerScenario("Generation", 290)
-        super().__init__(ui.card(ui.Box(self._what, classes="mj-toolbar"), self._plot), self._stacks)
+        return [ui.card(toolbar(self._what), self._plot), self._stacks]
 
     def draw(self, _: object = None) -> None:
         options = {(quantity, ""): text for quantity, text in figures.QUANTITIES.items()}
@@ -125,8 +117,8 @@ class ScheduleView(View):
         self._stacks.show(figures.generation_figures(self.shown.results))
 
 
-class FlowView(View):
-    def __init__(self) -> None:
+class FlowView(ResultView[Shown]):
+    def parts(self) -> list[Widget]:
         self._chosen = False
         self._line = ui.Select("Line", []).on_change(self._choose)
         self._slot = SlotSlider().on_change(self.draw)
@@ -138,12 +130,12 @@ class FlowView(View):
         self._peaks.on_click(lambda click: self._pick(click.x))
         for plot in self._maps.plots:
             plot.on_click(lambda click: self._pick(click.customdata))
-        super().__init__(
-            ui.Box(self._line, classes="mj-toolbar"),
+        return [
+            toolbar(self._line),
             ui.columns(ui.card(self._peaks), ui.card(self._flow)),
-            ui.Box(self._slot, classes="mj-toolbar"),
+            toolbar(self._slot),
             self._maps,
-        )
+        ]
 
     def _pick(self, name: object) -> None:
         if isinstance(name, str) and name in self._line.options:
@@ -161,8 +153,9 @@ class FlowView(View):
         lines = {
             n: title_of(s, n).removeprefix("line ") for s in reversed(studies) for n in s.grid.line_names
         }
+        rows = {name: row for study in studies for name, row in study.grid.branch_rows.items()}
         fullest = None if self._chosen else next(iter(figures.peak_loadings(results)), None)
-        self._line.set_options(dict(sorted(lines.items(), key=lambda item: int(item[0][1:]))), fullest)
+        self._line.set_options({name: lines[name] for name in sorted(lines, key=rows.__getitem__)}, fullest)
         self._slot.follow(studies[0], int(studies[0].load_profile.argmax()))
         line, slot, names = self._line.value or "", self._slot.slot, self._slot.texts
         self._peaks.show(_or_waiting(self.shown, figures.loading_figure(results)))
@@ -182,10 +175,10 @@ class FlowView(View):
         )
 
 
-class CautionView(View):
-    def __init__(self) -> None:
+class CautionView(ResultView[Shown]):
+    def parts(self) -> list[Widget]:
         self._whose, self.panel = ui.Text(classes="mj-help"), CautionPanel()
-        super().__init__(self._whose, self.panel)
+        return [self._whose, self.panel]
 
     def draw(self, _: object = None) -> None:
         name = self.shown.selected
@@ -198,7 +191,7 @@ def _or_waiting(shown: Shown, figure: Figure) -> Figure:
     return figure if figure["data"] or shown.settled else empty_figure("Not solved yet.")
 
 
-VIEWS: dict[str, type[View]] = {
+VIEWS: dict[str, type[ResultView[Shown]]] = {
     "Cost and reliability": OutcomeView,
     "What differs": DifferencesView,
     "Schedules": ScheduleView,

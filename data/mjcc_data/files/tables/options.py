@@ -2,10 +2,11 @@
 
 import codecs
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, Self
 
-from mjcc_core.errors import InputError, suggestion
+from mjcc_core.errors import InputError
+from mjcc_data.plain import check_keywords
 
 _DECIMALS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
@@ -52,9 +53,7 @@ class TableOptions:
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> Self:
         """From a user's keywords, of which one may be mistyped."""
-        known = [field.name for field in fields(cls)]
-        for name in sorted(keywords.keys() - set(known)):
-            raise InputError(f"unknown option {name!r}", fix=suggestion(name, known))
+        check_keywords(keywords, cls, "option")
         return cls(**keywords)
 
 

@@ -1,39 +1,41 @@
 """What a view of the Studio is."""
 
 from collections.abc import Callable, Collection
-from typing import TYPE_CHECKING, TypeVar
-
-from ipywidgets import Widget
+from typing import Protocol, TypeVar
 
 from mjcc.analysis.phrases import title_of
 from mjcc_app import widgets as ui
-from mjcc_app.pages.studio.engine import Needs
+from mjcc_app.pages.studio.engine import Engine, Needs
 from mjcc_app.pages.studio.live import Live
+from mjcc_app.pages.studio.settings import Settings
+from mjcc_app.pages.view import ResultView
+from mjcc_app.pages.view import toolbar as toolbar
+from mjcc_core.dispatch.risk import Risk
 from mjcc_core.dispatch.study import Study
 from mjcc_core.words import sentence
-
-if TYPE_CHECKING:
-    from mjcc_app.pages.studio.page import Studio
 
 T = TypeVar("T")
 
 
-class View(ui.Box):
-    """Built when its tab first opens. `show` is called only while it is visible, and may be called often.
+class StudioPage(Protocol):
+    """What a view may use of the Studio."""
 
-    `choices` holds what was chosen in its toolbar, as a link spells it.
-    """
+    engine: Engine
+    settings: Settings
+    workspace: ui.Workspace
 
-    def __init__(self, studio: "Studio") -> None:
+    def apply(self, risk: Risk, method: str | None = None) -> None: ...
+
+    def view_changed(self) -> None: ...
+
+
+class View(ResultView[Live]):
+    """`choices` holds what was chosen in its toolbar, as a link spells it."""
+
+    def __init__(self, studio: StudioPage) -> None:
         self.studio = studio
         self.choices: dict[str, str] = {}
-        super().__init__(*self.parts())
-
-    def parts(self) -> list[Widget]:
-        raise NotImplementedError
-
-    def show(self, live: Live) -> None:
-        raise NotImplementedError
+        super().__init__()
 
     def needs(self) -> Needs:
         return Needs()
@@ -59,7 +61,7 @@ class View(ui.Box):
     def selected(self) -> str:
         """The resource that all views highlight, if the study has one of that name."""
         live, name = self.studio.engine.live, self.studio.workspace.selected
-        return name if live and any(resource.name == name for resource in live.study.resources) else ""
+        return name if live and name in live.study.position else ""
 
     def select(self, name: str) -> None:
         self.studio.workspace.selected = name
@@ -72,10 +74,6 @@ class View(ui.Box):
 
 def _spelt(value: object) -> str:
     return str(value).lower()
-
-
-def toolbar(*controls: Widget) -> ui.Box:
-    return ui.Box(*controls, classes="mj-toolbar")
 
 
 def filling(reserved_px: int, least_px: int = 250) -> str:
