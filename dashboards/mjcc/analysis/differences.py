@@ -19,7 +19,7 @@ Fact = tuple[str, str, object]
 
 
 def settings(study: Study) -> pd.DataFrame:
-    """setting, value: everything but the data of single generators, lines and buses."""
+    """A table of setting and value. It leaves out the data of single generators, lines and buses."""
     rows = [fact[:2] for fact in (*_general(study), *_sites(study))]
     if outages := out_of_service(study):
         rows.insert(1, ("Out of service", ", ".join(outages)))

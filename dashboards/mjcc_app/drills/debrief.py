@@ -58,7 +58,7 @@ def outcome(exercise: Exercise, decisions: Decisions, day: int, monitor: Monitor
 
 
 def reference_outcomes(exercise: Exercise, day: int, monitor: Monitor) -> dict[str, Outcome]:
-    """Of the reference policies, less any that has no dispatch, as can happen to the reckless one."""
+    """The outcomes of those reference policies that have a dispatch. The reckless one may have none."""
     return {
         name: outcome(exercise, decisions, day, monitor)
         for name, decisions in reference_policies(exercise, monitor).items()

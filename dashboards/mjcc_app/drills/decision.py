@@ -96,7 +96,7 @@ def controls_of(study: Study, names: Sequence[str] | None) -> tuple[Control, ...
 
 
 def check_decision(decision: Decision, controls: Sequence[Control], methods: Sequence[str]) -> None:
-    """Only what the page offers counts, whatever a file says."""
+    """Refuse a method or a value that the page does not offer, since a file may have been edited."""
     if decision.method not in methods:
         raise InputError(f"this drill does not offer the method {decision.method!r}")
     if decision.values.keys() != {control.name for control in controls}:

@@ -45,7 +45,7 @@ class Logbook:
         return self.merged(Logbook(attempts=(attempt,)))
 
     def merged(self, other: "Logbook") -> "Logbook":
-        """Everything in either. Of two copies of an attempt, the one that got further."""
+        """The attempts of both logbooks. Of two copies of an attempt, the one played further is kept."""
         attempts = {attempt.id: attempt for attempt in self.attempts}
         for attempt in other.attempts:
             attempts[attempt.id] = max(attempts.get(attempt.id, attempt), attempt, key=lambda a: a.progress)

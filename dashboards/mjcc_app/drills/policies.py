@@ -28,7 +28,7 @@ _MOST_TRIALS = 80
 
 @dataclass(frozen=True)
 class _Found:
-    """As the cache holds it. An empty table stands for carrying on."""
+    """A policy as the cache holds it. An empty table means that the dispatch is left as it is."""
 
     cautious: tuple[Mapping[str, float], ...]
     tuned: tuple[Mapping[str, float], ...]
@@ -79,7 +79,7 @@ def _fully_cautious(exercise: Exercise, monitor: Monitor) -> Decisions:
 
 
 def _well_tuned(exercise: Exercise, cautious: Decisions, monitor: Monitor) -> Decisions:
-    """By the average cost of the tuning days, on which it is never dearer than the fully cautious policy."""
+    """The cheapest policy found on the tuning days. There it is never dearer than the fully cautious one."""
 
     @cache
     def cost(decisions: Decisions) -> float:
@@ -101,7 +101,7 @@ def _well_tuned(exercise: Exercise, cautious: Decisions, monitor: Monitor) -> De
 def _descend(
     exercise: Exercise, best: Decisions, cost: Callable[[Decisions], float], monitor: Monitor
 ) -> Decisions:
-    """Along one control at a time, until none helps or the trials are spent."""
+    """Coordinate descent: move one control at a time, until none helps or the trials are spent."""
     tried, before = {best}, None
     while best != before:
         before = best

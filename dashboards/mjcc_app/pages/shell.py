@@ -46,7 +46,26 @@ class Dashboard(ui.Box):
 
 
 def dashboard(study: "Study | str | PathLike[str] | None" = None) -> Dashboard:
-    """The dashboard, opened on a study, a study's folder, or else the paper's IEEE 30 with Case 1."""
+    """The whole dashboard, for a notebook's cell.
+
+    Parameters
+    ----------
+    study : Study, str or path, optional
+        A study, or a study's folder. By default it is the paper's IEEE 30 with Case 1.
+
+    Returns
+    -------
+    Dashboard
+        A widget.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> from mjcc_app.notebook import dashboard
+    >>> study = mjcc.build_study("ieee14", horizon="intraday", samples=10, test_samples=10)
+    >>> dashboard(study)
+    <Dashboard>
+    """
     return Dashboard(workspace_for(study))
 
 

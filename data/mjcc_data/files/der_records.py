@@ -80,20 +80,92 @@ class DerReading(Generic[Value]):
 
 
 def read_charging(file: Source, *, notes: list[str] | None = None, **options: Any) -> ChargingRecords:
-    """Read charging sessions, for `build_study(charging=...)`. The keywords are those of `DerOptions`.
+    """Read the charging sessions of electric vehicles.
 
-    Every guess is added to `notes`, or else logged.
+    Parameters
+    ----------
+    file : str or path
+        A CSV, Excel or JSON table with each session's arrival, departure and energy.
+    notes : list of str, optional
+        Gets a sentence for each thing that was assumed or left out. Without it, they are logged.
+    **options
+        Each overrides a guess: `arrival_column`, `departure_column`, `energy_column`, `timezone`,
+        `date_order`, `encoding`, `delimiter`, `decimal`, `sheet`, `header_line`.
+
+    Returns
+    -------
+    ChargingRecords
+        For `build_study(charging=...)`.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> import pandas as pd
+    >>> session = {"arrival": "2024-03-01 18:00", "departure": "2024-03-02 07:00", "energy_kwh": 21.5}
+    >>> pd.DataFrame([session]).to_csv("sessions.csv", index=False)
+    >>> mjcc.read_charging("sessions.csv", notes=[]).stay_hours.tolist()
+    [13.0]
     """
     return _noted(inspect_charging(file, DerOptions.of(options)), notes)
 
 
 def read_temperatures(file: Source, *, notes: list[str] | None = None, **options: Any) -> Floats:
-    """Read outdoor temperatures, for `build_study(temperatures_c=...)`. The keywords are as for charging."""
+    """Read outdoor temperatures.
+
+    Parameters
+    ----------
+    file : str or path
+        A CSV, Excel or JSON table of times and temperatures.
+    notes : list of str, optional
+        Gets a sentence for each thing that was assumed or left out. Without it, they are logged.
+    **options
+        Each overrides a guess: `time_column`, `temperature_column`, `months` (from 1 to 12), `timezone`,
+        `date_order`, `encoding`, `delimiter`, `decimal`, `sheet`, `header_line`.
+
+    Returns
+    -------
+    ndarray
+        In °C, with the axes (day, hour), for `build_study(temperatures_c=...)`.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> import pandas as pd
+    >>> hours = pd.date_range("2024-07-01", periods=72, freq="h")
+    >>> pd.DataFrame({"time": hours, "temperature": 20 + hours.hour / 2}).to_csv("july.csv", index=False)
+    >>> mjcc.read_temperatures("july.csv", notes=[]).shape
+    (3, 24)
+    """
     return _noted(inspect_temperatures(file, DerOptions.of(options)), notes)
 
 
 def read_adn_bounds(file: Source, *, notes: list[str] | None = None, **options: Any) -> RecordedBounds:
-    """Read a table of ADN bounds, for `build_study(adn_bounds=...)`. The keywords are as for charging."""
+    """Read days of ADNs' power and energy bounds.
+
+    Parameters
+    ----------
+    file : str or path
+        A CSV, Excel or JSON table with the columns of the example, and a row for each day, ADN and slot.
+    notes : list of str, optional
+        Gets a sentence for each thing that was assumed or left out. Without it, they are logged.
+    **options
+        Each overrides a guess: `encoding`, `delimiter`, `decimal`, `sheet`, `header_line`.
+
+    Returns
+    -------
+    RecordedBounds
+        For `build_study(adn_bounds=...)`.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> import pandas as pd
+    >>> rows = {"sample": [1, 2], "name": "Town", "slot": 1}
+    >>> bounds = {"p_min_mw": 1, "p_max_mw": [4, 5], "e_min_mwh": 2, "e_max_mwh": 3}
+    >>> pd.DataFrame(rows | bounds).to_csv("bounds.csv", index=False)
+    >>> mjcc.read_adn_bounds("bounds.csv").names
+    ('Town',)
+    """
     return _noted(inspect_adn_bounds(file, DerOptions.of(options)), notes)
 
 

@@ -28,9 +28,25 @@ _OTHER_FORMATS = {
 
 
 def read_grid(source: Any, *, notes: list[str] | None = None) -> Grid:
-    """A grid from a built-in or PGLib name, a MATPOWER `.m` or pandapower `.json` file, or a pandapower net.
+    """Read a transmission grid, for `build_study`.
 
-    What was assumed or left out is added to `notes` as sentences, or else logged as warnings.
+    Parameters
+    ----------
+    source : str, path or pandapower net
+        The name of a built-in or PGLib case, a MATPOWER `.m` file, a pandapower `.json` file, or a net.
+    notes : list of str, optional
+        Gets a sentence for each thing that was assumed or left out. Without it, they are logged.
+
+    Returns
+    -------
+    Grid
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> grid = mjcc.read_grid("ieee14")
+    >>> len(grid.buses.number), grid.line_names[:2]
+    (14, ['L1', 'L2'])
     """
     with noting(notes) as notes:
         if isinstance(source, Grid):

@@ -34,10 +34,28 @@ def result_files(result: Result) -> dict[str, bytes]:
 
 
 def save_result(result: Result, folder: StrPath, *, overwrite: bool = False) -> Path:
-    """Write a result folder, whole or not at all.
+    """Write a result as summary.json and one CSV file per table. Either all is written, or nothing is.
 
-    It takes the place of an earlier result there, if its tables are as mjcc wrote them. An edited table,
-    or a file of the same name from elsewhere, is replaced only with `overwrite`. Other files always stay.
+    Parameters
+    ----------
+    result : Result
+    folder : str or path
+        An earlier result there is replaced, if its tables are as mjcc wrote them. Other files always stay.
+    overwrite : bool
+        Whether to replace also a table that was edited, or a file of the same name from elsewhere.
+
+    Returns
+    -------
+    Path
+        The folder.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> study = mjcc.build_study("ieee14", horizon="intraday", samples=10, test_samples=10)
+    >>> folder = mjcc.save_result(mjcc.solve(study, "cvar"), "my-result")
+    >>> (folder / "summary.json").is_file()
+    True
     """
     require_result(result)
     check_result_folder(folder, overwrite)

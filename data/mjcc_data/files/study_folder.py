@@ -22,9 +22,25 @@ _NOT_STUDIES = {
 
 
 def load_study(path: StrPath, *, notes: list[str] | None = None) -> Study:
-    """Read a study from its TOML file, its folder, or a zip file of that folder.
+    """Read a study from disk.
 
-    What was assumed or left out is added to `notes` as sentences, or else logged as warnings.
+    Parameters
+    ----------
+    path : str or path
+        The study's TOML file, its folder, or a zip file of that folder.
+    notes : list of str, optional
+        Gets a sentence for each thing that was assumed or left out. Without it, they are logged.
+
+    Returns
+    -------
+    Study
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> study = mjcc.build_study("ieee14", horizon="intraday", samples=10, test_samples=10)
+    >>> mjcc.load_study(mjcc.save_study(study, "saved")) == study
+    True
     """
     with noting(notes) as notes:
         toml = study_file(path)
@@ -34,9 +50,27 @@ def load_study(path: StrPath, *, notes: list[str] | None = None) -> Study:
 
 
 def save_study(study: Study, folder: StrPath, *, overwrite: bool = False) -> Path:
-    """Write a study to a folder that needs no other file, and return the path of its study.toml.
+    """Write a study to a folder that needs no other file. Either all of it is written, or nothing is.
 
-    All is written or nothing is. Files of the same names are replaced only with `overwrite`; others stay.
+    Parameters
+    ----------
+    study : Study
+    folder : str or path
+        It is made if it does not exist.
+    overwrite : bool
+        Whether to replace files of the same names. Other files always stay.
+
+    Returns
+    -------
+    Path
+        The path of the folder's study.toml.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> study = mjcc.build_study("ieee14", horizon="intraday", samples=10, test_samples=10)
+    >>> mjcc.save_study(study, "my-study").name
+    'study.toml'
     """
     require_study(study)
     files = study_files(study)

@@ -41,7 +41,7 @@ def split_days(recipe: Recipe, available: int, purpose: str, place: str) -> tupl
 
 
 def real_days(recipe: Recipe) -> RealDays | None:
-    """For a recipe whose sites are spelled out. Test days never include a training day's date."""
+    """The recipe must come from `with_sites`. Test days never include a training day's date."""
     names = tuple(dict.fromkeys(farm.site for farm in recipe.farms or () if farm.site))
     if recipe.history is None or not names:
         return None

@@ -86,7 +86,7 @@ def _checked(recipe: Recipe, site: Site) -> Site:
 
 
 def _with(recipe: Recipe, touched: Site, sites: list[Site]) -> Recipe:
-    """Only the touched sort of site is spelled out, so that the other still follows its default."""
+    """Only the farms or only the ADNs are listed, so that the others still follow their default."""
     if isinstance(touched, Farm):
         return replace(recipe, farms=tuple(site for site in sites if isinstance(site, Farm)))
     return replace(recipe, adns=tuple(site for site in sites if isinstance(site, AdnSite)))

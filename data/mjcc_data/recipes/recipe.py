@@ -31,7 +31,27 @@ MOST_DEVICES = 2_000
 
 @dataclass(frozen=True)
 class Farm:
-    """`site` names the site of the recipe's history whose days it gets. By default the farms take turns."""
+    """A wind or PV farm, for `build_study(farms=...)`.
+
+    Attributes
+    ----------
+    name : str
+        What tables and figures call it.
+    bus : int
+        The number of its bus in the case.
+    capacity_mw : float
+        Its installed capacity.
+    kind : {"wind", "pv"}
+    site : str, optional
+        The site of the study's `history` whose days it gets. By default, a farm gets the site of its own
+        name, or else the next site of its kind.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> mjcc.Farm("Coast", bus=9, capacity_mw=25.0)
+    Farm(name='Coast', bus=9, capacity_mw=25.0, kind='wind', site=None)
+    """
 
     name: str
     bus: int
@@ -47,7 +67,23 @@ class Farm:
 
 @dataclass(frozen=True)
 class AdnSite:
-    """Without a `mix` of its own, it has the recipe's."""
+    """An active distribution network (ADN), for `build_study(adns=...)`.
+
+    Attributes
+    ----------
+    name : str
+        What tables and figures call it.
+    bus : int
+        The number of the bus that feeds it.
+    mix : str or dict, optional
+        The devices at each of its aggregators, as for `build_study`. By default it has the study's mix.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> mjcc.AdnSite("Town", bus=4, mix={"ev": 10, "hvac": 80})
+    AdnSite(name='Town', bus=4, mix={'ev': 10, 'hvac': 80})
+    """
 
     name: str
     bus: int
@@ -61,7 +97,7 @@ class AdnSite:
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    """Making one checks it. None stands for the built-in default; docs/scenarios.md describes every field."""
+    """The choices of `build_study`, which describes them. Making a recipe checks them."""
 
     case: str | Grid = "ieee30"
     mix: str | Mapping[str, int] = "case1"

@@ -1,4 +1,4 @@
-"""A recipe's farms and ADNs, spelled out."""
+"""The farms and ADNs of a recipe, including those that it leaves to the default rule."""
 
 import math
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ def with_sites(recipe: Recipe) -> Recipe:
 
 
 def adaptations(recipe: Recipe) -> list[str]:
-    """Notes on how the day's load, and the sites that were left to the rule, give way to a user's grid."""
+    """Notes on how the load profile and the default sites were reduced to fit a user's grid."""
     grid, usual = recipe.grid, usual_sites(recipe.grid)
     if grid.name in BUILTIN_CASES:
         return []

@@ -45,9 +45,35 @@ class Fit:
 
 
 def fit_error_model(history: History, kind: str | None = None) -> Fit:
-    """Fit the model of "wind" or of "pv". Every slot with a forecast and an actual counts, whole day or not.
+    """Fit the model of forecast errors to records.
 
-    Without `kind`, all sites must be of one kind. The model has no bias, so a bias counts as spread.
+    Every slot with a forecast and an actual counts. The model has no bias, so a bias counts as spread.
+
+    Parameters
+    ----------
+    history : History
+        From `read_history`.
+    kind : {"wind", "pv"}, optional
+        Which sites to fit. Without it, all must be of one kind.
+
+    Returns
+    -------
+    Fit
+        Its `model` is for `build_study(wind_model=...)` or `pv_model`. Its table `comparison` sets the
+        records' statistics beside the model's, and `sites` has them site by site.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> import numpy as np, pandas as pd
+    >>> hours = pd.date_range("2024-03-01", periods=240, freq="h", tz="UTC")
+    >>> forecast, error = np.random.default_rng(0).uniform([10, -5], [40, 5], (240, 2)).T
+    >>> table = pd.DataFrame({"time": hours, "forecast_mw": forecast, "actual_mw": forecast + error})
+    >>> table.to_csv("wind.csv", index=False)
+    >>> history = mjcc.read_history("wind.csv", capacity_mw=50, notes=[])
+    >>> fit = mjcc.fit_error_model(history)
+    >>> fit.kind, fit.days
+    ('wind', 10)
     """
     check_type(history, History, "history", "Get one from read_history")
     if kind is None and len(set(history.kinds)) > 1:

@@ -1,7 +1,8 @@
+import inspect
 import json
 import threading
 import tomllib
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
@@ -303,3 +304,8 @@ def test_a_damaged_stored_recipe_builds_or_is_refused():
         except InputError:
             refused += 1
     assert 100 < refused < 250
+
+
+def test_build_study_shows_every_choice_of_a_recipe_with_its_default():
+    parameters = inspect.signature(build_study).parameters
+    assert {f.name: parameters[f.name].default for f in fields(Recipe)} == vars(Recipe())

@@ -80,7 +80,30 @@ CHANGES = {change.kind: change for change in _TYPES}
 
 
 def what_if(study: Study, kind: str, /, **values: Any) -> Study:
-    """The study after one change, as in `what_if(study, "line_out", line="L10")`."""
+    """Make one change to a study, on its samples and its test days alike.
+
+    Parameters
+    ----------
+    study : Study
+    kind : str
+        "line_out", "generator_out", "line_rating", "load", "renewable_capacity", "forecast_error", "move",
+        "add_farm", "add_adn", "remove", "reserve_price", "energy_price", "ramp" or "risk".
+    **values
+        The keys of that kind, such as `line` or `factor`. docs/what-if.md lists them.
+
+    Returns
+    -------
+    Study
+        A new study. The given one stays as it is.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> study = mjcc.build_study("ieee14", horizon="intraday", samples=10, test_samples=10)
+    >>> outage = mjcc.what_if(study, "line_out", line="L10")
+    >>> len(study.grid.line_names), len(outage.grid.line_names)
+    (20, 19)
+    """
     require_study(study)
     plain = {key: value.item() if isinstance(value, np.generic) else value for key, value in values.items()}
     return change_from_dict({**plain, "kind": kind})(study)

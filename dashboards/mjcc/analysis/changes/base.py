@@ -1,4 +1,4 @@
-"""What every change is: a checked value that turns one situation into another."""
+"""The base class of what-if changes, and the function that applies them to a study."""
 
 import threading
 from abc import ABC, abstractmethod
@@ -24,7 +24,7 @@ Names = Annotated[tuple[Name, ...], Convert(_listed)]
 
 
 class Change(Section, ABC):
-    """A what-if. It acts on the sample days and on the unseen days alike."""
+    """A what-if. It acts on the samples and on the test days alike."""
 
     kind: str
 
@@ -35,7 +35,7 @@ class Change(Section, ABC):
         return apply_changes(Situation(study), [self]).study
 
     def to_dict(self) -> dict[str, Any]:
-        """Fit for JSON and TOML. Keys at their defaults are left out."""
+        """The change as a table for JSON or TOML. Keys at their defaults are left out."""
         given = {f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) != f.default}
         return {"kind": self.kind, **to_plain(given)}
 

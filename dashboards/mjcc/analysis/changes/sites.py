@@ -16,7 +16,7 @@ from mjcc_core.words import listed
 
 
 class RenewableCapacity(Change):
-    """The same weather on a larger farm: forecast and errors grow too. No `farms` means all."""
+    """Scales the capacity, the forecast and the errors of the `farms`, or of all if none is named."""
 
     kind: Literal["renewable_capacity"] = "renewable_capacity"
     factor: Amount

@@ -167,7 +167,7 @@ class WhatIfPage:
         return [scenario.study for scenario in self.session.comparison.scenarios] == [self.workspace.study]
 
     def _refresh_diagnosis(self, results: Results) -> None:
-        """The selected scenario's if it has no dispatch, or else that of the last one without."""
+        """Diagnose the selected scenario if it has no dispatch, or else the last one that has none."""
         failed = [p for p, result in enumerate(results.values()) if result and result.dispatch is None]
         if not failed:
             self.diagnosis.show(None)

@@ -139,7 +139,7 @@ class Session:
         self._go(self.timeline.then(comparison), position, ending=ending)
 
     def _go(self, timeline: Timeline, position: int, *, ending: bool = False) -> None:
-        """An edit under way, unless it is the one that is `ending`, belongs to a comparison now gone."""
+        """Go to another comparison, and cancel any edit under way, unless it is the one that is `ending`."""
         if not ending:
             self.editing.abandon()
         self.editing.notice.clear()

@@ -40,11 +40,37 @@ class Reading:
 def read_history(
     files: Sources, *, actuals: Sources = (), notes: list[str] | None = None, **options: Any
 ) -> History:
-    """Read wind or PV records from CSV, Excel or JSON; long or wide, one site or many, one file or several.
+    """Read records of the forecast and the actual output of wind or PV.
 
-    With `actuals`, the forecasts come from `files` and the actuals from those. The keywords are the fields of
-    `HistoryOptions`, such as `timezone="Europe/Brussels"`. Every guess is added to `notes`, or else logged;
-    the history keeps them too.
+    Parameters
+    ----------
+    files : str, path, or a list of them
+        CSV, Excel or JSON tables, long or wide, of one site or many.
+    actuals : str, path, or a list of them, optional
+        Files of actual output, if `files` hold only the forecasts.
+    notes : list of str, optional
+        Gets a sentence for each thing that was assumed or left out. Without it, they are logged.
+    **options
+        Each overrides a guess: `time_column`, `name_column`, `forecast_column`, `actual_column`,
+        `capacity_column`, `capacity_mw`, `unit`, `timezone`, `stamp`, `sites`, `slot_hours`, `date_order`,
+        `encoding`, `delimiter`, `decimal`, `sheet`, `header_line`. docs/records.md describes them.
+
+    Returns
+    -------
+    History
+        For `build_study(history=...)` and `fit_error_model`. It keeps the notes too.
+
+    Examples
+    --------
+    >>> import mjcc
+    >>> import numpy as np, pandas as pd
+    >>> hours = pd.date_range("2024-03-01", periods=240, freq="h", tz="UTC")
+    >>> forecast, error = np.random.default_rng(0).uniform([10, -5], [40, 5], (240, 2)).T
+    >>> table = pd.DataFrame({"time": hours, "forecast_mw": forecast, "actual_mw": forecast + error})
+    >>> table.to_csv("wind.csv", index=False)
+    >>> history = mjcc.read_history("wind.csv", capacity_mw=50, notes=[])
+    >>> history.actual_mw.shape, history.slot_hours
+    ((1, 240), 1.0)
     """
     history = inspect_history(files, HistoryOptions.of(options), actuals=actuals).history
     with noting(notes) as notes:
