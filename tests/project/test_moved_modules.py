@@ -21,7 +21,7 @@ def test_every_module_of_the_release_imports_and_only_the_moved_ones_warn():
             sys.modules.pop(name, None)
         with warnings.catch_warnings(record=True) as heard:
             warnings.simplefilter("always")
-            import_module(name)
+            __import__(name)
         told = [w for w in heard if w.category is DeprecationWarning and f"{name} is now" in str(w.message)]
         assert [warning.filename for warning in told] == [__file__] * bool(new_path(name)), name
 
