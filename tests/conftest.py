@@ -11,6 +11,14 @@ from tests.mjcc_data.grids.cases import FORMAT1
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
+def pytest_configure(config):
+    """Hand the files to the workers in the folders' order, which begins with the slow ones in `browser`.
+
+    xdist would begin with the files that have the most tests, and so leave the slowest for the end.
+    """
+    config.option.loadscopereorder = False
+
+
 def _shared_folder(name):
     if not (SHARED / name).is_dir():
         pytest.skip(f"the {name} data is not beside this checkout, in ../shared/{name}")

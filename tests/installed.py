@@ -1,9 +1,11 @@
 """Try mjcc as a user gets it: in an empty environment, away from the checkout, in a path with spaces.
 
-python -m tests.installed          from a wheel built here
-python -m tests.installed --git    from the last commit, by its git URL
+python -m tests.installed                  from a wheel built here
+python -m tests.installed --git            from the last commit, by its git URL
+python -m tests.installed --install DIR    only install it, so that `--try DIR` can follow later
 """
 
+import argparse
 import json
 import os
 import re
@@ -18,18 +20,20 @@ from urllib.request import ProxyHandler, build_opener
 
 from tests.browser.driving import ROOT, Visitor, launch_chromium
 
+SCRIPTS = Path("env", "Scripts" if os.name == "nt" else "bin")
+
 
 def install(folder, from_git):
     venv.create(folder / "env", with_pip=True)
-    scripts = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
     source = f"git+{ROOT.as_uri()}"
     if not from_git:
         subprocess.run(
             [sys.executable, "-m", "build", "--outdir", folder, ROOT], check=True, capture_output=True
         )
         source = next(folder.glob("*.whl"))
-    subprocess.run([scripts / "python", "-m", "pip", "install", "--quiet", source], check=True, cwd=folder)
-    return scripts / "mjcc"
+    # Compiling every dependency takes longer than the rest, and Python compiles what it imports anyway.
+    pip = [folder / SCRIPTS / "python", "-m", "pip"]
+    subprocess.run([*pip, "install", "--quiet", "--no-compile", source], check=True, cwd=folder)
 
 
 @contextmanager
@@ -51,7 +55,8 @@ def serving(command, link, folder):
         server.wait(60)
 
 
-def try_it(mjcc, folder):
+def try_it(folder):
+    mjcc = folder / SCRIPTS / "mjcc"
     subprocess.run([mjcc, "new", "my study", "--horizon", "intraday"], check=True, cwd=folder)
     subprocess.run([mjcc, "solve", "my study", "--out", "my result"], check=True, cwd=folder)
     summary = json.loads((folder / "my result" / "summary.json").read_text("utf-8"))
@@ -75,12 +80,22 @@ def try_it(mjcc, folder):
 
 
 def main():
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--git", action="store_true")
+    step = parser.add_mutually_exclusive_group()
+    step.add_argument("--install", type=Path)
+    step.add_argument("--try", type=Path, dest="installed")
+    asked = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="mjcc with spaces ") as name:
-        folder = Path(name)
-        os.environ.pop("PYTHONPATH", None)
+        folder = (asked.install or asked.installed or Path(name)).resolve()
+        for setting in ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE"):
+            os.environ.pop(setting, None)
         os.environ.update(MJCC_CACHE_DIR=str(folder / "cache"), MJCC_DATA_DIR=str(folder / "data"))
-        try_it(install(folder, from_git="--git" in sys.argv), folder)
-    print("The installed mjcc works: new, solve, report, app and lab.")
+        if not asked.installed:
+            install(folder, asked.git)
+        if not asked.install:
+            try_it(folder)
+            print("The installed mjcc works: new, solve, report, app and lab.")
 
 
 if __name__ == "__main__":

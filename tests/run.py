@@ -31,4 +31,6 @@ if __name__ == "__main__":
     os.chdir(ROOT)
     # The two workers have a core each; BLAS threads would only get in each other's way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Containers often set this, and every kernel and command that a test starts then compiles mjcc anew.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     start["hand_over"](python, "-m", "pytest", "--numprocesses=2", "--dist=loadfile", *sys.argv[1:])
