@@ -16,7 +16,7 @@ METHODS = {
     method.__qualname__: method for method in (mjcc.Study.with_risk, mjcc.Problem.solve, ProblemResult.score)
 }
 # Users get these from mjcc, and do not make them.
-RECEIVED = (mjcc.Study, mjcc.Result, mjcc.Status, mjcc.MjccError, mjcc.InputError)
+RECEIVED = (mjcc.Study, mjcc.Result, mjcc.Curves, mjcc.Status, mjcc.MjccError, mjcc.InputError)
 
 
 def arguments(function):
