@@ -20,7 +20,6 @@ dependencies:
   - pandas>=2.2.3
   - platformdirs>=4.3
   - plotly>=6.3
-  - pydantic>=2.10
   - python-calamine>=0.4
   - rich>=13.9
   - scipy>=1.15

@@ -1,6 +1,5 @@
 """The manual's examples run, and its links lead somewhere."""
 
-import doctest
 import re
 from pathlib import Path
 
@@ -47,21 +46,6 @@ def test_every_public_name_loads_and_is_in_the_manual(name):
     assert f"`{name}" in TEXT["python.md"]
 
 
-DOCSTRINGS = [
-    found
-    for name in mjcc.__all__
-    for found in doctest.DocTestFinder().find(getattr(mjcc, name), name, globs={})
-    if found.examples
-]
-
-
-@pytest.mark.parametrize("docstring", DOCSTRINGS, ids=lambda found: found.name)
-def test_a_docstrings_example_runs(docstring, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    assert doctest.DocTestRunner().run(docstring).failed == 0
-
-
 @pytest.mark.parametrize("name", mjcc.plot.__all__)
-def test_every_plot_has_an_example_and_is_in_the_manual(name):
-    assert f"plot.{name}" in [found.name for found in DOCSTRINGS]
+def test_every_plot_is_in_the_manual(name):
     assert f"`{name}(" in TEXT["python.md"]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from mjcc.analysis.changes import Change, Situation, apply_changes
 from mjcc.analysis.differences import differences
+from mjcc.analysis.recent import Recent
 from mjcc_core.chance.methods import DEFAULT_METHOD, check_method
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.solve import solve
@@ -129,7 +130,7 @@ class ComparisonSolver:
     _REMEMBERED = 24
 
     def __init__(self) -> None:
-        self._results: dict[tuple[str, ...], Result] = {}
+        self._results: Recent[Result] = Recent(self._REMEMBERED)
 
     def known(self, comparison: Comparison) -> dict[str, Result]:
         """The results at hand, by name."""
@@ -160,9 +161,7 @@ class ComparisonSolver:
                 )
                 monitor.check()
                 forward(Event("", best=result))
-            results[scenario.name] = result
-            recent = [item for item in self._results.items() if item[0] != key][1 - self._REMEMBERED :]
-            self._results = dict([*recent, (key, result)])
+            results[scenario.name] = self._results.put(key, result)
         return {name: results[name] for name in comparison.names}
 
     @staticmethod
