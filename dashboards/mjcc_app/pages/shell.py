@@ -10,6 +10,7 @@ from ipywidgets import Widget
 from mjcc_app import widgets as ui
 
 if TYPE_CHECKING:
+    from mjcc_core.dispatch.result import Result
     from mjcc_core.dispatch.study import Study
 
 PAGES = {"Studio": "studio", "What-if": "whatif", "Drill": "drill", "Learn": "learn", "Data": "data"}
@@ -45,13 +46,14 @@ class Dashboard(ui.Box):
         self.workspace.page = titles.get(address.get("page", ""), "Studio")
 
 
-def dashboard(study: "Study | str | PathLike[str] | None" = None) -> Dashboard:
+def dashboard(study: "Study | Result | str | PathLike[str] | None" = None) -> Dashboard:
     """The whole dashboard, for a notebook's cell.
 
     Parameters
     ----------
-    study : Study, str or path, optional
-        A study, or a study's folder. By default it is the paper's IEEE 30 with Case 1.
+    study : Study, Result, str or path, optional
+        A study, a study's folder, or a result, whose study opens with its method. By default it is the
+        paper's IEEE 30 with Case 1.
 
     Returns
     -------
@@ -69,12 +71,18 @@ def dashboard(study: "Study | str | PathLike[str] | None" = None) -> Dashboard:
     return Dashboard(workspace_for(study))
 
 
-def workspace_for(study: "Study | str | PathLike[str] | None") -> ui.Workspace:
+def workspace_for(study: "Study | Result | str | PathLike[str] | None") -> ui.Workspace:
+    from mjcc_core.dispatch.result import Result
+    from mjcc_core.dispatch.study import require_study
+
     workspace = ui.Workspace()
     if isinstance(study, str | PathLike):
         from mjcc_data.files.study_folder import load_study, study_name
 
         workspace.open_study(load_study(study), study_name(study))
+    elif isinstance(study, Result):
+        workspace.open_study(study.study, study.study.grid.name, method=study.method)
     elif study is not None:
+        require_study(study)
         workspace.open_study(study, study.grid.name)
     return workspace

@@ -81,18 +81,29 @@ class TabBar(Element):
     label = traitlets.Unicode().tag(sync=True)
     names = traitlets.List(traitlets.Unicode()).tag(sync=True)
     selected = traitlets.Unicode().tag(sync=True)
+    leading = traitlets.Int().tag(sync=True)
 
 
 class Tabs(Box):
-    """One of several named parts. A part given as a function is built when its tab first opens."""
+    """One of several named parts. A part given as a function is built when its tab first opens.
+
+    With `leading`, only that many have a tab at all times, and the others are listed under More.
+    """
 
     def __init__(
-        self, tabs: Mapping[str, Widget | Callable[[], Widget]], *, label: str = "Views", selected: str = ""
+        self,
+        tabs: Mapping[str, Widget | Callable[[], Widget]],
+        *,
+        label: str = "Views",
+        selected: str = "",
+        leading: int | None = None,
     ) -> None:
         self._makers = dict(tabs)
         self._built: dict[str, Box] = {}
         self._listeners: list[Callable[[str], object]] = []
-        self.bar = TabBar(label=label, names=list(tabs), selected=selected or next(iter(tabs)))
+        self.bar = TabBar(
+            label=label, names=list(tabs), selected=selected or next(iter(tabs)), leading=leading or len(tabs)
+        )
         self.body = Box(classes="mj-column mj-tab-body")
         super().__init__(self.bar, self.body, classes="mj-column mj-tabbed")
         self.bar.observe(self._open, "selected")

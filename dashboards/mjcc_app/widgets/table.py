@@ -43,10 +43,21 @@ class Table(Element):
         self.show(pd.DataFrame() if frame is None else frame)
 
     def show(
-        self, frame: pd.DataFrame, *, tones: Iterable[str] = (), locked: Iterable[tuple[int, str]] = ()
+        self,
+        frame: pd.DataFrame,
+        *,
+        tones: Iterable[str] = (),
+        colours: Iterable[str] = (),
+        locked: Iterable[tuple[int, str]] = (),
+        marked: Iterable[tuple[int, str]] = (),
     ) -> None:
-        """`tones`, one for each row, are "", "good", "warning" or "error". The `locked` cells, by row and
-        column, cannot be edited though their column can."""
+        """`tones`, one for each row, are "", "good", "warning" or "error", and `colours` put a swatch before
+        each. Cells are named by row and column: the `locked` ones cannot be edited though their column can,
+        and the `marked` ones are in the colour of a warning."""
+
+        def places(cells: Iterable[tuple[int, str]]) -> list[str]:
+            return [f"{row}-{headers.index(column)}" for row, column in cells if column in headers]
+
         self.frame = frame
         headers = [str(name) for name in frame.columns]
         self.content = {
@@ -54,7 +65,9 @@ class Table(Element):
             "numeric": [dtype.kind in "fiu" for dtype in frame.dtypes],
             "rows": [list(map(self._text, headers, row)) for row in frame.itertuples(index=False)],
             "tones": list(tones),
-            "locked": [f"{row}-{headers.index(column)}" for row, column in locked if column in headers],
+            "colours": list(colours),
+            "locked": places(locked),
+            "marked": places(marked),
         }
 
     def _text(self, column: str, value: Any) -> str:

@@ -8,6 +8,7 @@ import pytest
 
 import mjcc
 from mjcc.analysis import solves
+from mjcc_app import notebook
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio import engine
 from mjcc_app.pages.studio.settings import Settings
@@ -185,3 +186,11 @@ def test_cvar_is_not_compared_with_itself(studio):
     studio.change(replace(QUICK, method="cvar"))
     settle(studio)
     assert card(studio, "Saving against CVaR").note == "this is CVaR"
+
+
+def test_a_result_opens_with_its_method_and_anything_else_is_refused(study):
+    result = mjcc.solve(study, "robust")
+    shown = settle(notebook.studio(result))
+    assert (shown.study, shown.method, shown.cost) == (study, "robust", result.cost)
+    with pytest.raises(mjcc.InputError, match="study"):
+        notebook.dashboard(result.risk)

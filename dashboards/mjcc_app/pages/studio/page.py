@@ -18,7 +18,7 @@ from mjcc_app.pages.studio.views import VIEWS
 from mjcc_app.pages.studio.views.view import View
 from mjcc_app.widgets.diagnosis import DiagnosisPanel
 from mjcc_app.widgets.report import report_button
-from mjcc_core.chance.methods import METHODS
+from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.risk import Risk
@@ -38,7 +38,9 @@ class Studio(ui.Box):
         # A server builds pages ahead of their visitors, and those should not all draw the slow curves.
         self.workspace, self._is_visited = workspace, is_visited
         self.settings = self._opening = (
-            Settings(own=workspace.own).with_case(OWN) if workspace.own else Settings()
+            Settings(own=workspace.own, method=workspace.own_method or DEFAULT_METHOD).with_case(OWN)
+            if workspace.own
+            else Settings()
         )
         self.engine = Engine(self._draw)
         self.panel = Panel(self.settings, self.change)
@@ -147,7 +149,8 @@ class Studio(ui.Box):
 
     def _open_own(self, _: Any) -> None:
         self._opening = replace(self._opening, own=self.workspace.own)
-        self.change(replace(self.settings, own=self.workspace.own).with_case(OWN))
+        method = self.workspace.own_method or self.settings.method
+        self.change(replace(self.settings, own=self.workspace.own, method=method).with_case(OWN))
 
     def _draw(self) -> None:
         self._show_state()

@@ -2,11 +2,13 @@
 
 define("mj-tabs", class extends Part {
   build() {
-    this.append((this.list = h("div", { role: "tablist", onkeydown: (event) => this.step(event) })));
+    this.list = h("div", { role: "tablist", onkeydown: (event) => this.step(event) });
+    this.more = h("select", { onchange: () => this.set("selected", this.more.value), onblur: () => this.update() });
+    this.append(h("div", { class: "mj-tab-row" }, this.list, this.more));
   }
 
   step(event) {
-    const tabs = [...this.list.children];
+    const tabs = [...this.list.children].filter((tab) => !tab.hidden);
     const at = tabs.indexOf(event.target);
     const next = { ArrowRight: at + 1, ArrowLeft: at - 1, Home: 0, End: -1 }[event.key];
     if (next === undefined) return;
@@ -18,14 +20,21 @@ define("mj-tabs", class extends Part {
 
   update() {
     this.list.ariaLabel = this.get("label");
-    if (this.differs("names")) {
+    this.more.ariaLabel = `More ${this.get("label").toLowerCase()}`;
+    const others = this.get("names").slice(this.get("leading"));
+    this.more.hidden = !others.length;
+    if (this.differs("names", "leading")) {
+      this.more.replaceChildren(h("option", { value: "", hidden: true }, "More"), ...others.map((name) => h("option", {}, name)));
       const tab = (name) => h("button", { type: "button", role: "tab", onclick: () => this.set("selected", name) }, name);
       this.list.replaceChildren(...this.get("names").map(tab));
     }
     for (const tab of this.list.children) {
       const chosen = tab.textContent === this.get("selected");
       Object.assign(tab, { ariaSelected: String(chosen), tabIndex: chosen ? 0 : -1 });
+      tab.hidden = !chosen && others.includes(tab.textContent);
     }
+    // The arrow keys choose as they go, so a list that has the focus must keep its place.
+    if (document.activeElement !== this.more || !this.more.matches(":focus-visible")) this.more.value = "";
   }
 });
 

@@ -19,12 +19,14 @@ define("mj-table", class extends Part {
     [...(this.table.tBodies[0]?.rows ?? [])].forEach((row, index) => row.classList.toggle("mj-chosen", index === chosen));
   }
 
-  fill({ headers, numeric, rows, tones }) {
+  fill({ headers, numeric, rows, tones, colours, marked }) {
     const focused = this.table.contains(document.activeElement) ? document.activeElement : null;
     const align = (column) => (numeric[column] ? "mj-numeric" : null);
     const head = headers.map((text, column) => h(text ? "th" : "td", { scope: text && "col", class: align(column) }, text));
     const body = rows.map((texts, row) => {
       const cells = texts.map((_, column) => h("td", { class: align(column) }, this.cell(headers, texts, row, column)));
+      cells.forEach((cell, column) => marked.includes(`${row}-${column}`) && cell.classList.add("mj-marked"));
+      if (colours[row]) cells[0].prepend(h("i", { class: "mj-swatch", style: `background:${colours[row]}` }));
       const onclick = (event) => {
         if (this.get("selectable") && !event.target.matches("input")) this.send({ type: "select", row });
       };
