@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from mjcc.analysis.method_curves import Curves as Curves
     from mjcc.analysis.method_curves import curves as curves
     from mjcc.analysis.prices import prices as prices
+    from mjcc.analysis.replay import replay as replay
     from mjcc.analysis.tuning import tune as tune
     from mjcc.report.study import html_report as html_report
     from mjcc_core.chance.solution import Status as Status
@@ -69,6 +70,7 @@ _HOMES = {
     "read_grid": "mjcc_data.files.grids",
     "read_history": "mjcc_data.files.history",
     "read_temperatures": "mjcc_data.files.der_records",
+    "replay": "mjcc.analysis.replay",
     "save_result": "mjcc_data.files.result_folder",
     "save_study": "mjcc_data.files.study_folder",
     "solve": "mjcc_core.dispatch.solve",

@@ -24,6 +24,8 @@ class Status(StrEnum):
         Proven: the method's own problem has no solution.
     NOT_FOUND
         The search ended with no solution and no proof.
+    VIOLATED
+        Only from `replay`: the dispatch breaks a constraint of the changed study.
 
     Examples
     --------
@@ -36,6 +38,7 @@ class Status(StrEnum):
     FEASIBLE = "feasible"
     INFEASIBLE = "infeasible"
     NOT_FOUND = "not_found"
+    VIOLATED = "violated"
 
     def __repr__(self) -> str:
         return repr(self.value)

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mjcc_core.arrays import Floats
+from mjcc_core.arrays import Floats, Ints
 from mjcc_core.chance.programme import TOLERANCE, allowed_violations
 from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.samples import Samples
-from mjcc_core.dispatch.schedule import Dispatch, responses, sample_flows_mw, sensitivities
+from mjcc_core.dispatch.schedule import Dispatch, called_mw, responses, sample_flows_mw, sensitivities
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import SolverError
+from mjcc_core.words import counted
 
 _CELLS_AT_ONCE = 1_000_000
 
@@ -30,7 +31,7 @@ def row_excess(
     """
     grid, d = study.grid, dispatch
     unit_rho, adn_rho, line_rho = (rho[study.positions(kind), None] for kind in KINDS)
-    surplus, deficit = samples.surplus_mw[:, None], samples.deficit_mw[:, None]
+    surplus, deficit = called_mw(d, samples.error_mw.sum(axis=1, keepdims=True))
     highest_mw = d.adn_p_mw + d.adn_reserve_up_mw
     farm_ptdf = np.abs(sensitivities(study).renewables).max(axis=1, initial=0, keepdims=True)
     line_norm = np.maximum(farm_ptdf, np.abs(responses(study, d)).max(axis=0))[grid.rated]
@@ -52,17 +53,23 @@ def row_excess(
     }
 
 
-def worst_excess(study: Study, dispatch: Dispatch, samples: Samples, *, with_rho: bool) -> Floats:
-    """Each resource's worst row in each sample; axes (sample, resource). NaN where data is missing."""
+def excess_in_chunks(
+    study: Study, dispatch: Dispatch, samples: Samples, *, with_rho: bool
+) -> Iterator[tuple[Ints, dict[str, dict[str, Floats]]]]:
+    """`row_excess` for a few samples at a time, with their positions, so that memory stays small."""
     rho = radii(study) * with_rho
     step = max(1, _CELLS_AT_ONCE // (study.slots * (len(study.resources) + len(study.grid.lines))))
-    parts = []
     for first in range(0, len(samples), step):
-        chunk = samples.take(range(first, min(first + step, len(samples))))
-        kinds = row_excess(study, dispatch, chunk, rho).values()
-        parts.append(
-            np.hstack([np.max([row.max(axis=2) for row in rows.values()], axis=0) for rows in kinds])
-        )
+        days = np.arange(first, min(first + step, len(samples)))
+        yield days, row_excess(study, dispatch, samples.take(days), rho)
+
+
+def worst_excess(study: Study, dispatch: Dispatch, samples: Samples, *, with_rho: bool) -> Floats:
+    """Each resource's worst row in each sample; axes (sample, resource). NaN where data is missing."""
+    parts = [
+        np.hstack([np.max([row.max(axis=2) for row in rows.values()], axis=0) for rows in kinds.values()])
+        for _, kinds in excess_in_chunks(study, dispatch, samples, with_rho=with_rho)
+    ]
     return np.vstack(parts)
 
 
@@ -71,28 +78,34 @@ def check_dispatch(study: Study, dispatch: Dispatch, *, at_mean: bool = False) -
 
     With `at_mean`, the chance constraints need hold only for the mean sample, without ρ.
     """
-    for name, excess in _plain_constraints(study, dispatch):
-        if not excess.max(initial=0) <= TOLERANCE:
-            raise SolverError(f"The dispatch failed its check: {name} is off by {excess.max():.3g}.")
     worst = worst_excess(study, dispatch, study.samples, with_rho=True)
-    if at_mean:
-        _check_mean_sample(study, dispatch)
-        return worst
-    for budget, violated in zip(study.budgets, study.by_budget(worst > TOLERANCE).sum(axis=0), strict=True):
-        if violated > allowed_violations(budget.epsilon, len(study.samples)):
-            raise SolverError(f"The dispatch failed its check: {budget.name} violates {violated} samples.")
+    for breach in breaches(study, dispatch, worst, at_mean=at_mean):
+        raise SolverError(f"The dispatch failed its check: {breach}.")
     return worst
 
 
-def _check_mean_sample(study: Study, dispatch: Dispatch) -> None:
+def breaches(study: Study, dispatch: Dispatch, worst: Floats, *, at_mean: bool) -> Iterator[str]:
+    """Each constraint that the dispatch breaks, in words. `worst` is as `check_dispatch` returns it."""
+    for name, excess in _plain_constraints(study, dispatch):
+        if not excess.max(initial=0) <= TOLERANCE:
+            yield f"{name} is off by {excess.max():.3g}"
+    if at_mean:
+        if not _holds_at_mean(study, dispatch):
+            yield "it violates the mean sample"
+        return
+    for budget, violated in zip(study.budgets, study.by_budget(worst > TOLERANCE).sum(axis=0), strict=True):
+        if violated > allowed_violations(budget.epsilon, len(study.samples)):
+            yield f"{budget.name} violates {counted(violated, 'sample')}"
+
+
+def _holds_at_mean(study: Study, dispatch: Dispatch) -> bool:
     """Reserve and bound rows are linear in (Ω⁺, Ω⁻, ξ), and so are signed flows: their means must hold."""
     rows = row_excess(study, dispatch, study.samples, np.zeros(len(study.resources)))
     excesses = [row.mean(axis=0) for kind in ("generator", "adn") for row in rows[kind].values()]
     grid = study.grid
     flows_mw = sample_flows_mw(study, dispatch, study.samples).mean(axis=0)
     excesses.append((np.abs(flows_mw) - grid.branches.rating_mw[grid.lines, None])[grid.rated])
-    if not max(excess.max(initial=0) for excess in excesses) <= TOLERANCE:
-        raise SolverError("The dispatch failed its check: it violates the mean sample.")
+    return max(excess.max(initial=0) for excess in excesses) <= TOLERANCE
 
 
 def _plain_constraints(study: Study, d: Dispatch) -> Iterator[tuple[str, Floats]]:

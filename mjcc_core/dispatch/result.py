@@ -13,6 +13,7 @@ from mjcc_core.chance.programme import TOLERANCE, allowed_violations
 from mjcc_core.chance.solution import Status, relative_gap
 from mjcc_core.dispatch.check import worst_excess
 from mjcc_core.dispatch.display import facts_table
+from mjcc_core.dispatch.failures import failures, severity
 from mjcc_core.dispatch.kinds import KIND_PLURALS
 from mjcc_core.dispatch.resources.adns import Adns
 from mjcc_core.dispatch.resources.generators import Generators
@@ -21,7 +22,7 @@ from mjcc_core.dispatch.schedule import Costs, Dispatch, costs
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import check_type
 from mjcc_core.reliability import Estimate, confidence_interval
-from mjcc_core.words import counted, money, percent
+from mjcc_core.words import counted, listed, money, percent
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,12 +33,16 @@ class Result:
     ----------
     status
         "optimal", "feasible", "infeasible" (proven) or "not_found" (no proof).
+    replayed, breaches
+        Whether it comes from `replay`. Its status is then "violated" if it breaks constraints, as listed.
     cost, lower_bound, gap
         In $. The bound is only ever a proven one on the chance-constrained optimum.
     generators, adns, flows
         Tables of the schedule by name and slot. Every table is a fresh copy.
     risk, reliability, system_reliability
         What each resource gave up in sample, and how often it and the system hold on unseen days.
+    failures, severity
+        Every limit that is missed on an unseen day, and the hours and MWh that they add up to.
     violated
         With the axes (sample, resource), the training days on which each resource fails, ρ term included.
     trace, seconds
@@ -59,12 +64,15 @@ class Result:
     dispatch: Dispatch | None = None
     violated: Bools | None = None
     records: tuple[Mapping[str, Any], ...] = ()
+    replayed: bool = False
+    breaches: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Result of {self.method}: {self.status}, cost {self.cost}, lower bound {self.lower_bound}>"
 
     def _repr_html_(self) -> str:
         facts = {"Status": self.status.replace("_", " "), "Time": f"{self.seconds:.2f} s"}
+        facts["Breaches"] = listed(self.breaches)
         if self.cost is not None:
             facts["Cost"] = money(self.cost)
         if self.lower_bound is not None and self.gap is not None:
@@ -79,7 +87,8 @@ class Result:
             facts["Whole system"] = (
                 f"holds on {percent(system.value)} of {counted(system.days, 'unseen day')}"
             )
-        return facts_table(f"{self.study.grid.name}, solved by {self.method}", facts)
+        origin = "replaying a dispatch of" if self.replayed else "solved by"
+        return facts_table(f"{self.study.grid.name}, {origin} {self.method}", facts)
 
     @cached_property
     def costs(self) -> Costs | None:
@@ -141,6 +150,27 @@ class Result:
         table["violated"] = np.nan if self.violated is None else self.violated.sum(axis=0)
         table["test_reliability"] = self.reliability.test_reliability
         return table
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        """day, name, limit, slot, excess: one row for each limit missed on an unseen day, without ρ.
+
+        The excess is in MWh for the limits "e_min" and "e_max", and in MW for the others.
+        """
+        return failures(self.study, self.dispatch)
+
+    @property
+    def severity(self) -> pd.DataFrame:
+        """name, kind, hours_held, missed_mwh_per_day, worst_day, worst_day_mwh: on the unseen days.
+
+        There is a row for each resource, and a last one for the system, whose MWh are their sum. An ADN's
+        miss of cumulative energy counts once a day, at its peak. What was not measured is NaN.
+        """
+        return self._severity.copy()
+
+    @cached_property
+    def _severity(self) -> pd.DataFrame:
+        return severity(self.study, self.dispatch)
 
     @property
     def generators(self) -> pd.DataFrame:

@@ -26,6 +26,11 @@ class Dispatch:
     def __post_init__(self) -> None:
         freeze(self, np.float64, *(field.name for field in fields(self)))
 
+    @property
+    def imbalance_mw(self) -> Floats:
+        """Scheduled supply less demand in each slot: 0 unless the dispatch was made for another study."""
+        return np.zeros(self.p_mw.shape[1])
+
 
 @dataclass(frozen=True)
 class Costs:
@@ -70,10 +75,18 @@ def energy_cost(study: Study, p_mw: Floats) -> Floats:
     return np.array([np.interp(p, *curve) for p, curve in zip(p_mw, curves, strict=True)]) * study.slot_hours
 
 
+def called_mw(dispatch: Dispatch, error_mw: Floats | float = 0.0) -> tuple[Floats, Floats]:
+    """The surplus and the deficit that the shares must meet at this total forecast error."""
+    total_mw = error_mw + dispatch.imbalance_mw
+    return np.maximum(total_mw, 0), np.maximum(-total_mw, 0)
+
+
 def costs(study: Study, dispatch: Dispatch) -> Costs:
+    surplus, deficit = called_mw(dispatch)
+    p_mw = dispatch.p_mw + dispatch.share_up * deficit - dispatch.share_down * surplus
     reserve_mwh = (dispatch.reserve_up_mw + dispatch.reserve_down_mw).sum() * study.slot_hours
     return Costs(
-        float(energy_cost(study, dispatch.p_mw).sum()),
+        float(energy_cost(study, p_mw).sum()),
         float(study.generator_reserve_price * reserve_mwh),
         float(study.adn_reserve_price * dispatch.adn_reserve_up_mw.sum() * study.slot_hours),
     )
@@ -88,8 +101,7 @@ def uncontrolled_flows_mw(study: Study) -> Floats:
 
 def scheduled_flows_mw(study: Study, dispatch: Dispatch) -> Floats:
     """Flows if the forecasts come true; axes (line, slot)."""
-    ptdf = sensitivities(study)
-    return uncontrolled_flows_mw(study) + ptdf.units @ dispatch.p_mw - ptdf.adns @ dispatch.adn_p_mw
+    return _flows_mw(study, dispatch, np.zeros((1, len(study.renewables), study.slots)))[0]
 
 
 def responses(study: Study, dispatch: Dispatch) -> tuple[Floats, Floats]:
@@ -103,9 +115,14 @@ def responses(study: Study, dispatch: Dispatch) -> tuple[Floats, Floats]:
 
 def sample_flows_mw(study: Study, dispatch: Dispatch, samples: Samples) -> Floats:
     """Flows once every resource has taken its share of the error; axes (sample, line, slot)."""
-    to_surplus, to_deficit = responses(study, dispatch)
-    flows = sensitivities(study).renewables @ samples.error_mw
-    flows += scheduled_flows_mw(study, dispatch)
-    flows -= to_surplus * samples.surplus_mw[:, None]
-    flows += to_deficit * samples.deficit_mw[:, None]
+    return _flows_mw(study, dispatch, samples.error_mw)
+
+
+def _flows_mw(study: Study, dispatch: Dispatch, error_mw: Floats) -> Floats:
+    ptdf, (to_surplus, to_deficit) = sensitivities(study), responses(study, dispatch)
+    surplus, deficit = called_mw(dispatch, error_mw.sum(axis=1, keepdims=True))
+    flows = ptdf.renewables @ error_mw
+    flows += uncontrolled_flows_mw(study) + ptdf.units @ dispatch.p_mw - ptdf.adns @ dispatch.adn_p_mw
+    flows -= to_surplus * surplus
+    flows += to_deficit * deficit
     return flows

@@ -1,0 +1,64 @@
+"""Which limits a dispatch misses on the unseen days, and how badly."""
+
+import numpy as np
+import pandas as pd
+
+from mjcc_core.arrays import Floats
+from mjcc_core.chance.programme import TOLERANCE
+from mjcc_core.dispatch.check import excess_in_chunks
+from mjcc_core.dispatch.schedule import Dispatch
+from mjcc_core.dispatch.study import Study
+
+_COLUMNS = {"day": str, "name": str, "limit": str, "slot": np.int64, "excess": float}
+_ENERGY_LIMITS = {"e_min": "p_min", "e_max": "p_max"}
+
+
+def failures(study: Study, dispatch: Dispatch | None) -> pd.DataFrame:
+    if dispatch is None or study.test_samples is None:
+        return pd.DataFrame(columns=list(_COLUMNS)).astype(_COLUMNS)
+    parts = []
+    for days, kinds in excess_in_chunks(study, dispatch, study.test_samples, with_rho=False):
+        for kind, rows in kinds.items():
+            for limit, excess in rows.items():
+                day, own, slot = missed = np.nonzero(excess > TOLERANCE)
+                limits = np.array([limit], object).repeat(len(day))
+                parts.append((days[day], study.positions(kind)[own], limits, slot + 1, excess[missed]))
+    table = pd.DataFrame(dict(zip(_COLUMNS, map(np.concatenate, zip(*parts, strict=True)), strict=True)))
+    table = table.sort_values(["day", "name"], kind="stable", ignore_index=True)
+    table["day"] = np.array(study.test_samples.labels, object)[table["day"]]
+    table["name"] = np.array(list(study.position), object)[table["name"]]
+    return table.astype(_COLUMNS)
+
+
+def severity(study: Study, dispatch: Dispatch | None) -> pd.DataFrame:
+    names = [(resource.name, resource.kind) for resource in study.resources]
+    table = pd.DataFrame([*names, ("system", "system")], columns=["name", "kind"])
+    if dispatch is None or study.test_samples is None:
+        return table.assign(
+            hours_held=np.nan, missed_mwh_per_day=np.nan, worst_day=None, worst_day_mwh=np.nan
+        )
+    held, missed = [], []
+    for _, kinds in excess_in_chunks(study, dispatch, study.test_samples, with_rho=False):
+        worst = np.hstack([np.max(list(rows.values()), axis=0) for rows in kinds.values()])
+        held.append((np.hstack([worst, worst.max(axis=1, keepdims=True)]) <= TOLERANCE).mean(axis=2))
+        own_mwh = np.hstack([_missed_mwh(rows, study.slot_hours) for rows in kinds.values()])
+        missed.append(np.column_stack([own_mwh, own_mwh.sum(axis=1)]))
+    mwh = np.vstack(missed)
+    worst_mwh, labels = mwh.max(axis=0), np.array(study.test_samples.labels, object)
+    return table.assign(
+        hours_held=np.where(np.isnan(worst_mwh), np.nan, np.vstack(held).mean(axis=0)),
+        missed_mwh_per_day=mwh.mean(axis=0),
+        worst_day=np.where(worst_mwh > 0, labels[mwh.argmax(axis=0)], np.array(None)),
+        worst_day_mwh=worst_mwh,
+    )
+
+
+def _missed_mwh(rows: dict[str, Floats], slot_hours: float) -> Floats:
+    """Axes (day, resource). A miss of cumulative energy carries over to later slots, so only its peak
+    counts. The same MWh also makes up for missed power on that side, so the larger of the two counts."""
+    over = {limit: np.where(excess <= TOLERANCE, 0, excess) for limit, excess in rows.items()}
+    mwh = {limit: mw.sum(axis=2) * slot_hours for limit, mw in over.items() if limit not in _ENERGY_LIMITS}
+    for energy, power in _ENERGY_LIMITS.items():
+        if energy in over:
+            mwh[power] = np.maximum(mwh[power], over[energy].max(axis=2))
+    return np.sum(list(mwh.values()), axis=0)
