@@ -53,6 +53,7 @@ def build(_=None):
         {
             "Figure": ui.columns(ui.card(plot), ui.card(table, title="Costs")),
             "Later": lambda: ui.Notice("Built late"),
+            "Pie": lambda: ui.Plot("Shares", figure([{"type": "pie", "values": [1, 2]}])),
         }
     )
     stats = ui.Stats([ui.Stat("Cost", "$12", "a day"), ui.Stat("Name", HOSTILE)])

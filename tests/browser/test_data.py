@@ -78,6 +78,17 @@ def test_own_grid_and_records_reach_the_studio(visitor):
     visitor.button("Open in the Studio").click()
     expect(shown(visitor, money(solve(study).cost))).to_be_visible()
 
+    visitor.set("Safety margin ρ", 0.1)
+    cost = money(solve(study.with_risk(rho=0.1)).cost)
+    expect(shown(visitor, cost)).to_be_visible()
+    visitor.idle()
+    visitor.page.reload()
+    expect(shown(visitor, cost)).to_be_visible()
+    visitor.tab("Data")
+    expect(shown(visitor, "30 whole days")).to_be_visible()
+    visitor.idle()
+    assert study_from_zip(visitor.download(visitor.button("Download"))[1]) == study
+
 
 def test_a_whole_study_is_read_from_its_upload_alone(visitor):
     visitor.tab("Data")

@@ -117,3 +117,14 @@ def test_the_kit_is_accessible_and_works_from_the_keyboard(kit):
     expect(kit.page.get_by_text("Built late")).to_be_visible()
     kit.page.keyboard.press("Home")
     expect(kit.plot("Power")).to_be_visible()
+
+
+def test_a_kind_of_trace_beyond_the_basic_ones_is_drawn_and_the_other_plots_go_on(kit):
+    kit.tab("Pie")
+    expect(kit.plot("Shares").locator(".slice")).to_have_count(2)
+    kit.tab("Figure")
+    kit.set("Peak", 1)
+    kit.page.wait_for_function("document.querySelector('.js-plotly-plot').data?.[0].y[1] === 1")
+    kit.idle()
+    kit.plot("Power").locator(".scatterlayer .point").nth(1).click(force=True)
+    hears(kit, "(2, 1)")

@@ -2,7 +2,9 @@
 
 import logging
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
@@ -13,18 +15,21 @@ from voila.configuration import VoilaConfiguration
 from voila.paths import collect_static_paths
 from voila.utils import get_page_config, get_voila_labextensions_path
 
+from mjcc_app.server import bundles
 from mjcc_core.arrays import fingerprint
 from mjcc_core.errors import MjccError
 
 _EXTENSIONS = ["@jupyter-widgets/jupyterlab-manager", "@voila-dashboards/widgets-manager8", "anywidget"]
+# No page has a formula, but Voila always loads MathJax. This stands in for it, and ignores every call.
+_NO_MATHJAX = "data:text/javascript,MathJax=new Proxy(()=>{},{get:(_,__,self)=>self})//"
 
 
 @dataclass(frozen=True)
 class FrontEnd:
-    """`folders` maps the start of an address to the folder that it serves."""
+    """`assets` maps each address that is served to the function that reads its content."""
 
     page_config: dict[str, Any]
-    folders: dict[str, Path]
+    assets: dict[str, Callable[[], bytes]]
 
 
 def find_front_end() -> FrontEnd:
@@ -39,17 +44,16 @@ def find_front_end() -> FrontEnd:
             "The browser files of Voila, ipywidgets or anywidget are missing. Install mjcc again."
         )
 
-    root = "/assets/" + fingerprint(
-        [version(p) for p in ("voila", "jupyterlab_widgets", "anywidget", "plotly")]
-    )
+    versions = [version(package) for package in ("voila", "jupyterlab_widgets", "anywidget", "plotly")]
+    root = "/assets/" + fingerprint(versions, Path(bundles.__file__).read_bytes())
     configuration = VoilaConfiguration(extra_labextensions_path=own, extension_allowlist=_EXTENSIONS)
     page_config = get_page_config("/", {}, logging.getLogger("mjcc.server.voila"), configuration)
     page_config.update(
         fullStaticUrl=f"{root}/voila",
         fullLabextensionsUrl=f"{root}/extensions",
-        fullMathjaxUrl=None,  # with both None, Voila uses its own copy of MathJax
-        mathjaxConfig=None,
-        plotlyUrl=f"{root}/plotly/plotly.min.js",
+        fullMathjaxUrl=_NO_MATHJAX,
+        mathjaxConfig="",
+        plotlyUrl=f"{root}/plotly-basic.js",
         jupyterLabTheme="light",
         disabledExtensions=[],
     )
@@ -58,5 +62,20 @@ def find_front_end() -> FrontEnd:
         for name in _EXTENSIONS
     }
     folders[f"{root}/voila"] = scripts[0]
-    folders[f"{root}/plotly"] = Path(str(files("plotly") / "package_data"))
-    return FrontEnd(page_config, folders)
+    assets: dict[str, Callable[[], bytes]] = {
+        f"{prefix}/{path.name}": path.read_bytes
+        for prefix, folder in folders.items()
+        for path in folder.iterdir()
+        if path.is_file()
+    }
+    widgets = installed[_EXTENSIONS[0]]
+    entry = Path(widgets["ext_path"], widgets["jupyterlab"]["_build"]["load"])
+    plotly = Path(str(files("plotly") / "package_data" / "plotly.min.js"))
+    assets |= {
+        f"{root}/voila/voila.js": partial(bundles.voila_with_its_libraries, scripts[0] / "voila.js"),
+        f"{root}/extensions/{_EXTENSIONS[0]}/static/{entry.name}": partial(
+            bundles.extension_with_its_chunks, entry
+        ),
+        page_config["plotlyUrl"]: partial(bundles.basic_plotly, plotly),
+    }
+    return FrontEnd(page_config, assets)

@@ -7,9 +7,10 @@ any kernel by its id. Those routes are left out or narrowed here.
 import asyncio
 import gzip
 import json
+from collections.abc import Callable
 from functools import cache
 from importlib.resources import files
-from pathlib import Path
+from pathlib import PurePosixPath
 from typing import Any
 
 import jinja2
@@ -82,36 +83,28 @@ class Missing(Guarded):
 class Asset(Guarded):
     """Scripts and fonts. Their addresses hold a hash of the installed versions, so they never go stale."""
 
-    def initialize(self, folder: Path) -> None:
-        self._folder = folder
-
-    def get(self, name: str) -> None:
-        if name not in _file_names(self._folder):
+    def get(self) -> None:
+        if (read := self.settings["assets"].get(self.request.path)) is None:
             raise HTTPError(404)
-        path = self._folder / name
+        suffix = PurePosixPath(self.request.path).suffix
         self.set_header("Cache-Control", "max-age=31536000, immutable")
-        self.set_header("Content-Type", _CONTENT_TYPES.get(path.suffix, "application/octet-stream"))
+        self.set_header("Content-Type", _CONTENT_TYPES.get(suffix, "application/octet-stream"))
         self.set_header("Vary", "Accept-Encoding")
-        if self.settings["compress_assets"] and "gzip" in self.request.headers.get("Accept-Encoding", ""):
+        packed = self.settings["compress_assets"] and "gzip" in self.request.headers.get(
+            "Accept-Encoding", ""
+        )
+        if packed:
             self.set_header("Content-Encoding", "gzip")
-            content = _compressed(path)
-        else:
-            content = path.read_bytes()
-        self.write(content)
+        self.write(_content(read, packed))
 
     def compute_etag(self) -> None:
         return None
 
 
 @cache
-def _file_names(folder: Path) -> set[str]:
-    return {path.name for path in folder.iterdir() if path.is_file()}
-
-
-@cache
-def _compressed(path: Path) -> bytes:
-    """Once for a whole class, whose browsers would otherwise take 10 MB each over one wireless network."""
-    return gzip.compress(path.read_bytes(), compresslevel=5)
+def _content(read: Callable[[], bytes], packed: bool) -> bytes:
+    """Made once for a whole class, whose browsers may share one wireless network."""
+    return gzip.compress(read(), compresslevel=5) if packed else read()
 
 
 class Page(Guarded):

@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import logging
-import re
 import secrets
 import signal
 import socket
@@ -124,13 +123,11 @@ def _http_server(options: ServerOptions, pool: KernelPool, token: str) -> HTTPSe
             (r"/api/kernels/([\w-]+)", handlers.KernelModel),
             (r"/api/kernels/([\w-]+)/channels", handlers.KernelSocket),
             (r"/voila/api/shutdown/([\w-]+)", handlers.Release),
-            *(
-                (re.escape(prefix) + r"/([\w.-]+)", handlers.Asset, {"folder": folder})
-                for prefix, folder in front_end.folders.items()
-            ),
+            (r"/assets/.*", handlers.Asset),
         ],
         default_handler_class=handlers.Missing,
         pool=pool,
+        assets=front_end.assets,
         # On this machine's own connection, compressing would only delay the first page.
         compress_assets=options.needs_token,
         page_config=front_end.page_config,

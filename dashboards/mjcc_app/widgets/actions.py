@@ -69,28 +69,26 @@ class UploadedFile:
     content: bytes
 
 
-class Upload(Element):
-    """Choose or drop files. `accept` lists extensions, as in ".csv,.xlsx". Files arrive in pieces, so a
-    large one never exceeds the server's limit on a message."""
+class Receiver(Element):
+    """Takes files in pieces, so that a large one never exceeds the server's limit on a message."""
 
-    tag = "mj-upload"
-    label = traitlets.Unicode().tag(sync=True)
-    help = traitlets.Unicode().tag(sync=True)
-    accept = traitlets.Unicode().tag(sync=True)
-    multiple = traitlets.Bool().tag(sync=True)
-    disabled = traitlets.Bool().tag(sync=True)
     max_mb = traitlets.Int(200).tag(sync=True)
 
-    def __init__(self, label: str, on_upload: Callable[[list[UploadedFile]], object], **traits: Any) -> None:
-        super().__init__(label=label, **traits)
+    def __init__(self, on_upload: Callable[[list[UploadedFile]], object], **traits: Any) -> None:
+        super().__init__(**traits)
         self.on_upload = on_upload
         self._pieces: dict[int, bytearray] = {}
+        self._last_request = ""
 
-    def receive(self, message: dict[str, Any], buffers: list[memoryview]) -> None:
-        try:
-            self._take(message, buffers)
-        finally:
-            self.send({"request": message["request"]})
+    def _handle_custom_msg(self, content: dict[str, Any], buffers: list[memoryview]) -> None:
+        if content["type"] not in ("begin", "piece", "end"):
+            super()._handle_custom_msg(content, buffers)
+            return
+        # After a reconnection the browser repeats its last message, which may have arrived the first time.
+        if content["request"] != self._last_request:
+            self._last_request = content["request"]
+            self._guarded(self._take, content, buffers)
+        self.send({"request": content["request"]})
 
     def _take(self, message: dict[str, Any], buffers: list[memoryview]) -> None:
         if message["type"] == "begin":
@@ -103,3 +101,17 @@ class Upload(Element):
             pieces, self._pieces = self._pieces, {}
             names = enumerate(message["names"])
             self.on_upload([UploadedFile(str(name), bytes(pieces.get(file, b""))) for file, name in names])
+
+
+class Upload(Receiver):
+    """Choose or drop files. `accept` lists extensions, as in ".csv,.xlsx"."""
+
+    tag = "mj-upload"
+    label = traitlets.Unicode().tag(sync=True)
+    help = traitlets.Unicode().tag(sync=True)
+    accept = traitlets.Unicode().tag(sync=True)
+    multiple = traitlets.Bool().tag(sync=True)
+    disabled = traitlets.Bool().tag(sync=True)
+
+    def __init__(self, label: str, on_upload: Callable[[list[UploadedFile]], object], **traits: Any) -> None:
+        super().__init__(on_upload, label=label, **traits)

@@ -30,6 +30,8 @@ class ReportButton(Button):
         self.runner = Runner(on_idle=self._give_up)
 
     def receive(self, message: dict[str, Any], buffers: list[memoryview]) -> None:
+        if message["request"] in self._requests:  # Asked again after a reconnection.
+            return
         self._requests.append(message["request"])
         try:
             write = self._prepare()

@@ -19,15 +19,16 @@ import ipywidgets
 from mjcc_core.errors import MjccError
 
 ASSETS = Path(__file__).with_name("assets")
-_SCRIPTS = ("element.js", "controls.js", "actions.js", "table.js", "navigation.js", "plot.js", "browser.js")
+_SCRIPTS = ("transport", "element", "controls", "actions", "table", "navigation", "plot", "browser")
+_STYLES = ("style", "whatif")
 
 PAGE_LOCK = threading.RLock()
 """Held while a message from the browser or a runner's callback is handled, so page code never races."""
 
 
 class Runtime(anywidget.AnyWidget):
-    _esm = "\n".join((ASSETS / name).read_text(encoding="utf-8") for name in _SCRIPTS)
-    _css = (ASSETS / "style.css").read_text(encoding="utf-8")
+    _esm = "\n".join((ASSETS / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS)
+    _css = "\n".join((ASSETS / f"{name}.css").read_text(encoding="utf-8") for name in _STYLES)
 
     def __init__(self) -> None:
         super().__init__()
@@ -43,13 +44,15 @@ class Runtime(anywidget.AnyWidget):
 
     def _answer(self, _: Any, message: dict[str, Any], __: Any) -> None:
         if message.get("type") == "plotly":
-            self.send({"type": "plotly"}, [plotly_script().read_bytes()])
+            self.send({"request": message["request"]}, [plotly_script().read_bytes()])
         elif message.get("type") == "connected":
             with PAGE_LOCK:
                 self._connected = True
                 for widget, names in list(self._missed.items()):
                     widget.send_state(names)
                 self._missed.clear()
+            if "request" in message:
+                self.send({"request": message["request"]})
 
 
 @cache

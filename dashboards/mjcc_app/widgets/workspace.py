@@ -1,5 +1,6 @@
 """What one visitor's pages share."""
 
+import json
 from typing import TYPE_CHECKING
 
 import traitlets
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
     from mjcc_core.dispatch.result import Result
     from mjcc_core.dispatch.study import Study
     from mjcc_data.recipes.recipe import Recipe
+
+_OWN = "own-study"
 
 
 class Workspace(traitlets.HasTraits):
@@ -35,6 +38,7 @@ class Workspace(traitlets.HasTraits):
     def __init__(self) -> None:
         super().__init__()
         self.browser = Browser()
+        self.browser.on_restore(self._restore_own)
 
     def open_study(
         self, study: "Study", name: str, recipe: "Recipe | None" = None, *, method: str | None = None
@@ -42,3 +46,20 @@ class Workspace(traitlets.HasTraits):
         """Go to the Studio, and show this study there under `name`, solved by `method` if one is given."""
         self.own_method, self.own = method, Situation(study, recipe, name)
         self.page = "Studio"
+
+        def files() -> dict[str, bytes]:
+            from mjcc_data.files.study_archive import study_to_zip
+
+            about = {"name": name, "recipe": recipe and recipe.to_dict()}
+            return {"study.zip": study_to_zip(study), "about.json": json.dumps(about).encode()}
+
+        self.browser.keep_files(_OWN, files)
+
+    def _restore_own(self) -> None:
+        from mjcc_data.files.study_archive import study_from_zip
+        from mjcc_data.recipes.recipe import Recipe
+
+        if files := self.browser.kept_files(_OWN):
+            about = json.loads(files["about.json"])
+            recipe = None if about["recipe"] is None else Recipe.from_dict(about["recipe"])
+            self.own = Situation(study_from_zip(files["study.zip"]), recipe, str(about["name"]))

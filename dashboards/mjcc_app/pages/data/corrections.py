@@ -94,6 +94,14 @@ class Corrections(ui.Fold):
             control.show(None)
         self.toggle.expanded = False
 
+    def restore(self, values: Mapping[str, Any]) -> None:
+        """`values` may have been through JSON, which makes lists of tuples."""
+        for field, stored in values.items():
+            control, value = self.controls[field], tuple(stored) if isinstance(stored, list) else stored
+            if isinstance(control, ui.Select):
+                control.set_options({None: "Automatic", value: str(value)})
+            control.show(value)
+
     def offer(self, tables: Sequence[Table], files: Sequence[str], understood: object = None) -> None:
         """Offer these tables' columns and sheets, and say beside "Automatic" what the reader chose."""
         for field, control in self.controls.items():

@@ -51,7 +51,7 @@ class GridPane:
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
-        self._upload: Upload | None = None
+        self.file: Upload | None = None
         self._placed: dict[str, Recipe] = {}
         self.runner = ui.Runner(on_idle=self._settle)
         self.runner.progress.on_cancel = self._give_up
@@ -98,8 +98,14 @@ class GridPane:
         )
         self._choose(self.choice.value)
 
+    def restore(self, file: Upload | None, choice: str) -> None:
+        if file:
+            self.file = file
+            self.choice.set_options({_UPLOADED: file.name, **BUILTIN_LABELS})
+        self._choose(choice)
+
     def _choose(self, choice: str) -> None:
-        self._load(self._upload if choice == _UPLOADED and self._upload else choice)
+        self._load(self.file if choice == _UPLOADED and self.file else choice)
 
     def _load(self, source: str | Upload) -> None:
         name = source.name if isinstance(source, Upload) else BUILTIN_LABELS[source]
@@ -148,7 +154,7 @@ class GridPane:
         if not self.body.hidden:
             self._placed[self.choice.options[self._chosen]] = self.draft.recipe
         if isinstance(source, Upload):
-            self._upload, self._chosen, self.draft.sources["case"] = source, _UPLOADED, source.name
+            self.file, self._chosen, self.draft.sources["case"] = source, _UPLOADED, source.name
             self.choice.set_options({_UPLOADED: source.name, **BUILTIN_LABELS}, _UPLOADED)
         else:
             self._chosen, self.draft.sources["case"] = source, ""

@@ -8,6 +8,7 @@ from mjcc_app.pages.data.der_panes import BoundsPane, ChargingPane, TemperatureP
 from mjcc_app.pages.data.draft import Draft
 from mjcc_app.pages.data.grid_pane import BUILTIN_LABELS, GridPane
 from mjcc_app.pages.data.history_pane import HistoryPane
+from mjcc_app.pages.data.keeping import Keeping
 from mjcc_app.pages.data.pane import Pane
 from mjcc_app.pages.data.settings import Settings
 from mjcc_app.pages.data.study_pane import StudyPane
@@ -41,8 +42,9 @@ class DataPage:
             *(self.advice, self.contents, self.warning, ui.row(self.open, self.download)),
             *(self.runner.notice, self.runner.progress),
         )
-        self.view = ui.page([summary, self.settings.view], [self.tabs])
         with ui.PAGE_LOCK:
+            keeping = Keeping(workspace.browser, self.tabs, self.grid, self.panes, self.settings)
+            self.view = ui.page([summary, self.settings.view], [keeping.notice, self.tabs])
             self.tabs.on_change(lambda _: self._summarise())
             self.draft.on_change(self._changed)
             self._summarise()

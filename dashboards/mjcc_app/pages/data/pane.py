@@ -121,6 +121,13 @@ class Pane(ABC):
         self._list_files()
         self._read()
 
+    def restore(self, files: list[Upload], options: dict[str, Any]) -> None:
+        """Read these files as they were corrected before."""
+        self.files = {file.name: file for file in files}
+        self.corrections.restore(options)
+        self._list_files()
+        self._read()
+
     def remove(self, name: str) -> None:
         self.files.pop(name, None)
         self._list_files()

@@ -5,9 +5,10 @@ from typing import Any
 
 from mjcc_app import widgets as ui
 from mjcc_app.pages.data.draft import Draft
-from mjcc_app.pages.mix import MixControls, recipe_mix
+from mjcc_app.pages.mix import OWN, USUAL_COUNTS, MixControls, recipe_mix
 from mjcc_data.ders.bounds import Window
 from mjcc_data.recipes.choices import HORIZONS, Horizon
+from mjcc_data.recipes.recipe import Recipe, device_counts
 from mjcc_data.recipes.record_coverage import simulates_devices
 
 _MOST_DAYS = 1_000
@@ -43,6 +44,16 @@ class Settings:
         )
         draft.on_change(self._follow_table)
         draft.on_change(lambda: setattr(self.mix, "hidden", not simulates_devices(draft.recipe)))
+
+    def restore(self, recipe: Recipe) -> None:
+        for field, control in self.controls.items():
+            if control is not self.horizon or recipe.horizon in self.horizon.options:
+                control.value = getattr(recipe, field)
+        if isinstance(recipe.mix, str):
+            self.mix.show(recipe.mix, USUAL_COUNTS)
+        else:
+            self.mix.show(OWN, tuple(device_counts(recipe.mix).values()))
+        self._set("mix", recipe.mix)
 
     def _set(self, field: str, value: Any) -> None:
         self.draft.change(**{field: value})

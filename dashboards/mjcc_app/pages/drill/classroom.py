@@ -15,14 +15,19 @@ from mjcc_core.words import counted, listed
 from mjcc_data.files.tables import Upload
 from mjcc_data.size_limits import Limit
 
+_KEPT = "class"
 _FILES = Limit(200, "files", "Compare one class at a time")
 
 
 class ClassView:
     """`trusted` gives the drills that the instructor has, by key."""
 
-    def __init__(self, prepare: Prepare, trusted: Callable[[], Mapping[str, Drill]]) -> None:
-        self._trusted = trusted
+    def __init__(
+        self, prepare: Prepare, trusted: Callable[[], Mapping[str, Drill]], browser: ui.Browser
+    ) -> None:
+        self._trusted, self._browser = trusted, browser
+        self._files: list[ui.UploadedFile] = []
+        self._unread = browser.kept_files(_KEPT)
         self._logbooks: list[Logbook] = []
         self._standings = StandingsView(prepare)
         self._refused, self._foreign = ui.Notice(), ui.Notice()
@@ -39,6 +44,10 @@ class ClassView:
         self.box = ui.column(self._refused, self._foreign, self._standings.box)
         self._compare()
 
+    def _keep(self) -> None:
+        files = {f"{number}/{file.name}": file.content for number, file in enumerate(self._files)}
+        self._browser.keep_files(_KEPT, lambda: files)
+
     def _load(self, files: list[ui.UploadedFile]) -> None:
         _FILES.check(len(self._logbooks) + len(files))
         problems = []
@@ -48,18 +57,25 @@ class ClassView:
                 if not logbook.attempts:
                     raise InputError("it holds no attempt yet", file=file.name)
                 self._logbooks.append(replace(logbook, trainee=logbook.trainee or PurePath(file.name).stem))
+                self._files.append(file)
             except InputError as error:
                 problems.append(str(error))
         self._refused.show(" ".join(problems), "warning", title=f"{counted(len(problems), 'file')} left out")
+        self._keep()
         self.refresh()
 
     def _forget(self) -> None:
-        self._logbooks = []
+        self._logbooks, self._files = [], []
+        self._keep()
         self._refused.clear()
         self.refresh()
 
     def refresh(self) -> None:
         """The instructor may have loaded a drill since, which makes it trusted."""
+        if kept := self._unread:
+            self._unread = {}
+            self._load([ui.UploadedFile(path.partition("/")[2], data) for path, data in kept.items()])
+            return
         attempted = Counter(attempt.drill for logbook in self._logbooks for attempt in logbook.attempts)
         trusted, drills = self._trusted(), self._drills()
         keys = sorted(attempted, key=lambda key: (key not in trusted, -attempted[key]))

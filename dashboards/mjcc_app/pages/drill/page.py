@@ -27,7 +27,7 @@ class DrillPage:
         self._own = OwnAttempts(
             self.store, StandingsView(self._prepare, self.run.review), self._logbook_replaced
         )
-        self._class = ClassView(self._prepare, self._drills)
+        self._class = ClassView(self._prepare, self._drills, self._browser)
         self._notice = ui.Notice()
 
         self._choice = ui.Select("Drill", self._titles()).on_change(lambda _: self._choose())

@@ -22,8 +22,6 @@ define("mj-download", class extends Button {
   }
 });
 
-const PIECE_BYTES = 2 ** 21;
-
 define("mj-upload", class extends Field {
   parts() {
     const input = this.control("input", { type: "file", onchange: () => this.upload([...input.files]) });
@@ -44,29 +42,14 @@ define("mj-upload", class extends Field {
     let problem = "";
     try {
       if (total > this.get("max_mb") * 2 ** 20) problem = `That is more than ${this.get("max_mb")} MB. Choose a smaller file.`;
-      else await this.transfer(files, total);
-    } catch {
-      problem = "The browser could not read that file. Choose it again.";
+      else await sendFiles(this, files, (name, percent) => (this.state.textContent = name ? `Sending ${name}: ${percent} %` : "Reading…"));
+    } catch (error) {
+      problem = error instanceof Disconnected ? error.message : "The browser could not read that file. Choose it again.";
     }
     this.sending = false;
     this.input.value = "";
     this.state.textContent = this.invitation;
     if (problem) this.problem.textContent = problem;
-  }
-
-  async transfer(files, total) {
-    let sent = 0;
-    await this.ask({ type: "begin" });
-    for (const [index, file] of files.entries()) {
-      for (let start = 0; start < file.size; start += PIECE_BYTES) {
-        this.state.textContent = `Sending ${file.name}: ${Math.round((100 * sent) / total)} %`;
-        const piece = await file.slice(start, start + PIECE_BYTES).arrayBuffer();
-        await this.ask({ type: "piece", file: index }, [piece]);
-        sent += piece.byteLength;
-      }
-    }
-    this.state.textContent = "Reading…";
-    await this.ask({ type: "end", names: files.map((file) => file.name) });
   }
 });
 

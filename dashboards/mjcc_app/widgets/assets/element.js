@@ -1,13 +1,14 @@
 // The base of every custom element. runtime.py joins the scripts in this folder into one module.
 
-// JupyterLab runs the module once for each kernel, and an element can be defined only once.
-const shared = (window.mjccShared ??= { runtimes: new Set(), greeted: new WeakSet(), serial: 0 });
-
 export default {
   initialize({ model }) {
     shared.runtimes.add(model);
     document.querySelectorAll("[data-model]").forEach((element) => element.bind?.());
-    return () => shared.runtimes.delete(model);
+    const stop = watchConnection(model, () => releaseChanges(model).catch(() => {}));
+    return () => {
+      stop();
+      shared.runtimes.delete(model);
+    };
   },
 };
 
@@ -51,10 +52,9 @@ class Part extends HTMLElement {
     if (!this.isConnected) return;
     model.off(null, null, this);
     model.on("change", this.refresh, this);
-    model.on("msg:custom", this.dispatch, this);
+    model.on("msg:custom", this.receive, this);
     if (!this.model) {
       this.model = model;
-      this.answers = new Map();
       this.problem = h("p", { class: "mj-problem", role: "alert", id: uniqueId() });
       if (this.get("key")) this.dataset.key = this.get("key");
       // JupyterLab would take plain keys, such as the arrows and Enter, for its own shortcuts.
@@ -101,21 +101,14 @@ class Part extends HTMLElement {
   }
 
   ask(message, buffers) {
-    const request = `${uniqueId()}-${Math.random()}`;
-    this.send({ ...message, request }, buffers);
-    return new Promise((resolve) => this.answers.set(request, resolve));
-  }
-
-  dispatch(message, buffers) {
-    if (!message.request) return this.receive(message);
-    this.answers.get(message.request)?.({ ...message, buffers });
-    this.answers.delete(message.request);
+    return ask(this.runtime, this.model, message, buffers);
   }
 
   async download(button) {
     if (button.ariaBusy === "true") return;
     button.ariaBusy = "true";
-    const { name, buffers } = await this.ask({ type: "download" });
+    const explain = (error) => (this.problem.textContent = error.message);
+    const { name, buffers } = await this.ask({ type: "download" }).catch(explain);
     button.ariaBusy = "false";
     if (!name) return;
     const href = URL.createObjectURL(new Blob(buffers, { type: "application/octet-stream" }));

@@ -1,25 +1,31 @@
 // The figure of plot.py.
 
-// Once for each page: from the server where its template has a script tag for it, else through the kernel.
-function loadPlotly(runtime) {
-  const loaded = (script) =>
-    new Promise((resolve, reject) => {
-      script.addEventListener("load", () => resolve(window.Plotly));
-      script.addEventListener("error", reject);
-    });
-  const fromKernel = async () => {
-    const buffers = await new Promise((resolve) => {
-      runtime.on("msg:custom", (message, buffers) => message.type === "plotly" && resolve(buffers));
-      runtime.send({ type: "plotly" });
-    });
-    // Hiding `define` keeps the script from registering with an AMD loader instead of the window.
-    const source = new Blob(["(function (define) {", ...buffers, "\n}).call(window);"], { type: "text/javascript" });
-    return loaded(document.head.appendChild(h("script", { src: URL.createObjectURL(source) })));
-  };
-  const tag = document.getElementById("mjcc-plotly");
-  if (window.Plotly) return Promise.resolve(window.Plotly);
-  const pending = tag && document.readyState !== "complete";
-  return (shared.plotly ??= pending ? loaded(tag).catch(fromKernel) : fromKernel());
+function scriptLoaded(script) {
+  return new Promise((resolve, reject) => {
+    script.addEventListener("load", resolve);
+    script.addEventListener("error", reject);
+  });
+}
+
+async function plotlyFromKernel(runtime) {
+  const { buffers } = await ask(runtime, runtime, { type: "plotly" });
+  // Hiding `define` keeps the script from registering with an AMD loader instead of the window.
+  const source = new Blob(["(function (define) {", ...buffers, "\n}).call(window);"], { type: "text/javascript" });
+  await scriptLoaded(document.head.appendChild(h("script", { src: URL.createObjectURL(source) })));
+}
+
+// `mjcc app` puts a small plotly.js with the usual kinds of trace in its page. For any other page, or
+// any other kind, the whole of it comes through the kernel, once.
+async function loadPlotly(runtime, traces) {
+  const kinds = document.getElementById("mjcc-plotly")?.dataset.traces.split(" ");
+  const isEnough = window.Plotly && traces.every(({ type = "scatter" }) => kinds?.includes(type) ?? true);
+  try {
+    if (!isEnough) await (shared.plotly ??= plotlyFromKernel(runtime));
+  } catch (error) {
+    shared.plotly = null;
+    throw error;
+  }
+  return window.Plotly;
 }
 
 const PLOT_CONFIG = { displayModeBar: false, showTips: false, typesetMath: false, doubleClick: "autosize" };
@@ -43,7 +49,7 @@ define("mj-plot", class extends Part {
     this.watcher?.disconnect();
     setTimeout(() => {
       if (this.isConnected || !this.drawn) return;
-      window.Plotly.purge(this.canvas);
+      this.plotly.purge(this.canvas);
       this.drawn = null;
     });
   }
@@ -70,27 +76,33 @@ define("mj-plot", class extends Part {
     this.drawing = true;
     this.dataset.drawing = "true";
     try {
-      const Plotly = await loadPlotly(this.runtime);
       do await new Promise((resolve) => setTimeout(resolve));
-      while (await this.drawOnce(Plotly));
+      while (await this.drawOnce());
+    } catch (error) {
+      if (!(error instanceof Disconnected)) throw error;
+      this.problem.textContent = error.message;
     } finally {
       this.drawing = false;
       this.dataset.drawing = "false";
     }
   }
 
-  async drawOnce(Plotly) {
+  async drawOnce() {
     const { clientWidth: width, clientHeight: height } = this.canvas;
     const wanted = { figure: this.get("figure"), uirevision: `${this.get("revision")}/${this.resets}`, width, height };
     const before = this.drawn;
     if (!width || Object.keys(wanted).every((name) => wanted[name] === before?.[name])) return false;
     if (wanted.uirevision !== before?.uirevision) this.reset.hidden = true;
     const { data, layout } = JSON.parse(wanted.figure);
+    const Plotly = await loadPlotly(this.runtime, data);
+    const isFresh = this.plotly !== Plotly || !before;
+    if (isFresh) this.plotly?.purge(this.canvas);
+    this.plotly = Plotly;
     await Plotly.react(this.canvas, data, { ...layout, uirevision: wanted.uirevision, width, height }, PLOT_CONFIG);
     // A key is placed by its old size, so one that has wrapped differently needs a second pass.
     if (before && before.width !== width) await Plotly.redraw(this.canvas);
     this.drawn = wanted;
-    if (!before) this.listen();
+    if (isFresh) this.listen();
     this.dispatchEvent(new Event("mj-drawn", { bubbles: true }));
     return true;
   }
