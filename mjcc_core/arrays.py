@@ -23,6 +23,22 @@ def freeze(value: Any, dtype: type, *fields: str) -> None:
             object.__setattr__(value, field, array)
 
 
+def added_field(default: Any, *, format: int) -> Any:
+    """A field that came with this version of the file formats. At its default it is neither stored nor
+    fingerprinted, so that the files and keys of earlier releases still match."""
+    return dataclasses.field(default=default, metadata={"format": format})
+
+
+def used_fields(value: Any) -> dict[str, Any]:
+    """A dataclass's values by name, less the added fields that are at their defaults."""
+    pairs = ((field, getattr(value, field.name)) for field in dataclasses.fields(value))
+    return {
+        field.name: own
+        for field, own in pairs
+        if "format" not in field.metadata or type(own) is not type(field.default) or own != field.default
+    }
+
+
 def fingerprint(*values: Any) -> str:
     """A hash of the content of dataclasses, arrays, containers and scalars; the same in every process."""
     digest = hashlib.blake2b(digest_size=16)
@@ -34,7 +50,7 @@ def fingerprint(*values: Any) -> str:
 
 def _chunks(value: Any) -> Iterator[bytes]:
     if dataclasses.is_dataclass(value):
-        yield from _chunks({field.name: getattr(value, field.name) for field in dataclasses.fields(value)})
+        yield from _chunks(used_fields(value))
     elif isinstance(value, np.ndarray) and value.dtype != object:
         yield f"{value.dtype.str}{value.shape}".encode()
         yield value.tobytes()

@@ -14,6 +14,7 @@ from typing import Annotated, Any, Literal, Union, dataclass_transform, get_args
 
 import numpy as np
 
+from mjcc_core.arrays import used_fields
 from mjcc_core.errors import InputError, suggestion
 
 _WORDS = {str: "text in quotation marks", int: "a whole number", float: "a number", bool: "true or false"}
@@ -74,7 +75,7 @@ class _UnknownKey(InputError):
 def to_plain(value: Any) -> Any:
     """Fields that are None are left out, since TOML has no null. NaN in an array becomes "nan"."""
     if is_dataclass(value):
-        value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        value = used_fields(value)
     if isinstance(value, Mapping):
         return {key: to_plain(item) for key, item in value.items() if item is not None}
     if isinstance(value, np.ndarray) and value.dtype == float and np.isnan(value).any():
@@ -84,6 +85,19 @@ def to_plain(value: Any) -> Any:
     if isinstance(value, tuple | list):
         return [to_plain(item) for item in value]
     return value
+
+
+def format_of(*values: Any) -> int:
+    """The oldest file format that can hold these values: 1, unless they use an `added_field`."""
+    needed = [1]
+    for value in values:
+        if is_dataclass(value):
+            used = used_fields(value)
+            needed += [f.metadata.get("format", 1) for f in dataclasses.fields(value) if f.name in used]
+            needed.append(format_of(*used.values()))
+        elif isinstance(value, Mapping | tuple | list):
+            needed.append(format_of(*(value.values() if isinstance(value, Mapping) else value)))
+    return max(needed)
 
 
 def from_plain(shape: Any, value: Any, place: str = "") -> Any:

@@ -22,15 +22,17 @@ def radii(study: Study) -> Floats:
 
 
 def row_excess(
-    study: Study, dispatch: Dispatch, samples: Samples, rho: Floats
+    study: Study, dispatch: Dispatch, samples: Samples, rho: Floats, reserve_rho: Floats | None = None
 ) -> dict[str, dict[str, Floats]]:
     """By how much each chance-constrained row is exceeded, in MW or MWh; at most 0 where it holds.
 
     The keys are the kind of resource, then the row. Arrays have the axes (sample, resource of that
-    kind, slot). `rho` runs over all resources.
+    kind, slot). `rho` runs over all resources, and `reserve_rho`, if the ADNs' reserve rows have
+    another, over the ADNs.
     """
     grid, d = study.grid, dispatch
     unit_rho, adn_rho, line_rho = (rho[study.positions(kind), None] for kind in KINDS)
+    adn_reserve_rho = adn_rho if reserve_rho is None else reserve_rho[:, None]
     surplus, deficit = called_mw(d, samples.error_mw.sum(axis=1, keepdims=True))
     highest_mw = d.adn_p_mw + d.adn_reserve_up_mw
     farm_ptdf = np.abs(sensitivities(study).renewables).max(axis=1, initial=0, keepdims=True)
@@ -47,7 +49,7 @@ def row_excess(
             "p_max": highest_mw + adn_rho - samples.p_max_mw,
             "e_min": samples.e_min_mwh + adn_rho - d.adn_p_mw.cumsum(axis=1) * study.slot_hours,
             "e_max": highest_mw.cumsum(axis=1) * study.slot_hours + adn_rho - samples.e_max_mwh,
-            "reserve_up": d.adn_share_up * (surplus + adn_rho) - d.adn_reserve_up_mw,
+            "reserve_up": d.adn_share_up * (surplus + adn_reserve_rho) - d.adn_reserve_up_mw,
         },
         "line": {"rating": np.abs(flows_mw) + (line_rho * line_norm - rating_mw)},
     }
@@ -58,10 +60,11 @@ def excess_in_chunks(
 ) -> Iterator[tuple[Ints, dict[str, dict[str, Floats]]]]:
     """`row_excess` for a few samples at a time, with their positions, so that memory stays small."""
     rho = radii(study) * with_rho
+    reserve_rho = np.array([study.risk.reserve_rho_of(adn.name) for adn in study.adns]) * with_rho
     step = max(1, _CELLS_AT_ONCE // (study.slots * (len(study.resources) + len(study.grid.lines))))
     for first in range(0, len(samples), step):
         days = np.arange(first, min(first + step, len(samples)))
-        yield days, row_excess(study, dispatch, samples.take(days), rho)
+        yield days, row_excess(study, dispatch, samples.take(days), rho, reserve_rho)
 
 
 def worst_excess(study: Study, dispatch: Dispatch, samples: Samples, *, with_rho: bool) -> Floats:

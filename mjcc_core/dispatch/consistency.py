@@ -3,9 +3,11 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
+from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.risk import Risk
 from mjcc_core.dispatch.samples import BOUNDS, Samples
 from mjcc_core.dispatch.sites import Adn, Renewable
@@ -81,6 +83,25 @@ def check_own_risks(risk: Risk, grid: Grid, adns: Sequence[Adn]) -> None:
             place=f"risk.resources.{name}",
             fix=suggestion(name, known),
         )
+
+
+def check_groups(risk: Risk, grid: Grid, adns: Sequence[Adn]) -> None:
+    """A member that is out of service or unrated has no rows, and may stay in its group."""
+    names = (grid.generator_rows, [adn.name for adn in adns], grid.branch_rows)
+    kind_of = {name: kind for kind, own in zip(KINDS, names, strict=True) for name in (kind, *own)}
+    for at, group in enumerate(risk.groups):
+        place, earlier = f"risk.group {group.name!r}", risk.groups[:at]
+        if group.name in kind_of or group.name in [other.name for other in earlier]:
+            problem = "a resource, a kind or another group has that name"
+            raise InputError(problem, place=place, fix="Rename the group")
+        for member in group.members:
+            if member not in kind_of:
+                problem = f"no generator, ADN, line or kind is called {member!r}"
+                raise InputError(problem, place=place, fix=suggestion(member, kind_of))
+        for other, (name, kind) in product(earlier, kind_of.items()):
+            if group.has(name, kind) and other.has(name, kind):
+                problem = f"{name!r} is in the group {other.name!r} too"
+                raise InputError(problem, place=place, fix="Put each resource in one group at most")
 
 
 def check_samples(

@@ -2,3 +2,7 @@
 
 KINDS = ("generator", "adn", "line")
 KIND_PLURALS = {"generator": "generators", "adn": "ADNs", "line": "lines"}
+GROUP = "group"
+"""The kind of a chance constraint that several resources share."""
+ADN_RESERVE = "adn_reserve"
+"""The ADNs' reserve rows, which may have a ρ apart from that of the ADNs' bounds."""

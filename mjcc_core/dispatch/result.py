@@ -79,7 +79,7 @@ class Result:
             facts["Proven bound"] = f"{money(self.lower_bound)}, a gap of {percent(self.gap, 2)}"
         for kind, own in self.risk.dropna().groupby("kind", sort=False):
             weakest = own.loc[own.test_reliability.idxmin()]
-            facts[f"Weakest of the {KIND_PLURALS[kind]}"] = (
+            facts[f"Weakest of the {KIND_PLURALS.get(kind, 'groups')}"] = (
                 f"{weakest['name']} holds on {percent(weakest.test_reliability)} of unseen days, "
                 f"for {percent(1 - weakest.epsilon)} asked"
             )
@@ -124,32 +124,53 @@ class Result:
 
     @property
     def reliability(self) -> pd.DataFrame:
-        """name, kind, test_reliability, low, high, test_days: with the 95 % confidence interval."""
-        held, days = np.full(len(self.study.resources), np.nan), 0
+        """name, kind, test_reliability, low, high, test_days: with the 95 % confidence interval.
+
+        The rows are those of `risk`.
+        """
+        table = self._risk_rows()
+        held, days = np.full(len(table), np.nan), 0
         if self.test_excess is not None:
-            days = len(self.test_excess)
-            measured = ~np.isnan(self.test_excess).any(axis=0)
-            held[measured] = (self.test_excess <= TOLERANCE).sum(axis=0)[measured]
+            excess = self._with_groups(self.test_excess)
+            days, measured = len(excess), ~np.isnan(excess).any(axis=0)
+            held[measured] = (excess <= TOLERANCE).sum(axis=0)[measured]
         low, high = confidence_interval(held, days)
-        return pd.DataFrame(
-            {
-                "name": [resource.name for resource in self.study.resources],
-                "kind": [resource.kind for resource in self.study.resources],
-                "test_reliability": held / max(days, 1),
-                "low": low,
-                "high": high,
-                "test_days": days,
-            }
-        )
+        figures = {"test_reliability": held / max(days, 1), "low": low, "high": high, "test_days": days}
+        return self._naming_groups(table[["name", "kind"]].assign(**figures))
 
     @property
     def risk(self) -> pd.DataFrame:
-        """name, kind, epsilon, rho, allowed, violated, test_reliability: one row per chance constraint."""
-        table = pd.DataFrame([vars(resource) for resource in self.study.resources])
+        """name, kind, epsilon, rho, allowed, violated, test_reliability: one row per resource.
+
+        With groups, a last column names each resource's `group`, whose ε and allowance it shows. Each group
+        has a row of the kind "group" at the end: it fails on a day when any member does, and its ρ is the
+        largest of theirs.
+        """
+        table, violated = self._risk_rows(), self.violated_by_row
         table["allowed"] = [allowed_violations(epsilon, len(self.study.samples)) for epsilon in table.epsilon]
-        table["violated"] = np.nan if self.violated is None else self.violated.sum(axis=0)
+        table["violated"] = np.nan if violated is None else violated.sum(axis=0)
         table["test_reliability"] = self.reliability.test_reliability
-        return table
+        return self._naming_groups(table)
+
+    @property
+    def violated_by_row(self) -> Bools | None:
+        """`violated`, with a column for each row of `risk`."""
+        return None if self.violated is None else self._with_groups(self.violated)
+
+    def _with_groups(self, values: np.ndarray) -> np.ndarray:
+        """To values whose last axis is the resources, add the largest of each group's."""
+        members = ([self.study.position[name] for name in group.members] for group in self.study.groups)
+        return np.concatenate([values, *(values[..., own].max(-1, keepdims=True) for own in members)], -1)
+
+    def _risk_rows(self) -> pd.DataFrame:
+        rows = [(own.name, own.kind, own.epsilon) for own in self.study.resources]
+        rows += [(own.name, own.kind, own.epsilon) for own in self.study.groups]
+        rho = self._with_groups(np.array([resource.rho for resource in self.study.resources]))
+        return pd.DataFrame(rows, columns=["name", "kind", "epsilon"]).assign(rho=rho)
+
+    def _naming_groups(self, table: pd.DataFrame) -> pd.DataFrame:
+        group_of = {name: group.name for group in self.study.groups for name in group.members}
+        return table.assign(group=[group_of.get(name, "") for name in table.name]) if group_of else table
 
     @property
     def failures(self) -> pd.DataFrame:

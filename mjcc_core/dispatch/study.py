@@ -1,8 +1,9 @@
 """A study: everything that one dispatch problem depends on, as an immutable value."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,8 @@ import pandas as pd
 from mjcc_core.arrays import Bools, Floats, Ints, fingerprint, freeze
 from mjcc_core.dispatch import consistency
 from mjcc_core.dispatch.display import facts_table
-from mjcc_core.dispatch.kinds import KIND_PLURALS
-from mjcc_core.dispatch.risk import ByKind, OwnRisk, PerKind, Risk
+from mjcc_core.dispatch.kinds import GROUP, KIND_PLURALS
+from mjcc_core.dispatch.risk import ByKind, Group, OwnRisk, PerKind, Risk, groups_from
 from mjcc_core.dispatch.samples import Samples
 from mjcc_core.dispatch.sites import Adn, Renewable
 from mjcc_core.errors import InputError, check_type, suggestion
@@ -91,6 +92,7 @@ class Study:
         consistency.check_sites(self.grid, self.renewables, self.adns)
         consistency.check_forecasts(self.renewables, self.slots)
         consistency.check_own_risks(self.risk, self.grid, self.adns)
+        consistency.check_groups(self.risk, self.grid, self.adns)
         for samples, unseen in ((self.samples, False), (self.test_samples, True)):
             if samples is not None:
                 consistency.check_samples(samples, self.renewables, self.adns, self.slots, unseen=unseen)
@@ -126,7 +128,9 @@ class Study:
             "Days": f"{len(self.samples):,} for training and {len(self.test_samples or ()):,} unseen",
             "Risk ε": ", ".join(f"{name} {risk.epsilon[kind]:g}" for kind, name in KIND_PLURALS.items()),
             "Margin ρ": ", ".join(f"{name} {risk.rho[kind]:g} MW" for kind, name in KIND_PLURALS.items()),
+            "ρ of ADN reserves": "" if risk.rho.adn_reserve is None else f"{risk.rho.adn_reserve:g} MW",
             "Own ε or ρ": listed(risk.resources),
+            "Groups": listed(f"{group.name} (ε {group.epsilon:g})" for group in risk.groups),
             "Data": self.origin,
         }
         return facts_table(f"Study of {grid.name}", facts)
@@ -182,9 +186,21 @@ class Study:
         return np.flatnonzero([resource.kind == kind for resource in self.resources])
 
     @cached_property
+    def groups(self) -> tuple[Budget, ...]:
+        """The chance constraints of the groups that have a member in service."""
+        members = {
+            g: tuple(r.name for r in self.resources if g.has(r.name, r.kind)) for g in self.risk.groups
+        }
+        return tuple(Budget(group.name, GROUP, group.epsilon, own) for group, own in members.items() if own)
+
+    @cached_property
     def budgets(self) -> tuple[Budget, ...]:
-        """The chance constraints. Every resource is a member of exactly one."""
-        return tuple(Budget(own.name, own.kind, own.epsilon, (own.name,)) for own in self.resources)
+        """The chance constraints, those of groups last. Every resource is a member of exactly one."""
+        grouped = {name for group in self.groups for name in group.members}
+        alone = (
+            Budget(r.name, r.kind, r.epsilon, (r.name,)) for r in self.resources if r.name not in grouped
+        )
+        return (*alone, *self.groups)
 
     def by_budget(self, failed: Bools) -> Bools:
         """From the axes (sample, resource) to (sample, budget): whether any member failed."""
@@ -202,16 +218,22 @@ class Study:
         epsilon: PerKind | ByKind | None = None,
         rho: PerKind | ByKind | None = None,
         resources: Mapping[str, Mapping[str, float | None]] | None = None,
+        groups: Sequence[Group | Mapping[str, Any]] | None = None,
     ) -> "Study":
         """This study with other risk budgets.
 
         Parameters
         ----------
         epsilon, rho : float or dict, optional
-            One number, or a dict by kind: "generator", "adn", "line". A resource with a value of its own
-            keeps it.
+            One number, or a dict by kind: "generator", "adn", "line". A resource or a group with a value of
+            its own keeps it. `rho` also takes "adn_reserve", for the ADNs' reserve rows. They go back to the
+            ADNs' ρ if it is None, or if ρ is given for every kind without it.
         resources : dict, optional
-            Resources' own values, as in {"G2": {"epsilon": 0.1}}. None gives one back to its kind.
+            Resources' own values, as in {"G2": {"epsilon": 0.1}}. None gives one back to its kind. A
+            group's name sets that group's ε.
+        groups : list of dict, optional
+            In place of the study's groups, as in {"name": "units", "members": ["generator"], "epsilon": 0.1}.
+            The members, which are names or kinds, then share one chance constraint. Each keeps its ρ.
 
         Returns
         -------
@@ -225,6 +247,7 @@ class Study:
         2.0
         """
         own = dict(self.risk.resources)
+        shared = self.risk.groups if groups is None else groups_from(groups)
         example = 'Write it as {"G2": {"epsilon": 0.1}}'
         check_type(resources or {}, Mapping, "resources", example)
         for name, values in (resources or {}).items():
@@ -232,9 +255,15 @@ class Study:
             check_type(values, Mapping, f"resources, {name}", example)
             for key in values.keys() - {"epsilon", "rho"}:
                 raise InputError(f"unknown key {key!r}", place=name, fix=suggestion(key, ["epsilon", "rho"]))
-            own[name] = replace(own.get(name, OwnRisk()), **values)
+            if name not in [group.name for group in shared]:
+                own[name] = replace(own.get(name, OwnRisk()), **values)
+            elif "rho" in values:
+                raise InputError("a group has no ρ", place=name, fix="Set the ρ of its members")
+            else:
+                shared = groups_from([vars(g) | dict(values) if g.name == name else g for g in shared])
         own = {name: values for name, values in own.items() if values != OwnRisk()}
-        return replace(self, risk=Risk(self.risk.epsilon.updated(epsilon), self.risk.rho.updated(rho), own))
+        risk = Risk(self.risk.epsilon.updated(epsilon), self.risk.rho.updated(rho), own, shared)
+        return replace(self, risk=risk)
 
 
 def require_study(value: object, place: str = "study") -> None:

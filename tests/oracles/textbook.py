@@ -12,26 +12,26 @@ from itertools import combinations, product
 import cvxpy as cp
 import numpy as np
 
-from mjcc_core.dispatch.study import Resource, Study
+from mjcc_core.dispatch.study import Study
 from mjcc_core.grid.flows import flow_model
 
 
 @dataclass
 class Risky:
-    """One resource's rows g, with the axes (sample, row), and each row's ‖a(x)‖∞."""
+    """One chance constraint's rows g, with the axes (sample, row), and each row's ρ·‖a(x)‖∞."""
 
-    resource: Resource
+    epsilon: float
     rows: cp.Expression
-    norms: cp.Expression
+    margins: cp.Expression
+    has_rho: bool
 
     @property
     def worst_case(self) -> cp.Expression:
-        rho = self.resource.rho
-        return self.rows + rho * _each_sample(self.norms, self.rows.shape[0]) if rho else self.rows
+        return self.rows + _each_sample(self.margins, self.rows.shape[0]) if self.has_rho else self.rows
 
     @property
     def allowed(self) -> int:
-        return math.floor(self.resource.epsilon * self.rows.shape[0] + 1e-9)
+        return math.floor(self.epsilon * self.rows.shape[0] + 1e-9)
 
 
 def _each_sample(row: cp.Expression, samples: int) -> cp.Expression:
@@ -40,6 +40,31 @@ def _each_sample(row: cp.Expression, samples: int) -> cp.Expression:
 
 def _each_row(column: cp.Expression, rows: int) -> cp.Expression:
     return cp.reshape(column, (column.size, 1), order="C") @ np.ones((1, rows))
+
+
+def _chance_constraints(study: Study, rows: list, norms: list) -> list[Risky]:
+    """From each resource's blocks of rows and their norms. An ADN's last block is its reserve."""
+    risk, parts = study.risk, {}
+    for resource, own_rows, own_norms in zip(study.resources, rows, norms, strict=True):
+        rho = [resource.rho] * len(own_norms)
+        has_own_rho = getattr(risk.resources.get(resource.name), "rho", None) is not None
+        if resource.kind == "adn" and risk.rho.adn_reserve is not None and not has_own_rho:
+            rho[-1] = risk.rho.adn_reserve
+        groups = [group for group in risk.groups if {resource.name, resource.kind} & set(group.members)]
+        row, table = study.grid.generator_rows.get(resource.name), study.grid.generators
+        if groups and row is not None and table.p_min_mw[row] == table.p_max_mw[row]:
+            # A fixed unit's rows say 0 ≤ 0. In a group they would keep CVaR from offsetting any bad day.
+            continue
+        all_rows, all_norms, all_rho = parts.setdefault(groups[0] if groups else resource, ([], [], []))
+        all_rows += own_rows
+        all_norms += own_norms
+        all_rho += rho
+    return [
+        Risky(
+            owner.epsilon, cp.hstack(g), cp.hstack([r * a for r, a in zip(rho, norm, strict=True)]), any(rho)
+        )
+        for owner, (g, norm, rho) in parts.items()
+    ]
 
 
 class Textbook:
@@ -132,10 +157,7 @@ class Textbook:
             rating = grid.branches.rating_mw[grid.lines[line]]
             rows.append([flow - rating, -flow - rating])
             norms.append([cp.maximum(np.abs(at_farms).max(), cp.abs(to_surplus), cp.abs(to_deficit))] * 2)
-        self.risky = [
-            Risky(resource, cp.hstack(own_rows), cp.hstack(own_norms))
-            for resource, own_rows, own_norms in zip(study.resources, rows, norms, strict=True)
-        ]
+        self.risky = _chance_constraints(study, rows, norms)
         self.big_m = float(2 * p_max.sum() + 2 * np.abs(samples.e_max_mwh).max())
 
     def mean(self) -> float | None:
@@ -148,10 +170,10 @@ class Textbook:
         constraints = []
         for own in self.risky:
             level, above = cp.Variable(), cp.Variable(own.rows.shape[0], nonneg=True)
-            margin = own.resource.rho * cp.max(own.norms) if type_1 and own.resource.rho else 0
+            margin = cp.max(own.margins) if type_1 and own.has_rho else 0
             constraints += [
                 (own.rows if type_1 else own.worst_case) <= level + _each_row(above, own.rows.shape[1]),
-                level + (cp.mean(above) + margin) / own.resource.epsilon <= 0,
+                level + (cp.mean(above) + margin) / own.epsilon <= 0,
             ]
         return self._least_cost(constraints)
 
@@ -208,7 +230,7 @@ class Textbook:
                 slack[slack <= 1e-6] = 0
                 rank = np.argsort(np.argsort(-slack, axis=1), axis=1)
                 z.value = np.clip(
-                    rank + 1 - np.array([[own.resource.epsilon * shape[1]] for own in self.risky]), 0, 1
+                    rank + 1 - np.array([[own.epsilon * shape[1]] for own in self.risky]), 0, 1
                 ).round(9)
                 change, gamma = abs((z.value * slack).mean() - gamma), (z.value * slack).mean()
                 if not reweigh:

@@ -40,7 +40,7 @@ _LEAST_SWAP_GAIN = 1e-6
 
 @dataclass(frozen=True)
 class Margin:
-    """One resource's figures, in $.
+    """The figures of one resource or group, in $.
 
     `saving` is reached by giving up `day_to_drop` too. `extra_cost` is paid for keeping `day_to_keep`; it
     is infinite if no dispatch can, and NaN if no day may be given up now, or none was found. The `…_low`
@@ -82,7 +82,7 @@ def cost_of_caution(
     Parameters
     ----------
     result : Result
-        If its method gives no bound, the study is first solved again by `certified`.
+        If its method gives no bound, or it was replayed, the study is first solved again by `certified`.
     prove : int
         How many of the largest figures of each sort also get proven bounds.
     on_event : callable, optional
@@ -107,7 +107,7 @@ def cost_of_caution(
     if not isinstance(prove, int) or prove < 0:
         raise InputError(f"prove must be a whole number from 0, not {prove!r}")
     monitor, study = Monitor(on_event, cancel), result.study
-    if result.dispatch is None or not METHODS[result.method].proves:
+    if result.dispatch is None or result.replayed or not METHODS[result.method].proves:
         monitor.report(Event("Solving the chance-constrained problem"))
         result = solve(study, "certified", start=result, cancel=cancel)
         monitor.check()

@@ -61,6 +61,10 @@ def dropped_days(result: Result) -> Dropped:
     """The days that each chance constraint gave up, as the solver wants them."""
     if result.violated is None:
         raise InputError("this result has no dispatch, so nothing in it has a price")
+    if result.replayed:
+        raise InputError(
+            "a replayed dispatch was not solved for this study, so it has no prices", fix="Solve it"
+        )
     study, dropped = result.study, result.study.by_budget(result.violated)
     if (dropped.sum(axis=0) > [allowed_violations(b.epsilon, len(dropped)) for b in study.budgets]).any():
         raise InputError(

@@ -31,6 +31,14 @@ RhoOption = Annotated[
     ),
 ]
 EpsilonOption = Annotated[str | None, typer.Option(metavar="E", help="ε in place of the study's, likewise.")]
+GroupOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=MEMBERS:E",
+        help="Resources that share one ε, as in system=generator,adn,line:0.05, in place of the study's "
+        "groups. Repeat it; or write none.",
+    ),
+]
 OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist already.")]
 
 _SECONDS_BETWEEN_LOG_LINES = 2.0

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from mjcc_app.cli.console import OverwriteOption, progress, show_notes, study_line
+from mjcc_app.cli.console import GroupOption, OverwriteOption, progress, show_notes, study_line
 from mjcc_app.cli.main import printable
 from mjcc_app.cli.records import RecordFlags, with_record_flags
-from mjcc_app.cli.values import named_numbers, number, per_kind, whole
+from mjcc_app.cli.values import named_numbers, number, risk_changes, whole
 from mjcc_core.errors import Cancelled, InputError
 
 if TYPE_CHECKING:
@@ -70,6 +70,7 @@ def command(
         typer.Option(metavar="E", help="Allowed risk ε: a number, or as in generator=0.05,line=0.1."),
     ] = None,
     rho: Annotated[str | None, typer.Option(metavar="R", help="Safety margin ρ, likewise.")] = None,
+    group: GroupOption = None,
     overwrite: OverwriteOption = False,
     *,
     records: RecordFlags,
@@ -100,7 +101,7 @@ def command(
         Recipe(**choices)
     except InputError as error:
         raise _about_flag(error, choices) from None
-    risk = {"epsilon": per_kind(epsilon, "--epsilon"), "rho": per_kind(rho, "--rho")}
+    risk = risk_changes(epsilon, rho, group)
     notes: list[str] = []
     grid = read_grid(case, notes=notes)
     show_notes(notes)
@@ -111,7 +112,7 @@ def command(
         study = build(recipe, on_event=work.on_event, cancel=work.cancel)
     if work.cancel.is_set():
         raise Cancelled
-    study = study.with_risk(epsilon=risk["epsilon"], rho=risk["rho"])
+    study = study.with_risk(**risk)
     print(f"Wrote {save_study(study, folder, overwrite=overwrite)}")
     print(study_line(study))
     if study.origin:

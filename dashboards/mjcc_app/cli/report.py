@@ -7,6 +7,7 @@ import typer
 
 from mjcc_app.cli.console import (
     EpsilonOption,
+    GroupOption,
     OverwriteOption,
     RhoOption,
     StudyArgument,
@@ -14,7 +15,7 @@ from mjcc_app.cli.console import (
     show_notes,
 )
 from mjcc_app.cli.main import ExitStatus
-from mjcc_app.cli.values import per_kind
+from mjcc_app.cli.values import risk_changes
 from mjcc_core.chance.methods import METHODS, check_method
 from mjcc_core.errors import InputError
 
@@ -27,6 +28,7 @@ def command(
     ] = "certified,cvar",
     rho: RhoOption = None,
     epsilon: EpsilonOption = None,
+    group: GroupOption = None,
     curves: Annotated[bool, typer.Option(help="Trace each method over ρ: a dozen more solves each.")] = True,
     time_limit: Annotated[
         float | None, typer.Option(metavar="S", help="Seconds for each method's own solve.")
@@ -49,10 +51,10 @@ def command(
     from mjcc_data.files.atomic import check_file, write_file
     from mjcc_data.files.study_folder import load_study, study_name
 
-    risk = {"epsilon": per_kind(epsilon, "--epsilon"), "rho": per_kind(rho, "--rho")}
+    risk = risk_changes(epsilon, rho, group)
     check_file(out, overwrite=overwrite)
     notes: list[str] = []
-    study = load_study(path, notes=notes).with_risk(epsilon=risk["epsilon"], rho=risk["rho"])
+    study = load_study(path, notes=notes).with_risk(**risk)
     show_notes(notes)
 
     with progress("Solving") as work:

@@ -6,11 +6,21 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mjcc_app.cli.console import EpsilonOption, RhoOption, StudyArgument, progress, show_notes, study_line
+from mjcc_app.cli.console import (
+    EpsilonOption,
+    GroupOption,
+    RhoOption,
+    StudyArgument,
+    progress,
+    show_notes,
+    study_line,
+)
 from mjcc_app.cli.main import ExitStatus, printable
-from mjcc_app.cli.values import per_kind
+from mjcc_app.cli.values import risk_changes
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, check_method
+from mjcc_core.dispatch.kinds import GROUP
 from mjcc_core.errors import Cancelled
+from mjcc_core.words import percent
 
 if TYPE_CHECKING:
     from mjcc_core.dispatch.result import Result
@@ -28,6 +38,7 @@ def command(
     method: Annotated[str, typer.Option(metavar="M", help=f"One of {', '.join(METHODS)}.")] = DEFAULT_METHOD,
     rho: RhoOption = None,
     epsilon: EpsilonOption = None,
+    group: GroupOption = None,
     gap: Annotated[
         float | None,
         typer.Option(metavar="G", help="Relative gap at which certified and exact stop; 0.01 is 1 %."),
@@ -54,11 +65,13 @@ def command(
     from mjcc_data.files.result_folder import SUMMARY, check_result_folder, save_result
     from mjcc_data.files.study_folder import load_study, study_name
 
-    risk = {"epsilon": per_kind(epsilon, "--epsilon"), "rho": per_kind(rho, "--rho")}
+    risk = risk_changes(epsilon, rho, group)
     notes: list[str] = []
-    study = load_study(path, notes=notes).with_risk(epsilon=risk["epsilon"], rho=risk["rho"])
-    for key in (key for key, given in risk.items() if given is not None):
-        if own := [name for name, values in study.risk.resources.items() if getattr(values, key) is not None]:
+    study = load_study(path, notes=notes).with_risk(**risk)
+    for key in (key for key in ("epsilon", "rho") if risk[key] is not None):
+        own = [name for name, values in study.risk.resources.items() if getattr(values, key) is not None]
+        own += [f"the group {shared.name}" for shared in study.groups if key == "epsilon" and not group]
+        if own:
             notes.append(f"--{key} leaves the study's own values for {', '.join(own)} as they are.")
     default = Path("results", f"{study_name(path)}-{method}")
     check_result_folder(out or unused_path(default), overwrite)
@@ -102,7 +115,7 @@ def _summary(result: "Result") -> Iterator[tuple[str, str]]:
         yield "Lower bound", f"${result.lower_bound:,.2f}{gap}"
     if result.dispatch is None or not (result.study.renewables or result.study.adns):
         return
-    risk, reliability = result.risk, result.reliability.dropna()
+    risk, reliability = (table[table.kind != GROUP] for table in (result.risk, result.reliability.dropna()))
     yield "In sample", f"{(risk.violated > 0).sum()} of {len(risk)} resources fail on at least one sample"
     if result.study.test_samples is None:
         yield "Unseen days", "not measured: the study has no test days"
@@ -115,6 +128,26 @@ def _summary(result: "Result") -> Iterator[tuple[str, str]]:
         worst = reliability.loc[reliability.test_reliability.idxmin()]
         share = _share(worst.test_reliability, worst.low, worst.high, worst.test_days)
         yield "Weakest", f"{printable(worst['name'])} holds on {share}"
+    for own in result.reliability.dropna().merge(result.risk[["name", "epsilon"]]).itertuples():
+        if own.kind == GROUP:
+            share = _share(own.test_reliability, own.low, own.high, own.test_days)
+            yield "Group", f"{printable(own.name)} holds on {share}, for {100 * (1 - own.epsilon):g} % asked"
+    if estimate:
+        yield from _severity(result)
+
+
+def _severity(result: "Result") -> Iterator[tuple[str, str]]:
+    table = result.severity
+    system, largest = table.iloc[-1], table.loc[table.missed_mwh_per_day.iloc[:-1].idxmax()]
+    yield "Hours", f"nothing fails in {percent(system.hours_held, 1)} of the test days' hours"
+    if system.worst_day_mwh > 0:
+        mean, most = (_mwh(row.missed_mwh_per_day) for row in (system, largest))
+        yield "Missed", f"{mean} on an average day; {printable(largest['name'])} misses most, {most}"
+        yield "Worst day", f"{_mwh(system.worst_day_mwh)} missed on test day {printable(system.worst_day)}"
+
+
+def _mwh(value: float) -> str:
+    return f"{value:,.0f} MWh" if value >= 100 else f"{value:.3g} MWh"
 
 
 def _share(value: float, low: float, high: float, days: int) -> str:

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mjcc_app.cli.console import progress, show_notes
+from mjcc_app.cli.console import GroupOption, progress, show_notes
 from mjcc_app.cli.main import ExitStatus, printable
-from mjcc_app.cli.values import number, whole
+from mjcc_app.cli.values import groups, number, whole
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, check_method
 from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.errors import InputError
@@ -40,6 +40,7 @@ def command(
         str, typer.Option(metavar="M1,M2,…", help=f"Of {', '.join(METHODS)}.")
     ] = DEFAULT_METHOD,
     epsilon: Annotated[str | None, typer.Option(metavar="E1,E2,…", help="Values of ε.")] = None,
+    group: GroupOption = None,
     seed: Annotated[
         str | None,
         typer.Option(
@@ -77,6 +78,7 @@ def command(
     from mjcc.analysis.batch.sweep import run_sweep
 
     studies = _studies(paths, [key for key, values in (("rho", rhos), ("epsilon", epsilons)) if values])
+    studies = {name: study.with_risk(groups=groups(group)) for name, study in studies.items()}
     plan = SweepPlan(
         studies, methods, rhos, epsilons, seeds, [kind.strip() for kind in kinds.split(",")], gap, time_limit
     )

@@ -1,6 +1,7 @@
 """Values of flags that are more than a number or a word."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from mjcc_core.errors import InputError, suggestion
 
@@ -37,11 +38,40 @@ def whole(value: float, flag: str) -> int:
 def per_kind(text: str | None, flag: str) -> float | dict[str, float] | None:
     """An ε or a ρ: "0.05" for every kind of resource, or "generator=1,adn=0.1" for some."""
     from mjcc_core.chance.programme import check_epsilon, check_rho
-    from mjcc_core.dispatch.kinds import KINDS
+    from mjcc_core.dispatch.kinds import ADN_RESERVE, KINDS
 
     if text is None:
         return None
-    values = named_numbers(text, KINDS, flag) if "=" in text else number(text, flag)
+    names = (*KINDS, ADN_RESERVE) if flag == "--rho" else KINDS
+    values = named_numbers(text, names, flag) if "=" in text else number(text, flag)
     for value in values.values() if isinstance(values, dict) else [values]:
         (check_rho if flag == "--rho" else check_epsilon)(value, flag)
     return values
+
+
+def groups(texts: list[str] | None) -> list[dict[str, Any]] | None:
+    """From "system=generator,adn,line:0.05", as `Study.with_risk` takes them. "none" gives no groups."""
+    from mjcc_core.chance.programme import check_epsilon
+
+    if not texts:
+        return None
+    found = []
+    for text in [] if texts == ["none"] else texts:
+        name, _, rest = text.partition("=")
+        members, _, epsilon = rest.rpartition(":")
+        if not (name.strip() and members.strip()):
+            fix = "Write, say, system=generator,adn,line:0.05"
+            raise InputError(f"{text!r} is not NAME=MEMBERS:E", place="--group", fix=fix)
+        found.append(
+            {
+                "name": name.strip(),
+                "members": [member.strip() for member in members.split(",")],
+                "epsilon": check_epsilon(number(epsilon, "--group"), "--group"),
+            }
+        )
+    return found
+
+
+def risk_changes(epsilon: str | None, rho: str | None, group: list[str] | None) -> dict[str, Any]:
+    """The keywords of `Study.with_risk`."""
+    return {"epsilon": per_kind(epsilon, "--epsilon"), "rho": per_kind(rho, "--rho"), "groups": groups(group)}

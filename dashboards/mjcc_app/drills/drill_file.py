@@ -14,11 +14,11 @@ from mjcc_app.drills.size import check_size
 from mjcc_core.errors import InputError, suggestion
 from mjcc_data.files.tables import Source, Upload
 from mjcc_data.files.toml import File, check_format, parse_toml, read_toml, validated
-from mjcc_data.plain import Length, Range, Section
+from mjcc_data.plain import Length, Range, Section, format_of
 from mjcc_data.recipes.recipe import Recipe
 from mjcc_data.size_limits import TOML_BYTES
 
-FORMAT = 1
+FORMAT = 2
 LARGEST_SEED = 999_999
 _LONGEST_TITLE, _LONGEST_PROSE = 200, 5_000
 
@@ -86,7 +86,7 @@ def builtin_drills() -> dict[str, Drill]:
 
 def drill_to_toml(drill: Drill) -> str:
     data = {
-        "format": FORMAT,
+        "format": format_of(drill.recipe, drill.changes, drill.surprises),
         "title": drill.title,
         "briefing": drill.briefing,
         "lesson": drill.lesson,

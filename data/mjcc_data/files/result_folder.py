@@ -12,9 +12,10 @@ from mjcc_core.dispatch.result import Result, require_result
 from mjcc_data.files.atomic import StrPath, check_file, check_folder, write_folder
 from mjcc_data.files.tables import csv_bytes
 
-FORMAT = 1
+FORMATS = (1, 2)
+"""The second is for a replayed result, which has further keys and may have the status "violated"."""
 SUMMARY = "summary.json"
-TABLES = ("generators", "adns", "risk", "reliability", "trace")
+TABLES = ("generators", "adns", "risk", "reliability", "failures", "trace")
 _NAMES = (*(f"{table}.csv" for table in TABLES), SUMMARY)
 
 
@@ -26,6 +27,7 @@ def result_files(result: Result) -> dict[str, bytes]:
         "adns": has_dispatch,
         "risk": True,
         "reliability": has_dispatch and result.study.test_samples is not None,
+        "failures": has_dispatch and result.study.test_samples is not None,
         "trace": bool(result.records),
     }
     files = {f"{table}.csv": csv_bytes(getattr(result, table)) for table in TABLES if wanted[table]}
@@ -74,7 +76,7 @@ def _untouched(folder: Path) -> set[str]:
     """The files of an earlier result whose digests are still those in its summary."""
     try:
         summary = json.loads((folder / SUMMARY).read_bytes())
-        if summary["format"] != FORMAT or "mjcc_version" not in summary:
+        if summary["format"] not in FORMATS or "mjcc_version" not in summary:
             return set()
         present = [name for name in _NAMES if name in summary["files"] and (folder / name).is_file()]
         return {SUMMARY, *(n for n in present if _digest((folder / n).read_bytes()) == summary["files"][n])}
@@ -89,7 +91,7 @@ def _digest(content: bytes) -> str:
 def _summary(result: Result) -> dict[str, Any]:
     study, estimate = result.study, result.system_estimate
     return {
-        "format": FORMAT,
+        "format": FORMATS[result.replayed],
         "status": result.status.value,
         "method": result.method,
         "cost": _finite(result.cost),
@@ -105,6 +107,7 @@ def _summary(result: Result) -> dict[str, Any]:
         "origin": study.origin or None,
         "study_fingerprint": study.fingerprint,
         "mjcc_version": __version__,
+        **({"replayed": True, "breaches": result.breaches} if result.replayed else {}),
     }
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mjcc_core.chance.programme import check_epsilon, check_rho
-from mjcc_core.dispatch.risk import ByKind, OwnRisk, Risk
+from mjcc_core.dispatch.risk import ByKind, OwnRisk, Risk, groups_from
 from mjcc_core.dispatch.samples import BOUNDS, Samples
 from mjcc_core.dispatch.study import Adn, Renewable, Study
 from mjcc_core.errors import InputError
@@ -93,7 +93,7 @@ def _by_kind(spec: StudyFile, key: str, check: Callable[[float, str], object]) -
         return ByKind(0.0, 0.0, 0.0)
     if values.generator == values.adn == values.line:
         check(values.generator, f"risk.{key}")
-    return ByKind(values.generator, _given(values.adn, f"risk.{key}.adn", spec.adn, 0.0), values.line)
+    return ByKind(**vars(values) | {"adn": _given(values.adn, f"risk.{key}.adn", spec.adn, 0.0)})
 
 
 def _without_samples(spec: StudyFile, grid: Grid) -> Study:
@@ -116,6 +116,7 @@ def _without_samples(spec: StudyFile, grid: Grid) -> Study:
             _by_kind(spec, "epsilon", check_epsilon),
             _by_kind(spec, "rho", check_rho),
             {name: OwnRisk(own.epsilon, own.rho) for name, own in spec.risk.resources.items()},
+            groups_from([vars(group) for group in spec.risk.group]),
         ),
         renewables=tuple(
             Renewable(f.name, f.bus, f.capacity_mw, tuple(f.forecast_mw)) for f in spec.renewable

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 from mjcc_core.dispatch.kinds import KINDS
 from mjcc_data.plain import Convert, Range, Section
 
-FORMAT = 1
+FORMAT = 2
+"""The newest. A study is written in the oldest that can hold it."""
 
 
 def _whole(value: Any) -> Any:
@@ -43,11 +44,12 @@ class KindsSection(Section):
     line: float
 
 
+class RadiiSection(KindsSection):
+    adn_reserve: float | None = None
+
+
 def _for_every_kind(value: Any) -> Any:
     return value if isinstance(value, dict) else dict.fromkeys(KINDS, value)
-
-
-PerKind = Annotated[KindsSection, Convert(_for_every_kind)]
 
 
 class OwnRiskSection(Section):
@@ -55,10 +57,17 @@ class OwnRiskSection(Section):
     rho: float | None = None
 
 
+class GroupSection(Section):
+    name: str
+    members: list[str]
+    epsilon: float
+
+
 class RiskSection(Section):
-    epsilon: PerKind | None = None
-    rho: PerKind | None = None
+    epsilon: Annotated[KindsSection, Convert(_for_every_kind)] | None = None
+    rho: Annotated[RadiiSection, Convert(_for_every_kind)] | None = None
     resources: dict[str, OwnRiskSection] = field(default_factory=dict)
+    group: list[GroupSection] = field(default_factory=list)
 
 
 class SamplesSection(Section):

@@ -8,17 +8,16 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from mjcc_core.arrays import fingerprint
-from mjcc_core.dispatch.kinds import KINDS
+from mjcc_core.arrays import fingerprint, used_fields
 from mjcc_core.dispatch.risk import ByKind
 from mjcc_core.dispatch.samples import BOUNDS, Samples
 from mjcc_core.dispatch.study import Study
 from mjcc_core.grid.network import Grid
 from mjcc_data.files.matpower import matpower_text
 from mjcc_data.files.sample_tables import ERRORS, in_natural_order, samples_frame
-from mjcc_data.files.study_schema import FORMAT
 from mjcc_data.files.tables import csv_bytes
 from mjcc_data.grid.builtin import BUILTIN_CASES, builtin_grid
+from mjcc_data.plain import format_of
 
 STUDY_TOML = "study.toml"
 GRID_FILE = "grid.m"
@@ -45,7 +44,7 @@ def study_files(study: Study, *, embed_grid: bool = False) -> dict[str, bytes]:
     if study.test_samples is not None:
         samples |= _add_tables(files, study, study.test_samples, "test_")
     sections = [
-        f"format = {FORMAT}\n",
+        f"format = {format_of(study)}\n",
         _section(
             "[grid]",
             case=case,
@@ -60,6 +59,7 @@ def study_files(study: Study, *, embed_grid: bool = False) -> dict[str, bytes]:
         _section("[reserve_price]", generator=study.generator_reserve_price, adn=study.adn_reserve_price),
         _section("[risk]", epsilon=_by_kind(study.risk.epsilon), rho=_by_kind(study.risk.rho)),
         _section("[risk.resources]", **{name: asdict(own) for name, own in study.risk.resources.items()}),
+        *(_section("[[risk.group]]", **asdict(group)) for group in study.risk.groups),
         _section("[samples]", **samples, origin=study.origin or None),
         *(_section("[[renewable]]", **asdict(farm)) for farm in study.renewables),
         *(_section("[[adn]]", **asdict(adn)) for adn in study.adns),
@@ -94,12 +94,17 @@ def _add_tables(files: dict[str, bytes], study: Study, samples: Samples, prefix:
 
 
 def _by_kind(values: ByKind) -> float | dict[str, float]:
-    by_kind = {kind: float(values[kind]) for kind in KINDS}
-    return by_kind if len(set(by_kind.values())) > 1 else by_kind["generator"]
+    by_kind = {kind: float(value) for kind, value in used_fields(values).items()}
+    alike = len(set(by_kind.values())) == 1 and values.adn_reserve is None
+    return by_kind["generator"] if alike else by_kind
 
 
 def _section(header: str, /, **values: Any) -> str:
-    lines = [_commented(_pair(key, value), key) for key, value in values.items() if value is not None]
+    lines = [
+        _commented(_pair(key, value), key if header != "[[risk.group]]" else "")
+        for key, value in values.items()
+        if value is not None
+    ]
     return "".join([_commented(header, header.strip("[]")), *lines]) if lines else ""
 
 

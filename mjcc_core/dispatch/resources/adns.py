@@ -1,6 +1,7 @@
 """Active distribution networks: power, up-reserve and a share of a surplus, within uncertain bounds."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -47,7 +48,10 @@ class Adns(Provider):
             terms = [(np.vstack(on_power), self.power[d]), (np.vstack(on_reserve), self._reserve[d])]
             matrix = self._lp.expression((len(labels),), terms)
             rows = OrderedRows(matrix, np.hstack(need), np.ones(len(labels)), np.concatenate(share))
-            yield own_constraint(study, adn.name, labels, rows)
+            own = own_constraint(study, adn.name, labels, rows)
+            if (rho := study.risk.reserve_rho_of(adn.name)) != own.rho:
+                own = replace(own, rho=np.where(labels.limit == "reserve_up", rho, own.rho))
+            yield own
 
     def read(self, x: Floats) -> dict[str, Floats]:
         return {field: x[variables] for field, variables in self._variables.items()}

@@ -97,7 +97,7 @@ def _first_row(name):
 
 ERROR_ROW, BOUNDS_ROW, TOML = _first_row("errors.csv"), _first_row("bounds.csv"), "study.toml"
 BAD_FILES = [
-    (TOML, "format = 1", "format = 2\nnew_key = 1", "upgrade mjcc"),
+    (TOML, "format = 1", "format = 3\nnew_key = 1", "upgrade mjcc"),
     (TOML, "rho = 0.1", "a" + ".a" * 200 + " = 1", "nested more than 100 deep"),
     (TOML, "format = 1", "", "format: the key is missing"),
     (TOML, "generator = 0.25", "generator = 1.0", "risk.epsilon.generator"),

@@ -79,7 +79,7 @@ EVENT = "[[event]]\nslot = {}\nchange = {{ kind = '{}', {} }}"
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (small().replace("format = 1", "format = 2"), "format.*upgrade"),
+        (small().replace("format = 1", "format = 3"), "format.*upgrade"),
         (small().replace("title", "titel"), "titel.*Did you mean 'title'"),
         (small(rest="sampels = 3"), "scenario.sampels: unknown key. Did you mean 'samples'"),
         (small(rest="test_samples = 3"), "scenario.test_samples.*unseen_days"),

@@ -45,7 +45,7 @@ def sweep_table(plan: SweepPlan, outcomes: Mapping[SweepPoint, Outcome]) -> pd.D
 
 def _own_rho(plan: SweepPlan, point: SweepPoint) -> float | None:
     """The study's ρ, if all kinds of resource have the same."""
-    values = set(vars(plan.studies[point.study].risk.rho).values())
+    values = set(vars(plan.studies[point.study].risk.rho).values()) - {None}
     return values.pop() if len(values) == 1 else None
 
 

@@ -1,12 +1,16 @@
 """Changes to the operator's settings: reserve prices, ramps and risk budgets."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from mjcc.analysis.changes.base import Amount, Change, Name, Situation, position_of
-from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
+from mjcc_core.arrays import added_field
+from mjcc_core.dispatch.kinds import ADN_RESERVE, KIND_PLURALS, KINDS
+from mjcc_core.dispatch.risk import Group
+from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Monitor
-from mjcc_data.plain import Range, to_plain
+from mjcc_data.plain import Convert, Range, to_plain
 
 
 class ReservePrice(Change):
@@ -43,9 +47,10 @@ class Ramp(Change):
 
 
 class SetRisk(Change):
-    """ε, ρ or both: for one resource, for every resource of a kind, or with neither named for all.
+    """ε, ρ or both: for one resource or group, for every resource of a kind, or with neither named for all.
 
-    A value set for a kind also replaces the values that its resources had of their own.
+    A value set for a kind also replaces the values that its resources had of their own, and the ε of groups
+    that are made of that kind. `groups` take the place of the study's.
     """
 
     kind: Literal["risk"] = "risk"
@@ -53,25 +58,58 @@ class SetRisk(Change):
     resource_kind: Literal["generator", "adn", "line"] | None = None
     epsilon: Annotated[float, Range(0, below=1)] | None = None
     rho: Amount | None = None
+    adn_reserve_rho: Amount | None = added_field(None, format=2)
+    groups: Annotated[tuple[Group, ...], Convert(to_plain)] | None = added_field(None, format=2)
 
     def describe(self) -> str:
         values = [f"{s} = {v:g}" for s, v in (("ε", self.epsilon), ("ρ", self.rho)) if v is not None]
         whom = self.resource or f"all {KIND_PLURALS.get(self.resource_kind or '', 'resources')}"
-        return f"{' and '.join(values) or 'Risk'} for {whom}"
+        parts = [f"{' and '.join(values)} for {whom}"] if values else []
+        if self.adn_reserve_rho is not None:
+            parts.append(f"ρ = {self.adn_reserve_rho:g} for ADN reserves")
+        if self.groups is not None:
+            parts += [f"Group {g.name} with ε = {g.epsilon:g}" for g in self.groups] or ["No groups"]
+        return "; ".join(parts) or f"Risk for {whom}"
 
     def apply(self, situation: Situation, monitor: Monitor) -> Situation:
         study = situation.study
         given = to_plain({"epsilon": self.epsilon, "rho": self.rho})
-        if not given:
+        if not given and self.adn_reserve_rho is None and self.groups is None:
             raise InputError("no value is given", fix="Give epsilon, rho or both")
-        if self.resource is not None:
-            if self.resource_kind is not None:
-                raise InputError("both resource and resource_kind are given", fix="Leave one out")
-            position_of(self.resource, list(study.position), "generator, ADN or rated line")
-            return situation.changed(risk=study.with_risk(resources={self.resource: given}).risk)
-        kinds = KINDS if self.resource_kind is None else (self.resource_kind,)
-        study = study.with_risk(
-            **{key: dict.fromkeys(kinds, value) for key, value in given.items()},
-            resources={r.name: dict.fromkeys(given) for r in study.resources if r.kind in kinds},
-        )
+        if self.groups is not None:
+            study = study.with_risk(groups=self.groups)
+        if given:
+            study = self._for_kinds(study, given) if self.resource is None else self._for_one(study, given)
+        if self.adn_reserve_rho is not None:
+            study = study.with_risk(rho={ADN_RESERVE: self.adn_reserve_rho})
         return situation.changed(risk=study.risk)
+
+    def _for_one(self, study: Study, given: dict[str, float]) -> Study:
+        assert self.resource is not None
+        if self.resource_kind is not None:
+            raise InputError("both resource and resource_kind are given", fix="Leave one out")
+        known = [*study.position, *(group.name for group in study.groups)]
+        position_of(self.resource, known, "generator, ADN or rated line")
+        self._refuse_members(study, {self.resource})
+        return study.with_risk(resources={self.resource: given})
+
+    def _for_kinds(self, study: Study, given: dict[str, float]) -> Study:
+        kinds = KINDS if self.resource_kind is None else (self.resource_kind,)
+        names = [resource.name for resource in study.resources if resource.kind in kinds]
+        if self.resource_kind is not None and not study.risk.groups_within(kinds):
+            self._refuse_members(study, set(names))
+        for parameter, value in given.items():
+            study = replace(study, risk=study.risk.along(parameter, kinds, value))
+        return study.with_risk(
+            rho={ADN_RESERVE: None} if "rho" in given and "adn" in kinds else None,
+            resources={name: dict.fromkeys(given) for name in names},
+        )
+
+    def _refuse_members(self, study: Study, names: set[str]) -> None:
+        """An ε that only members of a group get would change nothing."""
+        for group in study.groups:
+            if self.epsilon is not None and names and names <= set(group.members):
+                raise InputError(
+                    f"the group {group.name!r} has one ε for all its members",
+                    fix=f"Set it with resource = {group.name!r}",
+                )

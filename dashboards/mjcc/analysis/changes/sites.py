@@ -91,7 +91,10 @@ class Remove(Change):
         field, position = _find(study, self.site)
         sites, columns = getattr(study, field), ["error_mw"]
         if field == "adns":
-            study, columns = study.with_risk(resources={self.site: {"epsilon": None, "rho": None}}), [*BOUNDS]
+            left = {g: tuple(name for name in g.members if name != self.site) for g in study.risk.groups}
+            groups = [replace(group, members=members) for group, members in left.items() if members]
+            study = study.with_risk(resources={self.site: {"epsilon": None, "rho": None}}, groups=groups)
+            columns = [*BOUNDS]
         return situation.changed(
             risk=study.risk,
             **{field: sites[:position] + sites[position + 1 :]},

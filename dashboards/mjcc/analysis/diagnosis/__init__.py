@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from mjcc.analysis.diagnosis.adn import adn_conflicts
 from mjcc.analysis.diagnosis.combined import combined_fix
-from mjcc.analysis.diagnosis.findings import Cause, Conflict, Diagnosis, Fix
+from mjcc.analysis.diagnosis.findings import Cause, Conflict, Diagnosis, Fix, needed_epsilons
 from mjcc.analysis.diagnosis.fixes import single_fixes
 from mjcc.analysis.diagnosis.requirements import Requirements
 from mjcc.analysis.diagnosis.system import system_conflicts
@@ -81,9 +81,7 @@ def _conflicts(study: Study, method: str, monitor: Monitor) -> tuple[Conflict, .
     within = tuple(adn_conflicts(Requirements(study, method, monitor)))
     if not all(conflict.needed_epsilon for conflict in within):
         return within
-    eased = {
-        name: {"epsilon": value} for conflict in within for name, value in conflict.needed_epsilon.items()
-    }
+    eased = {name: {"epsilon": value} for name, value in needed_epsilons(within).items()}
     return (*within, *system_conflicts(Requirements(study.with_risk(resources=eased), method, monitor)))
 
 

@@ -9,14 +9,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mjcc.analysis.diagnosis.findings import Cause, Conflict
+from mjcc.analysis.diagnosis.findings import Cause, Conflict, needed_epsilons
 from mjcc.analysis.diagnosis.requirements import Requirements, epsilon_for
 from mjcc.analysis.feasible_range import smallest_count
 from mjcc.analysis.phrases import clock, on_days, periods, title_of
 from mjcc_core.arrays import Floats
-from mjcc_core.chance.programme import TOLERANCE, Derived, JointConstraint
+from mjcc_core.chance.programme import TOLERANCE, Derived, JointConstraint, allowed_violations
 from mjcc_core.progress import Event
-from mjcc_core.words import counted, sentence, told_apart
+from mjcc_core.words import counted, listed, sentence, told_apart
 
 _FEW_DAYS = 40
 """Up to this many sample days, the fewest that an ADN must give up is proven by the exact method."""
@@ -34,7 +34,40 @@ class _Clash:
 
 
 def adn_conflicts(requirements: Requirements) -> Iterator[Conflict]:
-    """One for each ADN that fails even on its own."""
+    """One for each ADN that fails even on its own, and one for each group whose ADNs fail together."""
+    alone = list(_conflicts_alone(requirements))
+    yield from alone
+    if requirements.method.uses_epsilon and all(conflict.needed_epsilon for conflict in alone):
+        for shared in requirements.of_kinds(requirements.model.programme, ["adn"]).constraints:
+            if len(shared.resources) > 1:
+                epsilon = needed_epsilons(alone).get(shared.name, shared.epsilon)
+                yield from _conflict_together(requirements, shared, epsilon)
+
+
+def _conflict_together(
+    requirements: Requirements, shared: JointConstraint, epsilon: float
+) -> Iterator[Conflict]:
+    """At `epsilon` each ADN holds on its own, but they may have to give up different days."""
+    if _holds_alone(requirements, shared, epsilon):
+        return
+    days = shared.samples
+    needed = smallest_count(
+        lambda allowed: _holds_alone(requirements, shared, epsilon_for(allowed, days)),
+        allowed_violations(epsilon, days) + 1,
+        min(max(days // 2, _FEW_DAYS), days - 1),
+    )
+    text = (
+        f"The ADNs {listed(shared.resources)} need to give up different days, and in the group {shared.name} "
+        f"they share one allowance: its ε = {shared.epsilon:g} allows {shared.allowed or 'none'}."
+    )
+    if needed is not None and requirements.gives_up_days:
+        about = "about " * (days > _FEW_DAYS)
+        text += f" Together they would have to give up {about}{needed} of the {counted(days, 'day')}."
+    eased = {} if needed is None else {shared.name: epsilon_for(needed, days)}
+    yield Conflict(Cause.ADN_BOUNDS, text, shared.resources, needed_epsilon=eased)
+
+
+def _conflicts_alone(requirements: Requirements) -> Iterator[Conflict]:
     for adn in requirements.study.adns:
         own = requirements.own(requirements.model.programme, adn.name)
         strict = requirements.own(requirements.programme, adn.name)
@@ -93,9 +126,10 @@ def _conflict(
         text += " No sample day leaves it room even on its own, so a larger ε cannot help."
     elif requirements.gives_up_days:
         about = "about " * (constraint.samples > _FEW_DAYS)
+        whose = "its" if constraint.name == name else "its group's"
         text += (
             f" It would have to give up {about}{needed} of the {counted(constraint.samples, 'day')}, "
-            f"and its ε = {constraint.epsilon:g} allows {constraint.allowed or 'none'}."
+            f"and {whose} ε = {constraint.epsilon:g} allows {constraint.allowed or 'none'}."
         )
     # With many days, a problem that gives up most of them is as slow to solve as it is useless.
     if needed is not None and needed > max(constraint.samples // 2, _FEW_DAYS):

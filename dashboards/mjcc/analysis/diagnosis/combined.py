@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from mjcc.analysis.changes import Ramp, ScaleLoad
-from mjcc.analysis.diagnosis.findings import Cause, Conflict, Fix
+from mjcc.analysis.diagnosis.findings import Cause, Conflict, Fix, needed_epsilons
 from mjcc.analysis.diagnosis.trials import (
     Changes,
     Dial,
@@ -67,7 +67,7 @@ def _relief(study: Study, conflicts: Sequence[Conflict]) -> Dial | None:
     if cause is None:
         return None
     if cause is Cause.ADN_BOUNDS:
-        epsilon = {name: value for conflict in alike for name, value in conflict.needed_epsilon.items()}
+        epsilon = needed_epsilons(alike)
         return (lambda _: own_epsilons(study, epsilon)) if epsilon else None
     if cause is Cause.LINES:
         return lambda part: higher_ratings(study, alike, 2 * part)

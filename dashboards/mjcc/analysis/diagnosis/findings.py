@@ -1,5 +1,6 @@
 """What a diagnosis is made of. All text is plain, and may hold names that users typed."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -21,7 +22,8 @@ class Conflict:
     """Demands that cannot all be met. `slots` count from 1, and `days` are the sample days' labels.
 
     `needed_mw` gives, for an overloaded line, its flow in the closest dispatch. `needed_epsilon` gives, for
-    an ADN, the smallest ε with which it holds on its own, if there is one.
+    an ADN, the smallest ε with which it holds on its own, if there is one. For ADNs in a group, the key is
+    the group's name.
     """
 
     cause: Cause
@@ -31,6 +33,14 @@ class Conflict:
     days: tuple[str, ...] = ()
     needed_mw: dict[str, float] = field(default_factory=dict)
     needed_epsilon: dict[str, float] = field(default_factory=dict)
+
+
+def needed_epsilons(conflicts: Iterable[Conflict]) -> dict[str, float]:
+    """The ε that settles all of these conflicts, by chance constraint."""
+    needed: dict[str, float] = {}
+    for conflict in conflicts:
+        needed |= {name: max(value, needed.get(name, 0)) for name, value in conflict.needed_epsilon.items()}
+    return needed
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from mjcc.analysis.changes import Ramp, RenewableCapacity, ScaleLoad
-from mjcc.analysis.diagnosis.findings import Cause, Conflict, Fix
+from mjcc.analysis.diagnosis.findings import Cause, Conflict, Fix, needed_epsilons
 from mjcc.analysis.diagnosis.requirements import epsilon_for
 from mjcc.analysis.diagnosis.trials import (
     Changes,
@@ -19,7 +19,7 @@ from mjcc.analysis.feasible_range import PRECISION, smallest_count
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
-from mjcc_core.dispatch.study import Resource, Study
+from mjcc_core.dispatch.study import Budget, Resource, Study
 from mjcc_core.words import listed
 
 _ONE_BY_ONE = 6
@@ -60,10 +60,12 @@ def _smallest_epsilon(
     hopeless = any(c.cause is Cause.ADN_BOUNDS and not c.needed_epsilon for c in conflicts)
     if hopeless or not METHODS[trials.method].uses_epsilon:
         return
-    epsilon = least = {name: value for c in conflicts for name, value in c.needed_epsilon.items()}
+    epsilon = least = needed_epsilons(conflicts)
     if not (least and trials.works(own_epsilons(study, least), patiently=True)):
-        groups = filter(None, dict.fromkeys([blamed, study.resources]))
-        epsilon = next(filter(None, (_raise_together(trials, group, least) for group in groups)), {})
+        names = {resource.name for resource in blamed}
+        theirs = tuple(budget for budget in study.budgets if names.intersection(budget.members))
+        choices = filter(None, dict.fromkeys([theirs, study.budgets]))
+        epsilon = next(filter(None, (_raise_together(trials, budgets, least) for budgets in choices)), {})
     if epsilon:
         sharing = {
             value: {name for name in epsilon if epsilon[name] == value} for value in sorted(epsilon.values())
@@ -72,15 +74,15 @@ def _smallest_epsilon(
         yield trials.fix(f"Raise ε {'; '.join(parts)}", own_epsilons(study, epsilon))
 
 
-def _raise_together(trials: Trials, group: Sequence[Resource], least: dict[str, float]) -> dict[str, float]:
+def _raise_together(trials: Trials, budgets: Sequence[Budget], least: dict[str, float]) -> dict[str, float]:
     days = len(trials.study.samples)
 
-    def smallest(base: dict[str, float], resources: Sequence[Resource], most: int) -> dict[str, float]:
+    def smallest(base: dict[str, float], these: Sequence[Budget], most: int) -> dict[str, float]:
         def raised(allowed: int) -> dict[str, float]:
             value = epsilon_for(allowed, days)
-            return base | {r.name: value for r in resources if value > least.get(r.name, r.epsilon)}
+            return base | {b.name: value for b in these if value > least.get(b.name, b.epsilon)}
 
-        now = min(allowed_violations(resource.epsilon, days) for resource in resources)
+        now = min(allowed_violations(budget.epsilon, days) for budget in these)
 
         def works(allowed: int) -> bool:
             return trials.works(own_epsilons(trials.study, raised(allowed)))
@@ -88,14 +90,12 @@ def _raise_together(trials: Trials, group: Sequence[Resource], least: dict[str, 
         allowed = smallest_count(works, now, most) if works(most) else None
         return {} if allowed is None else raised(allowed)
 
-    epsilon = smallest(least, group, days // 2)
+    epsilon = smallest(least, budgets, days // 2)
     is_slow = trials.is_large and allowed_violations(max(epsilon.values(), default=0), days) > _FEW_GIVEN_UP
-    if len(group) <= _ONE_BY_ONE and not is_slow:
-        for resource in (r for r in group if r.name in epsilon):
-            others = least | {name: value for name, value in epsilon.items() if name != resource.name}
-            epsilon = (
-                smallest(others, [resource], allowed_violations(epsilon[resource.name], days)) or epsilon
-            )
+    if len(budgets) <= _ONE_BY_ONE and not is_slow:
+        for budget in (b for b in budgets if b.name in epsilon):
+            others = least | {name: value for name, value in epsilon.items() if name != budget.name}
+            epsilon = smallest(others, [budget], allowed_violations(epsilon[budget.name], days)) or epsilon
     return epsilon
 
 
@@ -105,7 +105,7 @@ def _in_short(study: Study, names: set[str]) -> str:
         members = [resource.name for resource in study.resources if resource.kind == kind]
         chosen = [name for name in members if name in names]
         words += [f"all {KIND_PLURALS[kind]}"] if chosen == members and members[1:] else chosen
-    return listed(words)
+    return listed([*words, *(f"the group {group.name}" for group in study.groups if group.name in names)])
 
 
 def _largest_rho(trials: Trials, blamed: Sequence[Resource]) -> Iterator[Fix]:

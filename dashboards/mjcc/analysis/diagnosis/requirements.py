@@ -51,7 +51,10 @@ class Requirements:
         return () if self.method.at_mean else tuple(self.study.samples.labels[i] for i in sorted({*samples}))
 
     def margin_note(self, name: str) -> str:
-        margin = self.own(self.programme, name).radii.max(initial=0)
+        own = self.own(self.programme, name)
+        # What is told of an ADN is about its bounds, and its reserve rows may have another ρ.
+        told = own.labels.where(["p_min"]) if self.kind_of(name) == "adn" else slice(None)
+        margin = own.radii[told].max(initial=0)
         symbol = "ρ/ε" if self.method.rho_over_epsilon else "ρ"
         return f" (margin {symbol} = {margin:.3g} included)" if margin else ""
 

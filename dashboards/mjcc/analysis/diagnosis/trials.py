@@ -78,11 +78,13 @@ def own_epsilons(study: Study, epsilon: dict[str, float]) -> Changes:
             changes.append(_for_kind(kind, epsilon=values.pop()))
         else:
             changes += [SetRisk(resource=name, epsilon=epsilon[name]) for name in names if name in epsilon]
+    changes += [SetRisk(resource=g.name, epsilon=epsilon[g.name]) for g in study.groups if g.name in epsilon]
     return tuple(changes)
 
 
 def largest_margin(study: Study, kinds: Sequence[str]) -> float:
-    return max((resource.rho for resource in study.resources if resource.kind in kinds), default=0.0)
+    of_reserves = [study.risk.reserve_rho_of(adn.name) for adn in study.adns if "adn" in kinds]
+    return max([0.0, *of_reserves, *(resource.rho for resource in study.resources if resource.kind in kinds)])
 
 
 def capped_margins(study: Study, kinds: Sequence[str], cap: float) -> Changes:
@@ -92,6 +94,8 @@ def capped_margins(study: Study, kinds: Sequence[str], cap: float) -> Changes:
         if largest_margin(study, [kind]) > cap:
             shared = min(study.risk.rho[kind], cap)
             changes.append(_for_kind(kind, rho=shared))
+            if kind == "adn" and study.risk.rho.adn_reserve is not None:
+                changes.append(SetRisk(adn_reserve_rho=min(study.risk.rho.adn_reserve, cap)))
             own = {r.name: min(r.rho, cap) for r in study.resources if r.kind == kind}
             changes += [SetRisk(resource=name, rho=rho) for name, rho in own.items() if rho != shared]
     return tuple(changes)
