@@ -9,7 +9,7 @@ from mjcc.analysis.tuning import NothingToTune, search, tune
 from mjcc.analysis.tuning.held_out import cross_validate
 from mjcc.analysis.tuning.targets import days_to_hold, fewest_days
 from mjcc.figures.tuning import tuning_figure
-from mjcc_core.dispatch.samples import Samples
+from mjcc_core.dispatch.samples import BOUNDS, Samples
 from mjcc_core.dispatch.study import Adn
 from mjcc_core.errors import Cancelled, InputError
 
@@ -140,6 +140,43 @@ def test_what_cannot_be_tuned_is_refused(windy):
 
 def test_a_margin_far_beyond_reach_still_gets_the_most_that_can_be_had(monkeypatch):
     study = build_study("ieee14", horizon="intraday", test_samples=0)
-    monkeypatch.setattr(search, "wanted_rho", lambda *_: {"adn": 1000.0})
+    monkeypatch.setattr(search, "wanted_rho", lambda *_: {"adn": 1000.0, "adn_reserve": 0.0})
     most = largest_rho(study, "certified", ["adn"])
     assert 0.9 * most.feasible <= tune(study, kinds="adn", folds=2).rho["adn"] <= most.failed
+
+
+def test_an_adns_reserve_rows_get_the_surplus_that_they_lacked(windy):
+    roomy = with_adn(windy, [1] * 20, ceiling_mw=90)
+    error_mw = np.zeros_like(windy.samples.error_mw)
+    error_mw[:, 0] = np.reshape([4, *[1] * 10, 3, *[1] * 8], (-1, 1))
+    samples = replace(roomy.samples, error_mw=error_mw, e_max_mwh=10 * roomy.samples.e_max_mwh)
+    study = replace(roomy, renewables=windy.renewables, samples=samples, adn_reserve_price=0.01)
+    study = study.with_risk(epsilon=0.04)
+    tuning = tune(study, kinds=["adn"])
+    assert tuning.rho == {"adn": 0, "adn_reserve": pytest.approx(4 - 3, rel=0.011)}
+    assert study.with_risk(rho=tuning.rho) == tuning.study
+    assert tuning.verdicts[0].held == 20 and "reserve 1.01" in tuning.readable_table["ρ (MW)"][0]
+
+
+def test_a_group_is_tuned_to_hold_as_a_whole(windy):
+    one = with_adn(windy, [1] * 20)
+    samples = replace(one.samples, **{name: getattr(one.samples, name).repeat(2, axis=1) for name in BOUNDS})
+    floors = samples.p_min_mw.copy()
+    # At ε = 0.1 a constraint gives up two days, and must cover 19 of the 20 that are left out in turn.
+    floors[[0, 5], 0], floors[[10, 15], 1] = [[5], [4]], [[3], [2]]
+    two = replace(one, adns=(Adn("A", 4), Adn("B", 5)), samples=replace(samples, p_min_mw=floors))
+    tuning = tune(two.with_risk(groups=[{"name": "both", "members": ["adn"], "epsilon": 0.1}]), kinds=["adn"])
+    assert tuning.rho == {"adn": pytest.approx(3, rel=0.011)}
+    assert list(tuning.readable_table.Kind) == ["ADNs", "Group both", "Whole system"]
+    assert (tuning.verdicts[1].target, tuning.verdicts[1].held_untuned, tuning.met) == (0.9, 17, True)
+
+
+@pytest.mark.parametrize(
+    ("failed_days", "answer", "met"),
+    [(None, "expected", True), (5, "yes", True), (7, "nearly", True), (15, "no", False)],
+)
+def test_met_is_yes_only_where_the_test_days_show_it(windy, failed_days, answer, met):
+    unseen = failed_days and with_adn(windy, [9] * failed_days + [1] * (100 - failed_days)).samples
+    tuning = tune(replace(with_adn(windy, [1] * 20), test_samples=unseen), kinds=["adn"], folds=2)
+    assert (tuning.readable_table.Met[0], tuning.met, tuning.table.met[0]) == (answer, met, met)
+    assert ("the test days gave 85 % for 95 % asked" in "".join(tuning.notes)) != met

@@ -18,8 +18,11 @@ _CELLS_AT_ONCE = 1_000_000
 
 @dataclass(frozen=True, eq=False)
 class HeldOut:
-    """Axes (day, resource). `needed_rho` is the ρ that would have covered the day: above the resource's own
-    where it failed, and at most that where it held."""
+    """`held` has the axes (day, resource), and `needed_rho` (day, part). It is the ρ that would have covered
+    the day: above the part's own where it failed, and at most that where it held.
+
+    A part is the rows that have one ρ. The parts are the resources, and then each ADN's reserve rows.
+    """
 
     held: Bools
     needed_rho: Floats
@@ -27,18 +30,24 @@ class HeldOut:
 
 def cross_validate(study: Study, folds: int, solve: Callable[[Study], Result]) -> HeldOut:
     """Folds are runs of consecutive samples, so that a spell of weather is not on both sides."""
-    days, rho = np.arange(len(study.samples)), radii(study)
+    days = np.arange(len(study.samples))
+    rho = np.append(radii(study), [study.risk.reserve_rho_of(adn.name) for adn in study.adns])
     held = np.zeros((len(days), len(study.resources)), bool)
     needed_rho = np.tile(rho, (len(days), 1))
     for fold in np.array_split(days, folds):
         result = solve(_trained_on(study, np.setdiff1d(days, fold)))
         if result.dispatch is not None:
             held[fold], needed_rho[fold] = _judge(result, study.samples.take(fold))
-    return HeldOut(held, np.where(held, np.minimum(needed_rho, rho), needed_rho))
+    return HeldOut(held, needed_rho)
+
+
+def owners(study: Study) -> Ints:
+    """Each part's place on the resource axis."""
+    return np.append(np.arange(len(study.resources)), study.positions("adn"))
 
 
 def _trained_on(study: Study, days: Ints) -> Study:
-    """Each resource may give up as many days as in the whole study.
+    """Each chance constraint may give up as many days as in the whole study.
 
     With its own ε it might lose that right: 5 % of 16 days is none. The fold's dispatch would then be more
     cautious than the one that it stands for.
@@ -47,7 +56,7 @@ def _trained_on(study: Study, days: Ints) -> Study:
     def epsilon(own: float) -> float:
         return min(allowed_violations(own, len(study.samples)), len(days) - 1) / len(days)
 
-    budgets = {resource.name: {"epsilon": epsilon(resource.epsilon)} for resource in study.resources}
+    budgets = {budget.name: {"epsilon": epsilon(budget.epsilon)} for budget in study.budgets}
     return replace(study, samples=study.samples.take(days)).with_risk(resources=budgets)
 
 
@@ -59,15 +68,16 @@ def _judge(result: Result, unseen: Samples) -> tuple[Bools, Floats]:
     no_rho = np.zeros(len(study.resources))
 
     def rows(samples: Samples, rho: Floats) -> list[Floats]:
-        """For each kind, the axes (sample, resource, row)."""
-        kinds = row_excess(study, dispatch, samples, rho).values()
-        return [np.concatenate(list(kind.values()), axis=2) for kind in kinds]
+        """For each kind, and then for the ADNs' reserves, the axes (sample, part, row)."""
+        kinds = row_excess(study, dispatch, samples, rho)
+        reserves = kinds["adn"].pop("reserve_up")
+        return [*(np.concatenate(list(kind.values()), axis=2) for kind in kinds.values()), reserves]
 
     first = study.samples.take([0])
     norms = [one - none for one, none in zip(rows(first, no_rho + 1), rows(first, no_rho), strict=True)]
     built_for = [np.full(norm.shape[1:], -np.inf) for norm in norms]
     for days in _chunks(study, len(study.samples)):
-        given_up = [result.violated[days][:, study.positions(kind)] for kind in KINDS]
+        given_up = [result.violated[days][:, study.positions(kind)] for kind in (*KINDS, "adn")]
         for worst, excess, out in zip(
             built_for, rows(study.samples.take(days), no_rho), given_up, strict=True
         ):
@@ -82,7 +92,9 @@ def _judge(result: Result, unseen: Samples) -> tuple[Bools, Floats]:
             for excess, worst, norm in zip(excesses, built_for, norms, strict=True)
         ]
         needed.append(np.hstack(beyond))
-    return np.vstack(held), np.vstack(needed)
+    by_resource, reserves = np.split(np.vstack(held), [len(study.resources)], axis=1)
+    by_resource[:, study.positions("adn")] &= reserves
+    return by_resource, np.vstack(needed)
 
 
 def _chunks(study: Study, days: int) -> Iterator[Ints]:

@@ -9,10 +9,11 @@ from numbers import Integral, Real
 from mjcc.analysis.feasible_range import narrow
 from mjcc.analysis.quick_gap import gap_for
 from mjcc.analysis.tuning.held_out import HeldOut, cross_validate
-from mjcc.analysis.tuning.outcome import Tuning, verdicts
-from mjcc.analysis.tuning.targets import tunable, wanted_rho
+from mjcc.analysis.tuning.outcome import Tuning
+from mjcc.analysis.tuning.targets import parts_by_radius, tunable, wanted_rho
+from mjcc.analysis.tuning.verdict import verdicts
 from mjcc_core.chance.solution import Status
-from mjcc_core.dispatch.kinds import KINDS
+from mjcc_core.dispatch.kinds import ADN_RESERVE, KINDS
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study, require_study
@@ -41,7 +42,7 @@ def tune(
     on_event: Listener | None = None,
     cancel: threading.Event | None = None,
 ) -> Tuning:
-    """Choose ρ for each kind of resource, so that each resource holds on a share 1 − ε of unseen days.
+    """Choose ρ for each kind of resource, so that each resource or group holds on 1 − ε of unseen days.
 
     The choice rests on the training samples alone, and is for the `certified` method. Test days only
     measure the outcome. A study with no dispatch at ρ = 0 raises `MjccError`.
@@ -54,6 +55,7 @@ def tune(
         Also aim for this share of days on which nothing at all fails.
     kinds : collection of str, default ("generator", "adn", "line")
         The kinds whose ρ is chosen. The others keep theirs, as does any resource with a ρ of its own.
+        ADNs get two: "adn" for their bounds, and "adn_reserve" for their reserve rows.
     folds : int, default 5
         The parts into which cross-validation splits the samples.
     on_event : callable, optional
@@ -83,7 +85,7 @@ def tune(
     search = _Search(
         replace(study, test_samples=None), min(folds, len(study.samples)), Monitor(on_event, cancel)
     )
-    rho = dict.fromkeys(members, 0.0)
+    rho = dict.fromkeys(parts_by_radius(study, members), 0.0)
     untuned = search.solve(study.with_risk(rho=rho), "Solving without a margin")
     if untuned.dispatch is None:
         found = "has no dispatch" if untuned.status is Status.INFEASIBLE else "gave no dispatch in the search"
@@ -139,11 +141,11 @@ class _Search:
     def furthest(self, rho: Rho, raised: Rho) -> Rho:
         """From `rho`, which has a dispatch, as far towards `raised` as leaves one.
 
-        ADNs come last: they can bear the least, and must not use up the room that the others need.
+        ADNs' bounds come last: they can bear the least, and must not use up the room that the others need.
         """
         if self._has_dispatch(rho | raised):
             return rho | raised
-        for kind in (kind for kind in ("generator", "line", "adn") if kind in raised):
+        for kind in (kind for kind in ("generator", "line", ADN_RESERVE, "adn") if kind in raised):
             rho = rho | {kind: self._furthest_for(kind, rho, raised[kind])}
         return rho
 

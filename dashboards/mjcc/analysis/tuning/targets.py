@@ -5,8 +5,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from mjcc.analysis.tuning.held_out import HeldOut
-from mjcc_core.dispatch.kinds import KINDS
+from mjcc.analysis.tuning.held_out import HeldOut, owners
+from mjcc_core.dispatch.kinds import ADN_RESERVE, KINDS
 from mjcc_core.dispatch.study import Study
 
 Members = dict[str, list[int]]
@@ -39,26 +39,29 @@ def tunable(study: Study, kinds: Collection[str] = KINDS) -> Members:
     return {kind: positions for kind, positions in by_kind.items() if positions}
 
 
-def wanted_rho(study: Study, kinds: Members, held_out: HeldOut, system: float | None) -> dict[str, float]:
-    """Each kind's least ρ with which all its resources, and the whole system, hold on enough days."""
-    days = len(study.samples)
-    ranked = np.sort(held_out.needed_rho, axis=0)
-    wanted = {
-        kind: max(
-            float(ranked[min(days_to_hold(1 - study.resources[at].epsilon, days), days) - 1, at])
-            for at in positions
-        )
-        for kind, positions in kinds.items()
-    }
-    if system is None:
-        return wanted
+def parts_by_radius(study: Study, members: Members) -> dict[str, list[int]]:
+    """The parts, as in `HeldOut`, of each ρ that is chosen. Without farms, no reserve is ever called."""
+    if "adn" not in members or not study.renewables:
+        return members
+    first = len(study.resources)
+    reserves = first + np.flatnonzero(np.isin(owners(study)[first:], members["adn"]))
+    return members | {ADN_RESERVE: reserves.tolist()}
 
-    # The system gives up the days that are most extreme for any kind, each measured against its worst day.
-    needed = np.column_stack([held_out.needed_rho[:, positions].max(axis=1) for positions in kinds.values()])
-    extremity = (needed / np.maximum(needed.max(axis=0), 1e-9)).sum(axis=1)
-    fixed = np.setdiff1d(np.arange(len(study.resources)), np.concatenate(list(kinds.values())))
-    extremity[~held_out.held[:, fixed].all(axis=1)] = np.inf
-    kept = np.argsort(extremity, kind="stable")[: days_to_hold(system, days)]
-    return {
-        kind: max(wanted[kind], float(rho)) for kind, rho in zip(kinds, needed[kept].max(axis=0), strict=True)
-    }
+
+def wanted_rho(study: Study, kinds: Members, held_out: HeldOut, system: float | None) -> dict[str, float]:
+    """Each least ρ with which every chance constraint, and the whole system, holds on enough days."""
+    parts, owner = parts_by_radius(study, kinds), owners(study)
+    tuned = {at for positions in kinds.values() for at in positions}
+    targets = [({study.position[name] for name in b.members}, 1 - b.epsilon) for b in study.budgets]
+    if system is not None:
+        targets.append((set(study.position.values()), system))
+    wanted = np.zeros(len(parts))
+    for together, target in targets:
+        theirs = ([part for part in own if owner[part] in together] for own in parts.values())
+        needed = np.column_stack([held_out.needed_rho[:, own].max(axis=1, initial=0) for own in theirs])
+        # The days to give up are the most extreme for any ρ, each measured against its worst day.
+        extremity = (needed / np.maximum(needed.max(axis=0), 1e-9)).sum(axis=1)
+        extremity[~held_out.held[:, list(together - tuned)].all(axis=1)] = np.inf
+        kept = np.argsort(extremity, kind="stable")[: days_to_hold(target, len(study.samples))]
+        wanted = np.maximum(wanted, needed[kept].max(axis=0))
+    return dict(zip(parts, wanted.tolist(), strict=True))
