@@ -17,6 +17,7 @@ from mjcc_core.chance.rows import Rows, hardest
 from mjcc_core.chance.slack import SlackLp
 from mjcc_core.chance.solution import Options, Solution, Status, Unbounded
 from mjcc_core.chance.tail import TailLp
+from mjcc_core.chance.ties import roomiest
 from mjcc_core.errors import Cancelled, InputError
 from mjcc_core.progress import Event, Monitor
 
@@ -43,7 +44,13 @@ class Bisection:
                 self._search(meets_risks_within)
         if self._best is None:
             return Solution(Status.NOT_FOUND, trace=tuple(self._trace))
-        return self._solution(self._best)
+        solution = self._solution(self._best)
+        if self.options.break_ties:
+            with suppress(Cancelled, Unbounded):
+                kept = KeptLp(self.rows, self.monitor)
+                if kept.solve(self.rows.at(self._best).violated()):
+                    return roomiest(kept, solution, at_its_cost=True)
+        return solution
 
     def all_samples(self) -> list[Floats]:
         return [np.ones(constraint.samples) for constraint in self.rows.constraints]
@@ -143,7 +150,8 @@ class Bisection:
         if f_lower is None:
             if self._proven_floor == math.inf:
                 return False
-            f_lower = solve_convex(KeptLp(Rows(self.rows.programme.at_sample_mean()), self.monitor)).cost
+            mean = KeptLp(Rows(self.rows.programme.at_sample_mean()), self.monitor)
+            f_lower = solve_convex(mean, Options(break_ties=False)).cost
         if f_lower is None or (f_upper is not None and f_lower > f_upper):
             f_lower = self._proven_floor
         if f_lower == -math.inf:
@@ -152,7 +160,7 @@ class Bisection:
                 "the bisection has no lower bound on the objective to start from", fix="Give f_lower"
             )
         if f_upper is None:
-            cvar = solve_convex(TailLp(self.rows, self.monitor))
+            cvar = solve_convex(TailLp(self.rows, self.monitor), Options(break_ties=False))
             f_upper = f_lower + max(abs(f_lower), 1.0) if cvar.cost is None else cvar.cost
             if cvar.x is not None:
                 self._offer(cvar.x)

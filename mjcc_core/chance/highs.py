@@ -117,6 +117,14 @@ class Lp:
         self.column_count += count
         return np.arange(self.column_count - count, self.column_count)
 
+    def add_slacks(self, rows: Ints, upper: Floats, costs: Floats) -> None:
+        """For each of these rows, a column from 0 to `upper` that stands in it alone."""
+        self.flush()
+        count = len(rows)
+        entries = np.arange(count, dtype=np.int32), rows.astype(np.int32), np.ones(count)
+        _require(self.highs.addCols(count, costs, np.zeros(count), upper, count, *entries))
+        self.column_count += count
+
     def add_rows(self, matrix: sparse.csr_array, lower: ArrayLike, upper: ArrayLike) -> Ints:
         self.flush()
         count = matrix.shape[0]

@@ -16,15 +16,11 @@ from mjcc_core.progress import Monitor
 class KeptLp(LazyLp):
     """After `solve`, `dropped` is the choice that was used, and `lp` holds the solution and its duals."""
 
-    boxed = True
-
     def __init__(self, rows: Rows, monitor: Monitor) -> None:
         super().__init__(rows, monitor)
         self.dropped = rows.nothing_dropped()
         self._use_spare = False
-        self._need = rows.ranked_need(0)
-        matrix, upper = rows.with_needs(self._need)
-        self.ordered_rows = self.lp.add_rows(matrix, -math.inf, upper)
+        self.add_ordered_rows(rows.ranked_need(0))
         self._general_rows: dict[tuple[int, int], list[tuple[int, float]]] = {}
 
     def solve(self, dropped: Dropped, *, use_spare: bool = False, cutoff: float = math.inf) -> bool:
@@ -33,7 +29,7 @@ class KeptLp(LazyLp):
         With `use_spare`, a constraint that may drop more does so when its general rows are violated.
         The arrays of a choice are shared with later choices, so nobody may change them in place.
         """
-        need = self._need.copy()
+        need = self.needs.copy()
         for c, (new, old) in enumerate(zip(dropped, self.dropped, strict=True)):
             if new is old:
                 continue
@@ -90,10 +86,10 @@ class KeptLp(LazyLp):
             self.lp.set_row_uppers(np.array(positions), uppers if kept else math.inf)
 
     def _set_needs(self, need: Floats) -> None:
-        changed, share = need != self._need, self.rows.share
+        changed, share = need != self.needs, self.rows.share
         shifted, scaled = np.flatnonzero(changed & (share < 0)), np.flatnonzero(changed & (share >= 0))
         self.lp.set_row_uppers(self.ordered_rows[shifted], -need[shifted])
         if len(scaled):
             own = self.rows.matrix[scaled, share[scaled]]
             self.lp.set_coefficients(self.ordered_rows[scaled], share[scaled], own + need[scaled])
-        self._need = need
+        self.needs = need

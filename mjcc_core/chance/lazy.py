@@ -2,11 +2,11 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from mjcc_core.arrays import Floats
+from mjcc_core.arrays import Floats, Ints
 from mjcc_core.chance.highs import Lp
 from mjcc_core.chance.rows import SEPARATION, Point, Rows
 from mjcc_core.chance.solution import Unbounded
@@ -16,9 +16,9 @@ from mjcc_core.progress import Monitor
 class LazyLp(ABC):
     """Subclasses say which rows a point violates, and how a sample's row is relaxed."""
 
-    boxed = False
-    """Whether derived quantities get finite bounds. An LP that is often infeasible needs them: with a free
-    column in the way, HiGHS distrusts its own proof, and may then wander for seconds."""
+    ordered_rows: Ints
+    needs: Floats
+    """After `add_ordered_rows`, the LP's row for each ordered row, and the need at which it stands."""
 
     def __init__(self, rows: Rows, monitor: Monitor) -> None:
         self.rows = rows
@@ -39,7 +39,13 @@ class LazyLp(ABC):
         """The extra columns and coefficients in a sample's row."""
         return (), ()
 
-    def optimise(self, cutoff: float = math.inf, rounds: float = math.inf) -> bool:
+    def add_ordered_rows(self, needs: Floats) -> None:
+        matrix, upper = self.rows.with_needs(needs)
+        self.ordered_rows, self.needs = self.lp.add_rows(matrix, -math.inf, upper), needs
+
+    def optimise(
+        self, cutoff: float = math.inf, rounds: float = math.inf, also: Callable[[], None] = lambda: None
+    ) -> bool:
         """Solve and separate in turn. False if the LP is infeasible, or its objective reaches `cutoff`."""
         while self._solve() and self.lp.objective < cutoff:
             self.point = self.rows.at(self.lp.x)
@@ -47,6 +53,7 @@ class LazyLp(ABC):
             before = self.lp.row_count
             if rounds > 0:
                 self.separate()
+                also()
             if self.lp.row_count == before:
                 return True
         return False
@@ -54,7 +61,7 @@ class LazyLp(ABC):
     def add_sample_row(self, c: int, sample: int, row: int) -> None:
         if (c, sample, row) in self.sample_rows:
             return
-        columns, values, upper = self._sample_row(c, sample, row)
+        columns, values, upper = self.sample_row(c, sample, row)
         more_columns, more_values = self.relaxation(c, sample, row)
         self.sample_rows[c, sample, row] = self.lp.add_row(
             [*columns, *more_columns], [*values, *more_values], -math.inf, upper
@@ -105,9 +112,8 @@ class LazyLp(ABC):
             self.lp.add_row([self.quantity_column(quantity), column], [sign, -1.0], -math.inf, 0.0)
 
     def _reach(self, quantity: int) -> float:
-        """A bound on a quantity's magnitude that can never bind."""
-        if not self.boxed:
-            return math.inf
+        """A bound on a quantity's magnitude that can never bind. With a free column in the way, HiGHS
+        distrusts its own proof of infeasibility, and may then wander for seconds."""
         programme, matrix = self.rows.programme, self.rows.programme.derived.matrix
         span = slice(matrix.indptr[quantity], matrix.indptr[quantity + 1])
         used = matrix.indices[span]
@@ -127,7 +133,8 @@ class LazyLp(ABC):
                 raise
             return self.lp.solve()
 
-    def _sample_row(self, c: int, sample: int, row: int) -> tuple[list[int], list[float], float]:
+    def sample_row(self, c: int, sample: int, row: int) -> tuple[list[int], list[float], float]:
+        """The columns, coefficients and upper bound of a row in one sample."""
         constraint = self.rows.constraints[c]
         rho = float(constraint.radii[row])
         if row < self.first_general(c):

@@ -32,13 +32,10 @@ _SMALL_K = 2
 class Relaxation(LazyLp):
     """It starts with every ordered row at its (k + 1)-th hardest sample, which no solution escapes."""
 
-    boxed = True
-
     def __init__(self, rows: Rows, monitor: Monitor) -> None:
         super().__init__(rows, monitor)
         self.lp.configure(STEEPEST_EDGE)
-        matrix, upper = rows.with_needs(rows.ranked_need(-1))
-        self.lp.add_rows(matrix, -math.inf, upper)
+        self.add_ordered_rows(rows.ranked_need(-1))
         self.drop_columns = [np.full(constraint.samples, -1) for constraint in rows.constraints]
         """For each constraint, the column of each sample's z; −1 while no row needs it."""
         self.steps = {c: -np.diff(r.need, axis=0) for c, r in rows.rankings.items() if rows.allowed[c]}

@@ -122,7 +122,7 @@ class Point:
         self.scale = np.append(x, 1.0)[rows.share]
         derived = rows.programme.derived
         self.quantities = derived.matrix @ x + derived.constant
-        self._bound, self._norm = rows.envelope.at(self.quantities)
+        self.general_bounds, self._norm = rows.envelope.at(self.quantities)
         starts = rows.envelope.starts.tolist()
         self._span = {c: slice(starts[i], starts[i + 1]) for i, c in enumerate(rows.with_general)}
 
@@ -130,13 +130,16 @@ class Point:
     def suspects(self) -> list[int]:
         """The constraints with a general row that some sample may violate."""
         owners = (
-            np.searchsorted(self.rows.envelope.starts, np.flatnonzero(self._bound > SEPARATION), "right") - 1
+            np.searchsorted(
+                self.rows.envelope.starts, np.flatnonzero(self.general_bounds > SEPARATION), "right"
+            )
+            - 1
         )
         return [self.rows.with_general[owner] for owner in np.unique(owners)]
 
     def general_rows_above(self, c: int, level: float = SEPARATION) -> Ints:
         """The general rows that may exceed `level` in some sample."""
-        return np.flatnonzero(self._bound[self._span.get(c, slice(0))] > level)
+        return np.flatnonzero(self.general_bounds[self._span.get(c, slice(0))] > level)
 
     def general_norms(self, c: int) -> Floats:
         return self._norm[self._span.get(c, slice(0))]

@@ -1,6 +1,7 @@
 """Heuristics that choose the dropped samples. Each choice is solved exactly by the compact LP."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from mjcc_core.chance.kept import KeptLp
 from mjcc_core.chance.moves import Swap, promising_moves
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.chance.rows import Dropped, Point
+from mjcc_core.chance.solution import Solution
+from mjcc_core.chance.ties import roomiest
 
 
 class Search:
@@ -79,6 +82,20 @@ class Search:
                 failures += 1
                 if len(move.swaps) == 1:
                     losses[c, back] = max(losses.get((c, back), 0), kept.lp.objective - cost)
+
+    def roomiest(self, start: Floats | None) -> Solution:
+        """End the search, and break the tie within the gap and the cost of a feasible start."""
+        bracket = self.bracket
+        if bracket.x is None or not self.kept.solve(bracket.dropped):
+            return bracket.solution()
+        bracket.offer(self.kept.point, self.kept.dropped)
+        ceiling = bracket.lower_bound + bracket.gap * abs(bracket.cost) if bracket.closed else math.inf
+        if start is not None and self.rows.at(start).is_feasible():
+            ceiling = min(ceiling, self.rows.programme.cost_of(start))
+        solution = roomiest(self.kept, bracket.solution(), ceiling=max(ceiling, bracket.cost))
+        if start is not None and solution.x is not None and np.allclose(solution.x, start, 0, 1e-8):
+            return replace(solution, x=start, cost=self.rows.programme.cost_of(start))
+        return solution
 
     def _choose(
         self, point: Point, current: Dropped, prices: dict[int, Floats], *, cautious: bool

@@ -74,7 +74,8 @@ class Options:
 
     `gap` is the relative gap at which `certified` and `exact` stop. `start` is the solution of a
     neighbouring programme with the same variables. `f_lower`, `f_upper`, `delta1` and `delta2` are the
-    paper's f_L, f_U, δ1 and δ2; the bisections find their own where these are None.
+    paper's f_L, f_U, δ1 and δ2; the bisections find their own where these are None. Without `break_ties`,
+    any one of the equally cheap solutions comes back, which is quicker.
     """
 
     gap: float | None = None
@@ -83,6 +84,7 @@ class Options:
     f_upper: float | None = None
     delta1: float | None = None
     delta2: float | None = None
+    break_ties: bool = True
 
     def __post_init__(self) -> None:
         if self.gap is not None and not (isinstance(self.gap, Real) and 0 <= float(self.gap) < 1):

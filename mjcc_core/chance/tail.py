@@ -33,8 +33,7 @@ class TailLp(LazyLp):
             if not self._is_robust(c):
                 # CVaR is at least each row's own tail mean; starting from that saves most lazy rounds.
                 need[rows.span[c]] = _tail_mean(rows.need(c), self._tail[c])
-        matrix, upper = rows.with_needs(need)
-        self.lp.add_rows(matrix, -math.inf, upper)
+        self.add_ordered_rows(need)
 
     def separate(self) -> None:
         point = self.point

@@ -22,6 +22,7 @@ def solve(
     gap: float | None = None,
     time_limit: float | None = None,
     start: Result | None = None,
+    break_ties: bool = True,
     on_event: Listener | None = None,
     cancel: threading.Event | None = None,
 ) -> Result:
@@ -39,6 +40,9 @@ def solve(
     start : Result, optional
         The result of a neighbouring study. `certified` and `exact` begin from it, and never cost more if
         its dispatch is feasible here too.
+    break_ties : bool, default True
+        Of the equally cheap dispatches, return the one with the most room to its limits. Turn it off to save
+        time where only the cost or the status matters.
     on_event : callable, optional
         Called with every iteration (`event.record`) and every better result on the way (`event.best`).
     cancel : threading.Event, optional
@@ -85,4 +89,4 @@ def solve(
     monitor = Monitor(forward, cancel, check_time_limit(time_limit))
     model = DispatchModel(study)
     point = model.point_of(start.dispatch) if start and start.dispatch else None
-    return result_of(run(model.programme, Options(gap=gap, start=point), monitor))
+    return result_of(run(model.programme, Options(gap=gap, start=point, break_ties=break_ties), monitor))

@@ -96,18 +96,17 @@ def _block(recipe: Recipe, site: AdnSite, days: range, unseen: bool, inputs: str
             bounds = substation_bounds(_feeder(recipe, site), Bounds(*np.stack(each_day, axis=1)))
         except InputError as error:
             raise InputError(error.problem, place=f"ADN {site.name}", fix=error.fix) from None
-        return {"bounds": _to_the_watt(bounds, recipe.window.slot_hours)}
+        return {"bounds": _to_the_watt(bounds)}
 
     return cached_arrays("adn_bounds", (inputs, days.start, hourly_c), compute)["bounds"]
 
 
-def _to_the_watt(bounds: Bounds, slot_hours: float) -> Floats:
-    """Rounded, so that a sample does not depend on the path that the solver took. On a day with so little
-    room that this would leave no trajectory, the bounds are rounded outwards."""
-    exact, outward = np.array(list(bounds)), np.array([-1, 1, -1, 1])[:, None, None]
-    nearest = exact.round(6)
-    shut = Bounds(*nearest).tightened(slot_hours).crossed().any(axis=1, keepdims=True)
-    return np.where(shut, outward * np.ceil(outward * exact * 1e6) / 1e6, nearest)
+def _to_the_watt(bounds: Bounds) -> Floats:
+    """Rounded, so that a sample does not depend on the path that the solver took, and outwards, so that a
+    day with no room keeps its trajectory."""
+    outward = np.array([-1, 1, -1, 1])[:, None, None]
+    watts = (outward * np.array(list(bounds)) * 1e6).round(3)
+    return outward * np.ceil(watts) / 1e6 + 0.0
 
 
 def _devices(

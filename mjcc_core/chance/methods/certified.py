@@ -26,4 +26,6 @@ def solve(programme: Programme, options: Options, monitor: Monitor) -> Solution:
             branch_and_bound(relaxation, search, bracket, brief=True)
         if not bracket.closed and none_found and bracket.x is not None:
             polish(search, bracket.dropped)
+        if options.break_ties:
+            return search.roomiest(options.start)
     return bracket.solution()

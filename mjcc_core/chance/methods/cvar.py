@@ -9,4 +9,4 @@ from mjcc_core.progress import Monitor
 
 
 def solve(programme: Programme, options: Options, monitor: Monitor) -> Solution:
-    return solve_convex(TailLp(Rows(programme), monitor))
+    return solve_convex(TailLp(Rows(programme), monitor), options)

@@ -13,4 +13,4 @@ from mjcc_core.progress import Monitor
 def solve(programme: Programme, options: Options, monitor: Monitor) -> Solution:
     radii = [constraint.radii for constraint in programme.constraints]
     plain = replace(programme, constraints=tuple(replace(c, rho=0.0) for c in programme.constraints))
-    return solve_convex(TailLp(Rows(plain), monitor, radii))
+    return solve_convex(TailLp(Rows(plain), monitor, radii), options)

@@ -20,4 +20,6 @@ def solve(programme: Programme, options: Options, monitor: Monitor) -> Solution:
         relaxation, search = close_in(bracket, options.start, thorough=True)
         if not bracket.closed:
             branch_and_bound(relaxation, search, bracket)
+        if options.break_ties:
+            return search.roomiest(options.start)
     return bracket.solution()
