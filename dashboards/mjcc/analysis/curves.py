@@ -3,7 +3,7 @@
 import math
 import threading
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -13,10 +13,9 @@ from mjcc.analysis.feasible_range import RhoLimit, narrow
 from mjcc.analysis.looseness import Looseness, cheaper_elsewhere, looseness
 from mjcc.analysis.quick_gap import gap_for
 from mjcc.analysis.solves import Solves
-from mjcc_core.arrays import Floats
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.programme import TOLERANCE, allowed_violations
-from mjcc_core.chance.solution import Status
+from mjcc_core.chance.solution import Status, relative_gap
 from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.risk import Risk
@@ -31,9 +30,10 @@ _USUAL_GAP = 0.001
 EXACT_SECONDS = 20.0
 """`exact` gets this long for each point of a curve."""
 
+_CLOSED_GAP = 1e-6
 _FAILED = (Status.INFEASIBLE, Status.NOT_FOUND)
 RHO_LADDER = tuple(float(f"{step}e{power}") for power in range(-6, 5) for step in (1, 1.5, 2, 3, 5, 7))
-_RUNGS_DOWN = (18, 15, 12, 10, 8, 6, 4, 3, 2, 1, 0)  # Cost and reliability change most near the largest ρ.
+_SHARES_OF_RANGE = (0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1)
 EPSILONS = (0.0, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
 WORST = " worst"
 """Stands for whichever resource holds least often. No resource's name starts with a space."""
@@ -71,21 +71,33 @@ class Axis:
 
 @dataclass(frozen=True, eq=False)
 class CurvePoint:
-    """What a curve keeps of a result. `held` counts each resource's unseen days without a violation."""
+    """What a curve keeps of a result. `held` counts the unseen days without a violation, for each resource
+    and group that they measure."""
 
     value: float
     status: Status
     cost: float | None = None
+    lower_bound: float | None = None
     system: Estimate | None = None
-    held: Floats | None = None
+    held: Mapping[str, int] | None = None
     days: int = 0
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.cost, self.lower_bound)
 
     @staticmethod
     def of(value: float, result: Result) -> "CurvePoint":
+        """A search that stopped at a curve's wide gap is only called feasible."""
+        is_open = METHODS[result.method].proves and (result.gap or 0) > _CLOSED_GAP
+        status = Status.FEASIBLE if is_open else result.status
+        point, study = CurvePoint(value, status, result.cost, result.lower_bound), result.study
         if (excess := result.test_excess) is None:
-            return CurvePoint(value, result.status, result.cost)
-        held = np.where(np.isnan(excess).any(axis=0), np.nan, (excess <= TOLERANCE).sum(axis=0))
-        return CurvePoint(value, result.status, result.cost, result.system_estimate, held, len(excess))
+            return point
+        worst = dict(zip(study.position, excess.T, strict=True))
+        worst |= {own.name: np.max([worst[name] for name in own.members], axis=0) for own in study.budgets}
+        held = {name: int((own <= TOLERANCE).sum()) for name, own in worst.items() if not np.isnan(own).any()}
+        return replace(point, system=result.system_estimate, held=held, days=len(excess))
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,47 +110,88 @@ class Curve:
     points: tuple[CurvePoint, ...] = ()
     limit: RhoLimit | None = None
 
-    def with_point(self, point: CurvePoint) -> "Curve":
+    def with_point(self, point: CurvePoint, *, kept: bool = True) -> "Curve":
         """A dispatch stays feasible where the risk is looser, so for a method with warm starts it
-        replaces any dearer one there. Such a curve never goes the wrong way, in whatever order it fills.
+        replaces any dearer one there. Such a curve never goes the wrong way, in whatever order it fills,
+        except at a point that is `kept` because its result is shown elsewhere too.
         """
         points = {old.value: old for old in self.points} | {point.value: point}
         if METHODS[self.method].proves:
             at = {self.axis.looseness(value): each for value, each in points.items()}
             for dear, cheap in cheaper_elsewhere({key: each.cost for key, each in at.items()}).items():
-                value = at[dear].value
-                points[value] = replace(at[cheap], value=value, status=Status.FEASIBLE)
+                if not (kept and at[dear] is point):
+                    value, bound = at[dear].value, at[dear].lower_bound
+                    points[value] = replace(at[cheap], value=value, status=Status.FEASIBLE, lower_bound=bound)
         return replace(self, points=tuple(points[value] for value in sorted(points)))
 
-    def estimate(self, point: CurvePoint, resource: str = "") -> Estimate | None:
-        """Reliability on unseen days: a resource's, the `WORST` one's or, by default, the system's."""
-        if not resource or point.held is None:
+    def estimate(self, point: CurvePoint, whose: str | tuple[str, ...] = "") -> Estimate | None:
+        """Reliability on unseen days: a resource's or group's, the lowest of several, the `WORST`
+        resource's or, by default, the system's."""
+        if not whose or point.held is None:
             return point.system
-        held = point.held if resource == WORST else point.held[[self.names.index(resource)]]
-        return None if np.isnan(held).all() else Estimate.of(int(np.nanmin(held)), point.days)
+        names = self.names if whose == WORST else (whose,) if isinstance(whose, str) else whose
+        held = [point.held[name] for name in names if name in point.held]
+        return Estimate.of(min(held), point.days) if held else None
 
 
 def empty_curve(study: Study, method: str, axis: Axis) -> Curve:
     return Curve(method, axis, tuple(resource.name for resource in study.resources))
 
 
+def first_values(study: Study, axis: Axis) -> tuple[float, ...]:
+    """Three values for a first, coarse curve. Choosing them takes no solve."""
+    if axis.parameter == "epsilon":
+        values = curve_values(study, axis)
+        return tuple(dict.fromkeys((values[0], values[len(values) // 2], values[-1])))
+    rho = min(_useful_rho(study), _room_for_rho(study, axis))
+    return _shares_of(rho if 0 < rho < math.inf else 1.0, (0, 0.2, 0.5))
+
+
 def curve_values(
     study: Study, axis: Axis, *, solves: Solves | None = None, cancel: threading.Event | None = None
 ) -> tuple[float, ...]:
-    """About a dozen values worth solving at. For ρ they are 0, and three decades that end just beyond the
-    largest value with a dispatch. For ε they are 0, and those that give up a sample or more."""
+    """About a dozen values worth solving at. For ρ they spread evenly over the range in which reliability
+    moves, and end just beyond the largest with a dispatch. Each ε gives up another number of samples."""
     if axis.parameter == "epsilon":
-        days = len(study.samples)
-        return tuple(value for value in EPSILONS if value == 0 or allowed_violations(value, days))
+        by_days = {allowed_violations(value, len(study.samples)): value for value in reversed(EPSILONS)}
+        return tuple(sorted(by_days.values()))
     solves = solves or Solves()
 
     def fails(rho: float) -> bool:
         return solves.status(axis.at(study, rho), "certified", cancel) in _FAILED
 
-    if fails(0.0):
+    end, room = len(RHO_LADDER) - 1, _room_for_rho(study, axis)
+    # The last dispatch is usually within a rung or two of the ADNs' room, which saves most of the search.
+    near = max(min(bisect_left(RHO_LADDER, room), end) - 2, 0)
+    if room < math.inf and not fails(RHO_LADDER[near]):
+        beyond = next((rung for rung in range(near + 1, end) if fails(RHO_LADDER[rung])), end)
+    elif fails(0.0):
         return (0.0, 0.001, 0.01, 0.1, 1.0)
-    last = bisect_left(RHO_LADDER, True, _RUNGS_DOWN[0], len(RHO_LADDER) - 1, key=fails)
-    return (0.0, *(RHO_LADDER[last - down] for down in _RUNGS_DOWN))
+    else:
+        beyond = bisect_left(RHO_LADDER, True, 1, max(near, 1) if room < math.inf else end, key=fails)
+    last = RHO_LADDER[beyond - 1]
+    values = _shares_of(min(last, _useful_rho(study)), _SHARES_OF_RANGE)
+    return tuple(dict.fromkeys((*values, last, RHO_LADDER[beyond])))
+
+
+def _shares_of(rho: float, shares: Sequence[float]) -> tuple[float, ...]:
+    return tuple(float(f"{share * rho:.2g}") for share in shares)
+
+
+def _useful_rho(study: Study) -> float:
+    """A margin as large as the largest sampled error leaves few unseen days to win."""
+    return float(np.abs(study.samples.error_mw.sum(axis=1)).max()) or math.inf
+
+
+def _room_for_rho(study: Study, axis: Axis) -> float:
+    """No ρ can exceed half the narrowest gap between an ADN's bounds, its days given up left aside."""
+    samples, room = study.samples, math.inf
+    for at, adn in enumerate(study.adns if "adn" in axis.kinds else ()):
+        rank = allowed_violations(study.resources[study.position[adn.name]].epsilon, len(samples))
+        for low, high in ((samples.p_min_mw, samples.p_max_mw), (samples.e_min_mwh, samples.e_max_mwh)):
+            widths = np.sort(high[:, at], axis=0)[rank] - np.sort(low[:, at], axis=0)[-1 - rank]
+            room = min(room, max(float(widths.min()) / 2, 0.0))
+    return room
 
 
 def solve_along(
@@ -205,7 +258,7 @@ def grow_curve(
 ) -> Iterator[Curve]:
     """The curve after each of its points at `values` is solved."""
     for value, result in solve_along(study, curve.method, curve.axis, values, solves=solves, cancel=cancel):
-        curve = curve.with_point(CurvePoint.of(value, result))
+        curve = curve.with_point(CurvePoint.of(value, result), kept=False)
         yield curve
 
 

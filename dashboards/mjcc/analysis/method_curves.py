@@ -20,7 +20,7 @@ from mjcc_core.words import counted, listed
 from mjcc_data.size_limits import SWEEP_POINTS
 
 USUAL_METHODS = ("certified", "cvar")
-_FIGURES = ("cost", "system_reliability", "low", "high", "worst_reliability")
+_FIGURES = ("gap", "cost", "system_reliability", "low", "high", "worst_reliability")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,10 +30,11 @@ class Curves:
     Attributes
     ----------
     table : pandas.DataFrame
-        A row for each method and value: `method`, `rho` or `epsilon`, `status`, `cost` in $,
+        A row for each method and value: `method`, `rho` or `epsilon`, `status`, `gap`, `cost` in $,
         `system_reliability` with its 95 % confidence interval from `low` to `high`, and
         `worst_reliability`, that of the resource that holds least often. A figure is NaN where there is no
-        dispatch, or no test days to measure it on.
+        dispatch, or no test days to measure it on. `gap` is the most by which the cost can exceed the
+        optimum, as a share. It is NaN for a method with no bound, whose "optimal" means only its own problem.
     study : Study
         The study, with its own ε and ρ.
     values : tuple of float
@@ -59,7 +60,7 @@ class Curves:
             for point in curve.points:
                 system, worst = point.system, curve.estimate(point, WORST)
                 held = (system.value, system.low, system.high) if system else (None, None, None)
-                about = curve.method, point.value, point.status.value
+                about = curve.method, point.value, point.status.value, point.gap
                 rows.append((*about, point.cost, *held, worst and worst.value))
         table = pd.DataFrame(rows, columns=["method", self.axis.parameter, "status", *_FIGURES])
         return table.astype(dict.fromkeys(_FIGURES, float))
@@ -94,8 +95,8 @@ def curves(
     methods : str or list of str, default ("certified", "cvar")
         One curve is traced for each.
     rho, epsilon : list of float, optional
-        The values of the one that varies. The other stays as the study has it. With neither, ρ takes 0 and
-        eleven values that end just beyond the largest with a dispatch.
+        The values of the one that varies. The other stays as the study has it. With neither, ρ takes about
+        a dozen values, from 0 to just beyond the largest with a dispatch.
     kinds : str or list of str, default ("generator", "adn", "line")
         The kinds of resource that take the values. A resource with a value of its own keeps it.
     on_event : callable, optional
@@ -130,7 +131,8 @@ def curves(
         values = _each(rho, "rho", check_rho)
     else:
         monitor.report(Event("Choosing values of ρ"))
-        values = curve_values(study, axis, cancel=cancel)
+        own = axis.value_of(study)
+        values = tuple({*curve_values(study, axis, cancel=cancel), *([] if own is None else [own])})
     SWEEP_POINTS.check(total := len(names) * len(values))
 
     traced = {name: empty_curve(study, name, axis) for name in names}

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import wraps
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, ParamSpec
 
 from mjcc.figures.panels import panels, standing_alone, titled
@@ -51,8 +52,18 @@ def chosen_panels(
     panel: str | None, offered: Mapping[str, tuple[str, Callable[[], Figure]]], *, stacked: bool = False
 ) -> Figure:
     """The panel of that name or, for None, all. `offered` holds each one's title and how to draw it."""
-    names = offered if panel is None else [one_of(panel, offered, "panel")]
-    return panels([titled(offered[name][0], offered[name][1]()) for name in names], stacked=stacked)
+    chosen = offered if panel is None else {panel: offered[one_of(panel, offered, "panel")]}
+    return panels(titled_panels(chosen), stacked=stacked)
+
+
+def titled_panels(offered: Mapping[str, tuple[str, Callable[[], Figure]]]) -> list[Figure]:
+    return [titled(title, draw()) for title, draw in offered.values()]
+
+
+def counted_from_one(number: int, last: int, place: str) -> int:
+    if isinstance(number, bool) or not isinstance(number, Integral) or not 1 <= number <= last:
+        raise InputError(f"must be a whole number from 1 to {last}, not {number!r}", place=place)
+    return int(number)
 
 
 def one_of(name: object, known: Collection[str], what: str) -> str:

@@ -18,8 +18,8 @@ def slot_names(study: Study) -> list[str]:
     return [f"{clock(study, slot)}–{clock(study, slot + 1)}" for slot in range(study.slots)]
 
 
-def time_axis(study: Study) -> dict[str, Any]:
-    edges = range(0, study.slots + 1, -(-study.slots // 4))
+def time_axis(study: Study, ticks: int = 4) -> dict[str, Any]:
+    edges = range(0, study.slots + 1, -(-study.slots // ticks))
     return {
         "title": {"text": "Time of day (hh:mm)"},
         "tickvals": [study.start_hour + edge * study.slot_hours for edge in edges],
@@ -27,3 +27,12 @@ def time_axis(study: Study) -> dict[str, Any]:
         "range": [study.start_hour, study.start_hour + study.slots * study.slot_hours],
         "showgrid": False,
     }
+
+
+def step_hours(study: Study) -> Floats:
+    """Each slot's start and end, so that values that are `stepped` hold through their slot."""
+    return np.column_stack([slot_hours(study, 0), slot_hours(study, 1)]).ravel()
+
+
+def stepped(values: Floats) -> Floats:
+    return np.repeat(values, 2, axis=-1)

@@ -1,40 +1,39 @@
-"""Cost and reliability against ρ or ε, and against each other. A point's `customdata` is its ρ or ε."""
+"""Cost and reliability against ρ or ε. A point's `customdata` is its ρ or ε."""
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from mjcc.analysis.curves import Curve, CurvePoint, failing_range
-from mjcc.figures.style import (
-    INK,
-    METHOD_COLOURS,
-    METHOD_LABELS,
-    Figure,
-    Trace,
-    empty_figure,
-    figure,
-    tint,
-    upright_band,
-)
+from mjcc.analysis.frontier import Measure
+from mjcc.figures.marks import note, padded
+from mjcc.figures.style import INK, METHOD_COLOURS, METHOD_LABELS, MUTED, Figure, Trace, figure, tint
 from mjcc_core.chance.methods import METHODS
+from mjcc_core.chance.solution import Status
 from mjcc_core.words import money, percent, percent_range
 
-_RELIABILITY = "Reliability on unseen days (%)"
+COST_AXIS = {"tickformat": ",~f"}
+_WIDEST_LINEAR_RATIO = 50
+_RISES = "Rises with ε: a looser ε gives another dispatch, which may suit the unseen days better"
+_NO_DISPATCH = {True: ("infeasible", "/"), False: ("none found", ".")}
 
 
 class _Positions:
-    """Where values lie along the x axis: ε as it is, and ρ by its logarithm, with 0 a step to the left."""
+    """Where values lie on the x axis. A ρ that spans decades goes by its logarithm, with 0 to the left."""
 
     def __init__(self, curves: Sequence[Curve], span: Sequence[float]) -> None:
         self.is_rho = curves[0].axis.parameter == "rho"
         values = {*span, *(point.value for curve in curves for point in curve.points)}
         positive = [value for value in values if value > 0] or [1.0 if self.is_rho else 0.1]
         self.least, self.most = min(positive), max(positive)
+        least_asked = min((value for value in span if value > 0), default=self.least)
+        self.is_log = self.is_rho and self.most > _WIDEST_LINEAR_RATIO * least_asked
         margin = 0.04 * (self(self.most) - self(0))
-        self.range = [self(0) - 1.5 * margin, self(self.most) + margin * (2.5 if self.is_rho else 1)]
+        self.range = [self(0) - 1.5 * margin, self(self.most) + margin * (4 if self.is_rho else 1)]
 
     def __call__(self, value: float) -> float:
-        if not self.is_rho:
+        if not self.is_log:
             return value
         return (
             math.log10(value)
@@ -44,94 +43,120 @@ class _Positions:
 
     def axis(self) -> dict[str, Any]:
         if not self.is_rho:
-            return {"title": {"text": "Allowed risk ε (share of the samples)"}, "range": self.range}
+            return {"title": {"text": "Allowed risk ε (share of days)"}, "range": self.range}
+        if not self.is_log:
+            return {"title": {"text": "Safety margin ρ (MW, MWh)"}, "range": self.range}
         powers = range(math.ceil(math.log10(self.least) - 1e-9), math.floor(math.log10(self.most) + 1e-9) + 1)
         ticks = [0.0, *([float(f"1e{power}") for power in powers] or [self.most])]
         labels = {"tickvals": [self(tick) for tick in ticks], "ticktext": [f"{tick:g}" for tick in ticks]}
         return {"title": {"text": "Safety margin ρ (MW, MWh; log scale)"}, "range": self.range, **labels}
 
 
-def cost_figure(curves: Sequence[Curve], current: float | None = None, span: Sequence[float] = ()) -> Figure:
+def cost_figure(
+    curves: Sequence[Curve], current: float | None, span: Sequence[float], measure: Measure
+) -> Figure:
     """The first curve's point at `current` is ringed. The axis covers `span` too, and so stays still while
-    the curves fill. Ranges where a method has no dispatch are shaded in its colour."""
+    the curves fill."""
     x = _Positions(curves, span)
     traces = [
-        _line(curve, [x(point.value) for point in curve.points], [point.cost for point in curve.points], "")
+        method_trace(curve, [x(p.value) for p in curve.points], [p.cost for p in curve.points], measure)
         for curve in reversed(curves)
     ]
-    return _over_axis(curves, traces, x, current, "", y="Cost ($)", yaxis={"tickformat": ",~f"})
+    return _over_axis(curves, traces, x, current, measure, y="Cost ($)", yaxis=COST_AXIS)
 
 
 def reliability_figure(
-    curves: Sequence[Curve], current: float | None = None, span: Sequence[float] = (), resource: str = ""
+    curves: Sequence[Curve], current: float | None, span: Sequence[float], measure: Measure
 ) -> Figure:
-    """The same for the reliability of `resource`, as in `Curve.estimate`, with 95 % confidence bands."""
-    x, bands, traces = _Positions(curves, span), [], []
+    """The same for the reliability, with the target, and the first curve's 95 % confidence band."""
+    x, notes = _Positions(curves, span), []
+    traces: list[Trace] = []
     for curve in reversed(curves):
-        estimates = [curve.estimate(point, resource) for point in curve.points]
+        estimates = [curve.estimate(point, measure.whose) for point in curve.points]
         positions = [x(point.value) for point in curve.points]
-        known = [
-            (position, estimate) for position, estimate in zip(positions, estimates, strict=True) if estimate
-        ]
-        outline = [(at, estimate.high) for at, estimate in known] + [(at, e.low) for at, e in reversed(known)]
-        fill = {"fill": "toself", "fillcolor": _shade(curve, len(curves)), "mode": "none"}
-        bands.append(
-            _decoration([at for at, _ in outline], [100 * y for _, y in outline])
-            | fill
-            | {"legendgroup": curve.method}
-        )
-        traces.append(_line(curve, positions, [100 * e.value if e else None for e in estimates], resource))
-    return _over_axis(curves, bands + traces, x, current, resource, y=_RELIABILITY)
-
-
-def frontier_figure(curves: Sequence[Curve], current: float | None = None, resource: str = "") -> Figure:
-    """Cost against reliability: lower and further right is better."""
-    traces = []
-    for curve in reversed(curves):
-        estimates = [curve.estimate(point, resource) for point in curve.points]
-        shares = [100 * e.value if e else None for e in estimates]
-        bars = {
-            "array": [e and 100 * (e.high - e.value) for e in estimates],
-            "arrayminus": [e and 100 * (e.value - e.low) for e in estimates],
-            "color": tint(METHOD_COLOURS[curve.method], 0.22),
-            "thickness": 1.5,
-            "width": 0,
-        }
+        if curve is curves[0]:
+            known = [(at, estimate) for at, estimate in zip(positions, estimates, strict=True) if estimate]
+            outline = [(at, e.high) for at, e in known] + [(at, e.low) for at, e in reversed(known)]
+            fill = {"fill": "toself", "fillcolor": tint(METHOD_COLOURS[curve.method], 0.12), "mode": "none"}
+            edge = _decoration([at for at, _ in outline], [100 * y for _, y in outline])
+            traces.insert(0, edge | fill | {"legendgroup": curve.method})
         traces.append(
-            _line(curve, shares, [point.cost for point in curve.points], resource) | {"error_x": bars}
+            method_trace(curve, positions, [100 * e.value if e else None for e in estimates], measure)
         )
-    if not any(share is not None for trace in traces for share in trace["x"]):
-        return empty_figure("No point to show.")
-    traces.append(_ring(traces[-1], current))
-    return figure(
-        traces, x=_RELIABILITY, y="Cost ($)", yaxis={"tickformat": ",~f"}, meta=_table(curves, resource)
-    )
+    if measure.asked is not None:
+        dashes = {"mode": "lines", "line": {"color": INK, "width": 1.2, "dash": "dash"}}
+        traces.insert(0, _decoration(x.range, [100 * measure.asked] * 2) | dashes)
+        notes.append(note("asked", x.range[1], 100 * measure.asked, xanchor="right"))
+    return _over_axis(curves, traces, x, current, measure, notes, y="Unseen days held (%)", yaxis={})
 
 
-def _line(curve: Curve, x: Sequence[float | None], y: Sequence[float | None], resource: str) -> Trace:
+def method_trace(
+    curve: Curve, x: Sequence[float | None], y: Sequence[float | None], measure: Measure
+) -> Trace:
+    name, colour, risen = METHOD_LABELS[curve.method], METHOD_COLOURS[curve.method], rising(curve, measure)
+    if curve.points and all(point.cost is None for point in curve.points):
+        name += f": {_NO_DISPATCH[all(point.status is Status.INFEASIBLE for point in curve.points)][0]}"
     return {
-        "name": METHOD_LABELS[curve.method],
+        "name": name,
         "legendgroup": curve.method,
+        "legendrank": list(METHODS).index(curve.method),
         "showlegend": True,
         "x": x,
         "y": y,
         "customdata": [point.value for point in curve.points],
-        "hovertext": [_hover(curve, point, resource) for point in curve.points],
+        "hovertext": [_hover(curve, p, measure) + f"<br>{_RISES}" * (p in risen) for p in curve.points],
         "hoverinfo": "text",
         "mode": "lines+markers",
-        "line": {"color": METHOD_COLOURS[curve.method], "width": 2},
-        "marker": {"size": 6, "symbol": METHODS[curve.method].symbol},
+        "line": {"color": colour, "width": 2},
+        "marker": {"size": 5, "color": colour, "symbol": METHODS[curve.method].symbol},
     }
 
 
-def _hover(curve: Curve, point: CurvePoint, resource: str) -> str:
+def ring(line: Trace, current: float | None) -> Trace:
+    here = [index for index, value in enumerate(line["customdata"]) if value == current]
+    marker = {"symbol": "circle-open", "size": 14, "color": INK, "line": {"width": 2}}
+    spot = _decoration([line["x"][i] for i in here], [line["y"][i] for i in here])
+    return spot | {"mode": "markers", "marker": marker, "cliponaxis": False}
+
+
+def curve_table(curves: Sequence[Curve], measure: Measure) -> dict[str, Any]:
+    rows = [
+        (curve, point, curve.estimate(point, measure.whose)) for curve in curves for point in curve.points
+    ]
+    risen = [point for curve in curves for point in rising(curve, measure)]
+    table = {
+        "method": [curve.method for curve, _, _ in rows],
+        curves[0].axis.parameter: [point.value for _, point, _ in rows],
+        "status": [str(point.status) for _, point, _ in rows],
+        "gap": [point.gap for _, point, _ in rows],
+        "cost": [point.cost for _, point, _ in rows],
+        "reliability": [estimate and estimate.value for _, _, estimate in rows],
+        "reliability_low": [estimate and estimate.low for _, _, estimate in rows],
+        "reliability_high": [estimate and estimate.high for _, _, estimate in rows],
+        "note": [_RISES if point in risen else _own_problem(curve, point) for curve, point, _ in rows],
+    }
+    return {"table": table}
+
+
+def _own_problem(curve: Curve, point: CurvePoint) -> str:
+    is_unbounded = point.status is Status.OPTIMAL and point.gap is None
+    return f"Optimal only for {METHOD_LABELS[curve.method]}'s own problem; no gap is proven" * is_unbounded
+
+
+def rising(curve: Curve, measure: Measure) -> list[CurvePoint]:
+    """The points that are more reliable than the one at the next smaller ε."""
+    if curve.axis.parameter == "rho":
+        return []
+    known = [(point, held.value) for point in curve.points if (held := curve.estimate(point, measure.whose))]
+    return [point for (_, before), (point, after) in pairwise(known) if after > before]
+
+
+def _hover(curve: Curve, point: CurvePoint, measure: Measure) -> str:
     text = f"<b>{METHOD_LABELS[curve.method]}</b>, {curve.axis.symbol} = {point.value:g}"
     if point.cost is not None:
-        text += f"<br>{money(point.cost)}"
-    if estimate := curve.estimate(point, resource):
-        text += (
-            f"<br>Holds on {percent(estimate.value)} (likely {percent_range(estimate.low, estimate.high)})"
-        )
+        text += f"<br>{money(point.cost)}" + ("" if point.gap is None else f", gap {percent(point.gap, 2)}")
+    if held := curve.estimate(point, measure.whose):
+        text += f"<br>Holds on {percent(held.value)} (likely {percent_range(held.low, held.high)})"
     return text
 
 
@@ -139,62 +164,79 @@ def _decoration(x: Sequence[float | None], y: Sequence[float | None]) -> Trace:
     return {"x": x, "y": y, "hoverinfo": "skip", "showlegend": False}
 
 
-def _ring(line: Trace, current: float | None) -> Trace:
-    here = [index for index, value in enumerate(line["customdata"]) if value == current]
-    marker = {"symbol": "circle-open", "size": 15, "color": INK, "line": {"width": 2}}
-    return _decoration([line["x"][i] for i in here], [line["y"][i] for i in here]) | {
-        "mode": "markers",
-        "marker": marker,
-        "cliponaxis": False,
-    }
-
-
 def _over_axis(
     curves: Sequence[Curve],
     traces: list[Trace],
     x: _Positions,
     current: float | None,
-    resource: str,
+    measure: Measure,
+    notes: Sequence[dict[str, Any]] = (),
     **layout: Any,
 ) -> Figure:
-    shapes = []
-    for curve in curves:
-        if (failing := failing_range(curve)) is None:
-            continue
-        low, high, _ = failing
-        colour = METHOD_COLOURS[curve.method]
-        left, right = x(low) if low else x.range[0], x(high) if high < math.inf else x.range[1]
-        shapes.append(upright_band(left, right, _shade(curve, len(curves))))
-        shapes.append(_upright_line(left if x.is_rho else right, colour, "dash"))
-    if current is not None:
-        shapes.append(_upright_line(x(current), INK, "dot"))
-    if not any(value is not None for trace in traces for value in trace["y"]):
-        layout["yaxis"] = {"showticklabels": False, "showgrid": False}
-    ring = _ring(traces[-1], current)
-    return figure([*traces, ring], xaxis=x.axis(), shapes=shapes, meta=_table(curves, resource), **layout)
+    values = [value for trace in traces for value in trace["y"] if value is not None]
+    y_range = padded(values or [0, 1], 0.1, 0.1)
+    layout["yaxis"] = layout["yaxis"] | {"range": y_range, "showticklabels": bool(values)}
+    own = [trace for trace in reversed(traces) if "customdata" in trace]
+    hatched, labels = _without_dispatch(curves, own, x, y_range)
+    return figure(
+        [*hatched, *traces, ring(traces[-1], current)],
+        xaxis=x.axis(),
+        annotations=[*labels, *notes],
+        legend={"traceorder": "normal"},
+        meta=curve_table(curves, measure),
+        **layout,
+    )
 
 
-def _shade(curve: Curve, count: int) -> str:
-    """The method's colour, so pale that `count` of them on top of each other hide nothing."""
-    return tint(METHOD_COLOURS[curve.method], round(0.3 / max(count, 3), 3))
+def _without_dispatch(
+    curves: Sequence[Curve], lines: Sequence[Trace], x: _Positions, y_range: Sequence[float]
+) -> tuple[list[Trace], list[dict[str, Any]]]:
+    """Where no method has a dispatch, the whole height is hatched. Where only some have none, a strip goes
+    on from the end of each one's line. Hatching means a proof, and dots that none was found."""
+    tight_end, towards = (x.range[1], 1) if x.is_rho else (x.range[0], -1)
+    solved = [(curve, line) for curve, line in zip(curves, lines, strict=True) if curve.points]
+    edges = [_edges(curve, x) for curve, _ in solved]
+    none, proven = (towards * max((towards * edge[at] for edge in edges), default=math.inf) for at in (0, 1))
+    traces: list[Trace] = []
+    labels, half = [], 0.035 * (y_range[1] - y_range[0])
+
+    def cover(start: float, end: float, is_proven: bool, ys: Sequence[float], colour: str = "") -> bool:
+        if not towards * start < towards * end:
+            return False
+        words, shape = _NO_DISPATCH[is_proven]
+        pattern = {"shape": shape, "fgcolor": "#8b96a7", "bgcolor": "white", "size": 5, "solidity": 0.18}
+        box = _decoration([start, end, end, start, start], [ys[0], ys[0], ys[1], ys[1], ys[0]])
+        look = {"mode": "lines", "line": {"color": colour or MUTED, "width": 0.8 * bool(colour)}}
+        key = {"name": words.capitalize(), "legendgroup": words, "legendrank": 2000}
+        is_first = all(trace["name"] != key["name"] for trace in traces)
+        traces.append(box | look | key | {"fill": "toself", "fillpattern": pattern, "showlegend": is_first})
+        return True
+
+    def inside(at: float) -> float:
+        return min(max(at, x.range[0]), x.range[1])
+
+    for start, end, is_proven in ((none, proven, False), (proven, tight_end, True)):
+        start, end = inside(start), inside(end)
+        if cover(start, end, is_proven, y_range) and abs(end - start) > 0.07 * (x.range[1] - x.range[0]):
+            place = {"yref": "paper", "textangle": -90}
+            labels.append(note(_NO_DISPATCH[is_proven][0], (start + end) / 2, 0.42, MUTED, **place))
+    for (curve, line), (first, proof) in zip(solved, edges, strict=True):
+        if levels := [y for y in line["y"] if y is not None][::towards]:
+            ys, middle = (
+                (levels[-1] - half, levels[-1] + half),
+                towards * min(towards * proof, towards * none),
+            )
+            cover(inside(first), inside(middle), False, ys, METHOD_COLOURS[curve.method])
+            cover(inside(middle), inside(none), True, ys, METHOD_COLOURS[curve.method])
+    return traces, labels
 
 
-def _upright_line(at: float, colour: str, dash: str) -> dict[str, Any]:
-    return upright_band(at, at, colour) | {
-        "type": "line",
-        "line": {"color": colour, "width": 1, "dash": dash},
-    }
-
-
-def _table(curves: Sequence[Curve], resource: str) -> dict[str, Any]:
-    rows = [(curve, point, curve.estimate(point, resource)) for curve in curves for point in curve.points]
-    table = {
-        "method": [curve.method for curve, _, _ in rows],
-        curves[0].axis.parameter: [point.value for _, point, _ in rows],
-        "status": [str(point.status) for _, point, _ in rows],
-        "cost": [point.cost for _, point, _ in rows],
-        "reliability": [estimate and estimate.value for _, _, estimate in rows],
-        "reliability_low": [estimate and estimate.low for _, _, estimate in rows],
-        "reliability_high": [estimate and estimate.high for _, _, estimate in rows],
-    }
-    return {"table": table}
+def _edges(curve: Curve, x: _Positions) -> tuple[float, float]:
+    """Going towards the tight end: where the curve's failures begin, and where proven ones do."""
+    never = math.inf if x.is_rho else -math.inf
+    if (failing := failing_range(curve)) is None:
+        return never, never
+    low, high, is_proven = failing
+    first = x(low if x.is_rho else high)
+    proofs = [x(point.value) for point in curve.points if point.status is Status.INFEASIBLE]
+    return first, first if is_proven else (min if x.is_rho else max)(proofs, default=never)

@@ -1,16 +1,17 @@
-"""How the solvers close in. Each figure takes trace rows, so it can be drawn while they still arrive."""
+"""How the solvers close in. Each panel takes trace rows, so it can be drawn while they still arrive."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from mjcc.figures.marks import note, padded
 from mjcc.figures.style import (
     BAD,
     INK,
+    KIND_LABELS,
     METHOD_COLOURS,
     METHOD_LABELS,
-    MUTED,
     Figure,
     Trace,
     empty_figure,
@@ -21,211 +22,208 @@ from mjcc.figures.style import (
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.dispatch.result import Result
+from mjcc_core.dispatch.study import Study
+from mjcc_core.words import money
 
 Records = Sequence[Mapping[str, Any]]
-_COST_HOVER = "%{fullData.name}: $%{y:,.2f}<br>%{hovertext}<extra></extra>"
-_RATE_COLOURS = ("#33455e", "#6c8ebf", "#c9a66b", "#8c6d4f", "#7d7a9c")
+_COST_HOVER = "%{fullData.name}: $%{y:,.2f}<extra></extra>"
+_KEY_INSIDE = {"orientation": "v", "traceorder": "normal", "tracegroupgap": 0, "x": 1, "xanchor": "right"}
+_KEY_ABOVE = _KEY_INSIDE | {
+    "y": 1,
+    "yanchor": "top",
+    "font": {"size": 11},
+    "bgcolor": "rgba(255,255,255,0.7)",
+}
+_KEY_BELOW = _KEY_ABOVE | {"y": 0, "yanchor": "bottom"}
+_KIND_COLOURS = {"generator": "#33455e", "adn": "#b0609a", "line": "#b8862f", "group": "#6c8ebf"}
+_MOST_RATES = 12
 
 
-def cost_steps_figure(result: Result, others: Sequence[Result] = ()) -> Figure:
-    """The cost over the steps of any method. Of the `others`, those that prove a bound are drawn too."""
+def steps_of(result: Result, others: Sequence[Result] = ()) -> list[Mapping[str, Any]]:
+    """A row for each step that is drawn, with its `method`: a bisection's outer iterations, or the trace.
+    The `others` that prove a bound continue a result that does."""
+    if METHODS[result.method].bisects:
+        rounds = {row["iteration"]: row for row in result.records}.values()
+        widths = (max(row["f_upper"] - row["f_lower"], 0) / max(abs(row["f_upper"]), 1) for row in rounds)
+        return [{**row, "gap": gap, "method": result.method} for row, gap in zip(rounds, widths, strict=True)]
+    results = [
+        result,
+        *(each for each in others if METHODS[each.method].proves & METHODS[result.method].proves),
+    ]
+    rows = [{**row, "method": each.method} for each in results for row in each.records]
+    return [row for row in rows if np.isfinite(column([row], "cost")[0])] or [*rows]
+
+
+def steps_table(steps: Records) -> dict[str, Any]:
+    """The trace's columns, without those that it has for each resource."""
+    names = dict.fromkeys(name for row in steps for name in row if "[" not in name)
+    return {"table": {"step": _numbers(steps)} | {name: [row.get(name) for row in steps] for name in names}}
+
+
+def single_step_figure(result: Result) -> Figure:
     method = METHODS[result.method]
-    proving = [other for other in others if METHODS[other.method].proves]
-    if method.bisects and result.records:
-        reference = next((other for other in proving if other.cost is not None), None)
-        if reference is None:
-            return bracket_figure(result.records, result.method)
-        return bracket_figure(result.records, result.method, reference.cost, reference.method)
-    if method.proves and (
-        traces := {each.method: each.records for each in (result, *proving) if each.records}
-    ):
-        return closing_figure(traces)
     if result.cost is None:
         return empty_figure(f"{method.label} ended before its first iteration.")
-    step = {
-        "name": f"{method.label}: solved in one step",
-        "x": [1],
-        "y": [result.cost],
-        "mode": "markers",
-        "marker": {"color": method.colour, "symbol": method.symbol, "size": 10},
-        "hovertemplate": "$%{y:,.2f}<extra></extra>",
-    }
-    return figure(
-        [step],
-        x="Step (count)",
-        y="Cost ($)",
-        showlegend=True,
-        xaxis=_counting(1),
-        yaxis={"tickformat": ",~f"},
-    )
+    step: Trace = {"name": method.label, "x": [1], "y": [result.cost], "hovertemplate": _COST_HOVER}
+    step |= {"mode": "markers", "marker": {"color": method.colour, "symbol": method.symbol, "size": 10}}
+    words = f"{method.label} does not iterate: one solve gives {money(result.cost)}"
+    notes = [note(words, 1, result.cost, yanchor="bottom", yshift=10)]
+    return _over_steps([step], 1, "Cost ($)", yaxis={"tickformat": ",~f"}, annotations=notes)
 
 
-def closing_figure(traces: Mapping[str, Records]) -> Figure:
-    """The cost and the proven bound of `certified`, and then of `exact`, step by step."""
-    lines: list[Trace] = []
-    first = 1
-    for method, rows in traces.items():
-        records = [row for row in rows if np.isfinite(row["cost"])] or rows
-        colour, label = METHOD_COLOURS[method], f"{METHOD_LABELS[method]}: " * (len(traces) > 1)
-        common = {
-            "x": first + np.arange(len(records)),
-            "hovertext": [f"{row['stage']}, after {row['seconds']:.2f} s" for row in records],
-            "hovertemplate": _COST_HOVER,
-            "mode": "lines+markers",
-        }
-        bound = {
-            "name": f"{label}{'bound' if label else 'Proven bound'}",
-            "y": _column(records, "lower_bound"),
-        }
-        cost = {"name": f"{label}{'cost' if label else 'Best cost so far'}", "y": _column(records, "cost")}
+def closing_figure(steps: Records) -> Figure:
+    """The cost at each step and, where the method proves one, the bound below it."""
+    colour, bounds = METHOD_COLOURS[steps[0]["method"]], column(steps, "lower_bound")
+    common = {"x": _numbers(steps), "hovertemplate": _COST_HOVER, "mode": "lines+markers"}
+    dots = {"size": 6, "color": [METHOD_COLOURS[row["method"]] for row in steps]}
+    cost = common | {"name": "Cost", "y": column(steps, "cost"), "line": {"color": colour}, "marker": dots}
+    traces = [cost]
+    if np.isfinite(bounds).any():
         hollow = {"size": 6, "color": "white", "line": {"color": colour, "width": 1.5}}
-        lines += [
-            common | bound | {"line": {"color": colour, "dash": "dash", "width": 1.5}, "marker": hollow},
-            common | cost | {"line": {"color": colour}, "fill": "tonexty", "fillcolor": tint(colour, 0.1)},
-        ]
-        first += len(records)
-    return figure(lines, x="Step (count)", y="Cost ($)", xaxis=_counting(first), yaxis={"tickformat": ",~f"})
+        bound = {"name": "Proven bound", "y": bounds, "line": {"color": colour, "dash": "dash", "width": 1.5}}
+        between = {"name": "Best cost so far", "fill": "tonexty", "fillcolor": tint(colour, 0.1)}
+        traces = [common | bound | {"marker": hollow}, cost | between | {"legendrank": 1}]
+    keyed = {"legend": _KEY_ABOVE} if len(traces) > 1 else {}
+    traces[0]["showlegend"] = bool(keyed)
+    return _over_steps(traces, len(steps), "Cost ($)", yaxis={"tickformat": ",~f"}, **keyed)
 
 
-def bracket_figure(
-    records: Records, method: str = "alsox-multi", best_cost: float | None = None, found_by: str = "certified"
-) -> Figure:
-    """f_L, f and f_U by outer iteration. `best_cost`, from the method `found_by`, is a dotted line."""
-    rounds = list({row["iteration"]: row for row in records}.values())
-    colour = METHOD_COLOURS[method]
-    common = {
-        "x": _column(rounds, "iteration"),
-        "hovertext": [
-            f"This budget {'met' if row['feasible'] else 'did not meet'} every ε" for row in rounds
-        ],
-        "hovertemplate": _COST_HOVER,
-    }
-    edge: dict[str, Any] = {"mode": "lines", "line": {"color": colour, "width": 1.5}}
-    fills = [colour if row["feasible"] else "white" for row in rounds]
-    traces = [
-        common
-        | edge
-        | {
-            "name": "Floor f<sub>L</sub>",
-            "y": _column(rounds, "f_lower"),
-            "line": {**edge["line"], "dash": "dash"},
-        },
-        common
-        | edge
-        | {
-            "name": "Ceiling f<sub>U</sub>",
-            "y": _column(rounds, "f_upper"),
-            "fill": "tonexty",
-            "fillcolor": tint(colour, 0.1),
-        },
-        common
-        | {
-            "name": "Tried f",
-            "y": _column(rounds, "f"),
-            "mode": "markers",
-            "marker": {"size": 7, "color": fills, "line": {"color": colour, "width": 1.5}},
-        },
-    ]
-    if best_cost is not None and rounds:
-        line = {"color": METHOD_COLOURS[found_by], "dash": "dot", "width": 1.5}
-        ends = {"x": [1, max(len(rounds), 2)], "y": [best_cost] * 2, "hovertext": ["", ""]}
-        traces.append(common | ends | {"name": METHOD_LABELS[found_by], "mode": "lines", "line": line})
-    return figure(
-        traces,
-        x="Outer iteration (count)",
-        y="Cost ($)",
-        xaxis=_counting(len(rounds)),
-        yaxis={"tickformat": ",~f"},
-        legend={"traceorder": "normal"},
-    )
+def bracket_figure(steps: Records, others: Sequence[Result] = ()) -> Figure:
+    """f_L, f and f_U by outer iteration. The cost of the first other result with a proof is a dotted line."""
+    colour, common = METHOD_COLOURS[steps[0]["method"]], {"x": _numbers(steps), "hovertemplate": _COST_HOVER}
+    edge = {"color": colour, "width": 1.5}
+    floor = {"name": "Floor f<sub>L</sub>", "y": column(steps, "f_lower"), "line": edge | {"dash": "dash"}}
+    ceiling = {"name": "Ceiling f<sub>U</sub>", "y": column(steps, "f_upper"), "line": edge, "legendrank": 1}
+    ceiling |= {"fill": "tonexty", "fillcolor": tint(colour, 0.1)}
+    traces = [common | each | {"mode": "lines"} for each in (floor, ceiling)]
+    met = column(steps, "feasible") == 1
+    for name, chosen, fill in (("Tried f: met every ε", met, colour), ("Tried f: too low", ~met, "white")):
+        tried = {"name": name, "y": np.where(chosen, column(steps, "f"), np.nan), "mode": "markers"}
+        traces.append(common | tried | {"marker": {"size": 7, "color": fill, "line": edge}})
+    for other in [each for each in others if METHODS[each.method].proves and each.cost is not None][:1]:
+        level = {"name": METHOD_LABELS[other.method], "y": [other.cost] * len(steps), "mode": "lines"}
+        traces.append(common | level | {"line": {"color": METHOD_COLOURS[other.method], "dash": "dot"}})
+    return _over_steps(traces, len(steps), "Cost ($)", yaxis={"tickformat": ",~f"}, legend=_KEY_ABOVE)
 
 
-def gamma_figure(records: Records, method: str = "alsox-multi") -> Figure:
-    """Γ after each LP, with a break between outer iterations. Zero, which a log axis lacks, is a star."""
-    colour, steps, gamma = METHOD_COLOURS[method], 1.0 + np.arange(len(records)), _column(records, "gamma")
-    breaks = np.flatnonzero(np.diff(_column(records, "iteration"))) + 1
-    decades = np.log10(gamma[gamma > 0]) if (gamma > 0).any() else np.zeros(1)
-    lowest, highest = int(np.floor(decades.min())), int(np.ceil(decades.max()))
-    ticks = range(lowest, highest + 1, 1 + (highest - lowest) // 5)
-    zero = 10.0 ** (lowest - ticks.step)
-    inner = {
-        "name": "Γ in one inner loop",
-        "x": np.insert(steps, breaks, np.nan),
-        "y": np.insert(np.where(gamma == 0, zero, gamma), breaks, np.nan),
-        "mode": "lines+markers",
-        "line": {"color": colour, "width": 1.5},
-        "marker": {"size": 4},
-        "customdata": np.insert(gamma, breaks, np.nan),
-        "hovertemplate": "LP %{x}: Γ = %{customdata:.3g}<extra></extra>",
-    }
-    met = {
-        "name": "Γ = 0: every ε is met",
-        "x": steps[gamma == 0],
-        "y": np.full((gamma == 0).sum(), zero),
-        "mode": "markers",
-        "marker": {"symbol": "star", "size": 9, "color": INK},
-        "hovertemplate": "LP %{x}: Γ = 0<extra></extra>",
-    }
-    axis = {
-        "type": "log",
-        "tickvals": [zero, *(10.0**tick for tick in ticks)],
-        "ticktext": ["0", *(f"10<sup>{tick}</sup>".replace("-", "−") for tick in ticks)],
-    }
-    table = {"lp": steps, "iteration": _column(records, "iteration"), "gamma": gamma}
-    return figure(
-        [inner, met],
-        x="LP solved (count)",
-        y="Violation Γ (MW or MWh)",
-        xaxis=_counting(len(records)),
-        yaxis=axis,
-        meta={"table": table},
-        showlegend=True,
-    )
-
-
-def violation_figure(records: Records, epsilons: Mapping[str, float], selected: str = "") -> Figure:
-    """Violation rates at the end of each outer iteration, against each resource's ε as a dashed line.
-
-    The resources that come closest to their ε, or go furthest over it, are drawn, and the selected one.
-    """
-    rounds = list({row["iteration"]: row for row in records}.values())
-    rates = {name: 100 * _column(rounds, f"violation_rate[{name}]") for name in epsilons}
-    worst = {name: np.nanmax(rate, initial=0) for name, rate in rates.items()}
-    active = [name for name in rates if worst[name] > 0 or name == selected]
-    active.sort(key=lambda name: (name != selected, 100 * epsilons[name] - worst[name]))
-    iterations, shown = _column(rounds, "iteration"), active[: len(_RATE_COLOURS)]
-    traces: list[Trace] = [
-        {
-            "name": escape(name),
-            "x": iterations,
-            "y": rates[name],
-            "customdata": [name] * len(rounds),
-            "mode": "lines+markers",
-            "line": {"color": colour, "width": 3 if name == selected else 1.5},
-            "marker": {"size": 5},
-            "hovertemplate": f"{escape(name)}: %{{y:.1f}} %, ε = {epsilons[name]:g}<extra></extra>",
+def gap_figure(steps: Records) -> Figure:
+    gaps, colour = 100 * column(steps, "gap"), METHOD_COLOURS[steps[0]["method"]]
+    trace, axis = _logarithmic("Gap", _numbers(steps), gaps, colour, " %")
+    notes = []
+    if np.isfinite(gaps[-1]):
+        place: dict[str, Any] = {
+            "name": "last",
+            "xanchor": "right",
+            "yanchor": "top",
+            "yshift": -5,
+            "xshift": 6,
         }
-        for name, colour in zip(shown, _RATE_COLOURS, strict=False)
-    ]
-    for position, epsilon in enumerate(sorted({epsilons[name] for name in shown or epsilons})):
-        line = {"color": BAD if position == 0 else MUTED, "dash": "dash", "width": 1.2}
-        ends = {"x": [1, max(len(rounds), 2)], "y": [100 * epsilon] * 2}
-        traces.append(
-            {"name": f"ε = {epsilon:g}", **ends, "mode": "lines", "line": line, "hoverinfo": "name"}
+        notes.append(
+            note(f"<b>{gap_words(gaps[-1] / 100)}</b>", len(steps), np.log10(trace["y"][-1]), **place)
         )
-    return figure(
-        traces,
-        x="Outer iteration (count)",
-        y="Samples violated (%)",
-        xaxis=_counting(len(rounds)),
-        yaxis={"rangemode": "tozero"},
+    table = {"table": {"step": _numbers(steps), "gap": gaps / 100}}
+    return _over_steps([trace], len(steps), "Gap (%)", yaxis=axis, annotations=notes, meta=table)
+
+
+def gap_words(gap: float) -> str:
+    return (
+        f"{100 * gap:.2g}\N{NO-BREAK SPACE}%" if 1e-6 <= gap < 0.1 else f"{100 * gap:.0f}\N{NO-BREAK SPACE}%"
     )
 
 
-def _column(records: Records, name: str) -> Floats:
+def gamma_figure(records: Records, method: str) -> Figure:
+    """Γ after each LP. The LPs of one inner loop share the width of their outer iteration."""
+    gamma = column(records, "gamma")
+    _, first, outer, count = np.unique(column(records, "iteration"), True, True, True)
+    x = outer + 1 + 0.7 * ((np.arange(len(records)) - first[outer] + 0.5) / count[outer] - 0.5)
+    apart = (np.insert(values, first[1:], np.nan) for values in (x, gamma))
+    trace, axis = _logarithmic("Γ", next(apart), next(apart), METHOD_COLOURS[method], "")
+    trace["marker"]["size"] = 4
+    table = {"lp": _numbers(records), "iteration": column(records, "iteration"), "gamma": gamma}
+    return _over_steps([trace], len(first), "Γ (MW, MWh)", yaxis=axis, meta={"table": table})
+
+
+def violation_figure(steps: Records, study: Study, selected: str = "") -> Figure:
+    """A row for each of the tightest resources, so that none hides another: red where it is over its ε."""
+    epsilons = {budget.name: budget.epsilon for budget in study.budgets}
+    rates = {name: np.nan_to_num(column(steps, f"violation_rate[{name}]")) for name in epsilons}
+    active = [name for name in rates if rates[name].any() or name == selected] or list(rates)
+    active.sort(key=lambda name: (name != selected, -(rates[name] > epsilons[name] + 1e-9).sum()))
+    shown = [name for name in rates if name in active[:_MOST_RATES]]
+    cells = [(name, step, rate) for name in shown for step, rate in enumerate(rates[name], 1)]
+    marker = {
+        "symbol": "square",
+        "size": [3 + 8 * min(rate / (2 * epsilons[name] or 0.1), 1) ** 0.5 for name, _, rate in cells],
+        "color": [BAD if rate > epsilons[name] + 1e-9 else "#a3adbb" for name, _, rate in cells],
+        "opacity": 1,
+        "line": {"width": 0},
+    }
+    trace: Trace = {
+        "name": "Violation rate",
+        "x": [step for _, step, _ in cells],
+        "y": [escape(name) for name, _, _ in cells],
+        "customdata": [name for name, _, _ in cells],
+        "hovertext": [
+            f"{escape(name)}: {100 * rate:.1f} %, ε = {epsilons[name]:g}" for name, _, rate in cells
+        ],
+    }
+    trace |= {"mode": "markers", "marker": marker, "hoverinfo": "text", "showlegend": False}
+    table = {"name": trace["y"], "step": trace["x"], "violation_rate": [rate for _, _, rate in cells]}
+    axis = {"type": "category", "dtick": 1, "range": [len(shown) - 0.5, -0.5], "showgrid": False}
+    return _over_steps([trace], len(steps), "", yaxis=axis, meta={"table": table})
+
+
+def expected_figure(steps: Records, study: Study) -> Figure:
+    """The reliability that the method expects on unseen days for the weakest of each kind, and its target."""
+    traces: list[Trace] = []
+    for kind, colour in _KIND_COLOURS.items():
+        own = [each for each in study.budgets if each.kind == kind and f"expected[{each.name}]" in steps[-1]]
+        if not own:
+            continue
+        weakest = max(own, key=lambda each: 1 - each.epsilon - steps[-1][f"expected[{each.name}]"])
+        peers = [column(steps, f"expected[{each.name}]") for each in own if each.epsilon == weakest.epsilon]
+        name = KIND_LABELS.get(kind, "Groups")
+        asked: Trace = {"x": [0.5, len(steps) + 0.5], "y": [100 - 100 * weakest.epsilon] * 2, "mode": "lines"}
+        asked |= {"name": "Asked for", "line": {"color": INK, "dash": "dash", "width": 1}, "legendrank": 2000}
+        shares = {
+            "name": name,
+            "x": _numbers(steps),
+            "y": 100 * np.min(peers, axis=0),
+            "line": {"color": colour},
+        }
+        hover = {"mode": "lines+markers", "hovertemplate": f"{name}: %{{y:.1f}} %<extra></extra>"}
+        traces += [asked | {"showlegend": not traces, "hoverinfo": "skip"}, shares | hover]
+    axis = {"range": padded(np.concatenate([trace["y"] for trace in traces] or [[0, 100]]), 0.5)}
+    return _over_steps(traces, len(steps), "Unseen days expected to hold (%)", yaxis=axis, legend=_KEY_BELOW)
+
+
+def column(records: Records, name: str) -> Floats:
     values = np.array([row.get(name) for row in records], float)
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def _counting(last: int) -> dict[str, Any]:
-    return {"dtick": 1} if last <= 10 else {}
+def _logarithmic(
+    name: str, x: Floats, values: Floats, colour: str, unit: str
+) -> tuple[Trace, dict[str, Any]]:
+    """A trace and its log axis. Zero, which such an axis lacks, gets a tick of its own at the foot."""
+    is_zero = values < 1e-9
+    decades = np.log10(values[values >= 1e-9]) if (values >= 1e-9).any() else np.zeros(1)
+    lowest, highest = int(np.floor(decades.min())), int(np.floor(decades.max())) + 1
+    powers = range(lowest, highest + 1, 1 + (highest - lowest) // 4)
+    zero = lowest - powers.step
+    ticks = {zero: "0"} if is_zero.any() else {}
+    ticks |= {power: f"{10.0**power:g}" if power > -5 else f"10<sup>−{-power}</sup>" for power in powers}
+    trace: Trace = {"name": name, "x": x, "y": np.where(is_zero, 10.0**zero, values), "customdata": values}
+    trace |= {"mode": "lines+markers", "line": {"color": colour, "width": 1.5}, "marker": {"size": 6}}
+    trace |= {"hovertemplate": f"{name}: %{{customdata:.3g}}{unit}<extra></extra>", "showlegend": False}
+    labels = {"tickvals": [10.0**power for power in ticks], "ticktext": list(ticks.values())}
+    return trace, {"type": "log", "range": padded([min(ticks), highest], 0.16, 0.02), **labels}
+
+
+def _numbers(steps: Records) -> Floats:
+    return np.arange(1, len(steps) + 1, dtype=float)
+
+
+def _over_steps(traces: list[Trace], count: int, y: str, **layout: Any) -> Figure:
+    axis = {"range": [0.5, count + 0.5], "showgrid": False} | ({"dtick": 1} if count <= 8 else {})
+    return figure(traces, x="Step (count)", y=y, xaxis=axis, **layout)

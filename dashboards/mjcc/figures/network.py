@@ -11,7 +11,7 @@ from mjcc.figures.layout import bus_positions
 from mjcc.figures.style import INK, MUTED, RULE, Figure, Trace, empty_figure, escape, figure
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import TOLERANCE
-from mjcc_core.dispatch.check import row_excess
+from mjcc_core.dispatch.check import excess_in_chunks
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import scheduled_flows_mw
 from mjcc_core.dispatch.study import Study
@@ -19,7 +19,7 @@ from mjcc_core.words import percent
 
 # From pale to dark, so that the order survives any colour blindness.
 HEAT = ("#c3ccd8", "#a9bfd3", "#8aaccb", "#e0b04c", "#e08a1e", "#cf5413", "#9e1b14")
-_MOST_LABELLED_BUSES = 60
+_MOST_BUSES_NUMBERED_INSIDE, _MOST_BUSES_NUMBERED = 60, 150
 _SITES = {
     "Generator": ("square", "#33455e"),
     "Wind or PV": ("triangle-up", "#009e73"),
@@ -59,14 +59,15 @@ def network_figure(
     *,
     lines: Scale | None = None,
     buses: Scale | None = None,
+    flows_mw: Floats | None = None,
     notes: Mapping[str, str] | None = None,
     selected: str = "",
     alarms: Sequence[str] = (),
     small: bool = False,
 ) -> Figure:
     """`notes` adds plain text to the hover label of a line, generator, farm or ADN, by name. The `selected`
-    element is ringed in black and the `alarms` in red. Branches out of service are dashed. A `small` diagram
-    leaves out the buses' numbers, which would hide its lines."""
+    element is ringed in black and the `alarms` in red. Branches out of service are dashed. `flows_mw` puts an
+    arrow on each line. A `small` diagram has its buses' numbers beside them, where they hide no line."""
     grid, notes = study.grid, notes or {}
     points, branches = bus_positions(grid), grid.branches
     size = float(np.clip(60 / np.sqrt(len(points)), 5, 7 if small else 11))
@@ -79,6 +80,9 @@ def network_figure(
         "marker": {"size": size * 0.5, **(lines.marker(1) if lines else {"color": RULE})},
     }
     traces = [*_outages(study, points), *_wires(starts, middles, ends, lines, size), handles]
+    if flows_mw is not None:
+        handles["marker"]["opacity"] = 0
+        traces.append(_arrows(starts, middles, ends, flows_mw, lines, size))
     places = dict(zip(grid.line_names, middles, strict=True))
     for kind, names, numbers, spots in _sites(study, points):
         symbol, colour = _SITES[kind]
@@ -90,16 +94,11 @@ def network_figure(
             sites | {"marker": {"symbol": symbol, "color": colour, "size": max(size, 7)}},
         ]
         places.update(zip(names, spots, strict=True))
-    traces.append(
-        _buses(
-            study,
-            points,
-            buses,
-            size,
-            1.12 if lines else 1,
-            not small and len(points) <= _MOST_LABELLED_BUSES,
-        )
-    )
+    is_roomy = not small and len(points) <= _MOST_BUSES_NUMBERED_INSIDE
+    traces.append(_buses(study, points, buses, size, 1.12 if lines else 1, is_roomy))
+    if len(points) > _MOST_BUSES_NUMBERED:
+        near = np.linalg.norm(points - places.get(selected, np.inf), axis=1) < 0.06
+        traces[-1]["text"] = np.where(near, traces[-1]["text"], "")
     for names, colour in ((list(alarms), HEAT[-1]), ([selected], INK)):
         ringed = np.array([places[name] for name in names if name in places]).reshape(-1, 2)
         ring = {"symbol": "circle-open", "size": size + 12, "color": colour, "line": {"width": 2}}
@@ -113,10 +112,8 @@ def loading_figure(result: Result, slot: int, selected: str = "") -> Figure:
     study, dispatch, grid = result.study, result.dispatch, result.study.grid
     if dispatch is None:
         return empty_figure("No dispatch to show.")
-    flows_mw, ratings_mw = (
-        np.abs(scheduled_flows_mw(study, dispatch)[:, slot]),
-        grid.branches.rating_mw[grid.lines],
-    )
+    signed_mw, ratings_mw = scheduled_flows_mw(study, dispatch)[:, slot], grid.branches.rating_mw[grid.lines]
+    flows_mw = np.abs(signed_mw)
     notes = {
         name: f"{flow:,.1f} MW of {rating:,.1f} MW" if rating else f"{flow:,.1f} MW, no rating"
         for name, flow, rating in zip(grid.line_names, flows_mw, ratings_mw, strict=True)
@@ -128,7 +125,11 @@ def loading_figure(result: Result, slot: int, selected: str = "") -> Figure:
     notes |= {farm.name: f"Forecast {farm.forecast_mw[slot]:,.1f} MW" for farm in study.renewables}
     loading = 100 * flows_mw / np.where(ratings_mw > 0, ratings_mw, np.nan)
     return network_figure(
-        study, lines=Scale("Loading (% of rating)", loading), notes=notes, selected=selected
+        study,
+        lines=Scale("Loading (% of rating)", loading),
+        flows_mw=signed_mw,
+        notes=notes,
+        selected=selected,
     )
 
 
@@ -139,9 +140,8 @@ def risk_map_figure(result: Result, slot: int, selected: str = "") -> Figure:
         return empty_figure("No dispatch to show.")
     days, word = (study.test_samples, "unseen") if study.test_samples else (study.samples, "sample")
     failures = np.zeros(len(study.resources))
-    for first in range(0, len(days), 100):
-        chunk = days.take(range(first, min(first + 100, len(days))))
-        for kind, rows in row_excess(study, dispatch, chunk, np.zeros(len(study.resources))).items():
+    for _, kinds in excess_in_chunks(study, dispatch, days, with_rho=False):
+        for kind, rows in kinds.items():
             worst = np.max([row[:, :, slot] for row in rows.values()], axis=0)
             failures[study.positions(kind)] += np.where(np.isnan(worst), np.nan, worst > TOLERANCE).sum(
                 axis=0
@@ -152,7 +152,10 @@ def risk_map_figure(result: Result, slot: int, selected: str = "") -> Figure:
     values = 100 * np.array([by_name.get(name, np.nan) for name in grid.line_names])
     scale = Scale(f"Overloaded (% of {word} days)", values, high=max(20.0, np.nanmax(values, initial=0)))
     alarms = [resource.name for resource, rate in rates.items() if rate > resource.epsilon]
-    return network_figure(study, lines=scale, notes=notes, selected=selected, alarms=alarms)
+    flows_mw = scheduled_flows_mw(study, dispatch)[:, slot]
+    return network_figure(
+        study, lines=scale, flows_mw=flows_mw, notes=notes, selected=selected, alarms=alarms
+    )
 
 
 def _middles(starts: Floats, ends: Floats) -> Floats:
@@ -178,6 +181,24 @@ def _wires(starts: Floats, middles: Floats, ends: Floats, scale: Scale | None, s
         _segments(paths[bins == step], colour, size / 6 + 2.5 * step / len(scale.colours))
         for step, colour in enumerate(scale.colours)
     ]
+
+
+def _arrows(
+    starts: Floats, middles: Floats, ends: Floats, flows_mw: Floats, scale: Scale | None, size: float
+) -> Trace:
+    """Each arrow points away from a hidden marker before it, and so stays true at any shape of figure."""
+    flowing = np.abs(flows_mw) > TOLERANCE
+    along = np.sign(flows_mw)[:, None] * (ends - starts)
+    colours = np.array([scale.colours[step] for step in scale.bins()] if scale else [RULE] * len(starts))
+    marker = {
+        "symbol": "arrow",
+        "angleref": "previous",
+        "opacity": 1,
+        "line": {"width": 0.6, "color": MUTED},
+    }
+    marker |= {"size": np.tile([0, size + 1], flowing.sum()), "color": colours[flowing].repeat(2)}
+    pairs = np.stack([middles - along / 2, middles + along / 9], axis=1)[flowing].reshape(-1, 2)
+    return _decoration(pairs) | {"mode": "markers", "marker": marker}
 
 
 def _outages(study: Study, points: Floats) -> list[Trace]:
@@ -222,11 +243,11 @@ def _sites(study: Study, points: Floats) -> list[tuple[str, list[str], list[int]
 
 
 def _buses(
-    study: Study, points: Floats, scale: Scale | None, size: float, bar_position: float, labelled: bool
+    study: Study, points: Floats, scale: Scale | None, size: float, bar_position: float, is_roomy: bool
 ) -> Trace:
     numbers = study.grid.buses.number
     hover = [f"<b>Bus {number}</b>" for number in numbers]
-    marker = {"size": size + 7 if labelled else size, "color": "white", "line": {"color": MUTED, "width": 1}}
+    marker = {"size": size + 6 if is_roomy else size, "color": "white", "line": {"color": MUTED, "width": 1}}
     inks: Any = INK
     if scale is not None:
         marker |= scale.marker(bar_position)
@@ -237,10 +258,11 @@ def _buses(
         inks = ["white" if is_dark[step] else INK for step in scale.bins()]
     return _decoration(points) | {
         "name": "Buses",
-        "mode": "markers+text" if labelled else "markers",
+        "mode": "markers+text",
+        "textposition": "middle center" if is_roomy else "top right",
         "marker": marker,
         "text": [str(number) for number in numbers],
-        "textfont": {"size": 9, "color": inks},
+        "textfont": {"size": 9, "color": inks} if is_roomy else {"size": 8, "color": MUTED},
         "hovertext": hover,
         "hoverinfo": "text",
     }

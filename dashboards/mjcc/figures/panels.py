@@ -5,6 +5,9 @@ from typing import Any
 
 from mjcc.figures.style import INK, SIDE_LEGEND, Figure, Trace, figure, plain_figure
 
+Box = tuple[float, float, float, float]
+"""A panel's left, right, bottom and top, as shares of the figure."""
+
 _PANEL_PX = 290
 _LEGEND_BELOW = {"traceorder": "normal", "yref": "container", "y": 0, "yanchor": "bottom"}
 
@@ -15,31 +18,55 @@ def titled(title: str, drawn: Figure) -> Figure:
 
 
 def panels(parts: Sequence[Figure], *, stacked: bool) -> Figure:
-    """Titled figures as one, above or beside each other, with one key."""
+    """Titled figures of one size, above or beside each other."""
+    count = len(parts)
+    gap = 0.36 / count if stacked else 0.1
+    extent = (1 - gap * (count - 1)) / count
+    shares = [(start := index * (extent + gap), min(start + extent, 1.0)) for index in range(count)]
+    if stacked:
+        boxes = [(0.0, 1.0, *share) for share in reversed(shares)]
+        return arranged(parts, boxes, height=_PANEL_PX * count, legend=SIDE_LEGEND)
+    return arranged(parts, [(*share, 0, 1) for share in shares])
+
+
+def arranged(parts: Sequence[Figure], boxes: Sequence[Box], **layout: Any) -> Figure:
+    """Titled figures as one, each in its box. They share one key, except where a part's lies inside it."""
     if len(parts) == 1:
         return parts[0]
-    count, traces, keyed = len(parts), [], set()
-    gap = 0.36 / count if stacked else 0.09
-    extent = (1 - gap * (count - 1)) / count
-    layout: dict[str, Any] = {"shapes": [], "annotations": [], "barmode": "relative", "showlegend": True}
-    for index, part in enumerate(parts):
+    traces, keyed = [], set()
+    shared = {"barmode": "relative", "showlegend": True, "legend": _LEGEND_BELOW, "margin": {"t": 26}}
+    layout = {"shapes": [], "annotations": [], **shared, **layout}
+    for index, (part, (left, right, bottom, top)) in enumerate(zip(parts, boxes, strict=True)):
         own, suffix = part["layout"], str(index + 1) if index else ""
         x, y = f"x{suffix}", f"y{suffix}"
-        start = (count - 1 - index if stacked else index) * (extent + gap)
-        share, whole = [start, min(start + extent, 1)], [0, 1]
-        layout[f"xaxis{suffix}"] = own.get("xaxis", {}) | {"anchor": y, "domain": whole if stacked else share}
-        layout[f"yaxis{suffix}"] = own.get("yaxis", {}) | {"anchor": x, "domain": share if stacked else whole}
+        layout[f"xaxis{suffix}"] = own.get("xaxis", {}) | {"anchor": y, "domain": [left, right]}
+        layout[f"yaxis{suffix}"] = own.get("yaxis", {}) | {"anchor": x, "domain": [bottom, top]}
+        layout |= {key: own[key] for key in ("uniformtext", "plot_bgcolor") if key in own}
+        placed = {"xaxis": x, "yaxis": y}
+        if own.get("legend", {}).get("xanchor") == "right":
+            placed["legend"] = f"legend{index + 2}"
+            layout[placed["legend"]] = own["legend"] | {
+                "x": right,
+                "y": top if own["legend"]["y"] else bottom,
+            }
         for trace in part["data"]:
+            if "colorbar" in trace:
+                trace = trace | {"colorbar": trace["colorbar"] | {"x": right}}
             is_keyed = trace.get("showlegend", True) and trace.get("name") not in keyed
-            traces.append(_grouped(trace) | {"xaxis": x, "yaxis": y, "showlegend": is_keyed})
+            traces.append(_grouped(trace) | placed | {"showlegend": is_keyed})
             if is_keyed:
                 keyed.add(trace.get("name"))
-        heading = {"text": part["title"], "xref": "paper", "yref": "paper", "x": 0, "y": 1}
-        heading |= {"xanchor": "left", "yanchor": "bottom", "yshift": 4, "font": {"size": 13, "color": INK}}
+        heading = {"text": f"<b>{part['title']}</b>", "xref": "paper", "yref": "paper", "x": 0, "y": 1}
+        heading |= {"xanchor": "left", "yanchor": "bottom", "yshift": 3, "font": {"size": 12, "color": INK}}
         layout["shapes"] += [_moved(shape, x, y) for shape in own.get("shapes", ())]
         layout["annotations"] += [_moved(note, x, y) for note in (*own.get("annotations", ()), heading)]
-    height, legend = (_PANEL_PX * count, SIDE_LEGEND) if stacked else (420, _LEGEND_BELOW)
-    return figure(traces, height=height, legend=legend, margin={"t": 48}, **layout)
+    return figure(traces, **layout)
+
+
+def above_another(part: Figure) -> Figure:
+    """Without the x axis's title, which the panel below it gives."""
+    axis = {key: value for key, value in part["layout"].get("xaxis", {}).items() if key != "title"}
+    return part | {"layout": part["layout"] | {"xaxis": axis}}
 
 
 def standing_alone(drawn: Figure) -> Figure:
@@ -59,5 +86,5 @@ def _grouped(trace: Trace) -> Trace:
 
 def _moved(item: dict[str, Any], x: str, y: str) -> dict[str, Any]:
     """A shape or a note, on a panel's axes."""
-    axes = {"xref": x, "yref": y}
+    axes = {"xref": x, "yref": y} | ({"axref": x, "ayref": y} if "axref" in item else {})
     return item | {key: f"{axis} domain" if item.get(key) == "paper" else axis for key, axis in axes.items()}

@@ -1,15 +1,21 @@
 """Who produces, who holds reserve and who answers an error, slot by slot."""
 
+from itertools import cycle
+
 import numpy as np
 
 from mjcc.figures.clock import slot_hours, slot_names, time_axis
 from mjcc.figures.style import INK, MUTED, SIDE_LEGEND, Figure, Trace, empty_figure, escape, figure
 from mjcc_core.arrays import Floats
+from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.dispatch.result import Result
 
-# Muted, so that no unit is taken for a method. The last two are for the other units, and the ADNs.
-_UNIT_COLOURS = ("#33455e", "#6c8ebf", "#c9a66b", "#8c6d4f", "#a9c1de", "#e3d3a8", "#7d7a9c")
-_OTHERS, _ADNS, _RENEWABLES = "#b9c0ca", "#b0609a", "#6fbf9f"
+# Muted, so that no unit is taken for a method.
+_UNIT_COLOURS = (
+    *("#33455e", "#6c8ebf", "#c9a66b", "#8c6d4f", "#a9c1de", "#e3d3a8"),
+    *("#7d7a9c", "#4f8a8b", "#c98b7a", "#8a9a5b"),
+)
+_OTHERS, _ADNS, _RENEWABLES = ("#cfdcec", "#ecdcc8", "#d9d3e8", "#d3e2cf", "#eed5d2"), "#b0609a", "#6fbf9f"
 
 
 def generation_figure(result: Result, selected: str = "") -> Figure:
@@ -51,7 +57,8 @@ def _both_ways(
     result: Result, up: Floats, down: Floats, adns: Floats, selected: str, unit: str
 ) -> list[Trace]:
     below = _unit_bars(result, -down, selected, unit)
-    traces = [*_unit_bars(result, up, selected, unit), *(bar | {"showlegend": False} for bar in below)]
+    traces = _unit_bars(result, up, selected, unit)
+    traces += [bar | {"showlegend": all(bar["name"] != own["name"] for own in traces)} for bar in below]
     names = [adn.name for adn in result.study.adns]
     is_selected = np.array([name == selected for name in names], bool)
     if not is_selected.all():
@@ -63,18 +70,40 @@ def _both_ways(
 
 
 def _unit_bars(result: Result, values: Floats, selected: str, unit: str) -> list[Trace]:
-    """The largest units and the selected one by name, and the others together."""
-    grid = result.study.grid
-    names = grid.unit_names
-    by_size = np.argsort(-grid.generators.p_max_mw[grid.units], kind="stable").tolist()
-    named = sorted(sorted(by_size, key=lambda position: names[position] != selected)[: len(_UNIT_COLOURS)])
+    """The busiest units and the selected one have a colour each, the same in every panel. Each of the others
+    has a pale segment of its own, named where there is room. A unit with nothing to show is left out."""
+    names, slots, d = result.study.grid.unit_names, result.study.slots, result.dispatch
+    assert d is not None
+    duties = np.abs([d.p_mw, d.reserve_up_mw, d.reserve_down_mw, d.share_up, d.share_down]).sum(axis=2)
+    busiest = np.argsort(-(duties / duties.sum(axis=1, keepdims=True).clip(1e-9)).max(axis=0), kind="stable")
+    named = sorted(sorted(busiest.tolist(), key=lambda at: names[at] != selected)[: len(_UNIT_COLOURS)])
+    is_shown = np.abs(values).max(axis=1) > TOLERANCE
     bars = [
-        _bar(result, names[position], values[position], colour, unit, outlined=names[position] == selected)
-        | {"customdata": [names[position]] * result.study.slots}
-        for position, colour in zip(named, _UNIT_COLOURS, strict=False)
+        _bar(result, names[at], values[at], colour, unit, outlined=names[at] == selected)
+        | {"customdata": [names[at]] * slots}
+        for at, colour in zip(named, _UNIT_COLOURS, strict=False)
+        if is_shown[at] or names[at] == selected
     ]
-    if len(others := np.delete(values, named, axis=0)):
-        bars.append(_bar(result, f"{len(others)} more", others.sum(axis=0), _OTHERS, unit))
+    others = [at for at in np.flatnonzero(is_shown) if at not in named]
+    if cells := [(at, slot) for at in others for slot in range(slots) if abs(values[at, slot]) > TOLERANCE]:
+        hours, times, shades = (
+            slot_hours(result.study),
+            slot_names(result.study),
+            dict(zip(others, cycle(_OTHERS))),
+        )
+        segments = {
+            "x": [hours[slot] for _, slot in cells],
+            "y": [values[cell] for cell in cells],
+            "customdata": [names[at] for at, _ in cells],
+            "text": [escape(names[at]) for at, _ in cells],
+            "textposition": "inside",
+            "insidetextanchor": "middle",
+            "textfont": {"size": 9, "color": INK},
+            "hovertext": [f"<b>{escape(names[at])}</b>, {times[slot]}" for at, slot in cells],
+            "hovertemplate": f"%{{hovertext}}<br>%{{y:,.1f}} {unit}<extra></extra>",
+            "marker": {"color": [shades[at] for at, _ in cells], "line": {"width": 0.4, "color": "white"}},
+        }
+        bars.append(_bar(result, "Other units", values[0], _OTHERS[0], unit) | segments)
     return bars
 
 
@@ -99,10 +128,11 @@ def _series(result: Result, name: str, values: Floats, unit: str) -> Trace:
 
 def _stacked(result: Result, traces: list[Trace], title: str) -> Figure:
     return figure(
-        traces,
+        traces or [_bar(result, "None", np.zeros(result.study.slots), MUTED, "")],
         y=title,
         xaxis=time_axis(result.study),
         yaxis={"zeroline": True, "zerolinecolor": MUTED, "tickformat": ",~f"},
         barmode="relative",
-        legend=SIDE_LEGEND,
+        uniformtext={"minsize": 8, "mode": "hide"},
+        legend=SIDE_LEGEND | {"tracegroupgap": 0},
     )

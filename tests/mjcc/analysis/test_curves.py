@@ -15,6 +15,7 @@ from mjcc.analysis.curves import (
     CurvePoint,
     curve_values,
     failing_range,
+    first_values,
     trace_curve,
     with_limit,
 )
@@ -58,6 +59,24 @@ def test_the_values_of_rho_end_just_beyond_the_last_dispatch(study):
     assert mjcc.solve(study.with_risk(rho=last)).cost is None
 
 
+def test_the_values_of_rho_are_spread_where_things_move(study):
+    *feasible, _ = curve_values(study, Axis())
+    assert np.diff(feasible).max() < 0.25 * feasible[-1]
+    assert feasible[-1] / 10 < first_values(study, Axis())[-1] <= feasible[-1]
+
+
+def test_the_current_point_is_never_replaced():
+    curve = Curve("certified", Axis(), (), (CurvePoint(1, Status.FEASIBLE, 5.0),))
+    assert [point.cost for point in curve.with_point(CurvePoint(0, Status.FEASIBLE, 6.0)).points] == [6, 5]
+
+
+def test_a_point_that_stopped_at_a_wide_gap_is_not_optimal(study):
+    result = mjcc.solve(study, gap=0.5)
+    point = CurvePoint.of(0, result)
+    assert result.status == "optimal" and point.status == "feasible"
+    assert point.gap == pytest.approx(1 - result.lower_bound / result.cost)
+
+
 def test_values_of_epsilon_that_change_nothing_are_left_out(study):
     assert curve_values(study, Axis("epsilon"))[:3] == (0, 0.05, 0.1)
 
@@ -82,7 +101,7 @@ def test_a_certified_curve_never_goes_the_wrong_way_in_any_order(seed):
     curves = {method: Curve(method, Axis(), ()) for method in ("certified", "alsox")}
     for rho in random.permutation(8).tolist():
         point = CurvePoint(rho, Status.NOT_FOUND if costs[rho] is None else Status.FEASIBLE, costs[rho])
-        curves = {method: curve.with_point(point) for method, curve in curves.items()}
+        curves = {method: curve.with_point(point, kept=False) for method, curve in curves.items()}
     cheapest = [min(filter(None, costs[rho:]), default=None) for rho in range(8)]
     assert [point.cost for point in curves["certified"].points] == cheapest
     assert [point.cost for point in curves["alsox"].points] == costs

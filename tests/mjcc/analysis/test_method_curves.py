@@ -32,7 +32,10 @@ def test_by_default_rho_runs_to_just_beyond_the_last_dispatch(private_folders):
     table = mjcc.curves(study).table
     assert table.method.unique().tolist() == ["certified", "cvar"]
     costs = table.query("method == 'certified'").cost
-    assert costs.notna().tolist() == [True] * 11 + [False] and costs.dropna().is_monotonic_increasing
+    assert (
+        costs.notna().tolist() == [True] * (len(costs) - 1) + [False]
+        and costs.dropna().is_monotonic_increasing
+    )
 
 
 def test_events_carry_the_curves_so_far_until_cancelled(study):

@@ -6,8 +6,8 @@ import plotly.graph_objects as go
 import pytest
 
 import mjcc
-from mjcc.analysis.curves import Axis, trace_curve
-from mjcc.figures import adn, curves, iterations, network, risk, schedule, style
+from mjcc.figures import adn, network, risk, schedule, style
+from mjcc.figures.layout import bus_positions
 from mjcc.figures.table import figure_table
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.dispatch.risk import Risk
@@ -46,7 +46,7 @@ def test_numbers_are_written_honestly():
 def test_the_stack_meets_the_load(result):
     drawn = traces(schedule.generation_figure(result))
     stack = np.sum([trace["y"] for trace in drawn.values() if trace.get("type") == "bar"], axis=0)
-    assert stack == pytest.approx(drawn["Load with ADNs"]["y"][:-1])
+    assert stack == pytest.approx(drawn["Load with ADNs"]["y"][:-1], abs=1e-4)
     assert drawn["G2"]["y"] == result.generators.query("name == 'G2'").p_mw.tolist()
 
 
@@ -70,10 +70,9 @@ def test_an_adn_stays_inside_every_day_that_it_kept(result, side, sign, quantity
 
 def test_the_adn_line_is_its_cumulative_energy(result):
     rows = result.adns.query("name == 'A10'")
-    drawn = traces(adn.adn_figure([result], 1, "upper", centred=False))
-    assert drawn["Certified"]["y"] == pytest.approx(
-        (0.25 * (rows.p_mw + rows.reserve_up_mw).cumsum()).tolist()
-    )
+    drawn = traces(adn.adn_figure([result], 1, "upper"))
+    energy = drawn["Certified"]["y"] + result.study.samples.e_max_mwh[:, 1].mean(axis=0)
+    assert energy == pytest.approx(0.25 * (rows.p_mw + rows.reserve_up_mw).cumsum())
 
 
 def test_risk_figures_show_the_risk_table(result):
@@ -90,34 +89,23 @@ def test_the_network_names_everything_that_can_be_clicked(result):
     assert 30 < figure_table(figure).value.max() <= 100 + 1e-4
 
 
-def test_iteration_figures_follow_the_trace(study, result):
-    bisection = mjcc.solve(study, "alsox-multi")
-    rounds = bisection.trace.groupby("iteration").last()
-    drawn = traces(iterations.bracket_figure(bisection.records))
-    assert drawn["Tried f"]["y"] == rounds.f.tolist()
-    assert drawn["Ceiling f<sub>U</sub>"]["y"] == rounds.f_upper.tolist()
-    gamma = iterations.gamma_figure(bisection.records)
-    assert len(traces(gamma)["Γ = 0: every ε is met"]["x"]) == bisection.trace.feasible.sum()
-    assert figure_table(gamma).gamma.tolist() == pytest.approx(bisection.trace.gamma.tolist(), nan_ok=True)
-    epsilons = {resource.name: resource.epsilon for resource in study.resources}
-    rates = traces(iterations.violation_figure(bisection.records, epsilons, "G1"))
-    assert rates["G1"]["y"][-1] == 100 * rounds["violation_rate[G1]"].iloc[-1]
-    closing = traces(iterations.closing_figure({"certified": result.records}))
-    assert closing["Best cost so far"]["y"][-1] == pytest.approx(result.cost)
+def test_each_arrow_points_the_way_that_the_power_flows(result):
+    (arrows,) = (t for t in network.loading_figure(result, 1)["data"] if "angleref" in t.get("marker", {}))
+    grid, flows = result.study.grid, result.flows.query("slot == 2").flow_mw.to_numpy()
+    places = dict(zip(grid.buses.number, bus_positions(grid), strict=True))
+    ends = zip(grid.branches.from_bus, grid.branches.to_bus, flows, strict=True)
+    ways = np.array([(places[to] - places[start]) * mw for start, to, mw in ends if abs(mw) > 1e-5])
+    drawn = np.diff(np.column_stack([arrows["x"], arrows["y"]]), axis=0)[::2]
+    cosines = (ways * drawn).sum(axis=1) / np.linalg.norm(ways, axis=1) / np.linalg.norm(drawn, axis=1)
+    assert cosines.min() > 0.99 and (flows < -1).any()
 
 
-def test_curves_shade_what_is_infeasible_and_download_true_values(study):
-    curve = trace_curve(study, "cvar", Axis(), [0, 0.001, 0.01, 1000])
-    costs = [point.cost for point in curve.points]
-    figure = curves.cost_figure([curve], current=0.001)
-    line, ring = figure["data"]
-    assert traces(figure)["CVaR"]["y"] == costs
-    assert line["x"] == sorted(set(line["x"]))
-    assert (ring["x"], ring["y"]) == ([-3], [costs[1]])
-    assert [shape["x0"] for shape in figure["layout"]["shapes"] if shape["type"] == "rect"] == [3]
-    for other in (figure, curves.reliability_figure([curve]), curves.frontier_figure([curve])):
-        assert "CVaR" in traces(other)
-        assert figure_table(other).rho.tolist() == [0, 0.001, 0.01, 1000]
+def test_units_beyond_the_key_keep_a_named_segment_each(result, monkeypatch):
+    monkeypatch.setattr(schedule, "_UNIT_COLOURS", schedule._UNIT_COLOURS[:1])
+    others = traces(schedule.generation_figure(result))["Other units"]
+    own = result.generators.query("p_mw > 1e-5")
+    own = own[own.name.isin(others["text"])]
+    assert (others["text"], others["y"]) == (own.name.tolist(), own.p_mw.tolist()) and own.name.nunique() > 1
 
 
 def test_a_users_names_are_never_markup(study):

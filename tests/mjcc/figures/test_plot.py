@@ -10,6 +10,7 @@ import pytest
 import mjcc
 from mjcc import plot
 from mjcc.figures.arguments import for_page
+from mjcc.figures.table import figure_table
 from mjcc_core.chance.methods import METHODS
 
 
@@ -42,15 +43,12 @@ def test_plot_loads_on_first_use_and_as_a_module():
 
 
 def test_the_three_panels_show_the_table(curves):
-    figure, rows = plot.cost_reliability(curves), curves.table.query("method == 'cvar'")
-    np.testing.assert_array_equal(drawn(figure, "CVaR")[1], rows.cost)
-    np.testing.assert_array_equal(drawn(figure, "CVaR", "y2")[1], 100 * rows.system_reliability)
-    np.testing.assert_array_equal(drawn(figure, "CVaR", "y3")[0].astype(float), 100 * rows.system_reliability)
-    assert sorted(trace.name for trace in figure.data if trace.showlegend) == ["CVaR", "Robust"]
-    assert {(shape.xref, shape.yref) for shape in figure.layout.shapes} == {
-        ("x", "y domain"),
-        ("x2", "y2 domain"),
-    }
+    figure, rows = plot.cost_reliability(curves, resource="system"), curves.table.query("method == 'cvar'")
+    np.testing.assert_array_equal(drawn(figure, "CVaR")[0].astype(float), 100 * rows.system_reliability)
+    np.testing.assert_array_equal(drawn(figure, "CVaR", "y2")[1], rows.cost)
+    np.testing.assert_array_equal(drawn(figure, "CVaR", "y3")[1], 100 * rows.system_reliability)
+    assert sorted(t.name for t in figure.data if t.showlegend) == ["CVaR", "Infeasible", "Robust"]
+    assert list(figure_table(figure).columns[:4]) == ["method", "rho", "status", "gap"]
     worst = plot.cost_reliability(curves, panel="reliability", resource="worst")
     np.testing.assert_array_equal(drawn(worst, "CVaR")[1], 100 * rows.worst_reliability)
 
@@ -65,17 +63,36 @@ def test_iterations_of_any_method(small, method):
     result = mjcc.solve(small, method)
     figure = plot.iterations(result)
     if METHODS[method].bisects:
-        assert set(drawn(figure, "Tried f")[1]) == set(result.trace.f)
-        assert {trace.yaxis for trace in figure.data} == {"y", "y2", "y3"}
+        rounds = result.trace.groupby("iteration").last()
+        met = drawn(figure, "Tried f: met every ε")[1]
+        np.testing.assert_array_equal(met, rounds.f.where(rounds.feasible & np.isfinite(rounds.f)))
+        assert drawn(figure, "Gap", "y2")[1] == pytest.approx(100 * (1 - rounds.f_lower / rounds.f_upper))
+        gamma = figure_table(plot.iterations(result, panel="gamma")).gamma
+        assert gamma.tolist() == pytest.approx(result.trace.gamma.tolist(), nan_ok=True)
+        rates = figure_table(plot.iterations(result, panel="violations", highlight="G1")).query(
+            "name == 'G1'"
+        )
+        assert rates.violation_rate.tolist() == rounds["violation_rate[G1]"].fillna(0).tolist()
     else:
-        assert figure.data[-1].y[-1] == pytest.approx(result.cost)
+        assert [t for t in figure.data if (t.yaxis or "y") == "y"][-1].y[-1] == pytest.approx(result.cost)
 
 
-def test_adn_energy_sums_the_schedule(result):
-    figure, own = plot.adn_energy(result, "A4", centred=False), result.adns.query("name == 'A4'")
-    hours = result.study.slot_hours
-    assert drawn(figure, "Certified")[1] == pytest.approx((own.p_mw + own.reserve_up_mw).cumsum() * hours)
-    assert drawn(figure, "Certified", "y2")[1] == pytest.approx(own.p_mw.cumsum() * hours)
+def test_the_scrubber_veils_the_later_steps_and_tells_the_chosen_one(result):
+    figure, trace = plot.iterations(result, step=1), result.trace.dropna(subset="cost")
+    (slider,) = figure.layout.sliders
+    assert figure.layout.yaxis2.type == "log"
+    assert figure.data[-1].customdata == pytest.approx((100 * trace.gap).tolist())
+    assert [shape.x0 for shape in figure.layout.shapes] == [1.5, 1.5] and slider.active == 0
+    for number, (stop, cost) in enumerate(zip(slider.steps, trace.cost, strict=True), 1):
+        assert stop.args[0]["shapes[1].x0"] == number + 0.5 and f"{cost:,.0f}" in stop.label
+
+
+def test_the_papers_panels_stay(result):
+    figure, own = plot.adn_energy(result, "A4", panel="paper"), result.adns.query("name == 'A4'")
+    energy = own.p_mw.cumsum() * result.study.slot_hours
+    assert drawn(figure, "Certified", "y2")[1] == pytest.approx(
+        energy - result.study.samples.e_min_mwh[:, 0].mean(0)
+    )
 
 
 def test_the_network_counts_slots_from_one(result):
@@ -94,7 +111,9 @@ def test_the_schedule_and_the_risk_show_the_results_tables(result):
 @pytest.mark.parametrize("name", plot.__all__)
 def test_a_figure_stands_alone_and_a_page_gets_the_same_traces(name, result, curves):
     function = getattr(plot, name)
-    arguments = {"cost_reliability": [curves], "adn_energy": [result, "A4"]}.get(name, [result])
+    arguments = {"cost_reliability": [curves], "adn_energy": [result, "A4"], "profile": [result, "L3"]}.get(
+        name, [result]
+    )
     figure = function(*arguments)
     assert isinstance(figure, go.Figure) and figure.layout.height >= 400
     assert figure.layout.title.text or figure.layout.annotations
@@ -110,7 +129,11 @@ def test_a_figure_stands_alone_and_a_page_gets_the_same_traces(name, result, cur
         (lambda r, c: plot.schedule(r.study), "type Result, not Study"),
         (lambda r, c: plot.schedule(r, panel="reserve"), "Did you mean 'reserves'"),
         (lambda r, c: plot.iterations([]), "type Result"),
-        (lambda r, c: plot.iterations(r, panel="gamma"), "no inner loop"),
+        (lambda r, c: plot.iterations(r, panel="gamma"), "no gamma panel"),
+        (lambda r, c: plot.iterations(r, step=0), "step.*from 1 to"),
+        (lambda r, c: plot.unseen_day(r, "Tuesday"), "unknown unseen day"),
+        (lambda r, c: plot.unseen_day(r, resource="g2"), "Did you mean 'G2'"),
+        (lambda r, c: plot.profile(r, "L999"), "unknown name"),
         (lambda r, c: plot.adn_energy(r, "A44"), "unknown ADN 'A44'"),
         (lambda r, c: plot.adn_energy(r, 0), "unknown ADN 0"),
         (lambda r, c: plot.adn_energy(r, "A4", quantity="heat"), "unknown quantity"),
@@ -124,9 +147,12 @@ def test_wrong_arguments_are_named(result, curves, call, message):
         call(result, curves)
 
 
-@pytest.mark.parametrize("name", ["iterations", "adn_energy", "schedule", "network", "risk"])
+@pytest.mark.parametrize("name", sorted({*plot.__all__} - {"cost_reliability"}))
 def test_no_dispatch_is_an_error_but_not_on_a_page(infeasible, name):
-    function, more = getattr(plot, name), {"adn": "A4"} if name == "adn_energy" else {}
+    function, more = (
+        getattr(plot, name),
+        {"adn_energy": {"adn": "A4"}, "profile": {"name": "G1"}}.get(name, {}),
+    )
     with pytest.raises(mjcc.InputError, match=r"no dispatch.*infeasible.*diagnose"):
         function(result=infeasible, **more)
     assert "layout" in for_page(function)(infeasible, **more)

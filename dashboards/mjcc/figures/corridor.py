@@ -1,0 +1,183 @@
+"""An ADN's schedule and reserve inside the corridor that its sample days leave."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mjcc.analysis.phrases import clock, on_days
+from mjcc.figures.adn import MOST_DAYS, Quantity
+from mjcc.figures.clock import slot_hours, slot_names, step_hours, stepped, time_axis
+from mjcc.figures.marks import CROSS, DAYS, band, line, lines, marks, padded
+from mjcc.figures.style import (
+    BAD,
+    INK,
+    METHOD_COLOURS,
+    METHOD_LABELS,
+    MUTED,
+    Figure,
+    Trace,
+    empty_figure,
+    escape,
+    figure,
+    tint,
+)
+from mjcc_core.arrays import Floats
+from mjcc_core.chance.programme import TOLERANCE
+from mjcc_core.dispatch.check import excess_in_chunks
+from mjcc_core.dispatch.result import Result
+from mjcc_core.dispatch.schedule import Dispatch
+
+LIMITS = {
+    "reserve_up": ("up-reserve", "MW"),
+    "reserve_down": ("down-reserve", "MW"),
+    "p_min": ("lower power bound", "MW"),
+    "p_max": ("upper power bound", "MW"),
+    "e_min": ("lower energy bound", "MWh"),
+    "e_max": ("upper energy bound", "MWh"),
+    "rating": ("rating", "MW"),
+}
+"""What each row of the model is called, and the unit of a miss."""
+
+_CORRIDOR, _MARGIN = "#e3e9f0", "#f2c879"
+
+
+class Corridor:
+    """The first result that has a dispatch decides which days are given up. Energy is drawn at the ends of
+    the slots, and power as steps. `rho` is the margin that the schedule must keep from both walls."""
+
+    def __init__(self, results: Sequence[Result], adn: int, quantity: Quantity) -> None:
+        self.solved = [(result.method, result.dispatch) for result in results if result.dispatch is not None]
+        main = next((result for result in results if result.dispatch is not None), results[0])
+        self.study, self.adn, self.quantity = main.study, adn, quantity
+        self.is_energy = quantity == "energy"
+        self.unit, samples = "MWh" if self.is_energy else "MW", self.study.samples
+        bounds = (
+            (samples.e_min_mwh, samples.e_max_mwh) if self.is_energy else (samples.p_min_mw, samples.p_max_mw)
+        )
+        self.lows, self.highs = (bound[:, adn] for bound in bounds)
+        at = self.study.position[self.study.adns[adn].name]
+        self.rho = self.study.resources[at].rho
+        self.given_up = np.zeros(len(samples), bool) if main.violated is None else main.violated[:, at]
+        if self.given_up.all():
+            self.walls = "Bounds of the average day", self.lows.mean(axis=0), self.highs.mean(axis=0)
+        else:
+            kept = ~self.given_up
+            self.walls = (
+                "Allowed on every day kept",
+                self.lows[kept].max(axis=0),
+                self.highs[kept].min(axis=0),
+            )
+        self.excess: dict[str, Floats] = {}
+        if main.dispatch is not None:
+            chunks = excess_in_chunks(self.study, main.dispatch, samples, with_rho=True)
+            parts = [{limit: row[:, adn] for limit, row in kinds["adn"].items()} for _, kinds in chunks]
+            self.excess = {limit: np.vstack([part[limit] for part in parts]) for limit in parts[0]}
+        self.own_limits = ("e_min", "e_max") if self.is_energy else ("p_min", "p_max")
+
+    def whole(self, *, boxed: bool = False) -> Figure:
+        """`boxed` outlines the part that `close_up` shows."""
+        if not self.solved:
+            return empty_figure("No dispatch to show.")
+        shapes = []
+        if boxed:
+            _, (x0, x1), (y0, y1) = self._window()
+            edge = {"line": {"color": INK, "width": 1, "dash": "dot"}}
+            shapes.append({"type": "rect", "x0": x0, "x1": x1, "y0": y0, "y1": y1, **edge})
+        (_, low, high), (schedule, highest) = self.walls, self._schedule(self.solved[0][1])
+        table = {"slot": 1 + np.arange(self.study.slots), "unit": [self.unit] * self.study.slots}
+        table |= {"lower_wall": low, "schedule": schedule, "with_reserve": highest, "upper_wall": high}
+        return self._figure(xaxis=time_axis(self.study), shapes=shapes, meta={"table": table})
+
+    def close_up(self) -> Figure:
+        """Around the deepest crossing or, if there is none, where the corridor is narrowest."""
+        edges, hours, values = self._window()
+        ticks = [self.study.start_hour + edge * self.study.slot_hours for edge in edges]
+        labels = {"tickvals": ticks, "ticktext": [clock(self.study, edge) for edge in edges], "range": hours}
+        return self._figure(xaxis=time_axis(self.study) | labels, yaxis={"range": values})
+
+    @property
+    def is_crossed(self) -> bool:
+        return any((self.excess[limit] > TOLERANCE).any() for limit in self.own_limits)
+
+    def _window(self) -> tuple[range, list[float], list[float]]:
+        study, (_, low, high) = self.study, self.walls
+        deepest = np.max([self.excess[limit].max(axis=0) for limit in self.own_limits], axis=0)
+        slot = int(deepest.argmax() if self.is_crossed else (high - low).argmin())
+        first, last = max(slot - (not self.is_energy), 0), min(slot + 2, study.slots)
+        edges = range(first, last + 1)
+        hours = padded([study.start_hour + edge * study.slot_hours for edge in edges], 0.04, 0.04)
+        shown = np.array([low, high, *self._schedule(self.solved[0][1])])
+        inside = self._drawn(shown)[:, first : last + 1] if self.is_energy else shown[:, first:last]
+        return edges, hours, padded([*inside.ravel(), *self._crossings(slot)], 0.08, 0.08)
+
+    def _crossings(self, slot: int) -> Floats:
+        lower, upper = (self.excess[limit][:, slot] > TOLERANCE for limit in self.own_limits)
+        return np.append(self.lows[lower, slot], self.highs[upper, slot])
+
+    def _schedule(self, dispatch: Dispatch) -> Floats:
+        """Without and with the reserve."""
+        p_mw = dispatch.adn_p_mw[self.adn] + np.outer([0, 1], dispatch.adn_reserve_up_mw[self.adn])
+        return p_mw.cumsum(axis=1) * self.study.slot_hours if self.is_energy else p_mw
+
+    def _drawn(self, values: Floats) -> Floats:
+        return np.insert(values, 0, 0, axis=-1) if self.is_energy else stepped(values)
+
+    def _figure(self, **layout: Any) -> Figure:
+        study, drawn, unit, (name, low, high) = self.study, self._drawn, self.unit, self.walls
+        x = np.append(study.start_hour, slot_hours(study, 1)) if self.is_energy else step_hours(study)
+        tightest = np.argsort(np.minimum(self.highs - high, low - self.lows).min(axis=1), kind="stable")
+        kept, dropped = (tightest[self.given_up[tightest] == state] for state in (False, True))
+        traces = [band(name, x, drawn(low), drawn(high), _CORRIDOR, MUTED)]
+        if self.rho:
+            margin = f"Margin ρ = {self.rho:g} {unit}"
+            traces.append(band(margin, x, drawn(low), drawn(low + self.rho), _MARGIN))
+            traces.append(
+                band(margin, x, drawn(high - self.rho), drawn(high), _MARGIN) | {"showlegend": False}
+            )
+        labels = [escape(study.samples.labels[day]) for day in dropped]
+        for days, title, style in (
+            (kept, "Sample days' bounds", {"color": tint(DAYS, 0.55), "width": 0.7}),
+            (dropped, f"Given up: {_days(labels)}", {"color": BAD, "width": 1.3, "dash": "dot"}),
+        ):
+            if len(days):
+                title += f" (tightest {MOST_DAYS})" * (len(days) > MOST_DAYS)
+                bounds = np.vstack([self.lows[days[:MOST_DAYS]], self.highs[days[:MOST_DAYS]]])
+                traces.append(lines(title, x, drawn(bounds), unit, **style))
+        (method, dispatch), *others = self.solved
+        for other, own in others:
+            style = {"color": METHOD_COLOURS[other], "width": 1.2}
+            traces.append(line(METHOD_LABELS[other], x, drawn(self._schedule(own)[0]), unit, **style))
+        colour, schedule = METHOD_COLOURS[method], self._schedule(dispatch)
+        title = METHOD_LABELS[method] if others else "Schedule"
+        traces.append(
+            band("Reserve", x, drawn(schedule[0]), drawn(schedule[1]), tint(colour, 0.35)) | {"legendrank": 2}
+        )
+        traces.append(line(title, x, drawn(schedule[0]), unit, color=colour, width=2.2) | {"legendrank": 1})
+        y = "Energy drawn so far (MWh)" if self.is_energy else "Power drawn (MW)"
+        return figure([*traces, *self._marks(schedule)], y=y, legend={"traceorder": "normal"}, **layout)
+
+    def _marks(self, schedule: Floats) -> list[Trace]:
+        """A day may be given up for a limit that this quantity does not show. That is marked too."""
+        study, times = self.study, slot_names(self.study)
+        spots: dict[tuple[str, float, float], list[str]] = {}
+        hours = slot_hours(study, 1 if self.is_energy else 0.5)
+        for limit, excess in self.excess.items():
+            words, unit = LIMITS[limit]
+            title = "Crossing" if limit in self.own_limits else "Another limit fails"
+            for day, slot in np.argwhere(excess > TOLERANCE).tolist():
+                miss = f"{words} missed by {excess[day, slot]:.3g} {unit}{', with ρ' * bool(self.rho)}"
+                text = f"Day {escape(study.samples.labels[day])}, {times[slot]}: {miss}"
+                spot = title, hours[slot], schedule[int(not limit.endswith("min")), slot]
+                spots.setdefault(spot, []).append(text)
+        ring = {"symbol": "circle-open", "size": 8, "color": BAD, "line": {"width": 1.3}}
+        return [
+            marks(title, [x for _, x, _ in own], [y for _, _, y in own], texts, marker)
+            for title, marker in (("Another limit fails", ring), ("Crossing", CROSS))
+            if (own := [spot for spot in spots if spot[0] == title])
+            and (texts := ["<br>".join(spots[spot][:5]) for spot in own])
+        ]
+
+
+def _days(labels: Sequence[str]) -> str:
+    return on_days(labels).removeprefix("on ") if len(labels) <= 3 else f"{len(labels)} days"

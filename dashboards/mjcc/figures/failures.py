@@ -1,0 +1,156 @@
+"""Where and when a dispatch fails on the unseen days, and the forecast errors that its reserves must meet."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from mjcc.figures.adn import MOST_DAYS
+from mjcc.figures.clock import slot_hours, slot_names, step_hours, stepped, time_axis
+from mjcc.figures.corridor import LIMITS
+from mjcc.figures.marks import CROSS, DAYS, RESERVE, RESERVE_EDGE, band, lines, marks
+from mjcc.figures.style import INK, MUTED, Figure, Trace, empty_figure, escape, figure
+from mjcc_core.arrays import Floats
+from mjcc_core.chance.programme import TOLERANCE
+from mjcc_core.dispatch.result import Result
+from mjcc_core.dispatch.schedule import Dispatch, called_mw
+from mjcc_core.dispatch.study import Study
+from mjcc_core.words import counted
+
+_MOST_ROWS = 18
+_REDS = [[0, "#fdecd2"], [0.35, "#f4a95c"], [0.7, "#cf5413"], [1, "#7a1410"]]
+
+
+def nothing_to_show(result: Result) -> Figure | None:
+    """Why there are no unseen days to draw, if there are none."""
+    if result.dispatch is None:
+        return empty_figure("No dispatch to show.")
+    return empty_figure("The study has no unseen days.") if result.study.test_samples is None else None
+
+
+def failure_cells(result: Result) -> pd.DataFrame:
+    """For each resource and slot that ever fails: its worst miss, and on how many `days` it fails."""
+    by_day = result.failures.sort_values("excess", ascending=False, kind="stable")
+    by_day = by_day.drop_duplicates(["name", "slot", "day"])
+    days = by_day.groupby(["name", "slot"]).day.transform("size")
+    return by_day.assign(days=days).drop_duplicates(["name", "slot"])
+
+
+def map_figure(
+    result: Result, cells: pd.DataFrame, by: Literal["often", "much"], selected: str = ""
+) -> Figure:
+    """A cell's `customdata` is its resource, its slot from 1, and the label of its worst unseen day."""
+    if empty := nothing_to_show(result):
+        return empty
+    study, total = result.study, len(result.study.test_samples or ())
+    if cells.empty:
+        return empty_figure(f"Nothing fails on the {counted(total, 'unseen day')}.")
+    weight = (
+        cells.groupby("name").days.sum() / cells.days.sum()
+        + cells.groupby("name").excess.sum() / cells.excess.sum()
+    )
+    names = sorted(
+        (weight + 2 * (weight.index == selected)).nlargest(_MOST_ROWS).index, key=study.position.__getitem__
+    )
+    shape, times = (len(names), study.slots), slot_names(study)
+    values, texts, data = (
+        np.full(shape, np.nan),
+        np.full(shape, "", object),
+        np.full((*shape, 3), None, object),
+    )
+    for cell in cells[cells.name.isin(names)].to_dict("records"):
+        at, (words, unit) = (names.index(cell["name"]), cell["slot"] - 1), LIMITS[cell["limit"]]
+        values[at] = 100 * cell["days"] / total if by == "often" else cell["excess"]
+        data[at] = np.array([cell["name"], cell["slot"], cell["day"]], object)
+        texts[at] = (
+            f"<b>{escape(cell['name'])}</b>, {times[at[1]]}<br>"
+            f"Fails on {cell['days']} of {total} unseen days<br>"
+            f"Worst: day {escape(cell['day'])}, {words} missed by {cell['excess']:.3g} {unit}"
+        )
+    scale = "Unseen days that fail (%)" if by == "often" else "Largest miss (MW or MWh)"
+    trace: Trace = {"type": "heatmap", "name": scale, "x": np.append(study.start_hour, slot_hours(study, 1))}
+    trace |= {
+        "y": list(range(len(names))),
+        "z": values,
+        "customdata": data,
+        "text": texts,
+        "hoverinfo": "text",
+    }
+    trace |= {"hoverongaps": False, "xgap": 1, "ygap": 1, "zmin": 0, "colorscale": _REDS, "showlegend": False}
+    trace["colorbar"] = {
+        "title": {"text": scale, "side": "right"},
+        "thickness": 9,
+        "outlinewidth": 0,
+        "xpad": 4,
+    }
+    ticks = [f"<b>▸ {escape(name)}</b>" if name == selected else escape(name) for name in names]
+    axis = {"tickvals": trace["y"], "ticktext": ticks, "range": [len(names) - 0.5, -0.5], "showgrid": False}
+    table = cells.sort_values(["name", "slot"]).rename(columns={"day": "worst_day", "excess": "largest_miss"})
+    columns = {key: [escape(v) if isinstance(v, str) else v for v in table[key].tolist()] for key in table}
+    return figure(
+        [trace],
+        y=f"The {len(names)} worst of {len(weight)} that fail" * (len(names) < len(weight)),
+        xaxis=time_axis(study),
+        yaxis=axis,
+        plot_bgcolor="#f6f8fa",
+        meta={"table": columns},
+    )
+
+
+def errors_figure(result: Result) -> Figure:
+    """What each sample day calls for, against the reserves, with the unseen days' extremes."""
+    study, dispatch = result.study, result.dispatch
+    if dispatch is None:
+        return empty_figure("No dispatch to show.")
+    if not study.renewables:
+        return empty_figure("This study has no wind or PV, and so no forecast errors.")
+    hours, called, (down, up) = (
+        slot_hours(study),
+        net_call_mw(dispatch, study.samples.error_mw),
+        held_mw(dispatch),
+    )
+    beyond = np.maximum(called - up, down - called)
+    days = np.argsort(-beyond.max(axis=1), kind="stable")[:MOST_DAYS]
+    title = "Sample days" + f" (tightest {MOST_DAYS})" * (len(called) > MOST_DAYS)
+    traces = [
+        reserve_band(study, down, up),
+        _by_slot(lines(title, hours, called[days], "MW", color=DAYS, width=1)),
+    ]
+    if study.test_samples is not None and not np.isnan(study.test_samples.error_mw).any():
+        unseen = net_call_mw(dispatch, study.test_samples.error_mw)
+        title, ends = (
+            f"Extremes of {counted(len(unseen), 'unseen day')}",
+            [unseen.min(axis=0), unseen.max(axis=0)],
+        )
+        traces.append(_by_slot(lines(title, hours, ends, "MW", color=INK, width=1.3, dash="dot")))
+    day, slot = np.nonzero(beyond > TOLERANCE)
+    texts = [
+        f"Day {escape(study.samples.labels[d])}: {beyond[d, s]:.3g} MW short"
+        for d, s in zip(day, slot, strict=True)
+    ]
+    if texts:
+        traces.append(marks("Beyond the reserve", hours[slot], called[day, slot], texts, CROSS))
+    axis = {"zeroline": True, "zerolinecolor": MUTED}
+    y = "Surplus ← Forecast error (MW) → Deficit"
+    return figure(traces, y=y, xaxis=time_axis(study), yaxis=axis, legend={"traceorder": "normal"})
+
+
+def net_call_mw(dispatch: Dispatch, error_mw: Floats) -> Floats:
+    """The deficit that the reserves must meet, or the surplus as a negative; axes (day, slot)."""
+    surplus, deficit = called_mw(dispatch, error_mw.sum(axis=1))
+    return deficit - surplus
+
+
+def held_mw(dispatch: Dispatch) -> tuple[Floats, Floats]:
+    """All reserve against a surplus, as a negative, and against a deficit."""
+    down = dispatch.reserve_down_mw.sum(axis=0) + dispatch.adn_reserve_up_mw.sum(axis=0)
+    return -down, dispatch.reserve_up_mw.sum(axis=0)
+
+
+def reserve_band(study: Study, low: Floats, high: Floats) -> Trace:
+    return band("Reserve held", step_hours(study), stepped(low), stepped(high), RESERVE, RESERVE_EDGE)
+
+
+def _by_slot(trace: Trace) -> Trace:
+    """Dots too, since a line through one slot has no length."""
+    return trace | {"mode": "lines+markers", "marker": {"size": 2.5}}

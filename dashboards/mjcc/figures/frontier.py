@@ -1,0 +1,123 @@
+"""Cost against reliability, with the target and the saving at equal reliability."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from mjcc.analysis.curves import Curve
+from mjcc.analysis.frontier import Measure, Saving, Scored, efficient, nearest_to_target, saving, scored
+from mjcc.figures.curves import COST_AXIS, curve_table, method_trace, ring, rising
+from mjcc.figures.marks import note, padded
+from mjcc.figures.style import (
+    INK,
+    METHOD_COLOURS,
+    METHOD_LABELS,
+    MUTED,
+    Figure,
+    Trace,
+    empty_figure,
+    escape,
+    figure,
+)
+from mjcc_core.words import money, percent
+
+
+def frontier_figure(curves: Sequence[Curve], current: float | None, measure: Measure) -> Figure:
+    """A line joins the points that no cheaper one beats. The first curve is ringed at `current`."""
+    points = [each for curve in curves for each in scored(curve, measure)]
+    if not points:
+        return empty_figure("No point to show.")
+    traces = [trace for curve in reversed(curves) for trace in _method(curve, measure)]
+    own = next((each for each in scored(curves[0], measure) if each.point.value == current), None)
+    shares = [100 * each.reliability.value for each in points]
+    low, high = padded(
+        [*shares, 100 * (measure.asked or 0) or max(shares), min(max(shares) + 10, 100)], 0.1, 0.05
+    )
+    costs, notes, shapes = padded([each.cost for each in points], 0.2, 0.13), [], []
+    if own:
+        traces.append(ring(traces[-1], current) | _interval(own, INK))
+        words = f"This study: {percent(own.reliability.value)}"
+        notes.append(_beside(words, own, INK, yanchor="top", yshift=-10))
+    if measure.asked is not None:
+        at = 100 * measure.asked
+        upright = {"type": "line", "x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
+        shapes.append(upright | {"line": {"color": INK, "width": 1.5, "dash": "dash"}})
+        words = f"<b>Asked for: {percent(measure.asked, int(abs(at - round(at)) > 1e-6))}</b>"
+        notes.append(note(words, at, 0, yref="paper", xanchor="right", yanchor="bottom", xshift=-3))
+    if nearest := nearest_to_target(curves, measure):
+        curve, best = nearest
+        colour, share = METHOD_COLOURS[curve.method], best.reliability.value
+        verb = "gives" if share >= (measure.asked or 0) - 1e-9 else "comes closest:"
+        words = f"{METHOD_LABELS[curve.method]} {verb} {percent(share)} for {money(best.cost)}"
+        spot = {
+            "x": [100 * share],
+            "y": [best.cost],
+            "mode": "markers",
+            "marker": {"size": 1, "color": colour},
+        }
+        traces.append(spot | {"hoverinfo": "skip", "showlegend": False} | _interval(best, colour))
+        side = "right" if 100 * share > (low + high) / 2 else "left"
+        notes.append(_beside(words, best, colour, xanchor=side, yanchor="bottom", yshift=8))
+    if any(rising(curve, measure) for curve in curves):
+        words = (
+            "Reliability can rise with ε: each ε gives another<br>dispatch, and ε limits only sample days."
+        )
+        notes.append(
+            note(words, 0, 1, MUTED, xref="paper", yref="paper", xanchor="left", yanchor="top", align="left")
+        )
+    if saved := saving(curves, measure, own.reliability.value if own else None):
+        notes += _saving_notes(saved, (low + high) / 2, costs[1] - costs[0])
+    return figure(
+        traces,
+        x=f"Unseen days on which {escape(measure.title)} holds (%)",
+        y="Cost ($)",
+        xaxis={"range": [max(low, -3), min(high, 102)]},
+        yaxis=COST_AXIS | {"range": costs},
+        shapes=shapes,
+        annotations=notes,
+        legend={"traceorder": "normal"},
+        meta=curve_table(curves, measure),
+    )
+
+
+def _method(curve: Curve, measure: Measure) -> list[Trace]:
+    best = efficient(curve, measure)
+    path = {"x": [100 * each.reliability.value for each in best], "y": [each.cost for each in best]}
+    estimates = [curve.estimate(point, measure.whose) for point in curve.points]
+    shares = [100 * estimate.value if estimate else None for estimate in estimates]
+    dots = method_trace(curve, shares, [point.cost for point in curve.points], measure)
+    on_line = [each.point for each in best]
+    opacity = [1 if point in on_line else 0.3 for point in curve.points]
+    look = {"mode": "lines", "line": dots["line"], "legendgroup": curve.method}
+    return [
+        path | look | {"hoverinfo": "skip", "showlegend": False},
+        dots | {"mode": "markers", "marker": dots["marker"] | {"size": 8, "opacity": opacity}},
+    ]
+
+
+def _interval(each: Scored, colour: str) -> Trace:
+    held = each.reliability
+    bars = {"array": [100 * (held.high - held.value)], "arrayminus": [100 * (held.value - held.low)]}
+    return {"error_x": bars | {"color": colour, "thickness": 1, "width": 3}}
+
+
+def _beside(words: str, each: Scored, colour: str, **place: Any) -> dict[str, Any]:
+    return note(words, 100 * each.reliability.value, each.cost, colour, **place)
+
+
+def _saving_notes(saved: Saving, middle: float, height: float) -> list[dict[str, Any]]:
+    at, is_left = 100 * saved.reliability, 100 * saved.reliability < middle
+    ends = {"x": at, "y": saved.low_cost, "ax": at, "ay": saved.high_cost, "axref": "x", "ayref": "y"}
+    arrow = {"text": "", "showarrow": True, "arrowside": "end+start", "arrowhead": 2, "startarrowhead": 2}
+    amount = saved.high_cost - saved.low_cost
+    words = (
+        f"At the same {percent(saved.reliability)}, {METHOD_LABELS[saved.cheaper]}<br>"
+        f"costs <b>{money(amount)} less</b> than {METHOD_LABELS[saved.dearer]}"
+    )
+    place: dict[str, Any] = {"xanchor": "left" if is_left else "right", "xshift": 6 if is_left else -6}
+    if amount < 0.2 * height:
+        # There is no room between the two lines.
+        place |= {"yanchor": "top", "yshift": -26}
+    return [
+        ends | arrow | {"arrowcolor": INK, "arrowwidth": 1.2},
+        note(words, at, saved.low_cost + amount / 2, align="left" if is_left else "right", **place),
+    ]

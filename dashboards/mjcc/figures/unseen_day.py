@@ -1,0 +1,125 @@
+"""One unseen day: the wind, the reserves that it called for, and the limit that broke."""
+
+from typing import Any
+
+import numpy as np
+
+from mjcc.analysis.phrases import periods
+from mjcc.figures.clock import slot_hours, slot_names, step_hours, stepped, time_axis
+from mjcc.figures.corridor import LIMITS
+from mjcc.figures.failures import held_mw, net_call_mw, reserve_band
+from mjcc.figures.marks import CROSS, band, line, lines, marks, note, padded
+from mjcc.figures.style import BAD, INK, MUTED, Figure, Trace, empty_figure, escape, figure, tint
+from mjcc_core.arrays import Floats
+from mjcc_core.chance.programme import TOLERANCE
+from mjcc_core.dispatch.check import excess_in_chunks
+from mjcc_core.dispatch.samples import Samples
+from mjcc_core.dispatch.schedule import Dispatch, called_mw, sample_flows_mw
+from mjcc_core.dispatch.study import Study
+
+
+class UnseenDay:
+    """`day` holds that one day. The `limit` is the row of the resource `name` that comes nearest to failing,
+    or fails by most, in the slot if one is given. With no name, it is the worst row of any resource."""
+
+    def __init__(self, study: Study, dispatch: Dispatch, day: Samples, name: str, slot: int | None) -> None:
+        self.study, self.dispatch, self.day = study, dispatch, day
+        ((_, kinds),) = excess_in_chunks(study, dispatch, day, with_rho=False)
+        rows = {
+            (study.resources[position].name, limit): (kind, at, excess[0, at])
+            for kind, limits in kinds.items()
+            for limit, excess in limits.items()
+            for at, position in enumerate(study.positions(kind))
+            if name in ("", study.resources[position].name)
+        }
+        slots = slice(None) if slot is None else slice(slot, slot + 1)
+        worst = {key: np.nan_to_num(excess[slots], nan=-np.inf).max() for key, (_, _, excess) in rows.items()}
+        self.name, self.limit = max(worst, key=worst.__getitem__)
+        self.kind, self.at, self.excess = rows[self.name, self.limit]
+        self.slot = slot
+
+    @property
+    def verdict(self) -> str:
+        words, _ = LIMITS[self.limit]
+        if np.isnan(self.excess).all():
+            return f"{escape(self.name)} is not measured"
+        return f"{escape(self.name)} " + (
+            f"misses its {words}" if (self.excess > TOLERANCE).any() else "holds"
+        )
+
+    def wind(self) -> Figure:
+        if not self.study.renewables or np.isnan(self.day.error_mw).any():
+            return empty_figure("No wind or PV on record.")
+        forecast = self.study.forecast_mw.sum(axis=0)
+        actual, x = forecast + self.day.error_mw[0].sum(axis=0), step_hours(self.study)
+        error = band("", x, stepped(forecast), stepped(actual), tint(MUTED, 0.15)) | {"showlegend": False}
+        planned = line("Forecast", x, stepped(forecast), "MW", color="#009e73", width=1.5)
+        return self._figure([error, planned, self._on_the_day(actual)], "Output (MW)")
+
+    def reserve(self) -> Figure:
+        (called,), (low, high) = net_call_mw(self.dispatch, self.day.error_mw), held_mw(self.dispatch)
+        missed = self._missed(called, np.maximum(called - high, low - called), "MW")
+        return self._figure(
+            [reserve_band(self.study, low, high), self._on_the_day(called), *missed], "Called (MW)"
+        )
+
+    def broken_limit(self) -> Figure:
+        (_, unit), (values, limit, title) = LIMITS[self.limit], self._against()
+        traces, notes = [limit, self._on_the_day(values, unit), *self._missed(values, self.excess, unit)], []
+        shown = np.concatenate([values, limit["y"], [0]])
+        if (self.excess > TOLERANCE).any():
+            slot = int(self.excess.argmax())
+            slot = self.slot if self.slot is not None and self.excess[self.slot] > TOLERANCE else slot
+            words = f"<b>{self.excess[slot]:.3g} {unit}</b> beyond, {periods(self.study, [slot + 1])}"
+            is_high = values[slot] > np.mean(padded(shown))
+            place = {"yanchor": "bottom" if is_high else "top", "yshift": 7 if is_high else -7}
+            side = ("left", "center", "right")[3 * slot // self.study.slots]
+            notes.append(note(words, slot_hours(self.study)[slot], values[slot], BAD, xanchor=side, **place))
+        return self._figure(traces, title, annotations=notes, yaxis={"range": padded(shown, 0.12, 0.12)})
+
+    def _against(self) -> tuple[Floats, Trace, str]:
+        """What happened, the limit on it, and the axis's title."""
+        study, d, at = self.study, self.dispatch, self.at
+        surplus, deficit = called_mw(d, self.day.error_mw[0].sum(axis=0))
+
+        def bounds(*rows: Any, unit: str = "MW") -> Trace:
+            levels = [stepped(np.broadcast_to(row, study.slots)) for row in rows]
+            return lines("Limit", step_hours(study), levels, unit, color=BAD, width=1.2, dash="dash")
+
+        if self.kind == "generator":
+            called = d.share_up[at] * deficit - d.share_down[at] * surplus
+            return (
+                called,
+                reserve_band(study, -d.reserve_down_mw[at], d.reserve_up_mw[at]),
+                "Down ← Called (MW) → Up",
+            )
+        if self.limit == "reserve_up":
+            held = reserve_band(study, np.zeros(study.slots), d.adn_reserve_up_mw[at])
+            return d.adn_share_up[at] * surplus, held, "Called to draw more (MW)"
+        if self.limit == "rating":
+            row = study.grid.rated[at]
+            flow, rating = (
+                sample_flows_mw(study, d, self.day)[0, row],
+                study.grid.branches.rating_mw[study.grid.lines[row]],
+            )
+            return np.abs(flow), bounds(rating), "Flow, either way (MW)"
+        if self.limit == "p_min":
+            return d.adn_p_mw[at], bounds(self.day.p_min_mw[0, at]), "Scheduled power (MW)"
+        if self.limit == "p_max":
+            highest = d.adn_p_mw[at] + d.adn_reserve_up_mw[at]
+            return highest, bounds(self.day.p_max_mw[0, at]), "Schedule plus reserve (MW)"
+        # Beside the energy of a whole day, a miss would be too small to see.
+        _, unit = LIMITS[self.limit]
+        return -self.excess, bounds(0.0, unit=unit), f"Room to the bound ({unit})"
+
+    def _on_the_day(self, values: Floats, unit: str = "MW") -> Trace:
+        return line("On this day", step_hours(self.study), stepped(values), unit, color=INK, width=1.6)
+
+    def _missed(self, values: Floats, excess: Floats, unit: str) -> list[Trace]:
+        slots, times = np.flatnonzero(excess > TOLERANCE), slot_names(self.study)
+        texts = [f"{times[slot]}: missed by {excess[slot]:.3g} {unit}" for slot in slots]
+        return [marks("Missed", slot_hours(self.study)[slots], values[slots], texts, CROSS)] if texts else []
+
+    def _figure(self, traces: list[Trace], y: str, **layout: Any) -> Figure:
+        axis = time_axis(self.study, ticks=2)
+        return figure(traces, y=y, xaxis=axis, legend={"traceorder": "normal"}, **layout)
