@@ -51,15 +51,16 @@ class Axis:
         return "ρ" if self.parameter == "rho" else "ε"
 
     def risk_at(self, risk: Risk, value: float) -> Risk:
-        by_kind = getattr(risk, self.parameter).updated(dict.fromkeys(self.kinds, value))
-        return replace(risk, **{self.parameter: by_kind})
+        return risk.along(self.parameter, self.kinds, value)
 
     def at(self, study: Study, value: float) -> Study:
         return replace(study, risk=self.risk_at(study.risk, value))
 
     def value_of(self, study: Study) -> float | None:
-        """Where the study lies on this axis; None if its kinds differ."""
+        """Where the study lies on this axis; None if its kinds, or their groups, differ."""
         values = {getattr(study.risk, self.parameter)[kind] for kind in self.kinds}
+        if self.parameter == "epsilon":
+            values |= {group.epsilon for group in study.risk.groups_within(self.kinds)}
         return values.pop() if len(values) == 1 else None
 
     def looseness(self, value: float) -> Looseness:

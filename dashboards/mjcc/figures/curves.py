@@ -94,8 +94,10 @@ def method_trace(
     curve: Curve, x: Sequence[float | None], y: Sequence[float | None], measure: Measure
 ) -> Trace:
     name, colour, risen = METHOD_LABELS[curve.method], METHOD_COLOURS[curve.method], rising(curve, measure)
-    if curve.points and all(point.cost is None for point in curve.points):
-        name += f": {_NO_DISPATCH[all(point.status is Status.INFEASIBLE for point in curve.points)][0]}"
+    if all(point.cost is None for point in curve.points) and (failing := failing_range(curve)):
+        low, high, is_proven = failing
+        where = f"from ρ = {low:g}" if curve.axis.parameter == "rho" else f"up to ε = {high:g}"
+        name += f": {_NO_DISPATCH[is_proven][0]} {where}"
     return {
         "name": name,
         "legendgroup": curve.method,
@@ -177,7 +179,8 @@ def _over_axis(
     y_range = padded(values or [0, 1], 0.1, 0.1)
     layout["yaxis"] = layout["yaxis"] | {"range": y_range, "showticklabels": bool(values)}
     own = [trace for trace in reversed(traces) if "customdata" in trace]
-    hatched, labels = _without_dispatch(curves, own, x, y_range)
+    waiting = note("No point with a dispatch.", 0.5, 0.5, MUTED, xref="paper", yref="paper")
+    hatched, labels = _without_dispatch(curves, own, x, y_range) if values else ([], [waiting])
     return figure(
         [*hatched, *traces, ring(traces[-1], current)],
         xaxis=x.axis(),

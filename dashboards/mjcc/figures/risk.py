@@ -24,7 +24,7 @@ def risk_table(result: Result) -> pd.DataFrame:
     """`Result.risk`, with the violation rates `in_sample` and `unseen`, the latter's interval from
     `unseen_low` to `unseen_high`, and the labels of the days `given_up`."""
     table, reliability, labels = result.risk, result.reliability, result.study.samples.labels
-    violated = np.zeros((0, len(table)), bool) if result.violated is None else result.violated
+    violated = np.zeros((0, len(table)), bool) if result.violated_by_row is None else result.violated_by_row
     return table.assign(
         in_sample=table.violated / len(labels),
         unseen=1 - reliability.test_reliability,
@@ -119,7 +119,7 @@ def _riskiest(result: Result, selected: str) -> pd.DataFrame:
 
 
 def _axis_title(result: Result, table: pd.DataFrame) -> str:
-    count = len(result.study.resources)
+    count = len(result.study.resources) + len(result.study.groups)
     return "Resource" + (f" (the {len(table)} riskiest of {count})" if len(table) < count else "")
 
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from mjcc.analysis.tuning import Tuning
-from mjcc.figures.style import ACCENT, INK, KIND_LABELS, MUTED, Figure, Trace, figure
+from mjcc.figures.style import ACCENT, INK, MUTED, Figure, Trace, escape, figure
 
 
 def tuning_figure(tuning: Tuning) -> Figure:
     """On the test days where every kind has them, and otherwise by cross-validation."""
     table = tuning.table
-    kinds = [KIND_LABELS.get(kind, "Whole system") for kind in table.kind]
+    kinds = [escape(kind) for kind in tuning.readable_table["Kind"]]
     measured = table.test.notna().all()
     untuned, tuned = (
         (table.test_untuned, table.test) if measured else (table.expected_untuned, table.expected)

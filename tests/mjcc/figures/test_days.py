@@ -11,15 +11,17 @@ from mjcc.figures.arguments import for_page
 from mjcc.figures.style import figure_json
 from mjcc.figures.table import figure_table
 from mjcc_core.chance.programme import TOLERANCE
+from mjcc_core.dispatch.samples import BOUNDS
 from mjcc_core.dispatch.study import Adn
 
 
 @pytest.fixture(scope="module")
 def careless(study):
-    """It fails in every way, on days with far larger errors and, on four of them, one far tighter bound."""
-    days, shifts = study.test_samples, {"p_min_mw": 50, "p_max_mw": -50, "e_min_mwh": 50, "e_max_mwh": -50}
-    only = np.eye(len(days))[:, :, None, None]
-    bounds = {name: getattr(days, name) + by * only[at] for at, (name, by) in enumerate(shifts.items())}
+    """It fails in every way, on days with far larger errors and, on four of them, bounds far off."""
+    days = study.test_samples
+    by = np.zeros((2, len(days), 1, 1))
+    by[0, :2, 0, 0] = by[1, 2:4, 0, 0] = 50, -50
+    bounds = {name: getattr(days, name) + by[int(name[0] == "e")] for name in BOUNDS}
     return mjcc.solve(
         replace(study, test_samples=replace(days, error_mw=8 * days.error_mw, **bounds)), "mean"
     )
@@ -73,7 +75,7 @@ def test_the_day_shows_each_kind_of_miss_at_its_true_size(careless):
         ["day", "name", "slot"]
     )
     worst = failures.drop_duplicates("limit")
-    assert len(worst) == 7
+    assert {"reserve_up", "p_min", "p_max", "e_min", "e_max", "rating"} <= {*worst.limit}
     for day, name, _, slot, excess in worst.itertuples(index=False):
         figure = plot.unseen_day(careless, day, name, slot=slot, panel="limit")
         limit, happened = (np.array(trace.y, float) for trace in figure.data[:2])
