@@ -37,7 +37,8 @@ class Outcome:
 @dataclass(frozen=True, eq=False)
 class Job:
     point: SweepPoint
-    kinds: tuple[str, ...]
+    epsilon: dict[str, float] | None
+    rho: dict[str, float] | None
     gap: float | None
     time_limit: float | None
     start: Dispatch | None
@@ -45,7 +46,8 @@ class Job:
 
     @staticmethod
     def of(plan: SweepPlan, point: SweepPoint, start: Dispatch | None) -> "Job":
-        return Job(point, tuple(plan.kinds), plan.gap, plan.time_limit, start, __version__)
+        epsilon, rho = plan.by_kind(point.epsilon), plan.by_kind(point.rho)
+        return Job(point, epsilon, rho, plan.gap, plan.time_limit, start, __version__)
 
 
 def run_job(study: Study, job: Job) -> Outcome:
@@ -57,9 +59,10 @@ def run_job(study: Study, job: Job) -> Outcome:
     method = job.point.method
     try:
         study = study if job.point.seed is None else dealt_anew(study, job.point.seed)
-        for parameter in ("epsilon", "rho"):
-            if (value := getattr(job.point, parameter)) is not None:
-                study = replace(study, risk=study.risk.along(parameter, job.kinds, value))
+        study = study.with_risk(epsilon=job.epsilon, rho=job.rho)
+        if job.epsilon and job.point.epsilon is not None:
+            # A group keeps its ε under `with_risk`, but must follow the sweep.
+            study = replace(study, risk=study.risk.along("epsilon", job.epsilon, job.point.epsilon))
         start = Result(study, method, Status.FEASIBLE, 0.0, dispatch=job.start) if job.start else None
         result = solve(study, method, gap=job.gap, time_limit=job.time_limit, start=start)
         figures = (result.cost, result.lower_bound, result.system_reliability, result.seconds)
