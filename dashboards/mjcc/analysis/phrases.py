@@ -31,6 +31,8 @@ def on_days(labels: Sequence[str]) -> str:
 
 def title_of(study: Study, name: str) -> str:
     """A resource with its place in the grid, as in "the ADN A4 at bus 4" or "line L10 (bus 6 to 8)"."""
+    if any(group.name == name for group in study.groups):
+        return f"the group {name}"
     for adn in study.adns:
         if adn.name == name:
             return f"the ADN {name} at bus {adn.bus}"

@@ -46,6 +46,15 @@ def test_the_price_of_energy_is_the_cost_of_more_load():
     assert (prices.energy * extra_mwh).sum() == pytest.approx(optimum(more) - prices.cost, rel=1e-3)
 
 
+def test_a_report_names_the_group():
+    assert "saves most at the group system" in mjcc.html_report(STUDY, ["certified"], curves=False)
+
+
+def test_a_curve_over_epsilon_moves_the_group():
+    costs = mjcc.curves(STUDY, "exact", epsilon=[0, 0.35]).table.cost
+    assert list(costs) == pytest.approx([optimum(at(0)), optimum(at(0.35))], rel=1e-4)
+
+
 def test_a_replayed_dispatch_has_no_prices():
     with pytest.raises(mjcc.InputError, match="replayed"):
         mjcc.prices(mjcc.replay(mjcc.solve(STUDY, "robust"), STUDY))
