@@ -8,6 +8,7 @@ from numbers import Real
 from typing import Any
 
 from mjcc_core.arrays import Floats
+from mjcc_core.chance.calibration.expectation import Expectation
 from mjcc_core.errors import InputError
 
 
@@ -59,6 +60,7 @@ class Solution:
     Trace rows of the bisections, one per LP: `iteration` (outer loop), `inner`, `f_lower`, `f`, `f_upper`
     (the bracket going in), `gamma`, `feasible`, `cost`, `seconds`, and `violation_rate[NAME]` for each
     constraint. Of `certified` and `exact`: `iteration`, `stage`, `cost`, `lower_bound`, `gap`, `seconds`.
+    Of `calibrated`: `iteration`, `stage`, `cost`, `expected[NAME]` and `seconds`.
     """
 
     status: Status
@@ -66,6 +68,7 @@ class Solution:
     cost: float | None = None
     lower_bound: float | None = None
     trace: tuple[Mapping[str, Any], ...] = ()
+    expectations: tuple[Expectation, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +78,7 @@ class Options:
     `gap` is the relative gap at which `certified` and `exact` stop. `start` is the solution of a
     neighbouring programme with the same variables. `f_lower`, `f_upper`, `delta1` and `delta2` are the
     paper's f_L, f_U, δ1 and δ2; the bisections find their own where these are None. Without `break_ties`,
-    any one of the equally cheap solutions comes back, which is quicker.
+    any one of the equally cheap solutions comes back, which is quicker. `confidence` is for `calibrated`.
     """
 
     gap: float | None = None
@@ -85,6 +88,7 @@ class Options:
     delta1: float | None = None
     delta2: float | None = None
     break_ties: bool = True
+    confidence: float | None = None
 
     def __post_init__(self) -> None:
         if self.gap is not None and not (isinstance(self.gap, Real) and 0 <= float(self.gap) < 1):

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from mjcc_core.arrays import Bools, Floats
+from mjcc_core.chance.calibration.expectation import Expectation, expectation_notes, expectation_table
 from mjcc_core.chance.programme import TOLERANCE, allowed_violations
 from mjcc_core.chance.solution import Status, relative_gap
 from mjcc_core.dispatch.check import worst_excess
 from mjcc_core.dispatch.display import facts_table
 from mjcc_core.dispatch.failures import failures, severity
-from mjcc_core.dispatch.kinds import KIND_PLURALS
+from mjcc_core.dispatch.kinds import KIND_PLURALS, LIMIT_WORDS
 from mjcc_core.dispatch.resources.adns import Adns
 from mjcc_core.dispatch.resources.generators import Generators
 from mjcc_core.dispatch.resources.lines import flow_columns
@@ -41,6 +42,8 @@ class Result:
         Tables of the schedule by name and slot. Every table is a fresh copy.
     risk, reliability, system_reliability
         What each resource gave up in sample, and how often it and the system hold on unseen days.
+    expected, notes, confidence
+        Of `calibrated`: the reliability that it expects, what it missed, and the confidence asked for.
     failures, severity
         Every limit that is missed on an unseen day, and the hours and MWh that they add up to.
     violated
@@ -66,6 +69,8 @@ class Result:
     records: tuple[Mapping[str, Any], ...] = ()
     replayed: bool = False
     breaches: tuple[str, ...] = ()
+    expectations: tuple[Expectation, ...] = ()
+    confidence: float | None = None
 
     def __repr__(self) -> str:
         return f"<Result of {self.method}: {self.status}, cost {self.cost}, lower bound {self.lower_bound}>"
@@ -87,6 +92,7 @@ class Result:
             facts["Whole system"] = (
                 f"holds on {percent(system.value)} of {counted(system.days, 'unseen day')}"
             )
+        facts["Notes"] = " ".join(self.notes)
         origin = "replaying a dispatch of" if self.replayed else "solved by"
         return facts_table(f"{self.study.grid.name}, {origin} {self.method}", facts)
 
@@ -151,6 +157,21 @@ class Result:
         table["violated"] = np.nan if violated is None else violated.sum(axis=0)
         table["test_reliability"] = self.reliability.test_reliability
         return self._naming_groups(table)
+
+    @property
+    def expected(self) -> pd.DataFrame:
+        """name, kind, asked, expected, low, high: on unseen days, judged from the training days alone.
+
+        Only `calibrated` expects anything. It then has the rows of `risk`.
+        """
+        return self._risk_rows()[["name", "kind"]].merge(expectation_table(self.expectations), on="name")
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What `calibrated` could not reach or show, and why. The most important comes first."""
+        if not (self.study.renewables or self.study.adns):
+            return ()
+        return tuple(expectation_notes(self.expectations, self.confidence, "day", LIMIT_WORDS))
 
     @property
     def violated_by_row(self) -> Bools | None:

@@ -4,7 +4,7 @@ import math
 import threading
 from dataclasses import replace
 
-from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, load_method
+from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, check_confidence, load_method
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.chance.solution import Options, Solution
 from mjcc_core.dispatch.check import check_dispatch
@@ -22,6 +22,7 @@ def solve(
     gap: float | None = None,
     time_limit: float | None = None,
     start: Result | None = None,
+    confidence: float | None = None,
     break_ties: bool = True,
     on_event: Listener | None = None,
     cancel: threading.Event | None = None,
@@ -32,7 +33,7 @@ def solve(
     ----------
     study : Study
     method : str
-        "certified", "exact", "alsox-multi", "alsox", "cvar", "cvar-w1", "robust" or "mean".
+        "certified", "calibrated", "exact", "alsox-multi", "alsox", "cvar", "cvar-w1", "robust" or "mean".
     gap : float, optional
         The relative gap at which `certified` and `exact` stop.
     time_limit : float, optional
@@ -40,6 +41,8 @@ def solve(
     start : Result, optional
         The result of a neighbouring study. `certified` and `exact` begin from it, and never cost more if
         its dispatch is feasible here too.
+    confidence : float, optional
+        For `calibrated`: how sure it must be that each risk is at most its ε. By default it is on average.
     break_ties : bool, default True
         Of the equally cheap dispatches, return the one with the most room to its limits. Turn it off to save
         time where only the cost or the status matters.
@@ -64,10 +67,11 @@ def solve(
     require_study(study)
     if start is not None:
         require_result(start, "start")
-    run = load_method(method)
+    run, confidence = load_method(method), check_confidence(method, confidence)
 
     def result_of(solution: Solution) -> Result:
         result = Result(study, method, solution.status, 0.0, solution.lower_bound, records=solution.trace)
+        result = replace(result, expectations=solution.expectations, confidence=confidence)
         if solution.x is None or solution.cost is None:
             return replace(result, seconds=monitor.seconds)
         dispatch = model.dispatch_of(solution.x)
@@ -89,4 +93,5 @@ def solve(
     monitor = Monitor(forward, cancel, check_time_limit(time_limit))
     model = DispatchModel(study)
     point = model.point_of(start.dispatch) if start and start.dispatch else None
-    return result_of(run(model.programme, Options(gap=gap, start=point, break_ties=break_ties), monitor))
+    options = Options(gap=gap, start=point, break_ties=break_ties, confidence=confidence)
+    return result_of(run(model.programme, options, monitor))

@@ -10,7 +10,7 @@ from typing import Any
 import cvxpy as cp
 from cvxpy.constraints import Equality, Inequality, NonNeg, NonPos, Zero
 
-from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, check_method, solve_programme
+from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, check_confidence, check_method, solve_programme
 from mjcc_core.chance.programme import TOLERANCE, MissingLimit
 from mjcc_core.chance.solution import Options, Solution, Status, Unbounded
 from mjcc_core.errors import Cancelled, InputError, SolverError
@@ -99,6 +99,7 @@ class Problem:
         f_upper: float | None = None,
         delta1: float | None = None,
         delta2: float | None = None,
+        confidence: float | None = None,
         on_event: Listener | None = None,
         cancel: threading.Event | None = None,
     ) -> ProblemResult:
@@ -116,6 +117,8 @@ class Problem:
             The paper's f_L and f_U, which bracket the objective for the bisections. Left out, they are found.
         delta1, delta2 : float, optional
             δ1 is the width at which a bisection stops, and δ2 ends Algorithm 2's inner loop.
+        confidence : float, optional
+            For `calibrated`: how sure it must be that each risk is at most its ε.
         on_event : callable, optional
             Called with an event at every iteration.
         cancel : threading.Event, optional
@@ -142,6 +145,7 @@ class Problem:
                 fix = "Set its .value, or make it an Uncertain if it has samples"
                 raise InputError(f"parameter {parameter.name()} has no value", fix=fix)
         options = Options(gap=gap, f_lower=f_lower, f_upper=f_upper, delta1=delta1, delta2=delta2)
+        options = replace(options, confidence=check_confidence(method, confidence))
         if self._maximised:
             options = replace(options, f_lower=_negated(f_upper), f_upper=_negated(f_lower))
 
@@ -156,7 +160,7 @@ class Problem:
         model = CompiledModel(cost, self._plain, self._chances, self._variables)
         programme = model.programme
         try:
-            if METHODS[method].proves:
+            if METHODS[method].proves or METHODS[method].calibrates:
                 programme, start = with_limits(programme, monitor)
                 options = replace(options, start=start)
             solution = solve_programme(programme, method, options, monitor)
@@ -169,7 +173,7 @@ class Problem:
         result = self._checked(solution, model, method)
         for variable, value in result.values.items():
             variable.save_value(value.copy())
-        return replace(result, seconds=monitor.seconds)
+        return replace(result, seconds=monitor.seconds, confidence=options.confidence)
 
     @property
     def _maximised(self) -> bool:
@@ -193,6 +197,7 @@ class Problem:
             self._chances,
             bound=None if bound is None else sign * bound + 0.0,
             records=tuple(map(self._in_own_sign, solution.trace)),
+            expectations=solution.expectations,
         )
         if solution.x is None or solution.cost is None:
             return result

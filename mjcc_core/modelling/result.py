@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mjcc_core.arrays import Bools, Floats
+from mjcc_core.chance.calibration.expectation import Expectation, expectation_notes, expectation_table
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.chance.solution import Status, relative_gap
 from mjcc_core.errors import InputError
@@ -38,6 +39,8 @@ class ProblemResult:
         For each chance constraint by name, which samples it gave up, ρ term included.
     risk : DataFrame
         For each chance constraint, the samples allowed and violated, and its reliability on unseen ones.
+    expected, notes
+        Of `calibrated`: the reliability that it expects, and sentences on what it missed.
     """
 
     method: str
@@ -51,6 +54,8 @@ class ProblemResult:
     violated: Mapping[str, Bools] = field(default_factory=dict)
     records: tuple[Mapping[str, Any], ...] = ()
     point: Point | None = None
+    expectations: tuple[Expectation, ...] = ()
+    confidence: float | None = None
 
     def __repr__(self) -> str:
         figures = {"cost": self.cost, "lower bound": self.lower_bound, "upper bound": self.upper_bound}
@@ -74,6 +79,15 @@ class ProblemResult:
         return (
             relative_gap(-self.cost, -self.bound) if self.maximised else relative_gap(self.cost, self.bound)
         )
+
+    @property
+    def expected(self) -> pd.DataFrame:
+        """name, asked, expected, low, high: on unseen samples, judged from the training samples alone."""
+        return expectation_table(self.expectations)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(expectation_notes(self.expectations, self.confidence, "sample", {}))
 
     @property
     def risk(self) -> pd.DataFrame:

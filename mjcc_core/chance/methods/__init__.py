@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
+from numbers import Real
 from typing import TYPE_CHECKING
 
 from mjcc_core.errors import InputError, suggestion
@@ -27,6 +28,8 @@ class Method:
     """It bounds the chance-constrained optimum, stops at a gap, takes a warm start, and needs big-Ms."""
     exhaustive: bool = False
     """It goes on until it has a proof, so callers that cannot wait give it a time limit."""
+    calibrates: bool = False
+    """Its ε is the risk on unseen samples. It says what it expects, and takes a confidence."""
     bisects: bool = False
     """It is one of the paper's bisections on the cost."""
     substitute: str = ""
@@ -52,6 +55,10 @@ _ALL = (
         "#0072b2",
         "circle",
         proves=True,
+    ),
+    Method(
+        *("calibrated", "Calibrated", "Aims at ε on unseen days, with no ρ", "#882255", "hexagon"),
+        calibrates=True,
     ),
     Method(
         *("alsox-multi", "Algorithm 2", "The paper's ALSO-X, a budget per resource", "#d55e00", "diamond"),
@@ -97,6 +104,18 @@ def check_method(method: str) -> str:
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"unknown method {method!r}", fix=suggestion(method, METHODS))
     return method
+
+
+def check_confidence(method: str, confidence: float | None) -> float | None:
+    if confidence is None:
+        return None
+    if not METHODS[check_method(method)].calibrates:
+        raise InputError(f"the method {method} takes no confidence", fix="Use the method calibrated")
+    if isinstance(confidence, bool) or not (isinstance(confidence, Real) and 0.5 <= float(confidence) < 1):
+        raise InputError(
+            f"confidence must be at least 0.5 and below 1, not {confidence!r}", fix="For 90 %, write 0.9"
+        )
+    return float(confidence)
 
 
 def load_method(method: str) -> "Callable[[Programme, Options, Monitor], Solution]":

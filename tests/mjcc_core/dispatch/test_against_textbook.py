@@ -90,6 +90,10 @@ def test_every_method_has_an_oracle_and_agrees_with_it(pressed, method):
     """A new method needs a function of its name in the textbook, unless it proves the optimum."""
     study, textbook, optimum = pressed
     result = solve(study, method, gap=0)
+    if METHODS[method].calibrates:
+        # Its oracles are distributions whose true risk is known, in test_calibrated.py.
+        assert result.cost >= optimum * (1 - 1e-8)
+        return
     if METHODS[method].proves:
         assert result.lower_bound <= optimum * (1 + 1e-8)
     expected = optimum if METHODS[method].proves else getattr(textbook, method.replace("-", "_"))()

@@ -1,0 +1,1 @@
+"""Margins for which ε is the risk on unseen samples, estimated from the training samples alone."""
