@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from mjcc.analysis.method_curves import curves as curves
     from mjcc.analysis.prices import prices as prices
     from mjcc.analysis.replay import replay as replay
+    from mjcc.analysis.screening import screen_outages as screen_outages
     from mjcc.analysis.tuning import tune as tune
     from mjcc.report.study import html_report as html_report
     from mjcc_core.chance.solution import Status as Status
@@ -73,6 +74,7 @@ _HOMES = {
     "replay": "mjcc.analysis.replay",
     "save_result": "mjcc_data.files.result_folder",
     "save_study": "mjcc_data.files.study_folder",
+    "screen_outages": "mjcc.analysis.screening",
     "solve": "mjcc_core.dispatch.solve",
     "sweep": "mjcc.analysis.batch.sweep",
     "tune": "mjcc.analysis.tuning",

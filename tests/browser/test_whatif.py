@@ -5,11 +5,11 @@ import tomllib
 import pytest
 from playwright.sync_api import expect
 
-from mjcc import save_study, solve
+from mjcc import replay, save_study, screen_outages, solve
 from mjcc.analysis import changes
 from mjcc.analysis.caution import cost_of_caution
 from mjcc.analysis.prices import prices
-from mjcc_core.words import money
+from mjcc_core.words import money, percent
 from tests.browser.driving import Server
 from tests.mjcc.analysis.small import HOSTILE, small_study
 
@@ -37,7 +37,7 @@ def analyst(shared):
         count = cards(shared).count()
         cards(shared).first.get_by_role("button", name="Remove").click()
         expect(cards(shared)).to_have_count(count - 1)
-    shared.button("Pin the Studio's study").click()
+    shared.button("Pin its study").click()
     shared.tab("Cost and reliability")
     shared.idle()
 
@@ -63,9 +63,10 @@ def test_a_change_gives_the_apis_numbers_in_every_view(analyst):
     base, freed = solve(STUDY), solve(changes.LineRating(line="L2", rating_mw=60)(STUDY))
     expect(cards(analyst).nth(1)).to_contain_text(money(freed.cost))
     analyst.idle()
-    energy = [trace["y"][0] for trace in analyst.traces("Cost") if trace["x"] == ["Energy"]]
-    assert energy == pytest.approx([base.costs.energy, freed.costs.energy])
-    assert analyst.traces("Reliability")[0]["y"][0] == pytest.approx(100 * base.system_reliability)
+    total, energy, _ = (trace["x"][0] for trace in analyst.traces("Cost"))
+    assert (total, energy) == pytest.approx((freed.cost - base.cost, freed.costs.energy - base.costs.energy))
+    system = pytest.approx(100 * freed.system_reliability)
+    assert any(trace["x"][-1] == system for trace in analyst.traces("Reliability"))
     analyst.tab("What differs")
     expect(analyst.page.get_by_role("row", name="Line L2 (bus 1 to 3) 48 MW 60 MW")).to_be_visible()
     analyst.tab("Schedules")
@@ -76,6 +77,36 @@ def test_a_change_gives_the_apis_numbers_in_every_view(analyst):
     analyst.idle()
     assert {trace["y"][0] for trace in analyst.traces("Flow on L2") if "rating" in trace["name"]} == {48, 60}
     assert analyst.accessibility_problems() == [] and analyst.overflowing() == []
+
+
+def test_a_screened_outage_becomes_a_scenario_that_is_kept_or_solved_again(analyst):
+    base = solve(STUDY)
+    outages = screen_outages(base)
+    analyst.tab("Line outages")
+    expect(analyst.page.get_by_role("row", name="L4 (bus 3 to 4) The grid splits")).to_be_visible()
+    analyst.idle()
+    assert analyst.traces("outages")[0]["x"] == pytest.approx(list(outages.overload_mw[outages.hours > 0]))
+    analyst.plot("outages").locator(".barlayer .point").first.click(force=True)
+    tripped = changes.LineOut(line=outages.outage[0])(STUDY)
+    held = replay(base, tripped).reliability.set_index("name").test_reliability["L2"]
+    expect(analyst.page.locator(".mj-lead strong")).to_contain_text(f"Line L2 holds on {percent(held)}")
+    assert analyst.accessibility_problems() == []
+    cards(analyst).nth(1).get_by_label("Solve again").check()
+    cost = solve(tripped).cost
+    expect(cards(analyst).nth(1)).to_contain_text("Infeasible" if cost is None else money(cost))
+
+
+def test_a_tablet_shows_the_form_the_answer_and_a_figure_at_once(analyst):
+    analyst.page.set_viewport_size({"width": 820, "height": 1180})
+    try:
+        add(analyst, "Forecast quality")
+        expect(cards(analyst).nth(1)).to_contain_text("System holds on")
+        analyst.idle()
+        for part in (analyst.button("Add as new"), analyst.page.locator(".mj-lead"), analyst.plot("Reliab")):
+            expect(part).to_be_in_viewport(ratio=0.99)
+        assert analyst.overflowing() == []
+    finally:
+        analyst.page.set_viewport_size({"width": 1280, "height": 720})
 
 
 def test_undo_redo_and_taking_back_one_change(analyst):
@@ -142,6 +173,12 @@ def test_saving_reopening_and_the_report(analyst):
     expect(cards(analyst)).to_have_count(2)
     analyst.idle()
     assert cards(analyst).all_inner_texts() == before and b"What-if comparison" in page
+    analyst.page.reload()
+    analyst.idle()
+    analyst.button("Restore the last comparison").click()
+    expect(cards(analyst)).to_have_count(2)
+    analyst.idle()
+    assert cards(analyst).all_inner_texts() == before
 
 
 def test_a_built_in_study_takes_other_weather_becomes_a_drill_and_outlives_a_reload(visit):

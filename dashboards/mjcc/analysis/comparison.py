@@ -9,7 +9,9 @@ import pandas as pd
 from mjcc.analysis.changes import Change, Situation, apply_changes
 from mjcc.analysis.differences import differences
 from mjcc.analysis.recent import Recent
+from mjcc.analysis.replay import replay
 from mjcc_core.chance.methods import DEFAULT_METHOD, check_method
+from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study
@@ -22,13 +24,19 @@ LONGEST_NAME = 40
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """One column of a comparison. `situation` is `pinned` after the `changes`."""
+    """One column of a comparison. `situation` is `pinned` after the `changes`.
+
+    One that `keeps_dispatch` is not solved: the baseline's dispatch is replayed in it. `confidence` goes to
+    a method that calibrates, and None leaves it at its default.
+    """
 
     name: str
     method: str
     pinned: Situation
     changes: tuple[Change, ...]
     situation: Situation
+    keeps_dispatch: bool = False
+    confidence: float | None = None
 
     def __post_init__(self) -> None:
         check_method(self.method)
@@ -36,9 +44,11 @@ class Scenario:
             raise InputError(f"a scenario's name must have 1 to {LONGEST_NAME} characters")
 
     @staticmethod
-    def pin(name: str, situation: Situation | Study, method: str = DEFAULT_METHOD) -> "Scenario":
+    def pin(
+        name: str, situation: Situation | Study, method: str = DEFAULT_METHOD, confidence: float | None = None
+    ) -> "Scenario":
         pinned = Situation(situation) if isinstance(situation, Study) else situation
-        return Scenario(name, method, pinned, (), pinned)
+        return Scenario(name, method, pinned, (), pinned, confidence=confidence)
 
     @property
     def study(self) -> Study:
@@ -68,6 +78,8 @@ class Comparison:
     def __post_init__(self) -> None:
         if len(self.scenarios) > MOST_SCENARIOS:
             raise InputError(f"at most {MOST_SCENARIOS} scenarios fit side by side", fix="Remove one first")
+        if self.scenarios and self.scenarios[0].keeps_dispatch:
+            raise InputError("the baseline has no other dispatch to keep", fix="Have it solved")
         for name in self.names:
             if self.names.count(name) > 1:
                 raise InputError(f"two scenarios are called {name!r}", fix="Choose another name")
@@ -89,15 +101,23 @@ class Comparison:
         return Comparison((*self.scenarios[:position], scenario, *self.scenarios[position + 1 :]))
 
     def removing(self, position: int) -> "Comparison":
-        return Comparison((*self.scenarios[:position], *self.scenarios[position + 1 :]))
+        """A scenario that becomes the baseline is solved from then on."""
+        left = (*self.scenarios[:position], *self.scenarios[position + 1 :])
+        return Comparison((*(replace(first, keeps_dispatch=False) for first in left[:1]), *left[1:]))
 
     @property
     def differences(self) -> pd.DataFrame:
         """One row for each setting in which the scenarios differ, and one column for each scenario."""
         table = differences({scenario.name: scenario.study for scenario in self.scenarios})
-        methods = [scenario.method for scenario in self.scenarios]
-        if len(set(methods)) > 1:
-            table.loc["Method"] = methods
+        solved = [self.scenarios[0] if own.keeps_dispatch else own for own in self.scenarios]
+        rows = {
+            "Method": [own.method for own in solved],
+            "Confidence": ["default" if own.confidence is None else f"{own.confidence:g}" for own in solved],
+            "Dispatch": ["the baseline's" if own.keeps_dispatch else "its own" for own in self.scenarios],
+        }
+        for label, values in rows.items():
+            if len(set(values)) > 1:
+                table.loc[label] = values
         return table
 
 
@@ -124,7 +144,7 @@ class Timeline:
 class ComparisonSolver:
     """Solves comparisons, and remembers the latest results so that undo and small edits cost nothing.
 
-    Each scenario starts from the baseline's dispatch, so a change that only loosens never looks dearer.
+    No search starts from another scenario's dispatch, so that a study has the same result here as anywhere.
     """
 
     _REMEMBERED = 24
@@ -147,7 +167,7 @@ class ComparisonSolver:
         """Results by name. An event's `best` holds those so far, of which the last may yet improve."""
         monitor, results = Monitor(on_event, cancel), self.known(comparison)
         for scenario in comparison.scenarios:
-            key, baseline = self._key(comparison, scenario), results.get(comparison.names[0])
+            key = self._key(comparison, scenario)
 
             def forward(event: Event, name: str = scenario.name) -> None:
                 best = event.best and results | {name: event.best}
@@ -156,15 +176,26 @@ class ComparisonSolver:
             result = results.get(scenario.name) or self._results.get(key)
             if result is None:
                 forward(Event(""))
-                result = solve(
-                    scenario.study, scenario.method, start=baseline, on_event=forward, cancel=cancel
-                )
+                if scenario.keeps_dispatch:
+                    result = _kept(results[comparison.names[0]], scenario.study)
+                else:
+                    result = solve(scenario.study, scenario.method, on_event=forward, cancel=cancel)
                 monitor.check()
                 forward(Event("", best=result))
             results[scenario.name] = self._results.put(key, result)
         return {name: results[name] for name in comparison.names}
 
     @staticmethod
-    def _key(comparison: Comparison, scenario: Scenario) -> tuple[str, ...]:
-        baseline = comparison.scenarios[0]
-        return (baseline.study.fingerprint, baseline.method, scenario.study.fingerprint, scenario.method)
+    def _key(comparison: Comparison, scenario: Scenario) -> tuple[object, ...]:
+        solved = comparison.scenarios[0] if scenario.keeps_dispatch else scenario
+        how = solved.study.fingerprint, solved.method, solved.confidence
+        return (*how, scenario.keeps_dispatch, scenario.study.fingerprint)
+
+
+def _kept(baseline: Result, study: Study) -> Result:
+    """Where the dispatch does not fit the study, a result without one, whose `breaches` give the reason."""
+    try:
+        return replay(baseline, study)
+    except InputError as error:
+        reason = "the baseline has none" if baseline.dispatch is None else error.problem
+        return Result(study, baseline.method, Status.NOT_FOUND, 0.0, replayed=True, breaches=(reason,))

@@ -17,11 +17,11 @@ from mjcc_core.progress import Monitor
 from mjcc_data.files.study_archive import study_from_zip, study_to_zip, unzipped, zipped
 from mjcc_data.files.tables.source import Source, load
 from mjcc_data.files.toml import check_format, validated
-from mjcc_data.plain import Length, Section
+from mjcc_data.plain import Length, Section, format_of
 from mjcc_data.recipes.build import build
 from mjcc_data.recipes.recipe import Recipe
 
-FORMAT = 1
+FORMAT = 2
 _INDEX = "comparison.json"
 _MOST_CHANGES = 1_000
 
@@ -37,6 +37,8 @@ class _StoredScenario(Section):
     pinned: _StoredSituation
     changes: Annotated[list[dict[str, Any]], Length(most=_MOST_CHANGES)] = field(default_factory=list)
     changed: _StoredSituation | None = None
+    keeps_dispatch: bool = False
+    confidence: float | None = None
 
 
 class _Index(Section):
@@ -59,7 +61,7 @@ def comparison_bytes(comparison: Comparison) -> bytes:
         entries.append(_entry(scenario, stored(scenario.pinned)))
         if scenario.situation.recipe is not scenario.pinned.recipe:
             entries[-1]["changed"] = stored(scenario.situation)
-    return zipped({_INDEX: _index(entries).encode("utf-8"), **files})
+    return zipped({_INDEX: _index(comparison, entries).encode("utf-8"), **files})
 
 
 def comparison_recipes(comparison: Comparison) -> str | None:
@@ -74,7 +76,7 @@ def comparison_recipes(comparison: Comparison) -> str | None:
         entries.append(
             _entry(scenario, {"scenario": replace(recipe, risk=scenario.pinned.study.risk).to_dict()})
         )
-    return _index(entries)
+    return _index(comparison, entries)
 
 
 def comparison_from_recipes(text: str, monitor: Monitor | None = None) -> Comparison:
@@ -84,11 +86,22 @@ def comparison_from_recipes(text: str, monitor: Monitor | None = None) -> Compar
 
 def _entry(scenario: Scenario, pinned: dict[str, Any]) -> dict[str, Any]:
     changes = [change.to_dict() for change in scenario.changes]
-    return {"name": scenario.name, "method": scenario.method, "pinned": pinned, "changes": changes}
+    entry = {"name": scenario.name, "method": scenario.method, "pinned": pinned, "changes": changes}
+    return entry | _added_keys(scenario)
 
 
-def _index(entries: list[dict[str, Any]]) -> str:
-    return json.dumps({"format": FORMAT, "variants": entries}, indent=1, ensure_ascii=False)
+def _added_keys(scenario: Scenario) -> dict[str, Any]:
+    """Those of format 2, where they are used."""
+    keys = {"keeps_dispatch": scenario.keeps_dispatch or None, "confidence": scenario.confidence}
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def _index(comparison: Comparison, entries: list[dict[str, Any]]) -> str:
+    needed = [
+        2 if _added_keys(own) else format_of(own.pinned.study, own.pinned.recipe, own.changes)
+        for own in comparison.scenarios
+    ]
+    return json.dumps({"format": max(needed, default=1), "variants": entries}, indent=1, ensure_ascii=False)
 
 
 def load_comparison(source: Source, monitor: Monitor | None = None) -> Comparison:
@@ -123,11 +136,12 @@ class _Reader:
     def _scenario(self, entry: _StoredScenario, place: str) -> Scenario:
         pinned = self._situation(entry.pinned, f"{place}.pinned")
         changes = tuple(change_from_dict(c, f"{place}.changes[{i}]") for i, c in enumerate(entry.changes, 1))
+        scenario = Scenario.pin(entry.name, pinned, entry.method, entry.confidence)
+        scenario = replace(scenario, keeps_dispatch=entry.keeps_dispatch)
         if entry.changed is None:
-            scenario = Scenario.pin(entry.name, pinned, entry.method)
             return scenario.with_changes(changes, on_event=self._monitor.report, cancel=self._monitor.cancel)
-        return Scenario(
-            entry.name, entry.method, pinned, changes, self._situation(entry.changed, f"{place}.changed")
+        return replace(
+            scenario, changes=changes, situation=self._situation(entry.changed, f"{place}.changed")
         )
 
     def _situation(self, entry: _StoredSituation, place: str) -> Situation:

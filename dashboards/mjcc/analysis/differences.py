@@ -13,6 +13,7 @@ from mjcc_core.arrays import fingerprint
 from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
 from mjcc_core.dispatch.samples import BOUNDS, Samples
 from mjcc_core.dispatch.study import Study
+from mjcc_core.words import listed
 
 Fact = tuple[str, str, object]
 """A label, its value in words, and the full value where the words only sum it up."""
@@ -77,6 +78,11 @@ def _general(study: Study) -> Iterator[Fact]:
         yield f"Allowed risk ε, {KIND_PLURALS[kind]}", f"{study.risk.epsilon[kind]:g}", None
     for kind in KINDS:
         yield f"Safety margin ρ, {KIND_PLURALS[kind]}", f"{study.risk.rho[kind]:g}", None
+    if study.risk.rho.adn_reserve is not None:
+        yield "Safety margin ρ, ADNs' reserves", f"{study.risk.rho.adn_reserve:g}", None
+    for group in study.risk.groups:
+        members = listed(KIND_PLURALS.get(member, member) for member in group.members)
+        yield f"Risk group {group.name}", f"ε = {group.epsilon:g} for {members} together", group.members
     for name, own in study.risk.resources.items():
         for symbol, value in (("ε", own.epsilon), ("ρ", own.rho)):
             if value is not None:

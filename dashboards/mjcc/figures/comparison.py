@@ -4,27 +4,36 @@ A scenario's colour goes by its position, so one that is not solved yet is passe
 """
 
 from collections.abc import Iterator, Mapping
-from itertools import cycle
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mjcc.analysis.comparison import Comparison
-from mjcc.analysis.outcomes import outcomes, peak_loading
-from mjcc.figures.clock import slot_hours, time_axis
-from mjcc.figures.schedule import generation_figure
-from mjcc.figures.style import BAD, METHOD_LABELS, PALETTE, Figure, Trace, empty_figure, escape, figure
+from mjcc.analysis.outcomes import outcomes
+from mjcc.figures.clock import slot_hours, slot_names, time_axis
+from mjcc.figures.style import (
+    INK,
+    METHOD_LABELS,
+    MUTED,
+    PALETTE,
+    RULE,
+    Figure,
+    Trace,
+    empty_figure,
+    escape,
+    figure,
+)
 from mjcc_core.arrays import Floats
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import scheduled_flows_mw
-from mjcc_core.words import money, percent, percent_range, signed_money
+from mjcc_core.dispatch.study import Study
+from mjcc_core.words import percent, percent_range
 
 Results = Mapping[str, Result | None]
 
 SCENARIO_COLOURS = ("#4d5b70", "#ee7733", "#0099bb", "#aa3377")
 
-COST_HELP = "Energy and reserves, each on its own scale. On the bars: against the baseline."
 INTERVALS = "In brackets: 95 % confidence intervals."
 
 QUANTITIES = {
@@ -39,9 +48,9 @@ _FIELDS = dict(
         QUANTITIES, ("p_mw", "reserve_up_mw", "reserve_down_mw", "adn_p_mw", "adn_reserve_up_mw"), strict=True
     )
 )
-_NOTHING = "No scenario has a dispatch to show."
-_WORST = {"generator": "Worst generator", "adn": "Worst ADN", "line": "Worst line"}
-_BUSIEST = 8
+NOTHING = "No scenario has a dispatch to show."
+_NAMED_UNITS = 6
+_LEAST_MW = 0.01
 _LEGEND: dict[str, Any] = {"showlegend": True, "legend": {"traceorder": "normal", "tracegroupgap": 0}}
 
 
@@ -58,7 +67,7 @@ def outcome_table(results: Mapping[str, Result]) -> pd.DataFrame:
 
     columns = {
         row.scenario: {
-            "Method": METHOD_LABELS[row.method],
+            "Method": METHOD_LABELS[row.method] + ", dispatch kept" * results[row.scenario].replayed,
             "Status": row.status.replace("_", " "),
             "Total cost": dollars(row.cost),
             "Energy": dollars(row.energy_cost),
@@ -72,10 +81,31 @@ def outcome_table(results: Mapping[str, Result]) -> pd.DataFrame:
             "Unseen days on which it holds": with_interval(
                 row.worst_reliability, row.worst_low, row.worst_high
             ),
+            **_group_rows(results[row.scenario]),
+            "Missed on an average unseen day": missed_energy(results[row.scenario]),
         }
         for row in outcomes(results).itertuples()
     }
     return pd.DataFrame(columns).dropna(how="all").rename_axis("Figure").reset_index(allow_duplicates=True)
+
+
+def missed_energy(result: Result) -> str | None:
+    """As "3.2 MWh", for the whole system; None if it was not measured."""
+    mwh = result.severity.missed_mwh_per_day.iloc[-1]
+    return (
+        None
+        if np.isnan(mwh)
+        else f"{mwh:,.{0 if mwh >= 100 else 1 if mwh >= 1 else 2}f}\N{NO-BREAK SPACE}MWh"
+    )
+
+
+def _group_rows(result: Result) -> dict[str, str | None]:
+    return {
+        f"Unseen days on which the group {row.name} holds": with_interval(
+            row.test_reliability, row.low, row.high
+        )
+        for row in result.reliability.query("kind == 'group'").itertuples()
+    }
 
 
 def difference_table(comparison: Comparison) -> pd.DataFrame:
@@ -83,77 +113,19 @@ def difference_table(comparison: Comparison) -> pd.DataFrame:
     table = comparison.differences
     is_same = table.eq(table.iloc[:, 0], axis="index")
     is_same.iloc[:, 0] = False
-    return table.mask(is_same, "same").rename_axis("Setting").reset_index(allow_duplicates=True)
-
-
-def cost_figure(results: Results) -> Figure:
-    """Energy and reserves in a panel each, as on one scale the reserves could not be seen. The differences
-    from the baseline are often too small to see too, so they are written on the bars."""
-    baseline, traces = next(iter(results.values()), None), []
-    for name, colour, result in _solved(results):
-        amounts, texts = _cost_parts(result), [""] * 3
-        if baseline is not None and baseline.costs is not None:
-            texts = [
-                escape(signed_money(more)) if abs(more) >= 0.005 else ""
-                for more in amounts - _cost_parts(baseline)
-            ]
-        for axis, parts, own in (("", ["Energy"], slice(1)), ("2", ["Generators", "ADNs"], slice(1, 3))):
-            bars = {"type": "bar", "x": parts, "y": amounts[own], "xaxis": f"x{axis}", "yaxis": f"y{axis}"}
-            labels = {"text": texts[own], "textangle": -90, "textfont": {"size": 11}, "cliponaxis": False}
-            hover = {
-                "hovertext": [escape(money(value)) for value in amounts[own]],
-                "hoverinfo": "x+text+name",
-            }
-            traces.append(bars | labels | hover | _series(name, colour, legend=not axis))
-    if not traces:
-        return empty_figure(_NOTHING)
-    return figure(
-        traces,
-        xaxis={"domain": [0, 0.3]},
-        yaxis={"title": {"text": "Energy cost ($)"}, "tickformat": ",.0f"},
-        xaxis2={"domain": [0.47, 1], "anchor": "y2"},
-        yaxis2={
-            "title": {"text": "Reserve cost ($)"},
-            "anchor": "x2",
-            "rangemode": "tozero",
-            "exponentformat": "none",
-        },
-        **_LEGEND,
+    by_scenario = np.argsort(is_same.iloc[:, 1:].cumprod(axis=1).sum(axis=1).to_numpy(), kind="stable")
+    return (
+        table.mask(is_same, "same")
+        .iloc[by_scenario]
+        .rename_axis("Setting")
+        .reset_index(allow_duplicates=True)
     )
-
-
-def reliability_figure(results: Results) -> Figure:
-    """On unseen days, with 95 % intervals: the whole system, and the worst resource of each kind."""
-    traces = []
-    for name, colour, result in _solved(results):
-        points = {}
-        if system := result.system_estimate:
-            points["Whole system"] = ("nothing fails", system.value, system.low, system.high)
-        for kind, table in result.reliability.dropna().groupby("kind", sort=False):
-            worst = table.loc[table.test_reliability.idxmin()]
-            points[_WORST[str(kind)]] = (worst["name"], worst.test_reliability, worst.low, worst.high)
-        if points:
-            who, *shares = zip(*points.values(), strict=True)
-            value, low, high = 100 * np.array(shares)
-            bars = {
-                "array": high - value,
-                "arrayminus": value - low,
-                "color": colour,
-                "thickness": 1.5,
-                "width": 3,
-            }
-            dots = {"x": list(points), "y": value, "mode": "markers", "error_y": bars, "cliponaxis": False}
-            hover = {"text": [escape(one) for one in who], "hovertemplate": "%{text}: %{y:.0f} %"}
-            traces.append(dots | hover | _series(name, colour))
-    if not traces:
-        return empty_figure("There are no unseen days to measure on." if any(_solved(results)) else _NOTHING)
-    return figure(traces, y="Unseen days that hold (%)", scattermode="group", scattergap=0.55, **_LEGEND)
 
 
 def schedule_figure(results: Results, quantity: str = "generation", resource: str = "") -> Figure:
     """One of `QUANTITIES` by hour or, with `resource`, the power of that generator or ADN."""
     traces = []
-    for name, colour, result in _solved(results):
+    for name, colour, result in solved(results):
         study, dispatch = result.study, result.dispatch
         assert dispatch is not None
         own = dict(zip(study.grid.unit_names, dispatch.p_mw, strict=True))
@@ -164,24 +136,51 @@ def schedule_figure(results: Results, quantity: str = "generation", resource: st
     return _by_hour(results, traces, "Power (MW)")
 
 
-def generation_figures(results: Results) -> dict[str, Figure]:
-    """Each scenario's generation stack. All share a scale, and a generator keeps its colour throughout."""
-    stacks = {name: generation_figure(result) for name, _, result in _solved(results)}
-    colours: dict[str, str] = {}
-    spare = cycle(PALETTE)
-    top_mw = max((_peak_supply_mw(result) for *_, result in _solved(results)), default=0.0)
-    for stack in stacks.values():
-        stack["layout"]["yaxis"] = {**stack["layout"]["yaxis"], "autorangeoptions": {"include": top_mw}}
-        for bar in (trace for trace in stack["data"] if "customdata" in trace):
-            if bar["name"] not in colours:
-                own = bar["marker"]["color"]
-                colours[bar["name"]] = next(spare) if own in colours.values() else own
-            bar["marker"]["color"] = colours[bar["name"]]
-    return stacks
+def redispatch_figures(results: Results) -> dict[str, Figure]:
+    """For each scenario whose generators' schedules differ from the baseline's: by how much, in each slot."""
+    baseline, changes = next(iter(results.values()), None), {}
+    if baseline is None or baseline.dispatch is None:
+        return {}
+    for name, _, result in solved(results):
+        if slot_names(result.study) == slot_names(baseline.study):
+            more_mw = _outputs_mw(result).sub(_outputs_mw(baseline), fill_value=0)
+            if len(moved := more_mw[more_mw.abs().max(axis=1) > _LEAST_MW]):
+                changes[name] = moved
+    if not changes:
+        return {}
+    moved_mwh = pd.concat(changes.values()).abs().sum(axis=1).groupby(level=0, sort=False).sum()
+    colours = dict(zip(moved_mwh.nlargest(_NAMED_UNITS).index, PALETTE, strict=False))
+    return {name: _redispatch_figure(baseline.study, more_mw, colours) for name, more_mw in changes.items()}
+
+
+def _outputs_mw(result: Result) -> pd.DataFrame:
+    assert result.dispatch is not None
+    return pd.DataFrame(result.dispatch.p_mw, index=list(result.study.grid.unit_names))
+
+
+def _redispatch_figure(study: Study, more_mw: pd.DataFrame, colours: dict[str, str]) -> Figure:
+    series = [(name, colour, more_mw.loc[name]) for name, colour in colours.items() if name in more_mw.index]
+    if len(rest := more_mw.drop(index=list(colours), errors="ignore")):
+        series += [
+            ("Others, up", RULE, rest.clip(lower=0).sum()),
+            ("Others, down", MUTED, rest.clip(upper=0).sum()),
+        ]
+    bar = {"type": "bar", "x": slot_hours(study), "hovertemplate": "%{y:+.1f} MW"}
+    return figure(
+        [
+            bar | {"y": mw.to_numpy(), "name": name, "marker": {"color": colour}}
+            for name, colour, mw in series
+        ],
+        y="Change in output (MW)",
+        xaxis=time_axis(study),
+        yaxis={"zeroline": True, "zerolinecolor": INK},
+        barmode="relative",
+        **_LEGEND,
+    )
 
 
 def flow_note(results: Results, line: str) -> str:
-    for *_, result in _solved(results):
+    for *_, result in solved(results):
         grid = result.study.grid
         if line in grid.line_names:
             row = grid.lines[grid.line_names.index(line)]
@@ -193,7 +192,7 @@ def flow_note(results: Results, line: str) -> str:
 def flow_figure(results: Results, line: str) -> Figure:
     """The scheduled flow on one line, and its rating where the flow comes near it."""
     traces = []
-    for name, colour, result in _solved(results):
+    for name, colour, result in solved(results):
         grid = result.study.grid
         if line in grid.line_names and result.dispatch is not None:
             position = grid.line_names.index(line)
@@ -208,44 +207,11 @@ def flow_figure(results: Results, line: str) -> Figure:
     return _by_hour(results, traces, "Scheduled flow (MW)")
 
 
-def peak_loadings(results: Results) -> dict[str, dict[str, float]]:
-    """For the lines that are fullest in any scenario, fullest first: the peak loading in each."""
-    by_line: dict[str, dict[str, float]] = {}
-    for name, _, result in _solved(results):
-        for line, peak in peak_loading(result).items():
-            by_line.setdefault(line, {})[name] = peak
-    return dict(sorted(by_line.items(), key=lambda item: -round(max(item[1].values()), 4))[:_BUSIEST])
-
-
-def loading_figure(results: Results) -> Figure:
-    peaks = peak_loadings(results)
-    if not peaks:
-        return empty_figure("No line has a rating." if any(_solved(results)) else _NOTHING)
-    traces = [
-        {"type": "bar", "x": list(peaks), "y": [100 * own.get(name, np.nan) for own in peaks.values()]}
-        | {"hovertemplate": "%{x}: %{y:.1f} %"}
-        | _series(name, colour)
-        for name, colour, _ in _solved(results)
-    ]
-    rating = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 100, "y1": 100}
-    shapes = [rating | {"line": {"color": BAD, "width": 1, "dash": "dot"}}]
-    return figure(traces, x="Line", y="Peak loading (% of rating)", shapes=shapes, **_LEGEND)
-
-
-def _solved(results: Results) -> Iterator[tuple[str, str, Result]]:
+def solved(results: Results) -> Iterator[tuple[str, str, Result]]:
+    """The name, colour and result of each scenario that has a dispatch."""
     for position, (name, result) in enumerate(results.items()):
         if result is not None and result.dispatch is not None:
             yield name, SCENARIO_COLOURS[position % len(SCENARIO_COLOURS)], result
-
-
-def _cost_parts(result: Result) -> Floats:
-    assert result.costs is not None
-    return np.array([result.costs.energy, result.costs.generator_reserve, result.costs.adn_reserve])
-
-
-def _peak_supply_mw(result: Result) -> float:
-    assert result.dispatch is not None
-    return float((result.dispatch.p_mw.clip(min=0).sum(axis=0) + result.study.forecast_mw.sum(axis=0)).max())
 
 
 def _series(name: str, colour: str, *, legend: bool = True) -> Trace:
@@ -261,12 +227,12 @@ def _steps(result: Result, values: Floats) -> Trace:
 
 def _by_hour(results: Results, traces: list[Trace], y: str) -> Figure:
     if not traces:
-        return empty_figure(_NOTHING)
+        return empty_figure(NOTHING)
     # Each line is thinner than the one before, so that equal schedules do not hide each other.
     solid = [trace for trace in traces if trace["showlegend"]]
     for position, trace in enumerate(reversed(solid)):
         trace["line"]["width"] = 2 + 1.25 * position
-    longest = max((result.study for *_, result in _solved(results)), key=lambda s: s.slots * s.slot_hours)
+    longest = max((result.study for *_, result in solved(results)), key=lambda s: s.slots * s.slot_hours)
     return figure(
         traces,
         y=y,

@@ -3,10 +3,13 @@
 import threading
 from collections.abc import Iterator, Mapping
 
-from mjcc.analysis.comparison import Comparison
+from mjcc.analysis.comparison import Comparison, Scenario
 from mjcc.analysis.comparison_file import comparison_bytes
-from mjcc.analysis.outcomes import explain_change, outcomes
+from mjcc.analysis.effects import explain_change, headline
+from mjcc.analysis.outcomes import outcomes
+from mjcc.analysis.screening import screen_outages
 from mjcc.figures import comparison as figures
+from mjcc.figures import screening, shifts
 from mjcc.report.page import Block, Files, Paragraph, Plot, ReportTable, Section, render
 from mjcc.report.parts import TERMS, explanation, settings_table, versions
 from mjcc_core.dispatch.result import Result
@@ -32,11 +35,12 @@ def comparison_report(
         *(
             Section(f"Why {name} has no dispatch", explanation(result, name, monitor))
             for name, result in results.items()
-            if result.dispatch is None
+            if result.dispatch is None and not result.replayed
         ),
         Section("What differs", [ReportTable("Differences", differences)] if len(differences) else []),
         Section("Schedules", _schedules(results)),
         Section("Flows", _flows(results)),
+        Section("Line outages", _outages(results[baseline.name])),
         Section("Settings", [settings_table(f"Settings of {baseline.name}", baseline.study)]),
         Section("Reproduce it", _reproduction(comparison)),
     ]
@@ -46,16 +50,19 @@ def comparison_report(
 
 def _summary(comparison: Comparison, results: Mapping[str, Result]) -> Iterator[Block]:
     baseline = results[comparison.names[0]]
+    if len(results) > 2:
+        name, texts = headline(results)
+        yield Paragraph(" ".join(texts), "lead", name)
     for position, scenario in enumerate(comparison.scenarios):
         made = "; ".join(change.describe() for change in scenario.changes) or "As pinned"
+        made += ", with the baseline's dispatch" * scenario.keeps_dispatch
         effect = explain_change(baseline, results[scenario.name]) if position else ["This is the baseline."]
         yield Paragraph(" ".join([f"{made}."] * (made != scenario.name) + effect), label=scenario.name)
     yield TERMS
     yield ReportTable("Outcomes", figures.outcome_table(results), outcomes(results), figures.INTERVALS)
-    yield Plot("Cost", figures.cost_figure(results), figures.COST_HELP)
-    yield Plot(
-        "Reliability", figures.reliability_figure(results), "On unseen days, with 95 % confidence intervals."
-    )
+    yield Plot("Reliability", shifts.reliability_figure(results), shifts.RELIABILITY_HELP)
+    if (costs := shifts.cost_figure(results))["data"]:
+        yield Plot("Change in cost", costs, shifts.COST_HELP)
 
 
 def _schedules(results: Mapping[str, Result]) -> Iterator[Block]:
@@ -63,17 +70,29 @@ def _schedules(results: Mapping[str, Result]) -> Iterator[Block]:
     for quantity, title in figures.QUANTITIES.items():
         if quantity != "generation" and (has_adns or "adn" not in quantity):
             yield Plot(title, figures.schedule_figure(results, quantity))
-    for name, stack in figures.generation_figures(results).items():
-        yield Plot(f"Generation: {name}", stack, size="wide")
+    for name, bars in figures.redispatch_figures(results).items():
+        yield Plot(f"Who produces more or less: {name}", bars, size="wide")
 
 
 def _flows(results: Mapping[str, Result]) -> Iterator[Block]:
-    if peaks := figures.peak_loadings(results):
-        yield Plot(
-            "The fullest lines", figures.loading_figure(results), "On the worst sample day that is kept."
-        )
-    for line in list(peaks)[:_LINES_SHOWN]:
+    loadings = shifts.loading_figure(results)
+    if lines := shifts.lines_in(loadings):
+        yield Plot("Peak loading of lines", loadings, shifts.LOADING_HELP)
+    for line in lines[:_LINES_SHOWN]:
         yield Plot(f"Flow on {line}", figures.flow_figure(results, line), figures.flow_note(results, line))
+
+
+def _outages(baseline: Result) -> Iterator[Block]:
+    if baseline.dispatch is not None and len(baseline.study.grid.rated):
+        outages = screen_outages(baseline)
+        yield Paragraph(screening.outage_summary(outages))
+        if outages.hours.any():
+            yield Plot(
+                "The worst outages",
+                screening.outage_figure(baseline.study, outages),
+                screening.HELP,
+                size="wide",
+            )
 
 
 def _reproduction(comparison: Comparison) -> Iterator[Block]:
@@ -81,13 +100,18 @@ def _reproduction(comparison: Comparison) -> Iterator[Block]:
     yield Paragraph(
         "Open comparison.zip on the What-if page. Or download the scenarios, in the order above, and run:"
     )
-    commands = (f"mjcc solve {name} --method {scenario.method}" for name, scenario in studies.items())
+    commands = (_command(name, scenario) for name, scenario in studies.items())
     yield Paragraph("\n".join(commands), "code")
     files = {"comparison.zip": comparison_bytes(comparison)}
     files |= {name: study_to_zip(scenario.study) for name, scenario in studies.items()}
     yield Files(files)
-    yield Paragraph(
-        "Here each search started from the baseline's dispatch. Alone, it may end elsewhere within its gap.",
-        "note",
-    )
     yield versions()
+
+
+def _command(file: str, scenario: Scenario) -> str:
+    if scenario.keeps_dispatch:
+        return (
+            f"# In Python, with the first scenario's result: mjcc.replay(result, mjcc.load_study({file!r}))"
+        )
+    confidence = "" if scenario.confidence is None else f" --confidence {scenario.confidence:g}"
+    return f"mjcc solve {file} --method {scenario.method}{confidence}"

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from mjcc import InputError, save_study, solve
+from mjcc import InputError, replay, save_study, solve
 from mjcc.analysis import changes as c
 from mjcc.analysis.comparison import Comparison, ComparisonSolver, Scenario, Timeline
 from mjcc.analysis.comparison_file import (
@@ -15,8 +15,10 @@ from mjcc.analysis.comparison_file import (
     comparison_recipes,
     load_comparison,
 )
-from mjcc.analysis.outcomes import explain_change, line_flows, outcomes
+from mjcc.analysis.effects import explain_change, headline
+from mjcc.analysis.outcomes import line_flows, outcomes
 from mjcc.figures import comparison as figures
+from mjcc.figures import shifts
 from mjcc.figures.style import figure_json
 from mjcc.figures.table import figure_table
 from mjcc_core.errors import Cancelled
@@ -97,7 +99,8 @@ def test_outcomes_are_those_of_plain_solves(comparison, results):
     table = outcomes(results).set_index("scenario")
     for scenario in comparison.scenarios:
         alone = solve(scenario.study, scenario.method)
-        assert results[scenario.name].cost == pytest.approx(alone.cost)
+        assert results[scenario.name].cost == alone.cost
+        assert results[scenario.name].reliability.equals(alone.reliability)
     parts = table[["energy_cost", "generator_reserve_cost", "adn_reserve_cost"]].sum(axis=1, min_count=1)
     assert list(parts) == pytest.approx(list(table.cost), nan_ok=True)
     assert table.status["Dark"] == "infeasible"
@@ -106,11 +109,13 @@ def test_outcomes_are_those_of_plain_solves(comparison, results):
 def test_the_difference_in_words(results):
     base, freed, dark, _ = results.values()
     text = " ".join(explain_change(base, freed))
-    assert f"${base.cost - freed.cost:,.0f} less" in text and "G1 produces" in text
+    assert f"falls by ${base.cost - freed.cost:,.0f}" in text and "G1 produces" in text
     assert explain_change(base, dark) == ["It has no dispatch."]
-    assert explain_change(base, base) == ["It costs the same."]
-    otherwise = replace(base, study=replace(base.study, test_samples=base.study.samples))
-    assert "equally cheap dispatches" in explain_change(base, otherwise)[0]
+    assert explain_change(base, base) == [
+        "The cost is the same.",
+        "No reliability changes by more than chance could explain.",
+    ]
+    assert headline(results) == ("Dark", ["It has no dispatch."])
     assert "Now at the limit: L2." in explain_change(freed, base)
     assert "Was at a limit that is now gone: L2." in text
 
@@ -119,15 +124,54 @@ def test_a_small_difference_in_cost_is_not_rounded_to_nothing(results):
     base = results["Base"]
     dearer = solve(c.EnergyPrice(factor=1.0004)(base.study))
     assert "(0.04\N{NO-BREAK SPACE}%)" in explain_change(base, dearer)[0]
-    bars = figures.cost_figure({"a": base, "b": dearer})["data"]
+    bars = figure_table(shifts.cost_figure({"a": base, "b": dearer})).set_index("part").change_usd
     more = dearer.costs.energy - base.costs.energy
-    assert [bar["text"] for bar in bars if bar["x"] == ["Energy"]] == [[""], [f"+&#36;{more:.2f}"]]
+    assert bars.to_dict() == pytest.approx({"Total": more, "Energy": more, "Reserves": 0}, abs=1e-6)
 
 
 def test_a_difference_within_the_gap_is_flagged(results):
     base, careful = results["Base"], replace(results["Careful"], method="certified")
-    assert "within the solver's gap" in explain_change(base, replace(careful, lower_bound=base.cost - 1))[0]
-    assert "gap" not in explain_change(base, replace(careful, lower_bound=careful.cost))[0]
+    vague, proven = (replace(careful, lower_bound=bound) for bound in (base.cost - 1, careful.cost))
+    assert "within the solver's gap" in " ".join(explain_change(base, vague))
+    assert "gap" not in " ".join(explain_change(base, proven))
+
+
+def test_the_largest_real_change_leads(results):
+    base = results["Base"]
+    tight = replay(base, c.LineRating(line="L2", rating_mw=30)(base.study))
+    held = base.reliability.set_index("name").test_reliability["L2"]
+    name, texts = headline({"Base": base, "Same": base, "Tight": tight})
+    assert name == "Tight" and texts[1] == "The cost is the same."
+    assert texts[0].split() == f"Line L2 holds on 0 % of unseen days, down from {100 * held:.0f} %.".split()
+    rows = figure_table(shifts.reliability_figure({"Base": base, "Tight": tight}))
+    assert rows.iloc[0].tolist() == ["Tight", "Line L2", held, 0, True]
+    assert line_flows(tight).kept_loading.max() == pytest.approx(48 / 30)
+
+
+def test_a_scenario_keeps_the_baselines_dispatch_or_says_why_it_cannot():
+    changes = {"Less": c.ScaleLoad(factor=0.95), "More": c.AddAdn(name="B", bus=2, like="A")}
+    kept = [replace(varied(name, change), keeps_dispatch=True) for name, change in changes.items()]
+    comparison, solver = Comparison((varied("Base", method="cvar"), *kept)), ComparisonSolver()
+    base, less, more = solver.solve(comparison).values()
+    assert less.replayed and (less.dispatch.p_mw == base.dispatch.p_mw).all() and less.cost < base.cost
+    assert "no schedule for B" in explain_change(base, more)[0]
+    assert "Method" not in comparison.differences.index
+    assert solver.known(comparison.replacing(0, varied("Base", method="robust"))) == {}
+    assert [own.keeps_dispatch for own in comparison.removing(0).scenarios] == [False, True]
+    with pytest.raises(InputError, match="no other dispatch"):
+        Comparison(tuple(kept))
+
+
+def test_a_group_is_compared_as_one():
+    group = {"name": "units", "members": ["generator"], "epsilon": 0.2}
+    comparison = Comparison((varied("Base"), varied("Shared", c.SetRisk(groups=(group,)))))
+    assert list(comparison.differences.loc["Risk group units"]) == ["none", "ε = 0.2 for generators together"]
+    results = ComparisonSolver().solve(comparison)
+    assert outcomes(results).worst_resource[1] in small_study().position
+    rows = figures.outcome_table(results).set_index("Figure").Shared
+    both = (results["Shared"].test_excess[:, :2] <= 1e-6).all(axis=1).mean()
+    assert rows["Unseen days on which the group units holds"].startswith(f"{100 * both:.0f}")
+    assert json.loads(members(comparison_bytes(comparison))["comparison.json"])["format"] == 2
 
 
 def test_a_line_is_full_on_its_worst_kept_day(results):
@@ -145,26 +189,33 @@ def test_the_solver_remembers_but_not_what_was_cancelled(comparison):
 
 
 def test_figures_hold_the_results_and_keep_names_as_text(results):
-    drawn = [
-        figures.cost_figure(results),
-        figures.reliability_figure(results),
-        figures.loading_figure(results),
-    ]
+    drawn = [draw(results) for draw in (shifts.cost_figure, shifts.reliability_figure, shifts.loading_figure)]
     drawn += [figures.flow_figure(results, "L2"), figures.schedule_figure(results, resource="A")]
     for figure in drawn:
-        assert "<img" not in figure_json(figure) and HOSTILE[:40] in set(figure_table(figure).series)
-    assert figure_table(drawn[0]).groupby("series").y.sum()["Base"] == pytest.approx(results["Base"].cost)
-    assert (
-        figures.cost_figure({"a": None, "b": results["Base"]})["data"][0]["marker"]["color"]
-        == figures.SCENARIO_COLOURS[1]
-    )
+        assert "<img" not in figure_json(figure) and HOSTILE[:40] in set(figure_table(figure).iloc[:, 0])
+    alone = shifts.reliability_figure({"a": None, "b": results["Base"]})["data"][0]
+    assert alone["marker"]["color"] == figures.SCENARIO_COLOURS[1]
+    assert alone["x"] == pytest.approx([100 * results["Base"].system_reliability])
 
 
-def test_a_generator_keeps_its_colour_when_another_is_out(results):
+def test_the_change_in_schedules_counts_a_generator_that_is_out(results):
+    base = results["Base"]
     alone = solve(c.GeneratorOut(generator="G1")(c.ScaleLoad(factor=0.6)(small_study())))
-    stacks = figures.generation_figures({"a": results["Base"], "b": alone}).values()
-    before, after = (next(bar for bar in stack["data"] if bar["name"] == "G2") for stack in stacks)
-    assert before["marker"]["color"] == after["marker"]["color"]
+    drawn = figures.redispatch_figures({"a": base, "same": base, "b": alone})
+    bars = {bar["name"]: bar["y"] for bar in drawn["b"]["data"]}
+    assert list(drawn) == ["b"] and bars["G1"] == pytest.approx(-base.dispatch.p_mw[0])
+    assert bars["G2"] == pytest.approx(alone.dispatch.p_mw[0] - base.dispatch.p_mw[1])
+
+
+def test_only_a_comparison_that_keeps_a_dispatch_needs_format_2(comparison):
+    kept = comparison.replacing(1, replace(comparison.scenarios[1], keeps_dispatch=True))
+    before, after = (
+        json.loads(members(comparison_bytes(own))["comparison.json"]) for own in (comparison, kept)
+    )
+    assert (before["format"], after["format"]) == (1, 2)
+    assert list(before["variants"][1]) == ["name", "method", "pinned", "changes"]
+    reopened = load_comparison(Upload("x.zip", comparison_bytes(kept)))
+    assert [own.keeps_dispatch for own in reopened.scenarios] == [False, True, False, False]
 
 
 def test_a_saved_comparison_reopens_whole(comparison, tmp_path):
@@ -203,10 +254,11 @@ def edited(comparison, edit):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda index, _: index.update(format=2), "Please upgrade mjcc"),
+        (lambda index, _: index.update(format=3), "Please upgrade mjcc"),
         (lambda index, _: index.update(varients=[]), "Did you mean 'variants'"),
         (lambda index, one: index["variants"].append(one), "at most 4"),
         (lambda _, one: one.update(method="fast"), "unknown method 'fast'"),
+        (lambda _, one: one.update(keeps_dispatch="yes"), "keeps_dispatch"),
         (lambda _, one: one.update(name=" "), "1 to 40 characters"),
         (lambda _, one: one["changes"][0].update(rating_mw="x"), r"variants\[2\].changes\[1\], rating_mw"),
         (lambda _, one: one["changes"][0].update(line="L99"), "no line in service called 'L99'"),

@@ -8,10 +8,10 @@ import pytest
 from mjcc import InputError, read_adn_bounds, save_study
 from mjcc.analysis import changes
 from mjcc.analysis.changes import CHANGES, Situation, apply_changes
+from mjcc.analysis.comparison import Scenario
 from mjcc_app import widgets as ui
 from mjcc_app.pages.whatif.forms import FORMS
 from mjcc_app.pages.whatif.page import WhatIfPage
-from mjcc_app.pages.whatif.views import VIEWS
 from mjcc_app.widgets.report import ReportButton
 from mjcc_core.errors import Cancelled
 from mjcc_data.recipes.build import build
@@ -78,7 +78,7 @@ def test_starting_again_from_another_study_can_be_undone():
     page = opened(small_study())
     assert not page.session.timeline.past and page._again.disabled
     page.workspace.study = other = small_study(seed=1)
-    assert "now shows another study" in page._hint.text and page.session.scenario.study != other
+    assert "now shows another study" in page.headline.value and page.session.scenario.study != other
     act(page, page._again.click)
     assert [scenario.study for scenario in page.session.comparison.scenarios] == [other]
     act(page, page.session.undo)
@@ -89,10 +89,10 @@ def test_a_card_gives_the_interval_and_marks_a_result_that_may_improve():
     page = opened(small_study())
     card, result = page.cards[0], page.session.results["Baseline"]
     system = result.system_estimate
-    assert f"likely {100 * system.low:.0f}–{100 * system.high:.0f}" in card._result.value
+    assert f"interval: {100 * system.low:.0f}–{100 * system.high:.0f}" in card._result.value
     assert "so far" not in card._result.value
     card.show(page.session.scenario, result, None, selected=True, final=False)
-    assert "the best so far" in card._result.value
+    assert "The best so far" in card._result.value
 
 
 @pytest.mark.parametrize(
@@ -140,14 +140,19 @@ def test_a_study_without_sites_offers_nothing_that_needs_one():
 def test_every_view_copes_with_unlike_and_infeasible_scenarios():
     page = opened(small_study())
     act(page, page.session.branch, changes.ScaleLoad(factor=3))
-    act(page, page.session.pin, "Other grid", Situation(build(RECIPE), RECIPE), "mean")
+    act(page, page.session.pin, Scenario.pin("Other grid", Situation(build(RECIPE), RECIPE), "mean"))
+    act(page, page.session.trip, "L2")
+    act(page, setattr, page.cards[2].dispatch, "value", True)
+    assert "Cannot be kept" in page.cards[2]._result.value
+    act(page, page.session.undo)
     assert [result.status for result in page.session.results.values()] == [
         "optimal",
         "infeasible",
         "optimal",
+        "feasible",
     ]
     act(page, page.session.select, 1)
-    for title in VIEWS:
+    for title in page.tabs.bar.names:
         page.tabs.selected = title
         assert page._views[title].shown.selected == "Load × 3"
     assert page.diagnosis.runner.wait(120) and page.diagnosis.diagnosis.fixes
@@ -161,5 +166,26 @@ def test_a_refused_step_loses_nothing():
     act(page, page.session.branch, changes.LineOut(line="L4"))
     assert "cut off" in page.session.editing.notice.text
     with pytest.raises(InputError, match="two scenarios"):
-        page.session.revise(name="Line L3 out")
+        page.session.revise(0, name="Line L3 out")
     assert page.session.comparison is before and page.session.settled
+
+
+def test_an_outage_is_added_once_and_keeps_the_baselines_dispatch():
+    page = opened(small_study())
+    act(page, page.session.trip, "L3")
+    act(page, page.session.trip, "L3")
+    assert page.session.comparison.names == ["Baseline", "Line L3 trips"] and page.session.position == 1
+    assert page.session.results["Line L3 trips"].replayed and page.export._studio.disabled
+    act(page, page.session.trip, "L4")
+    assert "bus 4 is cut off" in page.session.editing.notice.text
+
+
+def test_a_shared_budget_replaces_only_the_groups_that_it_overlaps():
+    form, situation = FORMS["One risk budget for many"], Situation(small_study())
+    names = []
+    for kinds in (("line",), ("generator",), ("generator", "adn", "line")):
+        situation = apply_changes(situation, [form.make(situation, kinds=kinds, epsilon=0.3)])
+        names.append([group.name for group in situation.study.groups])
+    assert names == [["lines"], ["lines", "generators"], ["system"]]
+    change = FORMS["Risk: ε and ρ"].make(situation, whom=("resource", "system"), epsilon=0.4, rho=0.0)
+    assert apply_changes(situation, [change]).study.groups[0].epsilon == 0.4

@@ -1,11 +1,11 @@
 """One card for each scenario: what was changed, what it costs and how reliable it is."""
 
-from collections.abc import Callable
-
 from mjcc.analysis.comparison import Scenario
-from mjcc.figures.comparison import SCENARIO_COLOURS
+from mjcc.analysis.outcomes import weakest
+from mjcc.figures.comparison import SCENARIO_COLOURS, missed_energy
 from mjcc.figures.style import METHOD_LABELS
 from mjcc_app import widgets as ui
+from mjcc_app.pages.whatif.session import Session
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
 from mjcc_core.words import money, percent, percent_range, signed_money
@@ -15,22 +15,22 @@ _CARD = ui.Markup(
     '<h2><span class="mj-swatch" style="background: {colour}"></span>{name}</h2>'
     '<div class="mj-figure">{figure}</div><div class="mj-help">{notes}</div>'
 )
-_RELIABILITY = ui.Markup(
-    "System holds on {} of unseen days "
-    '<span style="white-space: nowrap" title="The 95 % confidence interval">(likely {})</span>'
-)
+_SYSTEM = ui.Markup('<span title="95 % confidence interval: {}">System holds on {} of unseen days</span>')
+_DISPATCHES = {False: "Solve again", True: "Keep dispatch"}
 
 
 class ScenarioCard(ui.Box):
-    def __init__(
-        self, position: int, on_select: Callable[[int], object], on_remove: Callable[[int], object]
-    ) -> None:
+    def __init__(self, position: int, session: Session) -> None:
         self._position = position
-        self._result, self._changes = ui.Text(), ui.Text()
-        self._select = ui.Button("Select", lambda: on_select(position), kind="quiet")
-        self._remove = ui.Button("Remove", lambda: on_remove(position), kind="quiet")
-        buttons = ui.Box(self._select, self._remove, classes="mj-row mj-foot")
-        super().__init__(self._result, self._changes, buttons, classes="mj-column mj-card", hidden=True)
+        self._result, self._changes = ui.Text(), ui.Text(classes="mj-help")
+        self.dispatch = ui.Segmented("Dispatch", _DISPATCHES, hidden=not position)
+        self.dispatch.on_change(lambda keeps: session.revise(position, keeps_dispatch=keeps))
+        self._select = ui.Button("Select", lambda: session.select(position), kind="quiet")
+        self._remove = ui.Button("Remove", lambda: session.remove(position), kind="quiet")
+        foot = ui.Box(self.dispatch, self._select, self._remove, classes="mj-row mj-foot")
+        super().__init__(
+            self._result, self._changes, foot, classes="mj-column mj-card mj-scenario", hidden=True
+        )
 
     def show(
         self,
@@ -42,18 +42,22 @@ class ScenarioCard(ui.Box):
         final: bool,
     ) -> None:
         figure, notes = _figures(result, baseline if self._position else None)
-        status = [METHOD_LABELS[scenario.method]]
-        if not self._position:
-            status.append("the baseline")
         if result is not None and not final:
-            status.append("the best so far")
-        notes.insert(0, ", ".join(status))
+            notes.append("The best so far")
         colour, lines = SCENARIO_COLOURS[self._position], ui.Markup("<br>").join(notes)
         self._result.show(_CARD.format(colour=colour, name=scenario.name, figure=figure, notes=lines))
         texts = [change.describe() for change in scenario.changes]
         if len(texts) > _CHANGES_IN_VIEW:
             texts[_CHANGES_IN_VIEW - 1 :] = [f"and {len(texts) - _CHANGES_IN_VIEW + 1} more changes"]
-        self._changes.show(ui.Markup("<br>").join([] if texts == [scenario.name] else texts))
+        if len(texts) == 1 and scenario.name.replace(" trips", " out").startswith(texts[0]):
+            texts = []
+        if not self._position or (
+            baseline and not scenario.keeps_dispatch and scenario.method != baseline.method
+        ):
+            texts.append(f"Solved by {METHOD_LABELS[scenario.method]}")
+        self._changes.show(ui.Markup("<br>").join(texts))
+        self.dispatch.show(scenario.keeps_dispatch)
+        self.dispatch.label = f"Dispatch of {scenario.name}"
         (self.add_class if selected else self.remove_class)("mj-current")
         self._select.label, self._select.disabled = ("Selected" if selected else "Select"), selected
         self._select.help, self._remove.help = f"Work on {scenario.name}", f"Remove {scenario.name}"
@@ -64,14 +68,22 @@ def _figures(result: Result | None, baseline: Result | None) -> tuple[str, list[
     if result is None:
         return "…", ["Not solved yet"]
     if result.cost is None:
+        if result.replayed:
+            return "Cannot be kept", []
         return "Infeasible" if result.status is Status.INFEASIBLE else "None found", []
     figure = money(result.cost)
     if baseline is not None and baseline.cost is not None:
         more = round(result.cost - baseline.cost, 2)
         change = signed_money(more) if more else "no change"
         figure = ui.Markup('{} <span class="mj-help">{}</span>').format(figure, change)
-    if (system := result.system_estimate) is None:
+    system, worst = result.system_estimate, weakest(result)
+    if system is None or worst is None:
         return figure, [
             "No unseen days to measure on"
         ] if result.study.renewables or result.study.adns else []
-    return figure, [_RELIABILITY.format(percent(system.value), percent_range(system.low, system.high))]
+    asked = 1 - result.study.resources[result.study.position[worst["name"]]].epsilon
+    return figure, [
+        f"Weakest: {worst['name']}, {percent(worst.test_reliability)} for {percent(asked)} asked",
+        _SYSTEM.format(percent_range(system.low, system.high), percent(system.value)),
+        f"Misses {missed_energy(result)} on an average day",
+    ]

@@ -14,13 +14,15 @@ from mjcc_app.widgets.report import ReportButton, Writer
 from mjcc_data.files.tables import Upload
 
 _STORAGE_KEY = "whatif-comparison"
+_FILE = "mjcc-comparison.zip"
 _MOST_STORED_CHARACTERS = 200_000
+_NO_STUDIO = "The Studio solves every study. To open this one there, choose Solve again on its card."
 _NO_DRILL = "A drill needs fresh days, and this study has no recipe to draw them from."
 
 
 class Export(ui.Box):
-    """The browser also remembers the last comparison of built-in studies. `restore`, for the page to place,
-    offers it after a reload."""
+    """The browser also remembers the last comparison: as recipes if they are small, or else whole but for
+    this tab only. `restore`, for the page to place, offers it after a reload."""
 
     def __init__(self, session: Session, workspace: ui.Workspace) -> None:
         self._session, self._workspace = session, workspace
@@ -41,10 +43,13 @@ class Export(ui.Box):
             help="It replaces this one, which Undo brings back.",
         )
         self._no_drill = ui.Text(_NO_DRILL, classes="mj-help", hidden=True)
+        self._no_studio = ui.Text(_NO_STUDIO, classes="mj-help", hidden=True)
         buttons = ui.Box(self._studio, self.report, self._save, self._drill, classes="mj-button-grid")
         super().__init__(
             ui.heading("Keep it"),
             buttons,
+            self.report.runner.progress,
+            self._no_studio,
             self._no_drill,
             opener,
             classes="mj-column mj-section",
@@ -54,30 +59,39 @@ class Export(ui.Box):
         workspace.browser.load(_STORAGE_KEY, self._offer)
 
     def _offer(self, text: str | None) -> None:
+        whole = self._workspace.browser.kept_files(_STORAGE_KEY).get(_FILE)
+
         def restore() -> None:
             self.restore.hidden = True
-            self._session.open(partial(comparison_from_recipes, str(text)))
+            if whole:
+                self._session.open(partial(load_comparison, Upload(_FILE, whole)))
+            else:
+                self._session.open(partial(comparison_from_recipes, str(text)))
 
-        self.restore.on_click, self.restore.hidden = restore, not text
+        self.restore.on_click, self.restore.hidden = restore, not (text or whole)
 
     def _remember(self) -> None:
         """The pin that the page opens with is not the user's work, and must not replace it."""
         timeline = self._session.timeline
         if timeline.present is not self._stored and (timeline.past or timeline.future):
-            self._stored, text = timeline.present, comparison_recipes(timeline.present)
-            fits = text is not None and timeline.present.scenarios and len(text) <= _MOST_STORED_CHARACTERS
-            self._workspace.browser.store(_STORAGE_KEY, text if fits else None)
+            comparison = self._stored = timeline.present
+            text, browser = comparison_recipes(comparison), self._workspace.browser
+            fits = text is not None and len(text) <= _MOST_STORED_CHARACTERS
+            browser.store(_STORAGE_KEY, text if fits and comparison.scenarios else None)
+            browser.keep_files(_STORAGE_KEY, lambda: {} if fits else {_FILE: comparison_bytes(comparison)})
 
     def refresh(self) -> None:
         self._remember()
         scenario = self._session.scenario
-        self._save.disabled = self._studio.disabled = scenario is None
+        self._save.disabled = scenario is None
+        self._studio.disabled = scenario is None or scenario.keeps_dispatch
+        self._no_studio.hidden = scenario is None or not self._studio.disabled
         self._drill.disabled = scenario is None or scenario.pinned.recipe is None
         self._no_drill.hidden = scenario is None or not self._drill.disabled
         self.report.disabled = scenario is None or not self._session.settled
 
     def _comparison_file(self) -> tuple[str, bytes]:
-        return "mjcc-comparison.zip", comparison_bytes(self._session.comparison)
+        return _FILE, comparison_bytes(self._session.comparison)
 
     def _report_writer(self) -> Writer:
         from mjcc.report import comparison_report
@@ -95,7 +109,8 @@ class Export(ui.Box):
         if scenario := self._session.scenario:
             # After a change the recipe no longer builds the study.
             recipe = None if scenario.changes else scenario.pinned.recipe
-            self._workspace.open_study(scenario.study, f"{scenario.study.grid.name}, {scenario.name}", recipe)
+            name = f"{scenario.study.grid.name}, {scenario.name}"
+            self._workspace.open_study(scenario.study, name, recipe, method=scenario.method)
 
     def _open(self, files: list[ui.UploadedFile]) -> None:
         self._session.open(partial(load_comparison, Upload(files[0].name, files[0].content)))

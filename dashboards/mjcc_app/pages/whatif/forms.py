@@ -6,12 +6,13 @@ from typing import Any
 
 from mjcc.analysis import changes
 from mjcc.analysis.changes import Change, Situation
-from mjcc.analysis.phrases import title_of
-from mjcc_core.dispatch.kinds import KIND_PLURALS
-from mjcc_core.words import sentence
+from mjcc_app.pages.whatif import options
+from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
+from mjcc_core.dispatch.risk import Group
 
 Options = Callable[[Situation], Mapping[Any, str]]
 
+_EPSILON_HELP = "The share of days that may be given up."
 _NO_DEVICES = (
     "This study holds only its ADNs' bounds, not the devices and temperatures behind them. "
     "For this change, build one with simulated ADNs in the Studio or on the Data page."
@@ -56,78 +57,13 @@ class Form:
         return ""
 
 
-def _lines(situation: Situation) -> dict[str, str]:
-    study = situation.study
-    return {name: title_of(study, name).removeprefix("line ") for name in study.grid.line_names}
-
-
-def _generators(situation: Situation) -> dict[str, str]:
-    grid = situation.study.grid
-    return {
-        name: f"{name} at bus {grid.generators.bus[row]}, {grid.generators.p_max_mw[row]:g} MW"
-        for name, row in zip(grid.unit_names, grid.units, strict=True)
-    }
-
-
-def _buses(situation: Situation) -> dict[int, str]:
-    return {number: f"Bus {number}" for number in situation.study.grid.buses.number.tolist()}
-
-
-def _loads(situation: Situation) -> dict[int | None, str]:
-    buses = situation.study.grid.buses
-    pairs = zip(buses.number.tolist(), buses.load_mw, strict=True)
-    return {None: "Everywhere", **{number: f"Bus {number}, {mw:g} MW" for number, mw in pairs if mw}}
-
-
-def _farms(situation: Situation) -> dict[str, str]:
-    return {f.name: f"{f.name} at bus {f.bus}, {f.capacity_mw:.4g} MW" for f in situation.study.renewables}
-
-
-def _farm_groups(situation: Situation) -> dict[tuple[str, ...], str]:
-    wind, pv = (changes.farms_of(situation, technology) for technology in ("wind", "pv"))
-    groups: dict[tuple[str, ...], str] = {(): "All farms"} if situation.study.renewables else {}
-    kinds = {wind: "All wind farms", pv: "All PV farms"} if wind and pv else {}
-    return {**groups, **kinds, **{(name,): text for name, text in _farms(situation).items()}}
-
-
-def _adns(situation: Situation) -> dict[str, str]:
-    return {adn.name: f"{adn.name} at bus {adn.bus}" for adn in situation.study.adns}
-
-
-def _simulated_adns(situation: Situation) -> dict[str, str]:
-    texts = _adns(situation)
-    return {name: texts[name] for name in changes.simulated_adns(situation)}
-
-
-def _sites(situation: Situation) -> dict[str, str]:
-    return _farms(situation) | {name: f"ADN {text}" for name, text in _adns(situation).items()}
-
-
-def _weathers(situation: Situation) -> dict[tuple[str, str], str]:
-    drawn = {("technology", "wind"): "Wind of its own", ("technology", "pv"): "Sun of its own"}
-    copied = {("like", name): f"The same as {name}" for name in _farms(situation)}
-    return (drawn if situation.recipe else {}) | copied
-
-
-def _adn_models(situation: Situation) -> dict[str | None, str]:
-    if situation.recipe is None:
-        return {name: f"The same days as {name}" for name in _adns(situation)}
-    return {None: "The study's mix", **{name: f"The mix of {name}" for name in _adns(situation)}}
-
-
-def _risk_holders(situation: Situation) -> dict[tuple[str, str], str]:
-    study = situation.study
-    present = {resource.kind for resource in study.resources}
-    kinds = {("resource_kind", kind): f"All {text}" for kind, text in KIND_PLURALS.items() if kind in present}
-    titles = {r.name: sentence(title_of(study, r.name).removeprefix("the ")) for r in study.resources}
-    return kinds | {("resource", name): title for name, title in titles.items()}
-
-
 def _risk_now(situation: Situation, whom: tuple[str, str]) -> tuple[float, float]:
     study, (key, name) = situation.study, whom
     if key == "resource_kind":
         return study.risk.epsilon[name], study.risk.rho[name]
-    resource = study.resources[study.position[name]]
+    # A group's members have its ε, and the first one's ρ stands for theirs.
+    member = next((group.members[0] for group in study.groups if group.name == name), name)
+    resource = study.resources[study.position[member]]
     return resource.epsilon, resource.rho
 
 
@@ -140,6 +76,16 @@ def _set_risk(situation: Situation, whom: tuple[str, str], **given: float) -> Ch
     """Only what was edited is set, so that a kind's new ε leaves its resources' own ρ alone."""
     edited = _edited(given, _risk_now(situation, whom))
     return changes.change_from_dict({"kind": "risk", **dict([whom]), **edited})
+
+
+def _share_budget(situation: Situation, kinds: tuple[str, ...], epsilon: float) -> Change:
+    """The new group takes the place of those that have a member in common with it."""
+    study = situation.study
+    taken = {resource.name for resource in study.resources if resource.kind in kinds}
+    apart = {group.name for group in study.groups if taken.isdisjoint(group.members)}
+    name = "system" if kinds == KINDS else KIND_PLURALS[kinds[0]]
+    others = [group for group in study.risk.groups if group.name in apart]
+    return changes.SetRisk(groups=(*others, Group(name, kinds, epsilon)))
 
 
 def _set_reserve_prices(situation: Situation, **given: float) -> Change:
@@ -159,7 +105,7 @@ def _devices(label: str, device: str) -> Amount:
 
 
 def _free_name(situation: Situation, stem: str) -> str:
-    taken = _sites(situation)
+    taken = options.sites(situation)
     names = (stem, *(f"{stem}-{number}" for number in range(2, len(taken) + 2)))
     return next(name for name in names if name not in taken)
 
@@ -185,36 +131,36 @@ def _percent(label: str, start: float, help: str = "") -> Amount:
 
 FORMS = {
     "A line out": Form(
-        "Its flow moves to the other lines.", _plain(changes.LineOut), {"line": Choice("Line", _lines)}
+        "Its flow moves to the other lines.", _plain(changes.LineOut), {"line": Choice("Line", options.lines)}
     ),
     "A generator out": Form(
         "Its energy and its reserves are lost.",
         _plain(changes.GeneratorOut),
-        {"generator": Choice("Generator", _generators)},
+        {"generator": Choice("Generator", options.generators)},
     ),
     "A line's rating": Form(
         "The most that it may carry either way.",
         _plain(changes.LineRating),
         {
-            "line": Choice("Line", _lines),
+            "line": Choice("Line", options.lines),
             "rating_mw": Amount("Rating", "MW", _rating_now, "0 means unlimited.", step=1.0),
         },
     ),
     "Load": Form(
         "The fixed load; ADNs come on top.",
         _scaled(changes.ScaleLoad),
-        {"bus": Choice("Where", _loads), "percent": _percent("Load", 110)},
+        {"bus": Choice("Where", options.loads), "percent": _percent("Load", 110)},
     ),
     "Wind and PV capacity": Form(
         "Forecasts and their errors grow with it.",
         _scaled(changes.RenewableCapacity),
-        {"farms": Choice("Farms", _farm_groups), "percent": _percent("Capacity", 200)},
+        {"farms": Choice("Farms", options.farm_groups), "percent": _percent("Capacity", 200)},
     ),
     "Forecast quality": Form(
         "The same forecast, with other errors.",
         _scaled(changes.ForecastError),
         {
-            "farms": Choice("Farms", _farm_groups),
+            "farms": Choice("Farms", options.farm_groups),
             "percent": _percent("Errors", 50, "Below 100 is a better forecast."),
         },
     ),
@@ -232,7 +178,7 @@ FORMS = {
         "Devices at each aggregator along its feeder.",
         _plain(changes.AdnMix),
         {
-            "adn": Choice("ADN", _simulated_adns),
+            "adn": Choice("ADN", options.simulated_adns),
             "evs": _devices("EVs", "ev"),
             "hvacs": _devices("Air conditioners", "hvac"),
             "storage": _devices("Storage units", "storage"),
@@ -242,15 +188,15 @@ FORMS = {
     "Move a farm or ADN": Form(
         "It keeps its name and its days.",
         _plain(changes.Move),
-        {"site": Choice("Farm or ADN", _sites), "bus": Choice("To", _buses)},
+        {"site": Choice("Farm or ADN", options.sites), "bus": Choice("To", options.buses)},
     ),
     "Add a farm": Form(
         "A new wind or PV farm.",
         _add_farm,
         {
-            "bus": Choice("At", _buses),
+            "bus": Choice("At", options.buses),
             "capacity_mw": Amount("Capacity", "MW", 10, least=0.001, step=1.0),
-            "weather": Choice("Weather", _weathers),
+            "weather": Choice("Weather", options.weathers),
         },
     ),
     "Add an ADN": Form(
@@ -258,10 +204,12 @@ FORMS = {
         lambda situation, bus, like: changes.AddAdn(
             name=_free_name(situation, f"A{bus}"), bus=bus, like=like
         ),
-        {"bus": Choice("At", _buses), "like": Choice("Devices", _adn_models)},
+        {"bus": Choice("At", options.buses), "like": Choice("Devices", options.adn_models)},
     ),
     "Remove a farm or ADN": Form(
-        "As if it had never been built.", _plain(changes.Remove), {"site": Choice("Farm or ADN", _sites)}
+        "As if it had never been built.",
+        _plain(changes.Remove),
+        {"site": Choice("Farm or ADN", options.sites)},
     ),
     "Reserve prices": Form(
         "Paid for each MW held ready for an hour.",
@@ -276,7 +224,7 @@ FORMS = {
         _scaled(changes.EnergyPrice),
         {
             "generator": Choice(
-                "Generator", lambda situation: {None: "All generators", **_generators(situation)}
+                "Generator", lambda situation: {None: "All generators", **options.generators(situation)}
             ),
             "percent": _percent("Cost", 150),
         },
@@ -291,15 +239,15 @@ FORMS = {
         },
     ),
     "Risk: ε and ρ": Form(
-        "For one resource, or all of a kind.",
+        "For one resource, a group, or all of a kind.",
         _set_risk,
         {
-            "whom": Choice("For", _risk_holders),
+            "whom": Choice("For", options.risk_holders),
             "epsilon": Amount(
                 "Allowed risk ε",
                 "",
                 lambda s, values: _risk_now(s, values["whom"])[0],
-                "The share of days that may be given up.",
+                _EPSILON_HELP,
                 most=0.999,
                 step=0.01,
             ),
@@ -309,6 +257,14 @@ FORMS = {
                 lambda s, values: _risk_now(s, values["whom"])[1],
                 "How much worse than the samples a day may be.",
             ),
+        },
+    ),
+    "One risk budget for many": Form(
+        "They must all hold on the same days.",
+        _share_budget,
+        {
+            "kinds": Choice("For", options.groupable),
+            "epsilon": Amount("Allowed risk ε", "", 0.05, _EPSILON_HELP, most=0.999, step=0.01),
         },
     ),
 }

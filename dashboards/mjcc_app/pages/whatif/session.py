@@ -5,7 +5,7 @@ from dataclasses import replace
 from textwrap import shorten
 from typing import Any
 
-from mjcc.analysis.changes import Change, Situation
+from mjcc.analysis.changes import Change, LineOut
 from mjcc.analysis.comparison import LONGEST_NAME, Comparison, ComparisonSolver, Scenario, Timeline
 from mjcc.analysis.diagnosis import Fix
 from mjcc_app import widgets as ui
@@ -46,21 +46,34 @@ class Session:
         self.editing.notice.clear()
         self._on_change()
 
-    def begin(self, situation: Situation, method: str) -> None:
-        """A new comparison, with this baseline. The page's very first is no step to undo."""
-        comparison = Comparison((Scenario.pin("Baseline", situation, method),))
+    def begin(self, baseline: Scenario) -> None:
+        """A new comparison. The page's very first is no step to undo."""
+        comparison = Comparison((baseline,))
         is_first = not (self.comparison.scenarios or self.timeline.past or self.timeline.future)
         self._go(Timeline(comparison) if is_first else self.timeline.then(comparison), 0)
 
-    def pin(self, name: str, situation: Situation, method: str) -> None:
-        scenario = Scenario.pin(self.comparison.free_name(name), situation, method)
+    def pin(self, scenario: Scenario) -> None:
+        scenario = replace(scenario, name=self.comparison.free_name(scenario.name))
         self._commit(self.comparison.adding(scenario), len(self.comparison.scenarios))
 
     def branch(self, change: Change) -> None:
         """A new scenario: the selected one, with one more change. The selection stays, ready for the next."""
         assert self.scenario is not None
-        name = shorten(change.describe(), LONGEST_NAME - 2, placeholder="…")
-        copy = replace(self.scenario, name=self.comparison.free_name(name))
+        self._branch(self.scenario, change, change.describe())
+
+    def trip(self, line: str) -> None:
+        """A new scenario, unless it is there already: the baseline's dispatch with this line out."""
+        baseline, outage = self.comparison.scenarios[0], LineOut(line=line)
+        wanted = (baseline.pinned, (*baseline.changes, outage), True)
+        for position, own in enumerate(self.comparison.scenarios):
+            if (own.pinned, own.changes, own.keeps_dispatch) == wanted:
+                self.select(position)
+                return
+        self._branch(replace(baseline, keeps_dispatch=True), outage, f"Line {line} trips")
+
+    def _branch(self, origin: Scenario, change: Change, name: str) -> None:
+        name = shorten(name, LONGEST_NAME - 2, placeholder="…")
+        copy = replace(origin, name=self.comparison.free_name(name))
         self._edit(self.comparison.adding(copy), len(self.comparison.scenarios), [*copy.changes, change])
 
     def change(self, position: int, changes: Sequence[Change], method: str | None = None) -> None:
@@ -72,12 +85,10 @@ class Session:
     def apply_fix(self, position: int, fix: Fix) -> None:
         self.change(position, [*self.comparison.scenarios[position].changes, *fix.changes], fix.result.method)
 
-    def revise(self, **fields: Any) -> None:
-        """Another name or method for the selected scenario."""
-        assert self.scenario is not None
-        self._commit(
-            self.comparison.replacing(self.position, replace(self.scenario, **fields)), self.position
-        )
+    def revise(self, position: int, **fields: Any) -> None:
+        """Give a scenario another name, method or source of its dispatch."""
+        scenario = replace(self.comparison.scenarios[position], **fields)
+        self._commit(self.comparison.replacing(position, scenario), self.position)
 
     def remove(self, position: int) -> None:
         if position < len(self.comparison.scenarios):

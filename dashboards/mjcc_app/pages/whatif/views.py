@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from ipywidgets import Widget
 
 from mjcc.analysis.comparison import Comparison
-from mjcc.analysis.outcomes import explain_change
+from mjcc.analysis.effects import explain_change
 from mjcc.analysis.phrases import title_of
 from mjcc.figures import comparison as figures
-from mjcc.figures import network
+from mjcc.figures import network, shifts
 from mjcc.figures.clock import slot_names
 from mjcc.figures.style import Figure, empty_figure
 from mjcc_app import widgets as ui
@@ -18,7 +18,8 @@ from mjcc_app.widgets.caution import CautionPanel
 from mjcc_app.widgets.slots import SlotSlider
 from mjcc_core.dispatch.result import Result
 
-_HEIGHT = 250
+_HEIGHT = "var(--mj-compared)"
+_UNSEEN = "Unseen days play no part in the plan. A part holds on a day if it keeps all its limits."
 _SMALL_GRID = 60
 """Up to this many buses, two maps fit abreast."""
 
@@ -43,14 +44,12 @@ class Shown:
 
 class OutcomeView(ResultView[Shown]):
     def parts(self) -> list[Widget]:
-        self._story = ui.Text()
-        self._cost = ui.Plot("Cost", help=figures.COST_HELP, height=_HEIGHT)
-        self._reliability = ui.Plot(
-            "Reliability", help="On unseen days, with 95 % confidence, in the cards' colours.", height=_HEIGHT
-        )
-        self._table = ui.Table("Outcomes", height=500)
-        table = ui.card(self._table, title="Outcomes", help=figures.INTERVALS)
-        return [self._story, ui.columns(ui.card(self._cost), ui.card(self._reliability)), table]
+        self._reliability = ui.Plot("Reliability", height=_HEIGHT)
+        self._cost = ui.Plot("Cost", height=_HEIGHT)
+        self._story, self._table = ui.Text(), ui.Table("Outcomes", height=600)
+        self._cost_card, self._story_card = ui.card(self._cost), ui.card(self._story)
+        plots = ui.Box(ui.card(self._reliability), self._cost_card, classes="mj-columns mj-shifts")
+        return [plots, self._story_card, ui.card(self._table, title="Outcomes", help=figures.INTERVALS)]
 
     def draw(self, _: object = None) -> None:
         results, (first, *others) = self.shown.results, self.shown.results
@@ -61,14 +60,16 @@ class OutcomeView(ResultView[Shown]):
             if (baseline := results[first]) and (result := results[name])
         ]
         self._story.show(ui.Markup().join(stories))
-        for plot, draw in (
-            (self._cost, figures.cost_figure),
-            (self._reliability, figures.reliability_figure),
-        ):
-            figure = draw(results)
-            # The cards above name the colours, and four long names would take half of these plots.
-            figure["layout"]["showlegend"] = False
-            plot.show(_or_waiting(self.shown, figure))
+        costs = shifts.cost_figure(results)
+        self._story_card.hidden, self._cost_card.hidden = not stories, not costs["data"]
+        self._cost.help = shifts.COST_HELP
+        self._cost.show(costs)
+        is_compared = shifts.is_compared(results)
+        self._reliability.title = "Reliability: " + (
+            "what changes most" if is_compared else "the weakest parts"
+        )
+        self._reliability.help = shifts.RELIABILITY_HELP if is_compared else _UNSEEN
+        self._reliability.show(_or_waiting(self.shown, shifts.reliability_figure(results)))
         self._table.show(figures.outcome_table(self.shown.solved))
 
 
@@ -85,7 +86,7 @@ class DifferencesView(ResultView[Shown]):
 class _PerScenario(ui.Box):
     """One plot for each scenario that has a dispatch."""
 
-    def __init__(self, title: str, height: int) -> None:
+    def __init__(self, title: str, height: int | str) -> None:
         self._title = title
         self.plots = [ui.Plot(title, height=height) for _ in figures.SCENARIO_COLOURS]
         self._cards = [ui.card(plot, hidden=True) for plot in self.plots]
@@ -103,8 +104,9 @@ class ScheduleView(ResultView[Shown]):
     def parts(self) -> list[Widget]:
         self._what = ui.Select("Show", []).on_change(self.draw)
         self._plot = ui.Plot("Schedules", help="As scheduled, if the forecasts come true.", height=_HEIGHT)
-        self._stacks = _PerScenario("Generation", 290)
-        return [ui.card(toolbar(self._what), self._plot), self._stacks]
+        self._moves = _PerScenario("Who produces more or less", _HEIGHT)
+        self._moves.add_class("mj-pairs")
+        return [self._moves, ui.card(toolbar(self._what), self._plot)]
 
     def draw(self, _: object = None) -> None:
         options = {(quantity, ""): text for quantity, text in figures.QUANTITIES.items()}
@@ -114,7 +116,9 @@ class ScheduleView(ResultView[Shown]):
         self._what.set_options(options)
         figure = figures.schedule_figure(self.shown.results, *self._what.value)
         self._plot.show(_or_waiting(self.shown, figure), revision=self._what.value)
-        self._stacks.show(figures.generation_figures(self.shown.results))
+        moves = figures.redispatch_figures(self.shown.results)
+        self._moves.hidden = not moves
+        self._moves.show(moves, "Each generator's schedule against the baseline's.")
 
 
 class FlowView(ResultView[Shown]):
@@ -122,17 +126,14 @@ class FlowView(ResultView[Shown]):
         self._chosen = False
         self._line = ui.Select("Line", []).on_change(self._choose)
         self._slot = SlotSlider().on_change(self.draw)
-        self._peaks = ui.Plot(
-            "The fullest lines", help="On the worst sample day that is kept.", height=_HEIGHT
-        )
-        self._flow = ui.Plot("Flow", height=_HEIGHT)
+        self._peaks = ui.Plot("Peak loading of lines", help=shifts.LOADING_HELP, height=_HEIGHT)
+        self._flow = ui.Plot("Flow", height="calc(var(--mj-compared) - 40px)")
         self._maps = _PerScenario("Loading", 380)
-        self._peaks.on_click(lambda click: self._pick(click.x))
+        self._peaks.on_click(lambda click: self._pick(click.customdata))
         for plot in self._maps.plots:
             plot.on_click(lambda click: self._pick(click.customdata))
         return [
-            toolbar(self._line),
-            ui.columns(ui.card(self._peaks), ui.card(self._flow)),
+            ui.columns(ui.card(self._peaks), ui.card(self._flow, toolbar(self._line))),
             toolbar(self._slot),
             self._maps,
         ]
@@ -154,13 +155,17 @@ class FlowView(ResultView[Shown]):
             n: title_of(s, n).removeprefix("line ") for s in reversed(studies) for n in s.grid.line_names
         }
         rows = {name: row for study in studies for name, row in study.grid.branch_rows.items()}
-        fullest = None if self._chosen else next(iter(figures.peak_loadings(results)), None)
-        self._line.set_options({name: lines[name] for name in sorted(lines, key=rows.__getitem__)}, fullest)
+        loadings = shifts.loading_figure(results)
+        first = None if self._chosen else next(iter(shifts.lines_in(loadings)), None)
+        self._line.set_options({name: lines[name] for name in sorted(lines, key=rows.__getitem__)}, first)
         self._slot.follow(studies[0], int(studies[0].load_profile.argmax()))
         line, slot, names = self._line.value or "", self._slot.slot, self._slot.texts
-        self._peaks.show(_or_waiting(self.shown, figures.loading_figure(results)))
+        self._peaks.show(_or_waiting(self.shown, loadings))
         self._flow.title, self._flow.help = f"Flow on {line}", figures.flow_note(results, line)
-        self._flow.show(_or_waiting(self.shown, figures.flow_figure(results, line)), revision=line)
+        flow = figures.flow_figure(results, line)
+        # The cards above name the colours, and four long names would take a third of this plot.
+        flow["layout"]["showlegend"] = False
+        self._flow.show(_or_waiting(self.shown, flow), revision=line)
         is_small = all(len(study.grid.buses.number) <= _SMALL_GRID for study in studies)
         (self._maps.add_class if is_small else self._maps.remove_class)("mj-pairs")
         self._maps.show(
@@ -182,19 +187,14 @@ class CautionView(ResultView[Shown]):
 
     def draw(self, _: object = None) -> None:
         name = self.shown.selected
-        is_final = name in self.shown.final
-        self._whose.show(f"For the selected scenario, {name}{'' if is_final else ', once it is solved'}.")
-        self.panel.show(self.shown.results[name] if is_final else None)
+        result = self.shown.results[name] if name in self.shown.final else None
+        if result is not None and result.replayed:
+            result, text = None, f"{name} keeps the baseline's dispatch. Select a scenario that is solved."
+        else:
+            text = f"For the selected scenario, {name}{'' if result else ', once it is solved'}."
+        self._whose.show(text)
+        self.panel.show(result)
 
 
 def _or_waiting(shown: Shown, figure: Figure) -> Figure:
     return figure if figure["data"] or shown.settled else empty_figure("Not solved yet.")
-
-
-VIEWS: dict[str, type[ResultView[Shown]]] = {
-    "Cost and reliability": OutcomeView,
-    "What differs": DifferencesView,
-    "Schedules": ScheduleView,
-    "Flows": FlowView,
-    "Cost of caution": CautionView,
-}

@@ -1,0 +1,141 @@
+"""How a scenario differs from the baseline, in sentences, the largest real change first."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mjcc.analysis.outcomes import peak_loading
+from mjcc.analysis.significance import SYSTEM, Shift, Subject, reliability_shifts
+from mjcc_core.chance.methods import METHODS
+from mjcc_core.chance.solution import Status
+from mjcc_core.dispatch.result import Result
+from mjcc_core.words import counted, listed, money, percent, sentence, signed_money
+
+AT_LIMIT = 0.999
+"""The loading from which a line counts as full."""
+
+CENT = 0.005
+"""A difference in $ below this rounds to nothing."""
+
+
+@dataclass(frozen=True)
+class Effect:
+    """`weight` ranks the changes that are real: a share of the unseen days, or of the baseline's cost."""
+
+    text: str
+    weight: float = 0.0
+    details: str = ""
+
+
+def subject_title(subject: Subject) -> str:
+    kind, name = subject
+    return "the whole system" if subject == SYSTEM else f"{'ADN' if kind == 'adn' else kind} {name}"
+
+
+def headline(results: Mapping[str, Result]) -> tuple[str, list[str]]:
+    """Of two or more results, the baseline first: the name of the one that differs most, and how it does."""
+    baseline, *others = results
+    effects = {name: main_effects(results[baseline], results[name]) for name in others}
+    name = max(effects, key=lambda name: effects[name][0].weight)
+    return name, [effect.text for effect in effects[name]]
+
+
+def main_effects(baseline: Result, other: Result) -> list[Effect]:
+    """The change in reliability and that in cost, the weightier first."""
+    if other.costs is None:
+        return [Effect(_why_none(other), np.inf)]
+    if baseline.costs is None:
+        text = f"It costs {money(other.costs.total)}; the baseline has no dispatch to compare with."
+        return [Effect(text, np.inf)]
+    effects = [_cost_effect(baseline, other)]
+    if shifts := reliability_shifts(baseline, other):
+        effects.append(_reliability_effect(shifts))
+    return sorted(effects, key=lambda effect: -effect.weight)
+
+
+def explain_change(baseline: Result, other: Result) -> list[str]:
+    """`main_effects` with their details, and then who produces and which lines are full."""
+    texts = [text for effect in main_effects(baseline, other) for text in (effect.text, effect.details)]
+    if baseline.costs is None or other.costs is None:
+        return texts[:1]
+    if other.breaches:
+        texts.append(f"The dispatch no longer passes its check: {listed(other.breaches, 3)}.")
+    elif np.array_equal(baseline.study.grid.branches.from_bus, other.study.grid.branches.from_bus):
+        texts += [_output_change(baseline, other), _congestion_change(baseline, other)]
+    return [text for text in texts if text]
+
+
+def within_gap(baseline: Result, other: Result) -> bool:
+    """Whether a longer search for the dearer of the two might remove the difference in cost."""
+    if baseline.cost is None or other.cost is None or other.replayed:
+        return False
+    cheaper, dearer = sorted((baseline, other), key=lambda result: result.cost or 0)
+    searched = METHODS[cheaper.method].proves and dearer.lower_bound is not None
+    return searched and (dearer.lower_bound or 0) < (cheaper.cost or 0)
+
+
+def _why_none(result: Result) -> str:
+    if result.replayed:
+        return f"It cannot keep the baseline's dispatch: {listed(result.breaches)}."
+    if result.status is Status.INFEASIBLE:
+        return "It has no dispatch."
+    return "No dispatch was found, though none is ruled out."
+
+
+def _cost_effect(baseline: Result, other: Result) -> Effect:
+    before, after = baseline.costs, other.costs
+    assert before is not None and after is not None
+    more, energy = after.total - before.total, after.energy - before.energy
+    if abs(more) < CENT:
+        return Effect("The cost is the same.")
+    part = abs(more / before.total) if before.total else 0.0
+    share = f" ({percent(part, 1 if part >= 0.01 else 2)})" if part >= 1e-4 else ""
+    text = f"The cost {'rises' if more > 0 else 'falls'} by {money(abs(more))}{share}"
+    details = f"Energy changes by {signed_money(energy)}, and reserves by {signed_money(more - energy)}."
+    if within_gap(baseline, other):
+        return Effect(f"{text}, which is within the solver's gap.", 0, details)
+    return Effect(f"{text}.", part or CENT, details)
+
+
+def _reliability_effect(shifts: list[Shift]) -> Effect:
+    if not (real := [shift for shift in shifts if shift.beyond_chance]):
+        return Effect("No reliability changes by more than chance could explain.")
+    first, *rest = real
+    parts = [f"{subject_title(s.subject)} from {percent(s.before)} to {percent(s.after)}" for s in rest[:2]]
+    parts += [counted(len(rest) - 2, "smaller change")] if rest[2:] else []
+    return Effect(
+        f"{sentence(subject_title(first.subject))} holds on {percent(first.after)} of unseen days, "
+        f"{'up' if first.after > first.before else 'down'} from {percent(first.before)}.",
+        first.size,
+        f"Also beyond chance: {listed(parts)}." if parts else "",
+    )
+
+
+def _output_change(baseline: Result, other: Result) -> str:
+    def energy_mwh(result: Result) -> pd.Series:
+        return result.generators.groupby("name").p_mw.sum() * result.study.slot_hours
+
+    before = energy_mwh(baseline)
+    moved = energy_mwh(other).sub(before, fill_value=0)
+    moved = moved[moved.abs() > max(0.5, 1e-3 * before.abs().sum())]
+    largest = moved[moved.abs().nlargest(2).index]
+    parts = [
+        f"{name} produces {abs(mwh):,.0f} MWh {'more' if mwh > 0 else 'less'}"
+        for name, mwh in largest.items()
+    ]
+    return f"{listed(parts)}." if parts else ""
+
+
+def _congestion_change(baseline: Result, other: Result) -> str:
+    before, after = (peak_loading(result) for result in (baseline, other))
+    full = [name for name in after if after[name] >= AT_LIMIT > before.get(name, 0)]
+    freed = [name for name in after if after[name] < AT_LIMIT <= before.get(name, 0)]
+    gone = [name for name in before if name not in after and before[name] >= AT_LIMIT]
+    groups = {
+        "Now at the limit": full,
+        "No longer at the limit": freed,
+        "Was at a limit that is now gone": gone,
+    }
+    return " ".join(f"{words}: {listed(names)}." for words, names in groups.items() if names)
