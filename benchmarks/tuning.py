@@ -1,71 +1,136 @@
-"""Reliability on unseen days, untuned beside tuned, over many seeds of the built-in IEEE 30.
+"""Reliability on unseen days and its cost, for the paper's method, `tune`, `calibrated` and the least possible.
 
-With --train and --test, the wind errors are real days from the first file, and all days of the second.
-A seed is "on target" when it is above what was asked for, or within 3 points of it.
+python -m benchmarks.tuning STUDY [--days 20 60] [--ways calibrated tune] [--draws 20]
+
+Each draw takes its training days at random from a pool. Synthetic studies are scored on 1,000 further days,
+and those with real errors on all the days that the draw leaves. The ADNs are always synthetic.
 """
 
 import argparse
+import tempfile
+import time
+from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from mjcc import build_study
-from mjcc.analysis.tuning import NothingToTune, tune
+import mjcc
 from mjcc_core.dispatch.kinds import KINDS
-from mjcc_data.files.history import read_history
+from mjcc_core.dispatch.samples import Samples
 
-TEST_DAYS = 400
+OUTSIDE = Path(__file__).resolve().parents[2] / "shared" / "outside"
+UNSEEN = 1000
+SYNTHETIC = {
+    "case1": ({}, 1400),
+    "case2": ({"mix": "case2"}, 200),
+    "intraday": ({"horizon": "intraday"}, 400),
+    "ieee118": ({"case": "ieee118"}, 100),
+}
+"""The choices of each study, and the size of its pool of training days."""
+REAL = ("elia", "elia-zones", "rts", "forward")
+"""`forward` trains on the first days of 2023, and is scored on each later quarter of that year."""
+
+
+def records(name: str) -> pd.DataFrame:
+    if name == "elia-zones":
+        return pd.read_csv(OUTSIDE / "wind" / "wind_elia_5zones_2025_hourly.csv")
+    if name != "rts":
+        # 2022 is left out, since the method's constants were chosen on it.
+        return pd.read_csv(OUTSIDE / "wind" / "wind_elia_belgium_2022_2024_hourly.csv").query("time_utc >= '2023'")
+    folder = OUTSIDE / "rts_gmlc" / "RTS_Data"
+    forecast, actual = (
+        pd.read_csv(folder / "timeseries_data_files" / "WIND" / f"{when}_wind.csv") for when in ("DAY_AHEAD", "REAL_TIME")
+    )
+    capacity = pd.read_csv(folder / "SourceData" / "gen.csv", index_col="GEN UID")["PMax MW"]
+    table = pd.DataFrame({"time_utc": pd.date_range("2020-01-01", periods=len(forecast), freq="h", tz="UTC")})
+    for letter, farm in zip("abcd", forecast.columns[4:], strict=True):
+        table[f"{letter}_forecast_mw"], table[f"{letter}_capacity_mw"] = forecast[farm], capacity[farm]
+        table[f"{letter}_actual_mw"] = actual[farm].to_numpy().reshape(-1, 12).mean(axis=1)
+    return table
+
+
+def study_and_pool(name: str) -> tuple[mjcc.Study, Samples]:
+    choices, days = SYNTHETIC.get(name, SYNTHETIC["case1"])
+    study = mjcc.build_study(**choices, test_samples=UNSEEN + days)
+    assert study.test_samples is not None
+    if name in SYNTHETIC:
+        return study, study.test_samples
+    with tempfile.TemporaryDirectory() as folder:
+        records(name).to_csv(Path(folder, "wind.csv"), index=False)
+        history = mjcc.read_history(Path(folder, "wind.csv"))
+    wind = mjcc.build_study(history=history, adns=(), samples=1, test_samples=UNSEEN)
+    assert wind.test_samples is not None
+    real = wind.test_samples.take(np.argsort(wind.test_samples.labels))
+    pool = replace(study.test_samples.take(range(len(real))), error_mw=real.error_mw, labels=real.labels)
+    return replace(study, renewables=wind.renewables), pool
+
+
+def draws(name: str, pool: Samples, days: int, count: int) -> Iterator[tuple[Samples, Samples]]:
+    if name == "forward":
+        yield from ((pool.take(range(days)), pool.take(range(first, first + 91))) for first in (90, 181, 273))
+        return
+    for draw in range(count):
+        order = np.random.default_rng(draw).permutation(range(UNSEEN * (name in SYNTHETIC), len(pool)))
+        yield pool.take(order[:days]), pool.take(range(UNSEEN) if name in SYNTHETIC else order[days:])
+
+
+def scored(study: mjcc.Study, way: str, confidence: float | None = None) -> dict[str, float]:
+    """The weakest resource of each kind, as measured and as expected, and the mean error of the latter."""
+    training, started = replace(study, test_samples=None), time.process_time()
+    result = mjcc.tune(training).result if way == "tune" else mjcc.solve(training, way, confidence=confidence)
+    figures = {"seconds": time.process_time() - started}
+    if result.cost is None:
+        return figures
+    result = replace(result, study=replace(result.study, test_samples=study.test_samples))
+    table = result.reliability.merge(result.expected, how="left")
+    figures |= {"cost": result.cost, "system": 100 * (result.system_reliability or 0)}
+    for kind, own in table.groupby("kind"):
+        figures[kind], figures[f"{kind} expected"] = 100 * own.test_reliability.min(), 100 * own.expected.min()
+    figures["MWh missed"] = result.severity.missed_mwh_per_day.iloc[-1]
+    figures["expected, off by"] = 100 * (table.expected - table.test_reliability)[table.expected < 0.995].abs().mean()
+    return figures
+
+
+def least_possible(study: mjcc.Study, pool: Samples) -> dict[str, float]:
+    """`certified` on the whole pool, with each kind's ε moved until the unseen days give what was asked."""
+    study = replace(study, samples=pool.take(range(UNSEEN, len(pool))), test_samples=pool.take(range(UNSEEN)))
+    asked = {kind: 100 * (1 - study.risk.epsilon[kind]) for kind in KINDS}
+    epsilon, tried = {kind: study.risk.epsilon[kind] * 0.7 for kind in KINDS}, []
+    for _ in range(4):
+        tried.append(scored(study.with_risk(epsilon=epsilon), "certified"))
+        epsilon = {kind: max(epsilon[kind] + 0.8 * (tried[-1][kind] - asked[kind]) / 100, 0) for kind in KINDS}
+    return min(tried, key=lambda figures: max(abs(figures[kind] - asked[kind]) for kind in KINDS))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=20)
-    parser.add_argument("--samples", type=int, default=20)
-    parser.add_argument("--kinds", default=",".join(KINDS))
-    parser.add_argument("--system", type=float)
-    parser.add_argument("--train")
-    parser.add_argument("--test")
+    parser.add_argument("study", choices=[*SYNTHETIC, *REAL])
+    parser.add_argument("--days", type=int, nargs="+", default=[20])
+    parser.add_argument("--ways", nargs="+", default=["calibrated"], help="methods, tune, or least")
+    parser.add_argument("--draws", type=int, default=20)
+    parser.add_argument("--epsilon", type=float)
+    parser.add_argument("--confidence", type=float)
     options = parser.parse_args()
-    records = {}
-    if options.train:
-        records = {"history": read_history(options.train), "test_history": read_history(options.test)}
-
-    # Forecasts do not depend on the seed, so one large set of test days serves every seed.
-    test_days = build_study(test_samples=TEST_DAYS, **records).test_samples
-    tables, costs, solves = [], [], []
-    for seed in range(options.seeds):
-        study = build_study(seed=seed, samples=options.samples, test_samples=0, **records)
-        try:
-            tuning = tune(
-                replace(study, test_samples=test_days), kinds=options.kinds.split(","), system=options.system
-            )
-        except NothingToTune:
+    study, pool = study_and_pool(options.study)
+    study, rows = study.with_risk(epsilon=options.epsilon), {}
+    for way in options.ways:
+        if way == "least":
+            rows[way, len(pool) - UNSEEN] = pd.Series(least_possible(study, pool))
             continue
-        tables.append(tuning.table)
-        costs.append(tuning.extra_cost / tuning.untuned.cost)
-        solves.append(tuning.solves)
-
-    print("| kind | asked | untuned | tuned | worst seed | on target | said met | expected | median ρ (MW) |")
-    print("| --- " * 9 + "|")
-    for kind, rows in pd.concat(tables).groupby("kind", sort=False):
-        target = rows.target.astype(float).iloc[0]
-        asked = not np.isnan(target)
-        cells = [
-            kind,
-            f"{target:.0%}" if asked else "",
-            *(f"{share:.1%}" for share in (rows.test_untuned.mean(), rows.test.mean(), rows.test.min())),
-            f"{(rows.test >= target - 0.03 - 1e-9).sum()} of {len(rows)}" if asked else "",
-            f"{rows.met.sum()} of {len(rows)}" if asked else "",
-            f"{rows.expected.mean():.1%}",
-            "" if kind == "system" else f"{rows.rho.median():.3g}",
-        ]
-        print(f"| {' | '.join(cells)} |".replace("%", " %"))
-    print(
-        f"\n{len(tables)} of {options.seeds} seeds have a dispatch; {len(test_days)} test days. "
-        f"Tuning adds {100 * np.mean(costs):.1f} % to the cost "
-        f"({100 * min(costs):.1f} to {100 * max(costs):.1f} %), and takes {np.mean(solves):.0f} solves."
-    )
+        for days in options.days:
+            sets = draws(options.study, pool, days, options.draws)
+            table = pd.DataFrame(
+                scored(replace(study, samples=training, test_samples=unseen), way, options.confidence)
+                for training, unseen in sets
+            )
+            if options.study == "forward":
+                rows |= {(way, f"{days}, quarter {at + 2}"): row for at, row in table.iterrows()}
+                continue
+            met = 100 * (table.generator >= 100 * (1 - study.risk.epsilon.generator)).mean()
+            rows[way, days] = pd.Series({**table.mean(), "solved": table.cost.count(), "generators met": met})
+    print(pd.DataFrame(rows).round(2).to_string())
 
 
 if __name__ == "__main__":
