@@ -1,4 +1,4 @@
-"""Reliability on unseen days and its cost, for the paper's method, `tune`, `calibrated` and the least possible.
+"""Reliability on unseen days and its cost, for any method, `tune` and the least possible.
 
 python -m benchmarks.tuning STUDY [--days 20 60] [--ways calibrated tune] [--draws 20]
 
@@ -38,10 +38,13 @@ def records(name: str) -> pd.DataFrame:
         return pd.read_csv(OUTSIDE / "wind" / "wind_elia_5zones_2025_hourly.csv")
     if name != "rts":
         # 2022 is left out, since the method's constants were chosen on it.
-        return pd.read_csv(OUTSIDE / "wind" / "wind_elia_belgium_2022_2024_hourly.csv").query("time_utc >= '2023'")
+        return pd.read_csv(OUTSIDE / "wind" / "wind_elia_belgium_2022_2024_hourly.csv").query(
+            "time_utc >= '2023'"
+        )
     folder = OUTSIDE / "rts_gmlc" / "RTS_Data"
     forecast, actual = (
-        pd.read_csv(folder / "timeseries_data_files" / "WIND" / f"{when}_wind.csv") for when in ("DAY_AHEAD", "REAL_TIME")
+        pd.read_csv(folder / "timeseries_data_files" / "WIND" / f"{when}_wind.csv")
+        for when in ("DAY_AHEAD", "REAL_TIME")
     )
     capacity = pd.read_csv(folder / "SourceData" / "gen.csv", index_col="GEN UID")["PMax MW"]
     table = pd.DataFrame({"time_utc": pd.date_range("2020-01-01", periods=len(forecast), freq="h", tz="UTC")})
@@ -87,9 +90,14 @@ def scored(study: mjcc.Study, way: str, confidence: float | None = None) -> dict
     table = result.reliability.merge(result.expected, how="left")
     figures |= {"cost": result.cost, "system": 100 * (result.system_reliability or 0)}
     for kind, own in table.groupby("kind"):
-        figures[kind], figures[f"{kind} expected"] = 100 * own.test_reliability.min(), 100 * own.expected.min()
+        figures[kind], figures[f"{kind} expected"] = (
+            100 * own.test_reliability.min(),
+            100 * own.expected.min(),
+        )
     figures["MWh missed"] = result.severity.missed_mwh_per_day.iloc[-1]
-    figures["expected, off by"] = 100 * (table.expected - table.test_reliability)[table.expected < 0.995].abs().mean()
+    figures["expected, off by"] = (
+        100 * (table.expected - table.test_reliability)[table.expected < 0.995].abs().mean()
+    )
     return figures
 
 
@@ -100,7 +108,9 @@ def least_possible(study: mjcc.Study, pool: Samples) -> dict[str, float]:
     epsilon, tried = {kind: study.risk.epsilon[kind] * 0.7 for kind in KINDS}, []
     for _ in range(4):
         tried.append(scored(study.with_risk(epsilon=epsilon), "certified"))
-        epsilon = {kind: max(epsilon[kind] + 0.8 * (tried[-1][kind] - asked[kind]) / 100, 0) for kind in KINDS}
+        epsilon = {
+            kind: max(epsilon[kind] + 0.8 * (tried[-1][kind] - asked[kind]) / 100, 0) for kind in KINDS
+        }
     return min(tried, key=lambda figures: max(abs(figures[kind] - asked[kind]) for kind in KINDS))
 
 

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
 
 from mjcc_core.arrays import Bools, Floats, Ints
 from mjcc_core.chance.calibration.statistics import Spreads, Tail, fit_spreads
-from mjcc_core.chance.programme import TOLERANCE, JointConstraint
+from mjcc_core.chance.programme import TOLERANCE, GeneralRows, JointConstraint
 from mjcc_core.chance.rows import Point, Rows
 
 _LONGEST_RUN = 168
@@ -76,10 +76,32 @@ def general_deviations(point: Point, c: int, which: Ints) -> tuple[Floats, Float
     """
     block = point.rows.constraints[c].general
     assert block is not None
-    values, terms = point.general(c, which), block.terms.shape[1] - 1
-    ridge = block.weight[:, which].var(axis=0) * terms**2 / (terms**2 + len(values) ** 2)
+    values, ridge = point.general(c, which), block.weight[:, which].var(axis=0) * _ridge_share(block)
     y = point.quantities[block.terms[which]]
     return values, np.sqrt(values.var(axis=0) + (ridge * y**2).sum(axis=1)), ridge
+
+
+def _ridge_share(block: GeneralRows) -> float:
+    terms = block.terms.shape[1] - 1
+    return terms**2 / (terms**2 + len(block.offset) ** 2)
+
+
+def screen(rows: Rows, spreads: float) -> Rows:
+    """The general rows in two made-up samples, which put every term that many spreads from its mean. A row
+    that holds in both has at least that much room, and most are cleared so at little cost."""
+    weights: dict[int, Floats] = {}
+    constraints = []
+    for constraint in rows.constraints:
+        if block := constraint.general:
+            reach = np.array([-1, 1])[:, None] * spreads * math.sqrt(1 + _ridge_share(block))
+            if id(block.weight) not in weights:
+                weights[id(block.weight)] = block.weight.mean(axis=0) + reach[..., None] * block.weight.std(
+                    axis=0
+                )
+            offset = block.offset.mean(axis=0) + reach * block.offset.std(axis=0)
+            block = replace(block, weight=weights[id(block.weight)], offset=offset)
+        constraints.append(replace(constraint, general=block))
+    return Rows(replace(rows.programme, constraints=tuple(constraints)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +153,7 @@ class Exposure:
 
 
 def _room(centre: Floats, spread: Floats) -> Floats:
-    return np.divide(-centre, spread, out=np.full(len(centre), math.inf), where=spread > 0)
+    return np.divide(TOLERANCE - centre, spread, out=np.full(len(centre), math.inf), where=spread > 0)
 
 
 def _general(point: Point, c: int, constraint: JointConstraint, rho: Floats) -> tuple[Floats, Floats]:

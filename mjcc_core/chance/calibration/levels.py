@@ -53,7 +53,10 @@ class Levels:
         """Set each level to what the last solution's rows need. Returns that solution's risks, and whether
         a constraint that missed its aim got a wider margin."""
         risks, widened = np.zeros(len(self.aims)), False
+        near = set(self.model.near().suspects)
         for c, sorts in self._sorts.items():
+            if list(sorts) == ["general"] and c not in near:
+                continue
             aim, exposure = self.aims[c], self.exposure(self.model.point, c, with_rho=True)
             risks[c] = exposure.risk(slice(None), aim)
             missed = risks[c] > min(1.05 * aim, aim + 0.005)

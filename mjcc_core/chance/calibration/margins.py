@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from mjcc_core.arrays import Floats, Ints
-from mjcc_core.chance.calibration.exposure import general_deviations
+from mjcc_core.chance.calibration.exposure import general_deviations, screen
 from mjcc_core.chance.calibration.statistics import Spreads
 from mjcc_core.chance.lazy import LazyLp
-from mjcc_core.chance.rows import SEPARATION, Dropped, Rows
+from mjcc_core.chance.rows import SEPARATION, Dropped, Point, Rows
 from mjcc_core.progress import Monitor
 
 _TIERS = {3.5: 1e-4, 2.5: 2e-3, 1.75: 0.02, 1.1: 0.1, 0.5: 0.5, 0.0: 2.5, -0.5: 12, -1.0: 60, -1.5: 1e3}
@@ -18,7 +18,7 @@ _TIERS = {3.5: 1e-4, 2.5: 2e-3, 1.75: 0.02, 1.1: 0.1, 0.5: 0.5, 0.0: 2.5, -0.5: 
 prices rise about as the tail of a distribution does. They decide only how the risk is split among rows."""
 _GIVING_WAY = 1e3
 """What a margin that cannot be kept costs, over the dearest variable."""
-_CUT_TOLERANCE = 0.02
+_CUT_TOLERANCE = 0.03
 """In spreads."""
 
 
@@ -35,6 +35,7 @@ class MarginLp(LazyLp):
         super().__init__(rows, monitor)
         self.general_level: dict[int, float] = {}
         self._dropped: Dropped | None = None
+        self._screen, self._screened_to = rows, -math.inf
         self._dearest = float(np.abs(rows.programme.cost).max(initial=0)) or 1.0
         self._cones: dict[tuple[int, int], tuple[int, int]] = {}
         """For each general row in the LP, its row and its spread's column."""
@@ -86,21 +87,33 @@ class MarginLp(LazyLp):
         self.sample_rows.clear()
         self._dropped = dropped
 
+    def near(self) -> Point:
+        """Its suspects include every general row that has less room than its level, plus one spread."""
+        if (reach := max(self.general_level.values(), default=0) + 1) > self._screened_to:
+            self._screen, self._screened_to = screen(self.rows, reach + 1), reach + 1
+        return self._screen.at(self.point.x)
+
     def separate(self) -> None:
         point, values = self.point, self.lp.values
-        for c, level in self.general_level.items():
-            block = self.rows.constraints[c].general
+        near = self.near()
+        for c in near.suspects:
+            block, level, which = (
+                self.rows.constraints[c].general,
+                self.general_level[c],
+                near.general_rows_above(c),
+            )
             assert block is not None
-            own, spread, ridge = general_deviations(point, c, np.arange(len(block.terms)))
+            own, spread, ridge = general_deviations(point, c, which)
             mean = own.mean(axis=0)
-            for j in np.flatnonzero(mean + (level - _CUT_TOLERANCE) * spread > SEPARATION).tolist():
+            for at in np.flatnonzero(mean + (level - _CUT_TOLERANCE) * spread > SEPARATION).tolist():
+                j = int(which[at])
                 known = values[self._cones[c, j][1]] if (c, j) in self._cones else -math.inf
-                if known >= spread[j] * (1 - _CUT_TOLERANCE / max(level, 1)) - SEPARATION:
+                if known >= spread[at] * (1 - _CUT_TOLERANCE / max(level, 1)) - SEPARATION:
                     continue
                 self._cone(c, j)
-                if spread[j] > 0:
-                    direction = (own[:, j] - mean[j]) / (len(own) * spread[j])
-                    self._cut(c, j, direction, ridge[j] * point.quantities[block.terms[j]] / spread[j])
+                if spread[at] > 0:
+                    direction = (own[:, at] - mean[at]) / (len(own) * spread[at])
+                    self._cut(c, j, direction, ridge[at] * point.quantities[block.terms[j]] / spread[at])
         if self._dropped is not None:
             for c in sorted({*self.rows.with_ordered, *point.suspects}):
                 which = point.general_rows_above(c)

@@ -19,7 +19,8 @@ from mjcc_core.progress import Event, Monitor
 _FREE_ROUNDS = 2
 """After these, margins only widen, so that the rounds cannot go in circles."""
 _ROUNDS = 7
-_CUT_ROUNDS = 40
+_CUT_ROUNDS = (4, 40)
+"""In a free round, and in a later one."""
 _SHORT = 1.2
 """A risk beyond this factor of its aim is reported as a miss."""
 _ANY_SOLUTION = Options(gap=0.99, break_ties=False)
@@ -71,7 +72,7 @@ class _Search:
 
     def _calibrate(self) -> bool:
         for done in range(_ROUNDS):
-            if not self._model.optimise(rounds=_CUT_ROUNDS):
+            if not self._model.optimise(rounds=_CUT_ROUNDS[done >= _FREE_ROUNDS]):
                 return False
             if (
                 not self._record("Calibrating the margins", may_narrow=done < _FREE_ROUNDS)
