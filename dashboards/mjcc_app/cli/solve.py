@@ -17,10 +17,10 @@ from mjcc_app.cli.console import (
 )
 from mjcc_app.cli.main import ExitStatus, printable
 from mjcc_app.cli.values import risk_changes
-from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, check_method
+from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, check_confidence, check_method
 from mjcc_core.dispatch.kinds import GROUP
 from mjcc_core.errors import Cancelled
-from mjcc_core.words import percent
+from mjcc_core.words import percent, percent_range
 
 if TYPE_CHECKING:
     from mjcc_core.dispatch.result import Result
@@ -46,6 +46,10 @@ def command(
     time_limit: Annotated[
         float | None, typer.Option(metavar="S", help="Seconds after which the best dispatch so far is taken.")
     ] = None,
+    confidence: Annotated[
+        float | None,
+        typer.Option(metavar="C", help="For calibrated: how sure it must be of each ε; 0.9 is 90 %."),
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="The result folder. Without it, a new one under ./results."),
@@ -59,7 +63,7 @@ def command(
 
     Ctrl-C stops the search, and keeps the best dispatch so far. Exit status 3 means no dispatch.
     """
-    check_method(method)
+    check_confidence(check_method(method), confidence)
     from mjcc_core.dispatch.solve import solve
     from mjcc_data.files.atomic import unused_path
     from mjcc_data.files.result_folder import SUMMARY, check_result_folder, save_result
@@ -79,7 +83,13 @@ def command(
 
     with progress("Solving") as work:
         result = solve(
-            study, method, gap=gap, time_limit=time_limit, on_event=work.on_event, cancel=work.cancel
+            study,
+            method,
+            gap=gap,
+            time_limit=time_limit,
+            confidence=confidence,
+            on_event=work.on_event,
+            cancel=work.cancel,
         )
     interrupted = work.cancel.is_set()
     if interrupted and result.dispatch is None:
@@ -117,6 +127,14 @@ def _summary(result: "Result") -> Iterator[tuple[str, str]]:
         return
     risk, reliability = (table[table.kind != GROUP] for table in (result.risk, result.reliability.dropna()))
     yield "In sample", f"{(risk.violated > 0).sum()} of {len(risk)} resources fail on at least one sample"
+    if len(expected := result.expected.dropna()):
+        least = expected.loc[(expected.expected - expected.asked).idxmin()]
+        yield (
+            "Expected",
+            f"{printable(least['name'])} has the least to spare: {percent(least.expected)} of unseen days "
+            f"({percent_range(least.low, least.high)}), for {100 * least.asked:g} % asked",
+        )
+    yield from (("Note", printable(note)) for note in result.notes)
     if result.study.test_samples is None:
         yield "Unseen days", "not measured: the study has no test days"
     if estimate := result.system_estimate:

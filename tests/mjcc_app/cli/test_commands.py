@@ -301,3 +301,13 @@ def test_ctrl_c_during_solve_keeps_the_best_so_far_and_the_earlier_result(mjcc, 
     assert mjcc("solve", folder, "--out", "out")[0] == 130
     assert contents(Path("out")) == earlier
     assert summary_in("out-2")["cost"] >= summary_in("out")["cost"] - 1e-6
+
+
+def test_calibrated_says_what_it_expects_and_what_a_confidence_takes(mjcc, folder):
+    status, output, _ = mjcc(
+        "solve", folder, "--method", "calibrated", "--epsilon", 0.25, "--confidence", 0.9
+    )
+    assert status == 0 and "has the least to spare" in output
+    assert "Showing 75 % with a confidence of 90 % takes 9 days" in output
+    status, _, errors = mjcc("solve", folder, "--confidence", 0.9)
+    assert status == 2 and "Use the method calibrated" in errors
