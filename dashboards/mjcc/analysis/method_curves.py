@@ -1,14 +1,24 @@
 """Several methods' curves on one study: `mjcc.curves`."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mjcc.analysis.curves import WORST, Axis, Curve, curve_values, empty_curve, grow_curve
+from mjcc.analysis.curves import (
+    WORST,
+    Axis,
+    Curve,
+    CurvePoint,
+    curve_values,
+    empty_curve,
+    first_values,
+    grow_curve,
+)
+from mjcc.analysis.feasible_range import probe
 from mjcc.analysis.solves import Solves
 from mjcc_core.chance.methods import METHODS, check_method
 from mjcc_core.chance.programme import check_epsilon, check_rho
@@ -75,7 +85,7 @@ class Curves:
 
 def curves(
     study: Study,
-    methods: str | Iterable[str] = USUAL_METHODS,
+    methods: str | Iterable[str] = (*USUAL_METHODS, "calibrated"),
     *,
     rho: float | Iterable[float] | None = None,
     epsilon: float | Iterable[float] | None = None,
@@ -92,7 +102,7 @@ def curves(
     Parameters
     ----------
     study : Study
-    methods : str or list of str, default ("certified", "cvar")
+    methods : str or list of str, default ("certified", "cvar", "calibrated")
         One curve is traced for each.
     rho, epsilon : list of float, optional
         The values of the one that varies. The other stays as the study has it. With neither, ρ takes about
@@ -100,7 +110,8 @@ def curves(
     kinds : str or list of str, default ("generator", "adn", "line")
         The kinds of resource that take the values. A resource with a value of its own keeps it.
     on_event : callable, optional
-        Called with each step. After each point, `event.best` holds the curves so far, ready to plot.
+        Called with each step. After each point, `event.best` holds the curves so far, ready to plot. With
+        neither `rho` nor `epsilon`, a coarse sketch of the first curve comes before them.
     cancel : threading.Event, optional
         Once it is set, the work stops by raising an `MjccError`.
 
@@ -124,12 +135,15 @@ def curves(
         raise InputError("a curve varies rho or epsilon, not both", fix="Give one of them, or use sweep")
     names = _each(methods, "methods", lambda name, _: check_method(name))
     axis = Axis("rho" if epsilon is None else "epsilon", _each(kinds, "kinds", _check_kind))
-    monitor, solves = Monitor(on_event, cancel), Solves()
+    monitor, solves, sketch = Monitor(on_event, cancel), Solves(), empty_curve(study, names[0], axis)
     if epsilon is not None:
         values = _each(epsilon, "epsilon", check_epsilon)
     elif rho is not None:
         values = _each(rho, "rho", check_rho)
     else:
+        if on_event is not None:
+            for sketch in sketch_curve(study, names[0], axis, cancel=cancel):
+                monitor.report(Event("Sketching a first curve", best=Curves(study, axis, (), (sketch,))))
         monitor.report(Event("Choosing values of ρ"))
         own = axis.value_of(study)
         values = tuple({*curve_values(study, axis, cancel=cancel), *([] if own is None else [own])})
@@ -143,8 +157,32 @@ def curves(
             so_far = replace(so_far, traced=tuple(traced.values()))
             done = sum(len(each.points) for each in so_far.traced)
             stage = f"Tracing {METHODS[name].label} over {axis.symbol}"
-            monitor.report(Event(stage, done / total, best=so_far))
+            is_refining = name == names[0] and len(curve.points) < len(values)
+            shown = (refined(sketch, curve), *so_far.traced[1:]) if is_refining else so_far.traced
+            monitor.report(Event(stage, done / total, best=replace(so_far, traced=shown)))
     return so_far
+
+
+def sketch_curve(
+    study: Study, method: str, axis: Axis, *, cancel: threading.Event | None = None
+) -> Iterator[Curve]:
+    """A coarse curve after each of its three points. Each is the first dispatch that the method finds, which
+    takes about one LP, and may cost well above its final answer."""
+    curve, monitor = empty_curve(study, method, axis), Monitor(cancel=cancel)
+    for value in first_values(study, axis):
+        result = probe(axis.at(study, value), method, monitor, hasty=True)
+        if result.dispatch is not None:
+            curve = curve.with_point(CurvePoint.of(value, result), kept=False)
+            yield curve
+
+
+def refined(sketch: Curve, curve: Curve) -> Curve:
+    """A curve that is still growing, with those points of its sketch that it has not reached yet."""
+    solved = [point.value for point in curve.points]
+    for point in sketch.points:
+        if not (solved and min(solved) <= point.value <= max(solved)):
+            curve = curve.with_point(point, kept=False)
+    return curve
 
 
 def _each(given: Any, place: str, check: Callable[[Any, str], Any]) -> tuple[Any, ...]:

@@ -8,13 +8,12 @@ import numpy as np
 from mjcc.analysis.phrases import clock, on_days
 from mjcc.figures.adn import MOST_DAYS, Quantity
 from mjcc.figures.clock import slot_hours, slot_names, step_hours, stepped, time_axis
-from mjcc.figures.marks import CROSS, DAYS, band, line, lines, marks, padded
+from mjcc.figures.marks import CROSS, DAYS, band, line, lines, marks, note, padded
 from mjcc.figures.style import (
     BAD,
     INK,
     METHOD_COLOURS,
     METHOD_LABELS,
-    MUTED,
     Figure,
     Trace,
     empty_figure,
@@ -39,7 +38,7 @@ LIMITS = {
 }
 """What each row of the model is called, and the unit of a miss."""
 
-_CORRIDOR, _MARGIN = "#e3e9f0", "#f2c879"
+_CORRIDOR, _MARGIN = "#e6eef6", "#f2c879"
 
 
 class Corridor:
@@ -94,7 +93,35 @@ class Corridor:
         edges, hours, values = self._window()
         ticks = [self.study.start_hour + edge * self.study.slot_hours for edge in edges]
         labels = {"tickvals": ticks, "ticktext": [clock(self.study, edge) for edge in edges], "range": hours}
-        return self._figure(xaxis=time_axis(self.study) | labels, yaxis={"range": values})
+        axis, notes = time_axis(self.study) | labels, self._deepest_note() if self.is_crossed else []
+        return self._figure(xaxis=axis, yaxis={"range": values}, annotations=notes)
+
+    def _deepest_note(self) -> list[dict[str, Any]]:
+        excess = np.array([self.excess[limit] for limit in self.own_limits])
+        side, day, slot = np.unravel_index(excess.argmax(), excess.shape)
+        label, how = escape(self.study.samples.labels[day]), " with ρ" * bool(self.rho)
+        words = (
+            f"Day {label}{how}:<br><b>{excess.max():.2g} {self.unit}</b> too {'much' if side else 'little'}"
+        )
+        at = (
+            slot_hours(self.study, 1 if self.is_energy else 0.5)[slot],
+            self._schedule(self.solved[0][1])[side, slot],
+        )
+        way = -1 if side else 1
+        return [
+            note(
+                words,
+                at[0],
+                at[1],
+                BAD,
+                showarrow=True,
+                arrowcolor=BAD,
+                arrowwidth=1,
+                standoff=5,
+                ax=24 * way,
+                ay=40 * way,
+            )
+        ]
 
     @property
     def is_crossed(self) -> bool:
@@ -106,7 +133,11 @@ class Corridor:
         slot = int(deepest.argmax() if self.is_crossed else (high - low).argmin())
         first, last = max(slot - (not self.is_energy), 0), min(slot + 2, study.slots)
         edges = range(first, last + 1)
-        hours = padded([study.start_hour + edge * study.slot_hours for edge in edges], 0.04, 0.04)
+        hours = padded(
+            [study.start_hour + edge * study.slot_hours for edge in edges],
+            0.04,
+            0.3 if last == slot + 1 else 0.04,
+        )
         shown = np.array([low, high, *self._schedule(self.solved[0][1])])
         inside = self._drawn(shown)[:, first : last + 1] if self.is_energy else shown[:, first:last]
         return edges, hours, padded([*inside.ravel(), *self._crossings(slot)], 0.08, 0.08)
@@ -128,7 +159,7 @@ class Corridor:
         x = np.append(study.start_hour, slot_hours(study, 1)) if self.is_energy else step_hours(study)
         tightest = np.argsort(np.minimum(self.highs - high, low - self.lows).min(axis=1), kind="stable")
         kept, dropped = (tightest[self.given_up[tightest] == state] for state in (False, True))
-        traces = [band(name, x, drawn(low), drawn(high), _CORRIDOR, MUTED)]
+        traces = [band(name, x, drawn(low), drawn(high), _CORRIDOR, INK)]
         if self.rho:
             margin = f"Margin ρ = {self.rho:g} {unit}"
             traces.append(band(margin, x, drawn(low), drawn(low + self.rho), _MARGIN))
@@ -137,7 +168,7 @@ class Corridor:
             )
         labels = [escape(study.samples.labels[day]) for day in dropped]
         for days, title, style in (
-            (kept, "Sample days' bounds", {"color": tint(DAYS, 0.55), "width": 0.7}),
+            (kept, "Sample days' bounds", {"color": tint(DAYS, 0.4), "width": 0.7}),
             (dropped, f"Given up: {_days(labels)}", {"color": BAD, "width": 1.3, "dash": "dot"}),
         ):
             if len(days):
@@ -164,19 +195,19 @@ class Corridor:
         hours = slot_hours(study, 1 if self.is_energy else 0.5)
         for limit, excess in self.excess.items():
             words, unit = LIMITS[limit]
-            title = "Crossing" if limit in self.own_limits else "Another limit fails"
+            title = "Crossing" if limit in self.own_limits else f"Misses its {words}"
             for day, slot in np.argwhere(excess > TOLERANCE).tolist():
                 miss = f"{words} missed by {excess[day, slot]:.3g} {unit}{', with ρ' * bool(self.rho)}"
                 text = f"Day {escape(study.samples.labels[day])}, {times[slot]}: {miss}"
                 spot = title, hours[slot], schedule[int(not limit.endswith("min")), slot]
                 spots.setdefault(spot, []).append(text)
         ring = {"symbol": "circle-open", "size": 8, "color": BAD, "line": {"width": 1.3}}
-        return [
-            marks(title, [x for _, x, _ in own], [y for _, _, y in own], texts, marker)
-            for title, marker in (("Another limit fails", ring), ("Crossing", CROSS))
-            if (own := [spot for spot in spots if spot[0] == title])
-            and (texts := ["<br>".join(spots[spot][:5]) for spot in own])
-        ]
+        traces = []
+        for title in dict.fromkeys(title for title, _, _ in spots):
+            own = {spot[1:]: "<br>".join(texts[:5]) for spot, texts in spots.items() if spot[0] == title}
+            x, y = zip(*own, strict=True)
+            traces.append(marks(title, x, y, list(own.values()), CROSS if title == "Crossing" else ring))
+        return traces
 
 
 def _days(labels: Sequence[str]) -> str:

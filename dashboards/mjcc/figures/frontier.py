@@ -36,7 +36,7 @@ def frontier_figure(curves: Sequence[Curve], current: float | None, measure: Mea
     if own:
         traces.append(ring(traces[-1], current) | _interval(own, INK))
         words = f"This study: {percent(own.reliability.value)}"
-        notes.append(_beside(words, own, INK, yanchor="top", yshift=-10))
+        notes.append(_beside(words, own, INK, xanchor="left", yanchor="top", xshift=5, yshift=-7))
     if measure.asked is not None:
         at = 100 * measure.asked
         upright = {"type": "line", "x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
@@ -86,11 +86,12 @@ def _method(curve: Curve, measure: Measure) -> list[Trace]:
     shares = [100 * estimate.value if estimate else None for estimate in estimates]
     dots = method_trace(curve, shares, [point.cost for point in curve.points], measure)
     on_line = [each.point for each in best]
-    opacity = [1 if point in on_line else 0.3 for point in curve.points]
+    sizes = [8 if point in on_line else 4.5 for point in curve.points]
     look = {"mode": "lines", "line": dots["line"], "legendgroup": curve.method}
     return [
         path | look | {"hoverinfo": "skip", "showlegend": False},
-        dots | {"mode": "markers", "marker": dots["marker"] | {"size": 8, "opacity": opacity}},
+        dots
+        | {"mode": "markers", "marker": dots["marker"] | {"size": sizes, "opacity": 1, "line": {"width": 0}}},
     ]
 
 
@@ -113,6 +114,11 @@ def _saving_notes(saved: Saving, middle: float, height: float) -> list[dict[str,
         f"At the same {percent(saved.reliability)}, {METHOD_LABELS[saved.cheaper]}<br>"
         f"costs <b>{money(amount)} less</b> than {METHOD_LABELS[saved.dearer]}"
     )
+    if amount < 0.02 * height:
+        labels = " and ".join(METHOD_LABELS[method] for method in (saved.cheaper, saved.dearer))
+        words = (
+            f"At {percent(saved.reliability)}, {labels}<br>cost the same within {money(max(amount, 0.01))}"
+        )
     place: dict[str, Any] = {"xanchor": "left" if is_left else "right", "xshift": 6 if is_left else -6}
     if amount < 0.2 * height:
         # There is no room between the two lines.

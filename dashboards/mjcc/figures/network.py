@@ -194,9 +194,9 @@ def _arrows(
         "symbol": "arrow",
         "angleref": "previous",
         "opacity": 1,
-        "line": {"width": 0.6, "color": MUTED},
+        "line": {"width": 0.7, "color": INK},
     }
-    marker |= {"size": np.tile([0, size + 1], flowing.sum()), "color": colours[flowing].repeat(2)}
+    marker |= {"size": np.tile([0, 1.5 * size - 2.5], flowing.sum()), "color": colours[flowing].repeat(2)}
     pairs = np.stack([middles - along / 2, middles + along / 9], axis=1)[flowing].reshape(-1, 2)
     return _decoration(pairs) | {"mode": "markers", "marker": marker}
 

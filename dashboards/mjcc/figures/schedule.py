@@ -80,7 +80,7 @@ def _unit_bars(result: Result, values: Floats, selected: str, unit: str) -> list
     is_shown = np.abs(values).max(axis=1) > TOLERANCE
     bars = [
         _bar(result, names[at], values[at], colour, unit, outlined=names[at] == selected)
-        | {"customdata": [names[at]] * slots}
+        | {"customdata": [names[at]] * slots, "legendrank": at / len(names)}
         for at, colour in zip(named, _UNIT_COLOURS, strict=False)
         if is_shown[at] or names[at] == selected
     ]

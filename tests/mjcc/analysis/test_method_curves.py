@@ -30,12 +30,21 @@ def test_the_table_is_what_single_solves_give(study, parameter, values):
 def test_by_default_rho_runs_to_just_beyond_the_last_dispatch(private_folders):
     study = mjcc.build_study("ieee14", horizon="intraday", samples=10, test_samples=10)
     table = mjcc.curves(study).table
-    assert table.method.unique().tolist() == ["certified", "cvar"]
+    assert table.method.unique().tolist() == ["certified", "cvar", "calibrated"]
     costs = table.query("method == 'certified'").cost
     assert (
         costs.notna().tolist() == [True] * (len(costs) - 1) + [False]
         and costs.dropna().is_monotonic_increasing
     )
+
+
+def test_a_sketch_comes_first_and_gives_way_to_the_solved_points(study):
+    events = []
+    curves = mjcc.curves(study, "certified", on_event=events.append)
+    tables = [event.best.table for event in events if event.best]
+    assert [len(table) for table in tables[:3]] == [1, 2, 3] and tables[2].gap.notna().all()
+    assert all(table.cost.count() >= 3 for table in tables[3:])
+    assert tables[-1].equals(curves.table) and curves.table.rho.tolist() == list(curves.values)
 
 
 def test_events_carry_the_curves_so_far_until_cancelled(study):

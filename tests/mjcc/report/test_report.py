@@ -76,8 +76,26 @@ def test_every_figure_has_its_data(page, study):
     result, stack = solve(study), page.table("generation.csv")
     assert list(stack.y[stack.series == "G1"]) == list(result.dispatch.p_mw[0])
     assert page.table("methods.csv").cost[0] == result.cost
-    curve = page.table("cost-against-rho.csv")
-    assert len(curve.dropna(axis="columns", how="all").dropna()) > 5
+    curve = page.table("cost-against-reliability.csv")
+    assert curve.cost.count() > 5 and "calibrated" in set(curve.method)
+
+
+def test_it_leads_with_what_was_asked_what_was_got_and_how_bad_a_miss_is(page, study):
+    result, text = solve(study), page.text.replace("\N{NO-BREAK SPACE}", " ")
+    risk = result.risk
+    weakest = risk.loc[(risk.test_reliability + risk.epsilon).idxmin()]
+    asked, got = 100 * (1 - weakest.epsilon), 100 * weakest.test_reliability
+    lead = f"{weakest['name']}, was asked to hold on {asked:.4g} % of days, and holds on {got:.0f} %"
+    assert text.index(lead) < text.index("An average day misses") < text.index("dispatch costs")
+    assert page.table("methods.csv").missed_mwh_per_day[0] == result.severity.missed_mwh_per_day.iloc[-1]
+    assert list(page.table("failures.csv").excess) == list(result.failures.excess)
+
+
+def test_a_group_is_reported_in_place_of_its_members():
+    group = {"name": "all", "members": ["generator", "adn", "line"], "epsilon": 0.2}
+    result = solve(small_study().with_risk(groups=[group]), "calibrated")
+    (row,) = Page(study_report([result])).table("asked-and-got.csv").itertuples()
+    assert (row.name, row.asked, row.test_reliability) == ("all", 0.8, result.system_reliability)
 
 
 def test_its_commands_reproduce_it(page, study, tmp_path, monkeypatch):
@@ -93,7 +111,7 @@ def test_its_commands_reproduce_it(page, study, tmp_path, monkeypatch):
 def test_every_method_can_be_reported():
     study = small_study()
     text = Page(study_report([solve(study, method) for method in reversed(METHODS)])).text
-    assert "Algorithm 2: the bracket" in text and "Prices on the network" in text
+    assert "Algorithm 2, step by step" in text and "Prices on the network" in text
 
 
 def test_a_plain_power_flow_has_no_parts_on_uncertainty(tmp_path):

@@ -1,0 +1,108 @@
+"""How a study's report begins: what was asked for, what was got, and how bad the failures are."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from mjcc.analysis.frontier import KIND_NOUNS
+from mjcc.analysis.outcomes import outcomes
+from mjcc.figures.comparison import INTERVALS, outcome_table, with_interval
+from mjcc.figures.style import METHOD_LABELS
+from mjcc.report.page import Block, Paragraph, ReportTable
+from mjcc.report.parts import TERMS
+from mjcc_core.chance.methods import METHODS
+from mjcc_core.dispatch.result import Result
+from mjcc_core.words import counted, money, percent, sentence
+
+_REMEDY = " This method counts sample days only. The method calibrated aims at ε on unseen days."
+
+
+def summary_blocks(results: Sequence[Result]) -> Iterator[Block]:
+    main, study = results[0], results[0].study
+    label, budgets = METHOD_LABELS[main.method], _budgets(main)
+    if main.cost is None:
+        yield Paragraph(f"The {label} method gives no dispatch. The next part says why.", "lead")
+    else:
+        gap = "" if main.gap is None else f", at most {percent(main.gap + 5e-5, 2)} above the best possible"
+        cost = f"The {label} dispatch costs {money(main.cost)}{gap}."
+        yield Paragraph(" ".join([*_asked_and_got(budgets), *_severity(main), cost]), "lead")
+    if study.test_samples is None and (study.renewables or study.adns):
+        why = " ε counts sample days only, and new days usually fail more often."
+        text = "This study has no unseen days, so its reliability is not measured."
+        yield Paragraph(text + why * (not METHODS[main.method].calibrates), "warning")
+    if short := (budgets.high < budgets.asked).sum():
+        whose = "resources and groups" if study.groups else "resources"
+        remedy = " More sample days help." if METHODS[main.method].calibrates else _REMEDY
+        text = f"On unseen days, {short} of the {len(study.budgets)} {whose} clearly fail more often"
+        yield Paragraph(f"{text} than their ε allows.{remedy}", "warning")
+    for note in main.notes:
+        yield Paragraph(note, "note")
+    if len(budgets):
+        yield _weakest_table(main, budgets)
+    named = {METHOD_LABELS[result.method]: result for result in results}
+    shown, data = outcome_table(named).iloc[1:], outcomes(named).drop(columns="scenario")
+    missed = [result.severity.missed_mwh_per_day.iloc[-1] for result in named.values()]
+    if pd.notna(missed).any():
+        cells = ["MWh missed on an average day", *(None if pd.isna(mwh) else _amount(mwh) for mwh in missed)]
+        shown = pd.concat([shown, pd.DataFrame([cells], columns=shown.columns)])
+    data = data.assign(missed_mwh_per_day=missed)
+    yield ReportTable("Methods", shown, data, INTERVALS * bool(study.test_samples))
+    yield TERMS
+
+
+def _budgets(result: Result) -> pd.DataFrame:
+    """The reliability of each chance constraint that is measured, the furthest short of `asked` first."""
+    asked = {budget.name: 1 - budget.epsilon for budget in result.study.budgets}
+    table = result.reliability
+    table = table.assign(asked=table.name.map(asked)).dropna(subset=["asked", "test_reliability"])
+    return table.loc[(table.test_reliability - table.asked).sort_values(kind="stable").index]
+
+
+def _asked_and_got(budgets: pd.DataFrame) -> Iterator[str]:
+    for row in budgets.head(1).to_dict("records"):
+        who = f"The weakest {KIND_NOUNS[row['kind']]}, {row['name']},"
+        got = f"{percent(row['test_reliability'])} of {counted(row['test_days'], 'unseen day')}"
+        yield f"{who} was asked to hold on {_share(row['asked'])} of days, and holds on {got}."
+
+
+def _severity(result: Result) -> Iterator[str]:
+    if (system := result.system_estimate) is None:
+        return
+    whole = result.severity.iloc[-1]
+    days, hours = percent(system.value), percent(whole.hours_held)
+    yield f"All limits hold together on {days} of days, and in {hours} of hours."
+    if whole.worst_day_mwh > 0:
+        yield (
+            f"An average day misses {_amount(whole.missed_mwh_per_day)} MWh, and the worst, "
+            f"day {whole.worst_day}, misses {_amount(whole.worst_day_mwh)} MWh."
+        )
+
+
+def _weakest_table(result: Result, budgets: pd.DataFrame) -> ReportTable:
+    table = budgets.drop_duplicates("kind").sort_index()[
+        ["name", "kind", "asked", "test_reliability", "low", "high"]
+    ]
+    table = table.merge(result.severity.drop(columns="kind"), on="name", how="left")
+    table["expected"] = table.name.map(dict(zip(result.expected.name, result.expected.expected, strict=True)))
+    shown = {
+        "Weakest": [
+            sentence(f"{KIND_NOUNS[kind]} {name}") for kind, name in zip(table.kind, table.name, strict=True)
+        ],
+        "Asked for": table.asked.map(_share),
+        "Expected": table.expected.map(percent, na_action="ignore"),
+        "Got on unseen days": list(map(with_interval, table.test_reliability, table.low, table.high)),
+        "Hours that hold": table.hours_held.map(lambda share: percent(share, 1), na_action="ignore"),
+        "MWh missed on an average day": table.missed_mwh_per_day.map(_amount, na_action="ignore"),
+        "On its worst day": table.worst_day_mwh.map(_amount, na_action="ignore"),
+    }
+    return ReportTable(
+        "Asked and got", pd.DataFrame(shown).dropna(axis="columns", how="all"), table, INTERVALS
+    )
+
+
+def _share(asked: float) -> str:
+    return f"{100 * asked:.4g}\N{NO-BREAK SPACE}%"
+
+
+def _amount(mwh: float) -> str:
+    return f"{mwh:,.0f}" if mwh >= 100 else f"{mwh:.3g}" if mwh >= 1 else f"{mwh:.2g}"
