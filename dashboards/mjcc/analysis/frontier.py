@@ -68,13 +68,14 @@ def scored(curve: Curve, measure: Measure) -> list[Scored]:
     return [Scored(point, point.cost, held) for point, held in pairs if held and point.cost is not None]
 
 
-def efficient(curve: Curve, measure: Measure) -> list[Scored]:
-    """By rising cost, the points that are more reliable than every cheaper one."""
-    kept: list[Scored] = []
-    for each in sorted(scored(curve, measure), key=lambda each: (each.cost, -each.reliability.value)):
-        if not kept or each.reliability.value > kept[-1].reliability.value:
+def efficient(curves: Sequence[Curve], measure: Measure) -> dict[str, list[Scored]]:
+    """For each method, by rising cost, its points that are more reliable than every cheaper one."""
+    lines: dict[str, list[Scored]] = {curve.method: [] for curve in curves}
+    points = [(curve.method, each) for curve in curves for each in scored(curve, measure)]
+    for method, each in sorted(points, key=lambda pair: (pair[1].cost, -pair[1].reliability.value)):
+        if not (kept := lines[method]) or each.reliability.value > kept[-1].reliability.value:
             kept.append(each)
-    return kept
+    return {method: line for method, line in lines.items() if line}
 
 
 def nearest_to_target(curves: Sequence[Curve], measure: Measure) -> tuple[Curve, Scored] | None:
@@ -88,7 +89,7 @@ def nearest_to_target(curves: Sequence[Curve], measure: Measure) -> tuple[Curve,
 def saving(curves: Sequence[Curve], measure: Measure, near: float | None = None) -> Saving | None:
     """Of the first two methods whose frontiers share a reliability, interpolated between their points. It is
     read at the target if both reach it, and otherwise as close as they both come to `near`."""
-    lines = {curve.method: line for curve in curves if (line := efficient(curve, measure))}
+    lines = efficient(curves, measure)
     shares = {method: [each.reliability.value for each in line] for method, line in lines.items()}
     for pair in combinations(lines, 2):
         low, high = max(shares[method][0] for method in pair), min(shares[method][-1] for method in pair)

@@ -17,6 +17,7 @@ from mjcc.analysis.curves import (
     empty_curve,
     first_values,
     grow_curve,
+    trace_curve,
 )
 from mjcc.analysis.feasible_range import probe
 from mjcc.analysis.solves import Solves
@@ -30,6 +31,7 @@ from mjcc_core.words import counted, listed
 from mjcc_data.size_limits import SWEEP_POINTS
 
 USUAL_METHODS = ("certified", "cvar")
+_LOOSER_EPSILONS = (0.1, 0.2, 0.35, 0.5)
 _FIGURES = ("gap", "cost", "system_reliability", "low", "high", "worst_reliability")
 
 
@@ -62,6 +64,7 @@ class Curves:
     axis: Axis
     values: tuple[float, ...]
     traced: tuple[Curve, ...]
+    looser: tuple[Curve, ...] = ()
 
     @property
     def table(self) -> pd.DataFrame:
@@ -106,7 +109,8 @@ def curves(
         One curve is traced for each.
     rho, epsilon : list of float, optional
         The values of the one that varies. The other stays as the study has it. With neither, ρ takes about
-        a dozen values, from 0 to just beyond the largest with a dispatch.
+        a dozen values, from 0 to just beyond the largest with a dispatch, and `calibrated` is also
+        solved at a few larger ε, which only the frontier shows.
     kinds : str or list of str, default ("generator", "adn", "line")
         The kinds of resource that take the values. A resource with a value of its own keeps it.
     on_event : callable, optional
@@ -160,7 +164,21 @@ def curves(
             is_refining = name == names[0] and len(curve.points) < len(values)
             shown = (refined(sketch, curve), *so_far.traced[1:]) if is_refining else so_far.traced
             monitor.report(Event(stage, done / total, best=replace(so_far, traced=shown)))
+    if rho is None and epsilon is None and any(METHODS[name].calibrates for name in names):
+        monitor.report(Event("Asking calibrated for less"))
+        so_far = replace(so_far, looser=looser_curves(study, cancel=cancel))
     return so_far
+
+
+def looser_curves(
+    study: Study, *, solves: Solves | None = None, cancel: threading.Event | None = None
+) -> tuple[Curve, ...]:
+    """`calibrated` at a few larger ε. ρ hardly moves it, so on a frontier over ρ these points are what joins
+    the target to the other methods. There are none without test days."""
+    values = [value for value in _LOOSER_EPSILONS if value > min(own.epsilon for own in study.budgets)]
+    if study.test_samples is None or not values:
+        return ()
+    return (trace_curve(study, "calibrated", Axis("epsilon"), values, solves=solves, cancel=cancel),)
 
 
 def sketch_curve(

@@ -24,21 +24,16 @@ from mjcc.figures.style import (
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.dispatch.check import excess_in_chunks
+from mjcc_core.dispatch.kinds import LIMIT_WORDS
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import Dispatch
 
-LIMITS = {
-    "reserve_up": ("up-reserve", "MW"),
-    "reserve_down": ("down-reserve", "MW"),
-    "p_min": ("lower power bound", "MW"),
-    "p_max": ("upper power bound", "MW"),
-    "e_min": ("lower energy bound", "MWh"),
-    "e_max": ("upper energy bound", "MWh"),
-    "rating": ("rating", "MW"),
-}
-"""What each row of the model is called, and the unit of a miss."""
-
 _CORRIDOR, _MARGIN = "#e6eef6", "#f2c879"
+
+
+def limit_words(limit: str) -> tuple[str, str]:
+    """What a row of the model is called, and the unit of a miss."""
+    return LIMIT_WORDS[limit], "MWh" if limit in ("e_min", "e_max") else "MW"
 
 
 class Corridor:
@@ -118,8 +113,8 @@ class Corridor:
                 arrowcolor=BAD,
                 arrowwidth=1,
                 standoff=5,
-                ax=24 * way,
-                ay=40 * way,
+                ax=-50 if slot == self.study.slots - 1 else 10 * way,
+                ay=34 * way,
             )
         ]
 
@@ -133,14 +128,13 @@ class Corridor:
         slot = int(deepest.argmax() if self.is_crossed else (high - low).argmin())
         first, last = max(slot - (not self.is_energy), 0), min(slot + 2, study.slots)
         edges = range(first, last + 1)
-        hours = padded(
-            [study.start_hour + edge * study.slot_hours for edge in edges],
-            0.04,
-            0.3 if last == slot + 1 else 0.04,
-        )
+        hours = padded([study.start_hour + edge * study.slot_hours for edge in edges], 0.04, 0.04)
         shown = np.array([low, high, *self._schedule(self.solved[0][1])])
         inside = self._drawn(shown)[:, first : last + 1] if self.is_energy else shown[:, first:last]
-        return edges, hours, padded([*inside.ravel(), *self._crossings(slot)], 0.08, 0.08)
+        # The side that is crossed needs room for the words on it.
+        sides = [self.excess[limit][:, slot].max() for limit in self.own_limits]
+        below, above = (0.35 if side == max(sides) > TOLERANCE else 0.08 for side in sides)
+        return edges, hours, padded([*inside.ravel(), *self._crossings(slot)], below, above)
 
     def _crossings(self, slot: int) -> Floats:
         lower, upper = (self.excess[limit][:, slot] > TOLERANCE for limit in self.own_limits)
@@ -194,7 +188,7 @@ class Corridor:
         spots: dict[tuple[str, float, float], list[str]] = {}
         hours = slot_hours(study, 1 if self.is_energy else 0.5)
         for limit, excess in self.excess.items():
-            words, unit = LIMITS[limit]
+            words, unit = limit_words(limit)
             title = "Crossing" if limit in self.own_limits else f"Misses its {words}"
             for day, slot in np.argwhere(excess > TOLERANCE).tolist():
                 miss = f"{words} missed by {excess[day, slot]:.3g} {unit}{', with ρ' * bool(self.rho)}"

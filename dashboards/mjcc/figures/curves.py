@@ -15,7 +15,7 @@ from mjcc_core.words import money, percent, percent_range
 
 COST_AXIS = {"tickformat": ",~f"}
 _WIDEST_LINEAR_RATIO = 50
-_RISES = "Rises with ε: a looser ε gives another dispatch, which may suit the unseen days better"
+_RISES = "Rises with ε: each ε gives another dispatch, which may press on fewer limits"
 _NO_DISPATCH = {True: ("infeasible", "/"), False: ("none found", ".")}
 
 
@@ -126,9 +126,12 @@ def curve_table(curves: Sequence[Curve], measure: Measure) -> dict[str, Any]:
         (curve, point, curve.estimate(point, measure.whose)) for curve in curves for point in curve.points
     ]
     risen = [point for curve in curves for point in rising(curve, measure)]
-    table = {
+    table: dict[str, Any] = {
         "method": [curve.method for curve, _, _ in rows],
-        curves[0].axis.parameter: [point.value for _, point, _ in rows],
+        **{
+            str(name): [point.value if curve.axis.parameter == name else None for curve, point, _ in rows]
+            for name in dict.fromkeys(curve.axis.parameter for curve in curves)
+        },
         "status": [str(point.status) for _, point, _ in rows],
         "gap": [point.gap for _, point, _ in rows],
         "cost": [point.cost for _, point, _ in rows],

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mjcc.figures.adn import MOST_DAYS
 from mjcc.figures.clock import slot_hours, slot_names, step_hours, stepped, time_axis
-from mjcc.figures.corridor import LIMITS
+from mjcc.figures.corridor import limit_words
 from mjcc.figures.marks import CROSS, DAYS, RESERVE, RESERVE_EDGE, band, lines, marks
 from mjcc.figures.style import INK, MUTED, Figure, Trace, empty_figure, escape, figure
 from mjcc_core.arrays import Floats
@@ -59,7 +59,7 @@ def map_figure(
         np.full((*shape, 3), None, object),
     )
     for cell in cells[cells.name.isin(names)].to_dict("records"):
-        at, (words, unit) = (names.index(cell["name"]), cell["slot"] - 1), LIMITS[cell["limit"]]
+        at, (words, unit) = (names.index(cell["name"]), cell["slot"] - 1), limit_words(cell["limit"])
         values[at] = 100 * cell["days"] / total if by == "often" else cell["excess"]
         data[at] = np.array([cell["name"], cell["slot"], cell["day"]], object)
         texts[at] = (

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from mjcc.analysis.curves import Curve
+from mjcc.analysis.curves import Curve, CurvePoint
 from mjcc.analysis.frontier import Measure, Saving, Scored, efficient, nearest_to_target, saving, scored
 from mjcc.figures.curves import COST_AXIS, curve_table, method_trace, ring, rising
 from mjcc.figures.marks import note, padded
@@ -22,13 +22,21 @@ from mjcc_core.words import money, percent
 
 
 def frontier_figure(curves: Sequence[Curve], current: float | None, measure: Measure) -> Figure:
-    """A line joins the points that no cheaper one beats. The first curve is ringed at `current`."""
+    """A line joins the points that no cheaper one beats. The first curve is ringed at `current`.
+    A curve over another axis than the first only adds points to its method's line."""
     points = [each for curve in curves for each in scored(curve, measure)]
     if not points:
         return empty_figure("No point to show.")
-    traces = [trace for curve in reversed(curves) for trace in _method(curve, measure)]
+    lines, same = efficient(curves, measure), [curve for curve in curves if curve.axis == curves[0].axis]
+    traces = [_path(method, best) for method, best in lines.items()]
+    for curve in reversed(curves):
+        traces.append(_dots(curve, measure, [each.point for each in lines.get(curve.method, ())]))
+        if curve not in same:
+            del traces[-1]["customdata"]
+            traces[-1]["showlegend"] = all(curve.method != other.method for other in same)
     own = next((each for each in scored(curves[0], measure) if each.point.value == current), None)
     shares = [100 * each.reliability.value for each in points]
+    shares += [100 * own.reliability.low] if own else []
     low, high = padded(
         [*shares, 100 * (measure.asked or 0) or max(shares), min(max(shares) + 10, 100)], 0.1, 0.05
     )
@@ -40,7 +48,7 @@ def frontier_figure(curves: Sequence[Curve], current: float | None, measure: Mea
     if measure.asked is not None:
         at = 100 * measure.asked
         upright = {"type": "line", "x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
-        shapes.append(upright | {"line": {"color": INK, "width": 1.5, "dash": "dash"}})
+        shapes.append(upright | {"line": {"color": INK, "width": 2, "dash": "dash"}})
         words = f"<b>Asked for: {percent(measure.asked, int(abs(at - round(at)) > 1e-6))}</b>"
         notes.append(note(words, at, 0, yref="paper", xanchor="right", yanchor="bottom", xshift=-3))
     if nearest := nearest_to_target(curves, measure):
@@ -56,10 +64,20 @@ def frontier_figure(curves: Sequence[Curve], current: float | None, measure: Mea
         }
         traces.append(spot | {"hoverinfo": "skip", "showlegend": False} | _interval(best, colour))
         side = "right" if 100 * share > (low + high) / 2 else "left"
-        notes.append(_beside(words, best, colour, xanchor=side, yanchor="bottom", yshift=8))
-    if any(rising(curve, measure) for curve in curves):
+        notes.append(
+            _beside(
+                words,
+                best,
+                colour,
+                xanchor=side,
+                yanchor="bottom",
+                yshift=8,
+                xshift=-6 if side == "right" else 6,
+            )
+        )
+    if any(rising(curve, measure) for curve in same):
         words = (
-            "Reliability can rise with ε: each ε gives another<br>dispatch, and ε limits only sample days."
+            "Reliability can rise with ε: each ε gives another<br>dispatch, which may press on fewer limits."
         )
         notes.append(
             note(words, 0, 1, MUTED, xref="paper", yref="paper", xanchor="left", yanchor="top", align="left")
@@ -74,25 +92,23 @@ def frontier_figure(curves: Sequence[Curve], current: float | None, measure: Mea
         yaxis=COST_AXIS | {"range": costs},
         shapes=shapes,
         annotations=notes,
-        legend={"traceorder": "normal"},
+        legend={"traceorder": "normal", "itemsizing": "constant"},
         meta=curve_table(curves, measure),
     )
 
 
-def _method(curve: Curve, measure: Measure) -> list[Trace]:
-    best = efficient(curve, measure)
+def _path(method: str, best: Sequence[Scored]) -> Trace:
     path = {"x": [100 * each.reliability.value for each in best], "y": [each.cost for each in best]}
+    look = {"mode": "lines", "line": {"color": METHOD_COLOURS[method], "width": 2}, "legendgroup": method}
+    return {**path, **look, "hoverinfo": "skip", "showlegend": False}
+
+
+def _dots(curve: Curve, measure: Measure, on_line: Sequence[CurvePoint]) -> Trace:
     estimates = [curve.estimate(point, measure.whose) for point in curve.points]
     shares = [100 * estimate.value if estimate else None for estimate in estimates]
     dots = method_trace(curve, shares, [point.cost for point in curve.points], measure)
-    on_line = [each.point for each in best]
-    sizes = [8 if point in on_line else 4.5 for point in curve.points]
-    look = {"mode": "lines", "line": dots["line"], "legendgroup": curve.method}
-    return [
-        path | look | {"hoverinfo": "skip", "showlegend": False},
-        dots
-        | {"mode": "markers", "marker": dots["marker"] | {"size": sizes, "opacity": 1, "line": {"width": 0}}},
-    ]
+    sizes = {"size": [8 if point in on_line else 4.5 for point in curve.points], "line": {"width": 0}}
+    return dots | {"mode": "markers", "marker": dots["marker"] | sizes | {"opacity": 1}}
 
 
 def _interval(each: Scored, colour: str) -> Trace:

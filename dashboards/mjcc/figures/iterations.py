@@ -215,7 +215,11 @@ def _logarithmic(
     ticks |= {power: f"{10.0**power:g}" if power > -5 else f"10<sup>−{-power}</sup>" for power in powers}
     trace: Trace = {"name": name, "x": x, "y": np.where(is_zero, 10.0**zero, values), "customdata": values}
     trace |= {"mode": "lines+markers", "line": {"color": colour, "width": 1.5}, "marker": {"size": 6}}
-    trace |= {"hovertemplate": f"{name}: %{{customdata:.3g}}{unit}<extra></extra>", "showlegend": False}
+    trace |= {
+        "hovertext": [f"{name}: {value:.3g}{unit}" for value in values],
+        "hoverinfo": "text",
+        "showlegend": False,
+    }
     labels = {"tickvals": [10.0**power for power in ticks], "ticktext": list(ticks.values())}
     return trace, {"type": "log", "range": padded([min(ticks), highest], 0.16, 0.02), **labels}
 

@@ -34,14 +34,15 @@ def arranged(parts: Sequence[Figure], boxes: Sequence[Box], **layout: Any) -> Fi
     if len(parts) == 1:
         return parts[0]
     traces, keyed = [], set()
-    shared = {"barmode": "relative", "showlegend": True, "legend": _LEGEND_BELOW, "margin": {"t": 26}}
+    key = _LEGEND_BELOW | {"itemsizing": parts[0]["layout"].get("legend", {}).get("itemsizing", "trace")}
+    shared = {"barmode": "relative", "showlegend": True, "legend": key, "margin": {"t": 26}}
     layout = {"shapes": [], "annotations": [], **shared, **layout}
     for index, (part, (left, right, bottom, top)) in enumerate(zip(parts, boxes, strict=True)):
         own, suffix = part["layout"], str(index + 1) if index else ""
         x, y = f"x{suffix}", f"y{suffix}"
         layout[f"xaxis{suffix}"] = own.get("xaxis", {}) | {"anchor": y, "domain": [left, right]}
         layout[f"yaxis{suffix}"] = own.get("yaxis", {}) | {"anchor": x, "domain": [bottom, top]}
-        layout |= {key: own[key] for key in ("uniformtext", "plot_bgcolor") if key in own}
+        layout |= {name: own[name] for name in ("uniformtext", "plot_bgcolor") if name in own}
         placed = {"xaxis": x, "yaxis": y}
         if own.get("legend", {}).get("xanchor") == "right":
             placed["legend"] = f"legend{index + 2}"

@@ -6,7 +6,7 @@ import numpy as np
 
 from mjcc.analysis.phrases import periods
 from mjcc.figures.clock import slot_hours, slot_names, step_hours, stepped, time_axis
-from mjcc.figures.corridor import LIMITS
+from mjcc.figures.corridor import limit_words
 from mjcc.figures.failures import held_mw, net_call_mw, reserve_band
 from mjcc.figures.marks import CROSS, band, line, lines, marks, note, padded
 from mjcc.figures.style import BAD, INK, MUTED, Figure, Trace, empty_figure, escape, figure, tint
@@ -40,7 +40,7 @@ class UnseenDay:
 
     @property
     def verdict(self) -> str:
-        words, _ = LIMITS[self.limit]
+        words, _ = limit_words(self.limit)
         if np.isnan(self.excess).all():
             return f"{escape(self.name)} is not measured"
         return f"{escape(self.name)} " + (
@@ -64,7 +64,7 @@ class UnseenDay:
         )
 
     def broken_limit(self) -> Figure:
-        (_, unit), (values, limit, title) = LIMITS[self.limit], self._against()
+        (_, unit), (values, limit, title) = limit_words(self.limit), self._against()
         traces, notes = [limit, self._on_the_day(values, unit), *self._missed(values, self.excess, unit)], []
         shown = np.concatenate([values, limit["y"], [0]])
         if (self.excess > TOLERANCE).any():
@@ -109,7 +109,7 @@ class UnseenDay:
             highest = d.adn_p_mw[at] + d.adn_reserve_up_mw[at]
             return highest, bounds(self.day.p_max_mw[0, at]), "Schedule plus reserve (MW)"
         # Beside the energy of a whole day, a miss would be too small to see.
-        _, unit = LIMITS[self.limit]
+        _, unit = limit_words(self.limit)
         return -self.excess, bounds(0.0, unit=unit), f"Room to the bound ({unit})"
 
     def _on_the_day(self, values: Floats, unit: str = "MW") -> Trace:

@@ -73,7 +73,7 @@ def cost_reliability(
         )
     current, measure = curves.axis.value_of(study), measure_of(study, resource)
     reliability = partial(reliability_figure, traced, current, curves.values, measure)
-    frontier = partial(frontier_figure, traced, current, measure)
+    frontier = partial(frontier_figure, (*traced, *curves.looser), current, measure)
     if study.test_samples is None:
         panel = panel or "cost"
         reliability = frontier = partial(empty_figure, "The study has no test days to measure this on.")
@@ -85,7 +85,11 @@ def cost_reliability(
     if panel is not None:
         return chosen_panels(panel, offered)
     main, upper, lower = titled_panels(offered)
-    return arranged([main, above_another(upper), lower], _FRONTIER_BOXES, meta=lower["layout"]["meta"])
+    return arranged(
+        [main, above_another(upper), lower],
+        _FRONTIER_BOXES,
+        meta=(main if main["data"] else lower)["layout"]["meta"],
+    )
 
 
 @plotly_figure(require_steps)

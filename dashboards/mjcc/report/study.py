@@ -92,7 +92,7 @@ def solve_for_report(
 
 
 def rho_curves(results: Sequence[Result], monitor: Monitor) -> list[Curve]:
-    """Each result's method over ρ, with its largest ρ, and a point of `calibrated` to show what the
+    """Each result's method over ρ, with its largest ρ, and points of `calibrated` to show what the
     target costs. None where nothing is uncertain."""
     study = results[0].study
     if not (study.renewables or study.adns):
@@ -113,7 +113,7 @@ def rho_curves(results: Sequence[Result], monitor: Monitor) -> list[Curve]:
         monitor.report(Event("Solving with calibrated"))
         rho = found.axis.value_of(study) or 0.0
         traced.append(trace_curve(study, "calibrated", found.axis, [rho], cancel=monitor.cancel))
-    return traced
+    return [*traced, *(found.looser or method_curves.looser_curves(study, cancel=monitor.cancel))]
 
 
 def study_report(
@@ -165,7 +165,8 @@ def _curves(study: Study, traced: Sequence[Curve]) -> Iterator[Block]:
     varied = f"Along these curves {listed(KIND_PLURALS[kind] for kind in axis.kinds)} share one {symbol}."
     where = "This study's differ, so it is not on them." if current is None else "This study is ringed."
     yield Paragraph(f"{varied} {where}", "note")
-    drawn = for_page(plot.cost_reliability)(Curves(study, axis, (), tuple(traced)))
+    along, looser = (tuple(each for each in traced if (each.axis == axis) is same) for same in (True, False))
+    drawn = for_page(plot.cost_reliability)(Curves(study, axis, (), along, looser))
     if study.test_samples is None:
         yield Plot(f"Cost against {symbol}", drawn, size="wide")
     else:

@@ -1,5 +1,7 @@
 """The frontier's readings, on curves made up so that the answers can be worked out by hand."""
 
+from dataclasses import replace
+
 import pytest
 
 from mjcc import Status, plot
@@ -45,6 +47,15 @@ def test_the_target_is_priced_where_it_is_reached(study):
 def test_no_saving_is_claimed_without_a_common_reliability(study):
     curves = curves_of(study, certified=[(1000, 50)], cvar=[(1500, 60)])
     assert "less" not in words(plot.cost_reliability(curves))
+
+
+def test_looser_points_join_their_methods_line_but_cannot_be_clicked(study):
+    curves = curves_of(study, cvar=[(1500, 70)], calibrated=[(2000, 96)])
+    looser = curves_of(study, "epsilon", calibrated=[(1400, 80), (1000, 60)]).traced
+    figure = plot.cost_reliability(replace(curves, looser=looser), panel="frontier")
+    assert "same 70 %, Calibrated<br>costs <b>$300 less" in words(figure)
+    assert [trace.customdata for trace in figure.data if trace.name == "Calibrated"] == [None, (0,)]
+    assert figure_table(figure).epsilon.count() == 2
 
 
 def test_a_target_is_shown_only_where_one_was_asked(study):

@@ -77,6 +77,12 @@ def test_iterations_of_any_method(small, method):
         assert [t for t in figure.data if (t.yaxis or "y") == "y"][-1].y[-1] == pytest.approx(result.cost)
 
 
+def test_calibrated_shows_what_it_expects_of_the_weakest(study):
+    result = mjcc.solve(study, "calibrated")
+    weakest = result.trace[[f"expected[{name}]" for name in study.grid.unit_names]].min(axis=1)
+    assert drawn(plot.iterations(result), "Generators", "y2")[1] == pytest.approx(100 * weakest)
+
+
 def test_the_scrubber_veils_the_later_steps_and_tells_the_chosen_one(result):
     figure, trace = plot.iterations(result, step=1), result.trace.dropna(subset="cost")
     (slider,) = figure.layout.sliders
