@@ -87,7 +87,7 @@ def scored(study: mjcc.Study, way: str, confidence: float | None = None) -> dict
     if result.cost is None:
         return figures
     result = replace(result, study=replace(result.study, test_samples=study.test_samples))
-    table = result.reliability.merge(result.expected, how="left")
+    table = result.reliability.merge(result.expected[["name", "expected"]], how="left")
     figures |= {"cost": result.cost, "system": 100 * (result.system_reliability or 0)}
     for kind, own in table.groupby("kind"):
         figures[kind], figures[f"{kind} expected"] = (
