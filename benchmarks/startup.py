@@ -1,8 +1,10 @@
-"""From `mjcc app` to the first figure, beside an empty Voila page; and memory over 200 control changes.
+"""The time to the first figure, and memory over 200 control changes.
 
-The kernel grows until its memory of the last 128 solves is full.
+With `--beside CHECKOUT`, it times only a visit to a preheated kernel, here and in that other checkout, which
+needs a .venv. The visits alternate, and CPU time is given too, so that a busy machine slows both alike.
 """
 
+import argparse
 import re
 import socket
 import statistics
@@ -10,7 +12,9 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import chdir, suppress
 from pathlib import Path
+from unittest.mock import patch
 
 import nbformat
 import psutil
@@ -20,7 +24,15 @@ from tests.browser.driving import Server, Visitor, launch_chromium
 
 REPEATS = 3
 CHANGES = 200
-_FIGURE = ".js-plotly-plot .scatterlayer .point"
+VISITS = 7
+_FIGURE = ".js-plotly-plot .trace"
+_NOTE_FIRST_FIGURE = f"""new MutationObserver((_, observer) => {{
+    if (!document.querySelector("{_FIGURE}")) return;
+    const loads = performance.getEntriesByType("resource").filter((load) => load.name.startsWith("http"));
+    const bytes = loads.reduce((sum, load) => sum + load.decodedBodySize, 0);
+    window.first = [performance.now(), loads.length, bytes];
+    observer.disconnect();
+}}).observe(document, {{ childList: true, subtree: true }})"""
 _EMPTY_PAGE = "import plotly.graph_objects as go\ngo.FigureWidget(go.Scatter(y=[1, 3, 2]))"
 
 
@@ -69,8 +81,94 @@ def ours(browser: Browser, cache: Path) -> float:
         return seconds
 
 
+def cpu_seconds(processes: list[psutil.Process]) -> dict[int, float]:
+    seconds = {}
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            seconds[process.pid] = sum(process.cpu_times()[:2])
+    return seconds
+
+
+def spent(before: dict[int, float], after: dict[int, float]) -> float:
+    return sum(seconds - before.get(pid, 0) for pid, seconds in after.items())
+
+
+def family(server: Server) -> list[psutil.Process]:
+    parent = psutil.Process(server.process.pid)
+    return [parent, *parent.children(recursive=True)]
+
+
+def wait_until_preheated(*servers: Server) -> None:
+    """Until each has a kernel, and they have all been idle for a second."""
+    while True:
+        families = [family(server) for server in servers]
+        processes = [process for own in families for process in own]
+        before = cpu_seconds(processes)
+        time.sleep(1)
+        if all(len(own) > 1 for own in families) and spent(before, cpu_seconds(processes)) < 0.04:
+            return
+
+
+def preheated_visit(browser: Browser, server: Server) -> list[float]:
+    """Seconds, the CPU seconds of the browser and of the server, requests and MB, with nothing cached."""
+
+    def used() -> list[dict[int, float]]:
+        tools = browser.new_browser_cdp_session()
+        processes = tools.send("SystemInfo.getProcessInfo")["processInfo"]
+        return [{process["id"]: process["cpuTime"] for process in processes}, cpu_seconds(family(server))]
+
+    with browser.new_context(viewport={"width": 1280, "height": 720}) as context:
+        page = context.new_page()
+        page.add_init_script(_NOTE_FIRST_FIGURE)
+        time.sleep(0.5)
+        before = used()
+        page.goto(server.url, wait_until="commit")
+        milliseconds, requests, size = page.wait_for_function("window.first", timeout=300_000).json_value()
+        cpu = list(map(spent, before, used()))
+        # Leaving the page gives its kernel back.
+        page.goto("about:blank")
+        time.sleep(0.5)
+    return [milliseconds / 1000, *cpu, requests, size / 1e6]
+
+
+def server_of(checkout: Path, cache: Path) -> Server:
+    python = next(path for path in checkout.glob(".venv/*/python*") if path.stem == "python")
+    with chdir(checkout), patch.object(sys, "executable", str(python)):
+        return Server(env={"MJCC_CACHE_DIR": str(cache), "PYTHONPATH": str(checkout)})
+
+
+def beside(browser: Browser, checkout: Path, folder: Path) -> None:
+    with (
+        server_of(checkout.resolve(), folder / "other") as other,
+        Server(env={"MJCC_CACHE_DIR": str(folder / "own")}) as own,
+    ):
+        runs: dict[Server, list[list[float]]] = {other: [], own: []}
+        # The first visit to each fills its disk cache, and is not counted.
+        for _ in range(1 + VISITS):
+            for server, rows in runs.items():
+                wait_until_preheated(other, own)
+                rows.append(preheated_visit(browser, server))
+    old, new = (
+        [statistics.median(column) for column in zip(*rows[1:], strict=True)] for rows in runs.values()
+    )
+    table = {
+        "the other checkout": old,
+        "this one": new,
+        "ratio": [b / a for a, b in zip(old, new, strict=True)],
+    }
+    print(f"| median of {VISITS} | seconds | browser's CPU (s) | server's CPU (s) | requests | MB |")
+    print("| --- " * 6 + "|")
+    for name, figures in table.items():
+        print(f"| {name} | {' | '.join(f'{figure:.3g}' for figure in figures)} |")
+    pairs = list(zip(*runs.values(), strict=True))[1:]
+    print("\nEach pair of visits (s):", ", ".join(f"{a[0]:.2f} and {b[0]:.2f}" for a, b in pairs))
+
+
 def memory(browser: Browser, cache: Path) -> list[tuple[int, float, float]]:
-    """(changes, the kernel's MB, the page's MB of JavaScript heap). Every change makes a new study."""
+    """(changes, the kernel's MB, the page's MB of JavaScript heap). Every change makes a new study.
+
+    The kernel grows until its memory of the last 128 solves is full.
+    """
     with Server("--preheat", 0, env={"MJCC_CACHE_DIR": str(cache)}) as server:
         visitor = Visitor(browser, f"{server.url}#compare=cvar")
         kernel = max(
@@ -95,14 +193,20 @@ def memory(browser: Browser, cache: Path) -> list[tuple[int, float, float]]:
             )
             with visitor.page.expect_event("framenavigated"):
                 visitor.set(label, value)
-            visitor.page.locator(".mj-headline.mj-stale").wait_for(state="detached")
+            visitor.page.locator(".mj-answer.mj-stale").wait_for(state="detached")
         visitor.close()
         return rows
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--beside", type=Path, metavar="CHECKOUT")
+    checkout = parser.parse_args().beside
     with tempfile.TemporaryDirectory() as name, launch_chromium() as browser:
         folder = Path(name)
+        if checkout:
+            beside(browser, checkout, folder)
+            return
         cold = ours(browser, folder / "cache")
         runs = [(empty_voila(browser, folder), ours(browser, folder / "cache")) for _ in range(REPEATS)]
         empty, warm = map(statistics.median, zip(*runs, strict=True))
