@@ -10,7 +10,7 @@ from mjcc.analysis.changes import Change, Situation, apply_changes
 from mjcc.analysis.differences import differences
 from mjcc.analysis.recent import Recent
 from mjcc.analysis.replay import replay
-from mjcc_core.chance.methods import DEFAULT_METHOD, check_method
+from mjcc_core.chance.methods import DEFAULT_METHOD, check_confidence, check_method
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.solve import solve
@@ -39,7 +39,7 @@ class Scenario:
     confidence: float | None = None
 
     def __post_init__(self) -> None:
-        check_method(self.method)
+        check_confidence(check_method(self.method), self.confidence)
         if not self.name.strip() or len(self.name) > LONGEST_NAME:
             raise InputError(f"a scenario's name must have 1 to {LONGEST_NAME} characters")
 
@@ -53,6 +53,9 @@ class Scenario:
     @property
     def study(self) -> Study:
         return self.situation.study
+
+    def with_method(self, method: str) -> "Scenario":
+        return self if method == self.method else replace(self, method=method, confidence=None)
 
     def with_changes(
         self,
@@ -179,7 +182,13 @@ class ComparisonSolver:
                 if scenario.keeps_dispatch:
                     result = _kept(results[comparison.names[0]], scenario.study)
                 else:
-                    result = solve(scenario.study, scenario.method, on_event=forward, cancel=cancel)
+                    result = solve(
+                        scenario.study,
+                        scenario.method,
+                        confidence=scenario.confidence,
+                        on_event=forward,
+                        cancel=cancel,
+                    )
                 monitor.check()
                 forward(Event("", best=result))
             results[scenario.name] = self._results.put(key, result)

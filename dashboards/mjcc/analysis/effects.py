@@ -64,7 +64,7 @@ def explain_change(baseline: Result, other: Result) -> list[str]:
         texts.append(f"The dispatch no longer passes its check: {listed(other.breaches, 3)}.")
     elif np.array_equal(baseline.study.grid.branches.from_bus, other.study.grid.branches.from_bus):
         texts += [_output_change(baseline, other), _congestion_change(baseline, other)]
-    return [text for text in texts if text]
+    return [text for text in (*texts, *other.notes[:1]) if text]
 
 
 def within_gap(baseline: Result, other: Result) -> bool:

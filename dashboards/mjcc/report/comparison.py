@@ -56,7 +56,11 @@ def _summary(comparison: Comparison, results: Mapping[str, Result]) -> Iterator[
     for position, scenario in enumerate(comparison.scenarios):
         made = "; ".join(change.describe() for change in scenario.changes) or "As pinned"
         made += ", with the baseline's dispatch" * scenario.keeps_dispatch
-        effect = explain_change(baseline, results[scenario.name]) if position else ["This is the baseline."]
+        effect = (
+            explain_change(baseline, results[scenario.name])
+            if position
+            else ["This is the baseline.", *baseline.notes[:1]]
+        )
         yield Paragraph(" ".join([f"{made}."] * (made != scenario.name) + effect), label=scenario.name)
     yield TERMS
     yield ReportTable("Outcomes", figures.outcome_table(results), outcomes(results), figures.INTERVALS)

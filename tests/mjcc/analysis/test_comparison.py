@@ -21,6 +21,7 @@ from mjcc.figures import comparison as figures
 from mjcc.figures import shifts
 from mjcc.figures.style import figure_json
 from mjcc.figures.table import figure_table
+from mjcc.report import comparison_report
 from mjcc_core.errors import Cancelled
 from mjcc_data.files.study_archive import zipped
 from mjcc_data.files.tables import Upload
@@ -162,6 +163,20 @@ def test_a_scenario_keeps_the_baselines_dispatch_or_says_why_it_cannot():
         Comparison(tuple(kept))
 
 
+def test_calibrated_keeps_its_confidence_until_the_method_changes():
+    study = small_study(samples=20, epsilon=0.3)
+    sure = Scenario.pin("Sure", study, "calibrated", 0.8)
+    comparison = load_comparison(
+        Upload("x.zip", comparison_bytes(Comparison((Scenario.pin("Base", study), sure))))
+    )
+    results = ComparisonSolver().solve(comparison)
+    assert results["Sure"].cost == solve(study, "calibrated", confidence=0.8).cost
+    assert results["Sure"].cost != solve(study, "calibrated").cost
+    assert list(comparison.differences.loc["Confidence"]) == ["default", "0.8"]
+    assert "0.8" in comparison_report(comparison, results).split("Reproduce it")[-1]
+    assert sure.with_method("cvar").confidence is None
+
+
 def test_a_group_is_compared_as_one():
     group = {"name": "units", "members": ["generator"], "epsilon": 0.2}
     comparison = Comparison((varied("Base"), varied("Shared", c.SetRisk(groups=(group,)))))
@@ -259,6 +274,7 @@ def edited(comparison, edit):
         (lambda index, one: index["variants"].append(one), "at most 4"),
         (lambda _, one: one.update(method="fast"), "unknown method 'fast'"),
         (lambda _, one: one.update(keeps_dispatch="yes"), "keeps_dispatch"),
+        (lambda _, one: one.update(confidence=0.9), "takes no confidence"),
         (lambda _, one: one.update(name=" "), "1 to 40 characters"),
         (lambda _, one: one["changes"][0].update(rating_mw="x"), r"variants\[2\].changes\[1\], rating_mw"),
         (lambda _, one: one["changes"][0].update(line="L99"), "no line in service called 'L99'"),

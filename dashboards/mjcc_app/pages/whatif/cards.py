@@ -51,10 +51,13 @@ class ScenarioCard(ui.Box):
             texts[_CHANGES_IN_VIEW - 1 :] = [f"and {len(texts) - _CHANGES_IN_VIEW + 1} more changes"]
         if len(texts) == 1 and scenario.name.replace(" trips", " out").startswith(texts[0]):
             texts = []
-        if not self._position or (
-            baseline and not scenario.keeps_dispatch and scenario.method != baseline.method
-        ):
-            texts.append(f"Solved by {METHOD_LABELS[scenario.method]}")
+        is_as_baseline = baseline and (scenario.method, scenario.confidence) == (
+            baseline.method,
+            baseline.confidence,
+        )
+        if not self._position or not (is_as_baseline or scenario.keeps_dispatch):
+            sure = "" if scenario.confidence is None else f", {percent(scenario.confidence)} sure"
+            texts.append(f"Solved by {METHOD_LABELS[scenario.method]}{sure}")
         self._changes.show(ui.Markup("<br>").join(texts))
         self.dispatch.show(scenario.keeps_dispatch)
         self.dispatch.label = f"Dispatch of {scenario.name}"

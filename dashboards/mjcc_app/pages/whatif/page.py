@@ -20,6 +20,7 @@ from mjcc_app.pages.whatif.outages import OutageView
 from mjcc_app.pages.whatif.session import Session
 from mjcc_app.pages.whatif.views import Shown
 from mjcc_app.widgets.diagnosis import DiagnosisPanel
+from mjcc_core.chance.methods import METHODS
 
 _FIRST_STEP = (
     "The Studio's study is the baseline. Choose a change and add it as a new scenario, "
@@ -124,7 +125,8 @@ class WhatIfPage:
         studio = self.workspace
         assert studio.study is not None
         situation = Situation(studio.study, studio.recipe)
-        return Scenario.pin(name[:LONGEST_NAME], situation, studio.method, studio.confidence)
+        confidence = studio.confidence if METHODS[studio.method].calibrates else None
+        return Scenario.pin(name[:LONGEST_NAME], situation, studio.method, confidence)
 
     def _begin(self) -> None:
         self.session.begin(self._studio_scenario("Baseline"))

@@ -79,15 +79,16 @@ class Session:
     def change(self, position: int, changes: Sequence[Change], method: str | None = None) -> None:
         """Give a scenario these changes in place of its own."""
         scenario = self.comparison.scenarios[position]
-        scenario = replace(scenario, method=method or scenario.method)
+        scenario = scenario.with_method(method or scenario.method)
         self._edit(self.comparison.replacing(position, scenario), position, changes)
 
     def apply_fix(self, position: int, fix: Fix) -> None:
         self.change(position, [*self.comparison.scenarios[position].changes, *fix.changes], fix.result.method)
 
-    def revise(self, position: int, **fields: Any) -> None:
-        """Give a scenario another name, method or source of its dispatch."""
-        scenario = replace(self.comparison.scenarios[position], **fields)
+    def revise(self, position: int, method: str | None = None, **fields: Any) -> None:
+        """Give a scenario another method, name or source of its dispatch."""
+        scenario = self.comparison.scenarios[position]
+        scenario = replace(scenario.with_method(method or scenario.method), **fields)
         self._commit(self.comparison.replacing(position, scenario), self.position)
 
     def remove(self, position: int) -> None:

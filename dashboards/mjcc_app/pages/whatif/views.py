@@ -188,7 +188,8 @@ class CautionView(ResultView[Shown]):
     def draw(self, _: object = None) -> None:
         name = self.shown.selected
         result = self.shown.results[name] if name in self.shown.final else None
-        if result is not None and result.replayed:
+        self.panel.hidden = result is not None and result.replayed
+        if self.panel.hidden:
             result, text = None, f"{name} keeps the baseline's dispatch. Select a scenario that is solved."
         else:
             text = f"For the selected scenario, {name}{'' if result else ', once it is solved'}."
