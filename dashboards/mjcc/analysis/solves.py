@@ -1,5 +1,6 @@
 """Solving with a memory, so that settings seen before cost nothing."""
 
+import copy
 import json
 import threading
 from collections.abc import Callable
@@ -15,6 +16,7 @@ import mjcc_core
 from mjcc.analysis.feasible_range import probe
 from mjcc.analysis.recent import Recent
 from mjcc_core.arrays import fingerprint
+from mjcc_core.chance.calibration.expectation import Expectation
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.chance.solution import Status
@@ -40,11 +42,18 @@ class Solves:
 
     def __init__(self, size: int = 128) -> None:
         self.on_disk = False
+        self._confidence: float | None = None
         self._results: Recent[Result] = Recent(size)
+
+    def with_confidence(self, confidence: float | None) -> "Solves":
+        """With the same memory, and this confidence for the methods that take one."""
+        other = copy.copy(self)
+        other._confidence = confidence
+        return other
 
     def known(self, study: Study, method: str, gap: float | None = None) -> Result | None:
         """The result, if it is in memory."""
-        return self._recall(_key(study, method, gap), study)
+        return self._recall(_key(study, method, gap, self._confidence_of(method)), study)
 
     def solve(
         self,
@@ -58,13 +67,22 @@ class Solves:
         cancel: threading.Event | None = None,
     ) -> Result:
         """As `mjcc.solve`. What a cancelled solve returns is not remembered."""
-        key = _key(study, method, gap)
+        confidence = self._confidence_of(method)
+        # A warm start can end at another dispatch, which must never pass for the plain solve's.
+        key = _key(study, method, gap, confidence, *(["warm"] if start is not None and gap is None else []))
         if known := self._recall(key, study):
             return known
 
         def finished() -> Result:
             result = solve(
-                study, method, gap=gap, time_limit=time_limit, start=start, on_event=on_event, cancel=cancel
+                study,
+                method,
+                gap=gap,
+                time_limit=time_limit,
+                start=start,
+                confidence=confidence,
+                on_event=on_event,
+                cancel=cancel,
             )
             if cancel is not None and cancel.is_set():
                 raise _Interrupted(result)
@@ -86,8 +104,11 @@ class Solves:
         def probed() -> dict[str, Any]:
             return {"status": np.array(str(probe(study, method, Monitor(cancel=cancel)).status))}
 
-        key = _key(study, method, None), solver_version()
+        key = _key(study, method), solver_version()
         return Status(str((cached_arrays("statuses", key, probed) if self.on_disk else probed())["status"]))
+
+    def _confidence_of(self, method: str) -> float | None:
+        return self._confidence if METHODS[method].calibrates else None
 
     def _recall(self, key: str, study: Study) -> Result | None:
         if (result := self._results.get(key)) is None:
@@ -97,11 +118,11 @@ class Solves:
         return result
 
 
-def _key(study: Study, method: str, gap: float | None) -> str:
+def _key(study: Study, method: str, *options: object) -> str:
     parts = [
         getattr(study, field.name) for field in fields(study) if field.name not in ("test_samples", "origin")
     ]
-    return fingerprint(parts, method, gap)
+    return fingerprint(parts, method, options)
 
 
 @cache
@@ -116,6 +137,7 @@ def _through_disk(key: str, study: Study, method: str, compute: Callable[[], Res
     def encoded() -> dict[str, Any]:
         result = compute()
         facts = [result.status, result.seconds, result.lower_bound, [dict(row) for row in result.records]]
+        facts += [result.confidence, [vars(each) for each in result.expectations]]
         text = json.dumps(facts, default=lambda scalar: scalar.item())
         return {
             "facts": np.frombuffer(text.encode(), np.uint8),
@@ -123,8 +145,9 @@ def _through_disk(key: str, study: Study, method: str, compute: Callable[[], Res
         }
 
     arrays = cached_arrays("results", (key, solver_version()), encoded)
-    status, seconds, lower_bound, records = json.loads(arrays.pop("facts").tobytes())
+    status, seconds, lower_bound, records, confidence, expected = json.loads(arrays.pop("facts").tobytes())
     result = Result(study, method, Status(status), seconds, lower_bound, records=tuple(records))
+    result = replace(result, confidence=confidence, expectations=tuple(Expectation(**e) for e in expected))
     if not arrays:
         return result
     dispatch = Dispatch(**arrays)

@@ -10,6 +10,7 @@ from mjcc_app.widgets.actions import Button
 from mjcc_app.widgets.boxes import Box, Fold, card, column, columns
 from mjcc_app.widgets.runner import Job, Runner
 from mjcc_app.widgets.text import Notice, Text
+from mjcc_core.chance.methods import METHODS
 from mjcc_core.progress import Event
 from mjcc_core.words import money, percent
 
@@ -59,7 +60,7 @@ class DiagnosisPanel(Box):
         key = (
             None
             if result is None or self.hidden
-            else (result.study.fingerprint, result.method, result.status)
+            else (result.study.fingerprint, result.method, result.status, str(result.confidence))
         )
         if key == self._key:
             if renamed and key is not None:
@@ -132,8 +133,10 @@ class _Offer(Box):
 
     def show(self, fix: "Fix", *, can_apply: bool) -> None:
         self._fix, result = fix, fix.result
-        note = f"Then it costs {money(result.cost or 0)}"
-        if result.system_reliability is not None:
+        # A proof can take minutes, so such a fix is solved only far enough to bound its cost.
+        is_bound = METHODS[result.method].exhaustive
+        note = f"Then it costs {'at most ' * is_bound}{money(result.cost or 0)}"
+        if result.system_reliability is not None and not is_bound:
             note += f", and the whole system holds on {percent(result.system_reliability)} of unseen days"
         note += "." if can_apply else ". This changes the system itself: apply it on the What-if page."
         self._text.show(Markup('<strong>{}</strong><p class="mj-help">{}</p>').format(fix.text, note))

@@ -70,7 +70,7 @@ def diagnose(
     diagnosis = replace(diagnosis, conflicts=_conflicts(study, method, monitor))
     monitor.report(Event("Looking for fixes", best=diagnosis))
 
-    for fix in _fixes(diagnosis, study, method, monitor):
+    for fix in _fixes(diagnosis, result, monitor):
         diagnosis = replace(diagnosis, fixes=(*diagnosis.fixes, _with_method(fix, method, monitor)))
         monitor.report(Event("Looking for more fixes", best=diagnosis))
     return diagnosis
@@ -85,9 +85,10 @@ def _conflicts(study: Study, method: str, monitor: Monitor) -> tuple[Conflict, .
     return (*within, *system_conflicts(Requirements(study.with_risk(resources=eased), method, monitor)))
 
 
-def _fixes(diagnosis: Diagnosis, study: Study, method: str, monitor: Monitor) -> Iterator[Fix]:
+def _fixes(diagnosis: Diagnosis, result: Result, monitor: Monitor) -> Iterator[Fix]:
+    study, method = result.study, result.method
     # The bisections solve the same problem as `certified`, but slowly, and may miss a dispatch that exists.
-    trials = Trials(study, "certified" if METHODS[method].bisects else method, monitor)
+    trials = Trials(study, "certified" if METHODS[method].bisects else method, monitor, result.confidence)
     found = bool(diagnosis.fixes)
     for fix in single_fixes(trials, diagnosis.conflicts):
         found = True

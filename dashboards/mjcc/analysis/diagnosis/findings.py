@@ -45,7 +45,10 @@ def needed_epsilons(conflicts: Iterable[Conflict]) -> dict[str, float]:
 
 @dataclass(frozen=True, eq=False)
 class Fix:
-    """`result` is the checked dispatch of the study after these changes, and names the method."""
+    """`result` is the checked dispatch of the study after these changes, and names the method.
+
+    It is what `solve` gives for that study, except that `exact` has stopped at a gap of 1 %.
+    """
 
     text: str
     changes: tuple[Change, ...]

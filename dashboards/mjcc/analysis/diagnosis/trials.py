@@ -34,8 +34,8 @@ Dial = Callable[[float], Changes]
 class Trials:
     """A `Fix` can only be made from changes that gave a dispatch here."""
 
-    def __init__(self, study: Study, method: str, monitor: Monitor) -> None:
-        self.study, self.method, self.monitor = study, method, monitor
+    def __init__(self, study: Study, method: str, monitor: Monitor, confidence: float | None = None) -> None:
+        self.study, self.method, self.monitor, self.confidence = study, method, monitor, confidence
         self._tried: dict[Changes, Result] = {}
         self.is_large = study.slots * len(study.resources) > _SMALL
 
@@ -62,8 +62,11 @@ class Trials:
         found = self._tried[changes]
         assert found.dispatch is not None
         self.monitor.report(Event(f"Finding the cost of: {text}"))
-        gap = 0.01 if METHODS[self.method].exhaustive else 0.002
-        solved = solve(found.study, self.method, gap=gap, start=found, cancel=self.monitor.cancel)
+        # A warm start or a wider gap would offer other figures than applying the fix gives.
+        if METHODS[self.method].exhaustive:
+            solved = solve(found.study, self.method, gap=0.01, start=found, cancel=self.monitor.cancel)
+        else:
+            solved = solve(found.study, self.method, confidence=self.confidence, cancel=self.monitor.cancel)
         self.monitor.check()
         return Fix(text, changes, solved if solved.dispatch else found)
 
