@@ -222,7 +222,7 @@ def test_the_change_in_schedules_counts_a_generator_that_is_out(results):
     assert bars["G2"] == pytest.approx(alone.dispatch.p_mw[0] - base.dispatch.p_mw[1])
 
 
-def test_only_a_comparison_that_keeps_a_dispatch_needs_format_2(comparison):
+def test_a_kept_dispatch_makes_it_format_2(comparison):
     kept = comparison.replacing(1, replace(comparison.scenarios[1], keeps_dispatch=True))
     before, after = (
         json.loads(members(comparison_bytes(own))["comparison.json"]) for own in (comparison, kept)
@@ -231,6 +231,24 @@ def test_only_a_comparison_that_keeps_a_dispatch_needs_format_2(comparison):
     assert list(before["variants"][1]) == ["name", "method", "pinned", "changes"]
     reopened = load_comparison(Upload("x.zip", comparison_bytes(kept)))
     assert [own.keeps_dispatch for own in reopened.scenarios] == [False, True, False, False]
+
+
+@pytest.mark.parametrize("is_pinned", [True, False], ids=["pinned", "changed"])
+@pytest.mark.parametrize(
+    ("keys", "setting"),
+    [
+        ({"groups": ({"name": "units", "members": ["generator"], "epsilon": 0.2},)}, "Risk group units"),
+        ({"adn_reserve_rho": 0.5}, "Safety margin ρ, ADNs' reserves"),
+    ],
+)
+def test_a_newer_risk_key_makes_it_format_2_and_reopens_whole(keys, setting, is_pinned):
+    other = varied("Other", c.SetRisk(**keys))
+    other = Scenario.pin("Other", other.study) if is_pinned else other
+    saved = comparison_bytes(Comparison((varied("Base"), other)))
+    reopened = load_comparison(Upload("x.zip", saved))
+    assert json.loads(members(saved)["comparison.json"])["format"] == 2
+    assert reopened.scenarios[1].study == other.study
+    assert list(reopened.differences.index) == [setting]
 
 
 def test_a_saved_comparison_reopens_whole(comparison, tmp_path):
