@@ -40,7 +40,7 @@ class Problem:
     objective : cvxpy.Minimize or cvxpy.Maximize
         Linear or piecewise linear, with nothing uncertain in it.
     constraints : list, optional
-        Plain cvxpy constraints and `ChanceConstraint`s, in any order.
+        Plain cvxpy constraints and chance constraints, in any order.
 
     Attributes
     ----------
