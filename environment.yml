@@ -1,7 +1,8 @@
-# conda env create && conda activate mjcc && mjcc app
+# In a clone: conda env create && conda activate mjcc && mjcc app
 name: mjcc
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
   - python>=3.11
   - pip
@@ -15,9 +16,6 @@ dependencies:
   - jupyter_server>=2.16
   - jupyterlab>=4.5
   - markupsafe>=2.1
-  - numpy>=2.1
-  - pandapower>=3.4,<3.6
-  - pandas>=2.2.3
   - platformdirs>=4.3
   - plotly>=6.3
   - python-calamine>=0.4
@@ -26,6 +24,10 @@ dependencies:
   - tomli-w>=1.1
   - typer>=0.16
   - python-tzdata>=2024.2
-  - voila>=0.5.13,<0.6
+  # pandapower asks for these ranges. Outside them, pip would replace what conda has installed.
+  - numpy>=2.1,<2.5
+  - pandas>=2.3,<3
+  - packaging>=26,<27
+  # pip adds mjcc with pandapower and Voila, whose recent releases not every conda mirror has.
   - pip:
-      - --editable=.[dev]
+      - --editable=.

@@ -2,6 +2,7 @@
 
 python -m tests.installed                  from a wheel built here
 python -m tests.installed --git            from the last commit, by its git URL
+python -m tests.installed --conda          from environment.yml, with micromamba or conda
 python -m tests.installed --install DIR    only install it, so that `--try DIR` can follow later
 """
 
@@ -9,6 +10,7 @@ import argparse
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -34,6 +36,18 @@ def install(folder, from_git):
     # Compiling every dependency takes longer than the rest, and Python compiles what it imports anyway.
     pip = [folder / SCRIPTS / "python", "-m", "pip"]
     subprocess.run([*pip, "install", "--quiet", "--no-compile", source], check=True, cwd=folder)
+
+
+def install_with_conda(folder):
+    conda = shutil.which("micromamba") or shutil.which("conda")
+    assert conda, "This trial needs micromamba or conda on PATH."
+    create = [conda, "env", "create", "--yes", "--quiet", "--file", "environment.yml"]
+    subprocess.run([*create, "--prefix", folder / "env"], check=True, cwd=ROOT)
+    # When pip replaces a package, it deletes the metadata that conda installed.
+    records = (json.loads(path.read_text("utf-8")) for path in (folder / "env" / "conda-meta").glob("*.json"))
+    metadata = [name for record in records for name in record["files"] if name.endswith("METADATA")]
+    replaced = [name for name in metadata if not (folder / "env" / name).exists()]
+    assert metadata and not replaced, f"pip replaced what conda had installed: {replaced}"
 
 
 @contextmanager
@@ -81,7 +95,9 @@ def try_it(folder):
 
 def main():
     parser = argparse.ArgumentParser()
-    parser.add_argument("--git", action="store_true")
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument("--git", action="store_true")
+    source.add_argument("--conda", action="store_true")
     step = parser.add_mutually_exclusive_group()
     step.add_argument("--install", type=Path)
     step.add_argument("--try", type=Path, dest="installed")
@@ -91,7 +107,9 @@ def main():
         for setting in ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE"):
             os.environ.pop(setting, None)
         os.environ.update(MJCC_CACHE_DIR=str(folder / "cache"), MJCC_DATA_DIR=str(folder / "data"))
-        if not asked.installed:
+        if not asked.installed and asked.conda:
+            install_with_conda(folder)
+        elif not asked.installed:
             install(folder, asked.git)
         if not asked.install:
             try_it(folder)
