@@ -1,5 +1,6 @@
 """Reliability on unseen days and its cost, for any method, `tune` and the least possible.
 
+python -m benchmarks.tuning          the table of docs/tuning.md
 python -m benchmarks.tuning STUDY [--days 20 60] [--ways calibrated tune] [--draws 20]
 
 Each draw takes its training days at random from a pool. Synthetic studies are scored on 1,000 further days,
@@ -11,6 +12,8 @@ import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +34,23 @@ SYNTHETIC = {
 """The choices of each study, and the size of its pool of training days."""
 REAL = ("elia", "elia-zones", "rts", "forward")
 """`forward` trains on the first days of 2023, and is scored on each later quarter of that year."""
+MANUAL = [
+    ("case1", ["alsox-multi", "certified", "tune", "calibrated"], [20], {}),
+    ("case1", ["calibrated"], [60, 365], {}),
+    ("case1", ["least"], [0], {}),
+    ("case1", ["calibrated"], [60], {"confidence": 0.95}),
+    *(("case1", ["calibrated"], [20], {"epsilon": epsilon}) for epsilon in (0.01, 0.2)),
+    *((name, ["calibrated"], [20], {}) for name in ("case2", "intraday", "ieee118")),
+    *((name, ["calibrated"], [20, 60], {}) for name in ("elia", "rts", "forward")),
+]
+COLUMNS = {
+    "cost": ",.0f",
+    **dict.fromkeys((*KINDS, "system"), ".1f"),
+    "MWh missed": ".1f",
+    "expected, off by": ".1f",
+    "draws on target": ".0f",
+    "seconds": ".2g",
+}
 
 
 def records(name: str) -> pd.DataFrame:
@@ -54,6 +74,7 @@ def records(name: str) -> pd.DataFrame:
     return table
 
 
+@cache
 def study_and_pool(name: str) -> tuple[mjcc.Study, Samples]:
     choices, days = SYNTHETIC.get(name, SYNTHETIC["case1"])
     study = mjcc.build_study(**choices, test_samples=UNSEEN + days)
@@ -80,7 +101,7 @@ def draws(name: str, pool: Samples, days: int, count: int) -> Iterator[tuple[Sam
 
 
 def scored(study: mjcc.Study, way: str, confidence: float | None = None) -> dict[str, float]:
-    """The weakest resource of each kind, as measured and as expected, and the mean error of the latter."""
+    """The weakest resource of each kind, and the mean error of what the method expected."""
     training, started = replace(study, test_samples=None), time.process_time()
     result = mjcc.tune(training).result if way == "tune" else mjcc.solve(training, way, confidence=confidence)
     figures = {"seconds": time.process_time() - started}
@@ -89,11 +110,7 @@ def scored(study: mjcc.Study, way: str, confidence: float | None = None) -> dict
     result = replace(result, study=replace(result.study, test_samples=study.test_samples))
     table = result.reliability.merge(result.expected[["name", "expected"]], how="left")
     figures |= {"cost": result.cost, "system": 100 * (result.system_reliability or 0)}
-    for kind, own in table.groupby("kind"):
-        figures[kind], figures[f"{kind} expected"] = (
-            100 * own.test_reliability.min(),
-            100 * own.expected.min(),
-        )
+    figures |= (100 * table.groupby("kind").test_reliability.min()).to_dict()
     figures["MWh missed"] = result.severity.missed_mwh_per_day.iloc[-1]
     figures["expected, off by"] = (
         100 * (table.expected - table.test_reliability)[table.expected < 0.995].abs().mean()
@@ -114,33 +131,47 @@ def least_possible(study: mjcc.Study, pool: Samples) -> dict[str, float]:
     return min(tried, key=lambda figures: max(abs(figures[kind] - asked[kind]) for kind in KINDS))
 
 
+def measured(name: str, way: str, days: int, count: int, **asked: float) -> Iterator[tuple[str, pd.Series]]:
+    """Rows of the table, each with its label. `asked` may have an epsilon and a confidence."""
+    study, pool = study_and_pool(name)
+    study = study.with_risk(epsilon=asked.get("epsilon"))
+    label = name + "".join(f", {key} {value:g}" for key, value in asked.items())
+    if way == "least":
+        yield f"{label} | {len(pool) - UNSEEN:,} | least possible", pd.Series(least_possible(study, pool))
+        return
+    table = pd.DataFrame(
+        scored(replace(study, samples=training, test_samples=unseen), way, asked.get("confidence"))
+        for training, unseen in draws(name, pool, days, count)
+    )
+    if name == "forward":
+        yield from ((f"quarter {at + 2} | {days} | `{way}`", row) for at, row in table.iterrows())
+        return
+    solved = f", {table.cost.count()} of {count} solved" if table.cost.isna().any() else ""
+    met = 100 * (table.generator >= 100 * (1 - study.risk.epsilon.generator)).mean()
+    yield f"{label} | {days} | `{way}`{solved}", pd.Series({**table.mean(), "draws on target": met})
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=[*SYNTHETIC, *REAL])
+    parser.add_argument("study", nargs="?", choices=[*SYNTHETIC, *REAL])
     parser.add_argument("--days", type=int, nargs="+", default=[20])
     parser.add_argument("--ways", nargs="+", default=["calibrated"], help="methods, tune, or least")
     parser.add_argument("--draws", type=int, default=20)
     parser.add_argument("--epsilon", type=float)
     parser.add_argument("--confidence", type=float)
     options = parser.parse_args()
-    study, pool = study_and_pool(options.study)
-    study, rows = study.with_risk(epsilon=options.epsilon), {}
-    for way in options.ways:
-        if way == "least":
-            rows[way, len(pool) - UNSEEN] = pd.Series(least_possible(study, pool))
-            continue
-        for days in options.days:
-            sets = draws(options.study, pool, days, options.draws)
-            table = pd.DataFrame(
-                scored(replace(study, samples=training, test_samples=unseen), way, options.confidence)
-                for training, unseen in sets
-            )
-            if options.study == "forward":
-                rows |= {(way, f"{days}, quarter {at + 2}"): row for at, row in table.iterrows()}
-                continue
-            met = 100 * (table.generator >= 100 * (1 - study.risk.epsilon.generator)).mean()
-            rows[way, days] = pd.Series({**table.mean(), "solved": table.cost.count(), "generators met": met})
-    print(pd.DataFrame(rows).round(2).to_string())
+    asked = {key: value for key in ("epsilon", "confidence") if (value := getattr(options, key)) is not None}
+    runs = [(options.study, options.ways, options.days, asked)] if options.study else MANUAL
+    print(
+        "| study | days | method |", " | ".join(COLUMNS), "|\n| --- | ---: | --- |" + " ---: |" * len(COLUMNS)
+    )
+    for name, ways, sizes, asked in runs:
+        for days, way in product(sizes, ways):
+            for label, row in measured(name, way, days, options.draws, **asked):
+                cells = (
+                    "" if pd.isna(row.get(key)) else f"{row[key]:{form}}" for key, form in COLUMNS.items()
+                )
+                print("|", label, "|", " | ".join(cells), "|", flush=True)
 
 
 if __name__ == "__main__":
