@@ -101,6 +101,7 @@ def _holds_alone(requirements: Requirements, own: JointConstraint, epsilon: floa
         matrix=whole.matrix[:0],
         row_lower=whole.row_lower[:0],
         row_upper=whole.row_upper[:0],
+        labels=whole.labels.take(slice(0)),
         derived=Derived.none(len(whole.cost)),
         constraints=(replace(own, epsilon=epsilon),),
     )
