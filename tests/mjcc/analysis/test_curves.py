@@ -182,3 +182,16 @@ def test_the_curve_stays_close_where_energy_dwarfs_reserves():
     assert alone[-1] - alone[0] < 0.001 * alone[0]
     drawn = [point.cost for point in trace_curve(study, "certified", axis, values).points]
     assert drawn == pytest.approx(alone, abs=0.25 * (alone[-1] - alone[0]))
+
+
+def test_what_calibrated_expects_comes_back_from_the_disk_by_confidence(study, calls, tmp_path, monkeypatch):
+    monkeypatch.setenv("MJCC_CACHE_DIR", str(tmp_path))
+    for confidence in (0.9, None):
+        fresh = mjcc.solve(study, "calibrated", confidence=confidence)
+        assert fresh.notes or confidence is None
+        for solves in (Solves(), Solves()):
+            solves.on_disk = True
+            result = solves.with_confidence(confidence).solve(study, "calibrated")
+            assert (result.confidence, result.notes, result.cost) == (confidence, fresh.notes, fresh.cost)
+            assert len(result.expected) and result.expected.equals(fresh.expected)
+    assert len(calls) == 2
