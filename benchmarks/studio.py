@@ -1,90 +1,135 @@
-"""How long the Studio takes in Chromium to answer a move of ρ and to draw a curve, beside one solve."""
+"""How long the Studio takes to answer a move of ρ, and to begin on IEEE 300.
 
+`python -m benchmarks.studio [CHECKOUT]` also measures another checkout, such as 1.0's, with its `.venv`.
+"""
+
+import json
 import statistics
+import subprocess
+import sys
 import time
+from pathlib import Path
 
-import mjcc
-from mjcc.analysis.curves import trace_curve
+import psutil
+
+from mjcc_app import notebook
+from mjcc_app.widgets import PAGE_LOCK
+from mjcc_core.words import money
 from tests.browser.driving import Server, Visitor, launch_chromium
 
-RHOS = (0.003, 0.015, 0.03, 0.07, 0.15, 0.3, 0.7)
+try:
+    import mjcc
+except ModuleNotFoundError:  # Release 1.0 offered these names in the core.
+    import mjcc_core as mjcc  # type: ignore[no-redef]
 
-# Moves the slider, and returns the milliseconds until the headline and the cost curve show a first answer,
-# and until they show the final one.
-_MOVE = """async ({ rho, cost }) => {
+RHOS = (0.003, 0.015, 0.03, 0.07, 0.15, 0.3, 0.7)
+COARSE_POINTS = 3
+
+# Moves the slider, and waits until the page shows that cost as final and a figure has its point.
+_MOVE = """async ({ rho, cost, text }) => {
     const slider = document.querySelector('mj-slider');
-    const plot = document.querySelector('mj-plot');
-    const here = () => {
-        const { data, layout } = plot.canvas;
-        if (plot.dataset.drawing === 'true' || document.querySelector('.mj-headline.mj-stale')) return;
-        if (Math.abs(layout.shapes.at(-1).x0 - Math.log10(rho)) < 1e-9) return data.at(-1).y[0];
-    };
-    const until = async (done) => {
-        while (!done()) await new Promise((resolve) => setTimeout(resolve, 5));
-        return performance.now() - start;
-    };
+    const isDrawn = (plot) => plot.dataset.drawing === 'false' && plot.canvas.data?.some(
+        ({ customdata, y }) => customdata?.some?.((value, at) => value === rho && y[at] <= cost + 1e-6));
+    const isSaid = (part) => part.textContent.includes(text) && !part.closest('.mj-stale');
+    const all = (selector) => [...document.querySelectorAll(selector)];
     const start = performance.now();
     slider.input.value = slider.get('stops').indexOf(rho);
     slider.input.dispatchEvent(new Event('input'));
-    const isFinal = () => !document.querySelector('.mj-stats').textContent.includes('so far');
-    return [await until(here), await until(() => here() <= cost + 1e-6 && isFinal())];
-}"""
-
-# Opens the view, and returns the milliseconds until that many points of the curve are drawn.
-_CURVE = """async (points) => {
-    // The hidden view may still hold the curve of the settings from before the link was read.
-    const old = new Set([...document.querySelectorAll('mj-plot')].map((plot) => plot.canvas?.data));
-    const isDrawn = (plot) => plot.dataset.drawing === 'false' && !old.has(plot.canvas.data)
-        && plot.canvas.data?.some((one) => one.name === 'Certified' && one.customdata.length === points);
-    const tabs = [...document.querySelectorAll('[role=tab]')];
-    const start = performance.now();
-    tabs.find((tab) => tab.textContent.startsWith('Cost and')).click();
-    while (![...document.querySelectorAll('mj-plot')].some(isDrawn)) {
-        await new Promise((resolve) => setTimeout(resolve, 5));
+    while (!all('.mj-cost, .mj-headline').some(isSaid) || !all('mj-plot').some(isDrawn)
+        || all('.mj-cost, .mj-stats').some((part) => part.textContent.includes('so far'))) {
+        await new Promise((resolve) => setTimeout(resolve, 10));
     }
-    return performance.now() - start;
+    return (performance.now() - start) / 1000;
 }"""
 
 
-def main() -> None:
+def cpu_seconds(processes: list[psutil.Process]) -> float:
+    return sum(sum(process.cpu_times()[:2]) for process in processes if process.is_running())
+
+
+def timed_solve(study: mjcc.Study, method: str = "certified") -> tuple[mjcc.Result, float]:
+    started = time.process_time()
+    return mjcc.solve(study, method), time.process_time() - started
+
+
+def moves() -> dict[str, float]:
+    """Medians over moves of ρ on IEEE 30, each made while Algorithm 2 is running."""
     study = mjcc.build_study()
     mjcc.solve(study)
-    results = [mjcc.solve(study.with_risk(rho=rho)) for rho in RHOS]
-    single = statistics.median(result.seconds for result in results)
-    started = time.perf_counter()
-    curve = trace_curve(study, "certified")
-    curve_seconds = time.perf_counter() - started
-
+    solved, rows = [timed_solve(study.with_risk(rho=rho)) for rho in RHOS], []
     with Server("--preheat", 0) as server, launch_chromium() as browser:
         # One more test day changes no solve, and keeps the disk cache out of it.
-        link = f"{server.url}#test_samples=101"
-        # Another price, or the curve would come from the solves of the opening settings.
-        visitor = Visitor(browser, f"{link}&compare=&view=schedule&adn_reserve_price=1.001")
-        drawn_seconds = visitor.page.evaluate(_CURVE, len(curve.points)) / 1000
-        visitor.close()
+        page = Visitor(browser, f"{server.url}#test_samples=101", wait=False).page
+        page.get_by_text("Drawing the curve of Algorithm 2").wait_for()
+        kernels = psutil.Process(server.process.pid).children(recursive=True)
+        renderers = [
+            child
+            for child in psutil.Process().children(recursive=True)
+            if "--type=renderer" in str(child.cmdline())
+        ]
+        for rho, (result, solve_cpu) in zip(RHOS, solved, strict=True):
+            kernel, renderer = cpu_seconds(kernels), cpu_seconds(renderers)
+            wall = page.evaluate(_MOVE, {"rho": rho, "cost": result.cost, "text": money(result.cost or 0)})
+            kernel, renderer = cpu_seconds(kernels) - kernel, cpu_seconds(renderers) - renderer
+            rows.append((solve_cpu, wall - result.seconds, kernel - solve_cpu, renderer))
+            page.wait_for_timeout(1500)
+    names = (
+        "IEEE 30: one `certified` solve, CPU s",
+        "a move of ρ until it is drawn, beyond the solve, s on the clock (target 0.3)",
+        "the kernel's CPU s in that time, beyond the solve",
+        "the browser's CPU s in that time, partly beside the solve",
+    )
+    return dict(zip(names, map(statistics.median, zip(*rows, strict=True)), strict=True))
 
-        page = Visitor(browser, link, wait=False).page
-        page.get_by_text("Solving with Algorithm 2").wait_for()
-        moves = []
-        for rho, result in zip(RHOS, results, strict=True):
-            moves.append(page.evaluate(_MOVE, {"rho": rho, "cost": result.cost}))
-            page.wait_for_timeout(700)
-    first, final = (statistics.median(column) / 1000 for column in zip(*moves, strict=True))
-    extras = [move[1] / 1000 - result.seconds for move, result in zip(moves, results, strict=True)]
 
-    print(f"IEEE 30, Case 1; medians over {len(RHOS)} moves of ρ, each made while Algorithm 2 is running.\n")
-    print("| what | seconds | target |\n| --- | --- | --- |")
-    print(f"| one `certified` solve, from Python | {single:.2f} | |")
-    print(f"| to the headline and figure of the first answer | {first:.2f} | |")
-    print(f"| to those of the final answer | {final:.2f} | |")
-    beyond = f"{statistics.median(extras):.2f} (worst {max(extras):.2f})"
-    print(f"| of which beyond the solve's own time | {beyond} | 0.3 |")
-    for what, seconds in (
-        (f"a curve of {len(curve.points)} points, their choice included, from Python", curve_seconds),
-        ("from opening its view until the page has drawn it", drawn_seconds),
-    ):
-        print(f"| {what} | {seconds:.2f} ({seconds / single:.1f} solves) | 6 solves |")
+def large_grid() -> dict[str, float]:
+    """The kernel's CPU time from the choice of IEEE 300, with its study in the disk cache."""
+    study = mjcc.build_study("ieee300")
+    robust = min(timed_solve(study, "robust")[1] for _ in range(3))
+    studio = notebook.studio()
+    studio.result()
+    engine, reached = studio.engine, dict[str, float]()
+    with PAGE_LOCK:
+        engine.runner.abandon()
+    engine.runner.wait()
+    started = time.process_time()
+    studio.change(studio.settings.with_case("ieee300"))
+    while "curve" not in reached and engine.runner.busy:
+        time.sleep(0.02)
+        with PAGE_LOCK:
+            if (live := engine.live).settings == studio.settings and live.result.dispatch is not None:
+                reached.setdefault("dispatch", time.process_time() - started)
+                curves = live.curves(live.last_axis) if live.last_axis else []
+                if any(sum(p.cost is not None for p in curve.points) >= COARSE_POINTS for curve in curves):
+                    reached["curve"] = time.process_time() - started
+    engine.runner.abandon()
+    engine.runner.wait()
+    return {
+        "IEEE 300: one `robust` solve, CPU s": robust,
+        "the first dispatch, in `robust` solves (target 5)": reached["dispatch"] / robust,
+        f"from there to a curve of {COARSE_POINTS} points, in `robust` solves (target 5)": (
+            (reached["curve"] - reached["dispatch"]) / robust
+        ),
+    }
+
+
+def measured_in(checkout: str) -> dict[str, float]:
+    """By this file, with the other checkout's packages and its driver of the browser."""
+    code = f"import json, runpy; print(json.dumps(runpy.run_path({__file__!r})['measured']()))"
+    command = [Path(checkout).resolve() / ".venv/bin/python", "-B", "-c", code]
+    return json.loads(subprocess.run(command, cwd=checkout, check=True, stdout=subprocess.PIPE).stdout)
+
+
+def measured() -> dict[str, float]:
+    return moves() | large_grid()
+
+
+def main(others: list[str]) -> None:
+    columns = [measured(), *map(measured_in, others)]
+    print(f"| what | {' | '.join(['this checkout', *others])} |\n|{' --- |' * (len(columns) + 1)}")
+    for what in columns[0]:
+        print(f"| {what} | {' | '.join(f'{column[what]:.2f}' for column in columns)} |")
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])
