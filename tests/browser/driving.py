@@ -113,7 +113,10 @@ class Visitor:
         self.page.wait_for_function(_IDLE, polling=100)
 
     def tab(self, name):
-        self.page.get_by_role("tab", name=name, exact=True).locator("visible=true").click()
+        tab = self.page.get_by_role("tab", name=name, exact=True).locator("visible=true")
+        more = self.page.get_by_label("More views").filter(has_text=name).locator("visible=true")
+        tab.or_(more).first.wait_for()
+        tab.click() if tab.count() else more.select_option(name)
 
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True).locator("visible=true")

@@ -1,4 +1,5 @@
 import io
+import re
 
 import pandas as pd
 import pytest
@@ -35,8 +36,8 @@ def follow(visitor, address):
     visitor.idle()
 
 
-def headline(visitor):
-    return visitor.page.locator(".mj-summary .mj-headline")
+def answer(visitor):
+    return visitor.page.locator(".mj-answer")
 
 
 def series(visitor, title, name):
@@ -44,7 +45,7 @@ def series(visitor, title, name):
 
 
 def assert_shows(visitor, result):
-    expect(headline(visitor)).to_contain_text(f"costs {money(result.cost)}")
+    expect(answer(visitor)).to_contain_text(f"costs {money(result.cost)}")
     visitor.idle()
     assert series(visitor, "Generation", "G1")["y"] == pytest.approx(result.dispatch.p_mw[0].tolist())
     assert series(visitor, "Reserves", "G1")["y"] == pytest.approx(result.dispatch.reserve_up_mw[0].tolist())
@@ -53,7 +54,7 @@ def assert_shows(visitor, result):
 
 def test_it_opens_solved_and_a_link_restores_the_settings(visit):
     visitor = visit(wait=False)
-    expect(headline(visitor)).to_contain_text(f"costs {money(mjcc.solve(mjcc.build_study()).cost)}")
+    expect(answer(visitor)).to_contain_text(f"costs {money(mjcc.solve(mjcc.build_study()).cost)}")
     expect(visitor.plot("Cost").locator(".scatterlayer .point").first).to_be_visible()
     assert visitor.page.locator("script#mjcc-plotly, script[src^='blob:']").count() == 1
     # Algorithm 2's curve for settings that no cache holds is long enough to be cancelled.
@@ -101,32 +102,58 @@ def test_twenty_quick_changes_end_on_the_last(studio):
 def test_the_curves_are_real_solves_and_a_click_goes_to_a_point(studio):
     studio.tab("Cost and reliability")
     studio.idle()
-    cvar, ours = (series(studio, "Cost", name) for name in ("CVaR", "Certified"))
-    results = [mjcc.solve(quick_study().with_risk(rho=rho), "cvar") for rho in cvar["customdata"]]
-    assert cvar["y"] == pytest.approx([result.cost for result in results])
-    assert series(studio, "Reliability", "CVaR")["y"][0] == pytest.approx(100 * results[0].system_reliability)
-    costs = [cost for cost in ours["y"] if cost is not None]
-    assert len(costs) > 6
-    assert costs == sorted(costs)
-    expect(studio.page.locator(".mj-key")).to_contain_text("CVaR up to ρ = ")
-    table = pd.read_csv(io.BytesIO(studio.download(studio.button("CSV of Cost"))[1]))
-    assert table.query("method == 'cvar'").cost.iloc[0] == pytest.approx(results[0].cost)
+    table = pd.read_csv(io.BytesIO(studio.download(studio.button("CSV of Cost and reliability"))[1]))
+    cvar, ours = (table[table.method == method].dropna(subset="cost") for method in ("cvar", "certified"))
+    results = [mjcc.solve(quick_study().with_risk(rho=rho), "cvar") for rho in cvar.rho]
+    assert list(cvar.cost) == pytest.approx([result.cost for result in results])
+    assert len(ours) > 6 and ours.cost.is_monotonic_increasing
+    assert (ours[ours.status == "optimal"].gap <= 1e-6).all()
 
-    studio.plot("Cost").locator(".scatterlayer .trace").first.locator(".point").nth(3).click(force=True)
-    expect(studio.field("Safety margin ρ").get_by_role("spinbutton")).to_have_value(
-        f"{cvar['customdata'][3]:g}"
+    drawn = [trace for trace in studio.traces("Cost and reliability") if trace.get("xaxis") == "x2"]
+    at = next(at for at, trace in enumerate(drawn) if trace.get("name") == "CVaR")
+    assert drawn[at]["y"][: len(cvar)] == pytest.approx(list(cvar.cost))
+    marks = studio.plot("Cost and reliability").locator(".subplot.x2y2 .scatterlayer .trace").nth(at)
+    marks.locator(".point").nth(len(cvar) - 1).click(force=True)
+    expect(answer(studio)).to_contain_text(f"The CVaR dispatch costs {money(results[-1].cost)}")
+
+
+def test_a_cell_of_the_failure_map_opens_that_day(studio):
+    studio.tab("Failures")
+    studio.idle()
+    cells = studio.traces("Failures by hour")[0]["customdata"]
+    row, column = next((r, c) for r, own in enumerate(cells) for c, cell in enumerate(own) if cell[2])
+    area = studio.plot("Failures by hour").locator(".nsewdrag").bounding_box()
+    studio.page.mouse.click(
+        area["x"] + area["width"] * (column + 0.5) / len(cells[0]),
+        area["y"] + area["height"] * (row + 0.5) / len(cells),
     )
+    name, slot, day = cells[row][column]
+    studio.page.wait_for_url(f"**/*view.day={day}*")
+    failures = mjcc.solve(quick_study()).failures
+    assert (name, slot, day) in zip(failures.name, failures.slot, failures.day, strict=True)
+    expect(studio.plot("That day")).to_contain_text(f"day {day}")
+    expect(studio.plot("That day")).to_contain_text(f"{name} misses")
+
+
+def test_a_tablet_shows_the_answer_a_figure_and_the_risk_controls_together(studio):
+    studio.page.set_viewport_size({"width": 820, "height": 1180})
+    studio.tab("ADN energy")
+    studio.idle()
+    sliders = [studio.field(label) for label in ("Safety margin ρ", "Allowed risk ε, lines")]
+    for part in (answer(studio), studio.page.locator(".js-plotly-plot:visible"), *sliders):
+        expect(part).to_be_in_viewport(ratio=0.99)
+    assert studio.overflowing() == []
 
 
 def test_an_infeasible_setting_is_explained_and_fixed_with_a_click(studio):
     studio.set("Safety margin ρ", 50)
-    expect(headline(studio)).to_contain_text("No dispatch can meet these settings")
+    expect(answer(studio)).to_contain_text("No dispatch can meet these settings")
     expect(studio.page.locator(".mj-card", has_text="What is in conflict")).to_contain_text("ADN")
     studio.idle()
     expect(studio.page.get_by_text("No dispatch can meet").locator("visible=true")).to_have_count(1)
     assert studio.accessibility_problems() == []
     studio.button("Apply").first.click()
-    expect(headline(studio)).to_contain_text("dispatch costs")
+    expect(answer(studio)).to_contain_text("dispatch costs")
 
 
 def test_a_click_on_the_network_selects_everywhere(studio):
@@ -136,21 +163,25 @@ def test_a_click_on_the_network_selects_everywhere(studio):
     adns = studio.plot("One-line diagram").locator(".scatterlayer .trace").nth(names.index("ADN"))
     adns.locator(".point").nth(1).click(force=True)
     studio.page.wait_for_url("**/*selected=A10*")
+    expect(studio.plot("ADN A10 at bus 10 over the day")).to_be_visible()
     studio.tab("ADN energy")
     expect(studio.field("ADN").locator("option:checked")).to_have_text("A10 at bus 10")
     studio.tab("Risk")
     expect(studio.page.locator("tr.mj-chosen:visible")).to_contain_text("A10")
 
 
-def test_the_iterations_show_both_solvers_and_prove_it_ends_the_doubt(studio):
+def test_the_iterations_show_the_bisection_and_prove_it_ends_the_doubt(studio):
     studio.tab("Iterations")
+    studio.page.get_by_role("radio", name="Algorithm 2").check()
     studio.idle()
     rounds = mjcc.solve(quick_study(), "alsox-multi").trace.groupby("iteration").last()
-    assert series(studio, "bracket", "Tried f")["y"] == pytest.approx(rounds.f.tolist())
+    assert series(studio, "Iterations", "Ceiling f<sub>U</sub>")["y"] == pytest.approx(
+        rounds.f_upper.tolist()
+    )
     if studio.button("Prove it").is_enabled():
         studio.button("Prove it").click()
-    expect(studio.page.locator(".mj-stats:visible")).to_contain_text("proven optimal")
-    expect(headline(studio)).to_contain_text(money(mjcc.solve(quick_study(), "exact").cost))
+    expect(answer(studio)).to_contain_text(re.compile("proven optimal|which Exact proved"))
+    expect(answer(studio)).to_contain_text(money(mjcc.solve(quick_study(), "exact").cost))
 
 
 def test_an_edit_of_the_address_outlasts_the_answer_to_an_earlier_click(studio):
@@ -158,12 +189,6 @@ def test_an_edit_of_the_address_outlasts_the_answer_to_an_earlier_click(studio):
     follow(studio, f"{QUICK}&view=network&view.colour=risk")
     expect(studio.page.get_by_role("radio", name="Risk", exact=True)).to_be_checked()
     assert studio.page.url.endswith("view=network&view.colour=risk")
-
-
-def test_the_report_downloads(studio):
-    name, content = studio.download(studio.button("Download report"))
-    assert name.endswith(".html")
-    assert money(mjcc.solve(quick_study()).cost) in content.decode()
 
 
 @pytest.mark.parametrize("view", VIEWS)

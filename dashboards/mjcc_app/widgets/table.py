@@ -21,6 +21,7 @@ class Table(Element):
 
     tag = "mj-table"
     label = traitlets.Unicode().tag(sync=True)
+    help = traitlets.List(traitlets.Unicode(), help="A tooltip for each column.").tag(sync=True)
     content = traitlets.Dict().tag(sync=True)
     selected = traitlets.Int(-1).tag(sync=True)
     selectable = traitlets.Bool().tag(sync=True)

@@ -21,7 +21,7 @@ class Workspace(traitlets.HasTraits):
     """The Studio keeps `study`, `recipe`, `name`, `method`, `confidence` and `result` up to date; other
     pages read or `observe` them. `study` is None until the first one is built, and `recipe` is None for a
     study that came from none. Set `page` to a tab's name to go there. `selected` is the name of a resource,
-    or "". `own` is the user's own study, and `own_method` the method that it came with, if any.
+    or "". `own` is the user's own study, which may come with `own_method` and `own_confidence`.
     """
 
     study: "Study | None" = traitlets.Any()  # type: ignore[assignment]
@@ -29,6 +29,7 @@ class Workspace(traitlets.HasTraits):
     result: "Result | None" = traitlets.Any()  # type: ignore[assignment]
     own = traitlets.Instance(Situation, allow_none=True)
     own_method: str | None = None
+    own_confidence: float | None = None
     name = traitlets.Unicode()
     confidence = traitlets.Float(None, allow_none=True)
     method = traitlets.Unicode(DEFAULT_METHOD)
@@ -41,10 +42,17 @@ class Workspace(traitlets.HasTraits):
         self.browser.on_restore(self._restore_own)
 
     def open_study(
-        self, study: "Study", name: str, recipe: "Recipe | None" = None, *, method: str | None = None
+        self,
+        study: "Study",
+        name: str,
+        recipe: "Recipe | None" = None,
+        *,
+        method: str | None = None,
+        confidence: float | None = None,
     ) -> None:
         """Go to the Studio, and show this study there under `name`, solved by `method` if one is given."""
-        self.own_method, self.own = method, Situation(study, recipe, name)
+        self.own_method, self.own_confidence = method, confidence
+        self.own = Situation(study, recipe, name)
         self.page = "Studio"
 
         def files() -> dict[str, bytes]:

@@ -9,7 +9,7 @@ from mjcc_app.pages.studio.address import from_address, to_address
 from mjcc_app.pages.studio.settings import OWN, Settings
 from mjcc_app.pages.studio.views import VIEWS
 from mjcc_app.widgets import PAGE_LOCK
-from mjcc_core.dispatch.risk import ByKind, OwnRisk, Risk
+from mjcc_core.dispatch.risk import ByKind, Group, OwnRisk, Risk
 from mjcc_data.recipes.situation import Situation
 from tests.mjcc_app.studio.using import enter, settle
 
@@ -40,6 +40,36 @@ def test_a_link_holds_every_setting():
     assert to_address(settings, Settings()) == link
 
 
+def test_a_link_holds_the_system_s_budget_the_reserves_margin_and_the_confidence():
+    link = keys_of("rho=3,1,0&system_epsilon=0.1&adn_reserve_rho=2&confidence=0.9")
+    system = Group("system", ("generator", "adn", "line"), 0.1)
+    risk = replace(Settings().risk, rho=ByKind(3, 1, 0, adn_reserve=2), groups=(system,))
+    settings = Settings(risk=risk, rho_by_kind=True, confidence=0.9)
+    assert from_address(link, Settings()) == (settings, [])
+    assert to_address(settings, Settings()) == link
+
+
+def test_a_link_restores_what_became_of_a_study_s_own_groups(study):
+    pair = {"name": "pair", "members": ["G1", "G2"], "epsilon": 0.1}
+    own = Situation(study.with_risk(rho={"adn_reserve": 2}, groups=[pair]), name="Mine")
+    opening = Settings(own=own).with_case(OWN)
+    for changed in (
+        opening.with_own_risk("pair", "epsilon", 0.2),
+        opening.with_system_epsilon(0.3),
+        replace(opening.with_reserve_rho(None), rho_by_kind=False),
+        opening.with_case("ieee14"),
+    ):
+        assert changed.risk != opening.risk
+        assert from_address(to_address(changed, opening), opening) == (changed, [])
+    assert opening.with_system_epsilon(0.3).with_system_epsilon(None) == opening
+
+
+def test_a_link_to_a_bisection_still_shows_it(studio):
+    follow(studio, f"{QUICK}&view=iterations&view.bisection=alsox")
+    settle(studio)
+    assert studio.views["Iterations"].method.value == "alsox" and studio.engine.live.traces["alsox"]
+
+
 def test_what_a_link_leaves_out_keeps_its_meaning():
     usual = keys_of(
         "case=ieee30&mix=case1&horizon=day-ahead&samples=20&test_samples=100&seed=0&epsilon=0.05,0.05,0.1&rho=0"
@@ -63,6 +93,7 @@ def test_a_link_can_take_away_what_a_study_gives_one_resource(study):
     [
         *("case=../x.m", "case=own", "samples=1e9", "samples=99999999", "wind_mw=inf", "compare=x"),
         *("rho=-1", "rho=nan", "rho=1,2", "epsilon=1", "epsilon.G1=a", "epsilon.G1=2"),
+        *("confidence=1", "system_epsilon=1", "adn_reserve_rho=-1", "rho=1,2,3,4"),
         *("mix=own", "mix=ev:-1", "mix=cars:3", "mix=ev:1:2"),
     ],
 )
@@ -82,7 +113,7 @@ def test_a_bad_link_is_explained_and_can_be_left(studio):
 
 
 def test_every_view_has_its_name(studio):
-    names = "cost-and-reliability iterations adn-energy schedule network risk cost-of-caution tuning"
+    names = "cost-and-reliability failures adn-energy iterations network schedule risk cost-of-caution tuning"
     with PAGE_LOCK:
         for name, title in zip(names.split(), VIEWS, strict=True):
             follow(studio, f"{QUICK}&view={name}")
@@ -92,9 +123,11 @@ def test_every_view_has_its_name(studio):
 @pytest.mark.parametrize(
     ("link", "shown"),
     [
-        ("view.vary=epsilon.adn&view.reliability=worst", {"axis": 6, "resource": 1}),
-        ("view=iterations&view.bisection=alsox", {"bisection": 1}),
-        ("view=adn-energy&view.quantity=power&view.centred=false", {"quantity": 1, "centred": False}),
+        ("view.vary=epsilon.adn&view.reliability=worst", {"axis": 6, "resource": 2}),
+        ("view.reliability=system", {"resource": 1}),
+        ("view=failures&view.show=much", {"what": 1}),
+        ("view=iterations&view.method=alsox", {"method": 2}),
+        ("view=adn-energy&view.quantity=power&view.centred=true", {"quantity": 1, "centred": 1}),
         ("view=network&view.colour=risk&view.slot=3", {"colour": 1, "slot": 2}),
         ("view=tuning&view.kinds=generator,line&view.system=0.9", {"kinds": 1, "system": 4}),
     ],

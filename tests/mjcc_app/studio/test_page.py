@@ -1,6 +1,7 @@
 """The Studio's logic, without a browser."""
 
 import json
+import re
 import threading
 from dataclasses import replace
 
@@ -8,17 +9,19 @@ import pytest
 
 import mjcc
 from mjcc.analysis import solves
+from mjcc.figures.table import figure_table
 from mjcc_app import notebook
 from mjcc_app import widgets as ui
-from mjcc_app.pages.studio import engine
+from mjcc_app.pages.studio import engine, summary
 from mjcc_app.pages.studio.settings import Settings
+from mjcc_app.pages.studio.views import VIEWS
 from mjcc_core.dispatch.samples import Samples
-from mjcc_core.words import money
+from mjcc_core.words import money, percent
 from tests.mjcc_app.studio.using import QUICK, enter, settle
 
 
-def card(studio, label):
-    return next(stat for stat in studio.stats.stats if stat.label == label)
+def row(studio, label):
+    return studio.answer.table.frame.set_index("Method").loc[label]
 
 
 def test_every_control_reaches_the_study(studio):
@@ -52,7 +55,7 @@ def test_every_control_reaches_the_study(studio):
         adn_reserve_price=0,
     ).with_risk(rho={"generator": 2}, epsilon={"line": 0.2}, resources={"G2": {"epsilon": 0.3}})
     assert settle(studio).study.fingerprint == wanted.fingerprint
-    assert card(studio, "Cost").value == money(mjcc.solve(wanted).cost)
+    assert row(studio, "Certified").Cost == money(mjcc.solve(wanted).cost)
     assert studio.workspace.recipe.risk == wanted.risk
     enter(panel.case, 0)
     assert settle(studio).study.risk.resources == {}
@@ -74,10 +77,10 @@ def test_the_old_result_is_dimmed_until_the_first_answer_comes(studio, monkeypat
     monkeypatch.setattr(solves, "solve", pausing)
     with ui.PAGE_LOCK:
         enter(studio.panel.rho, 0.01)
-        assert studio.headline.stale
+        assert studio.answer.stale
     assert answered.wait(60)
-    assert not studio.headline.stale
-    assert card(studio, "Time").note == "so far"
+    assert not studio.answer.stale
+    assert "so far" in studio.answer.cost.value and studio.report.disabled
     studio.engine.runner.cancel()
     go_on.set()
     assert settle(studio).study.risk.rho.adn == 0.01
@@ -99,11 +102,11 @@ def test_settings_seen_before_are_not_solved_again(studio, monkeypatch):
 def test_a_slow_build_is_solved_before_its_test_days(studio, monkeypatch):
     settle(studio)
     monkeypatch.setattr(engine, "_SLOW_BUILD_SECONDS", 0)
-    notes = []
-    studio.stats.observe(lambda _: notes.append(card(studio, "Whole system holds").note), "value")
+    headlines = []
+    studio.answer.headline.observe(lambda change: headlines.append(change["new"]), "value")
     studio.change(replace(QUICK, test_samples=10))
     assert settle(studio).system_estimate.days == 10
-    assert notes[0] == "test days still to come"
+    assert headlines[0].endswith("not measured yet")
 
 
 @pytest.mark.parametrize("compare", [(), ("exact",)], ids=["alone", "after exact ran out of time"])
@@ -114,16 +117,28 @@ def test_prove_it_goes_on_to_the_optimum(studio, monkeypatch, compare):
     )
     enter(studio.panel.epsilons["generator"], 0.2)
     before = settle(studio)
+    # So small a study is proven at once, which would leave nothing to stop.
+    monkeypatch.setattr(summary, "is_proven", lambda live: False)
     with ui.PAGE_LOCK:
-        studio.engine.solve(studio.settings, None, prove=True)
+        studio.view_changed()
+        studio.prove.click()
         studio.engine.runner.cancel()
     assert settle(studio) is before
-    studio.resume.click()
-    proof = settle(studio)
-    assert (proof.method, proof.status) == ("exact", "optimal")
-    assert before.lower_bound - 1e-4 <= proof.cost <= before.cost + 1e-4
-    assert card(studio, "Above the optimum").note == "proven optimal"
-    assert studio.prove.disabled
+    studio.tabs.bar.set_state({"selected": "Schedule"})
+    settle(studio)
+    assert (studio.prove.label, studio.prove.disabled, studio.resume.hidden) == (
+        "Resume the proof",
+        False,
+        True,
+    )
+    assert "so far" not in studio.answer.table.frame.to_string() + studio.answer.cost.value
+
+    studio.prove.click()
+    assert settle(studio) is before
+    proof = studio.engine.live.final("exact")
+    assert proof.status == "optimal" and before.lower_bound - 1e-4 <= proof.cost <= before.cost + 1e-4
+    assert row(studio, "Exact").Cost == money(proof.cost)
+    assert studio.prove.label == "Prove it"
 
 
 @pytest.mark.parametrize("kind", ["plain power flow", "no test days", "infeasible"])
@@ -136,12 +151,12 @@ def test_every_view_draws_an_odd_study(studio, study, kind):
         "infeasible": replace(study, load_profile=10 * study.load_profile),
     }[kind]
     studio.workspace.open_study(odd, "Mine")
-    for title in ("Cost and reliability", "Iterations", "ADN energy", "Schedule", "Network", "Risk"):
+    for title in list(VIEWS)[:-2]:
         studio.tabs.bar.set_state({"selected": title})
         assert settle(studio).study.fingerprint == odd.fingerprint
         assert studio.tabs.bar.error == ""
-    costs = json.loads(studio.views["Cost and reliability"].cost.figure)["data"][0]["y"]
-    assert any(costs) == (kind != "infeasible") == studio.diagnosis.hidden
+    costs = figure_table(json.loads(studio.views["Cost and reliability"].plot.figure)).cost
+    assert costs.notna().any() == (kind != "infeasible") == studio.diagnosis.hidden
     assert (studio.workspace.name, studio.workspace.recipe) == ("Mine", None)
     assert studio.panel.mix.hidden
 
@@ -159,38 +174,98 @@ def test_every_point_of_a_curve_is_announced(studio):
     studio.engine.runner.progress.observe(lambda change: stages.append(change["new"]), "stage")
     studio.tabs.bar.set_state({"selected": "Cost and reliability"})
     settle(studio)
-    points = [f"Drawing the curve of Certified, point {point} of 12" for point in range(1, 13)]
-    assert stages[-14:] == [
+    count = len(studio.engine.live.drawable(studio.engine.live.last_axis).values)
+    points = [f"Drawing the curve of Certified, point {point} of {count}" for point in range(1, count + 1)]
+    assert count > 6 and stages[-count - 2 :] == [
         "Finding the range of ρ for the curves",
         *points,
         "Finding the largest ρ for Certified",
     ]
 
 
-def test_a_resource_that_misses_its_target_points_to_tuning(studio):
-    settle(studio)
-    assert card(studio, "Worst resource holds").tone == "warning"
-    assert "see Tuning" in studio.footnote.value
+def test_the_answer_says_what_was_asked_and_got_and_the_offer_is_what_a_click_gives(studio):
+    studio.change(replace(QUICK, test_samples=100))
+    result, answer = settle(studio), studio.answer
+    table = result.reliability.assign(asked=1 - result.risk.epsilon)
+    weakest = table.loc[(table.asked - table.test_reliability).idxmax()]
+    assert answer.headline.value == (
+        f'Asked for {percent(weakest.asked)} reliability, got <b class="mj-warning">'
+        f"{percent(weakest.test_reliability)}</b>"
+    )
+    assert weakest["name"] in answer.reason.value and "only 20 sample days" in answer.reason.value
+    assert "less than CVaR, but less reliable" in answer.cost.value
+    calibrated = mjcc.solve(result.study, "calibrated")
+    assert list(row(studio, "Calibrated"))[:3] == [
+        money(calibrated.cost),
+        percent(calibrated.reliability.test_reliability.min()),
+        percent(calibrated.system_reliability),
+    ]
+    missed_mwh = float(row(studio, "Calibrated").iloc[-1].removesuffix(" MWh"))
+    assert missed_mwh == pytest.approx(calibrated.severity.missed_mwh_per_day.iloc[-1], abs=0.05)
+    offered = re.search("<b>(.*)</b>", answer.offer.value)[1]
+    assert f"{money(calibrated.cost - result.cost)} more" in answer.offer.value
+    answer.calibrate.click()
+    assert settle(studio).cost == calibrated.cost
+    assert answer.headline.value.endswith(f">{offered}</b>") and answer.remedy.hidden
+
     studio.change(replace(QUICK, test_samples=0))
     settle(studio)
-    assert "see Tuning" not in studio.footnote.value
+    assert answer.headline.value.endswith("not measured") and answer.remedy.hidden
 
 
-def test_comparing_with_exact_keeps_certified_in_the_comparison(studio):
-    studio.change(replace(QUICK, case="ieee14", samples=5, test_samples=0, compare=("cvar", "exact")))
-    settle(studio)
-    assert [result.method for result in studio.engine.live.compared] == ["exact", "certified", "cvar"]
+def test_a_confidence_reaches_calibrated_alone(studio):
+    studio.change(replace(QUICK, method="calibrated", confidence=0.9))
+    result = settle(studio)
+    assert result.cost == mjcc.solve(result.study, "calibrated", confidence=0.9).cost
+    enter(studio.panel.confidence, 0)
+    assert settle(studio).cost == mjcc.solve(result.study, "calibrated").cost != result.cost
 
 
-def test_cvar_is_not_compared_with_itself(studio):
-    studio.change(replace(QUICK, method="cvar"))
-    settle(studio)
-    assert card(studio, "Saving against CVaR").note == "this is CVaR"
+def test_the_whole_system_can_share_one_budget(studio):
+    enter(studio.panel.as_one, True)
+    enter(studio.panel.system_epsilon, 0.1)
+    result = settle(studio)
+    group = {"name": "system", "members": ["generator", "adn", "line"], "epsilon": 0.1}
+    assert (
+        result.study.risk
+        == mjcc.build_study(horizon="intraday", test_samples=20).with_risk(groups=[group]).risk
+    )
+    assert result.violated.any(axis=1).sum() <= 2
+    assert f"Asked for {percent(0.9)}" in studio.answer.headline.value
+    assert f">{percent(result.system_reliability)}<" in studio.answer.headline.value
+    for title in list(VIEWS)[1:-2]:
+        studio.tabs.bar.set_state({"selected": title})
+        assert studio.tabs.bar.error == ""
+    enter(studio.panel.as_one, False)
+    assert settle(studio).study.risk == QUICK.risk
+
+
+def test_a_cell_of_the_failure_map_opens_its_worst_day(studio):
+    studio.tabs.bar.set_state({"selected": "Failures"})
+    failures, view = settle(studio).failures, studio.views["Failures"]
+    miss = failures.iloc[-1]
+    view.map.receive({"type": "click", "customdata": [miss["name"], int(miss.slot), miss.day]}, [])
+    assert (view.resource.value, view.day.value) == (miss["name"], miss.day)
+    assert f"day {miss.day}" in view.opened.figure + view.opened.title
+    assert view.choices == {"day": miss.day, "slot": str(miss.slot)}
+
+
+def test_a_fix_gives_what_it_offered(studio):
+    enter(studio.panel.rho, 50)
+    assert settle(studio).dispatch is None and studio.diagnosis.runner.wait(300)
+    fix = studio.diagnosis.diagnosis.fixes[0]
+    studio.apply(fix.result.study.risk, fix.result.method)
+    applied = settle(studio)
+    assert applied.cost == fix.result.cost
+    assert applied.reliability.equals(fix.result.reliability)
 
 
 def test_a_result_opens_with_its_method_and_anything_else_is_refused(study):
     result = mjcc.solve(study, "robust")
-    shown = settle(notebook.studio(result))
+    studio = notebook.studio(result)
+    shown = studio.result()
+    studio.engine.runner.abandon()
+    studio.engine.runner.wait()
     assert (shown.study, shown.method, shown.cost) == (study, "robust", result.cost)
     with pytest.raises(mjcc.InputError, match="study"):
         notebook.dashboard(result.risk)

@@ -5,8 +5,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from mjcc_app.pages.studio.settings import OWN, RANGES, Settings
-from mjcc_core.chance.methods import METHODS
+from mjcc_app.pages.studio.live import CALIBRATED
+from mjcc_app.pages.studio.settings import OWN, RANGES, Settings, is_system
+from mjcc_core.chance.methods import METHODS, check_confidence
 from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.risk import ByKind
 from mjcc_core.errors import InputError
@@ -33,8 +34,8 @@ def to_address(settings: Settings, opening: Settings) -> dict[str, str]:
 def from_address(address: Mapping[str, str], opening: Settings) -> tuple[Settings, list[str]]:
     """The settings, and the keys that made no sense and were left as the page opens."""
     settings, refused = opening, []
-    # The case goes first, since choosing it resets what belongs to one grid.
-    for key in sorted(address, key=lambda key: key != "case"):
+    # The case goes first, since choosing it resets what belongs to one grid. ρ follows the reserves' ρ.
+    for key in sorted(address, key=lambda key: (key != "case", key == "rho")):
         if read := _reader(key):
             try:
                 settings = read(settings, address[key])
@@ -60,8 +61,14 @@ def _texts(settings: Settings) -> dict[str, str]:
             for parameter in _PARAMETERS
             if (text := _listed([getattr(own, parameter)]))
         },
+        **{
+            f"epsilon.{group.name}": _listed([group.epsilon]) for group in risk.groups if not is_system(group)
+        },
+        "system_epsilon": _listed([settings.system_epsilon]),
+        "adn_reserve_rho": _listed([risk.rho.adn_reserve]),
         "method": settings.method,
         "compare": ",".join(settings.compare),
+        "confidence": _listed([settings.confidence]),
     }
 
 
@@ -97,7 +104,8 @@ def _number(key: str, settings: Settings, text: str) -> Settings:
 
 def _by_kind(text: str) -> ByKind:
     values = [float(part) for part in text.split(",")]
-    return ByKind(*(values * len(KINDS) if len(values) == 1 else values))
+    generator, adn, line = values * len(KINDS) if len(values) == 1 else values
+    return ByKind(generator, adn, line)
 
 
 def _epsilon(settings: Settings, text: str) -> Settings:
@@ -105,16 +113,25 @@ def _epsilon(settings: Settings, text: str) -> Settings:
 
 
 def _rho(settings: Settings, text: str) -> Settings:
-    return replace(settings, risk=replace(settings.risk, rho=_by_kind(text)), rho_by_kind="," in text)
+    rho = replace(_by_kind(text), adn_reserve=settings.risk.rho.adn_reserve)
+    return replace(settings, rho_by_kind="," in text).with_risk(replace(settings.risk, rho=rho))
 
 
 def _own(parameter: str, name: str, settings: Settings, text: str) -> Settings:
-    return settings.with_own_risk(name, parameter, float(text) if text else None)
+    return settings.with_own_risk(name, parameter, _optional(text))
+
+
+def _optional(text: str) -> float | None:
+    return float(text) if text else None
 
 
 def _compare(settings: Settings, text: str) -> Settings:
     names = [_one_of(name, METHODS) for name in text.split(",") if name]
     return replace(settings, compare=tuple(name for name in METHODS if name in names))
+
+
+def _confidence(settings: Settings, text: str) -> Settings:
+    return replace(settings, confidence=check_confidence(CALIBRATED, _optional(text)))
 
 
 _Reader = Callable[[Settings, str], Settings]
@@ -125,8 +142,11 @@ _READERS: dict[str, _Reader] = {
     **{key: partial(_number, key) for key in RANGES},
     "epsilon": _epsilon,
     "rho": _rho,
+    "system_epsilon": lambda settings, text: settings.with_system_epsilon(_optional(text)),
+    "adn_reserve_rho": lambda settings, text: settings.with_reserve_rho(_optional(text)),
     "method": lambda settings, text: replace(settings, method=_one_of(text, METHODS)),
     "compare": _compare,
+    "confidence": _confidence,
 }
 
 

@@ -12,7 +12,7 @@ from mjcc.analysis.recent import Recent
 from mjcc.analysis.solves import Solves
 from mjcc.figures.style import METHOD_LABELS
 from mjcc_app import widgets as ui
-from mjcc_app.pages.studio.live import BASELINE, CurveSet, Live
+from mjcc_app.pages.studio.live import BASELINE, CALIBRATED, CurveSet, Live
 from mjcc_app.pages.studio.settings import OWN, Settings
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.dispatch.result import Result
@@ -40,29 +40,30 @@ class Engine:
 
     def __init__(self, on_change: Callable[[], object]) -> None:
         self.live: Live | None = None
-        self.runner = ui.Runner(on_idle=on_change)
+        self.runner = ui.Runner(on_idle=self._ended)
         self.solves = Solves()
         self._on_change = on_change
         self._needs: Needs | None = Needs()
         self._settings: Settings | None = None
-        self._proving = self._on_headline = False
+        self._on_headline = False
         self._studies: Recent[Study] = Recent(4)
         self._curve_sets: Recent[CurveSet] = Recent(24)
         self._drawn = 0.0
 
-    @property
-    def proving(self) -> bool:
-        return self._proving and self.runner.busy
-
     def solve(self, settings: Settings, needs: Needs | None, *, prove: bool = False) -> None:
         """Drop whatever is being done, and work on these settings. `prove` goes on to `exact`."""
-        self._settings, self._needs, self._proving, self._on_headline = settings, needs, prove, True
+        self._settings, self._needs, self._on_headline = settings, needs, True
+        self._stop_proof()
+        if prove and self.live and self.live.settings == settings:
+            self.live.proof = "running"
+            # As a compared method, it may have ended at its time limit.
+            self.live.finished.discard("exact")
         self.runner.start(partial(self._work, settings, prove), stage="Solving")
 
     def resume(self) -> None:
         """Go on with what was cancelled."""
         assert self._settings is not None
-        self.solve(self._settings, self._needs, prove=self._proving)
+        self.solve(self._settings, self._needs)
 
     def want(self, needs: Needs | None) -> None:
         """None means that nobody is looking, and the headline is enough."""
@@ -71,19 +72,28 @@ class Engine:
         if changed and self._settings and not (self._on_headline and self.runner.busy):
             self.solve(self._settings, needs)
 
+    def _ended(self) -> None:
+        self._stop_proof()
+        self._on_change()
+
+    def _stop_proof(self) -> None:
+        if self.live and self.live.proof == "running":
+            self.live.proof = "" if "exact" in self.live.finished else "stopped"
+
     def _work(self, settings: Settings, prove: bool, job: ui.Job) -> None:
+        self.solves = self.solves.with_confidence(settings.confidence)
         self.solves.on_disk = replace(settings, own=None) == Settings()
         live = self._headline(settings, job)
         if prove:
-            # As a compared method, it may have ended at its time limit.
-            job.publish(live.finished.discard, "exact")
             self._point(live, "exact", job, proving=True)
         self._point(live, BASELINE, job)
         with ui.PAGE_LOCK:
             job.check()
-            needs, self._on_headline, self._proving = self._needs, False, False
+            needs, self._on_headline = self._needs, False
+            self._stop_proof()
         if needs is None:
             return
+        self._point(live, CALIBRATED, job)
         methods = list(dict.fromkeys((*settings.methods, *needs.methods)))
         self._compare(live, [method for method in methods if not METHODS[method].slow], needs.axis, job)
         if needs.slow_ones_too:
@@ -128,10 +138,9 @@ class Engine:
     def _live_for(self, settings: Settings, study: Study) -> Live:
         """With everything that is already known, so that nothing blinks out and back."""
         live = Live(settings, settings.applied_to(study))
-        for method in dict.fromkeys((*settings.methods, BASELINE, "exact")):
+        for method in dict.fromkeys((*settings.methods, BASELINE, CALIBRATED, "exact")):
             if result := self.solves.known(live.study, method):
                 _keep(live, result, final=True)
-        live.remembered = settings.method in live.finished and not (self.live and self.live.sampling)
         if self._needs and self._needs.axis:
             self._curve_set(live, self._needs.axis)
         return live
@@ -150,12 +159,12 @@ class Engine:
                 rows.append(event.record)
             job.publish(self._interim, live, method, event.best, list(rows))
 
-        start = live.results.get("certified") if METHODS[method].exhaustive else None
         is_awaited = proving or method == live.settings.method
         seconds = _EXACT_SECONDS_IN_COMPARISON if METHODS[method].exhaustive and not is_awaited else None
         try:
+            # With no start and no gap of its own, this is the result that every other page gets.
             result = self.solves.solve(
-                live.study, method, time_limit=seconds, start=start, on_event=hear, cancel=job.cancel
+                live.study, method, time_limit=seconds, on_event=hear, cancel=job.cancel
             )
         except SolverError as error:
             if is_awaited:
@@ -177,7 +186,7 @@ class Engine:
             self._show(live)
 
     def _curve_set(self, live: Live, axis: Axis) -> CurveSet:
-        key = axis.at(live.study, 0).fingerprint, axis
+        key = axis.at(live.study, 0).fingerprint, axis, live.settings.confidence
         curves = self._curve_sets.get_or_make(key, CurveSet)
         live.curve_sets[axis], live.last_axis = curves, axis
         return curves

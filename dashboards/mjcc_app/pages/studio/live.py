@@ -1,20 +1,22 @@
 """What is known so far about the current settings. The engine fills it in, and the views draw it."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from mjcc.analysis.curves import Axis, Curve, CurvePoint, empty_curve
 from mjcc.analysis.method_curves import Curves
 from mjcc_app.pages.studio.settings import Settings
 from mjcc_core.chance.methods import METHODS
-from mjcc_core.chance.solution import Status
+from mjcc_core.chance.solution import Status, relative_gap
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.study import Study
 
 BASELINE = "cvar"
 """The method that savings are measured against."""
+
+CALIBRATED = "calibrated"
+"""The method that is offered when unseen days fail more often than was asked."""
 
 
 @dataclass
@@ -30,7 +32,7 @@ class CurveSet:
 class Live:
     """`results` holds each method's best answer so far, and `finished` names those that are final.
     `traces` holds trace rows as they arrive. `sampling` is set while the test days are still being drawn.
-    `last_axis` is that of the curves that were on show last."""
+    `last_axis` is that of the curves that were on show last. `proof` is the state of Prove it."""
 
     settings: Settings
     study: Study
@@ -40,25 +42,37 @@ class Live:
     curve_sets: dict[Axis, CurveSet] = field(default_factory=dict)
     last_axis: Axis | None = None
     sampling: bool = False
-    remembered: bool = False
+    proof: Literal["", "running", "stopped"] = ""
 
     @property
     def result(self) -> Result:
-        """The answer in the headline: the chosen method's, unless `exact` has taken `certified` further."""
-        own, proof = self.results[self.settings.method], self.results.get("exact")
-        if not METHODS[self.settings.method].proves or proof is None:
-            return own
-        return proof if _goes_further(proof, own) else own
+        """The answer in the headline."""
+        return self.results[self.settings.method]
 
     @property
     def settled(self) -> bool:
-        return self.result.method in self.finished and not self.sampling
+        return self.settings.method in self.finished and not self.sampling
+
+    @property
+    def gap(self) -> float | None:
+        """How far the headline's cost can be above the optimum, by the best bound of any method."""
+        proving = (result for result in self.results.values() if METHODS[result.method].proves)
+        bounds = [result.lower_bound for result in proving if result.lower_bound is not None]
+        return relative_gap(self.result.cost, max(bounds, default=None))
+
+    @property
+    def listed(self) -> tuple[str, ...]:
+        """The methods in the table, in an order that stays when another one is chosen."""
+        wanted = {*self.settings.methods, BASELINE, CALIBRATED, *(["exact"] if self.proof else [])}
+        return tuple(name for name in METHODS if name in wanted or name in {"exact"} & self.finished)
 
     @property
     def compared(self) -> list[Result]:
         """The headline's result, then those of the other chosen methods that have one yet."""
-        others = (self.results.get(method) for method in self.settings.methods)
-        return [self.result, *(other for other in others if other and other is not self.result)]
+        return [self.results[method] for method in self.settings.methods if method in self.results]
+
+    def final(self, method: str) -> Result | None:
+        return self.results[method] if method in self.finished else None
 
     def steps(self, method: str) -> Result:
         """A method's iterations so far, as a result to draw. Rows arrive before any dispatch does."""
@@ -71,25 +85,16 @@ class Live:
         )
 
     def curves(self, axis: Axis) -> list[Curve]:
-        """A curve for each chosen method, with the current point on it."""
+        """A curve for each chosen method, with the current point on it. Calibrated has at least that."""
         known, value = self.curve_sets.get(axis, CurveSet()).curves, axis.value_of(self.study)
         curves = []
-        for method in self.settings.methods:
-            curve = known.get(method) or empty_curve(self.study, method, axis)
+        for method in dict.fromkeys((*self.settings.methods, CALIBRATED)):
+            is_chosen = method in self.settings.methods
+            curve = (is_chosen and known.get(method)) or empty_curve(self.study, method, axis)
             result = self.results.get(method)
             is_first = method == self.settings.method
             if value is not None and result and (method in self.finished or (is_first and result.dispatch)):
                 curve = curve.with_point(CurvePoint.of(value, result))
-            curves.append(curve)
+            if is_chosen or curve.points:
+                curves.append(curve)
         return curves
-
-
-def _goes_further(proof: Result, own: Result) -> bool:
-    """Whether `proof` is cheaper than `own`, or as cheap and has at least as good a bound."""
-    if own.cost is None or proof.cost is None:
-        return own.cost is None
-    noise = 1e-6 * abs(own.cost)
-    if abs(proof.cost - own.cost) > noise:
-        return proof.cost < own.cost
-    bound, own_bound = (-math.inf if each.lower_bound is None else each.lower_bound for each in (proof, own))
-    return bound >= own_bound - noise

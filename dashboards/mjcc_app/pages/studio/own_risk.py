@@ -29,20 +29,26 @@ class OwnRiskTable(ui.Box):
         )
         self.clear = ui.Button("Clear all", self._clear)
         super().__init__(
-            ui.Text("An empty cell follows the sliders above.", classes="mj-help"), self.table, self.clear
+            ui.Text(
+                "An empty cell follows the sliders above. A group's ε holds for all its members.",
+                classes="mj-help",
+            ),
+            self.table,
+            self.clear,
         )
 
     def show(self, settings: Settings, study: Study | None) -> None:
-        self._settings, own = settings, settings.risk.resources
-        names = list(study.position) if study else []
+        self._settings, groups = settings, settings.risk.groups
+        own = {**settings.risk.resources, **{group.name: group for group in groups}}
+        names = [*(group.name for group in groups), *study.position] if study else []
         columns = {
             column: np.array([getattr(own.get(name), parameter, None) for name in names], float)
             for column, (parameter, _) in _COLUMNS.items()
         }
         frame = pd.DataFrame({"Resource": names, **columns})
         if not frame.equals(self.table.frame):
-            self.table.show(frame)
-        self.clear.hidden = not own
+            self.table.show(frame, locked=[(row, "ρ (MW)") for row in range(len(groups))])
+        self.clear.hidden = not settings.risk.resources
 
     def _edit(self, row: int, column: str, text: str) -> None:
         name, (parameter, most) = self.table.frame.Resource[row], _COLUMNS[column]

@@ -10,16 +10,16 @@ from mjcc.analysis.curves import Curve
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio import summary
 from mjcc_app.pages.studio.address import from_address, is_setting, to_address
+from mjcc_app.pages.studio.answer import Answer
 from mjcc_app.pages.studio.engine import Engine, Needs
 from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.panel import Panel
 from mjcc_app.pages.studio.settings import OWN, Settings
-from mjcc_app.pages.studio.views import VIEWS
+from mjcc_app.pages.studio.views import LEADING_VIEWS, VIEWS
 from mjcc_app.pages.studio.views.view import View
 from mjcc_app.widgets.diagnosis import DiagnosisPanel
 from mjcc_app.widgets.report import report_button
-from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS
-from mjcc_core.chance.solution import Status
+from mjcc_core.chance.methods import METHODS
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.risk import Risk
 from mjcc_core.errors import MjccError
@@ -37,15 +37,13 @@ class Studio(ui.Box):
     def __init__(self, workspace: ui.Workspace, *, is_visited: bool = False) -> None:
         # A server builds pages ahead of their visitors, and those should not all draw the slow curves.
         self.workspace, self._is_visited = workspace, is_visited
-        self.settings = self._opening = (
-            Settings(own=workspace.own, method=workspace.own_method or DEFAULT_METHOD).with_case(OWN)
-            if workspace.own
-            else Settings()
-        )
+        self.settings = self._opening = self._with_own(Settings()) if workspace.own else Settings()
         self.engine = Engine(self._draw)
         self.panel = Panel(self.settings, self.change)
         self.views: dict[str, View] = {}
-        self.tabs = ui.Tabs({title: partial(self._build_view, title) for title in VIEWS})
+        self.tabs = ui.Tabs(
+            {title: partial(self._build_view, title) for title in VIEWS}, leading=LEADING_VIEWS
+        )
         self._diagnosed: Result | None = None
         super().__init__(*ui.page(self.panel.parts, self._results()).children, classes="mj-page mj-studio")
         self.tabs.on_change(self.view_changed)
@@ -58,11 +56,12 @@ class Studio(ui.Box):
 
     def _results(self) -> list[Widget]:
         runner = self.engine.runner
-        self.headline = ui.Text("Building the study…", classes="mj-headline")
-        self.footnote, self.stats, self.link_notice = ui.Text(classes="mj-help"), ui.Stats(), ui.Notice()
+        self.answer = Answer(lambda method: self.change(self.settings.with_method(method)))
+        self.origin, self.link_notice = ui.Text(classes="mj-help"), ui.Notice()
         self.prove = ui.Button(
             "Prove it",
             self._prove,
+            kind="quiet",
             hidden=True,
             help="Go on to the exact optimum. This can take minutes, and can be cancelled.",
         )
@@ -70,16 +69,22 @@ class Studio(ui.Box):
         self.report = report_button(
             self._reported_results, self._reported_curves, lambda: self.workspace.name
         )
+        self.report.kind = "quiet"
         self.diagnosis = DiagnosisPanel(lambda fix: self.apply(fix.result.study.risk, fix.result.method))
+        status = (
+            self.origin,
+            runner.progress,
+            self.report.runner.progress,
+            self.resume,
+            self.prove,
+            self.report,
+        )
         return [
-            ui.Box(self.headline, ui.row(self.prove, self.report), classes="mj-summary"),
             self.link_notice,
             runner.notice,
-            self.stats,
+            self.answer,
             self.diagnosis,
-            ui.Box(
-                self.footnote, runner.progress, self.resume, self.report.runner.progress, classes="mj-status"
-            ),
+            ui.Box(*status, classes="mj-status"),
             self.tabs,
         ]
 
@@ -108,7 +113,7 @@ class Studio(ui.Box):
 
     def apply(self, risk: Risk, method: str | None = None) -> None:
         """Change the risk budgets, and perhaps the method."""
-        self.change(replace(self.settings.with_risk(risk), method=method or self.settings.method))
+        self.change(self.settings.with_risk(risk).with_method(method or self.settings.method))
 
     def view_changed(self, _: Any = None) -> None:
         """Another view is visible, or the same one wants something else."""
@@ -132,7 +137,11 @@ class Studio(ui.Box):
         return self.views[title]
 
     def _reported_results(self) -> list[Result]:
-        return self.engine.live.compared if self.engine.live else []
+        """The headline's, and those others in the table that are final."""
+        if (live := self.engine.live) is None:
+            return []
+        others = (live.final(method) for method in live.listed if method != live.settings.method)
+        return [live.result, *filter(None, others)]
 
     def _reported_curves(self) -> list[Curve]:
         live = self.engine.live
@@ -141,25 +150,28 @@ class Studio(ui.Box):
     def _prove(self) -> None:
         self.engine.solve(self.settings, self._needs(), prove=True)
         self.tabs.selected = "Iterations"
-        self._show_state()
+        self.views["Iterations"].chooser("method")("exact")
 
     def _resume(self) -> None:
         self.engine.resume()
-        self._show_state()
+        self._draw()
 
     def _open_own(self, _: Any) -> None:
         self._opening = replace(self._opening, own=self.workspace.own)
-        method = self.workspace.own_method or self.settings.method
-        self.change(replace(self.settings, own=self.workspace.own, method=method).with_case(OWN))
+        self.change(self._with_own(self.settings))
+
+    def _with_own(self, settings: Settings) -> Settings:
+        workspace = self.workspace
+        if workspace.own_method is not None:
+            settings = replace(settings, method=workspace.own_method, confidence=workspace.own_confidence)
+        return replace(settings, own=workspace.own).with_case(OWN)
 
     def _draw(self) -> None:
         self._show_state()
         if (live := self.engine.live) is None:
             return
-        self.headline.show(summary.headline(live))
-        self.stats.show(summary.cards(live))
-        self.stats.hidden = not self.stats.stats
-        self.footnote.show(summary.footnote(live))
+        self.answer.show(live, is_busy=self.engine.runner.busy)
+        self.origin.show(ui.Markup('<span title="{0}">{0}</span>').format(live.study.origin))
         if view := self._visible_view():
             view.show(live)
         if live.settings == self.settings:
@@ -169,26 +181,25 @@ class Studio(ui.Box):
         """Dim what no longer matches the controls, and offer only the buttons that apply."""
         live, runner = self.engine.live, self.engine.runner
         current = live if live and live.settings == self.settings else None
-        for part in (self.headline, self.stats, self.footnote, self.tabs.body):
+        for part in (self.answer, self.origin, self.tabs.body):
             part.stale = live is not None and current is None
         self.tabs.hidden = live is None
         if live is None:
-            self.headline.show("Building the study…" if runner.busy else "There is no result yet.")
-        self.resume.hidden = runner.busy or not runner.progress.note
-        self.report.disabled = current is None
-        method = METHODS[self.settings.method]
-        leaves_gap = method.proves and not method.exhaustive
-        self.prove.hidden = not leaves_gap or live is None or live.result.status is Status.INFEASIBLE
-        gap = current.result.gap if current else None
-        self.prove.disabled = (
-            current is None or self.engine.proving or (gap is not None and gap <= summary.PROVEN_GAP)
-        )
+            self.answer.headline.show("Building the study…" if runner.busy else "There is no result yet.")
+        proof, method = current.proof if current else "", METHODS[self.settings.method]
+        self.resume.hidden = runner.busy or not runner.progress.note or proof == "stopped"
+        # A report holds final results only, so that it never differs from what a solve of its study gives.
+        self.report.disabled = current is None or not current.settled
+        is_said = current is not None and summary.is_proven_infeasible(current)
+        is_open = current is not None and current.settled and not summary.is_proven(current)
+        self.prove.hidden = not method.proves or method.exhaustive or live is None or is_said
+        self.prove.disabled = not is_open or proof == "running"
+        self.prove.label = "Resume the proof" if proof == "stopped" else "Prove it"
         failed = current.result if current and current.settled and current.result.dispatch is None else None
         if failed is not self._diagnosed:
             self._diagnosed = failed
             self.diagnosis.show(failed)
-            is_said = failed is not None and summary.is_proven_infeasible(failed)
-            (self.diagnosis.add_class if is_said else self.diagnosis.remove_class)("mj-verdict-said")
+        (self.diagnosis.add_class if is_said else self.diagnosis.remove_class)("mj-verdict-said")
 
     def _share(self, live: Live) -> None:
         workspace = self.workspace
@@ -201,7 +212,7 @@ class Studio(ui.Box):
             if workspace.study is not live.study:
                 workspace.recipe, workspace.study = live.settings.recipe(), live.study
             workspace.name, workspace.method = live.settings.name, live.settings.method
-            workspace.result = live.result
+            workspace.result, workspace.confidence = live.result, live.settings.confidence
 
     def _write_address(self) -> None:
         title, browser = self.tabs.selected, self.workspace.browser

@@ -11,7 +11,7 @@ from mjcc_app import widgets as ui
 from mjcc_app.pages.mix import MixControls
 from mjcc_app.pages.studio.own_risk import OwnRiskTable
 from mjcc_app.pages.studio.settings import OWN, PRICES, RANGES, Settings, case_label
-from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS
+from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
 from mjcc_core.dispatch.study import Study
@@ -24,6 +24,7 @@ _WIDE_RHO_STOPS = (0.0, *(rho for rho in RHO_LADDER if 0.01 <= rho <= 1000))
 """For generators and lines alone, which bear hundreds of MW on a large grid."""
 EPSILON_STOPS = tuple(per_cent / 100 for per_cent in (*range(11), *range(15, 51, 5)))
 
+_CONFIDENCES = (0.8, 0.9, 0.95, 0.99)
 _RHO_HELP = {
     "generator": "Extra forecast error that the reserves cover.",
     "adn": "Room kept inside each sampled bound.",
@@ -83,13 +84,36 @@ class Panel:
         )
         self.by_kind.on_change(self._split_rho)
         self.epsilons = {kind: epsilon_slider(kind) for kind in KINDS}
-        return ui.section("Risk", self.rho, *self.rhos.values(), self.by_kind, *self.epsilons.values())
+        self.reserve_rho = ui.Number(
+            "Safety margin ρ, ADNs' reserves",
+            None,
+            min=0,
+            max=1e6,
+            unit="MW",
+            optional=True,
+            hint="As for ADNs",
+            help="Extra forecast error that their reserves cover.",
+        ).on_change(lambda rho: self._on_change(self.settings.with_reserve_rho(rho)))
+        self.system_epsilon = ui.Slider(
+            "Allowed risk ε, whole system", 0.0, stops=EPSILON_STOPS, limits=(0, 0.999)
+        ).on_change(lambda epsilon: self._on_change(self.settings.with_system_epsilon(epsilon)))
+        self.as_one = ui.Checkbox("One ε for the whole system").on_change(self._join_budgets)
+        rhos = self.rho, *self.rhos.values(), self.reserve_rho, self.by_kind
+        section = ui.section("Risk", *rhos, *self.epsilons.values(), self.system_epsilon, self.as_one)
+        section.add_class("mj-risk")
+        return section
 
     def _methods(self) -> ui.Box:
         labels = {method: METHOD_LABELS[method] for method in METHODS}
-        self.method = ui.Select("Method", labels).on_change(self._choose_method)
+        self.method = ui.Select("Method", labels)
+        self.method.on_change(lambda method: self._on_change(self.settings.with_method(method)))
+        self.confidence = ui.Select(
+            "Confidence of Calibrated", [], help="How sure it must be of the target. More needs more days."
+        ).on_change(self._setter("confidence"))
         self.compare = ui.Checklist("Compare with", [])
-        return ui.section("Methods", self.method, self.compare.on_change(self._setter("compare")))
+        return ui.section(
+            "Methods", self.method, self.confidence, self.compare.on_change(self._setter("compare"))
+        )
 
     def _folds(self) -> list[ui.Fold]:
         self.numbers: dict[str, ui.Number] = {}
@@ -117,6 +141,10 @@ class Panel:
         )
         self.horizon.show(settings.horizon)
         self.method.show(settings.method)
+        levels = sorted({*_CONFIDENCES, *filter(None, [settings.confidence])})
+        self.confidence.set_options({None: "On average"} | {level: f"{100 * level:g} %" for level in levels})
+        self.confidence.show(settings.confidence)
+        self.confidence.hidden = settings.confidence is None and not METHODS[settings.method].calibrates
         self._show_others(settings)
         self.mix.hidden = self.horizon.hidden = self.sampling.hidden = is_own
         self.mix.show(settings.mix, settings.devices)
@@ -125,7 +153,13 @@ class Panel:
         self.by_kind.show(settings.rho_by_kind)
         self.rho.show(risk.rho.generator)
         self.rho.hidden = settings.rho_by_kind
+        self.reserve_rho.show(risk.rho.adn_reserve)
+        self.reserve_rho.hidden = not settings.rho_by_kind
+        self.as_one.show(is_one := settings.system_epsilon is not None)
+        self.system_epsilon.show(settings.system_epsilon or 0.0)
+        self.system_epsilon.hidden = not is_one
         for kind in KINDS:
+            self.epsilons[kind].hidden = is_one
             self.rhos[kind].show(risk.rho[kind])
             self.rhos[kind].hidden = not settings.rho_by_kind
             self.epsilons[kind].show(risk.epsilon[kind])
@@ -142,14 +176,18 @@ class Panel:
     def _explain(self, settings: Settings) -> None:
         days = len(settings.own.study.samples) if settings.case == OWN and settings.own else settings.samples
         for kind, slider in self.epsilons.items():
-            allowed = allowed_violations(settings.risk.epsilon[kind], days)
-            slider.help = f"Each may fail on {allowed or 'none'} of {counted(days, 'sample day')}."
+            slider.help = _asked(settings, settings.risk.epsilon[kind], days)
+        self.system_epsilon.help = _asked(settings, settings.system_epsilon or 0.0, days)
+        self.as_one.help = "A day then fails if any resource does."
+        if settings.risk.groups and settings.system_epsilon is None:
+            names = listed(group.name for group in settings.risk.groups)
+            self.as_one.help = f"In place of the study's groups, whose members ignore these sliders: {names}."
         horizon = HORIZONS[settings.horizon]
         minutes = 60 * horizon.slot_hours
         self.horizon.help = (
             f"{horizon.slots} slots of {minutes:g} minutes, from {horizon.start_hour:02.0f}:00."
         )
-        self.compare.help = "Each gets a curve, and a line in ADN energy."
+        self.compare.help = "Each gets a row in the table, and a curve."
         if settings.is_large:
             self.compare.help += " On a study this large, Algorithms 1 and 2 and Exact take many minutes."
         self.method.help = f"{METHOD_HELP[settings.method]}."
@@ -178,9 +216,16 @@ class Panel:
         risk = risk if by_kind else Axis().risk_at(risk, min(risk.rho[kind] for kind in KINDS))
         self._on_change(replace(self.settings, risk=risk, rho_by_kind=by_kind))
 
-    def _choose_method(self, method: str) -> None:
-        # The default method stays in the comparison, since its bound is what the others are measured by.
-        kept = {*self.settings.compare, *({DEFAULT_METHOD} & {self.settings.method})}
-        self._on_change(
-            replace(self.settings, method=method, compare=tuple(name for name in METHODS if name in kept))
-        )
+    def _join_budgets(self, as_one: bool) -> None:
+        strictest = min(self.settings.risk.epsilon[kind] for kind in KINDS)
+        self._on_change(self.settings.with_system_epsilon(strictest if as_one else None))
+
+
+def _asked(settings: Settings, epsilon: float, days: int) -> str:
+    """What an ε means, in the headline's terms."""
+    share = f"Asks for {100 * (1 - epsilon):.4g} %"
+    if METHODS[settings.method].calibrates:
+        return f"{share} on unseen days."
+    return (
+        f"{share}: {allowed_violations(epsilon, days) or 'none'} of {counted(days, 'sample day')} may fail."
+    )

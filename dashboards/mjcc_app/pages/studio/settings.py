@@ -6,7 +6,7 @@ from typing import Any
 from mjcc_app.pages.mix import USUAL_COUNTS, mix_label, recipe_mix
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS
 from mjcc_core.dispatch.kinds import KINDS
-from mjcc_core.dispatch.risk import OwnRisk, Risk
+from mjcc_core.dispatch.risk import Group, OwnRisk, Risk
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
 from mjcc_core.words import listed
@@ -16,6 +16,9 @@ from mjcc_data.recipes.situation import Situation
 
 OWN = "own"
 """As a case, the user's own study; as a mix, their own counts of devices."""
+
+SYSTEM = "system"
+"""The name of the group in which the whole system shares one risk budget."""
 
 PRICES = ("generator_reserve_price", "adn_reserve_price")
 
@@ -54,6 +57,7 @@ class Settings:
     method: str = DEFAULT_METHOD
     compare: tuple[str, ...] = ("alsox-multi", "cvar")
     own: Situation | None = None
+    confidence: float | None = None
 
     @property
     def methods(self) -> tuple[str, ...]:
@@ -67,6 +71,11 @@ class Settings:
         return f"{case_label(self.case)}, {mix_label(self.mix)}, {self.horizon}"
 
     @property
+    def system_epsilon(self) -> float | None:
+        """The ε of the whole system, if it is one group."""
+        return next((group.epsilon for group in self.risk.groups if is_system(group)), None)
+
+    @property
     def is_large(self) -> bool:
         """Whether Algorithm 2's curve would take many minutes."""
         if self.case == OWN and self.own:
@@ -78,12 +87,36 @@ class Settings:
     def _usual_comparison(self) -> tuple[str, ...]:
         return tuple(name for name in Settings.compare if not (self.is_large and METHODS[name].slow))
 
+    def with_method(self, method: str) -> "Settings":
+        # The default method stays in the comparison, since its bound is what the others are measured by.
+        kept = {*self.compare, *({DEFAULT_METHOD} & {self.method} - {method})}
+        return replace(self, method=method, compare=tuple(name for name in METHODS if name in kept))
+
     def with_risk(self, risk: Risk) -> "Settings":
-        differs = len({risk.rho[kind] for kind in KINDS}) > 1
+        differs = len({risk.rho[kind] for kind in KINDS}) > 1 or risk.rho.adn_reserve is not None
         return replace(self, risk=risk, rho_by_kind=self.rho_by_kind or differs)
 
+    def with_reserve_rho(self, rho: float | None) -> "Settings":
+        """The ρ of the ADNs' reserve rows. With None, they have the ADNs' own."""
+        return self.with_risk(replace(self.risk, rho=replace(self.risk.rho, adn_reserve=rho)))
+
+    def with_system_epsilon(self, epsilon: float | None) -> "Settings":
+        """One budget for the whole system, in place of any groups. None brings back the study's own."""
+        own = self.own.study.risk.groups if self.case == OWN and self.own else ()
+        if epsilon is None:
+            groups = tuple(group for group in own if not is_system(group))
+        else:
+            groups = (Group(next((group.name for group in own if is_system(group)), SYSTEM), KINDS, epsilon),)
+        return self.with_risk(replace(self.risk, groups=groups))
+
     def with_own_risk(self, name: str, parameter: str, value: float | None) -> "Settings":
-        """One resource's own "epsilon" or "rho". With None, it follows its kind again."""
+        """One resource's own "epsilon" or "rho", or a group's ε. With None, a resource follows its kind."""
+        if parameter == "epsilon" and name in (group.name for group in self.risk.groups):
+            groups = tuple(
+                replace(group, epsilon=value) if group.name == name and value is not None else group
+                for group in self.risk.groups
+            )
+            return self.with_risk(replace(self.risk, groups=groups))
         own = replace(self.risk.resources.get(name, OwnRisk()), **{parameter: value})
         resources = {
             key: risk for key, risk in {**self.risk.resources, name: own}.items() if risk != OwnRisk()
@@ -92,7 +125,8 @@ class Settings:
 
     def with_case(self, case: str) -> "Settings":
         """What belongs to one grid alone is put back. The usual comparison becomes the new grid's."""
-        risk = self.own.study.risk if case == OWN and self.own else replace(self.risk, resources={})
+        general = replace(self.risk, resources={}, groups=tuple(filter(is_system, self.risk.groups)))
+        risk = self.own.study.risk if case == OWN and self.own else general
         changed = replace(self, case=case, wind_mw=None, pv_mw=None)
         if self.compare == self._usual_comparison:
             changed = replace(changed, compare=changed._usual_comparison)
@@ -130,6 +164,10 @@ class Settings:
 
     def _prices(self) -> dict[str, Any]:
         return {name: price for name in PRICES if (price := getattr(self, name)) is not None}
+
+
+def is_system(group: Group) -> bool:
+    return {*KINDS} <= {*group.members}
 
 
 def case_label(case: str) -> str:

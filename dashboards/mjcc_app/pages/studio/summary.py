@@ -1,158 +1,228 @@
-"""The result in one sentence and a row of cards."""
+"""The result in words: what was asked, what was got, why, and what it costs."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
+from mjcc.analysis.phrases import title_of
 from mjcc.figures.style import METHOD_LABELS
 from mjcc_app import widgets as ui
-from mjcc_app.pages.studio.live import BASELINE, Live
+from mjcc_app.pages.studio.live import BASELINE, CALIBRATED, Live
+from mjcc_app.pages.studio.settings import OWN
 from mjcc_core.chance.methods import METHODS
-from mjcc_core.chance.solution import Status, relative_gap
+from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.result import Result
-from mjcc_core.words import counted, money, percent, percent_range
+from mjcc_core.reliability import Estimate
+from mjcc_core.words import counted, money, percent, percent_range, sentence
 
-PROVEN_GAP = 1e-6
-
-_HELP = {
-    "Cost": "Energy and reserves over the whole horizon.",
-    "Saving against CVaR": "CVaR (conditional value at risk) is the usual safe way to meet these limits.",
-    "Above the optimum": "No dispatch within these risk limits can cost less than the proven bound.",
-    "Worst resource holds": "Share of unseen days without a violation, and its 95 % confidence interval.",
-    "Whole system holds": "Share of unseen days on which nothing fails, and its 95 % confidence interval.",
-}
+_PROVEN_GAP = 1e-6
+_FEW_DAYS = 100
+_CENT = 0.005
 
 
-def is_proven_infeasible(result: Result) -> bool:
-    """Whether the chance-constrained problem itself has no dispatch, and not only the method's form of it."""
-    return result.status is Status.INFEASIBLE and METHODS[result.method].proves
+@dataclass(frozen=True)
+class Standing:
+    """How one risk budget fares on the unseen days, beside the reliability that was `asked` of it."""
+
+    name: str
+    asked: float
+    got: Estimate
+
+    @property
+    def shortfall(self) -> float:
+        return self.asked - self.got.value
+
+    @property
+    def tone(self) -> str:
+        """A shortfall is a warning only if chance does not explain it."""
+        return "warning" if self.got.high < self.asked else "good" if self.shortfall < 1e-9 else "info"
+
+
+def standing(result: Result) -> Standing | None:
+    """That of the budget which is furthest below what was asked, unless nothing can be measured."""
+    asked = {budget.name: 1 - budget.epsilon for budget in result.study.budgets}
+    standings = [
+        Standing(row.name, asked[row.name], Estimate(row.test_reliability, row.low, row.high, row.test_days))
+        for row in result.reliability.dropna().itertuples()
+        if row.name in asked
+    ]
+    return max(standings, key=lambda each: (each.tone == "warning", each.shortfall), default=None)
+
+
+def lowest_reliability(result: Result) -> float:
+    """That of the weakest resource, or NaN."""
+    return result.reliability.test_reliability[: len(result.study.resources)].min()
+
+
+def is_proven_infeasible(live: Live) -> bool:
+    """Whether the chance-constrained problem itself has no dispatch, and not only a method's form of it."""
+    return live.result.dispatch is None and any(
+        result.status is Status.INFEASIBLE and METHODS[result.method].proves
+        for result in live.results.values()
+    )
+
+
+def is_proven(live: Live) -> bool:
+    """Whether the optimum is known, or known not to exist."""
+    proofs = (result for result in live.results.values() if METHODS[result.method].proves)
+    return any(result.status in (Status.OPTIMAL, Status.INFEASIBLE) for result in proofs)
 
 
 def headline(live: Live) -> str:
-    result = live.result
-    label = METHOD_LABELS[result.method]
-    if result.cost is None:
-        if result.status is not Status.INFEASIBLE:
-            return ui.Markup("<b>{} found no dispatch.</b> That does not prove that none exists.").format(
-                label
-            )
-        if is_proven_infeasible(result):
-            return ui.Markup("<b>No dispatch can meet these settings.</b> That is proven.")
-        return ui.Markup("<b>{} is infeasible here:</b> no dispatch meets its conditions.").format(label)
-    text = ui.Markup("The {} dispatch costs <b>{}</b>").format(label, money(result.cost))
-    if (cvar := _cvar(live)) is not None and result.method != BASELINE:
-        if cvar.cost is None:
-            text += ", where CVaR finds none"
-        elif abs(saving := cvar.cost - result.cost) < 0.005:
-            text += ", the same as CVaR"
-        else:
-            text += ui.Markup(", which is <b>{} {}</b> than CVaR").format(
-                money(abs(saving)), "less" if saving > 0 else "more"
-            )
-    if (system := result.system_estimate) is not None:
-        held = round(system.value * system.days)
-        text += ui.Markup(", and keeps every limit on <b>{} of {}</b>").format(
-            held, counted(system.days, "unseen day")
+    result, label = live.result, METHOD_LABELS[live.result.method]
+    if is_proven_infeasible(live):
+        return "No dispatch can meet these settings"
+    if result.dispatch is None:
+        return (
+            f"{label} {'is infeasible here' if result.status is Status.INFEASIBLE else 'found no dispatch'}"
         )
-    return text + "."
+    if (weakest := standing(result)) is None:
+        asked = max((1 - budget.epsilon for budget in result.study.budgets), default=1)
+        return f"Asked for {_share(asked)} reliability, not measured{' yet' * live.sampling}"
+    text = ui.Markup('Asked for {} reliability, got <b class="mj-{}">{}</b>')
+    return text.format(_share(weakest.asked), weakest.tone, _share(weakest.got.value))
 
 
-def cards(live: Live) -> list[ui.Stat]:
+def meter(live: Live) -> str:
+    """The headline as a bar, which is filled to what was got and marked at what was asked."""
+    if (weakest := standing(live.result)) is None:
+        return ""
+    bar = ui.Markup(
+        '<div class="mj-meter mj-{}" title="{}"><i style="width:{:.1%}"></i><b style="left:{:.1%}"></b></div>'
+    )
+    likely = f"The 95 % confidence interval is {percent_range(weakest.got.low, weakest.got.high)}"
+    return bar.format(weakest.tone, likely, weakest.got.value, weakest.asked)
+
+
+def reason(live: Live) -> str:
+    """Whom the headline speaks of, and why it says what it does."""
     result = live.result
-    if result.costs is None:
-        return []
-    reserves = result.costs.generator_reserve + result.costs.adn_reserve
-    when = "when first solved" if live.remembered else "to solve"
-    stats = [
-        ui.Stat("Cost", money(result.costs.total), f"{money(reserves)} is for reserves"),
-        _saving(live, result.costs.total),
-        _gap(live),
-        _worst(live),
-        _system(live),
-        ui.Stat(
-            "Time",
-            f"{result.seconds:.{2 if result.seconds < 10 else 0}f} s",
-            when if result.method in live.finished else "so far",
-        ),
-    ]
-    return [replace(stat, help=_HELP.get(stat.label, "")) for stat in stats]
+    if is_proven_infeasible(live):
+        return "That is proven. Below is what stands in the way, and what would give a dispatch."
+    if result.dispatch is None:
+        if result.status is Status.INFEASIBLE:
+            return "No dispatch meets this method's conditions. Another method may find one."
+        return "That does not prove that none exists."
+    if (weakest := standing(result)) is None:
+        return _why_unmeasured(live)
+    held = f"{round(weakest.got.value * weakest.got.days):,} of {counted(weakest.got.days, 'unseen day')}"
+    if weakest.name in result.study.position:
+        who = sentence(title_of(result.study, weakest.name).split(" at bus")[0].split(" (bus")[0])
+        is_lowest = weakest.got.value <= lowest_reliability(result)
+        role = "the weakest resource" if is_lowest else "the nearest to its target"
+        role = "the furthest below its target" if weakest.shortfall > 0 and not is_lowest else role
+        return f"{who}, {role}, keeps its limits on {held}. {_why(result, weakest)}"
+    who = "The whole system" if live.settings.system_epsilon is not None else f"The group {weakest.name}"
+    return f"{who} keeps every limit on {held}. {_why(result, weakest)}"
 
 
-def footnote(live: Live) -> str:
-    """Where the samples come from, and what to do about a resource that misses its 1 − ε."""
-    advice = "Unseen days fail more often than ε allows: see Tuning." if _falls_short(live.result) else ""
-    text = f"{live.study.origin} {advice}".strip()
-    return ui.Markup('<span title="{0}">{0}</span>').format(text)
+def _why(result: Result, weakest: Standing) -> str:
+    method, days = METHODS[result.method], len(result.study.samples)
+    if weakest.tone == "warning" and result.notes:
+        return result.notes[0]
+    if result.confidence is not None and result.notes:
+        return result.notes[-1]
+    if weakest.tone == "good":
+        return f"Every target is met. {_expected(result)}"
+    if weakest.tone == "info":
+        likely = percent_range(weakest.got.low, weakest.got.high)
+        return f"Chance can explain the difference: the true share is likely {likely}."
+    if method.at_mean:
+        return f"{method.label} plans for the average day alone."
+    sampled = counted(days, "sample day")
+    if method.calibrates:
+        return f"{method.label} estimates its margins from {sampled}, and these unseen days were harder."
+    if days < _FEW_DAYS:
+        return f"The dispatch is fitted to only {sampled}, too few to show what other days can bring."
+    return f"The dispatch is fitted to its {sampled}, and fails more often on others."
 
 
-def _falls_short(result: Result) -> bool:
-    """Whether any resource misses its 1 − ε on unseen days by more than chance explains."""
-    asked = [1 - resource.epsilon for resource in result.study.resources]
-    return result.dispatch is not None and bool((result.reliability.high.to_numpy() < asked).any())
-
-
-def _cvar(live: Live) -> Result | None:
-    return live.results[BASELINE] if BASELINE in live.finished else None
-
-
-def _saving(live: Live, cost: float) -> ui.Stat:
-    label, cvar = "Saving against CVaR", _cvar(live)
-    if live.result.method == BASELINE:
-        return ui.Stat(label, "–", "this is CVaR")
-    if cvar is None:
-        return ui.Stat(label, "…", "CVaR is not solved yet")
-    if cvar.cost is None:
-        return ui.Stat(
-            label, "–", "CVaR is infeasible" if cvar.status is Status.INFEASIBLE else "CVaR found none"
-        )
-    saving = cvar.cost - cost
-    note = f"{percent(saving / (abs(cvar.cost) or 1), 1)} of {money(cvar.cost)}"
-    return ui.Stat(label, money(saving), note, "good" if saving >= 0.005 else "info")
-
-
-def _gap(live: Live) -> ui.Stat:
-    label, result = "Above the optimum", live.result
-    bounds = [other.lower_bound for other in live.results.values() if other.lower_bound is not None]
-    if METHODS[result.method].at_mean:
-        return ui.Stat(label, "–", "Mean ignores the risk")
-    if (gap := relative_gap(result.cost, max(bounds, default=None))) is None:
-        return ui.Stat(label, "–", "Certified gives a bound")
-    if gap <= PROVEN_GAP:
-        return ui.Stat(label, percent(0), "proven optimal", "good")
-    # Rounded up, since it is a guarantee.
-    decimals = 3 if gap < 1e-4 else 2
-    return ui.Stat(
-        label,
-        f"≤ {percent(gap + 0.5 * 10 ** -(decimals + 2), decimals)}",
-        f"bound {money(max(bounds))}",
+def _expected(result: Result) -> str:
+    """What a method that calibrates foresees, for the budget of which it is least sure."""
+    if (table := result.expected.dropna(subset="expected")).empty:
+        return ""
+    least = table.loc[(table.expected - table.asked).idxmin()]
+    return (
+        f"From the sample days alone, {METHOD_LABELS[result.method]} expects {percent(least.expected)} "
+        f"in the long run for {least['name']}, of {_share(least.asked)} asked."
     )
 
 
-def _unmeasured(live: Live, label: str) -> ui.Stat:
+def _why_unmeasured(live: Live) -> str:
     if live.sampling:
-        return ui.Stat(label, "…", "test days still to come")
-    return ui.Stat(
-        label, "–", "needs test days" if live.study.test_samples is None else "test days are partial"
+        return "The unseen days that will measure it are still being drawn."
+    if live.study.test_samples is not None:
+        return "The unseen days of this study lack the data to measure it."
+    fix = "Add test days to your study" if live.settings.case == OWN else "Set some under Samples"
+    return f"Only unseen days can measure that, and there are none. {fix}. {_expected(live.result)}"
+
+
+def offer(live: Live) -> str:
+    """What Calibrated would make of a shortfall; nothing if there is none, or if it would do no better."""
+    result, weakest = live.result, standing(live.result)
+    if weakest is None or weakest.tone == "good" or METHODS[result.method].calibrates:
+        return ""
+    if (calibrated := live.final(CALIBRATED)) is None:
+        return "It plans for unseen days."
+    if (better := standing(calibrated)) is None or better.shortfall >= weakest.shortfall:
+        return ""
+    assert calibrated.cost is not None and result.cost is not None
+    text = ui.Markup("It plans for unseen days, and gets <b>{}</b>{} for {}.")
+    target = "" if better.asked == weakest.asked else f" of {_share(better.asked)} asked"
+    return text.format(_share(better.got.value), target, _more_or_less(calibrated.cost - result.cost))
+
+
+def cost(live: Live) -> str:
+    """The cost beside CVaR's and beside the optimum. A saving comes with the reliability that it costs."""
+    result, cvar = live.result, live.final(BASELINE)
+    if result.cost is None:
+        return ""
+    text = f"The {METHOD_LABELS[result.method]} dispatch costs {money(result.cost)}"
+    if result.method not in live.finished:
+        return f"{text} so far."
+    if cvar is None or cvar is result:
+        return f"{text}. {_optimality(live)}"
+    if cvar.cost is None:
+        text += ", where CVaR finds none"
+    elif abs(extra := result.cost - cvar.cost) < _CENT:
+        text += ", the same as CVaR"
+    else:
+        text += f": {_more_or_less(extra)} than CVaR{_traded(result, cvar, is_cheaper=extra < 0)}"
+    return f"{text}. {_optimality(live)}"
+
+
+def _traded(result: Result, cvar: Result, *, is_cheaper: bool) -> str:
+    ours, theirs = standing(result), standing(cvar)
+    if ours is None or theirs is None:
+        return ", and may be less reliable" * is_cheaper
+    gains = (
+        theirs.shortfall - ours.shortfall,
+        (result.system_reliability or 0) - (cvar.system_reliability or 0),
     )
+    if min(gains) < 0 and (is_cheaper or max(gains) <= 0):
+        return f", {'but' if is_cheaper else 'and'} less reliable"
+    if min(gains) >= 0 and max(gains) > 0:
+        return f", {'and' if is_cheaper else 'but'} more reliable"
+    return ""
 
 
-def _worst(live: Live) -> ui.Stat:
-    table = live.result.reliability.dropna()
-    if table.empty:
-        return _unmeasured(live, "Worst resource holds")
-    worst = table.loc[table.test_reliability.idxmin()]
-    note = f"{worst['name']}; {_interval(worst.low, worst.high)}"
-    return ui.Stat(
-        "Worst resource holds",
-        percent(worst.test_reliability),
-        note,
-        "warning" if _falls_short(live.result) else "info",
-    )
+def _optimality(live: Live) -> str:
+    method = METHODS[live.result.method]
+    # These two answer another question than the one whose optimum is bounded.
+    if method.at_mean or method.calibrates or (gap := live.gap) is None:
+        return ""
+    if gap <= _PROVEN_GAP:
+        return "It is proven optimal."
+    decimals = 3 if gap < 1e-4 else 2
+    # Rounded up, since it is a guarantee.
+    above = percent(gap + 0.5 * 10 ** -(decimals + 2), decimals)
+    if (proof := live.final("exact")) and proof.cost is not None and proof.status is Status.OPTIMAL:
+        return f"That is {above} above the optimum, which Exact proved."
+    return f"It is at most {above} above the optimum."
 
 
-def _system(live: Live) -> ui.Stat:
-    if (system := live.result.system_estimate) is None:
-        return _unmeasured(live, "Whole system holds")
-    return ui.Stat("Whole system holds", percent(system.value), _interval(system.low, system.high))
+def _more_or_less(extra: float) -> str:
+    return f"{money(abs(extra))} {'less' if extra < 0 else 'more'}"
 
 
-def _interval(low: float, high: float) -> str:
-    return f"likely {percent_range(low, high)}"
+def _share(share: float) -> str:
+    """With a decimal only where it has one, so that 99.5 % asked is not shown as 99 %."""
+    return percent(share, 1 if share > 0.9 and abs(100 * share - round(100 * share)) > 0.05 else 0)

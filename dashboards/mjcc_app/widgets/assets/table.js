@@ -22,7 +22,7 @@ define("mj-table", class extends Part {
   fill({ headers, numeric, rows, tones, colours, marked }) {
     const focused = this.table.contains(document.activeElement) ? document.activeElement : null;
     const align = (column) => (numeric[column] ? "mj-numeric" : null);
-    const head = headers.map((text, column) => h(text ? "th" : "td", { scope: text && "col", class: align(column) }, text));
+    const head = headers.map((text, column) => h(text ? "th" : "td", { scope: text && "col", class: align(column), title: this.get("help")[column] }, text));
     const body = rows.map((texts, row) => {
       const cells = texts.map((_, column) => h("td", { class: align(column) }, this.cell(headers, texts, row, column)));
       cells.forEach((cell, column) => marked.includes(`${row}-${column}`) && cell.classList.add("mj-marked"));

@@ -3,6 +3,7 @@
 from mjcc_app.pages.studio.views.adn import AdnView
 from mjcc_app.pages.studio.views.caution import CautionView
 from mjcc_app.pages.studio.views.curves import CurvesView
+from mjcc_app.pages.studio.views.failures import FailuresView
 from mjcc_app.pages.studio.views.iterations import IterationsView
 from mjcc_app.pages.studio.views.network import NetworkView
 from mjcc_app.pages.studio.views.risk import RiskView
@@ -12,11 +13,14 @@ from mjcc_app.pages.studio.views.view import View
 
 VIEWS: dict[str, type[View]] = {
     "Cost and reliability": CurvesView,
-    "Iterations": IterationsView,
+    "Failures": FailuresView,
     "ADN energy": AdnView,
-    "Schedule": ScheduleView,
+    "Iterations": IterationsView,
     "Network": NetworkView,
+    "Schedule": ScheduleView,
     "Risk": RiskView,
     "Cost of caution": CautionView,
     "Tuning": TuningView,
 }
+LEADING_VIEWS = 5
+"""That many have a tab of their own, and the others are under More."""

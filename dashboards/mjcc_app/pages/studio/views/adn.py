@@ -1,49 +1,41 @@
 """An ADN's energy or power between its sampled bounds."""
 
-from functools import partial
+from typing import Literal
 
 from ipywidgets import Widget
 
 from mjcc import plot
-from mjcc.figures.adn import Quantity
 from mjcc.figures.arguments import for_page
+from mjcc.figures.style import empty_figure
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import Live
-from mjcc_app.pages.studio.views.view import View, filling, layout_key, toolbar
+from mjcc_app.pages.studio.views.view import View, filling, layout_key, sole, toolbar
 
-_QUANTITIES: dict[Quantity, str] = {"energy": "Energy", "power": "Power"}
+_QUANTITIES: dict[Literal["energy", "power"], str] = {"energy": "Energy", "power": "Power"}
+_CENTRED = {False: "One corridor", True: "The paper's two panels"}
 
 
 class AdnView(View):
     def parts(self) -> list[Widget]:
         self.adn = ui.Select("ADN", []).on_change(self.select)
         self.quantity = ui.Segmented("Show", _QUANTITIES).on_change(self.chooser("quantity"))
-        self.centred = ui.Checkbox("Subtract the mean bound", True).on_change(self.chooser("centred"))
-        self.upper, self.lower = (
-            ui.Plot("", help=f"A schedule must stay {side} every day that is kept.", height=filling(402))
-            for side in ("below", "above")
-        )
-        self.figures = ui.card(
-            toolbar(self.adn, self.quantity, self.centred), ui.columns(self.upper, self.lower)
-        )
-        self.none = ui.Notice()
-        return [self.figures, self.none]
+        self.centred = ui.Segmented("As", _CENTRED).on_change(self.chooser("centred"))
+        self.controls = toolbar(self.adn, self.quantity, self.centred)
+        self.plot = sole(ui.Plot("The ADN's schedule within its bounds", height=filling()))
+        return [ui.card(self.controls, self.plot)]
 
     def show(self, live: Live) -> None:
         study = live.study
-        quantity, centred = self.chosen("quantity", _QUANTITIES), self.chosen("centred", (True, False))
+        quantity, centred = self.chosen("quantity", _QUANTITIES), self.chosen("centred", _CENTRED)
         self.quantity.show(quantity)
         self.centred.show(centred)
-        self.figures.hidden = not study.adns
-        self.none.show("" if study.adns else "This study has no active distribution network (ADN).")
+        self.controls.hidden = not study.adns
         if not study.adns:
+            self.plot.show(empty_figure("This study has no active distribution network (ADN)."))
             return
         titles = {adn.name: f"{adn.name} at bus {adn.bus}" for adn in study.adns}
         self.adn.set_options(titles, self.selected if self.selected in titles else None)
-        self.upper.title = f"{quantity.capitalize()} plus up-reserve, against the upper bounds"
-        self.lower.title = f"{quantity.capitalize()}, against the lower bounds"
-        adn = self.adn.value
-        draw = partial(for_page(plot.adn_energy), live.compared, adn, quantity=quantity, centred=centred)
-        revision = layout_key(study), adn, quantity, centred
-        self.upper.show(draw(panel="upper"), revision=revision)
-        self.lower.show(draw(panel="lower"), revision=revision)
+        figure = for_page(plot.adn_energy)(
+            live.compared, self.adn.value, panel="paper" if centred else None, quantity=quantity
+        )
+        self.plot.show(figure, revision=(layout_key(study), self.adn.value, quantity, centred))

@@ -1,4 +1,4 @@
-"""The solvers at work: ours closing its gap, beside the paper's bisection."""
+"""A method at work, step by step."""
 
 from ipywidgets import Widget
 
@@ -8,63 +8,49 @@ from mjcc.figures.style import METHOD_LABELS, Figure, empty_figure
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.engine import Needs
 from mjcc_app.pages.studio.live import Live
-from mjcc_app.pages.studio.views.view import View, filling, toolbar
+from mjcc_app.pages.studio.views.view import View, filling, sole, toolbar
 from mjcc_core.chance.methods import METHODS
 
-_BISECTIONS = tuple(name for name, method in METHODS.items() if method.bisects)
+_ALWAYS_OFFERED = [name for name, each in METHODS.items() if each.bisects or (each.proves and not each.slow)]
 
 
 class IterationsView(View):
     def parts(self) -> list[Widget]:
-        self.bisection = ui.Segmented(
-            "The paper's bisection", {name: METHOD_LABELS[name] for name in _BISECTIONS}
-        ).on_change(self.chooser("bisection"))
-        self.closing, self.bracket, self.gamma, self.rates = (
-            ui.Plot(title, help=help, height=filling(760, 250))
-            for title, help in (
-                (
-                    "Cost and proven bound",
-                    "Certified closes in on the optimum, which lies between the two lines.",
-                ),
-                ("The bisection's bracket", "A filled point is a cost budget that met every ε."),
-                ("The inner loop's Γ", "The average violation left on the days that are kept."),
-                ("Violation rates against ε", "At the end of each inner loop, for the tightest resources."),
-            )
-        )
-        self.rates.on_click(self.select_clicked)
-        rows = ui.columns(self.closing, self.bracket), ui.columns(self.gamma, self.rates)
-        return [ui.card(toolbar(self.bisection), *rows)]
+        self.method = ui.Segmented("Method", []).on_change(self.chooser("method"))
+        self.plot = sole(ui.Plot("Iterations", height=filling())).on_click(self.select_clicked)
+        return [ui.card(toolbar(self.method), self.plot)]
 
     def needs(self) -> Needs:
-        return Needs(methods=("certified", self._bisection()))
+        method = self._chosen()
+        return Needs(methods=() if METHODS[method].exhaustive else (method,))
 
     def show(self, live: Live) -> None:
-        method = self._bisection()
-        revision = live.study.fingerprint, method
-        self.bisection.show(method)
-        draw = for_page(plot.iterations)
-        ours = [live.steps(name) for name, each in METHODS.items() if each.proves]
-        has_numbers = any(row["lower_bound"] < float("inf") for steps in ours for row in steps.records)
-        self.closing.show(draw(ours) if has_numbers else self._nothing(live, "certified"), revision=revision)
-        if live.traces.get(method):
-            results = [live.steps(method), *filter(None, [live.results.get("certified")])]
-            figures = [
-                draw(results, panel="cost"),
-                draw(results, panel="gamma"),
-                draw(results, panel="violations", highlight=self.selected),
-            ]
-        else:
-            figures = [self._nothing(live, method)] * 3
-        for widget, figure in zip((self.bracket, self.gamma, self.rates), figures, strict=True):
-            widget.show(figure, revision=revision)
+        method = self._chosen()
+        self.method.set_options({name: METHOD_LABELS[name] for name in self._offered()}, method)
+        self.plot.show(self._figure(live, method), revision=(live.study.fingerprint, method))
 
-    def _bisection(self) -> str:
-        compared = (method for method in self.studio.settings.methods if method in _BISECTIONS)
-        return self.chosen("bisection", _BISECTIONS, next(compared, None))
+    def _offered(self) -> list[str]:
+        """Exact can take minutes, and so is offered only once something else has asked for it."""
+        live, settings = self.studio.engine.live, self.studio.settings
+        listed = live.listed if live and live.settings == settings else settings.methods
+        return [
+            *_ALWAYS_OFFERED,
+            *(name for name in listed if METHODS[name].exhaustive or METHODS[name].calibrates),
+        ]
 
-    def _nothing(self, live: Live, method: str) -> Figure:
-        if method in live.finished:
-            return empty_figure(f"{METHOD_LABELS[method]} ended before its first iteration.")
-        if self.studio.engine.runner.busy:
-            return empty_figure(f"Waiting for {METHOD_LABELS[method]}…")
-        return empty_figure(f"{METHOD_LABELS[method]} has not run.")
+    def _chosen(self) -> str:
+        offered, headline = self._offered(), self.studio.settings.method
+        usual = self.chosen("bisection", offered, headline if headline in offered else None)
+        return self.chosen("method", offered, usual)
+
+    def _figure(self, live: Live, method: str) -> Figure:
+        label = METHOD_LABELS[method]
+        if not live.traces.get(method):
+            if method in live.finished:
+                return empty_figure(f"{label} ended before its first iteration.")
+            is_busy = self.studio.engine.runner.busy
+            return empty_figure(f"Waiting for {label}…" if is_busy else f"{label} has not run.")
+        beside = live.final("certified") if METHODS[method].bisects else None
+        return for_page(plot.iterations)(
+            [live.steps(method), *filter(None, [beside])], highlight=self.selected
+        )

@@ -19,21 +19,23 @@ from mjcc_core.words import percent, percent_range
 class RiskView(View):
     def parts(self) -> list[Widget]:
         self.rates, self.days = (
-            ui.Plot(title, help=help, height=filling(720, 300)).on_click(self.select_clicked)
+            ui.Plot(title, help=help, height=filling(4)).on_click(self.select_clicked)
             for title, help in (
                 (
                     "Allowed and actual risk",
-                    "ε limits the samples only. Unseen days have 95 % confidence bars.",
+                    "Unseen days have 95 % confidence bars.",
                 ),
                 ("Days given up", "The sample days on which each resource may fail."),
             )
         )
         self._names: list[str] = []
+        self.notes = ui.Text(classes="mj-prose")
         formats: dict[str, Format] = {
             "Allowed ε": "{:g}",
             "ρ (MW)": "{:g}",
             "Samples failed": percent,
             "Unseen days failed": percent,
+            "Expected to fail": percent,
         }
         self.table = ui.Table(
             "Risk by resource",
@@ -44,7 +46,7 @@ class RiskView(View):
         help = "Riskiest first. Tinted rows fail on unseen days more often than ε, beyond doubt at 95 %."
         return [
             ui.card(ui.columns(self.rates, self.days)),
-            ui.card(self.table, title="Every resource", help=help),
+            ui.card(self.notes, self.table, title="Every resource", help=help),
         ]
 
     def show(self, live: Live) -> None:
@@ -55,12 +57,15 @@ class RiskView(View):
         risk = risk_table(result).dropna(subset="violated")
         risk = risk.sort_values(["unseen", "in_sample"], ascending=False, kind="stable")
         self._names = list(risk.name)
+        expected = result.expected.set_index("name").expected
+        self.notes.show(" ".join(result.notes))
         intervals = zip(risk.unseen_low, risk.unseen_high, strict=True)
         columns = {
-            "Resource": [titles[name] for name in risk.name],
+            "Resource": [titles.get(name, f"The group {name}") for name in risk.name],
             "Allowed ε": risk.epsilon,
             "ρ (MW)": risk.rho,
             "Samples failed": risk.in_sample,
+            **({"Expected to fail": 1 - risk.name.map(expected)} if len(expected) else {}),
             "Unseen days failed": risk.unseen,
             "95 % interval": [None if pd.isna(low) else percent_range(low, high) for low, high in intervals],
             "Given up": [on_days(days).removeprefix("on ") if days else None for days in risk.given_up],

@@ -20,9 +20,7 @@ _PANELS: dict[Literal["generation", "reserves", "shares"], str] = {
 class ScheduleView(View):
     def parts(self) -> list[Widget]:
         self.plots = {
-            panel: ui.Plot(panel.capitalize(), help=help, height=filling(720, 310)).on_click(
-                self.select_clicked
-            )
+            panel: ui.Plot(panel.capitalize(), help=help, height=filling(4)).on_click(self.select_clicked)
             for panel, help in _PANELS.items()
         }
         stack, *others = self.plots.values()

@@ -76,9 +76,15 @@ def _spelt(value: object) -> str:
     return str(value).lower()
 
 
-def filling(reserved_px: int, least_px: int = 250) -> str:
-    """A plot's height that uses the window, less what the rest of the page takes."""
-    return f"clamp({least_px}px, var(--mj-window, 720px) - {reserved_px}px, 760px)"
+def filling(taken_px: int = 0) -> str:
+    """A plot's height that fills the room under a view's toolbar, less what else the view puts there."""
+    return f"clamp(280px, var(--mj-figure) - {taken_px}px, 760px)"
+
+
+def sole(plot: ui.Plot) -> ui.Plot:
+    """A view's one figure has its own headings, so its title makes no row and its tools join the toolbar."""
+    plot.add_class("mj-sole")
+    return plot
 
 
 def resource_titles(study: Study) -> dict[str, str]:

@@ -1,0 +1,90 @@
+"""The top of the Studio: the answer in words, beside the methods in one table."""
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from mjcc.figures.style import METHOD_COLOURS, METHOD_LABELS
+from mjcc_app import widgets as ui
+from mjcc_app.pages.studio import summary
+from mjcc_app.pages.studio.live import CALIBRATED, Live
+from mjcc_core.chance.solution import Status
+from mjcc_core.words import money, percent
+
+_COLUMNS = ("Method", "Cost", "Weakest holds", "System holds", "Missed a day")
+_HELP = (
+    "Click a method to use it",
+    "Energy and reserves over the whole horizon",
+    "The share of unseen days without a failure, for the resource that fails most",
+    "The share of unseen days on which nothing at all fails",
+    "By how much limits are missed on an average unseen day, over all resources",
+)
+
+
+class Answer(ui.Box):
+    """`on_method` gets the name of a method that the user picks."""
+
+    def __init__(self, on_method: Callable[[str], object]) -> None:
+        self.headline = ui.Text("Building the study…", classes="mj-headline")
+        self.meter, self.reason, self.offer = ui.Text(), ui.Text(classes="mj-reason"), ui.Text()
+        self.calibrate = ui.Button(
+            f"Use {METHOD_LABELS[CALIBRATED]}", lambda: on_method(CALIBRATED), kind="primary"
+        )
+        self.remedy = ui.Box(self.calibrate, self.offer, classes="mj-offer", hidden=True)
+        self.methods: tuple[str, ...] = ()
+        self.table = ui.Table(
+            "The methods side by side",
+            on_select=lambda row: on_method(self.methods[row]),
+            help=list(_HELP),
+            height=124,
+            empty="",
+        )
+        self.cost = ui.Text(classes="mj-help mj-cost")
+        self._comparison = ui.Box(self.table, self.cost, classes="mj-column mj-methods", hidden=True)
+        verdict = ui.Box(self.headline, self.meter, self.reason, self.remedy, classes="mj-column mj-verdict")
+        super().__init__(verdict, self._comparison, classes="mj-card mj-answer")
+
+    def show(self, live: Live, *, is_busy: bool) -> None:
+        self.headline.show(summary.headline(live))
+        self.meter.show(summary.meter(live))
+        self.reason.show(summary.reason(live))
+        self.offer.show(summary.offer(live))
+        self.cost.show(summary.cost(live))
+        self.remedy.hidden = not self.offer.value
+        self._comparison.hidden = summary.is_proven_infeasible(live)
+        self.methods = live.listed
+        results = [live.results.get(method) for method in self.methods]
+        standings = [result and summary.standing(result) for result in results]
+        short = [
+            (row, "Weakest holds" if live.settings.system_epsilon is None else "System holds")
+            for row, each in enumerate(standings)
+            if each and each.tone == "warning"
+        ]
+        with self.table.hold_sync():
+            self.table.show(
+                pd.DataFrame([_row(live, method, is_busy) for method in self.methods], columns=_COLUMNS),
+                colours=[METHOD_COLOURS[method] for method in self.methods],
+                marked=short,
+            )
+            self.table.selected = self.methods.index(live.settings.method)
+
+
+def _row(live: Live, method: str, is_busy: bool) -> list[str]:
+    label, result = METHOD_LABELS[method], live.results.get(method)
+    if result is None:
+        return [label, "…" if is_busy else "not solved", "", "", ""]
+    if result.cost is None:
+        return [label, "infeasible" if result.status is Status.INFEASIBLE else "none found", "", "", ""]
+    if method not in live.finished:
+        label += (
+            ", so far" if is_busy and not (method == "exact" and live.proof == "stopped") else ", stopped"
+        )
+    weakest, system = summary.lowest_reliability(result), result.system_reliability
+    missed = None if system is None else result.severity.missed_mwh_per_day.iloc[-1]
+    return [
+        label,
+        money(result.cost),
+        "–" if pd.isna(weakest) else percent(weakest),
+        "–" if system is None else percent(system),
+        "–" if missed is None else f"{missed:,.{2 if missed < 1 else 1 if missed < 100 else 0}f} MWh",
+    ]

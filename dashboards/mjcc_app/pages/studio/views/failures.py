@@ -1,0 +1,63 @@
+"""Which limits fail in which hours, and what happened on one such day."""
+
+from typing import Literal
+
+from ipywidgets import Widget
+
+from mjcc import plot
+from mjcc.figures.arguments import for_page
+from mjcc_app import widgets as ui
+from mjcc_app.pages.studio.live import Live
+from mjcc_app.pages.studio.views.view import View, filling, layout_key, toolbar
+
+_SHOWN: dict[Literal["often", "much", "errors"], str] = {
+    "often": "How often",
+    "much": "By how much",
+    "errors": "Errors and reserves",
+}
+_DAYS_OFFERED = 50
+
+
+class FailuresView(View):
+    def parts(self) -> list[Widget]:
+        self.what = ui.Segmented("Show", _SHOWN).on_change(self.chooser("show"))
+        self.resource = ui.Select("Resource", {"": "Any"}).on_change(self._choose_resource)
+        self.day = ui.Select("Unseen day", {"": "The worst"}).on_change(self.chooser("day"))
+        self.map = ui.Plot("Failures by hour", help="Click a cell to open its worst day.", height=filling(40))
+        self.map.on_click(self._open)
+        self.opened = ui.Plot("That day", height=filling(20))
+        self.errors = ui.Plot("Forecast errors against the reserves", height=filling(20))
+        self.pair = ui.Box(self.map, self.opened, classes="mj-columns mj-minor-major")
+        return [ui.card(toolbar(self.what, self.resource, self.day), self.pair, self.errors)]
+
+    def show(self, live: Live) -> None:
+        result, what, revision = live.result, self.chosen("show", _SHOWN), layout_key(live.study)
+        self.what.show(what)
+        self.pair.hidden = self.resource.hidden = self.day.hidden = what == "errors"
+        self.errors.hidden = what != "errors"
+        if what == "errors":
+            self.errors.show(for_page(plot.forecast_errors)(result), revision=revision)
+            return
+        failures, name = result.failures, self.selected
+        own = failures[failures.name == name] if name else failures
+        days = list(own.groupby("day", sort=False).excess.sum().nlargest(_DAYS_OFFERED).index)
+        # A day that is open stays open when new settings mend it, so that the difference can be seen.
+        known = live.study.test_samples.labels if live.study.test_samples else ()
+        day = self.choices.get("day", "") if self.choices.get("day") in known else ""
+        self.resource.set_options({"": "Any"} | {each: each for each in live.study.position}, name)
+        self.day.set_options({"": "The worst"} | {each: each for each in (*days, day) if each}, day)
+        self.map.show(for_page(plot.failures)(result, panel=what, highlight=name), revision=revision)
+        slot = self.chosen("slot", range(live.study.slots + 1))
+        figure = for_page(plot.unseen_day)(result, day or None, name or None, slot=slot or None)
+        self.opened.show(figure, revision=(revision, day, name))
+
+    def _choose_resource(self, name: str) -> None:
+        self.choices = {key: text for key, text in self.choices.items() if key not in ("day", "slot")}
+        self.select(name)
+
+    def _open(self, click: ui.Click) -> None:
+        if isinstance(click.customdata, list):
+            name, slot, day = click.customdata
+            self.choices.update(day=day or "", slot=str(slot))
+            self.select(name)
+            self.studio.view_changed()
