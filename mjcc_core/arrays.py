@@ -29,6 +29,11 @@ def added_field(default: Any, *, format: int) -> Any:
     return dataclasses.field(default=default, metadata={"format": format})
 
 
+def remark_field(default: Any) -> Any:
+    """A field that changes no answer. It is stored where it is set, and never fingerprinted."""
+    return dataclasses.field(default=default, metadata={"format": 1, "remark": True})
+
+
 def used_fields(value: Any) -> dict[str, Any]:
     """A dataclass's values by name, less the added fields that are at their defaults."""
     pairs = ((field, getattr(value, field.name)) for field in dataclasses.fields(value))
@@ -50,7 +55,8 @@ def fingerprint(*values: Any) -> str:
 
 def _chunks(value: Any) -> Iterator[bytes]:
     if dataclasses.is_dataclass(value):
-        yield from _chunks(used_fields(value))
+        remarks = [field.name for field in dataclasses.fields(value) if "remark" in field.metadata]
+        yield from _chunks({name: own for name, own in used_fields(value).items() if name not in remarks})
     elif isinstance(value, np.ndarray) and value.dtype != object:
         yield f"{value.dtype.str}{value.shape}".encode()
         yield value.tobytes()

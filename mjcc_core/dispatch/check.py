@@ -7,18 +7,23 @@ import numpy as np
 from mjcc_core.arrays import Floats, Ints
 from mjcc_core.chance.programme import TOLERANCE, allowed_violations
 from mjcc_core.dispatch.kinds import KINDS
+from mjcc_core.dispatch.outages import OutageRows
 from mjcc_core.dispatch.samples import Samples
-from mjcc_core.dispatch.schedule import Dispatch, called_mw, responses, sample_flows_mw, sensitivities
+from mjcc_core.dispatch.schedule import (
+    Dispatch,
+    called_mw,
+    mismatch_mw,
+    responses,
+    sample_flows_mw,
+    scheduled_flows_mw,
+    sensitivities,
+)
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import SolverError
+from mjcc_core.grid.flows import angle_limits_mw
 from mjcc_core.words import counted
 
 _CELLS_AT_ONCE = 1_000_000
-
-
-def radii(study: Study) -> Floats:
-    """ρ over the resources. With no renewables and no ADNs nothing is uncertain, and ρ has no effect."""
-    return np.array([r.rho if study.renewables or study.adns else 0.0 for r in study.resources])
 
 
 def row_excess(
@@ -30,15 +35,11 @@ def row_excess(
     kind, slot). `rho` runs over all resources, and `reserve_rho`, if the ADNs' reserve rows have
     another, over the ADNs.
     """
-    grid, d = study.grid, dispatch
+    d = dispatch
     unit_rho, adn_rho, line_rho = (rho[study.positions(kind), None] for kind in KINDS)
     adn_reserve_rho = adn_rho if reserve_rho is None else reserve_rho[:, None]
-    surplus, deficit = called_mw(d, samples.error_mw.sum(axis=1, keepdims=True))
+    surplus, deficit = called_mw(d, study.delivered(samples).error_mw.sum(axis=1, keepdims=True))
     highest_mw = d.adn_p_mw + d.adn_reserve_up_mw
-    farm_ptdf = np.abs(sensitivities(study).renewables).max(axis=1, initial=0, keepdims=True)
-    line_norm = np.maximum(farm_ptdf, np.abs(responses(study, d)).max(axis=0))[grid.rated]
-    flows_mw = sample_flows_mw(study, d, samples)[:, grid.rated]
-    rating_mw = grid.branches.rating_mw[grid.lines][grid.rated, None]
     return {
         "generator": {
             "reserve_up": d.share_up * (deficit + unit_rho) - d.reserve_up_mw,
@@ -51,15 +52,37 @@ def row_excess(
             "e_max": highest_mw.cumsum(axis=1) * study.slot_hours + adn_rho - samples.e_max_mwh,
             "reserve_up": d.adn_share_up * (surplus + adn_reserve_rho) - d.adn_reserve_up_mw,
         },
-        "line": {"rating": np.abs(flows_mw) + (line_rho * line_norm - rating_mw)},
+        "line": _line_excess(study, d, sample_flows_mw(study, d, samples), line_rho[:, 0]),
     }
+
+
+def _line_excess(study: Study, d: Dispatch, flows_mw: Floats, rho: Floats) -> dict[str, Floats]:
+    """A line's "outage" is that of its worst outage. Below 0, it shows only that they all hold."""
+    grid = study.grid
+    farm_ptdf = np.abs(sensitivities(study).renewables).max(axis=1, initial=0, keepdims=True)
+    norm = np.maximum(farm_ptdf, np.abs(responses(study, d)).max(axis=0))[grid.rated]
+    rows = {"rating": np.abs(flows_mw[:, grid.rated]) + (rho[:, None] * norm - d.ratings_mw(grid))}
+    if study.security.line_outages:
+        rows["outage"] = np.minimum(rows["rating"], 0)
+        for at, _, excess in OutageRows(study, d).above(flows_mw, rho, 0 * rho):
+            rows["outage"][:, at] = excess.max(axis=0)
+    return rows
+
+
+def angle_excess_mw(study: Study, dispatch: Dispatch) -> Floats:
+    """How far each scheduled flow is beyond what its angle limits allow; axes (line, slot)."""
+    (least_mw, most_mw), flows_mw = (
+        angle_limits_mw(study.grid)[..., None],
+        scheduled_flows_mw(study, dispatch),
+    )
+    return np.maximum(least_mw - flows_mw, flows_mw - most_mw)
 
 
 def excess_in_chunks(
     study: Study, dispatch: Dispatch, samples: Samples, *, with_rho: bool
 ) -> Iterator[tuple[Ints, dict[str, dict[str, Floats]]]]:
     """`row_excess` for a few samples at a time, with their positions, so that memory stays small."""
-    rho = radii(study) * with_rho
+    rho = study.radii * with_rho
     reserve_rho = np.array([study.risk.reserve_rho_of(adn.name) for adn in study.adns]) * with_rho
     step = max(1, _CELLS_AT_ONCE // (study.slots * (len(study.resources) + len(study.grid.lines))))
     for first in range(0, len(samples), step):
@@ -105,27 +128,41 @@ def _holds_at_mean(study: Study, dispatch: Dispatch) -> bool:
     """Reserve and bound rows are linear in (Ω⁺, Ω⁻, ξ), and so are signed flows: their means must hold."""
     rows = row_excess(study, dispatch, study.samples, np.zeros(len(study.resources)))
     excesses = [row.mean(axis=0) for kind in ("generator", "adn") for row in rows[kind].values()]
-    grid = study.grid
-    flows_mw = sample_flows_mw(study, dispatch, study.samples).mean(axis=0)
-    excesses.append((np.abs(flows_mw) - grid.branches.rating_mw[grid.lines, None])[grid.rated])
+    flows_mw = sample_flows_mw(study, dispatch, study.samples).mean(axis=0, keepdims=True)
+    excesses += _line_excess(study, dispatch, flows_mw, np.zeros(len(study.grid.rated))).values()
     return max(excess.max(initial=0) for excess in excesses) <= TOLERANCE
 
 
 def _plain_constraints(study: Study, d: Dispatch) -> Iterator[tuple[str, Floats]]:
-    generators, units = study.grid.generators, study.grid.units
-    p_min, p_max = generators.p_min_mw[units, None], generators.p_max_mw[units, None]
-    supply = d.p_mw.sum(axis=0) + study.forecast_mw.sum(axis=0)
-    yield "the power balance", np.abs(supply - d.adn_p_mw.sum(axis=0) - study.fixed_load_mw.sum(axis=0))
-    yield "the headroom above", d.p_mw + d.reserve_up_mw - p_max
-    yield "the headroom below", p_min - d.p_mw + d.reserve_down_mw
-    output = (
-        d.p_mw if study.previous_output_mw is None else np.column_stack([study.previous_output_mw, d.p_mw])
-    )
-    ramp_mw = study.ramp_per_hour * np.where(p_max > 0, p_max, -p_min) * study.slot_hours
-    yield "a ramp", np.abs(np.diff(output)) - ramp_mw
+    plan = study.commitment
+    yield "the power balance", np.abs(mismatch_mw(study, d))
+    yield "the headroom above", d.p_mw + d.reserve_up_mw - plan.p_max_mw
+    yield "the headroom below", plan.p_min_mw - d.p_mw + d.reserve_down_mw
+    steps_mw = np.nan_to_num(np.diff(np.column_stack([plan.previous_mw, d.p_mw])))
+    yield "a ramp", np.abs(steps_mw) - plan.step_mw
     yield "a reserve", -np.vstack([d.reserve_up_mw, d.reserve_down_mw, d.adn_reserve_up_mw])
-    yield "a share", -np.vstack([d.share_up, d.share_down, d.adn_share_up])
-    yield "a fixed unit's share", (d.share_up + d.share_down) * (p_max == p_min)
-    if study.renewables or (p_max > p_min).any():
-        yield "the sum of deficit shares", np.abs(d.share_up.sum(axis=0) - 1)
-        yield "the sum of surplus shares", np.abs(d.share_down.sum(axis=0) + d.adn_share_up.sum(axis=0) - 1)
+    yield "a share", -np.vstack([d.share_up, d.share_down, d.adn_share_up, d.emergency_share])
+    yield "a fixed unit's share", (d.share_up + d.share_down) * ~study.may_share
+    elsewhere = ~study.balancing[study.grid.bus_index([adn.bus for adn in study.adns])]
+    yield "a share in another island", d.adn_share_up[elsewhere]
+    shared, bought = study.may_share.any(axis=0) | bool(study.renewables), d.emergency_share
+    to_deficit, to_surplus = (
+        np.vstack([d.share_up, bought[:1]]),
+        np.vstack([d.share_down, d.adn_share_up, bought[1:]]),
+    )
+    yield "the sum of deficit shares", np.abs(to_deficit.sum(axis=0) - 1) * shared
+    yield "the sum of surplus shares", np.abs(to_surplus.sum(axis=0) - 1) * shared
+    if study.hold_angle_limits:
+        yield "an angle limit", angle_excess_mw(study, d)
+    yield "a known output", np.maximum(-d.known_mw, d.known_mw - study.known_mw)
+    for line, p_mw in zip(study.grid.dc_lines, d.dc_mw, strict=True):
+        yield "a DC line's limit", np.maximum(line.p_min_mw - p_mw, p_mw - line.p_max_mw)
+    for price, mw in (
+        (study.security.shortfall_price, np.vstack([d.shed_mw, d.spill_mw, d.emergency_reserve_mw])),
+        (study.security.overload_price, d.overload_mw),
+    ):
+        yield "an emergency measure", np.abs(mw) if price is None else -mw
+    yield "the emergency reserve", bought * study.worst_error_mw[: len(bought)] - d.emergency_reserve_mw
+    if study.security.largest_unit:
+        held_mw = d.reserve_up_mw.sum(axis=0) + d.emergency_reserve_mw[:1].sum(axis=0)
+        yield "the cover for the loss of a unit", d.p_mw - (held_mw - d.reserve_up_mw)

@@ -2,17 +2,22 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import product
+from numbers import Real
 
 import numpy as np
 
 from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.risk import Risk
 from mjcc_core.dispatch.samples import BOUNDS, Samples
+from mjcc_core.dispatch.security import Security
 from mjcc_core.dispatch.sites import Adn, Renewable
-from mjcc_core.errors import InputError, suggestion
+from mjcc_core.errors import InputError, check_type, suggestion
+from mjcc_core.grid.flows import islands
 from mjcc_core.grid.network import Grid
+from mjcc_core.grid.outages import outage_model
+from mjcc_core.words import listed
 
 LARGEST_VALUE = 1e9
 """Beyond this, double precision cannot resolve the tolerance of a row."""
@@ -21,7 +26,7 @@ LARGEST_VALUE = 1e9
 def check_ranges(*settings: tuple[str, float, float]) -> None:
     """Each setting is its place, its value and the least that it may be."""
     for place, value, least in settings:
-        if not least <= value <= LARGEST_VALUE:
+        if not (isinstance(value, Real) and least <= float(value) <= LARGEST_VALUE):
             raise InputError(f"must be from {least} to {LARGEST_VALUE:g}, not {value}", place=place)
 
 
@@ -34,10 +39,38 @@ def check_units(grid: Grid, previous_mw: Sequence[float] | None) -> None:
         raise InputError("needs one number per generator in service", place="grid.previous_output_mw")
 
 
-def check_sites(grid: Grid, renewables: Sequence[Renewable], adns: Sequence[Adn]) -> None:
-    buses = grid.buses.number
-    sites: list[tuple[str, Renewable | Adn]] = [("renewable", farm) for farm in renewables]
-    sites += [("adn", adn) for adn in adns]
+def check_security(security: Security, grid: Grid) -> None:
+    """A line that is out of service may stay in the list of outages; it has no effect."""
+    prices = {key: own for key, own in vars(security).items() if key.endswith("price") and own is not None}
+    check_ranges(*((f"emergency.{key}", price, 1e-3) for key, price in prices.items()))
+    check_ranges(("security.emergency_rating", security.emergency_rating, 0.01))
+    check_type(security.largest_unit, bool, "security.largest_unit", "Write true or false")
+    if security.largest_unit and islands(grid).any():
+        raise InputError("the grid has islands, which share no reserve", place="security.largest_unit")
+    if security.line_outages == "all":
+        return
+    place, names = "security.line_outages", grid.line_names
+    check_type(security.line_outages, tuple, place, 'Write "all", or a list of lines')
+    for name in map(str, security.line_outages):
+        if name not in grid.branch_rows:
+            raise InputError(f"no line is called {name!r}", place=place, fix=suggestion(name, names))
+        if name in names and (buses := outage_model(grid).cut_off.get(names.index(name))):
+            problem = (
+                f"losing {name} splits the grid: it cuts off bus{'es' * (len(buses) > 1)} {listed(buses)}"
+            )
+            raise InputError(problem, place=place, fix="Take it off the list")
+
+
+def check_islands(grid: Grid, farms: Sequence[Renewable]) -> None:
+    """One set of shares answers the sum of all errors, so the errors must arise in one island."""
+    island = islands(grid)[grid.bus_index([farm.bus for farm in farms])]
+    for other in np.flatnonzero(island != island[:1]):
+        problem = f"it is in another island than {farms[0].name!r}"
+        raise InputError(problem, place=f"renewable {farms[other].name!r}", fix="Study one island's farms")
+
+
+def check_sites(grid: Grid, slots: int, **tables: Sequence[Renewable | Adn]) -> None:
+    buses, sites = grid.buses.number, [(table, site) for table, own in tables.items() for site in own]
     uses = Counter(site.name for _, site in sites)
     for table, site in sites:
         place = f"{table} {site.name!r}"
@@ -53,25 +86,27 @@ def check_sites(grid: Grid, renewables: Sequence[Renewable], adns: Sequence[Adn]
                 place=place,
                 fix=f"Use a bus number of the case, from {buses.min()} to {buses.max()}",
             )
+        if isinstance(site, Renewable):
+            _check_output(site, place, slots)
 
 
-def check_forecasts(renewables: Sequence[Renewable], slots: int) -> None:
-    for farm in renewables:
-        place = f"renewable {farm.name!r}"
-        if not 0 <= farm.capacity_mw <= LARGEST_VALUE:
-            raise InputError(f"capacity_mw must be 0 or more, not {farm.capacity_mw}", place=place)
-        if len(farm.forecast_mw) != slots:
-            raise InputError(
-                f"forecast_mw has {len(farm.forecast_mw)} values for {slots} slots",
-                place=place,
-                fix="Give one value per slot",
-            )
-        for slot, value in enumerate(farm.forecast_mw, 1):
-            if not (0 <= value <= farm.capacity_mw or math.isclose(value, farm.capacity_mw)):
-                raise InputError(
-                    f"forecast_mw must be from 0 to the capacity, {farm.capacity_mw:g} MW, not {value}",
-                    place=f"{place}, slot {slot}",
-                )
+def _check_output(farm: Renewable, place: str, slots: int) -> None:
+    if not 0 <= farm.capacity_mw <= LARGEST_VALUE:
+        raise InputError(f"capacity_mw must be 0 or more, not {farm.capacity_mw}", place=place)
+    for key in ("forecast_mw", "limit_mw", "actual_mw"):
+        if (values := getattr(farm, key)) is not None:
+            check_by_slot(values, key, place, slots, farm.capacity_mw)
+
+
+def check_by_slot(values: Collection[float], key: str, place: str, slots: int, most: float | None) -> None:
+    """One value for each slot, from 0 to the capacity `most` if there is one."""
+    if len(values) != slots:
+        problem = f"{key} has {len(values)} values for {slots} slots"
+        raise InputError(problem, place=place, fix="Give one value per slot")
+    for slot, value in enumerate(values, 1):
+        if most is not None and not (0 <= value <= most or math.isclose(value, most)):
+            problem = f"{key} must be from 0 to the capacity, {most:g} MW, not {value}"
+            raise InputError(problem, place=f"{place}, slot {slot}")
 
 
 def check_own_risks(risk: Risk, grid: Grid, adns: Sequence[Adn]) -> None:

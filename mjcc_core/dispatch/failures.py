@@ -58,6 +58,8 @@ def _missed_mwh(rows: dict[str, Floats], slot_hours: float) -> Floats:
     counts. The same MWh also makes up for missed power on that side, so the larger of the two counts."""
     over = {limit: np.where(excess <= TOLERANCE, 0, excess) for limit, excess in rows.items()}
     mwh = {limit: mw.sum(axis=2) * slot_hours for limit, mw in over.items() if limit not in _ENERGY_LIMITS}
+    if "outage" in over:
+        return np.maximum(over["rating"], over["outage"]).sum(axis=2) * slot_hours
     for energy, power in _ENERGY_LIMITS.items():
         if energy in over:
             mwh[power] = np.maximum(mwh[power], over[energy].max(axis=2))

@@ -14,4 +14,5 @@ LIMIT_WORDS = {
     "e_min": "lower energy bound",
     "e_max": "upper energy bound",
     **dict.fromkeys(("rating", "rating_forward", "rating_backward"), "rating"),
+    "outage": "rating after an outage",
 }

@@ -16,10 +16,12 @@ from mjcc_core.dispatch.check import worst_excess
 from mjcc_core.dispatch.display import facts_table
 from mjcc_core.dispatch.failures import failures, severity
 from mjcc_core.dispatch.kinds import KIND_PLURALS, LIMIT_WORDS
+from mjcc_core.dispatch.notes import FOR_THE_PLAN, model_notes
+from mjcc_core.dispatch.outages import binding_outages
 from mjcc_core.dispatch.resources.adns import Adns
 from mjcc_core.dispatch.resources.generators import Generators
-from mjcc_core.dispatch.resources.lines import flow_columns
-from mjcc_core.dispatch.schedule import Costs, Dispatch, costs
+from mjcc_core.dispatch.resources.lines import Watch, flow_columns
+from mjcc_core.dispatch.schedule import Costs, Dispatch, bought_mwh, costs
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import check_type
 from mjcc_core.reliability import Estimate, confidence_interval
@@ -37,13 +39,20 @@ class Result:
     replayed, breaches
         Whether it comes from `replay`. Its status is then "violated" if it breaks constraints, as listed.
     cost, lower_bound, gap
-        In $. The bound is only ever a proven one on the chance-constrained optimum.
-    generators, adns, flows
+        In $. The bound is only ever a proven one on the chance-constrained optimum. In a study with a
+        commitment or output limits, it and every proof hold for that plan.
+    generators, adns, renewables, flows
         Tables of the schedule by name and slot. Every table is a fresh copy.
+    emergency, emergency_mwh, overload_mwh
+        What was bought at the emergency prices. A total is None where it has no price.
+    outages
+        The line outages that bind.
     risk, reliability, system_reliability
         What each resource gave up in sample, and how often it and the system hold on unseen days.
-    expected, notes, confidence
-        Of `calibrated`: the reliability that it expects, what it missed, and the confidence asked for.
+    expected, confidence
+        Of `calibrated`: the reliability that it expects, and the confidence asked for.
+    notes
+        Sentences on what `calibrated` missed, on angle limits that are broken, and on outages left out.
     failures, severity
         Every limit that is missed on an unseen day, and the hours and MWh that they add up to.
     violated
@@ -71,6 +80,7 @@ class Result:
     breaches: tuple[str, ...] = ()
     expectations: tuple[Expectation, ...] = ()
     confidence: float | None = None
+    watched: frozenset[Watch] = frozenset()
 
     def __repr__(self) -> str:
         return f"<Result of {self.method}: {self.status}, cost {self.cost}, lower bound {self.lower_bound}>"
@@ -80,8 +90,11 @@ class Result:
         facts["Breaches"] = listed(self.breaches)
         if self.cost is not None:
             facts["Cost"] = money(self.cost)
+        facts["Emergency measures"] = self.bought_in_words
         if self.lower_bound is not None and self.gap is not None:
             facts["Proven bound"] = f"{money(self.lower_bound)}, a gap of {percent(self.gap, 2)}"
+        if self.study.planned:
+            facts["Bounds and proofs"] = f"hold {FOR_THE_PLAN}"
         for kind, own in self.risk.dropna().groupby("kind", sort=False):
             weakest = own.loc[own.test_reliability.idxmin()]
             facts[f"Weakest of the {KIND_PLURALS.get(kind, 'groups')}"] = (
@@ -108,6 +121,50 @@ class Result:
     def gap(self) -> float | None:
         """The most by which the cost can exceed the optimum, as a share of the cost."""
         return relative_gap(self.cost, self.lower_bound)
+
+    @property
+    def emergency_mwh(self) -> float | None:
+        """Load shed, power spilled and emergency reserve."""
+        unpriced = self.study.security.shortfall_price is None
+        return None if unpriced or self.dispatch is None else bought_mwh(self.study, self.dispatch)[0]
+
+    @property
+    def overload_mwh(self) -> float | None:
+        unpriced = self.study.security.overload_price is None
+        return None if unpriced or self.dispatch is None else bought_mwh(self.study, self.dispatch)[1]
+
+    @property
+    def bought_in_words(self) -> str:
+        """As "12 MWh of load shed and 3.5 MWh of overload", or "" if nothing was bought."""
+        totals = self.emergency.groupby("measure", sort=False).mw.sum() * self.study.slot_hours
+        return listed(
+            f"{mwh:,.{1 if mwh >= 0.1 else 4}f} MWh of {measure}" for measure, mwh in totals.items()
+        )
+
+    @property
+    def emergency(self) -> pd.DataFrame:
+        """measure, name, slot, mw: a row for each thing bought, at a bus, for the system or on a line."""
+        grid, d, rows = self.study.grid, self.dispatch, []
+        if d is not None:
+            buses = [f"bus {number}" for number in grid.buses.number]
+            for measure, names, mw in (
+                ("load shed", buses, d.shed_mw),
+                ("power spilled", buses, d.spill_mw),
+                ("emergency up-reserve", ["system"], d.emergency_reserve_mw[:1]),
+                ("emergency down-reserve", ["system"], d.emergency_reserve_mw[1:]),
+                ("overload", np.array(grid.line_names)[grid.rated].tolist(), d.overload_mw),
+            ):
+                rows += [(measure, names[at], t + 1, mw[at, t]) for at, t in np.argwhere(mw > TOLERANCE)]
+        return pd.DataFrame(rows, columns=["measure", "name", "slot", "mw"])
+
+    @property
+    def outages(self) -> pd.DataFrame:
+        """outage, name, slot, flow_mw, limit_mw: where line `name` is at its limit once `outage` trips.
+
+        The flow is the largest on a training day that the line keeps, with its ρ term.
+        """
+        rows = [] if self.dispatch is None else binding_outages(self.study, self.dispatch, self.violated)
+        return pd.DataFrame(rows, columns=["outage", "name", "slot", "flow_mw", "limit_mw"])
 
     @cached_property
     def test_excess(self) -> Floats | None:
@@ -168,10 +225,10 @@ class Result:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What `calibrated` could not reach or show, and why. The most important comes first."""
-        if not (self.study.renewables or self.study.adns):
-            return ()
-        return tuple(expectation_notes(self.expectations, self.confidence, "day", LIMIT_WORDS))
+        """What `calibrated` could not reach or show, most important first, and what the model left out."""
+        expectations = self.expectations if self.study.renewables or self.study.adns else ()
+        of_method = expectation_notes(expectations, self.confidence, "day", LIMIT_WORDS)
+        return (*of_method, *model_notes(self.study, self.dispatch))
 
     @property
     def violated_by_row(self) -> Bools | None:
@@ -216,8 +273,22 @@ class Result:
 
     @property
     def generators(self) -> pd.DataFrame:
-        """name, slot, p_mw, reserve_up_mw, reserve_down_mw, share_up, share_down."""
-        return self._schedule(self.study.grid.unit_names, Generators.COLUMNS)
+        """name, slot, p_mw, reserve_up_mw, reserve_down_mw, share_up, share_down; with a commitment, on."""
+        table, plan = self._schedule(self.study.grid.unit_names, Generators.COLUMNS), self.study.commitment
+        return table.assign(on=plan.on.ravel()[: len(table)].astype(int)) if plan.given else table
+
+    @property
+    def renewables(self) -> pd.DataFrame:
+        """name, slot, forecast_mw, limit_mw, p_mw: the farms, then the known outputs. No limit is NaN."""
+        study, sites = self.study, self.study.renewables + self.study.known_outputs
+        if self.dispatch is None:
+            return pd.DataFrame(columns=["name", "slot", "forecast_mw", "limit_mw", "p_mw"])
+        columns = {
+            "forecast_mw": np.array([site.forecast_mw for site in sites], float),
+            "limit_mw": np.nan_to_num(study.limits_mw(sites), posinf=np.nan),
+            "p_mw": np.vstack([study.forecast_mw, self.dispatch.known_mw]),
+        }
+        return self._by_slot([site.name for site in sites], columns)
 
     @property
     def adns(self) -> pd.DataFrame:

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mjcc_core.arrays import Bools, Floats, Ints, fingerprint, freeze
+from mjcc_core.arrays import Bools, Floats, Ints, added_field, fingerprint, freeze
 from mjcc_core.dispatch import consistency
 from mjcc_core.dispatch.display import facts_table
 from mjcc_core.dispatch.kinds import GROUP, KIND_PLURALS
 from mjcc_core.dispatch.risk import ByKind, Group, OwnRisk, PerKind, Risk, groups_from
 from mjcc_core.dispatch.samples import Samples
-from mjcc_core.dispatch.sites import Adn, Renewable
+from mjcc_core.dispatch.security import Security
+from mjcc_core.dispatch.sites import Adn, Load, Renewable
+from mjcc_core.dispatch.units import Commitment, Unit
 from mjcc_core.errors import InputError, check_type, suggestion
 from mjcc_core.grid.flows import flow_model
 from mjcc_core.grid.network import Grid
@@ -59,6 +61,9 @@ class Study:
         A sentence on where the samples come from, and so on whether they are synthetic.
     previous_output_mw
         If given, the units' output before slot 1, from which ramps limit the first step.
+    units, loads, known_outputs, security, hold_angle_limits
+        As [[generator]], [[load]], [[known_output]], [security] with [emergency], and
+        grid.hold_angle_limits in study.toml.
     ptdf
         The power transfer distribution factors, as a table of lines by buses.
 
@@ -85,12 +90,19 @@ class Study:
     start_hour: float = 0.0
     origin: str = ""
     previous_output_mw: tuple[float, ...] | None = None
+    units: tuple[Unit, ...] = added_field((), format=2)
+    loads: tuple[Load, ...] = added_field((), format=2)
+    known_outputs: tuple[Renewable, ...] = added_field((), format=2)
+    security: Security = added_field(Security(), format=2)  # noqa: RUF009
+    hold_angle_limits: bool = added_field(False, format=2)
 
     def __post_init__(self) -> None:
         freeze(self, np.float64, "load_profile")
         self._check_settings()
-        consistency.check_sites(self.grid, self.renewables, self.adns)
-        consistency.check_forecasts(self.renewables, self.slots)
+        sites: dict[str, Any] = {"renewable": self.renewables, "known_output": self.known_outputs}
+        consistency.check_sites(self.grid, self.slots, **sites, adn=self.adns)
+        consistency.check_islands(self.grid, self.renewables)
+        consistency.check_security(self.security, self.grid)
         consistency.check_own_risks(self.risk, self.grid, self.adns)
         consistency.check_groups(self.risk, self.grid, self.adns)
         for samples, unseen in ((self.samples, False), (self.test_samples, True)):
@@ -131,6 +143,8 @@ class Study:
             "ρ of ADN reserves": "" if risk.rho.adn_reserve is None else f"{risk.rho.adn_reserve:g} MW",
             "Own ε or ρ": listed(risk.resources),
             "Groups": listed(f"{group.name} (ε {group.epsilon:g})" for group in risk.groups),
+            "Plan": "a commitment or output limits" * self.planned,
+            "Secure against": self.security.outages_in_words,
             "Data": self.origin,
         }
         return facts_table(f"Study of {grid.name}", facts)
@@ -146,15 +160,71 @@ class Study:
         return len(self.load_profile)
 
     @property
-    def forecast_mw(self) -> Floats:
-        """Axes (renewable, slot)."""
+    def available_mw(self) -> Floats:
+        """The farms' forecasts before their output limits; axes (renewable, slot)."""
         return np.array([farm.forecast_mw for farm in self.renewables], float).reshape(-1, self.slots)
 
     @property
+    def forecast_mw(self) -> Floats:
+        """What the farms give if the forecasts come true."""
+        return np.minimum(self.available_mw, self.limits_mw(self.renewables))
+
+    @property
+    def known_mw(self) -> Floats:
+        """The most that each known output can give."""
+        forecasts = np.reshape([own.forecast_mw for own in self.known_outputs], (-1, self.slots))
+        return np.minimum(forecasts, self.limits_mw(self.known_outputs))
+
+    def limits_mw(self, farms: Sequence[Renewable]) -> Floats:
+        return np.reshape([farm.limit_mw or [np.inf] * self.slots for farm in farms], (-1, self.slots))
+
+    def delivered(self, samples: Samples) -> Samples:
+        """These days with the errors that reach the grid, since a farm gives min(available, limit)."""
+        if not any(farm.limit_mw for farm in self.renewables):
+            return samples
+        actual_mw = np.minimum(self.available_mw + samples.error_mw, self.limits_mw(self.renewables))
+        return replace(samples, error_mw=actual_mw - self.forecast_mw)
+
+    @property
+    def worst_error_mw(self) -> Floats:
+        """The largest deficit and surplus in the samples, plus the generators' ρ; axes (2, slot)."""
+        days, rho = self.delivered(self.samples), self.risk.rho.generator * bool(self.renewables or self.adns)
+        return np.max([days.deficit_mw, days.surplus_mw], axis=1) + rho
+
+    @property
     def fixed_load_mw(self) -> Floats:
-        """Axes (bus, slot)."""
-        buses = self.grid.buses
-        return np.outer(buses.load_mw, self.load_profile) + buses.shunt_mw[:, None]
+        """With shunts and the standing losses of DC lines; axes (bus, slot)."""
+        grid, load_mw = self.grid, np.outer(self.grid.buses.load_mw, self.load_profile)
+        for own, bus in zip(self.loads, grid.bus_index([own.bus for own in self.loads]), strict=True):
+            load_mw[bus] = own.load_mw
+        for line in grid.dc_lines:
+            load_mw[grid.buses.number == line.to_bus] += line.loss_mw
+        return load_mw + grid.buses.shunt_mw[:, None]
+
+    @cached_property
+    def commitment(self) -> Commitment:
+        settings = self.slots, self.slot_hours, self.ramp_per_hour, self.previous_output_mw
+        return Commitment(self.grid, self.units, *settings)
+
+    @cached_property
+    def balancing(self) -> Bools:
+        """The buses of the island in which the errors arise, and are answered."""
+        grid, island = self.grid, flow_model(self.grid).island
+        return (
+            island
+            == island[grid.bus_index([self.renewables[0].bus if self.renewables else grid.reference_bus])]
+        )
+
+    @property
+    def may_share(self) -> Bools:
+        """Which units can take a share of the error; axes (unit, slot)."""
+        buses = self.grid.bus_index(self.grid.generators.bus[self.grid.units])
+        return self.commitment.movable & self.balancing[buses, None]
+
+    @property
+    def planned(self) -> bool:
+        """Whether it has a commitment or farms' limits. Bounds and proofs then hold for that plan only."""
+        return self.commitment.given or any(farm.limit_mw for farm in self.renewables)
 
     @property
     def ptdf(self) -> pd.DataFrame:
@@ -175,6 +245,11 @@ class Study:
             *((line_names[line], "line") for line in self.grid.rated),
         ]
         return tuple(Resource(name, kind, *self.risk.of(name, kind)) for name, kind in named)
+
+    @property
+    def radii(self) -> Floats:
+        """ρ over the resources. With no renewables and no ADNs nothing is uncertain, and ρ has no effect."""
+        return np.array([r.rho if self.renewables or self.adns else 0.0 for r in self.resources])
 
     @cached_property
     def position(self) -> Mapping[str, int]:
@@ -210,7 +285,7 @@ class Study:
     @cached_property
     def fingerprint(self) -> str:
         """Equal for two studies exactly when their content is."""
-        return fingerprint(self)
+        return fingerprint(self, *[self.grid.angle_limits_deg] * self.hold_angle_limits)
 
     def with_risk(
         self,
@@ -264,6 +339,38 @@ class Study:
         own = {name: values for name, values in own.items() if values != OwnRisk()}
         risk = Risk(self.risk.epsilon.updated(epsilon), self.risk.rho.updated(rho), own, shared)
         return replace(self, risk=risk)
+
+    def with_units(self, changes: Mapping[str, Mapping[str, Any]]) -> "Study":
+        """With these fields of `Unit` changed, by the unit's name."""
+        units = {unit.name: unit for unit in self.units}
+        units |= {name: replace(units.get(name, Unit(name)), **own) for name, own in changes.items()}
+        return replace(self, units=tuple(unit for name, unit in units.items() if unit != Unit(name)))
+
+    def with_security(self, **settings: Any) -> "Study":
+        """This study with other outages to survive, or other emergency prices. What is not given stays.
+
+        Parameters
+        ----------
+        **settings
+            `line_outages` ("all", or a list of lines), `emergency_rating` (the factor on ratings after an
+            outage), `largest_unit` (True or False), `shortfall_price` and `overload_price` ($/MWh, or None).
+
+        Returns
+        -------
+        Study
+
+        Examples
+        --------
+        >>> import mjcc
+        >>> study = mjcc.build_study("ieee14", horizon="intraday", samples=10, test_samples=10)
+        >>> study.with_security(line_outages=["L1", "L2"], emergency_rating=1.3).security.line_outages
+        ('L1', 'L2')
+        """
+        for key in settings.keys() - vars(self.security):
+            raise InputError(f"unknown setting {key!r}", fix=suggestion(key, vars(self.security)))
+        if isinstance(lines := settings.get("line_outages", ""), list | None):
+            settings["line_outages"] = tuple(lines or ())
+        return replace(self, security=replace(self.security, **settings))
 
 
 def require_study(value: object, place: str = "study") -> None:

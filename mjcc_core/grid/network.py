@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from mjcc_core.arrays import Bools, Floats, Ints, freeze
+from mjcc_core.arrays import Bools, Floats, Ints, added_field, freeze, remark_field
 
 
 @dataclass(frozen=True)
@@ -90,9 +90,22 @@ class Branches:
         freeze(self, np.bool_, "in_service")
 
 
+@dataclass(frozen=True)
+class DcLine:
+    """It takes P at `from_bus`, and gives P − loss_mw − loss_share·P at `to_bus`, as in MATPOWER."""
+
+    from_bus: int
+    to_bus: int
+    p_min_mw: float
+    p_max_mw: float
+    loss_mw: float = 0.0
+    loss_share: float = 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """A connected grid. `coordinates`, where the case has them, has the axes (bus, 2)."""
+    """`coordinates`, where the case has them, has the axes (bus, 2). `angle_limits_deg` has the axes
+    (branch, 2), with ±360 for none. `notes` say what the reader assumed."""
 
     name: str
     base_mva: float
@@ -101,6 +114,9 @@ class Grid:
     generators: Generators
     branches: Branches
     coordinates: Floats | None = None
+    dc_lines: tuple[DcLine, ...] = added_field((), format=2)
+    angle_limits_deg: Floats | None = remark_field(None)  # noqa: RUF009
+    notes: tuple[str, ...] = remark_field(())
 
     @cached_property
     def units(self) -> Ints:

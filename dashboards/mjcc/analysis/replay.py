@@ -1,7 +1,8 @@
 """A dispatch that is already made, in a study that has changed since."""
 
 import time
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +11,13 @@ from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.check import breaches, worst_excess
+from mjcc_core.dispatch.resources.adns import Adns
+from mjcc_core.dispatch.resources.generators import Generators
 from mjcc_core.dispatch.result import Result, require_result
-from mjcc_core.dispatch.schedule import Dispatch
+from mjcc_core.dispatch.schedule import Dispatch, mismatch_mw
 from mjcc_core.dispatch.study import Study, require_study
 from mjcc_core.errors import InputError
+from mjcc_core.grid.flows import flow_model
 from mjcc_core.words import counted, listed
 
 _SOLVE_AGAIN = "Solve the changed study instead"
@@ -21,7 +25,7 @@ _SOLVE_AGAIN = "Solve the changed study instead"
 
 @dataclass(frozen=True, eq=False)
 class _UnbalancedDispatch(Dispatch):
-    supply_over_demand_mw: Floats
+    supply_over_demand_mw: Floats = field(kw_only=True)
 
     @property
     def imbalance_mw(self) -> Floats:
@@ -34,7 +38,8 @@ def replay(result: Result, study: Study) -> Result:
     Units and ADNs are matched by name. Where the schedule no longer balances, because the load or a
     forecast has changed or a unit or site is gone, the difference is met like a forecast error: through
     the shares, and out of the reserves. The shares of a unit or ADN that is gone pass to the others in
-    proportion to their own, or to the units' ranges where nobody else has one.
+    proportion to their own, or to the units' ranges where nobody else has one. A unit counts as gone in the
+    slots in which the changed study has it off, and known output gives no more than is there.
 
     Parameters
     ----------
@@ -104,38 +109,66 @@ def _check_fit(before: Study, after: Study) -> None:
 
 
 def _carried_over(dispatch: Dispatch, before: Study, after: Study) -> Dispatch:
-    units = [before.position[name] for name in after.grid.unit_names]
-    adns = [before.position[adn.name] - len(before.grid.units) for adn in after.adns]
-    arrays = {
-        field.name: getattr(dispatch, field.name)[adns if field.name.startswith("adn_") else units]
-        for field in fields(Dispatch)
-    }
-    table, rows = after.grid.generators, after.grid.units
-    range_mw = (table.p_max_mw - table.p_min_mw)[rows]
-    for of_units, *others in (["share_up"], ["share_down", "adn_share_up"]):
-        _complete_shares(arrays[of_units], [arrays[name] for name in others], range_mw)
-    imbalance_mw = (
-        arrays["p_mw"].sum(axis=0)
-        + after.forecast_mw.sum(axis=0)
-        - arrays["adn_p_mw"].sum(axis=0)
-        - after.fixed_load_mw.sum(axis=0)
+    arrays = _matched(dispatch, before, after)
+    for name in Generators.COLUMNS.values():
+        arrays[name] *= after.commitment.on
+    arrays["known_mw"] = np.minimum(arrays["known_mw"], after.known_mw)
+    range_mw, bought = (
+        (after.commitment.p_max_mw - after.commitment.p_min_mw) * after.may_share,
+        arrays["emergency_share"],
     )
-    if np.abs(imbalance_mw).max() <= TOLERANCE:
+    _complete_shares(arrays["share_up"], [bought[:1]], range_mw)
+    _complete_shares(arrays["share_down"], [arrays["adn_share_up"], bought[1:]], range_mw)
+    by_island_mw = mismatch_mw(after, Dispatch(**arrays))
+    if np.abs(by_island_mw).max() <= TOLERANCE:
         return Dispatch(**arrays)
-    if not range_mw.any():
+    balancing = flow_model(after.grid).island[after.balancing][0]
+    unanswered_mw = by_island_mw.copy()
+    unanswered_mw[balancing, range_mw.any(axis=0) | bought.any(axis=0)] = 0
+    if np.abs(unanswered_mw).max() > TOLERANCE:
+        where = (
+            " in that island takes a share"
+            if np.abs(np.delete(by_island_mw, balancing, 0)).max(initial=0) > TOLERANCE
+            else ""
+        )
         raise InputError(
-            "the schedule does not balance, and no unit that is left can change its output",
+            f"the schedule does not balance, and no unit{where or ' that is left can change its output'}",
             place="study",
             fix=_SOLVE_AGAIN,
         )
-    return _UnbalancedDispatch(**arrays, supply_over_demand_mw=imbalance_mw)
+    return _UnbalancedDispatch(**arrays, supply_over_demand_mw=by_island_mw[balancing])
+
+
+def _matched(dispatch: Dispatch, before: Study, after: Study) -> dict[str, Floats]:
+    """Each array with the rows of the changed study. What the dispatch has no row for gets zeros."""
+    arrays, axes = {}, (_axes(before), _axes(after))
+    for name in (own.name for own in fields(Dispatch)):
+        was, now = (own[name] for own in axes)
+        rows = dict(zip(was, getattr(dispatch, name), strict=True))
+        arrays[name] = np.reshape([rows.get(key, np.zeros(after.slots)) for key in now], (-1, after.slots))
+    return arrays
+
+
+def _axes(study: Study) -> dict[str, list[Any]]:
+    """What the rows of each field of `Dispatch` stand for."""
+    grid, security = study.grid, study.security
+    shortfall, overload = security.shortfall_price is not None, security.overload_price is not None
+    return {
+        **dict.fromkeys(Generators.COLUMNS.values(), grid.unit_names),
+        **{name: [adn.name for adn in study.adns] for name in Adns.COLUMNS.values()},
+        "known_mw": [own.name for own in study.known_outputs],
+        "dc_mw": list(range(len(grid.dc_lines))),
+        **dict.fromkeys(("shed_mw", "spill_mw"), grid.buses.number.tolist() * shortfall),
+        **dict.fromkeys(("emergency_reserve_mw", "emergency_share"), ["up", "down"] * shortfall),
+        "overload_mw": grid.lines[grid.rated].tolist() * overload,
+    }
 
 
 def _complete_shares(of_units: Floats, others: list[Floats], range_mw: Floats) -> None:
     """Scale the shares, in place, so that they sum to 1 in every slot again."""
     total = np.vstack([of_units, *others]).sum(axis=0)
-    orphaned, short = total <= TOLERANCE, (total > TOLERANCE) & (total < 1 - TOLERANCE)
+    short = (total > TOLERANCE) & (total < 1 - TOLERANCE)
     for shares in (of_units, *others):
         shares[:, short] /= total[short]
-    if range_mw.any():
-        of_units[:, orphaned] = (range_mw / range_mw.sum())[:, None]
+    orphaned = (total <= TOLERANCE) & range_mw.any(axis=0)
+    of_units[:, orphaned] = range_mw[:, orphaned] / range_mw[:, orphaned].sum(axis=0)

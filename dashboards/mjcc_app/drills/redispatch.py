@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from mjcc_core.arrays import Floats
+from mjcc_core.dispatch.resources.generators import Generators
 from mjcc_core.dispatch.samples import Samples
 from mjcc_core.dispatch.schedule import Dispatch
 from mjcc_core.dispatch.study import Study
@@ -57,5 +58,5 @@ def spliced(known: Study, old: Dispatch, rest: Study, new: Dispatch) -> Dispatch
         arrays[name] = getattr(old, name).copy()
         tail = arrays[name][:, -rest.slots :]
         tail[:] = 0
-        tail[slice(None) if name.startswith("adn_") else running] = getattr(new, name)
+        tail[running if name in Generators.COLUMNS else slice(None)] = getattr(new, name)
     return Dispatch(**arrays)

@@ -3,28 +3,43 @@
 import hashlib
 import json
 import math
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from mjcc_core import __version__
+from mjcc_core.arrays import used_fields
 from mjcc_core.dispatch.result import Result, require_result
+from mjcc_core.dispatch.security import Security
+from mjcc_core.dispatch.study import Study
 from mjcc_data.files.atomic import StrPath, check_file, check_folder, write_folder
 from mjcc_data.files.tables import csv_bytes
 
 FORMATS = (1, 2)
-"""The second is for a replayed result, which has further keys and may have the status "violated"."""
+"""The second is for a result with further keys or columns, such as a replayed one or one with a plan."""
 SUMMARY = "summary.json"
-TABLES = ("generators", "adns", "risk", "reliability", "failures", "trace")
+TABLES = (
+    "generators",
+    "adns",
+    "renewables",
+    "emergency",
+    "outages",
+    "risk",
+    "reliability",
+    "failures",
+    "trace",
+)
 _NAMES = (*(f"{table}.csv" for table in TABLES), SUMMARY)
 
 
 def result_files(result: Result) -> dict[str, bytes]:
     """Contents by file name, the summary last. A table that would say nothing has no file."""
-    has_dispatch = result.dispatch is not None
+    has_dispatch, study = result.dispatch is not None, result.study
     wanted = {
         "generators": has_dispatch,
         "adns": has_dispatch,
+        "renewables": has_dispatch and _has_limits(study),
+        "emergency": result.emergency_mwh is not None or result.overload_mwh is not None,
+        "outages": has_dispatch and bool(study.security.line_outages),
         "risk": True,
         "reliability": has_dispatch and result.study.test_samples is not None,
         "failures": has_dispatch and result.study.test_samples is not None,
@@ -89,9 +104,12 @@ def _digest(content: bytes) -> str:
 
 
 def _summary(result: Result) -> dict[str, Any]:
-    study, estimate = result.study, result.system_estimate
+    study, estimate, added = result.study, result.system_estimate, _added_keys(result)
+    costs = None if result.costs is None else used_fields(result.costs)
+    if result.costs is not None and costs is not None and study.commitment.given:
+        costs["start_up"] = result.costs.start_up
     return {
-        "format": FORMATS[result.replayed],
+        "format": FORMATS[bool(added) or _has_limits(study) or study.security != Security()],
         "status": result.status.value,
         "method": result.method,
         "cost": _finite(result.cost),
@@ -99,7 +117,7 @@ def _summary(result: Result) -> dict[str, Any]:
         "system_reliability": result.system_reliability,
         "seconds": result.seconds,
         "gap": _finite(result.gap),
-        "costs": None if result.costs is None else asdict(result.costs),
+        "costs": costs,
         "system_reliability_low": None if estimate is None else estimate.low,
         "system_reliability_high": None if estimate is None else estimate.high,
         "samples": len(study.samples),
@@ -107,8 +125,25 @@ def _summary(result: Result) -> dict[str, Any]:
         "origin": study.origin or None,
         "study_fingerprint": study.fingerprint,
         "mjcc_version": __version__,
-        **({"replayed": True, "breaches": result.breaches} if result.replayed else {}),
+        **added,
     }
+
+
+def _added_keys(result: Result) -> dict[str, Any]:
+    study, keys = result.study, dict[str, Any]()
+    if result.replayed:
+        keys |= {"replayed": True, "breaches": result.breaches}
+    if study.planned:
+        keys["planned"] = True
+    if study.security.shortfall_price is not None:
+        keys["emergency_mwh"] = result.emergency_mwh
+    if study.security.overload_price is not None:
+        keys["overload_mwh"] = result.overload_mwh
+    return keys
+
+
+def _has_limits(study: Study) -> bool:
+    return bool(study.known_outputs) or any(farm.limit_mw for farm in study.renewables)
 
 
 def _finite(value: float | None) -> float | None:

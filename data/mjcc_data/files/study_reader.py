@@ -10,7 +10,10 @@ import numpy as np
 from mjcc_core.chance.programme import check_epsilon, check_rho
 from mjcc_core.dispatch.risk import ByKind, OwnRisk, Risk, groups_from
 from mjcc_core.dispatch.samples import BOUNDS, Samples
-from mjcc_core.dispatch.study import Adn, Renewable, Study
+from mjcc_core.dispatch.security import Security
+from mjcc_core.dispatch.sites import Adn, Load, Renewable
+from mjcc_core.dispatch.study import Study
+from mjcc_core.dispatch.units import Unit
 from mjcc_core.errors import InputError
 from mjcc_core.grid.network import Grid, PolynomialCost
 from mjcc_data.files.grids import is_case_name, read_grid
@@ -19,6 +22,7 @@ from mjcc_data.files.study_schema import FORMAT, KindsSection, StudyFile
 from mjcc_data.files.tables import Source, TableOptions, Upload
 from mjcc_data.files.toml import check_format, read_toml, validated
 from mjcc_data.size_limits import COST_SEGMENTS, SAMPLE_VALUES, SAMPLES, SITES, SLOTS
+from mjcc_data.study_checks import check_units_and_loads, impossible_errors
 
 Finder = Callable[[str], Source]
 """The file that a path in study.toml stands for. It is the reader's only way to any other file."""
@@ -35,12 +39,15 @@ def read_study(
         spec = replace(spec, samples=replace(spec.samples, **(options or {})))
         _check_sizes(spec)
         study = _without_samples(spec, _grid(spec, find, notes))
+        check_units_and_loads(study)
         samples = _samples(spec, "", find, notes)
         assert samples is not None
         for key in ("renewable_errors", "adn_bounds"):
             if (path := getattr(spec.samples, key)) and path == getattr(spec.samples, f"test_{key}"):
                 notes.append(f"samples.test_{key} names the table of samples, so its days are not unseen.")
-        return replace(study, samples=samples, test_samples=_samples(spec, "test_", find, notes))
+        study = replace(study, samples=samples, test_samples=_samples(spec, "test_", find, notes))
+        notes += impossible_errors(study)
+        return study
 
 
 @contextmanager
@@ -59,7 +66,7 @@ def _naming(file: str = "", place: str = "") -> Iterator[None]:
 def _check_sizes(spec: StudyFile) -> None:
     slots, profile = spec.horizon.slots, spec.grid.load_profile
     SLOTS.check(slots, place="horizon.slots")
-    SITES.check(len(spec.renewable) + len(spec.adn))
+    SITES.check(len(spec.renewable) + len(spec.adn) + len(spec.known_output))
     COST_SEGMENTS.check(spec.grid.cost_segments or 1, place="grid.cost_segments")
     if profile is not None and len(profile) != slots:
         raise InputError(
@@ -101,13 +108,14 @@ def _without_samples(spec: StudyFile, grid: Grid) -> Study:
     slots, prices = spec.horizon.slots, spec.reserve_price
     costs = [grid.generators.cost[row] for row in grid.units]
     curved = any(isinstance(cost, PolynomialCost) and any(cost.coefficients[:-2]) for cost in costs)
-    previous = spec.grid.previous_output_mw
+    previous, own_ramp = spec.grid.previous_output_mw, {g.name for g in spec.generator if g.ramp_mw_per_hour}
+    ramps = (slots > 1 or previous) and not own_ramp.issuperset(grid.unit_names)
     return Study(
         grid=grid,
         load_profile=np.array(spec.grid.load_profile or [1.0] * slots),
         slot_hours=spec.horizon.slot_hours,
         cost_segments=int(_given(spec.grid.cost_segments, "grid.cost_segments", curved, 1)),
-        ramp_per_hour=_given(spec.grid.ramp_per_hour, "grid.ramp_per_hour", slots > 1 or previous, 1.0),
+        ramp_per_hour=_given(spec.grid.ramp_per_hour, "grid.ramp_per_hour", ramps, 1.0),
         generator_reserve_price=_given(
             prices.generator, "reserve_price.generator", spec.renewable or spec.adn, 0.0
         ),
@@ -118,15 +126,22 @@ def _without_samples(spec: StudyFile, grid: Grid) -> Study:
             {name: OwnRisk(own.epsilon, own.rho) for name, own in spec.risk.resources.items()},
             groups_from([vars(group) for group in spec.risk.group]),
         ),
-        renewables=tuple(
-            Renewable(f.name, f.bus, f.capacity_mw, tuple(f.forecast_mw)) for f in spec.renewable
-        ),
+        renewables=tuple(Renewable(**_values(farm)) for farm in spec.renewable),
         adns=tuple(Adn(adn.name, adn.bus) for adn in spec.adn),
         samples=Samples.certain(slots, len(spec.renewable), len(spec.adn)),
         start_hour=spec.horizon.start_hour,
         origin=spec.samples.origin,
         previous_output_mw=None if previous is None else tuple(previous),
+        units=tuple(Unit(**_values(unit)) for unit in spec.generator),
+        loads=tuple(Load(**_values(load)) for load in spec.load),
+        known_outputs=tuple(Renewable(**_values(own)) for own in spec.known_output),
+        security=Security(**_values(spec.security), **_values(spec.emergency)),
+        hold_angle_limits=spec.grid.hold_angle_limits,
     )
+
+
+def _values(section: object) -> dict[str, Any]:
+    return {key: tuple(own) if isinstance(own, list) else own for key, own in vars(section).items()}
 
 
 def _samples(spec: StudyFile, prefix: str, find: Finder, notes: list[str]) -> Samples | None:

@@ -1,7 +1,7 @@
 """The keys of study.toml. Ranges are checked by `Study` itself."""
 
 from dataclasses import field
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from mjcc_core.dispatch.kinds import KINDS
 from mjcc_data.plain import Convert, Range, Section
@@ -25,6 +25,7 @@ class GridSection(Section):
     ramp_per_hour: float | None = None
     load_profile: list[float] | None = None
     previous_output_mw: list[float] | None = None
+    hold_angle_limits: bool = False
 
 
 class HorizonSection(Section):
@@ -85,11 +86,52 @@ class SamplesSection(Section):
     header_line: Count | None = None
 
 
-class RenewableSection(Section):
+class KnownOutputSection(Section):
     name: str
     bus: Whole
     capacity_mw: float
     forecast_mw: list[float]
+    limit_mw: list[float] | None = None
+
+
+class RenewableSection(KnownOutputSection):
+    actual_mw: list[float] | None = None
+
+
+def _switch(value: Any) -> Any:
+    return bool(value) if isinstance(value, int | float) and value in (0, 1) else value
+
+
+Switch = Annotated[bool, Convert(_switch)]
+
+
+class GeneratorSection(Section):
+    name: str
+    on: list[Switch] | None = None
+    p_min_mw: list[float] | None = None
+    p_max_mw: list[float] | None = None
+    ramp_mw_per_hour: float | None = None
+    min_up_hours: float = 0.0
+    min_down_hours: float = 0.0
+    start_up_cost: float = 0.0
+    initially_on: Switch | None = None
+    initial_hours: float | None = None
+
+
+class LoadSection(Section):
+    bus: Whole
+    load_mw: list[float]
+
+
+class SecuritySection(Section):
+    line_outages: Literal["all"] | list[str] = field(default_factory=list)
+    emergency_rating: float = 1.0
+    largest_unit: bool = False
+
+
+class EmergencySection(Section):
+    shortfall_price: float | None = None
+    overload_price: float | None = None
 
 
 class AdnSection(Section):
@@ -106,3 +148,8 @@ class StudyFile(Section):
     samples: SamplesSection = field(default_factory=SamplesSection)
     renewable: list[RenewableSection] = field(default_factory=list)
     adn: list[AdnSection] = field(default_factory=list)
+    known_output: list[KnownOutputSection] = field(default_factory=list)
+    generator: list[GeneratorSection] = field(default_factory=list)
+    load: list[LoadSection] = field(default_factory=list)
+    security: SecuritySection = field(default_factory=SecuritySection)
+    emergency: EmergencySection = field(default_factory=EmergencySection)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ _COMMENTS = {
     "ramp_per_hour": "share of a generator's greatest output",
     "load_profile": "factor on the case's load, by slot",
     "reserve_price": "$/MWh",
+    "emergency": "$/MWh",
     "epsilon": "share of the samples that a resource may violate",
     "rho": "MW or MWh by which the truth may stray from each sample",
 }
@@ -43,6 +44,7 @@ def study_files(study: Study, *, embed_grid: bool = False) -> dict[str, bytes]:
     samples = _add_tables(files, study, study.samples, "")
     if study.test_samples is not None:
         samples |= _add_tables(files, study, study.test_samples, "test_")
+    security = _changed(study.security)
     sections = [
         f"format = {format_of(study)}\n",
         _section(
@@ -52,6 +54,7 @@ def study_files(study: Study, *, embed_grid: bool = False) -> dict[str, bytes]:
             ramp_per_hour=study.ramp_per_hour,
             load_profile=study.load_profile,
             previous_output_mw=study.previous_output_mw,
+            hold_angle_limits=study.hold_angle_limits or None,
         ),
         _section(
             "[horizon]", slots=study.slots, slot_hours=study.slot_hours, start_hour=study.start_hour or None
@@ -60,12 +63,23 @@ def study_files(study: Study, *, embed_grid: bool = False) -> dict[str, bytes]:
         _section("[risk]", epsilon=_by_kind(study.risk.epsilon), rho=_by_kind(study.risk.rho)),
         _section("[risk.resources]", **{name: asdict(own) for name, own in study.risk.resources.items()}),
         *(_section("[[risk.group]]", **asdict(group)) for group in study.risk.groups),
+        _section("[security]", **{key: own for key, own in security.items() if not key.endswith("price")}),
+        _section("[emergency]", **{key: own for key, own in security.items() if key.endswith("price")}),
         _section("[samples]", **samples, origin=study.origin or None),
         *(_section("[[renewable]]", **asdict(farm)) for farm in study.renewables),
         *(_section("[[adn]]", **asdict(adn)) for adn in study.adns),
+        *(_section("[[known_output]]", **asdict(own)) for own in study.known_outputs),
+        *(_section("[[generator]]", **_changed(unit)) for unit in study.units),
+        *(_section("[[load]]", **asdict(load)) for load in study.loads),
     ]
     files[STUDY_TOML] = "\n".join(filter(None, sections)).encode(errors="replace")
     return files
+
+
+def _changed(value: Any) -> dict[str, Any]:
+    """The fields that are not at their defaults. A commitment reads better as ones and zeros."""
+    given = {f.name: own for f in fields(value) if (own := getattr(value, f.name)) != f.default}
+    return given | ({"on": [int(on) for on in given["on"]]} if "on" in given else {})
 
 
 def _is_builtin(grid: Grid) -> bool:

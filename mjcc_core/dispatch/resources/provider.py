@@ -1,8 +1,9 @@
 """What the system's own rows need to know of each kind of resource that has variables."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from typing import ClassVar
+
+from scipy import sparse
 
 from mjcc_core.arrays import Floats, Ints
 from mjcc_core.chance.labels import NO_LABELS, Labels
@@ -10,40 +11,48 @@ from mjcc_core.chance.programme import GeneralRows, JointConstraint, OrderedRows
 from mjcc_core.dispatch.schedule import Dispatch
 from mjcc_core.dispatch.study import Study
 
+SYSTEM = "system"
+"""In a label, the resource of a row that belongs to no single one."""
 
-class Provider(ABC):
+
+class Provider:
     """Making one adds its variables. These attributes hold positions in x, with the axes (resource, slot).
 
-    `power` counts as an injection if `sign` is 1, and as a load if it is −1. `ptdf` has the axes
-    (line, resource). A kind that cannot answer a deficit has no `deficit_share`.
+    `injection` is what a MW of `power` puts into each bus. `ptdf`, for the shares, has the axes (line,
+    resource). A kind that cannot answer a deficit has no `deficit_share`. `variables` are by the field of
+    `Dispatch` that they fill.
     """
 
     COLUMNS: ClassVar[Mapping[str, str]]
     """The columns of this kind's table in a result, and the field of `Dispatch` behind each."""
 
-    sign: ClassVar[int]
+    variables: dict[str, Ints]
+    injection: sparse.csr_array
     power: Ints
     surplus_share: Ints
     deficit_share: Ints | None = None
     ptdf: Floats
 
-    def define_costs(self) -> None:  # noqa: B027
+    def define_costs(self) -> None:
         """Add the costs that take rows or further variables."""
 
-    def define_limits(self) -> None:  # noqa: B027
+    def define_limits(self) -> None:
         """Add the rows that must hold whatever happens."""
 
-    @abstractmethod
     def chance_constraints(self) -> Iterator[JointConstraint]:
         """Each resource's own, with labelled rows."""
+        yield from ()
 
-    @abstractmethod
     def read(self, x: Floats) -> dict[str, Floats]:
-        """This kind's fields of `Dispatch`."""
+        return {field: x[variables] for field, variables in self.variables.items()}
 
-    @abstractmethod
     def write(self, dispatch: Dispatch, x: Floats) -> bool:
         """Put a dispatch into x. False if it is one for other resources or slots."""
+        for field, variables in self.variables.items():
+            if getattr(dispatch, field).shape != variables.shape:
+                return False
+            x[variables] = getattr(dispatch, field)
+        return True
 
 
 def own_constraint(

@@ -1,6 +1,6 @@
 """The independent check, on a dispatch written by hand: each limit may be reached, and none may be passed."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -182,7 +182,7 @@ def test_a_missing_number_is_no_pass(name):
 def test_rho_counts_with_only_renewables_or_only_adns_but_not_with_neither():
     def radii(**changes):
         samples = Samples.certain(2, len(changes.get("renewables", "W")), len(changes.get("adns", "A")))
-        return set(check.radii(replace(STUDY, samples=samples, **changes).with_risk(rho=0.5)))
+        return set(replace(STUDY, samples=samples, **changes).with_risk(rho=0.5).radii)
 
     assert (radii(adns=()), radii(renewables=()), radii(renewables=(), adns=())) == ({0.5}, {0.5}, {0})
 
@@ -207,7 +207,7 @@ def test_on_a_meshed_grid_the_rows_of_any_dispatch_are_the_textbooks(seed):
     textbook = Textbook(study)
     for variable in textbook.decisions.values():
         variable.value = rng.uniform(0, 2, variable.shape) * (rng.random(variable.shape) < 0.6)
-    drawn = Dispatch(*(textbook.decisions[field.name].value for field in fields(Dispatch)))
+    drawn = Dispatch(**{name: variable.value for name, variable in textbook.decisions.items()})
     rows = row_excess(study, drawn, study.samples, np.array([r.rho for r in study.resources]))
     order = {
         "generator": ["reserve_down", "reserve_up"],

@@ -8,7 +8,7 @@ import pytest
 from mjcc import solve
 from mjcc_core.chance.programme import JointConstraint
 from mjcc_core.chance.rows import Rows
-from mjcc_core.dispatch.check import radii, row_excess
+from mjcc_core.dispatch.check import row_excess
 from mjcc_core.dispatch.model import DispatchModel
 
 
@@ -32,7 +32,7 @@ def values_by_label(programme, x):
 def test_chance_rows_equal_the_check(solved):
     study, dispatch, programme, x = solved
     values = values_by_label(programme, x)
-    for kind, limits in row_excess(study, dispatch, study.samples, radii(study)).items():
+    for kind, limits in row_excess(study, dispatch, study.samples, study.radii).items():
         for limit, excess in limits.items():
             for at, position in enumerate(study.positions(kind)):
                 name, sides = (

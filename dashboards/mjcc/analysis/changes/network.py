@@ -24,7 +24,7 @@ class LineOut(Change):
         grid = situation.study.grid
         in_service = _with_entry(grid.branches.in_service, _branch_row(grid, self.line), False)
         grid = replace(grid, branches=replace(grid.branches, in_service=in_service))
-        if buses := cut_off_buses(grid):
+        if buses := cut_off_buses(grid, situation.study.grid):
             named = listed(buses, most=len(buses))
             raise InputError(
                 f"this splits the grid: {f'bus {named} is' if len(buses) == 1 else f'buses {named} are'} "

@@ -7,7 +7,7 @@ import numpy as np
 
 from mjcc_core.arrays import Bools, Floats, Ints
 from mjcc_core.chance.programme import TOLERANCE, allowed_violations
-from mjcc_core.dispatch.check import radii, row_excess
+from mjcc_core.dispatch.check import row_excess
 from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.samples import Samples
@@ -31,7 +31,7 @@ class HeldOut:
 def cross_validate(study: Study, folds: int, solve: Callable[[Study], Result]) -> HeldOut:
     """Folds are runs of consecutive samples, so that a spell of weather is not on both sides."""
     days = np.arange(len(study.samples))
-    rho = np.append(radii(study), [study.risk.reserve_rho_of(adn.name) for adn in study.adns])
+    rho = np.append(study.radii, [study.risk.reserve_rho_of(adn.name) for adn in study.adns])
     held = np.zeros((len(days), len(study.resources)), bool)
     needed_rho = np.tile(rho, (len(days), 1))
     for fold in np.array_split(days, folds):
