@@ -23,21 +23,21 @@ if TYPE_CHECKING:
     from mjcc.analysis.screening import screen_outages as screen_outages
     from mjcc.analysis.tuning import tune as tune
     from mjcc.report.study import html_report as html_report
+    from mjcc.solving.problem import Problem as Problem
+    from mjcc.solving.result import Result as Result
+    from mjcc.solving.result_folder import save_result as save_result
+    from mjcc.solving.solve import solve as solve
     from mjcc_core.chance.solution import Status as Status
-    from mjcc_core.dispatch.result import Result as Result
-    from mjcc_core.dispatch.solve import solve as solve
     from mjcc_core.dispatch.study import Study as Study
     from mjcc_core.errors import InputError as InputError
     from mjcc_core.errors import MjccError as MjccError
     from mjcc_core.modelling.constraint import ChanceConstraint as ChanceConstraint
-    from mjcc_core.modelling.problem import Problem as Problem
     from mjcc_core.modelling.uncertain import Uncertain as Uncertain
     from mjcc_data.files.der_records import read_adn_bounds as read_adn_bounds
     from mjcc_data.files.der_records import read_charging as read_charging
     from mjcc_data.files.der_records import read_temperatures as read_temperatures
     from mjcc_data.files.grids import read_grid as read_grid
     from mjcc_data.files.history import read_history as read_history
-    from mjcc_data.files.result_folder import save_result as save_result
     from mjcc_data.files.study_folder import load_study as load_study
     from mjcc_data.files.study_folder import save_study as save_study
     from mjcc_data.recipes.build import build_study as build_study
@@ -52,8 +52,8 @@ _HOMES = {
     "Farm": "mjcc_data.recipes.recipe",
     "InputError": "mjcc_core.errors",
     "MjccError": "mjcc_core.errors",
-    "Problem": "mjcc_core.modelling.problem",
-    "Result": "mjcc_core.dispatch.result",
+    "Problem": "mjcc.solving.problem",
+    "Result": "mjcc.solving.result",
     "Status": "mjcc_core.chance.solution",
     "Study": "mjcc_core.dispatch.study",
     "Uncertain": "mjcc_core.modelling.uncertain",
@@ -72,10 +72,10 @@ _HOMES = {
     "read_history": "mjcc_data.files.history",
     "read_temperatures": "mjcc_data.files.der_records",
     "replay": "mjcc.analysis.replay",
-    "save_result": "mjcc_data.files.result_folder",
+    "save_result": "mjcc.solving.result_folder",
     "save_study": "mjcc_data.files.study_folder",
     "screen_outages": "mjcc.analysis.screening",
-    "solve": "mjcc_core.dispatch.solve",
+    "solve": "mjcc.solving.solve",
     "sweep": "mjcc.analysis.batch.sweep",
     "tune": "mjcc.analysis.tuning",
     "what_if": "mjcc.analysis.changes",

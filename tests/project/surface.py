@@ -7,8 +7,8 @@ from importlib import import_module
 import typer
 
 import mjcc
+from mjcc.solving.problem_result import ProblemResult
 from mjcc_app.cli.main import COMMANDS
-from mjcc_core.modelling.result import ProblemResult
 
 PACKAGES = ("mjcc", "mjcc_core")
 MODULES = (*PACKAGES, "mjcc_app.notebook", "mjcc_app.course")

@@ -10,7 +10,7 @@ import pytest
 
 import mjcc
 import mjcc_core
-from mjcc_core.moved import RENAMED, new_path
+from mjcc.old_paths import RENAMED, new_path
 
 MODULES = (Path(__file__).parent / "released" / "1.0.0-modules.txt").read_text("utf-8").split()
 

@@ -15,6 +15,8 @@ import pandas as pd
 from mjcc.analysis.binding import days_worth_dropping
 from mjcc.analysis.diagnosis.requirements import epsilon_for
 from mjcc.analysis.prices import dropped_days
+from mjcc.solving.result import Result, require_result
+from mjcc.solving.solve import solve
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.kept import KeptLp
 from mjcc_core.chance.methods import METHODS
@@ -23,8 +25,6 @@ from mjcc_core.chance.rows import Dropped, Rows
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.check import check_dispatch
 from mjcc_core.dispatch.model import DispatchModel
-from mjcc_core.dispatch.result import Result, require_result
-from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError, SolverError
 from mjcc_core.progress import Event, Listener, Monitor

@@ -10,10 +10,10 @@ from mjcc.analysis.changes import Change, Situation, apply_changes
 from mjcc.analysis.differences import differences
 from mjcc.analysis.recent import Recent
 from mjcc.analysis.replay import replay
+from mjcc.solving.result import Result
+from mjcc.solving.solve import solve
 from mjcc_core.chance.methods import DEFAULT_METHOD, check_confidence, check_method
 from mjcc_core.chance.solution import Status
-from mjcc_core.dispatch.result import Result
-from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Event, Listener, Monitor

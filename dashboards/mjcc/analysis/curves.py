@@ -13,16 +13,16 @@ from mjcc.analysis.feasible_range import RhoLimit, narrow
 from mjcc.analysis.looseness import Looseness, cheaper_elsewhere, looseness
 from mjcc.analysis.quick_gap import gap_for
 from mjcc.analysis.solves import Solves
+from mjcc.solving.reliability import Estimate
+from mjcc.solving.result import Result
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.programme import TOLERANCE, allowed_violations
 from mjcc_core.chance.solution import Status, relative_gap
 from mjcc_core.dispatch.kinds import KINDS
-from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.risk import Risk
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import SolverError
 from mjcc_core.progress import Event, Listener, Monitor
-from mjcc_core.reliability import Estimate
 
 _USUAL_GAP = 0.001
 """`certified` stops at this gap on a curve, where less could hardly be seen."""

@@ -8,9 +8,9 @@ import pandas as pd
 
 from mjcc.analysis.outcomes import peak_loading
 from mjcc.analysis.significance import SYSTEM, Shift, Subject, reliability_shifts
+from mjcc.solving.result import Result
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.solution import Status
-from mjcc_core.dispatch.result import Result
 from mjcc_core.words import counted, listed, money, percent, sentence, signed_money
 
 AT_LIMIT = 0.999

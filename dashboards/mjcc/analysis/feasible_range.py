@@ -6,11 +6,11 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from mjcc.solving.result import Result
+from mjcc.solving.solve import solve
 from mjcc_core.chance.methods import METHODS, check_method
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.kinds import KINDS
-from mjcc_core.dispatch.result import Result
-from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study, require_study
 from mjcc_core.errors import SolverError
 from mjcc_core.progress import Event, Listener, Monitor

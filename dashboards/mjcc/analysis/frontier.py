@@ -7,9 +7,9 @@ from itertools import combinations
 import numpy as np
 
 from mjcc.analysis.curves import WORST, Curve, CurvePoint
+from mjcc.solving.reliability import Estimate
 from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.study import Study
-from mjcc_core.reliability import Estimate
 
 KIND_NOUNS = {"generator": "generator", "adn": "ADN", "line": "line", "group": "group"}
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from mjcc.solving.result import Result
 from mjcc_core.chance.programme import allowed_violations
-from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import sample_flows_mw
 
 _COLUMNS = (

@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from mjcc.analysis.binding import binding_rows
+from mjcc.solving.result import Result, require_result
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.kept import KeptLp
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.chance.rows import Dropped, Rows
 from mjcc_core.dispatch.model import DispatchModel
-from mjcc_core.dispatch.result import Result, require_result
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError, SolverError
 from mjcc_core.grid.flows import flow_model

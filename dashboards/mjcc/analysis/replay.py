@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mjcc.solving.result import Result, require_result
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.programme import TOLERANCE
@@ -13,7 +14,6 @@ from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.check import breaches, worst_excess
 from mjcc_core.dispatch.resources.adns import Adns
 from mjcc_core.dispatch.resources.generators import Generators
-from mjcc_core.dispatch.result import Result, require_result
 from mjcc_core.dispatch.schedule import Dispatch, mismatch_mw
 from mjcc_core.dispatch.study import Study, require_study
 from mjcc_core.errors import InputError

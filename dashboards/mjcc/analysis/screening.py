@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from mjcc.solving.result import Result, require_result
 from mjcc_core.chance.programme import TOLERANCE
-from mjcc_core.dispatch.result import Result, require_result
 from mjcc_core.dispatch.schedule import scheduled_flows_mw
 from mjcc_core.errors import InputError
 from mjcc_core.grid.outages import outage_model

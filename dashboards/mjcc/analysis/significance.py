@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import bdtr
 
+from mjcc.solving.result import Result
 from mjcc_core.arrays import Bools, Floats
 from mjcc_core.chance.programme import TOLERANCE
-from mjcc_core.dispatch.result import Result
 
 LEVEL = 0.05
 """The most that the chance may be of calling any difference between two results real when none is."""

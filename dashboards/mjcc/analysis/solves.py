@@ -15,15 +15,15 @@ import numpy as np
 import mjcc_core
 from mjcc.analysis.feasible_range import probe
 from mjcc.analysis.recent import Recent
+from mjcc.solving.result import Result
+from mjcc.solving.solve import solve
 from mjcc_core.arrays import fingerprint
 from mjcc_core.chance.calibration.expectation import Expectation
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.check import check_dispatch
-from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import Dispatch
-from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study
 from mjcc_core.progress import Listener, Monitor
 from mjcc_data.cache import cached_arrays

@@ -16,8 +16,8 @@ from mjcc.figures.style import (
     escape,
     figure,
 )
+from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats
-from mjcc_core.dispatch.result import Result
 
 Quantity = Literal["energy", "power"]
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, ParamSpec
 
 from mjcc.figures.panels import panels, standing_alone, titled
 from mjcc.figures.style import Figure
+from mjcc.solving.result import Result, require_result
 from mjcc_core.chance.methods import METHODS
-from mjcc_core.dispatch.result import Result, require_result
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError, suggestion
 

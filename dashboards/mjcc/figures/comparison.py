@@ -24,8 +24,8 @@ from mjcc.figures.style import (
     escape,
     figure,
 )
+from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats
-from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import scheduled_flows_mw
 from mjcc_core.dispatch.study import Study
 from mjcc_core.words import percent, percent_range

@@ -10,9 +10,9 @@ from mjcc.figures.clock import slot_hours, slot_names, step_hours, stepped, time
 from mjcc.figures.corridor import limit_words
 from mjcc.figures.marks import CROSS, DAYS, RESERVE, RESERVE_EDGE, band, lines, marks
 from mjcc.figures.style import INK, MUTED, Figure, Trace, empty_figure, escape, figure
+from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import TOLERANCE
-from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import Dispatch, called_mw
 from mjcc_core.dispatch.study import Study
 from mjcc_core.words import counted

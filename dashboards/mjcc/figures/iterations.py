@@ -19,9 +19,9 @@ from mjcc.figures.style import (
     figure,
     tint,
 )
+from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.methods import METHODS
-from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.study import Study
 from mjcc_core.words import money
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from mjcc.figures.layout import bus_positions
 from mjcc.figures.style import INK, MUTED, RULE, Figure, Trace, empty_figure, escape, figure
+from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.dispatch.check import excess_in_chunks
-from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import scheduled_flows_mw
 from mjcc_core.dispatch.study import Study
 from mjcc_core.words import percent

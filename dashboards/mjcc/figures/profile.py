@@ -6,8 +6,8 @@ from mjcc.figures.clock import step_hours, stepped, time_axis
 from mjcc.figures.failures import reserve_band
 from mjcc.figures.marks import UNSEEN, band, line, lines
 from mjcc.figures.style import BAD, INK, Figure, Trace, empty_figure, escape, figure, tint, upright_band
+from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats
-from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import Dispatch, sample_flows_mw, scheduled_flows_mw
 from mjcc_core.dispatch.study import Study
 

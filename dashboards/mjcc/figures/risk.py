@@ -14,7 +14,7 @@ from mjcc.figures.style import (
     tint,
     upright_band,
 )
-from mjcc_core.dispatch.result import Result
+from mjcc.solving.result import Result
 
 MOST_RESOURCES = 20
 _MOST_NAMED_DAYS = 20

@@ -6,9 +6,9 @@ import numpy as np
 
 from mjcc.figures.clock import slot_hours, slot_names, time_axis
 from mjcc.figures.style import INK, MUTED, SIDE_LEGEND, Figure, Trace, empty_figure, escape, figure
+from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import TOLERANCE
-from mjcc_core.dispatch.result import Result
 
 # Muted, so that no unit is taken for a method.
 _UNIT_COLOURS = (

@@ -12,7 +12,7 @@ from mjcc.analysis.outcomes import peak_loading
 from mjcc.analysis.significance import SYSTEM, days_held, reliability_shifts
 from mjcc.figures.comparison import NOTHING, Results, solved
 from mjcc.figures.style import BAD, INK, MUTED, Figure, Trace, empty_figure, escape, figure, tint
-from mjcc_core.dispatch.result import Result
+from mjcc.solving.result import Result
 from mjcc_core.words import percent, sentence, signed_money
 
 RELIABILITY_HELP = "Each arrow runs from the baseline to the scenario. A pale one may be chance."

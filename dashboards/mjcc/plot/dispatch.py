@@ -22,7 +22,7 @@ from mjcc.figures.panels import arranged, titled
 from mjcc.figures.profile import profile_figure
 from mjcc.figures.schedule import generation_figure, reserves_figure, shares_figure
 from mjcc.figures.style import Figure, escape
-from mjcc_core.dispatch.result import Result, require_result
+from mjcc.solving.result import Result, require_result
 from mjcc_core.errors import InputError
 
 

@@ -22,8 +22,8 @@ from mjcc.figures.frontier import frontier_figure
 from mjcc.figures.panels import Box, above_another, arranged
 from mjcc.figures.scrubber import with_scrubber
 from mjcc.figures.style import Figure, empty_figure
+from mjcc.solving.result import Result
 from mjcc_core.chance.methods import METHODS
-from mjcc_core.dispatch.result import Result
 from mjcc_core.errors import InputError, check_type
 
 _FRONTIER_BOXES: list[Box] = [(0, 0.62, 0, 1), (0.735, 1, 0.585, 1), (0.735, 1, 0, 0.415)]

@@ -17,7 +17,7 @@ from mjcc.figures.panels import Box, above_another, arranged, titled
 from mjcc.figures.risk import given_up_figure, risk_figure
 from mjcc.figures.style import Figure, empty_figure, escape
 from mjcc.figures.unseen_day import UnseenDay
-from mjcc_core.dispatch.result import Result, require_result
+from mjcc.solving.result import Result, require_result
 
 _MAP_BOXES: list[Box] = [(0, 0.41, 0, 1), (0.59, 1, 0, 1)]
 _DAY_BOXES: list[Box] = [(0, 0.38, 0.6, 1), (0, 0.38, 0, 0.4), (0.53, 1, 0, 1)]

@@ -12,7 +12,7 @@ from mjcc.figures import comparison as figures
 from mjcc.figures import screening, shifts
 from mjcc.report.page import Block, Files, Paragraph, Plot, ReportTable, Section, render
 from mjcc.report.parts import TERMS, explanation, settings_table, versions
-from mjcc_core.dispatch.result import Result
+from mjcc.solving.result import Result
 from mjcc_core.progress import Listener, Monitor
 from mjcc_core.words import listed
 from mjcc_data.files.study_archive import study_to_zip

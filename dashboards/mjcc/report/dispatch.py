@@ -17,8 +17,8 @@ from mjcc.figures.comparison import INTERVALS, with_interval
 from mjcc.figures.risk import risk_table
 from mjcc.figures.style import METHOD_LABELS
 from mjcc.report.page import Block, Files, Paragraph, Plot, ReportTable
+from mjcc.solving.result import Result
 from mjcc_core.chance.methods import METHODS
-from mjcc_core.dispatch.result import Result
 from mjcc_core.errors import InputError, SolverError
 from mjcc_core.progress import Monitor
 from mjcc_core.words import percent

@@ -10,8 +10,8 @@ from mjcc.analysis.diagnosis import diagnose
 from mjcc.analysis.differences import settings
 from mjcc.analysis.outcomes import outcomes
 from mjcc.report.page import Block, Files, Paragraph, ReportTable
+from mjcc.solving.result import Result
 from mjcc_core import __version__
-from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.study import Study
 from mjcc_core.progress import Monitor
 from mjcc_core.words import listed, money

@@ -19,15 +19,15 @@ from mjcc.report.dispatch import adns_blocks, caution_blocks, failure_blocks, ri
 from mjcc.report.page import Block, Files, Paragraph, Plot, ReportTable, Section, render
 from mjcc.report.parts import explanation, settings_table, versions
 from mjcc.report.summary import summary_blocks
+from mjcc.solving.result import Result
+from mjcc.solving.result_folder import result_files
+from mjcc.solving.solve import solve
 from mjcc_core.chance.methods import METHODS, check_method
 from mjcc_core.dispatch.kinds import KIND_PLURALS
-from mjcc_core.dispatch.result import Result
-from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study, require_study
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Event, Listener, Monitor
 from mjcc_core.words import counted, listed
-from mjcc_data.files.result_folder import result_files
 from mjcc_data.files.study_archive import study_to_zip, zipped
 
 

@@ -10,8 +10,8 @@ from mjcc.figures.comparison import INTERVALS, outcome_table, with_interval
 from mjcc.figures.style import METHOD_LABELS
 from mjcc.report.page import Block, Paragraph, ReportTable
 from mjcc.report.parts import TERMS
+from mjcc.solving.result import Result
 from mjcc_core.chance.methods import METHODS
-from mjcc_core.dispatch.result import Result
 from mjcc_core.words import counted, money, percent, sentence
 
 _REMEDY = " This method counts sample days only. The method calibrated aims at ε on unseen days."

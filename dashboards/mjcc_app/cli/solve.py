@@ -23,7 +23,7 @@ from mjcc_core.errors import Cancelled
 from mjcc_core.words import percent, percent_range
 
 if TYPE_CHECKING:
-    from mjcc_core.dispatch.result import Result
+    from mjcc.solving.result import Result
 
 _MEANINGS = {
     "optimal": "proven best for this method's own problem, within the gap",
@@ -64,9 +64,9 @@ def command(
     Ctrl-C stops the search, and keeps the best dispatch so far. Exit status 3 means no dispatch.
     """
     check_confidence(check_method(method), confidence)
-    from mjcc_core.dispatch.solve import solve
+    from mjcc.solving.result_folder import SUMMARY, check_result_folder, save_result
+    from mjcc.solving.solve import solve
     from mjcc_data.files.atomic import unused_path
-    from mjcc_data.files.result_folder import SUMMARY, check_result_folder, save_result
     from mjcc_data.files.study_folder import load_study, study_name
 
     risk = risk_changes(epsilon, rho, group)

@@ -9,12 +9,12 @@ import numpy as np
 from mjcc.analysis.changes import Change, Situation, apply_changes
 from mjcc.analysis.quick_gap import gap_for
 from mjcc.analysis.solves import Solves
+from mjcc.solving.result import Result
 from mjcc_app.drills.decision import Decision, Decisions, check_decision, controls_of
 from mjcc_app.drills.drill import Drill
 from mjcc_app.drills.playout import COST_PARTS, Playout, play
 from mjcc_app.drills.redispatch import State, remaining_study, spliced
 from mjcc_core.arrays import Floats, Ints
-from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import Dispatch
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from mjcc.solving.result import Result
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.dispatch.check import worst_excess
-from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import Dispatch, scheduled_flows_mw
 from mjcc_core.dispatch.study import Study
 

@@ -10,7 +10,7 @@ from ipywidgets import Widget
 from mjcc_app import widgets as ui
 
 if TYPE_CHECKING:
-    from mjcc_core.dispatch.result import Result
+    from mjcc.solving.result import Result
     from mjcc_core.dispatch.study import Study
 
 PAGES = {"Studio": "studio", "What-if": "whatif", "Drill": "drill", "Learn": "learn", "Data": "data"}
@@ -72,7 +72,7 @@ def dashboard(study: "Study | Result | str | PathLike[str] | None" = None) -> Da
 
 
 def workspace_for(study: "Study | Result | str | PathLike[str] | None") -> ui.Workspace:
-    from mjcc_core.dispatch.result import Result
+    from mjcc.solving.result import Result
     from mjcc_core.dispatch.study import require_study
 
     workspace = ui.Workspace()

@@ -6,6 +6,7 @@ from mjcc.analysis.caution import Caution, cost_of_caution
 from mjcc.analysis.prices import Prices, prices
 from mjcc.figures import caution as figures
 from mjcc.figures.style import empty_figure
+from mjcc.solving.result import Result
 from mjcc_app.widgets.actions import Button
 from mjcc_app.widgets.boxes import Box, card, column, columns
 from mjcc_app.widgets.plot import Plot
@@ -13,7 +14,6 @@ from mjcc_app.widgets.runner import Job, Runner
 from mjcc_app.widgets.slots import SlotSlider
 from mjcc_app.widgets.table import Table
 from mjcc_app.widgets.text import Notice, Text
-from mjcc_core.dispatch.result import Result
 from mjcc_core.progress import Event
 
 

@@ -16,7 +16,7 @@ from mjcc_core.words import money, percent
 
 if TYPE_CHECKING:
     from mjcc.analysis.diagnosis import Conflict, Diagnosis, Fix
-    from mjcc_core.dispatch.result import Result
+    from mjcc.solving.result import Result
 
 _CONFLICTS_IN_VIEW = 3
 _REMEMBERED = 8

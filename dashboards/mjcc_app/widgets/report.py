@@ -10,7 +10,7 @@ from mjcc_core.errors import InputError
 
 if TYPE_CHECKING:
     from mjcc.analysis.curves import Curve
-    from mjcc_core.dispatch.result import Result
+    from mjcc.solving.result import Result
 
 Writer = Callable[..., str]
 """Takes `on_event` and `cancel`, and returns the page."""

@@ -10,7 +10,7 @@ from mjcc_core.chance.methods import DEFAULT_METHOD
 from mjcc_data.recipes.situation import Situation
 
 if TYPE_CHECKING:
-    from mjcc_core.dispatch.result import Result
+    from mjcc.solving.result import Result
     from mjcc_core.dispatch.study import Study
     from mjcc_data.recipes.recipe import Recipe
 

@@ -17,8 +17,8 @@ from mjcc.analysis.batch.job import Outcome
 from mjcc.analysis.batch.plan import CHAIN_POINTS, SweepPlan, dealt_anew
 from mjcc.analysis.batch.sweep import sweep
 from mjcc.analysis.batch.table import sweep_table
+from mjcc.solving.solve import solve
 from mjcc_app.cli.main import main
-from mjcc_core.dispatch.solve import solve
 from mjcc_core.errors import Cancelled, InputError
 
 COLUMNS = ["method", "rho", "status", "cost", "lower_bound", "system_reliability", "seconds"]

@@ -297,7 +297,7 @@ def test_ctrl_c_during_new_leaves_nothing(mjcc, monkeypatch, tmp_path):
 def test_ctrl_c_during_solve_keeps_the_best_so_far_and_the_earlier_result(mjcc, folder, monkeypatch):
     mjcc("solve", folder, "--out", "out")
     earlier = contents(Path("out"))
-    interrupt(monkeypatch, "mjcc_core.dispatch.solve", "solve", lambda event: event.best is not None)
+    interrupt(monkeypatch, "mjcc.solving.solve", "solve", lambda event: event.best is not None)
     assert mjcc("solve", folder, "--out", "out")[0] == 130
     assert contents(Path("out")) == earlier
     assert summary_in("out-2")["cost"] >= summary_in("out")["cost"] - 1e-6

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from mjcc.solving.solve import solve
 from mjcc_core.dispatch import check
 from mjcc_core.dispatch.samples import BOUNDS
-from mjcc_core.dispatch.solve import solve
 from tests.mjcc_core.dispatch.tiny_studies import tiny_study
 
 RESULT = solve(tiny_study(1, spread=0.3), "robust")

@@ -9,13 +9,13 @@ from scipy.stats import binomtest
 
 from mjcc import InputError, build_study, solve, what_if
 from mjcc.analysis.feasible_range import probe
+from mjcc.solving.reliability import Estimate
 from mjcc_core.chance.highs import Lp
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.dispatch.check import check_dispatch
 from mjcc_core.dispatch.samples import Samples
 from mjcc_core.errors import SolverError
 from mjcc_core.progress import Monitor
-from mjcc_core.reliability import Estimate
 from tests.mjcc_core.dispatch.tiny_studies import tiny_study
 
 

@@ -117,7 +117,7 @@ def test_scoring_counts_unseen_samples_without_rho():
 )
 def test_a_wrong_answer_never_reaches_the_user(monkeypatch, x, xi, value, cost, message):
     wrong = Solution(Status.OPTIMAL, np.array([value]), cost)
-    monkeypatch.setattr("mjcc_core.modelling.problem.solve_programme", lambda *args: wrong)
+    monkeypatch.setattr("mjcc.solving.problem.solve_programme", lambda *args: wrong)
     monkeypatch.setattr(
         "mjcc_core.modelling.compiler.CompiledModel.values_of", lambda self, point: {x: point[0]}
     )

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, replace
 
 from mjcc.analysis.batch.plan import SweepPlan, SweepPoint, dealt_anew
+from mjcc.solving.result import Result
+from mjcc.solving.solve import solve
 from mjcc_core import __version__
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.solution import Status
-from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.schedule import Dispatch
-from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import MjccError
 

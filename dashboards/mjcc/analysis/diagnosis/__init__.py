@@ -11,10 +11,10 @@ from mjcc.analysis.diagnosis.fixes import single_fixes
 from mjcc.analysis.diagnosis.requirements import Requirements
 from mjcc.analysis.diagnosis.system import system_conflicts
 from mjcc.analysis.diagnosis.trials import Trials
+from mjcc.solving.result import Result, require_result
+from mjcc.solving.solve import solve
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.solution import Status
-from mjcc_core.dispatch.result import Result, require_result
-from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Event, Listener, Monitor

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from mjcc.analysis.changes import Change, SetRisk
-from mjcc_core.dispatch.result import Result
+from mjcc.solving.result import Result
 
 
 class Cause(StrEnum):

@@ -14,10 +14,10 @@ from mjcc.analysis.changes import (
 )
 from mjcc.analysis.diagnosis.findings import Conflict, Fix
 from mjcc.analysis.feasible_range import PRECISION, narrow, probe
+from mjcc.solving.result import Result
+from mjcc.solving.solve import solve
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.dispatch.kinds import KINDS
-from mjcc_core.dispatch.result import Result
-from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study
 from mjcc_core.progress import Event, Monitor
 from mjcc_core.words import listed

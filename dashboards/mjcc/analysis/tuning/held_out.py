@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mjcc.solving.result import Result
 from mjcc_core.arrays import Bools, Floats, Ints
 from mjcc_core.chance.programme import TOLERANCE, allowed_violations
 from mjcc_core.dispatch.check import row_excess
 from mjcc_core.dispatch.kinds import KINDS
-from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.samples import Samples
 from mjcc_core.dispatch.study import Study
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from mjcc.analysis.tuning.targets import tunable
 from mjcc.analysis.tuning.verdict import Verdict, fine_percent
+from mjcc.solving.result import Result
 from mjcc_core.dispatch.kinds import ADN_RESERVE
-from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.study import Study
 from mjcc_core.words import listed, money, sentence
 

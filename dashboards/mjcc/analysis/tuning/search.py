@@ -12,10 +12,10 @@ from mjcc.analysis.tuning.held_out import HeldOut, cross_validate
 from mjcc.analysis.tuning.outcome import Tuning
 from mjcc.analysis.tuning.targets import parts_by_radius, tunable, wanted_rho
 from mjcc.analysis.tuning.verdict import verdicts
+from mjcc.solving.result import Result
+from mjcc.solving.solve import solve
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.kinds import ADN_RESERVE, KINDS
-from mjcc_core.dispatch.result import Result
-from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study, require_study
 from mjcc_core.errors import InputError, MjccError, suggestion
 from mjcc_core.progress import Event, Listener, Monitor

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from mjcc.analysis.tuning.held_out import HeldOut
 from mjcc.analysis.tuning.targets import Members, days_to_hold, fewest_days, parts_by_radius
+from mjcc.solving.reliability import Estimate
+from mjcc.solving.result import Result
 from mjcc_core.dispatch.kinds import ADN_RESERVE, GROUP, KIND_PLURALS
-from mjcc_core.dispatch.result import Result
-from mjcc_core.reliability import Estimate
 from mjcc_core.words import sentence
 
 SYSTEM = "system"

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from mjcc import ChanceConstraint, Problem, Uncertain
+from mjcc.solving.problem_result import ProblemResult
 from mjcc_core.arrays import Floats
-from mjcc_core.modelling.result import ProblemResult
 from mjcc_core.progress import Event, Monitor
 
 SAMPLES = 20

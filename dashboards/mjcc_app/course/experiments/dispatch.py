@@ -7,10 +7,10 @@ from mjcc.analysis.feasible_range import RhoLimit, largest_rho
 from mjcc.analysis.recent import Recent
 from mjcc.analysis.solves import Solves
 from mjcc.figures.style import METHOD_LABELS
-from mjcc_core.dispatch.result import Result
+from mjcc.solving.reliability import Estimate
+from mjcc.solving.result import Result
 from mjcc_core.dispatch.study import Study
 from mjcc_core.progress import Event, Listener, Monitor
-from mjcc_core.reliability import Estimate
 from mjcc_data.recipes.build import build_study
 
 RHOS = (0.0, 0.001, 0.005, 0.01, 0.05, 0.25, 1.0, 5.0)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from mjcc.solving.result import Result
 from mjcc_app.course.experiments.dispatch import Sweep, adn_reliability
-from mjcc_core.dispatch.result import Result
 
 PAPER_LIMITS = {
     ("case1", "cvar"): 0.01,

@@ -7,9 +7,9 @@ import cvxpy as cp
 import numpy as np
 
 from mjcc import ChanceConstraint, Problem, Uncertain
+from mjcc.solving.problem_result import ProblemResult
 from mjcc_app.course.experiments.tails import cvar, var
 from mjcc_core.arrays import Floats
-from mjcc_core.modelling.result import ProblemResult
 
 LOW, HIGH = np.array([1.0, 2, 3, 4, 5]), np.array([3.0, 4, 5, 6, 7])
 BISECTION = {"f_lower": 0.0, "f_upper": 8.0, "delta1": 1e-4}

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mjcc import ChanceConstraint, Problem, Uncertain
-from mjcc_core.modelling.result import ProblemResult
+from mjcc.solving.problem_result import ProblemResult
 
 SITES = ("coast", "hills", "plain")
 PRICE = np.array([1.5, 1.1, 0.9])

@@ -2,11 +2,11 @@
 
 import math
 
+from mjcc.solving.reliability import Estimate
 from mjcc_app.course.experiments import unseen
 from mjcc_app.course.experiments.unseen import HISTORIES, TARGET
 from mjcc_app.course.questions import Answer, Exercise, Exercises, Experiment, nearest
 from mjcc_app.course.toys.unseen import CrossValidation, UnseenDays
-from mjcc_core.reliability import Estimate
 from mjcc_core.words import percent
 
 DAYS, LONG = 20, 400

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from mjcc.figures.style import INK, METHOD_COLOURS, METHOD_LABELS, WARNING, figure
+from mjcc.solving.result import Result
+from mjcc.solving.solve import solve
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import dispatch
 from mjcc_app.course.experiments.dispatch import Setting
@@ -14,8 +16,6 @@ from mjcc_app.course.toys.controls import draw_slider, horizon_control, risk_sli
 from mjcc_app.course.toys.marks import cards, dots, line, rule, scatter
 from mjcc_app.course.toys.region import region_figure
 from mjcc_app.course.toys.toy import Toy
-from mjcc_core.dispatch.result import Result
-from mjcc_core.dispatch.solve import solve
 from mjcc_core.progress import Event, Monitor
 from mjcc_core.words import money, percent
 

@@ -7,6 +7,7 @@ import pandas as pd
 from mjcc import plot
 from mjcc.figures.arguments import for_page
 from mjcc.figures.style import METHOD_COLOURS, METHOD_LABELS, Figure, figure
+from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import dispatch
 from mjcc_app.course.experiments.dispatch import ADN, PAPER_SECONDS, RHOS, Setting, Sweep
@@ -14,7 +15,6 @@ from mjcc_app.course.experiments.findings import findings_table
 from mjcc_app.course.toys.controls import horizon_control
 from mjcc_app.course.toys.marks import band, cards, line
 from mjcc_app.course.toys.toy import Toy
-from mjcc_core.dispatch.result import Result
 from mjcc_core.progress import Event, Monitor
 from mjcc_core.words import money
 

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from mjcc.figures.style import ACCENT, BAD, METHOD_COLOURS, MUTED, Figure, figure, tint
+from mjcc.solving.problem_result import ProblemResult
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments.intervals import PAPER_TABLE, Intervals, solve_intervals, table_one
 from mjcc_app.course.toys.controls import risk_slider
 from mjcc_app.course.toys.marks import cards, line, rule, strokes
 from mjcc_app.course.toys.toy import Toy
 from mjcc_core.chance.programme import allowed_violations
-from mjcc_core.modelling.result import ProblemResult
 from mjcc_core.progress import Monitor
 
 _LABELS = {"exact": "True optimum", "alsox": "Algorithm 1 (ALSO-X)", "cvar": "CVaR"}

@@ -2,13 +2,13 @@
 
 from mjcc.analysis.phrases import periods
 from mjcc.figures.network import loading_figure
+from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
 from mjcc_app.drills.day_figures import forecast_figure, past_adn_figure, past_needs_figure
 from mjcc_app.drills.drill import Drill
 from mjcc_app.drills.exercise import Exercise
 from mjcc_app.drills.preview import busiest_slot, past_days_covered
 from mjcc_app.pages.drill.adn_choice import AdnChoice
-from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.study import Study
 from mjcc_core.words import counted, money
 

@@ -1,8 +1,8 @@
 """Why a decision gives no dispatch."""
 
 from mjcc.analysis.diagnosis import Diagnosis, diagnose
+from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
-from mjcc_core.dispatch.result import Result
 from mjcc_core.errors import Cancelled
 from mjcc_core.progress import Event
 

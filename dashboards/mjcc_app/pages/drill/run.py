@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable
 
+from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
 from mjcc_app.drills.debrief import Debrief, outcome, reference_outcomes
 from mjcc_app.drills.decision import Decision
@@ -17,7 +18,6 @@ from mjcc_app.pages.drill.debrief import DebriefView
 from mjcc_app.pages.drill.deciding import DecisionForm
 from mjcc_app.pages.drill.logbook_store import LogbookStore
 from mjcc_app.pages.drill.no_dispatch import explain
-from mjcc_core.dispatch.result import Result
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Monitor
 from mjcc_core.words import money

@@ -11,11 +11,11 @@ from mjcc.analysis.curves import Axis, curve_values, empty_curve, grow_curve, wi
 from mjcc.analysis.recent import Recent
 from mjcc.analysis.solves import Solves
 from mjcc.figures.style import METHOD_LABELS
+from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import BASELINE, CALIBRATED, CurveSet, Live
 from mjcc_app.pages.studio.settings import OWN, Settings
 from mjcc_core.chance.methods import METHODS
-from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import SolverError
 from mjcc_core.progress import Event

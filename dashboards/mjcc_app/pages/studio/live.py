@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 from mjcc.analysis.curves import Axis, Curve, CurvePoint, empty_curve
 from mjcc.analysis.method_curves import Curves
+from mjcc.solving.result import Result
 from mjcc_app.pages.studio.settings import Settings
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.solution import Status, relative_gap
-from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.study import Study
 
 BASELINE = "cvar"

@@ -7,6 +7,7 @@ from typing import Any
 from ipywidgets import Widget
 
 from mjcc.analysis.curves import Curve
+from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio import summary
 from mjcc_app.pages.studio.address import from_address, is_setting, to_address
@@ -20,7 +21,6 @@ from mjcc_app.pages.studio.views.view import View
 from mjcc_app.widgets.diagnosis import DiagnosisPanel
 from mjcc_app.widgets.report import report_button
 from mjcc_core.chance.methods import METHODS
-from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.risk import Risk
 from mjcc_core.errors import MjccError
 from mjcc_core.words import listed

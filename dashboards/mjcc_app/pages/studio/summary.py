@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 from mjcc.analysis.phrases import title_of
 from mjcc.figures.style import METHOD_LABELS
+from mjcc.solving.reliability import Estimate
+from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import BASELINE, CALIBRATED, Live
 from mjcc_app.pages.studio.settings import OWN
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.solution import Status
-from mjcc_core.dispatch.result import Result
-from mjcc_core.reliability import Estimate
 from mjcc_core.words import counted, money, percent, percent_range, sentence
 
 _PROVEN_GAP = 1e-6

@@ -4,10 +4,10 @@ from mjcc.analysis.comparison import Scenario
 from mjcc.analysis.outcomes import weakest
 from mjcc.figures.comparison import SCENARIO_COLOURS, missed_energy
 from mjcc.figures.style import METHOD_LABELS
+from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
 from mjcc_app.pages.whatif.session import Session
 from mjcc_core.chance.solution import Status
-from mjcc_core.dispatch.result import Result
 from mjcc_core.words import money, percent, percent_range, signed_money
 
 _CHANGES_IN_VIEW = 3

@@ -7,10 +7,10 @@ from ipywidgets import Widget
 
 from mjcc.analysis.screening import screen_outages
 from mjcc.figures import screening
+from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
 from mjcc_app.pages.view import ResultView
 from mjcc_app.pages.whatif.views import Shown
-from mjcc_core.dispatch.result import Result
 
 _CLICK = "Click an outage to add it as a scenario, scored on the unseen days."
 

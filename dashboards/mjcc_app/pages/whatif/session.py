@@ -8,8 +8,8 @@ from typing import Any
 from mjcc.analysis.changes import Change, LineOut
 from mjcc.analysis.comparison import LONGEST_NAME, Comparison, ComparisonSolver, Scenario, Timeline
 from mjcc.analysis.diagnosis import Fix
+from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
-from mjcc_core.dispatch.result import Result
 from mjcc_core.progress import Event, Monitor
 
 

@@ -12,11 +12,11 @@ from mjcc.figures import comparison as figures
 from mjcc.figures import network, shifts
 from mjcc.figures.clock import slot_names
 from mjcc.figures.style import Figure, empty_figure
+from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
 from mjcc_app.pages.view import ResultView, toolbar
 from mjcc_app.widgets.caution import CautionPanel
 from mjcc_app.widgets.slots import SlotSlider
-from mjcc_core.dispatch.result import Result
 
 _HEIGHT = "var(--mj-compared)"
 _UNSEEN = "Unseen days play no part in the plan. A part holds on a day if it keeps all its limits."

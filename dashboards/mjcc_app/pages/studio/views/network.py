@@ -6,11 +6,11 @@ from ipywidgets import Widget
 
 from mjcc import plot
 from mjcc.figures.arguments import element_names, for_page
+from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.views.view import View, filling, layout_key, resource_titles, toolbar
 from mjcc_app.widgets.slots import SlotSlider
-from mjcc_core.dispatch.result import Result
 
 _NOTHING = "The busiest line"
 _COLOURINGS: dict[Literal["loading", "risk"], str] = {

@@ -10,6 +10,7 @@ from typing import Any
 import cvxpy as cp
 from cvxpy.constraints import Equality, Inequality, NonNeg, NonPos, Zero
 
+from mjcc.solving.problem_result import ProblemResult
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, check_confidence, check_method, solve_programme
 from mjcc_core.chance.programme import TOLERANCE, MissingLimit
 from mjcc_core.chance.solution import Options, Solution, Status, Unbounded
@@ -18,7 +19,6 @@ from mjcc_core.modelling.check import check_plain, value_at, worst_excess
 from mjcc_core.modelling.compiler import CompiledModel
 from mjcc_core.modelling.constraint import ChanceConstraint, flattened, not_a_constraint
 from mjcc_core.modelling.pieces import not_linear, shown
-from mjcc_core.modelling.result import ProblemResult
 from mjcc_core.modelling.uncertain import uncertain_in
 from mjcc_core.modelling.variable_bounds import missing_limit_error, unbounded_error, with_limits
 from mjcc_core.progress import Event, Listener, Monitor, check_time_limit

@@ -8,15 +8,16 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 
+from mjcc.solving.expected import expectation_notes, expectation_table
+from mjcc.solving.reliability import Estimate
 from mjcc_core.arrays import Bools, Floats
-from mjcc_core.chance.calibration.expectation import Expectation, expectation_notes, expectation_table
+from mjcc_core.chance.calibration.expectation import Expectation
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.chance.solution import Status, relative_gap
 from mjcc_core.errors import InputError
 from mjcc_core.modelling.check import Point, worst_excess
 from mjcc_core.modelling.constraint import ChanceConstraint, common_count
 from mjcc_core.modelling.uncertain import Uncertain
-from mjcc_core.reliability import Estimate
 
 TOGETHER = "all together"
 

@@ -6,9 +6,9 @@ import math
 from pathlib import Path
 from typing import Any
 
+from mjcc.solving.result import Result, require_result
 from mjcc_core import __version__
 from mjcc_core.arrays import used_fields
-from mjcc_core.dispatch.result import Result, require_result
 from mjcc_core.dispatch.security import Security
 from mjcc_core.dispatch.study import Study
 from mjcc_data.files.atomic import StrPath, check_file, check_folder, write_folder

@@ -3,33 +3,31 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from mjcc.solving.expected import expectation_notes, expectation_table
+from mjcc.solving.failures import failures, severity
+from mjcc.solving.notes import FOR_THE_PLAN, model_notes
+from mjcc.solving.reliability import Estimate, confidence_interval
 from mjcc_core.arrays import Bools, Floats
-from mjcc_core.chance.calibration.expectation import Expectation, expectation_notes, expectation_table
 from mjcc_core.chance.programme import TOLERANCE, allowed_violations
-from mjcc_core.chance.solution import Status, relative_gap
 from mjcc_core.dispatch.check import worst_excess
 from mjcc_core.dispatch.display import facts_table
-from mjcc_core.dispatch.failures import failures, severity
 from mjcc_core.dispatch.kinds import KIND_PLURALS, LIMIT_WORDS
-from mjcc_core.dispatch.notes import FOR_THE_PLAN, model_notes
 from mjcc_core.dispatch.outages import binding_outages
 from mjcc_core.dispatch.resources.adns import Adns
 from mjcc_core.dispatch.resources.generators import Generators
-from mjcc_core.dispatch.resources.lines import Watch, flow_columns
-from mjcc_core.dispatch.schedule import Costs, Dispatch, bought_mwh, costs
-from mjcc_core.dispatch.study import Study
+from mjcc_core.dispatch.resources.lines import flow_columns
+from mjcc_core.dispatch.rounds import Answer
+from mjcc_core.dispatch.schedule import bought_mwh
 from mjcc_core.errors import check_type
-from mjcc_core.reliability import Estimate, confidence_interval
 from mjcc_core.words import counted, listed, money, percent
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Answer):
     """What `solve` returns. Without a dispatch, the figures are None and the schedules have no rows.
 
     Attributes
@@ -68,19 +66,8 @@ class Result:
     ['name', 'slot', 'flow_mw', 'rating_mw']
     """
 
-    study: Study
-    method: str
-    status: Status
-    seconds: float
-    lower_bound: float | None = None
-    dispatch: Dispatch | None = None
-    violated: Bools | None = None
-    records: tuple[Mapping[str, Any], ...] = ()
     replayed: bool = False
     breaches: tuple[str, ...] = ()
-    expectations: tuple[Expectation, ...] = ()
-    confidence: float | None = None
-    watched: frozenset[Watch] = frozenset()
 
     def __repr__(self) -> str:
         return f"<Result of {self.method}: {self.status}, cost {self.cost}, lower bound {self.lower_bound}>"
@@ -108,19 +95,6 @@ class Result:
         facts["Notes"] = " ".join(self.notes)
         origin = "replaying a dispatch of" if self.replayed else "solved by"
         return facts_table(f"{self.study.grid.name}, {origin} {self.method}", facts)
-
-    @cached_property
-    def costs(self) -> Costs | None:
-        return None if self.dispatch is None else costs(self.study, self.dispatch)
-
-    @property
-    def cost(self) -> float | None:
-        return None if self.costs is None else self.costs.total
-
-    @property
-    def gap(self) -> float | None:
-        """The most by which the cost can exceed the optimum, as a share of the cost."""
-        return relative_gap(self.cost, self.lower_bound)
 
     @property
     def emergency_mwh(self) -> float | None:

@@ -1,0 +1,1 @@
+"""What users call and get back: `solve` and `Problem`, and their results as tables, notes and files."""

@@ -1,0 +1,147 @@
+"""From a study to a checked dispatch."""
+
+import math
+from collections.abc import Mapping
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+
+from mjcc_core.arrays import Bools
+from mjcc_core.chance.calibration.expectation import Expectation
+from mjcc_core.chance.methods import METHODS, solve_programme
+from mjcc_core.chance.programme import TOLERANCE
+from mjcc_core.chance.solution import Options, Solution, Status, relative_gap
+from mjcc_core.dispatch.check import check_dispatch
+from mjcc_core.dispatch.model import DispatchModel
+from mjcc_core.dispatch.resources.lines import Watch
+from mjcc_core.dispatch.schedule import Costs, Dispatch, costs
+from mjcc_core.dispatch.study import Study
+from mjcc_core.dispatch.watching import rows_to_add
+from mjcc_core.errors import SolverError
+from mjcc_core.progress import Event, Monitor
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Answer:
+    """What a method found for a study. `violated` has the axes (sample, resource), and `watched` are the
+    rows for outages and angle limits that the model needed."""
+
+    study: Study
+    method: str
+    status: Status
+    seconds: float
+    lower_bound: float | None = None
+    dispatch: Dispatch | None = None
+    violated: Bools | None = None
+    records: tuple[Mapping[str, Any], ...] = ()
+    expectations: tuple[Expectation, ...] = ()
+    confidence: float | None = None
+    watched: frozenset[Watch] = frozenset()
+
+    @cached_property
+    def costs(self) -> Costs | None:
+        return None if self.dispatch is None else costs(self.study, self.dispatch)
+
+    @property
+    def cost(self) -> float | None:
+        return None if self.costs is None else self.costs.total
+
+    @property
+    def gap(self) -> float | None:
+        """The most by which the cost can exceed the optimum, as a share of the cost."""
+        return relative_gap(self.cost, self.lower_bound)
+
+
+A = TypeVar("A", bound=Answer)
+
+
+class Rounds(Generic[A]):
+    """Solves with more and more of the rows that are left out at first, until no other row matters.
+
+    Answers are of the class `kind`. `best` is the cheapest so far that needs no further row, for a search
+    that is stopped.
+    """
+
+    def __init__(self, kind: type[A], study: Study, method: str, options: Options, monitor: Monitor) -> None:
+        self.study, self.method, self.options, self.monitor = study, method, options, monitor
+        self.kind, self.watched = kind, frozenset[Watch]()
+        self.best: A | None = None
+
+    def solve(self, start: Dispatch | None = None) -> A:
+        traits = METHODS[self.method]
+        if self.study.security.line_outages and not (traits.substitute or traits.calibrates):
+            self._scout()
+        return self._run(start)
+
+    def _scout(self) -> None:
+        """One LP a round finds most outages that matter, so that the search seldom has to begin again."""
+        self.monitor.report(Event("Finding the outages that matter"))
+        quiet = Monitor(None, self.monitor.cancel, self.monitor.seconds_left)
+        found = Rounds(self.kind, self.study, "robust", Options(break_ties=False), quiet).solve()
+        self.watched = found.watched
+        if found.dispatch is not None and METHODS[self.method].proves:
+            self.best = replace(found, method=self.method, status=Status.FEASIBLE)
+
+    def _run(self, start: Dispatch | None) -> A:
+        while True:
+            self._model = model = DispatchModel(self.study, self.watched)
+            point = model.point_of(start) if start else None
+            inner = copy(self.monitor)
+            inner.on_event = self._forward
+            solution = solve_programme(
+                model.programme, self.method, replace(self.options, start=point), inner
+            )
+            if not (missing := self._missing(solution)) or self.monitor.stopped:
+                break
+            self.watched |= missing
+        result = self._result_of(
+            Solution(Status.NOT_FOUND, lower_bound=solution.lower_bound) if missing else solution
+        )
+        if result.status is Status.NOT_FOUND and self.best is not None and self.best.cost is not None:
+            bound = None if result.lower_bound is None else min(result.lower_bound, self.best.cost)
+            return replace(self.best, lower_bound=bound, seconds=result.seconds, records=solution.trace)
+        return result
+
+    def _missing(self, solution: Solution) -> set[Watch]:
+        if solution.x is None or not (self.study.security.line_outages or self.study.hold_angle_limits):
+            return set()
+        return rows_to_add(
+            self.study, self._model.dispatch_of(solution.x), METHODS[self.method], self.watched
+        )
+
+    def _forward(self, event: Event) -> None:
+        """An answer on the way is passed on only if it holds for the study, and beats those before."""
+        best = None
+        if (
+            event.best is not None
+            and (self.monitor.on_event or self.watched)
+            and not self._missing(event.best)
+        ):
+            found = self._result_of(event.best)
+            if self.best is None or not self.watched or event.best.cost <= self.best.cost + TOLERANCE:
+                best, self.best = found, replace(found, status=Status.FEASIBLE)
+        self.monitor.report(replace(event, best=best))
+
+    def _result_of(self, solution: Solution) -> A:
+        study, method = self.study, self.method
+        result = self.kind(study, method, solution.status, 0.0, solution.lower_bound, records=solution.trace)
+        result = replace(
+            result,
+            expectations=solution.expectations,
+            confidence=self.options.confidence,
+            watched=self.watched,
+        )
+        if solution.x is None or solution.cost is None:
+            return replace(result, seconds=self.monitor.seconds)
+        dispatch = self._model.dispatch_of(solution.x)
+        worst = check_dispatch(study, dispatch, at_mean=METHODS[method].at_mean)
+        result = replace(result, dispatch=dispatch, violated=worst > TOLERANCE)
+        assert result.cost is not None
+        # A bisection may fill a dear cost segment before a cheap one, so the true cost can be lower.
+        if result.cost > solution.cost and not math.isclose(
+            result.cost, solution.cost, rel_tol=1e-6, abs_tol=1e-4
+        ):
+            raise SolverError(f"The dispatch failed its check: it costs {result.cost}, not {solution.cost}.")
+        bound = None if solution.lower_bound is None else min(solution.lower_bound, result.cost)
+        return replace(result, lower_bound=bound, seconds=self.monitor.seconds)
