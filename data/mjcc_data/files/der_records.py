@@ -2,6 +2,7 @@
 
 import calendar
 import re
+import statistics
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -24,6 +25,7 @@ from mjcc_data.files.tables.stamps import (
     split_columns,
     stamps_in,
     stated_zone,
+    zones_by_row,
 )
 from mjcc_data.files.tables.zones import NEVER, instants, zone_name
 from mjcc_data.renewables.history import DAY_S, local_clock
@@ -184,13 +186,14 @@ def inspect_charging(
         table.notes.append(f"{energy!r} names no unit, and is taken as kWh.")
     elif unit not in _KWH:
         raise table.error(None, energy, f"{unit} is no unit for a session's energy", "Give kWh")
-    known = np.logical_and.reduce([table.filled(column) for column in (*arrival, *departure)])
+    known = np.logical_and.reduce([table.possible_times(column) for column in (*arrival, *departure)])
     if not known.any():
         raise table.error(None, None, "no session has both an arrival and a departure")
     sessions = table.only(known)
     arrivals, departures = stamps_in(sessions, arrival), stamps_in(sessions, departure)
     if arrivals.dates_only and departures.dates_only:
-        fix = f"If another column has them, set {table.option('arrival_column')} to both, as in date,time"
+        flag = "" if options.arrival_column else f" with {table.option('arrival_column')}"
+        fix = f"If another column has them, name both{flag}, as in date,time"
         raise table.error(None, arrival[0], "these dates have no times of day", fix)
     arrives_s, clock_s = _moments(sessions, arrivals, options.timezone)
     leaves_s, _ = _moments(sessions, departures, options.timezone)
@@ -199,7 +202,7 @@ def inspect_charging(
     usable = (
         (stay_hours > 0) & (stay_hours <= _LONGEST_STAY_HOURS) & (energy_kwh >= 0) & (energy_kwh <= _MOST_KWH)
     )
-    rule = f"a stay of up to {_LONGEST_STAY_HOURS // 24} days and from 0 to {_MOST_KWH:,} kWh"
+    rule = f"real dates, a stay of up to {_LONGEST_STAY_HOURS // 24} days and from 0 to {_MOST_KWH:,} kWh"
     left_out = len(table) - int(usable.sum())
     if left_out:
         known[known] = usable
@@ -317,6 +320,14 @@ def _moments(table: Table, stamps: Stamps, local_zone: str | None) -> tuple[Ints
         zone = stated or assumed_zone(table, local_zone) or "UTC"
         time_s = instants(stamps.clock_s, zone)[0]
         time_s = np.where(time_s == NEVER, instants(stamps.clock_s - 3600, zone)[0] + 3600, time_s)
+    zones = np.array(zones_by_row(table) if stated == "UTC" and not local_zone else [], dtype=str)
+    if (zones != "").any():
+        clock_s, option = time_s.copy(), table.option("timezone")
+        zones[zones == ""] = statistics.mode(zones[zones != ""])
+        for zone in set(zones.tolist()):
+            clock_s[zones == zone] = local_clock(time_s[zones == zone], zone)
+        table.notes.append(f"Local times follow each record's own time zone; {option} changes that.")
+        return time_s, clock_s
     if stated == "UTC" and not local_zone:
         option = table.option("timezone")
         table.notes.append(f"The times are in UTC, which is taken as the local time; {option} changes that.")

@@ -9,9 +9,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from mjcc_core.arrays import Floats, Ints, freeze
+from mjcc_core.arrays import Floats, Ints, freeze, remark_field
 from mjcc_core.errors import InputError, suggestion
 from mjcc_core.words import counted
+from mjcc_data.renewables.subjects import FARMS, SOLAR, subject_of
 
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S
@@ -65,7 +66,8 @@ class History:
 
     The three series are mean power over the slot, with the axes (site, time) and NaN for a gap. Days run from
     midnight to midnight in `timezone`. `source` names the files that the records came from, and
-    `notes` says what had to be guessed in reading them.
+    `notes` says what had to be guessed in reading them. `changes` are what was left out of the numbers or put
+    in their place, which a study repeats.
     """
 
     names: tuple[str, ...]
@@ -77,6 +79,7 @@ class History:
     timezone: str = "UTC"
     source: str = ""
     notes: tuple[str, ...] = ()
+    changes: tuple[str, ...] = remark_field(())
 
     def __post_init__(self) -> None:
         freeze(self, np.int64, "time_s")
@@ -111,14 +114,16 @@ class History:
 
     @cached_property
     def kinds(self) -> tuple[str, ...]:
-        """Each site's "wind" or "pv". A site is PV if it is dark for the same four hours of nearly every
-        day."""
+        """Each site's "wind" or "pv". A site is PV if its name says so, or if it is dark for the same four
+        hours of nearly every day. If its name says wind, a few such days are only calm."""
         hour = self.time_s % DAY_S // HOUR_S
         lit = np.fmax(self.forecast_mw, self.actual_mw) > DARK_SHARE * self.capacity_mw
         seen = np.bincount(hour, minlength=24)
         lit_share = np.array([np.bincount(hour, site, 24)[seen > 0] / seen[seen > 0] for site in lit])
         is_pv = ((lit_share < 0.02).sum(axis=1) >= 4) & (lit_share.max(axis=1) > 0.5)
-        return tuple("pv" if pv else "wind" for pv in is_pv)
+        said = np.array([subject_of(name) for name in self.names])
+        is_pv &= ~np.isin(said, FARMS) | (len(self.time_s) * self.slot_hours >= 7 * 24)
+        return tuple("pv" if pv else "wind" for pv in is_pv | (said == SOLAR))
 
     def only(self, names: Sequence[str]) -> "History":
         """The records of some sites, so that gaps at the others cost no days."""

@@ -168,3 +168,27 @@ def test_a_study_from_real_records_of_every_kind(outside, tmp_path, capsys):
     assert not set(study.samples.labels) & set(study.test_samples.labels)
     assert "charging sessions" in study.origin
     assert "Days begin at midnight UTC" in capsys.readouterr().err
+
+
+def test_each_session_is_in_its_own_time_zone():
+    rows = [
+        f"2024-01-15T16:00Z,2024-01-15T20:00Z,5,{zone}" for zone in ("America/Los_Angeles", "Europe/Oslo")
+    ]
+    text = "\n".join(["connectionTime,disconnectTime,kWhDelivered,timezone", *rows])
+    assert sessions(read_charging(file(text), notes=[])) == [[8, 4, 5], [17, 4, 5]]
+    assert sessions(read_charging(file(text), timezone="UTC", notes=[])) == [[16, 4, 5]] * 2
+
+
+@pytest.mark.parametrize("start", ["2023-02-29 08:00", "2023-02-27 25:00", "0015-02-27 08:00", "unknown"])
+def test_an_impossible_time_costs_only_its_session(start):
+    starts = ["2023-02-27 08:00", start, "2023-02-27 09:00"]
+    reading = inspect_charging(file(pd.DataFrame({"Started": starts, "Ended": "2023-02-27 10:00", "kWh": 5})))
+    assert sorted(sessions(reading.value)) == [[8, 2, 5], [9, 1, 5]]
+    assert "left out: 1, first at line 3" in reading.notes[-1]
+
+
+def test_a_zone_in_the_title_outranks_its_offset():
+    hours = pd.DataFrame({"time": pd.date_range("2024-07-15", periods=48, freq="h"), "temperature (°C)": 20})
+    title = "utc_offset_seconds,timezone,timezone_abbreviation\n7200,Europe/Berlin,GMT+2\n\n"
+    notes = inspect_temperatures(file(title + hours.to_csv(index=False))).notes
+    assert any(note.startswith("Times are taken as Europe/Berlin") for note in notes)

@@ -251,7 +251,7 @@ def test_demand_and_sums_are_no_sites_unless_asked_for():
     frame = records(sites=dict.fromkeys(["Gesamt", "Load", "Photovoltaik und Wind", "Wind Onshore"], 100.0))
     history = read_history(file(wide(frame)))
     assert history.names == ("Wind Onshore",)
-    assert "Gesamt, Load and Photovoltaik und Wind" in history.notes[0]
+    assert "Gesamt, as a sum; Load, as demand; Photovoltaik und Wind, as wind and PV" in history.notes[0]
     assert read_history(file(wide(frame)), sites=["load"]).names == ("Load",)
 
 

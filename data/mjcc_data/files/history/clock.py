@@ -6,10 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mjcc_core.arrays import Bools, Ints
+from mjcc_core.words import listed
 from mjcc_data.files.history.options import HistoryOptions
 from mjcc_data.files.tables import Table
 from mjcc_data.files.tables.layout import key
-from mjcc_data.files.tables.stamps import Stamps, assumed_zone, names_an_end, read_stamps, stated_zone
+from mjcc_data.files.tables.stamps import (
+    Stamps,
+    assumed_zone,
+    names_an_end,
+    read_stamps,
+    stated_zone,
+    zones_by_row,
+)
 from mjcc_data.files.tables.zones import NEVER, instants
 from mjcc_data.renewables.history import DAY_S
 
@@ -33,14 +41,19 @@ class Axis:
     rows: Ints
     start_s: Ints
     length_s: Ints
+    dates_only: bool
 
 
 class Clock:
-    """`zone` is the one whose midnights cut the days."""
+    """`zone` is the one whose midnights cut the days. Rows that are `repeated` have a time that the clocks
+    showed twice."""
 
     def __init__(self, table: Table, options: HistoryOptions) -> None:
         self._table, self.stamps = table, read_stamps(table, options.time_column)
         stated = "UTC" if self.stamps.offset_s is not None else stated_zone(table, self.stamps)
+        if self.stamps.offset_s is None and len(zones := set(zones_by_row(table)) - {""}) > 1:
+            problem = f"the rows are in different time zones, {listed(sorted(zones))}"
+            raise table.error(None, None, problem, "Give each zone a file of its own")
         self._own_zone = stated or assumed_zone(table, options.timezone) or self._publishers_zone()
         self.zone = options.timezone or self._own_zone
         if self.zone != self._own_zone:
@@ -51,6 +64,8 @@ class Clock:
             self.stamps = replace(self.stamps, clock_s=self.stamps.clock_s + short_s, reaches_24=True)
         self.stamp = "start" if self.stamps.period_s else options.stamp or self._evident_stamp()
         self._earlier, self._later = self._instants(self.stamps)
+        self.repeated = self._earlier != self._later
+        self._dates_only = self.stamps.dates_only and self.stamps.midnight_s is None
 
     def axis(self, rows: Ints, filled: Bools) -> Axis:
         """The axis of one site's `rows`, of which those that are `filled` have a value."""
@@ -61,8 +76,8 @@ class Clock:
                 int(rows[np.argmax(skipped & filled)]),
                 self.stamps.columns[0],
                 f"this time does not exist in {self._own_zone}, where the clocks went forward",
-                f"If the records ignore summer time, set {self._table.option('timezone')} to an "
-                "offset such as UTC+1",
+                f"If the records ignore summer time, {self._table.advice('timezone')} to an offset such as "
+                "UTC+1",
             )
         time_s, keep = earlier.copy(), ~skipped
         if len(twice := np.flatnonzero(earlier != later)):
@@ -74,7 +89,7 @@ class Clock:
             order = np.argsort(time_s, kind="stable")
             rows, time_s = rows[order], time_s[order]
         length_s = self._lengths(rows, time_s)
-        return Axis(rows, time_s - length_s * (self.stamp == "end"), length_s)
+        return Axis(rows, time_s - length_s * (self.stamp == "end"), length_s, self._dates_only)
 
     def _evident_stamp(self) -> str:
         stamps, notes, option = self.stamps, self._table.notes, self._table.option("stamp")

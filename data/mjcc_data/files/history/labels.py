@@ -3,6 +3,9 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
+
+from mjcc_data.renewables.subjects import FARMS, PRICE, in_words, subject_of
 
 
 def _anywhere(*words: str) -> re.Pattern[str]:
@@ -20,46 +23,57 @@ _ROLES = {
     ),
     "forecast": _anywhere(
         "forecast(?:ed|s)?|predict(?:ed|ions?)|prognos(?:tizierte?|en?|is)|vorhersage",
-        "pr[eé]visi[oó]n[es]?|voorspelling",
+        "pr[eé]visi[oó]n(?:es|[eis])?|pr[eé]vue?(?![a-z])|previs(?:t[oa]|ão)|voorspel(?:ling|de?)|st[wp]pf",
     ),
     "actual": _anywhere(
         "actuals?|measure(?:d|ments?)|observ(?:ed|ations?)|reali[sz](?:ed|ations?)|metered|outturn",
-        "realisierte?|gemessene?|istwert|hochrechnung|r[eé]alis[eé]e?|mesur[eé]e?|gemeten",
+        "realisierte?|gemessene?|istwert|hochrechnung|tats(?:ä|ae)chliche?r?|r[eé]alis(?:ations?|[eé]e?)",
+        "mesur[eé]e?|gemeten|gerealiseerde?|realisatie|werkelijke?|consuntivo|effettiv[ao]|faktiske?",
     ),
 }
 _SHORT_ROLES = {
     "capacity": _anywhere(_alone("rated|nominal|p max|cap")),
     "forecast": _anywhere(_alone("fcst|fc|pred|expected|scheduled")),
-    "actual": _anywhere(_alone("real time|real|r[eé]el|ist|obs|act")),
+    "actual": _anywhere(
+        _alone("real time|rt|reale?|r[eé]el(?:le)?|ist|obs|act|medid[ao]|verificad[ao]|målt|utfall")
+    ),
 }
 """They count only in a name with none of the long words, since sites have such names too."""
 
 _IRRELEVANT = _anywhere(
     "confidence|quantile|percentile|(?:load|capacity) factor|curtail|decremental|temperature|wind speed|%",
     "reactive|apparent|blindleistung|irradia|set point|m/s|w/m",
-    _alone(r"[pq](?!50)[0-9]{2}|errors?|price|speed|direction|deviation|pu|p\.u\.?|[km]var?h?"),
+    "fehler|abweichung",
+    _alone(r"[pq](?!50)[0-9]{2}|errors?|erreur|[eé]cart|speed|direction|deviation|pu|p\.u\.?|[km]var?h?"),
     _alone(r"(?:lower|upper)(?: bound| limit|(?=[\W_]*(?:[kmg]wh?)?\W*$))"),
 )
 _OUTPUT = _anywhere(
-    _alone("generation|generated|output|production|power|energy|erzeugung|einspeisung|leistung")
+    _alone("generation|generated|output|production|power|energy|erzeugung|einspeisung|leistung"),
+    _alone("productie|opwek|generaci[oó]n|producci[oó]n|generazione|produzione|produk(?:tion|sjon)"),
+)
+_SHORT_OUTPUT = _anywhere(_alone("gen") + r"(?! \d)", "^(?-i:gen(?=[A-Z]))")
+_BOOKKEEPING = re.compile(
+    r"(\w+ )*(period[eo]?|position|index|id|number|nummer|nr|version|revision|flag|interval|hour|isp|ptu)"
+    r"|no|row|run|step|group|horizon|lead( time)?|year|month|week|day|latitude|longitude|unnamed \d+"
 )
 _DAY_AHEAD = _anywhere("day ahead|vortag", _alone("da|d-1|j-1"))
-_ISSUE_HOUR = _anywhere(r"(\d\d?)(?:h\d\d|:\d\d| ([ap])m(?![a-z])|h(?![a-z])|h(?=forecast))")
-_OTHER_HORIZON = _anywhere(r"week ahead|intra day|most recent|\d* hours? ahead|\d+ hours?|current|latest")
+_ISSUE_HOUR = _anywhere(
+    r"(\d\d?)(?:h\d\d|:\d\d(?: u[hu]r)?| u[hu]r| ([ap])m(?![a-z])|h(?![a-z])|h(?=forecast))"
+)
+_OTHER_HORIZON = _anywhere(
+    r"week ahead|intra day|most recent|\d* hours? ahead|\d+ hours?|current|latest|last(?= forecast)",
+    "aktuelle?|infra journali[eè]re?",
+    _alone("[dj]-[2-9]|[2-9] days? ahead"),
+)
 _FILLER = _anywhere(
     "upscaled|monitored|real time|(?:berechnete|original) auflösungen|(?:calculated|original) resolutions",
-    _alone("values?|quantity|wert|aggregated|active|[pq]50"),
+    _alone("values?|quantity|wert|aggregated|active|online|[pq]50"),
 )
 _UNIT = re.compile(
     r"(?:(?:(?<![^\W\d_])(?i:[kmg]w(?:h|p|ac|dc|el?)?)|(?<=[a-z])[kMG]Wh?)(?:/h|/\d+ ?min)?"
     r"|(?i:(?:kilo|mega|giga|(?<![^\W_]))watts?(?:[ _-]?hours?)?))(?![^\W_])"
     r"|(?<=[\[(])Wh?(?=[\])])|(?<=_)(?i:wh)$|(?<=[a-z]_)w$|^(?i:kwh)(?=[A-Z])"
 )
-_NO_FARM = _anywhere(
-    _alone("load|demand|consumption|(?:netz|residual)last|verbrauch"),
-    r"^(?:total|sum|gesamt|sonstige|others?)$",
-)
-_WIND, _PV = _anywhere("wind"), _anywhere("photovolt", _alone("solar|pv"))
 _UNDATED, _OTHER = 30, 31
 """The ranks of a forecast that names no horizon, and of one that names another than the day ahead."""
 
@@ -68,38 +82,44 @@ _UNDATED, _OTHER = 30, 31
 class Label:
     """`role` is "forecast", "actual", "capacity", "output" (which may be either of the first two), "other"
     for a quantity of no use here, or "" if the name does not say. Of a site's columns with one role, the one
-    of lowest `rank` is taken."""
+    of lowest `rank` is taken. `subject` is as from `subject_of`."""
 
     role: str
     site: str
     unit: str | None
     rank: int = 0
+    subject: str = ""
 
     @property
     def day_ahead(self) -> bool:
         return self.role == "forecast" and self.rank < _UNDATED
 
 
+@lru_cache(maxsize=4096)
 def read_label(text: str) -> Label:
     roles = _ROLES if any(words.search(text) for words in _ROLES.values()) else _SHORT_ROLES
-    role = next((name for name, words in roles.items() if words.search(text)), "")
-    day_ahead, issued = _DAY_AHEAD.search(text), _ISSUE_HOUR.search(text)
+    said = {name: found.start() for name, words in roles.items() if (found := words.search(text))}
+    # The last word is the noun: an "actual forecast" is a forecast, and "forecast, actual generation" is not.
+    role = "capacity" if "capacity" in said else max(said, key=said.__getitem__, default="")
+    outputs = (_OUTPUT,) if role else (_OUTPUT, _SHORT_OUTPUT)
+    day_ahead, issued = _DAY_AHEAD.search(_OTHER_HORIZON.sub("", text)), _ISSUE_HOUR.search(text)
     other_horizon = _OTHER_HORIZON.search(text) or (issued and not day_ahead)
     rest = text
-    for words in (_ISSUE_HOUR, *roles.values(), _DAY_AHEAD, _OTHER_HORIZON, _FILLER, _OUTPUT):
+    for words in (_ISSUE_HOUR, _OTHER_HORIZON, *roles.values(), _DAY_AHEAD, _FILLER, *outputs):
         rest = words.sub(" ", rest)
     unit = unit_in(text) or unit_in(rest)
     rest = re.sub(r"\[[\s_]*\]|\([\s_]*\)", " ", _UNIT.sub(" ", re.sub(r"_w$", "", rest)))
     site = re.sub(r"[\s_]*\s[\s_]*", " ", rest).strip(" _-–:;,.&/|")
     site = re.sub(r"^(?:in|of|for)(?:[ _]|$)|[ _]in$", "", site)
-    if _IRRELEVANT.search(text):
-        return Label("other", site, unit)
+    subject = subject_of(site) or subject_of(text) * (subject_of(text) in (*FARMS, PRICE))
+    if _IRRELEVANT.search(text) or subject == PRICE or (not unit and _BOOKKEEPING.fullmatch(in_words(site))):
+        return Label("other", site, unit, 0, subject)
     if role == "forecast" or (not role and (day_ahead or other_horizon)):
-        rank = _OTHER if other_horizon else _UNDATED
-        return Label("forecast", site, unit, _hours_before_midnight(issued) if day_ahead else rank)
+        rank = _hours_before_midnight(issued) if day_ahead else _OTHER if other_horizon else _UNDATED
+        return Label("forecast", site, unit, rank, subject)
     if role:
-        return Label(role, site, unit)
-    return Label("output" if _OUTPUT.search(text) else "", site, unit, rank=1)
+        return Label(role, site, unit, 0, subject)
+    return Label("output" if any(words.search(text) for words in outputs) else "", site, unit, 1, subject)
 
 
 def _hours_before_midnight(issued: re.Match[str] | None) -> int:
@@ -122,18 +142,13 @@ def unit_in(text: str) -> str | None:
 
 def role_in_title(text: str) -> str | None:
     """Whether a title or a file's name says forecasts or actuals, and not both."""
-    forecast, actual = (
-        bool(_ROLES["forecast"].search(text) or _DAY_AHEAD.search(text)),
-        bool(_ROLES["actual"].search(text)),
-    )
-    return None if forecast == actual else "forecast" if forecast else "actual"
+    for roles in (_ROLES, _SHORT_ROLES):
+        forecast = roles["forecast"].search(text) or _DAY_AHEAD.search(text)
+        if (actual := roles["actual"].search(text)) or forecast:
+            return None if forecast and actual else "forecast" if forecast else "actual"
+    return None
 
 
 def site_key(name: str) -> str:
     """Equal for the spellings of one site in two columns or two files."""
     return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name).casefold())
-
-
-def is_no_farm(site: str) -> bool:
-    """Whether a name is that of demand or of a sum, as exports list them beside wind and PV."""
-    return bool(_NO_FARM.search(site) or (_WIND.search(site) and _PV.search(site)))

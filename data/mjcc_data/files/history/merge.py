@@ -1,19 +1,21 @@
 """From the series of all files to one history."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mjcc_core.arrays import Floats, Ints
 from mjcc_core.errors import InputError
 from mjcc_core.words import listed
+from mjcc_data.files.history import evidence
 from mjcc_data.files.history.options import HistoryOptions
-from mjcc_data.files.history.pairing import Sites, site_called
+from mjcc_data.files.history.pairing import Sites, site_called, subject
 from mjcc_data.files.history.plausible import blank_implausible, doubts, stand_in_capacity
 from mjcc_data.files.history.quantities import OUTPUTS
 from mjcc_data.files.history.series import Series
 from mjcc_data.renewables.history import DAY_S, HOUR_S, History
+from mjcc_data.renewables.subjects import FARMS, SOLAR, WIND
 from mjcc_data.size_limits import TABLE_CELLS
 
 Option = Callable[[str], str]
@@ -27,16 +29,32 @@ class _Track:
     values_mw: Floats
 
 
-def merge(sites: Sites, options: HistoryOptions, option: Option, notes: list[str]) -> History:
-    """Every site has forecasts and actuals. The history comes in the longest slots that any of them has."""
-    tracks = [_joined(roles[role], option) for roles in sites.values() for role in OUTPUTS]
-    slot_s = _longest_slot(tracks, option)
+def merge(
+    sites: Sites, left_out: dict[str, str], options: HistoryOptions, option: Option, notes: list[str]
+) -> History:
+    """Every site has forecasts and actuals; `left_out` says why others are not among them. The history comes
+    in the longest slots that any of them has."""
+    tracks = [_joined(roles[role], options, option) for roles in sites.values() for role in OUTPUTS]
+    slot_s = _longest_slot(tracks, options, option)
     if any(((track.length_s > 0) & (track.length_s < slot_s)).any() for track in tracks):
         notes.append(f"Finer records were averaged over the {slot_s / 60:g} minutes of the coarsest.")
     time_s, values_mw = _on_one_axis(tracks, slot_s)
     outputs_mw = values_mw.reshape(len(sites), len(OUTPUTS), -1)
+    given, subjects = _given_capacities(options, list(sites)), {name: subject(sites[name]) for name in sites}
+    # Only a plant has a capacity.
+    said = {name: subjects[name] or WIND * (name in given or "capacity" in sites[name]) for name in sites}
+    if (
+        others := {}
+        if options.picks(len(sites))
+        else evidence.by_numbers(said, outputs_mw, slot_s, option("sites"))
+    ):
+        left_out, outputs_mw = left_out | others, outputs_mw[[name not in others for name in sites]]
+        sites = {name: sites[name] for name in evidence.farms(list(sites), left_out, option("sites"))}
+    changes = [f"Left out: {evidence.reasons(left_out)}"] if left_out else []
+    picking = "" if options.sites else f"; {option('sites')} picks the sites"
+    notes += [f"{change}{picking}." for change in changes]
 
-    given, capacity_mw, guessed = _given_capacities(options, list(sites)), np.empty_like(outputs_mw[:, 0]), []
+    capacity_mw, guessed, recorded = np.empty_like(outputs_mw[:, 0]), [], np.isfinite(outputs_mw).sum()
     for (name, roles), own_mw, limit_mw in zip(sites.items(), outputs_mw, capacity_mw, strict=True):
         if not np.isfinite(own_mw).all(axis=0).any():
             raise InputError(
@@ -46,38 +64,54 @@ def merge(sites: Sites, options: HistoryOptions, option: Option, notes: list[str
         if name in given:
             limit_mw[:] = given[name]
         elif "capacity" in roles:
-            limit_mw[:] = _capacity(roles["capacity"], time_s, option)
+            limit_mw[:] = _capacity(roles["capacity"], time_s, options, option)
         else:
             limit_mw[:] = stand_in_capacity(name, own_mw)
             guessed.append(f"{name} {limit_mw[0]:g} MW")
         for role, series_mw in zip(OUTPUTS, own_mw, strict=True):
             notes += blank_implausible(series_mw, limit_mw, time_s, roles[role])
-        notes += doubts(name, own_mw, limit_mw)
+        notes += doubts(name, subjects[name], own_mw, limit_mw, slot_s)
 
     known = (np.isfinite(outputs_mw).all(axis=1) & (capacity_mw > 0)).sum(axis=1)
     if sparse := [name for name, slots in zip(sites, known, strict=True) if 2 * slots < known.max()]:
         notes.append(
             f"Most records are missing or empty at {listed(sparse)}. A day counts only if it is whole at "
-            f"every site; {option('site')} picks the sites."
+            f"every site{picking}."
         )
+    if blanked := recorded - np.isfinite(outputs_mw).sum():
+        changes.append(f"Impossible values count as gaps: {blanked:,} of {recorded:,}")
     if guessed:
-        notes.append(
-            f"No capacity is given, so the highest value stands in for it ({listed(guessed)}); "
-            f"{option('capacity_mw')} sets the true one."
-        )
+        changes.append(f"No capacity is given, so the highest value stands in for it ({listed(guessed)})")
+        notes.append(f"{changes[-1]}; {option('capacity_mw')} sets the true one.")
     # Read-only arrays go into the history without a copy.
     outputs_mw.flags.writeable = capacity_mw.flags.writeable = False
-    return History(tuple(sites), time_s, slot_s / HOUR_S, outputs_mw[:, 0], outputs_mw[:, 1], capacity_mw)
+    history = History(tuple(sites), time_s, slot_s / HOUR_S, outputs_mw[:, 0], outputs_mw[:, 1], capacity_mw)
+    return replace(history, names=_names_with_kinds(history, subjects), changes=tuple(changes))
 
 
-def _longest_slot(tracks: list[_Track], option: Option) -> int:
+def _names_with_kinds(history: History, subjects: dict[str, str]) -> tuple[str, ...]:
+    """Where only the file said that a site is wind or PV, its name must say so, to last in a clean copy."""
+    names = list(history.names)
+    for site, name in enumerate(history.names):
+        if subjects[name] in FARMS and (subjects[name] == SOLAR) != (history.kinds[site] == "pv"):
+            told = replace(history.only([name]), names=(f"{name} {subjects[name]}",))
+            if told.kinds[0] != history.kinds[site] and told.names[0] not in names:
+                names[site] = told.names[0]
+    return tuple(names)
+
+
+def _no_hours(options: HistoryOptions, option: Option) -> InputError:
+    naming = "name both" if options.time_column else f"name both with {option('time_column')}"
+    return InputError(
+        "the times are dates only, or a day or more apart",
+        fix=f"Give each hour a row of its own. If another column holds the hours, {naming}, as in date,hour",
+    )
+
+
+def _longest_slot(tracks: list[_Track], options: HistoryOptions, option: Option) -> int:
     slot_s = max(int(track.length_s.max()) for track in tracks) or HOUR_S
     if slot_s >= DAY_S:
-        raise InputError(
-            "the times are dates only, or a day or more apart",
-            fix=f"Give each hour a row of its own. If a column holds the hours, set {option('time_column')} "
-            "to the names of both, as in date,hour",
-        )
+        raise _no_hours(options, option)
     if DAY_S % slot_s:
         raise InputError(
             f"the records come every {slot_s / HOUR_S:g} hours, which does not divide a day",
@@ -102,7 +136,7 @@ def _on_one_axis(tracks: list[_Track], slot_s: int) -> tuple[Ints, Floats]:
     return time_s, values_mw
 
 
-def _joined(parts: list[Series], option: Option) -> _Track:
+def _joined(parts: list[Series], options: HistoryOptions, option: Option) -> _Track:
     """One role's series from all files. A time may come twice, but not with two values."""
     arrays = zip(*((part.axis.start_s, part.axis.length_s, part.values_mw) for part in parts), strict=True)
     start_s, length_s, values = (np.concatenate(each) if len(each) > 1 else each[0] for each in arrays)
@@ -114,16 +148,20 @@ def _joined(parts: list[Series], option: Option) -> _Track:
     if clash.any():
         places = [(part, int(row)) for part in parts for row in part.axis.rows]
         (first, first_row), (second, row) = (places[order[at]] for at in (clash.argmax() - 1, clash.argmax()))
+        if first.table is second.table and first.axis.dates_only and second.role != "capacity":
+            raise _no_hours(options, option)
         where = first.table.place(first_row)
         tell_apart = f"name the column that tells them apart with {option('name_column')}"
         if first.table is not second.table:
             where, tell_apart = f"{where} of {first.table.file}", "give each file a column called site"
+        elif options.name_column:
+            tell_apart = f"add the column that tells them apart after {options.name_column} and a comma"
+        clocks = f" If the clocks went back, set {option('timezone')}." * (not options.timezone)
         raise second.table.error(
             row,
             second.column,
             f"{where} has another value for the same time",
-            f"If they are of different sites, {tell_apart}. If the clocks went back, set "
-            f"{option('timezone')}. Otherwise remove one",
+            f"If they are of different sites, {tell_apart}.{clocks} Otherwise keep one forecast or actual",
         )
     kept = order[~repeat]
     return _Track(start_s[kept], length_s[kept], values[kept])
@@ -149,13 +187,13 @@ def _averaged(track: _Track, slot_s: int, phase_s: int) -> _Track:
     return _Track(start_s, np.full(len(start_s), slot_s), np.where(whole, means, np.nan))
 
 
-def _capacity(parts: list[Series], time_s: Ints, option: Option) -> Floats:
+def _capacity(parts: list[Series], time_s: Ints, options: HistoryOptions, option: Option) -> Floats:
     """A capacity holds until the next one; the first also holds before it."""
     for part in parts:
         if (part.values_mw < 0).any():
             row = int(part.axis.rows[np.argmax(part.values_mw < 0)])
             raise part.table.error(row, part.column, "a capacity cannot be negative")
-    track = _joined(parts, option)
+    track = _joined(parts, options, option)
     known = ~np.isnan(track.values_mw)
     if known.all() and np.array_equal(track.start_s, time_s):
         return track.values_mw

@@ -54,3 +54,7 @@ class HistoryOptions(TableOptions):
             object.__setattr__(self, "sites", (self.sites,))
         if self.slot_hours is not None:
             slot_seconds(self.slot_hours)
+
+    def picks(self, sites: int) -> bool:
+        """Whether the user has said that these sites are farms: by name, or one by both of its columns."""
+        return bool(self.sites or (sites == 1 and self.forecast_column and self.actual_column))

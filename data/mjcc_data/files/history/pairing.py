@@ -1,15 +1,18 @@
 """Which series belong to one site, and which sites have all that an error needs."""
 
 import re
+from dataclasses import replace
 
 from mjcc_core.errors import InputError, suggestion
-from mjcc_core.words import listed
-from mjcc_data.files.history.labels import is_no_farm, site_key
+from mjcc_core.words import listed, sentence
+from mjcc_data.files.history import evidence
+from mjcc_data.files.history.labels import read_label, site_key
 from mjcc_data.files.history.options import HistoryOptions
 from mjcc_data.files.history.quantities import OUTPUTS, ROLES
 from mjcc_data.files.history.series import Series
 from mjcc_data.files.sample_tables import in_natural_order
 from mjcc_data.files.tables import Table
+from mjcc_data.renewables.subjects import DEMAND, OFFSHORE, ONSHORE, PRICE, WIND, subject_of
 
 UNNAMED_SITE = "site"
 
@@ -21,8 +24,10 @@ def by_site(series: list[Series], notes: list[str]) -> Sites:
     """The sites in the order of their names.
 
     Exports name one site in different ways ("Onshore" and "BE Onshore"), or not at all. Two names are taken
-    as one site if the words of one are among the other's, their roles differ, and no third name fits as well.
+    as one site if the words of one are among the other's, their roles differ, their subjects agree, and no
+    third name fits as well.
     """
+    series = _told_apart(series)
     spelling = {site_key(name): name for name in sorted({each.site for each in series}, reverse=True)}
     sites: Sites = {name: {} for name in sorted(spelling.values(), key=len)}
     for each in series:
@@ -31,7 +36,8 @@ def by_site(series: list[Series], notes: list[str]) -> Sites:
 
     def fitting(name: str) -> list[str]:
         alike = (other for other in sites if words[name] <= words[other] or words[other] <= words[name])
-        return [other for other in alike if not sites[name].keys() & sites[other].keys()]
+        free = (other for other in alike if not sites[name].keys() & sites[other].keys())
+        return [other for other in free if _agree({subject(sites[name]), subject(sites[other])})]
 
     # Where all have some role, no two can be one site, and thousands need not be compared.
     in_all = any(all(role in roles for roles in sites.values()) for role in ROLES)
@@ -49,22 +55,43 @@ def by_site(series: list[Series], notes: list[str]) -> Sites:
     return {by_key[key] or UNNAMED_SITE: sites[by_key[key]] for key in in_natural_order(list(by_key))}
 
 
-def usable(sites: Sites, options: HistoryOptions, table: Table, notes: list[str]) -> Sites:
-    """The farms that are wanted, and have both forecasts and actuals. `table` is the first file."""
+def _told_apart(series: list[Series]) -> list[Series]:
+    """Where one name stands for several subjects, as an area does for its wind and its PV, each is added."""
+    subjects: dict[str, set[str]] = {}
+    for each in series:
+        subjects.setdefault(site_key(each.site), set()).add(each.subject)
+    return [
+        each
+        if _agree(subjects[site_key(each.site)]) or subject_of(each.site) == each.subject
+        else replace(each, site=f"{each.site} {each.subject}".strip())
+        for each in series
+    ]
+
+
+def subject(roles: dict[str, list[Series]]) -> str:
+    return next((each.subject for parts in roles.values() for each in parts if each.subject), "")
+
+
+def _agree(subjects: set[str]) -> bool:
+    return len(said := subjects - {""}) < 2 or said in ({WIND, ONSHORE}, {WIND, OFFSHORE})
+
+
+def usable(
+    sites: Sites, options: HistoryOptions, tables: list[Table], actuals: bool
+) -> tuple[Sites, dict[str, str]]:
+    """The sites that are wanted, have both forecasts and actuals, and are not called something other than a
+    farm; and why the others are left out. With `actuals`, the user has said which files hold them."""
     if options.sites:
         sites = {(known := site_called(name, list(sites))): sites[known] for name in options.sites}
-    whole = [name for name in sites if sites[name].keys() >= set(OUTPUTS)]
-    if not whole:
-        raise _what_is_missing(sites, table)
-    if halves := [name for name in sites if len(sites[name].keys() & set(OUTPUTS)) == 1]:
-        notes.append(f"Left out, for want of forecasts or actuals: {listed(halves)}.")
-    others = list(filter(is_no_farm, whole))
-    if not options.sites and 0 < len(others) < len(whole):
-        notes.append(
-            f"Left out, as demand or a sum: {listed(others)}; {table.option('site')} picks the sites."
-        )
-        whole = [name for name in whole if name not in others]
-    return {name: sites[name] for name in whole}
+    lacking = {name: [role for role in OUTPUTS if role not in sites[name]] for name in sites}
+    whole = [name for name in sites if not lacking[name]]
+    others = {name: f"having no {roles[0]}s" for name, roles in lacking.items() if len(roles) == 1}
+    named = evidence.by_words({name: subject(sites[name]) for name in sites if len(lacking[name]) < 2})
+    forecast = {name for name in sites if "forecast" in sites[name]}
+    if not whole and (options.sites or not forecast or forecast - named.keys()):
+        raise _what_is_missing(sites, options, tables, actuals)
+    others |= {} if options.picks(len(whole)) else named
+    return {name: sites[name] for name in evidence.farms(whole, others, tables[0].option("sites"))}, others
 
 
 def site_called(name: str, names: list[str]) -> str:
@@ -74,30 +101,35 @@ def site_called(name: str, names: list[str]) -> str:
     raise InputError(f"no site is called {name!r}", fix=suggestion(name, names))
 
 
-def _what_is_missing(sites: Sites, table: Table) -> InputError:
+def _what_is_missing(sites: Sites, options: HistoryOptions, tables: list[Table], actuals: bool) -> InputError:
+    """The advice leaves out the options that were given."""
     having = {role: listed([name for name in sites if role in sites[name]]) for role in OUTPUTS}
-    option, columns = table.option, listed([repr(column) for column in table.columns], 12)
-    if all(having.values()):
-        return InputError(
-            f"no site has both forecasts and actuals: there are forecasts for {having['forecast']}, "
-            f"and actuals for {having['actual']}",
-            fix=f"Give them the same names, or pair two columns with {option('forecast_column')} and "
-            f"{option('actual_column')}",
-        )
-    if having["forecast"]:
-        return InputError(
-            "there are forecasts only: the actual (measured) output is missing, and a forecast error "
-            "needs both",
-            fix=f"Add the file of actuals with {option('actuals')}, "
-            f"or name their column with {option('actual_column')}",
-        )
-    if having["actual"]:
-        return InputError(
-            "there are actuals only: the forecasts are missing, and a forecast error needs both",
-            fix=f"Give the file of forecasts too, or name their column with {option('forecast_column')}",
-        )
-    return InputError(
-        f"neither forecasts nor actual (measured) output were recognised among {columns}",
-        fix=f"Name their columns with {option('forecast_column')} and {option('actual_column')}. "
-        f"If this file holds the forecasts only, add the file of actuals with {option('actuals')}",
+    missing = [role for role in OUTPUTS if not having[role]]
+    table = tables[-1 if missing == ["actual"] else 0]
+    columns = listed([repr(column) for column in table.columns], 12)
+    unset = [field for role in missing or OUTPUTS if not getattr(options, field := f"{role}_column")]
+    ways = [f"name their column{'s' * (len(unset) > 1)} with {listed(map(table.option, unset))}"] * bool(
+        unset
     )
+    if not missing:
+        problem = (
+            f"no site has both forecasts and actuals: there are forecasts for {having['forecast']}, "
+            f"and actuals for {having['actual']}"
+        )
+        ways.insert(0, "give them the same names")
+    elif actuals or len(missing) == 2:
+        what = f"no {missing[0]}s" if len(missing) == 1 else "neither forecasts nor actual (measured) output"
+        problem = f"{what} were recognised among {columns}"
+    elif missing == ["forecast"]:
+        problem = "there are actuals only: the forecasts are missing, and a forecast error needs both"
+        ways.insert(0, "give the file of forecasts too")
+    else:
+        problem = "there are forecasts only: the actual (measured) output is missing, and an error needs both"
+    if "actual" in missing and not actuals:
+        ways.insert(len(missing) - 1, f"add the file of actuals with {table.option('actuals')}")
+    said = {
+        repr(column): read_label(column).subject for column in table.columns if table.kind(column) == "number"
+    }
+    if others := {column: what for column, what in said.items() if what in (DEMAND, PRICE)}:
+        problem += f". No wind or PV: {evidence.reasons(others)}"
+    return InputError(problem, fix=sentence(", or ".join(ways) or "check that the columns hold numbers"))

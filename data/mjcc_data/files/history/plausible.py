@@ -4,7 +4,11 @@ import numpy as np
 
 from mjcc_core.arrays import Floats, Ints
 from mjcc_core.errors import InputError
+from mjcc_core.words import percent
+from mjcc_data.files.history.evidence import SYSTEM_MW, is_steady
 from mjcc_data.files.history.series import Series
+from mjcc_data.renewables.history import DAY_S
+from mjcc_data.renewables.subjects import SOLAR
 
 _PLAUSIBLE_SHARE = (-0.25, 1.5)
 """Output beyond these shares of capacity is a code for a missing value, or in another unit."""
@@ -27,8 +31,8 @@ def stand_in_capacity(name: str, outputs_mw: Floats) -> float:
     return outputs_mw[outputs_mw <= _FAR_ABOVE * highest_mw.min()].max()
 
 
-def doubts(name: str, outputs_mw: Floats, capacity_mw: Floats) -> list[str]:
-    """Notes on a site whose forecasts and actuals are possible, but look like a slip in the units."""
+def doubts(name: str, subject: str, outputs_mw: Floats, capacity_mw: Floats, slot_s: int) -> list[str]:
+    """Notes on a site whose forecasts and actuals are possible, but look like a slip."""
     both = np.isfinite(outputs_mw).all(axis=0)
     if both.sum() < _FEWEST_TO_DOUBT:
         return []
@@ -38,6 +42,11 @@ def doubts(name: str, outputs_mw: Floats, capacity_mw: Floats) -> list[str]:
     if max(forecast_mw, actual_mw) > _LOPSIDED * max(min(forecast_mw, actual_mw), 0):
         means = f"The forecasts of {name!r} average {forecast_mw:.3g} MW, and its actuals {actual_mw:.3g} MW"
         return [f"{means}. Check the columns and their units."]
+    least = np.nanmin(outputs_mw) / np.nanmax(outputs_mw) if np.nanmax(outputs_mw) > 0 else 0
+    if subject == SOLAR and least > 0.02 and both.sum() * slot_s >= DAY_S:
+        return [f"{name!r} is called PV, but is never dark. Check that it is."]
+    if not subject and is_steady(outputs_mw, slot_s, 1 if np.nanmax(outputs_mw) > SYSTEM_MW else 7):
+        return [f"{name!r} never falls below {percent(least)} of its peak. Check that it is not demand."]
     return []
 
 
@@ -51,7 +60,6 @@ def blank_implausible(values_mw: Floats, capacity_mw: Floats, time_s: Ints, part
     at = int(wrong.argmax())
     covering = (part for part in parts if part.axis.start_s[0] <= time_s[at] <= part.axis.start_s[-1])
     part = next(covering, parts[0])
-    option = part.table.option
     row = int(part.axis.rows[min(np.searchsorted(part.axis.start_s, time_s[at]), len(part.axis.rows) - 1)])
     problem = f"{values_mw[at]:g} MW is impossible with a capacity of {capacity_mw[at]:g} MW"
     if wrong.sum() > max(1, _MOST_IMPLAUSIBLE * len(wrong)):
@@ -59,7 +67,8 @@ def blank_implausible(values_mw: Floats, capacity_mw: Floats, time_s: Ints, part
             row,
             part.column,
             f"{problem}, and so are {wrong.sum() - 1:,} more values",
-            f"Check {option('unit')} and {option('capacity_mw')}, and leave missing values empty",
+            f"Leave missing values empty, or {part.table.advice('unit')}, or "
+            f"{part.table.advice('capacity_mw')}",
         )
     values_mw[wrong] = np.nan
     return [

@@ -6,11 +6,14 @@ from pathlib import PurePath
 import pandas as pd
 
 from mjcc_core.arrays import Bools
+from mjcc_core.errors import InputError
 from mjcc_core.words import listed
+from mjcc_data.files.history.evidence import counts
 from mjcc_data.files.history.labels import Label, read_label, role_in_title, site_key
 from mjcc_data.files.history.options import HistoryOptions
 from mjcc_data.files.tables import Table
 from mjcc_data.files.tables.layout import key
+from mjcc_data.renewables.subjects import FARMS
 
 OUTPUTS = ("forecast", "actual")
 ROLES = (*OUTPUTS, "capacity")
@@ -40,22 +43,40 @@ def role_column(table: Table, taken: set[str]) -> str | None:
 
 
 def quantities(table: Table, taken: set[str], roles_in: str | None) -> list[Quantity]:
+    labels = {
+        column: read_label(column)
+        for column in table.columns
+        if column not in taken and not column.startswith("column ") and key(column) not in ("index", "id")
+    }
+    unsaid = [c for c, label in labels.items() if label.role in ("", "output") and table.kind(c) == "number"]
+    # A name that says nothing is a site's, unless another column says that it holds the power.
+    marked = {c for c in unsaid if labels[c].unit or labels[c].role}
+    evident = any(labels[c].unit or not (labels[c].site or labels[c].role) for c in unsaid)
+    for column in set(unsaid) - marked:
+        if labels[column].site and (evident or (not labels[column].subject and _counts(table, column))):
+            labels[column] = replace(labels[column], role="other")
     found = []
-    for column in table.columns:
-        label, kind = read_label(column), table.kind(column)
-        if column in taken or column.startswith("column ") or key(column) in ("index", "id"):
-            continue
+    for column, label in labels.items():
+        kind = table.kind(column)
         if roles_in and kind == "number" and label.role in ("", "output"):
             marks = table.text(roles_in, gaps=True)
             for mark in filter(None, pd.unique(marks)):
                 own = read_label(mark)
                 own = replace(own, site=f"{label.site} {own.site}".strip(), unit=own.unit or label.unit)
+                own = replace(own, subject=own.subject or label.subject)
                 found.append(Quantity(mark, own, column, marks == mark))
         elif kind == "number" or (
             kind == "text" and label.role in ROLES and _has_numbers(table, label, column)
         ):
             found.append(Quantity(column, label, column))
     return found
+
+
+def _counts(table: Table, column: str) -> bool:
+    try:
+        return counts(table.numbers(column))
+    except InputError:
+        return False
 
 
 def _has_numbers(table: Table, label: Label, column: str) -> bool:
@@ -71,10 +92,9 @@ def choose(table: Table, found: list[Quantity], options: HistoryOptions, holds: 
     stated = {quantity.label.role for quantity in found} | {role for role in ROLES if picked[role]}
     if stated.intersection(OUTPUTS):
         roles = {"output": "actual"}
+        found = [_beside_its_forecast(table, q, found) for q in found] if "actual" not in stated else found
     else:
         implied = holds or _role_of_file(table)
-        units = any(quantity.label.unit for quantity in found if quantity.label.role in ("", "output"))
-        found = [quantity for quantity in found if quantity.label.unit or quantity.label.role or not units]
         roles = {"": implied, "output": implied} if implied else {"output": "actual"}
     found = [replace(q, label=replace(q.label, role=roles.get(q.label.role, q.label.role))) for q in found]
 
@@ -82,7 +102,7 @@ def choose(table: Table, found: list[Quantity], options: HistoryOptions, holds: 
     for role in ROLES:
         if role == "capacity" or holds in (None, role):
             rivals = picked[role] or [quantity for quantity in found if quantity.label.role == role]
-            chosen[role] = _best_by_site(table, rivals, role)
+            chosen[role] = _best_by_site(table, rivals, role, bool(picked[role]))
     forecasts, actuals = chosen.get("forecast", []), chosen.get("actual", [])
     if len(forecasts) == len(actuals) == 1 and (picked["forecast"] or picked["actual"]):
         # What is left of two names that the user paired need not agree.
@@ -90,6 +110,15 @@ def choose(table: Table, found: list[Quantity], options: HistoryOptions, holds: 
         for role in ROLES if len(chosen["capacity"]) == 1 else OUTPUTS:
             chosen[role] = [replace(chosen[role][0], label=replace(chosen[role][0].label, site=site))]
     return [quantity for group in chosen.values() for quantity in group]
+
+
+def _beside_its_forecast(table: Table, own: Quantity, found: list[Quantity]) -> Quantity:
+    """A column called Wind holds the actuals of one called Wind forecast."""
+    same = (q.label.role for q in found if q.label.site == own.label.site)
+    if own.label.role or own.label.subject not in FARMS or set(same) - {"capacity"} != {"", "forecast"}:
+        return own
+    table.notes.append(f"{own.title!r} is taken as actuals; {table.option('actual_column')} changes that.")
+    return replace(own, label=replace(own.label, role="actual"))
 
 
 def _named(table: Table, found: list[Quantity], role: str, name: str | None) -> list[Quantity]:
@@ -109,7 +138,9 @@ def _named(table: Table, found: list[Quantity], role: str, name: str | None) -> 
             partly.append(quantity)
         elif part and quantity.label.role not in ROLES:
             rest = f"{quantity.title[: len(before)]} {quantity.title[len(quantity.title) - len(after) :]}"
-            partly.append(replace(quantity, label=Label(role, read_label(rest).site, quantity.label.unit)))
+            partly.append(
+                replace(quantity, label=replace(quantity.label, role=role, site=read_label(rest).site))
+            )
     return partly
 
 
@@ -121,7 +152,7 @@ def _role_of_file(table: Table) -> str | None:
     return None
 
 
-def _best_by_site(table: Table, rivals: list[Quantity], role: str) -> list[Quantity]:
+def _best_by_site(table: Table, rivals: list[Quantity], role: str, named: bool) -> list[Quantity]:
     by_site: dict[str, list[Quantity]] = {}
     for quantity in sorted(rivals, key=lambda quantity: quantity.label.rank):
         by_site.setdefault(site_key(quantity.label.site), []).append(quantity)
@@ -129,7 +160,8 @@ def _best_by_site(table: Table, rivals: list[Quantity], role: str) -> list[Quant
     for best, *others in by_site.values():
         if others and others[0].label.rank == best.label.rank:
             titles = listed([repr(quantity.title) for quantity in (best, *others)])
-            raise table.error(None, None, f"any of {titles} could be the {role}", f"Name one with {option}")
+            fix = "Give more of its name" if named else f"Name one with {option}"
+            raise table.error(None, None, f"any of {titles} could be the {role}", fix)
         if others and not told:
             why = "the day-ahead forecast" if best.label.day_ahead else f"the {role}"
             likewise = ", and likewise at the other sites" if len(by_site) > 1 else ""

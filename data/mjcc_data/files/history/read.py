@@ -96,8 +96,10 @@ def inspect_history(
 
     paths, notes = dict.fromkeys(table.file for table in tables), _notes_of(tables)
     try:
-        sites = usable(by_site(series, notes), options, tables[0], notes)
-        history = replace(merge(sites, options, option, notes), timezone=understood.timezone or "UTC")
+        sites, left_out = usable(by_site(series, notes), options, tables, bool(actuals))
+        history = replace(
+            merge(sites, left_out, options, option, notes), timezone=understood.timezone or "UTC"
+        )
         history = history.resampled(options.slot_hours or history.slot_hours)
     except InputError as error:
         raise error.in_file(", ".join(paths)) from None

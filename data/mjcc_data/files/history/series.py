@@ -9,12 +9,21 @@ import numpy as np
 from mjcc_core.arrays import Floats, Ints
 from mjcc_core.words import listed
 from mjcc_data.files.history.clock import Axis, Clock
+from mjcc_data.files.history.issues import Issues
 from mjcc_data.files.history.labels import unit_in
 from mjcc_data.files.history.options import UNITS, HistoryOptions
 from mjcc_data.files.history.quantities import ROLES, Quantity, choose, quantities, role_column
-from mjcc_data.files.history.sites import name_columns, paired, rows_by_site
+from mjcc_data.files.history.sites import (
+    FARM_NAMES,
+    name_columns,
+    paired,
+    rows_by_site,
+    subject_of_file,
+    subjects_of_rows,
+)
 from mjcc_data.files.tables import Table
 from mjcc_data.files.tables.stamps import column_matching, split_columns
+from mjcc_data.renewables.subjects import FARMS, MIXED, OTHER_FUEL, PRICE, TOTAL, subject_of
 from mjcc_data.size_limits import RECORDED_SITES
 
 _WATTS = {"W": 1.0, "kW": 1e3, "MW": 1e6, "GW": 1e9}
@@ -25,7 +34,8 @@ Unit = str | np.ndarray
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """`values_mw` follows `axis`. `table`, `column` and the quantity's `title` are where it came from."""
+    """`values_mw` follows `axis`. `table`, `column` and the quantity's `title` are where it came from.
+    `subject` is what any words in the file say that it is of."""
 
     site: str
     role: str
@@ -34,6 +44,7 @@ class Series:
     table: Table
     column: str
     title: str
+    subject: str
 
 
 def read_series(
@@ -63,7 +74,14 @@ def read_series(
         stamp=clock.stamp,
         name_column=",".join(sites_in) or None,
     )
-    return list(_series(table, clock, groups, chosen, units)), understood
+    issues = Issues(table, clock, options.timezone)
+    return _with_subjects(table, list(_series(table, clock, issues, groups, chosen, units))), understood
+
+
+def _with_subjects(table: Table, series: list[Series]) -> list[Series]:
+    """A series that names no subject is of the same as the site's others, or else as the whole table."""
+    said, usual = {each.site: each.subject for each in series if each.subject}, subject_of_file(table)
+    return [replace(each, subject=each.subject or said.get(each.site, usual)) for each in series]
 
 
 def _key_columns(
@@ -80,7 +98,12 @@ def _key_columns(
 
 
 def _series(
-    table: Table, clock: Clock, groups: dict[str, Ints], chosen: list[Quantity], units: list[Unit]
+    table: Table,
+    clock: Clock,
+    issues: Issues,
+    groups: dict[str, Ints],
+    chosen: list[Quantity],
+    units: list[Unit],
 ) -> Iterator[Series]:
     """One for each group of rows and each quantity, unless it is empty."""
     values = {quantity.column: table.numbers(quantity.column, gaps=True) for quantity in chosen}
@@ -90,16 +113,29 @@ def _series(
     # Beside one value a row, a column of capacities repeats each time, so it is read with the first role.
     first_role = next((quantity.rows for quantity in chosen if quantity.rows is not None), None)
     columns_name_sites = len(chosen) > len({quantity.label.role for quantity in chosen})
+    of_rows, farms = subjects_of_rows(table, groups), column_matching(table, FARM_NAMES)
     for name, rows in groups.items():
-        shared = clock.axis(rows, filled[rows]) if first_role is None else None
+        shared = clock.axis(rows, filled[rows]) if first_role is None and not issues.column else None
         for quantity, unit in zip(chosen, units, strict=True):
             marked = first_role if quantity.rows is None else quantity.rows
             own = rows if marked is None else rows[marked[rows]]
+            own = issues.latest(own, values[quantity.column], quantity.label.role)
             axis, label = shared or clock.axis(own, filled[own]), quantity.label
             in_mw = _in_mw(table, quantity, values[quantity.column][axis.rows], unit, axis)
             if not np.isnan(in_mw).all():
                 site = f"{name} {label.site}".strip() if columns_name_sites else name or label.site
-                yield Series(site, label.role, axis, in_mw, table, quantity.column, quantity.title)
+                of_name = "" if farms and subject_of(name) in (OTHER_FUEL, PRICE) else subject_of(name)
+                subject = _subject(label.subject, of_rows.get(name, ""), of_name)
+                yield Series(site, label.role, axis, in_mw, table, quantity.column, quantity.title, subject)
+
+
+def _subject(of_column: str, of_rows: str, of_name: str) -> str:
+    """A site's name counts last, unless it is that of a sum: demand at Windpark is demand, and the wind at
+    Marine is wind. A column of "wind and PV" leaves it to the rows to say which."""
+    said = [of_column, of_rows, of_name]
+    if of_column in (TOTAL, MIXED) or (of_name == TOTAL and of_column in ("", *FARMS)):
+        said.reverse()
+    return next(filter(None, said), "")
 
 
 def _single_choices(chosen: list[Quantity], units: list[Unit]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Which rows of a long table belong to which site."""
 
 import re
+from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
@@ -10,16 +11,23 @@ from mjcc_data.files.history.labels import site_key
 from mjcc_data.files.tables import Table
 from mjcc_data.files.tables.cells import rows_by_code
 from mjcc_data.files.tables.layout import key
+from mjcc_data.renewables.subjects import DEMAND, FARMS, MIXED, OTHER_FUEL, TOTAL, subject_of, subjects_in
 
 _NAMES = re.compile(
     r"name|duid|(wind|solar|pv)?(site|farm|plant|park|station|turbine|asset|anlage|standort)(name|id|code|no)?"
 )
+FARM_NAMES = "(wind|solar|pv)?(farm|park)(name)?"
+_FUEL = "technolog(y|ie)|fuel|carrier|energieträger|filière|brandstof|tecnolog[ií]a|(production|fuel|psr)type"
+_TECHNOLOGY = f"{_FUEL}|(forecast|renewable)type"
+_KIND = f"{_TECHNOLOGY}|(business|data|resource|plant|asset)?type?|kind|variable|category|series|unit"
+"""Columns whose cells may say what a row is of. Those of a fuel always do."""
+
 _PLACES = (
     "offshoreonshore",
     "country",
-    "(price|bidding|control)?(area|zone)(name|id|code)?|region|location",
+    "(price|bidding|control)?(area|zone)(name|id|code)?|region|location|(trading)?hub",
     "gridconnectiontype",
-    "technology|(forecast|production|fuel|psr)type",
+    _TECHNOLOGY,
 )
 """Columns that name a site together, in the order in which they are joined."""
 
@@ -32,6 +40,10 @@ def name_columns(table: Table, taken: set[str], row_keys: Ints) -> list[str]:
     places = [column for place in _PLACES for column in free if re.fullmatch(place, key(column))]
     if not chosen:
         chosen = [column for column in places if len(set(table.text(column, gaps=True))) > 1] or places[:1]
+    # A hybrid plant has one name for its wind and its PV.
+    for column in (c for c in places if chosen and re.fullmatch(_FUEL, key(c))):
+        names = paired(np.zeros_like(row_keys), table, chosen[0])
+        chosen += [column] * (len(pd.unique(paired(names, table, column))) > len(pd.unique(names)))
     others = [column for column in free if table.kind(column) == "text" or key(column) == "id"]
     others = [column for column in dict.fromkeys(places + others) if column not in chosen]
     if not others:
@@ -48,6 +60,33 @@ def name_columns(table: Table, taken: set[str], row_keys: Ints) -> list[str]:
         if clashes - left >= 0.2 * len(table) and 2 * len(set(table.text(column, gaps=True))) <= len(table):
             chosen, row_keys, clashes = [*chosen, column], keys, left
     return chosen
+
+
+def subjects_of_rows(table: Table, groups: dict[str, Ints]) -> dict[str, str]:
+    """What each site is of, by a column for the purpose that is the same in all of its rows."""
+    subjects: dict[str, str] = {}
+    for column in (c for c in table.columns if re.fullmatch(_KIND, key(c)) and table.kind(c) == "text"):
+        cells = table.text(column, gaps=True)
+        said = {
+            name: cells[rows[0]] for name, rows in groups.items() if (cells[rows] == cells[rows[0]]).all()
+        }
+        listing = re.fullmatch(_FUEL, key(column)) and any(
+            subject_of(cell) in FARMS for cell in said.values()
+        )
+        for name, cell in said.items():
+            subjects[name] = (
+                subjects.get(name) or subject_of(cell) or (OTHER_FUEL if listing and cell else "")
+            )
+    return subjects
+
+
+def subject_of_file(table: Table) -> str:
+    """What all of it is of, by its title or else its name; unless that lists farms beside other things."""
+    name = re.sub(r"\b(other|last|import)\b", "", PurePath(table.file).stem.replace("_", " "))
+    for text in (*(title for title in table.titles if subject_of(title) in (*FARMS, DEMAND)), name):
+        if len({subject in FARMS for subject in subjects_in(text)}) == 1:
+            return "" if subject_of(text) in (TOTAL, MIXED) else subject_of(text)
+    return ""
 
 
 def rows_by_site(table: Table, columns: list[str]) -> dict[str, Ints]:

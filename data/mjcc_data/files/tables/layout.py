@@ -39,7 +39,11 @@ def find_layout(rows: Rows, columns: Sequence[str], header_row: int | None, head
         raise InputError("the file is empty", fix="Export it again")
     header = header_row if header_row is not None else _row_naming(rows, columns)
     header = header if header is not None else _row_above_values(rows)
-    if header is None or header >= len(rows) or not any(rows[header]):
+    # A header such as "time, MW" looks like a row of units.
+    header = header if header is not None else next((n for n, row in enumerate(rows) if _is_units(row)), None)
+    if header_row is not None and (header_row >= len(rows) or not any(rows[header_row])):
+        raise InputError(f"the line that {header_option} gives is empty", fix="Count the lines from 1")
+    if header is None:
         raise InputError(
             f"no header row was found in the first {HEAD_ROWS} lines",
             fix=f"Put the columns' names above the data, or give their line with {header_option}",

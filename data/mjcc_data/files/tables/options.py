@@ -60,5 +60,5 @@ class TableOptions:
 def option_name(prefix: str, field: str) -> str:
     """An option as the user types it: a flag after the prefix "--", and otherwise a key or a keyword."""
     if prefix.startswith("--"):
-        return prefix + field.replace("_", "-")
+        return prefix + ("site" if field == "sites" else field.replace("_", "-"))
     return prefix + field if prefix else f"the option {field}"

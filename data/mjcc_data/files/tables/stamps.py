@@ -10,17 +10,20 @@ from mjcc_core.errors import InputError
 from mjcc_data.files.tables.layout import key
 from mjcc_data.files.tables.table import Table
 from mjcc_data.files.tables.times import date_seconds
-from mjcc_data.files.tables.zones import zone_in
+from mjcc_data.files.tables.zones import named_zone_in, zone_in
 from mjcc_data.renewables.history import DAY_S
 
 _TIME_NAME = re.compile(r"time|date|datum|zeit|epoch|unix|^index$|^ts$")
 _THE_INTERVAL = re.compile(r"valid|target|deliver")
-_NOT_THE_INTERVAL = re.compile(r"creat|updat|publi|issue|modif|run|origin|made|export|init|refer")
+TIME_OF_ISSUE = "creat|updat|publi|posted|issue|modif|run|origin|made|init|refer|erstell|evaluat|emisi|asof$"
+_NOT_THE_INTERVAL = re.compile(f"{TIME_OF_ISSUE}|export")
+_ZONE_COLUMN = "(timezone|zeitzone|tz)(von|name)?"
 _START = re.compile(r"start\w*|begin\w*|from|von")
 _END = re.compile(r"(interval|period|hour|time|date)?end(ing|e|time|date|utc|local)*|he|bis|to|until|stop")
 _OF_DAY = re.compile(
-    r"(start|delivery|trading|settlement)?(time|hours?|hr|he|uhrzeit|zeit|stunde|anfang|von|heures?|uur|hora"
-    r"|period|quarter(hour)?|interval|slot|isp|ptu)(of(the)?day|ending|beginning|start)?(utc|gmt|local)?"
+    r"(start|delivery|trading|settlement)?(time|hours?|hr|he|uhrzeit|zeit|stunde|anfang|von|heures?|uur|h?ora"
+    r"|period[eo]?|position|quarter(hour)?|viertelstunde|kwartier|interval|slot|isp|ptu|pte)"
+    r"(of(the)?day|ending|beginning|start)?(utc|gmt|local)?"
 )
 _PERIODS_A_DAY = (24, 48, 96, 144, 288)
 _TYPICAL_YEAR = 2001
@@ -65,13 +68,22 @@ def stated_zone(table: Table, stamps: Stamps) -> str | None:
     """The zone that the times' header names, or their cells, or a column for the purpose."""
     if zone := zone_in(" ".join(stamps.columns)) or zone_in(table.first(stamps.columns[0])):
         return zone
-    column = column_matching(table, "(timezone|zeitzone|tz)(von|name)?")
+    column = column_matching(table, _ZONE_COLUMN)
     return zone_in("/".join(sorted(set(table.text(column, gaps=True)), key=len))) if column else None
+
+
+def zones_by_row(table: Table) -> list[str]:
+    """The zone, such as Europe/Oslo, that each row names in a column for the purpose; or "" for none."""
+    column = column_matching(table, _ZONE_COLUMN)
+    cells = table.text(column, gaps=True).tolist() if column else []
+    zones = {cell: named_zone_in(cell) or "" for cell in set(cells)}
+    return [zones[cell] for cell in cells]
 
 
 def assumed_zone(table: Table, given: str | None) -> str | None:
     """For times that state none: the zone that the user gave, or else the one in the title."""
-    titled = next(filter(None, map(zone_in, table.titles)), None)
+    # An offset beside a zone's name is that of one season.
+    titled = next(filter(None, (named_zone_in(title) or zone_in(title) for title in table.titles)), None)
     if titled and not given:
         table.notes.append(
             f"Times are taken as {titled}, as the title says; {table.option('timezone')} changes that."
@@ -110,7 +122,7 @@ def _found_stamps(table: Table, need_year: bool) -> Stamps:
     if found := _best_of(table, ends) or starts or _from_year_month_day(table, need_year):
         return found
     if len(table.columns) == 1:
-        fix = f"If it should have several, set {table.option('delimiter')}"
+        fix = f"If it should have several, {table.advice('delimiter')}"
         raise table.error(None, table.columns[0], "this is the only column, and it holds no times", fix)
     listed = ", ".join(f"{column} ({table.first(column)[:30]!r})" for column in table.columns[:6])
     raise table.error(

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import copy
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,7 @@ from mjcc_data.files.tables.times import (
 )
 from mjcc_data.files.tables.write import unguarded
 
+_MOST_FAULTS = 20
 _MARK_NAMES = {".": "point", ",": "comma"}
 _KINDS: dict[str, Callable[[str], bool]] = {
     "number": lambda cell: bool(marks_that_fit(cell)),
@@ -90,6 +91,15 @@ class Table:
     def option(self, field: str) -> str:
         """An option as this table's user would type it."""
         return option_name(self._prefix, field)
+
+    def advice(self, field: str) -> str:
+        """To set an option, or to correct it if it was given."""
+        given = getattr(self._options, field, None)
+        return (
+            f"correct the {field.replace('_', ' ').removesuffix(' mw')}"
+            if given
+            else f"set {self.option(field)}"
+        )
 
     def has(self, column: str) -> bool:
         return key(column) in self._keys
@@ -183,6 +193,26 @@ class Table:
             times = parse_times(self._filled_text(column), self._date_order)
         self._date_order = times.date_order or self._date_order
         return times
+
+    def possible_times(self, column: str) -> Bools:
+        """The rows that are filled, less a few that name no time, as 30 February does. Many such are left for
+        `times` to refuse, since they mean that the column is read in the wrong way."""
+        filled, cells, kind = self.filled(column), self._columns[self._index(column)].text, self.kind(column)
+        parse = partial(parse_times, date_order=self._date_order) if kind == "time" else parse_times_of_day
+        possible = filled.copy()
+        for _ in range(_MOST_FAULTS if kind in ("time", "time of day") else 0):
+            try:
+                parse(cells[possible])
+                return possible
+            except BadCell as bad:
+                possible[np.flatnonzero(possible)[bad.rows]] = False
+                if (
+                    bad.needs_order
+                    or not possible.any()
+                    or (filled & ~possible).sum() > max(2, len(self) // 10)
+                ):
+                    break
+        return filled
 
     def times_of_day(self, column: str) -> Ints:
         """Seconds since midnight."""

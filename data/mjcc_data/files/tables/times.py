@@ -55,11 +55,12 @@ _FIELDS = ("year", "month", "day", "first", "second", "hour", "minute", "sec", "
 
 
 class BadCell(Exception):
-    """`row` counts the cells given. `needs_order` says that the date order would settle it."""
+    """`rows` count the cells given, and `row` is the first. `needs_order` says that the date order would
+    settle it."""
 
-    def __init__(self, row: int, problem: str, needs_order: bool = False) -> None:
+    def __init__(self, rows: int | Ints, problem: str, needs_order: bool = False) -> None:
         super().__init__(problem)
-        self.row, self.problem, self.needs_order = int(row), problem, needs_order
+        self.rows, self.row, self.problem, self.needs_order = rows, int(np.min(rows)), problem, needs_order
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +92,7 @@ def parse_times(cells: Texts, date_order: str | None) -> Times:
     for shape, rows, digits in _by_shape(cells):
         match = _match(shape)
         if match is None:
-            raise BadCell(rows[0], "is not a date and time such as 2024-03-01 13:00")
+            raise BadCell(rows, "is not a date and time such as 2024-03-01 13:00")
         found, own = match.groupdict(), _read_fields(match, digits, rows)
         if found.get("name"):
             own["month"] = np.full(len(rows), _month(found["name"]))
@@ -135,7 +136,7 @@ def parse_times_of_day(cells: Texts) -> Ints:
     for shape, rows, digits in _by_shape(cells):
         match = _TIME_OF_DAY.fullmatch(shape)
         if match is None:
-            raise BadCell(rows[0], "is not a time of day such as 13:00")
+            raise BadCell(rows, "is not a time of day such as 13:00")
         for name, values in _read_fields(match, digits, rows).items():
             fields[name][rows] = values
     return _clock_seconds(fields)
@@ -238,6 +239,7 @@ def _evident_order(fields: dict[str, Ints], unordered: Bools, forms: set[tuple[s
     more_years_than_days = len(np.unique(fields["year"][unordered])) > len(np.unique(first[unordered]))
     if any(digits == 2 and (separator == "-" or more_years_than_days) for separator, digits in forms):
         raise BadCell(int(unordered.argmax()), "could start with the day, the month or the year", True)
+    _refuse((first > 12) & (second > 12), "is not a day of the calendar")
     if (first > 12).any() and (second > 12).any():
         row = max(np.argmax(first > 12), np.argmax(second > 12))
         raise BadCell(int(row), "has its day and month in another order than the dates above it")
@@ -268,4 +270,4 @@ def _refuse_half_swapped(fields: dict[str, Ints], as_text: Bools) -> None:
 
 def _refuse(wrong: Bools, problem: str) -> None:
     if wrong.any():
-        raise BadCell(int(wrong.argmax()), problem)
+        raise BadCell(np.flatnonzero(wrong), problem)

@@ -34,16 +34,21 @@ def zone_name(text: str) -> str:
     return zones[text.lower()]
 
 
+def named_zone_in(text: str) -> str | None:
+    names = re.findall(r"[A-Z][A-Za-z]+(?:/[A-Z][A-Za-z_]+)+", text)
+    return next((_zones()[name.lower()] for name in names if name.lower() in _zones()), None)
+
+
 def zone_in(text: str) -> str | None:
     """The zone that a column's name or a title states, if any."""
     if fixed := re.search(rf"(?:utc|gmt) ?{_OFFSET}", text, re.IGNORECASE):
         return _fixed(fixed)
-    for name in re.findall(r"[A-Z][a-z]+(?:/[A-Z][A-Za-z_]+)+", text):
-        if name.lower() in _zones():
-            return name
+    if name := named_zone_in(text):
+        return name
     if re.search(r"CET ?[/_] ?CEST|MEZ ?[/_] ?MESZ|CE\(S\)T", text, re.IGNORECASE):
         return "CET"
-    # As in "time_utc", "UTCStart" and "TIMEUTC", but not in "Dutch" or "DUTCH".
+    # As in "time_utc", "UTCStart" and "TIMEUTC", but not in "Dutch", "DUTCH" or "utc_offset".
+    text = re.sub(r"(?i)(?:utc|gmt)[ _]?offset", "", text)
     return "UTC" if re.search(r"(?<![A-Z])(?i:utc|gmt)(?![a-z])|(?i:utc|gmt)(?![A-Za-z])", text) else None
 
 

@@ -1,0 +1,116 @@
+"""Which sites are no farms, by their words or their numbers. Each answer maps a site to what it is."""
+
+import numpy as np
+
+from mjcc_core.arrays import Bools, Floats
+from mjcc_core.errors import InputError
+from mjcc_core.words import listed
+from mjcc_data.files.history.labels import read_label
+from mjcc_data.renewables.history import DAY_S
+from mjcc_data.renewables.subjects import FARMS, OTHER_FUEL, SOLAR, TOTAL, is_bare_technology
+
+_SUM_TOLERANCE = np.array([[0.01], [0.1]])
+"""The rounding that a sum may show, as shares of its highest forecast and of its largest error."""
+
+_STEADY_SHARE, SYSTEM_MW = 0.4, 1000
+"""Demand stays above this share of its peak for a week, and wind hardly ever does. Made-up farms may, but
+they are smaller than a whole system."""
+
+_MOST_SITES_SEARCHED = 60
+_TIMES_COMPARED = 500
+
+
+def by_words(subjects: dict[str, str]) -> dict[str, str]:
+    """A sum is a farm only where there is nothing else."""
+    if list(subjects.values()) == [TOTAL]:
+        return {}
+    # In a list of fuels, a name that says nothing is a fuel that the table of words lacks.
+    fuels = {subject == SOLAR for name, subject in subjects.items() if is_bare_technology(name)}
+    unsaid = (
+        "seemingly another fuel" if fuels and len(fuels) + (OTHER_FUEL in subjects.values()) > 1 else FARMS[0]
+    )
+    return {name: said for name, subject in subjects.items() if (said := subject or unsaid) not in FARMS}
+
+
+def counts(values: Floats) -> bool:
+    """Whether they run 1, 2, 3, forwards or backwards, as the numbers of rows or periods do."""
+    steps = np.diff(values)[np.diff(values) != 0]
+    return len(steps) > 1 and values.min() in (0, 1) and max(np.mean(steps == 1), np.mean(steps == -1)) > 0.75
+
+
+def is_steady(outputs_mw: Floats, slot_s: int, days: int) -> bool:
+    """Whether there are so many days of it, and it stays as high as demand does."""
+    known_mw = outputs_mw[np.isfinite(outputs_mw)]
+    return len(known_mw) / 2 * slot_s >= days * DAY_S and known_mw.min() > _STEADY_SHARE * known_mw.max()
+
+
+def by_numbers(subjects: dict[str, str], outputs_mw: Floats, slot_s: int, site_option: str) -> dict[str, str]:
+    """`outputs_mw` has the axes (site, forecast or actual, time)."""
+    names, others = list(subjects), _second_forecasts(list(subjects), outputs_mw, site_option)
+    for name, own_mw in zip(names, outputs_mw, strict=True):
+        errors_mw = np.abs(own_mw[1] - own_mw[0])
+        if all(map(counts, own_mw)):
+            others[name] = "a counter"
+        elif (errors_mw == 0).any() and not (errors_mw > 0).any():
+            others[name] = "having no forecast error"
+        elif not subjects[name] and is_steady(own_mw, slot_s, 7) and np.nanmax(own_mw) > SYSTEM_MW:
+            others[name] = f"seemingly demand, which never falls below {np.nanmin(own_mw):,.0f} MW"
+    times = np.flatnonzero(np.isfinite(outputs_mw).all(axis=(0, 1)))
+    values_mw = outputs_mw[:, :, times[:: 1 + len(times) // _TIMES_COMPARED]]
+    values_mw[:, 1] -= values_mw[:, 0]
+    is_pv, parts = np.array([subjects[name] == SOLAR for name in names]), np.zeros(len(names), dtype=bool)
+    by_size = [site for site in np.argsort(values_mw[:, 0].sum(axis=1)) if names[site] not in others]
+    for site in by_size if len(times) > 1 else ():
+        searched = parts.sum() > 1 and (len(names) <= _MOST_SITES_SEARCHED or site == by_size[-1])
+        if searched and _is_sum(values_mw[site], values_mw[parts], is_pv[parts] == is_pv[site]):
+            others[names[site]] = TOTAL
+        else:
+            parts[site] = values_mw[site].any()
+    return others
+
+
+def _second_forecasts(names: list[str], outputs_mw: Floats, site_option: str) -> dict[str, str]:
+    """Sites that share their actuals but not their forecasts are one, of which the day ahead is kept."""
+    first: dict[int, int] = {}
+    ranks, others = [read_label(f"forecast {name}").rank for name in names], {}
+    for site in np.argsort(ranks, kind="stable"):
+        forecast_mw, actual_mw = outputs_mw[site]
+        kept = first.setdefault(hash(actual_mw.tobytes()), site)
+        if np.array_equal(forecast_mw, outputs_mw[kept, 0], equal_nan=True) or len(np.unique(actual_mw)) < 3:
+            continue
+        if ranks[site] == ranks[kept]:
+            problem = (
+                f"{names[kept]!r} and {names[site]!r} have the same actuals, so they seem to be one site"
+            )
+            raise InputError(problem, fix=f"Name the forecast to keep with {site_option}")
+        others[names[site]] = "a second forecast of a site"
+    return others
+
+
+def _is_sum(total_mw: Floats, parts_mw: Floats, alike: Bools) -> bool:
+    """Of all parts, of those that are `alike`, or of those that least squares weighs with about 1. Multiples
+    of one series add up by chance."""
+    sizes = np.linalg.svd(parts_mw.reshape(len(parts_mw), -1), compute_uv=False)
+    weights = np.linalg.lstsq(parts_mw.reshape(len(parts_mw), -1).T, total_mw.ravel(), rcond=None)[0]
+    tolerance_mw = _SUM_TOLERANCE * np.abs(total_mw).max(axis=1, keepdims=True)
+    return sizes[1] > 1e-3 * sizes[0] and any(
+        np.mean(np.abs(parts_mw[chosen].sum(axis=0) - total_mw) <= tolerance_mw) > 0.95
+        for chosen in (np.ones_like(alike), alike, weights > 0.5)
+        if chosen.sum() > 1
+    )
+
+
+def reasons(others: dict[str, str]) -> str:
+    """As "Load, as demand; Gas and Coal, as another fuel"."""
+    by_reason = {why: [name for name in others if others[name] == why] for why in set(others.values())}
+    return "; ".join(f"{listed(by_reason[why])}, as {why}" for why in dict.fromkeys(others.values()))
+
+
+def farms(names: list[str], others: dict[str, str], site_option: str) -> list[str]:
+    """The `names` that are not among the `others`; or an error if none is left."""
+    if kept := [name for name in names if name not in others]:
+        return kept
+    raise InputError(
+        f"there is no wind or PV with forecasts and actuals. Left out: {reasons(others)}",
+        fix=f"Export a farm's records. If one of these is a farm after all, name it with {site_option}",
+    )
