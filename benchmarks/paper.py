@@ -53,8 +53,9 @@ def main() -> None:
     for mix in ("case1", "case2"):
         swept = dispatch.sweep(dispatch.Setting(mix), "alsox-multi", Monitor())
         show(mix, findings.findings_table(swept))
-        for method, results in swept.found.items():
-            if first := results.get(0.0):
+        for method in ("alsox-multi", "cvar"):
+            first = dispatch.solved(dispatch.Setting(mix), method, 0.0, Monitor())
+            if first.dispatch is not None:
                 given_up = first.risk.set_index("name").violated[dispatch.ADN]
                 print(
                     f"\n{method} at ρ = 0: {dispatch.ADN} gives up {given_up} days, and nothing fails on "

@@ -5,10 +5,10 @@ from os import PathLike
 
 from ipywidgets import ValueWidget
 
+from mjcc.solving.result import Result
 from mjcc_app.pages.shell import dashboard, workspace_for
 from mjcc_app.pages.studio import Studio
 from mjcc_app.widgets.live import Live
-from mjcc_core.dispatch.result import Result
 from mjcc_core.dispatch.study import Study
 
 __all__ = ["dashboard", "live", "studio"]

@@ -1,49 +1,30 @@
-"""A lesson from the first prediction to an exercise, in both front ends."""
+"""The user's notebook and a lesson, in both front ends, offline and under a base URL as on JupyterHub."""
 
-import os
+import json
 import re
-import socket
-import subprocess
-import sys
-import time
-from contextlib import contextmanager, suppress
 
-import psutil
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driving import PATIENCE_MS, Visitor
+import mjcc
+from mjcc_app.bundled import bundled
+from mjcc_core.words import money
+from tests.browser.driving import Visitor
+from tests.browser.jupyter import link_to, run_all, serving
 
-
-@contextmanager
-def serving(folder, *arguments):
-    """Run a Jupyter server with settings of its own, and yield the link that it prints."""
-    with socket.socket() as free:
-        free.bind(("127.0.0.1", 0))
-        port = free.getsockname()[1]
-    private = {f"JUPYTER_{kind}_DIR": str(folder / kind) for kind in ("CONFIG", "DATA", "RUNTIME")}
-    log = folder / "server.log"
-    with log.open("wb") as output:
-        command = [sys.executable, "-m", *map(str, arguments), "--no-browser", f"--port={port}"]
-        server = psutil.Popen(command, stdout=output, stderr=subprocess.STDOUT, env=os.environ | private)
-    try:
-        deadline, link = time.monotonic() + PATIENCE_MS / 1000, rf"http://127\.0\.0\.1:{port}/\S*(?=\s)"
-        while not (found := re.search(link, text := log.read_text(encoding="utf-8", errors="replace"))):
-            assert server.poll() is None, text
-            assert time.monotonic() < deadline, text
-            time.sleep(0.2)
-        yield found[0]
-    finally:
-        with suppress(psutil.NoSuchProcess):
-            for process in [*server.children(recursive=True), server]:
-                process.kill()
-        server.wait()
+BASE_URL = "/user/student/"
+START, LESSON = "0_start_here.ipynb", "1_chance_constraints.ipynb"
 
 
 @pytest.fixture(scope="module")
 def link(tmp_path_factory):
     folder = tmp_path_factory.mktemp("lab")
+    (folder / "CONFIG").mkdir()
+    settings = json.dumps({"ServerApp": {"base_url": BASE_URL}})
+    (folder / "CONFIG" / "jupyter_server_config.json").write_text(settings, encoding="utf-8")
     with serving(folder, "mjcc_app", "lab", folder / "my lessons") as link:
+        assert f"{BASE_URL}lab/tree/{START}" in link
+        assert "Warning" not in (folder / "server.log").read_text(encoding="utf-8")
         yield link
 
 
@@ -57,7 +38,7 @@ def student(chromium):
         student.leaving.append(route.request.url)
         route.abort()
 
-    student.page.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), block)
+    student.page.route(re.compile(r"^https?://(?!127\.0\.0\.1|localhost)"), block)
     yield student
     student.context.close()
 
@@ -75,12 +56,47 @@ def take_the_first_experiment(student):
     expect(first).to_contain_text("the first bit of risk buys the most")
 
 
-def test_in_jupyterlab(student, link):
+def change_the_risk(student):
+    """Each of the three figures follows, and of two quick changes the second wins."""
+    live, study = student.page.locator(".mj-live"), mjcc.build_study()
+    drawn = "plots => plots.map((plot) => JSON.stringify(plot.data))"
+
+    def figures_at(epsilon):
+        cost = mjcc.solve(study.with_risk(epsilon=epsilon)).cost
+        expect(live.locator(".mj-headline")).to_contain_text(money(cost))
+        live.scroll_into_view_if_needed()
+        expect(live.locator(".js-plotly-plot")).to_have_count(3)
+        student.idle()
+        expect(live.locator(".mj-stale")).to_have_count(0)
+        return live.locator(".js-plotly-plot").evaluate_all(drawn)
+
+    before = figures_at(0.05)
+    for epsilon in ("0.3", "0"):
+        box = live.locator(".widget-slider .widget-readout").first
+        box.fill(epsilon)
+        box.press("Enter")
+        expect(live.locator("mj-progress")).to_have_attribute("data-busy", "true")
+    assert all(old != new for old, new in zip(before, figures_at(0), strict=True))
+
+
+def test_the_users_notebook_in_jupyterlab(student, link):
     student.page.goto(link)
+    run_all(student.page)
+    change_the_risk(student)
+    assert student.leaving == []
+
+
+def test_the_users_notebook_in_plain_voila(student, tmp_path):
+    with serving(tmp_path, "voila", bundled("notebooks") / START, f"--base_url={BASE_URL}") as link:
+        assert link.endswith(BASE_URL)
+        student.page.goto(link)
+        change_the_risk(student)
+
+
+def test_a_lesson_in_jupyterlab(student, link):
+    student.page.goto(link_to(link, LESSON, "lab/workspaces/lesson/tree"))
     expect(student.page.get_by_role("heading", name="Lesson 1")).to_be_visible()
-    expect(student.page.get_by_text("| Idle")).to_be_visible()
-    student.page.get_by_role("menuitem", name="Run", exact=True).click()
-    student.page.get_by_text("Run All Cells", exact=True).locator("visible=true").click()
+    run_all(student.page)
     take_the_first_experiment(student)
     assert student.page.get_by_text("Jupyter news").count() == 0
     sliders = student.page.locator(".mj-frame").nth(1).locator("input[type=range]").all()
@@ -88,14 +104,15 @@ def test_in_jupyterlab(student, link):
     assert student.leaving == []
 
 
-def test_in_voila(student, link):
-    student.page.goto(link.replace("/lab/tree/", "/voila/render/"))
+def test_a_lesson_in_voila(student, link):
+    student.page.goto(link_to(link, LESSON, "voila/render"))
     take_the_first_experiment(student)
     expect(student.page.locator("mjx-container").first).to_be_visible()
+    expect(student.page.get_by_text("Replace each ... with your code")).to_be_visible()
     sheet = student.page.locator(".mj-frame").last
-    for answer, verdict in (("2", "Work out what share"), ("1", "1 of 3 solved")):
-        sheet.get_by_label("Your answer").first.fill(answer)
-        sheet.get_by_role("button", name="Check").first.click()
+    for answer, verdict in (("8", "two days fail"), ("12", "Correct")):
+        sheet.get_by_label("Your answer").fill(answer)
+        sheet.get_by_role("button", name="Check").click()
         expect(sheet).to_contain_text(verdict)
     assert student.leaving == []  # Before axe, which fetches every linked stylesheet itself.
     assert student.accessibility_problems(".mj-frame") == []

@@ -4,22 +4,14 @@ from playwright.sync_api import expect
 import mjcc
 from mjcc_core.words import money
 from tests.browser.driving import Visitor
-from tests.browser.test_course import serving
+from tests.browser.jupyter import link_to, run_all, serving
 
 
 def test_the_studio_works_in_jupyterlab(chromium, tmp_path):
     with serving(tmp_path, "mjcc_app", "lab", tmp_path / "notebooks") as link:
-        address, _, token = link.partition("?")
-        reader = Visitor(
-            chromium,
-            f"{address.partition('/lab')[0]}/lab/tree/studio.ipynb?{token}",
-            (1500, 2400),
-            wait=False,
-        )
+        reader = Visitor(chromium, link_to(link, "studio.ipynb"), (1500, 2400), wait=False)
         page = reader.page
-        expect(page.get_by_text("| Idle")).to_be_visible()
-        page.get_by_role("menuitem", name="Run", exact=True).click()
-        page.get_by_text("Run All Cells", exact=True).locator("visible=true").click()
+        run_all(page)
         alone, pages = page.locator(".mj-studio").first, page.locator(".mj-shell")
         expect(pages.get_by_role("tab", name="What-if")).to_be_visible()
         expect(page.locator(".jp-OutputArea table.dataframe")).to_contain_text("test_reliability")

@@ -40,8 +40,7 @@ def command(
 
     from mjcc_app.course.jupyterlab import lab_server
 
-    first_notebook = copy.names[0] if copy.added == copy.names else None
-    server = lab_server(folder, first_notebook, port, open_browser=not no_browser)
+    server = lab_server(folder, copy.names[0], port, open_browser=not no_browser)
     typer.echo(f"JupyterLab is at {server.local_url}")
     typer.echo("Keep this window open. Press Ctrl-C twice to stop.")
     server.start()

@@ -25,7 +25,7 @@ def default_folder() -> Path:
 
 
 def copy_notebooks(folder: Path) -> Copy:
-    """Add the notebooks that are missing. Whatever is there already stays as it is."""
+    """Add the notebooks and pictures that are missing. Whatever is there already stays as it is."""
     copy = Copy([], [], [])
     for shipped in sorted(bundled("notebooks").glob("*.ipynb")):
         own = folder / shipped.name
@@ -35,6 +35,9 @@ def copy_notebooks(folder: Path) -> Copy:
             copy.added.append(shipped.name)
         elif _sources(own) != _sources(shipped):
             copy.different.append(shipped.name)
+    for picture in bundled("notebooks").glob("pictures/*.png"):
+        if not os.path.lexists(own := folder / "pictures" / picture.name):
+            write_file(own, picture.read_bytes())
     return copy
 
 

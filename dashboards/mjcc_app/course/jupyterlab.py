@@ -2,6 +2,7 @@
 
 import os
 import socket
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,8 @@ from mjcc_core.errors import InputError
 _HOST = "127.0.0.1"
 
 
-def lab_server(folder: Path, first_notebook: str | None, port: int | None, open_browser: bool) -> ServerApp:
-    """Ready to `start`. Without `first_notebook`, JupyterLab opens where it was left."""
+def lab_server(folder: Path, first_notebook: str, port: int | None, open_browser: bool) -> ServerApp:
+    """Ready to `start`."""
     # Another Python's "python3" kernel, registered for this user, would not have mjcc.
     os.environ.setdefault("JUPYTER_PREFER_ENV_PATH", "1")
     own_mathjax = {"mathjax_url": None, "mathjax_config": None}  # Otherwise Voila downloads one.
@@ -31,14 +32,16 @@ def lab_server(folder: Path, first_notebook: str | None, port: int | None, open_
         "--LabApp.log_level=ERROR",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         "--LabApp.extension_manager=readonly",
+        f"--LabApp.default_url=/lab/tree/{first_notebook}",
     ]
-    if first_notebook:
-        arguments.append(f"--LabApp.default_url=/lab/tree/{first_notebook}")
     if port is not None:
         arguments.append(f"--ServerApp.port={_free(port)}")
     if not open_browser:
         arguments.append("--no-browser")
-    return LabApp.initialize_server(argv=arguments, config=Config(hooks))
+    with warnings.catch_warnings():
+        # JupyterLab's notebook_shim reads every attribute of the server, the deprecated ones too.
+        warnings.filterwarnings("ignore", "ServerApp.token", DeprecationWarning)
+        return LabApp.initialize_server(argv=arguments, config=Config(hooks))
 
 
 def _free(port: int) -> int:

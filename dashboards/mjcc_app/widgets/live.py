@@ -11,8 +11,8 @@ from weakref import WeakKeyDictionary
 
 from ipywidgets import ValueWidget
 
+from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
-from mjcc_core.dispatch.result import Result
 from mjcc_core.errors import InputError, MjccError
 from mjcc_core.progress import Event
 

@@ -6,14 +6,14 @@ import pytest
 from mjcc_app.bundled import bundled
 from mjcc_app.cli.main import main
 
-SHIPPED = sorted(path.name for path in bundled("notebooks").glob("*.ipynb"))
+SHIPPED = sorted(path.name for path in bundled("notebooks").rglob("*.*"))
 FIRST, SECOND = "1_chance_constraints.ipynb", "2_why_cvar_can_fail.ipynb"
 
 
 def test_the_copy_goes_to_the_users_data_folder(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("MJCC_DATA_DIR", str(tmp_path / "my data"))
     assert main(["lab", "--copy-only"]) == 0
-    assert sorted(path.name for path in (tmp_path / "my data" / "notebooks").iterdir()) == SHIPPED
+    assert sorted(path.name for path in (tmp_path / "my data" / "notebooks").rglob("*.*")) == SHIPPED
     assert str(tmp_path / "my data") in capsys.readouterr().out
 
 

@@ -1,13 +1,15 @@
 """Each lesson's parts, used as a student would use them."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
 from mjcc import InputError
 from mjcc_app import course
 from mjcc_app import widgets as ui
-from mjcc_app.course.questions import Exercises, Experiment
+from mjcc_app.course.experiments.findings import findings_table
+from mjcc_app.course.questions import Experiment
 from mjcc_app.course.toys import bounds, budgets, dispatch
 from tests.mjcc_app.course.promised import PROMISED
 
@@ -21,16 +23,6 @@ OUTCOMES = {
     6: ["CVaR on a type-1 ball", "No, at no ρ"],
     7: ["Too cheap to be feasible", "Most of it"],
     8: ["All three"],
-}
-ANSWERS = {
-    1: [1, 1.25, 12],
-    2: [1.5, 0.5, 1, "CVaR has no schedule; there may still be one"],
-    3: [17, 0.02, "This search found nothing"],
-    4: [90.5, 99, "It could be either"],
-    5: [14, 7, "Allow that ADN to give up a day"],
-    6: [0, 0.2, "Each fails on at most 1 of the 20 samples"],
-    7: [11, 0.5, "It breaks a constraint, or solves another problem"],
-    8: [5.47, 15.48, 33.42, "cp.abs(wind @ buy - 10) <= 3"],
 }
 
 
@@ -52,18 +44,22 @@ def test_predictions_are_answered_by_computation(lesson):
     assert all(experiment.solve().value in experiment.options for experiment in experiments)
 
 
-def test_exercises_accept_the_answer_and_explain_each_slip(lesson):
-    name, blocks = lesson
-    (sheet,) = [block for block in blocks if isinstance(block, Exercises)]
-    for exercise, answer in zip(sheet.exercises, ANSWERS[name], strict=True):
-        for slip, why in exercise.solve().slips.items():
-            exercise.check(slip)
-            settle(exercise)
-            assert (exercise.solved, exercise.verdict.text) == (False, why)
-        exercise.check(answer)
-        settle(exercise)
-        assert exercise.solved, exercise.solve()
-    assert sheet.score.value == f"{len(sheet.exercises)} of {len(sheet.exercises)} solved."
+def quoted(widget):
+    """The Markdown that a widget shows."""
+    own = [output["data"]["text/markdown"] for output in getattr(widget, "outputs", ())]
+    return own + [text for child in getattr(widget, "children", ()) for text in quoted(child)]
+
+
+def test_a_copy_from_the_first_release_still_shows_its_questions_and_solutions(lesson):
+    *blocks, sheet = lesson[1]
+    for experiment in [block for block in blocks if isinstance(block, Experiment)]:
+        (question,) = quoted(experiment.widget)
+        assert "Predict." in question
+    for number, exercise in enumerate(sheet.children, 1):
+        question, solution = quoted(exercise)
+        assert f"Exercise {number}." in question
+        assert "Worked solution" in solution
+    assert number >= 3
 
 
 def ends(control):
@@ -99,10 +95,20 @@ def run(toy, **settings):
 
 def test_the_sweep_draws_each_method_and_tests_the_papers_claims():
     toy = run(dispatch.RhoSweep("case1"), Horizon="intraday", Method="certified")
-    curves = {trace["name"]: trace["y"] for trace in json.loads(toy.cost.figure)["data"]}
-    assert all(own <= safe for own, safe in zip(curves["Certified"], curves["CVaR"], strict=False))
-    assert len(curves["Certified"]) >= len(curves["CVaR"]) > len(curves["CVaR, type-1 ball"])
-    assert toy.findings.frame.set_index("The paper").Verdict["Cost rises with ρ"] == "agrees"
+    assert {"Certified", "CVaR"} <= {trace.get("name") for trace in json.loads(toy.cost.figure)["data"]}
+    own, safe, type_1 = (toy.answer.found(method).cost for method in ("certified", "cvar", "cvar-w1"))
+    assert (own[safe.index] <= safe).all()
+    assert len(own) >= len(safe) > len(type_1)
+    assert toy.findings.frame.set_index("The paper").Verdict["Cost rises with ρ"] == "not tested"
+    papers = findings_table(
+        replace(toy.answer, method="alsox-multi", curves=as_algorithm_2(toy.answer.curves))
+    )
+    assert papers.set_index("The paper").Verdict["Cost rises with ρ"] == "agrees"
+
+
+def as_algorithm_2(curves):
+    *baselines, own = curves.traced
+    return replace(curves, traced=(*baselines, replace(own, method="alsox-multi")))
 
 
 def test_the_other_slow_toys():
@@ -155,14 +161,29 @@ def test_a_cancelled_toy_says_so_and_can_start_again(monkeypatch):
     assert "proven" in toy.headline.value
 
 
-def test_opening_the_solution_does_not_swallow_the_verdict():
-    exercise = course.show(1, "exercises").exercises[0]
-    with ui.PAGE_LOCK:  # Leaving the box for the fold sends both at once.
-        exercise.entry.value = 1
-        exercise.solution.toggle.expanded = True
-    settle(exercise)
-    assert exercise.solved
-    assert "round down" in exercise.worked.value
+@pytest.mark.parametrize(
+    ("body", "told"),
+    [
+        (lambda: None, "its problem has no solution"),
+        (lambda: [1, 2], "must return one number"),
+        (lambda: float("nan"), "must return one number"),
+        (lambda: float("inf"), "yours gives inf"),
+        (lambda: {}["reserve"], "Your code stopped with KeyError: 'reserve' (in “"),
+    ],
+)
+def test_code_that_gives_no_answer_is_told_so(body, told):
+    def big_m(needs, epsilon):
+        needs[..., epsilon > 1] = 0
+        return body()
+
+    verdict = course.check(1, big_m)
+    assert (verdict.title, told in verdict.text) == ("Not yet", True)
+
+
+@pytest.mark.parametrize(("function", "message"), [(12.0, "the function itself"), (print, "big_m")])
+def test_only_an_exercise_can_be_checked(function, message):
+    with pytest.raises(InputError, match=message):
+        course.check(1, function)
 
 
 @pytest.mark.parametrize(("call", "message"), [((9, "exercises"), "upgrade"), ((1, "one_hur"), "'one_hour'")])

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, field, replace
 
-from mjcc.analysis.curves import Axis, solve_along
+import pandas as pd
+
 from mjcc.analysis.feasible_range import RhoLimit, largest_rho
+from mjcc.analysis.method_curves import Curves, curves
 from mjcc.analysis.recent import Recent
 from mjcc.analysis.solves import Solves
 from mjcc.figures.style import METHOD_LABELS
-from mjcc.solving.reliability import Estimate
 from mjcc.solving.result import Result
 from mjcc_core.dispatch.study import Study
 from mjcc_core.progress import Event, Listener, Monitor
@@ -62,32 +63,33 @@ def limit_of(setting: Setting, method: str, monitor: Monitor) -> RhoLimit:
     )
 
 
-def adn_reliability(result: Result) -> Estimate:
-    row = result.reliability.set_index("name").loc[ADN]
-    return Estimate(row.test_reliability, row.low, row.high, int(row.test_days))
-
-
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """`found` holds, by method and ρ, the results that have a dispatch. `limits` is filled in last."""
+    """`limits` is filled in last."""
 
-    setting: Setting
+    mix: str
     method: str
-    found: dict[str, dict[float, Result]]
+    curves: Curves
     limits: dict[str, RhoLimit] = field(default_factory=dict)
+
+    def found(self, method: str) -> pd.DataFrame:
+        """By ρ, where the method has a dispatch: its `cost`, and how often the ADN `held` on unseen days."""
+        rows = [
+            (point.value, point.cost, held.value)
+            for curve in self.curves.traced
+            for point in curve.points
+            if curve.method == method and (held := curve.estimate(point, ADN))
+        ]
+        return pd.DataFrame(rows, columns=["rho", "cost", "held"]).set_index("rho")
 
 
 def sweep(setting: Setting, method: str, monitor: Monitor) -> Sweep:
     """Reports the sweep so far after each point."""
-    so_far = Sweep(setting, method, {name: {} for name in (*BASELINES, method)})
-    study, report, cancel = study_of(setting, monitor), monitor.report, monitor.cancel
-    for name in so_far.found:
-        for rho, result in solve_along(
-            study, name, Axis(), RHOS, standalone=True, solves=_solves, on_event=report, cancel=cancel
-        ):
-            if result.dispatch is not None:
-                so_far = replace(so_far, found={**so_far.found, name: {**so_far.found[name], rho: result}})
-                report(Event("Solving", best=so_far))
-    return replace(
-        so_far, limits={name: limit_of(setting, name, monitor) for name in (*BASELINES, "certified")}
-    )
+
+    def hear(event: Event) -> None:
+        monitor.report(replace(event, best=event.best and Sweep(setting.mix, method, event.best)))
+
+    study = study_of(setting, monitor)
+    traced = curves(study, (*BASELINES, method), rho=RHOS, on_event=hear, cancel=monitor.cancel)
+    limits = {name: limit_of(setting, name, monitor) for name in (*BASELINES, "certified")}
+    return Sweep(setting.mix, method, traced, limits)

@@ -55,12 +55,3 @@ def table_one() -> dict[str, dict[float, ProblemResult]]:
 def matches_paper(method: str, epsilon: float) -> bool:
     ours, printed = table_one()[method][epsilon].cost, PAPER_TABLE[method][epsilon]
     return ours is printed if ours is None or printed is None else abs(ours - printed) <= BISECTION["delta1"]
-
-
-def widening_for_cvar(epsilon: float) -> float:
-    """The least widening at which CVaR has a solution."""
-    x, widen = cp.Variable(), cp.Variable()
-    inside = ChanceConstraint([Uncertain(LOW) - widen <= x, x <= Uncertain(HIGH) + widen], epsilon)
-    cost = Problem(cp.Minimize(widen), [inside]).solve("cvar").cost
-    assert cost is not None
-    return cost

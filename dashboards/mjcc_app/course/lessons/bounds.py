@@ -1,27 +1,27 @@
 """Lesson 7: how good is the answer?"""
 
 import math
+from collections.abc import Iterator
 
+import cvxpy as cp
 import numpy as np
-import pandas as pd
 
+from mjcc import ChanceConstraint, Uncertain
 from mjcc_app import widgets as ui
-from mjcc_app.course.experiments import dispatch, tails
+from mjcc_app.course.experiments import dispatch
 from mjcc_app.course.experiments.dispatch import Setting
 from mjcc_app.course.experiments.region import regions
+from mjcc_app.course.marking import Attempt, Trial, least
 from mjcc_app.course.questions import (
     Answer,
     Demonstration,
-    Exercise,
-    Exercises,
     Experiment,
-    days_table,
     nearest,
     prose,
 )
 from mjcc_app.course.toys.bounds import Closing, Ladder, Squeeze
+from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import allowed_violations
-from mjcc_core.chance.solution import relative_gap
 from mjcc_core.progress import Monitor
 from mjcc_core.words import money, percent
 
@@ -54,14 +54,7 @@ def a_bound() -> Experiment:
             f"{money(both.true.cost)}, is indeed above it.",
         )
 
-    return Experiment(
-        "Let the north give up its own worst days, and the south its own, each as many as ε allows. How "
-        "does that pair of reserves compare with the optimum?",
-        options,
-        solve,
-        Squeeze(),
-        "the square is that pair. Move ε, and try other draws: when is the bound tight?",
-    )
+    return Experiment(options, solve, Squeeze())
 
 
 def the_methods() -> Experiment:
@@ -81,82 +74,31 @@ def the_methods() -> Experiment:
             "day. We can say so without knowing the optimum.",
         )
 
-    return Experiment(
-        "Between CVaR's cost and the optimum there is a saving to be had. How much of it does the paper's "
-        "Algorithm 2 collect?",
-        list(options),
-        solve,
-        Ladder(),
-        "find Algorithm 2 among the dots as they appear. Which method seems to beat the bound, and why?",
-    )
+    return Experiment(options, solve, Ladder())
 
 
 def closing_the_gap() -> Demonstration:
     return Demonstration(Closing())
 
 
-def exercises() -> Exercises:
-    needs = pd.DataFrame({"North": [7, 3, 5, 2, 4], "South": [2, 9, 4, 6, 1]})
-    cost, bound, rival = 10_200, 10_149, 10_100
-    replies = (
-        "Theirs is better",
-        "It breaks a constraint, or solves another problem",
-        "Run exact to find out",
-    )
+def box_bound(attempt: Attempt) -> Iterator[Trial]:
+    def trial(needs: Floats, epsilon: float) -> Trial:
+        x, need, price = cp.Variable(needs.shape[1]), Uncertain(needs), np.linspace(1, 2, needs.shape[1])
 
-    def by_hand() -> Answer:
-        corner = tails.var(needs.to_numpy(float).T, 0.2)
-        best = min(np.delete(needs.to_numpy(), day, axis=0).max(axis=0).sum() for day in range(len(needs)))
-        return Answer(
-            corner.sum(),
-            f"Only one day goes, so each region must cover at least its second-worst need: {corner[0]:g} + "
-            f"{corner[1]:g} = {corner.sum():g} MW. Trying all five days gives the optimum, {best:g} MW.",
-            {best: "That is the optimum. The bound lets each region give up a different day."},
-        )
+        def box(epsilon: float) -> float:
+            return least(price @ x, *(ChanceConstraint(x[j] >= need[j], epsilon) for j in range(x.size)))
 
-    def gap() -> Answer:
-        share = relative_gap(cost, bound) or 0.0
-        return Answer(
-            100 * share,
-            f"At most {money(cost - bound)} can be saved, which is {percent(share, 1)} of the cost. It may "
-            "be less: the dispatch could be optimal already, with only the proof missing.",
-            {cost - bound: "Give it as a share of the cost.", share: "Give it in per cent."},
-        )
+        def slips() -> dict[str, float]:
+            best = least(price @ x, ChanceConstraint(x >= need, epsilon))
+            return {"optimum": best, "one_fewer": box(epsilon - 1 / len(needs)), "every_day": box(0)}
 
-    def reply() -> Answer:
-        return Answer(
-            replies[1],
-            f"{money(rival)} is below the proven bound, so it cannot meet the same constraints on the same "
-            "samples. Check ε, ρ, the samples, and how many days it violates.",
-            {
-                replies[0]: "Compare it with the bound.",
-                replies[2]: "Exact can only raise the bound. You know enough already.",
-            },
-        )
+        case = f"On {len(needs)} days with ε = {epsilon}"
+        return Trial(case, attempt(needs, price, epsilon), box(epsilon), slips)
 
-    return Exercises(
-        Exercise(
-            "One of these five days may be given up. What lower bound on the total reserve does the box "
-            "give?",
-            by_hand,
-            "Treat each region alone.",
-            unit="MW",
-            given=days_table("Need (MW)", needs),
-        ),
-        Exercise(
-            f"A dispatch costs {money(cost)}, and the proven bound is {money(bound)}. What is the gap?",
-            gap,
-            "Divide the difference by the cost.",
-            within=0.01,
-            unit="%",
-        ),
-        Exercise(
-            f"For that same study, a colleague's new method reports {money(rival)}. What do you conclude?",
-            reply,
-            "What does “proven” rule out?",
-            options=replies,
-        ),
-    )
+    draw = np.random.default_rng(0)
+    yield trial(draw.uniform(0, 10, (10, 3)), 0.2)
+    yield trial(draw.uniform(0, 10, (15, 4)), 0.25)
 
 
-PARTS = (choices, a_bound, the_methods, closing_the_gap, exercises)
+PARTS = (choices, a_bound, the_methods, closing_the_gap)
+CHECKS = (box_bound,)

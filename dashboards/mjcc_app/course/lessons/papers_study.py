@@ -1,10 +1,17 @@
 """Lesson 6: the paper's dispatch study."""
 
+import math
+from collections.abc import Iterator
+
+import mjcc
+from mjcc import Study
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import budgets, dispatch, intervals
 from mjcc_app.course.experiments.dispatch import Setting
 from mjcc_app.course.experiments.findings import PAPER_LIMITS
-from mjcc_app.course.questions import Answer, Demonstration, Exercise, Exercises, Experiment, prose
+from mjcc_app.course.experiments.three_buses import three_buses
+from mjcc_app.course.marking import Attempt, Trial
+from mjcc_app.course.questions import Answer, Demonstration, Experiment, prose
 from mjcc_app.course.toys.budgets import BudgetToy
 from mjcc_app.course.toys.dispatch import AdnEnergy, RhoSweep, Scalability
 from mjcc_app.course.toys.intervals import table_one_card
@@ -54,14 +61,7 @@ def case_one() -> Experiment:
             "is cost at equal reliability.",
         )
 
-    return Experiment(
-        "As ρ grows, every floor rises and every ceiling falls, until no dispatch is left. Which runs out "
-        "first?",
-        options,
-        solve,
-        RhoSweep("case1"),
-        "watch where each curve ends. You can read on meanwhile, or choose Certified to have them sooner.",
-    )
+    return Experiment(options, solve, RhoSweep("case1"))
 
 
 def adn_energy() -> Demonstration:
@@ -90,88 +90,28 @@ def case_two() -> Experiment:
             "and many others do not.",
         )
 
-    return Experiment(
-        "Case 2 has more air conditioners, whose bounds move with the weather. Will CVaR find a day-ahead "
-        "dispatch?",
-        options,
-        solve,
-        RhoSweep("case2"),
-        "watch the curves fill in, and look for CVaR's.",
-    )
+    return Experiment(options, solve, RhoSweep("case2"))
 
 
 def scalability() -> Demonstration:
     return Demonstration(Scalability())
 
 
-def exercises() -> Exercises:
-    meanings = (
-        "Each fails on 5 % of new days",
-        "Each fails on at most 1 of the 20 samples",
-        "The system is 95 % reliable",
-    )
+def three_bus_dispatch(attempt: Attempt) -> Iterator[Trial]:
+    def trial(study: Study) -> Trial:
+        def cost(study: Study) -> float:
+            return mjcc.solve(study, "exact").cost or math.inf
 
-    def cvar_is_robust() -> Answer:
-        cvar, robust = (dispatch.solved(TRAINING_ONLY, m, 0.0, Monitor()) for m in ("cvar", "robust"))
-        risk = cvar.risk
-        given_up = int(risk.violated[risk.kind != "line"].sum())
-        return Answer(
-            given_up,
-            f"It gives up {given_up}. At εn = 1, CVaR is the worst day, so generators and ADNs cover every "
-            f"sample. Here CVaR costs ${cvar.cost:,.0f} and the robust dispatch ${robust.cost:,.0f}; only "
-            "the lines, with εn = 2, can tell them apart.",
-            {int(risk.allowed[risk.kind != "line"].sum()): "That many are allowed. How many does CVaR use?"},
-        )
+        def slips() -> dict[str, float]:
+            unrated = mjcc.what_if(study, "line_rating", line="L1", rating_mw=0)
+            return {"no_line": cost(unrated), "every_day": cost(study.with_risk(epsilon=0))}
 
-    def type_one() -> Answer:
-        return Answer(
-            0.01 / 0.05,
-            "The type-1 ball limits the mean distance that days move. All of it can go to the share ε of "
-            f"days that matter, which then move ρ / ε = {0.01 / 0.05:g}. That is close to the "
-            f"{PAPER_LIMITS['case1', 'own']:g} at which the paper's own method stops, which suggests that "
-            "its CVaR curve uses this ball.",
-            {0.01 * 0.05: "Concentrating the movement on few days makes it larger."},
-        )
+        epsilon = study.risk.epsilon.generator
+        return Trial(f"With ε = {epsilon}", attempt(study, epsilon), cost(study), slips)
 
-    def meaning() -> Answer:
-        result = dispatch.solved(Setting(), "certified", 0.0, Monitor())
-        assert result.system_reliability is not None
-        return Answer(
-            meanings[1],
-            "ε is per resource, and on the samples. At ρ = 0 the ADN at bus 4 holds on "
-            f"{percent(dispatch.adn_reliability(result).value)} of unseen days, and on only "
-            f"{percent(result.system_reliability)} of them does nothing fail anywhere. The paper plots the "
-            "first kind of figure. An operator also needs the second.",
-            {
-                meanings[0]: "Look at the reliability curve at ρ = 0.",
-                meanings[2]: "How many chance constraints are there? Recall Lesson 1.",
-            },
-        )
-
-    return Exercises(
-        Exercise(
-            "With 20 samples and ε = 0.05, how many days in all do the generators and ADNs give up under "
-            "CVaR?",
-            cvar_is_robust,
-            "Over how many days does CVaR average? See the third exercise of Lesson 2.",
-            unit="days",
-        ),
-        Exercise(
-            "On a type-1 ball with ρ = 0.01, the days may move by 0.01 on average. If only the worst 5 % "
-            "of the days move, how far can each go?",
-            type_one,
-            "The share that moves, times the distance, is the average.",
-            within=0.001,
-            unit="MW",
-        ),
-        Exercise(
-            "The paper's dispatch has ε = 0.05 for generators and ADNs. Which statement about them is "
-            "guaranteed?",
-            meaning,
-            "Which days did the solver see?",
-            options=meanings,
-        ),
-    )
+    yield trial(three_buses())  # Between them, these make every kind of row matter.
+    yield trial(three_buses(1, most_mwh=27).with_risk(epsilon=0.2))
 
 
-PARTS = (small_examples, case_one, adn_energy, case_two, scalability, exercises)
+PARTS = (small_examples, case_one, adn_energy, case_two, scalability)
+CHECKS = (three_bus_dispatch,)

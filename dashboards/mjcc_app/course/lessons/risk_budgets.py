@@ -1,12 +1,15 @@
 """Lesson 3: several risk budgets."""
 
-import math
+from collections.abc import Iterator
 
+import cvxpy as cp
 import numpy as np
 
+from mjcc import ChanceConstraint, Uncertain
 from mjcc_app.course.experiments import budgets
-from mjcc_app.course.experiments.budgets import DELTA, EPSILONS, F_LOWER, F_UPPER
-from mjcc_app.course.questions import Answer, Exercise, Exercises, Experiment, nearest
+from mjcc_app.course.experiments.budgets import EPSILONS
+from mjcc_app.course.marking import Attempt, Trial, least
+from mjcc_app.course.questions import Answer, Experiment, nearest
 from mjcc_app.course.toys.budgets import BudgetToy, ManyDraws
 from mjcc_core.words import percent
 
@@ -31,14 +34,7 @@ def step_by_step() -> Experiment:
             f"{percent(weighted)}, and costs {percent(solved.saving)} less.",
         )
 
-    return Experiment(
-        f"Constraint 1 may be violated on {percent(EPSILONS[0])} of the samples, and constraint 2 on "
-        f"{percent(EPSILONS[1])}. When Algorithm 1 has finished, how often will constraint 1 be violated?",
-        list(options),
-        solve,
-        BudgetToy(from_start=True),
-        "press Next a few times, and read under the plots what each algorithm did. Then press Play.",
-    )
+    return Experiment(options, solve, BudgetToy(from_start=True))
 
 
 def many_draws() -> Experiment:
@@ -57,79 +53,39 @@ def many_draws() -> Experiment:
             "fixes that.",
         )
 
-    return Experiment(
-        f"One draw can be luck. Over {DRAWS} draws, on how many will Algorithm 2 find the true optimum?",
-        list(options),
-        solve,
-        ManyDraws(),
-        f"set the draws to {DRAWS}. Afterwards, make both ε equal: how much of Algorithm 2's lead is left?",
-    )
+    return Experiment(options, solve, ManyDraws())
 
 
-def exercises() -> Exercises:
-    slacks, epsilon = np.array([0.0, 0.6, 0.0, 0.1, 0.3]), 0.4
-    claims = ("The problem is infeasible", "This search found nothing", "δ₁ was too large")
+def _bisections(attempt: Attempt, method: str) -> Iterator[Trial]:
+    """The prices differ, and on these draws it does not matter which of several equal shortfalls is
+    given up. So every correct version takes the same path, whatever its solver."""
 
-    def steps() -> Answer:
-        count = budgets.solve_budgets().steps
-        return Answer(
-            count,
-            f"Each step halves the bracket, so it takes log₂({F_UPPER - F_LOWER:g} / {DELTA}) = "
-            f"{math.log2((F_UPPER - F_LOWER) / DELTA):.1f}, rounded up to {count}. A bracket twice as wide "
-            "costs one step more.",
-            {count - 1: "After that many steps the bracket is still a little wider than δ₁."},
-        )
+    def trial(seed: int, epsilons: tuple[float, float]) -> Trial:
+        draw = np.random.default_rng(seed)
+        needs, price, x = draw.uniform(size=(10, 4)), draw.uniform(1, 2, 4), cp.Variable(4, nonneg=True)
 
-    def gamma() -> Answer:
-        kept = np.sort(slacks)[: round((1 - epsilon) * len(slacks))]
-        return Answer(
-            kept.sum() / len(slacks),
-            f"The {len(slacks) - len(kept)} largest shortfalls get the weight 0. That leaves "
-            f"{' + '.join(f'{s:g}' for s in kept)}, and dividing by all {len(slacks)} samples gives "
-            f"{kept.sum() / len(slacks):g}. It is above 0, so another round follows, which can spend the "
-            "whole budget on the one sample that is still short.",
-            {
-                slacks.mean(): "That is Algorithm 1's objective, with every weight at 1.",
-                kept.sum(): "Now divide by the number of samples.",
-                kept.mean(): "Divide by all the samples, not only by those that are kept.",
-            },
-        )
+        def cost(method: str, epsilons: tuple[float, ...] = epsilons) -> float:
+            first = ChanceConstraint(x[:2] >= Uncertain(needs[:, :2]), epsilons[0])
+            second = ChanceConstraint(x[2:] >= Uncertain(needs[:, 2:]), epsilons[1])
+            return least(price @ x, first, second, method=method, f_lower=0, f_upper=8, delta1=0.01)
 
-    def claim() -> Answer:
-        return Answer(
-            claims[1],
-            "A rejected budget only means that these rounds did not find a solution at that cost. Another "
-            "choice of samples, or a wider bracket, might. That is why mjcc reports “not found”, and keeps "
-            "“infeasible” for a proof.",
-            {
-                claims[0]: "Did the search try every choice of samples to give up?",
-                claims[2]: "δ₁ only sets how closely the cost is pinned down.",
-            },
-        )
+        def slips() -> dict[str, float]:
+            return {"top": 8, "bottom": 0, "every_day": cost("robust"), "unweighted": cost("alsox")}
 
-    return Exercises(
-        Exercise(
-            f"The bracket starts as {F_LOWER:g} to {F_UPPER:g}, and the search stops once it is no wider "
-            f"than δ₁ = {DELTA}. How many steps does that take?",
-            steps,
-            "How often must the width be halved?",
-            unit="steps",
-        ),
-        Exercise(
-            f"Be Algorithm 2 for one round. There is one constraint, with ε = {epsilon}, and the LP leaves "
-            f"the shortfalls {', '.join(f'{s:g}' for s in slacks)}. Choose the weights. What is Γ?",
-            gamma,
-            "Give the weight 0 to as many samples as ε allows, and 1 to the rest. Γ is the mean of weight "
-            "× shortfall.",
-            within=0.001,
-        ),
-        Exercise(
-            "Algorithm 2 rejects every budget, up to the top of its bracket. What may you report?",
-            claim,
-            "Recall the second experiment: does it always find the optimum?",
-            options=claims,
-        ),
-    )
+        case = f"With ε₁ = {epsilons[0]} and ε₂ = {epsilons[1]}"
+        return Trial(case, attempt(needs, price, epsilons), cost(method), slips, within=0.02)
+
+    yield trial(1, (0.6, 0.2))
+    yield trial(9, (0.1, 0.5))
 
 
-PARTS = (step_by_step, many_draws, exercises)
+def algorithm_1(attempt: Attempt) -> Iterator[Trial]:
+    return _bisections(attempt, "alsox")
+
+
+def algorithm_2(attempt: Attempt) -> Iterator[Trial]:
+    return _bisections(attempt, "alsox-multi")
+
+
+PARTS = (step_by_step, many_draws)
+CHECKS = (algorithm_1, algorithm_2)

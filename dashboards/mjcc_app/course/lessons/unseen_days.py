@@ -1,12 +1,18 @@
 """Lesson 4: unseen days."""
 
-import math
+from collections.abc import Iterator
+from functools import partial
 
-from mjcc.solving.reliability import Estimate
+import cvxpy as cp
+import numpy as np
+
+from mjcc import ChanceConstraint, Problem, Uncertain
 from mjcc_app.course.experiments import unseen
 from mjcc_app.course.experiments.unseen import HISTORIES, TARGET
-from mjcc_app.course.questions import Answer, Exercise, Exercises, Experiment, nearest
+from mjcc_app.course.marking import Attempt, Trial
+from mjcc_app.course.questions import Answer, Experiment, nearest
 from mjcc_app.course.toys.unseen import CrossValidation, UnseenDays
+from mjcc_core.arrays import Floats
 from mjcc_core.words import percent
 
 DAYS, LONG = 20, 400
@@ -26,14 +32,7 @@ def fewer_days() -> Experiment:
             "perfect score on its own samples.",
         )
 
-    return Experiment(
-        f"With {LONG} past days, covering all of them works well. The paper has {DAYS}. What share of "
-        f"unseen days will reserves that cover all {DAYS} get through?",
-        list(options),
-        solve,
-        UnseenDays(LONG),
-        f"bring n down to {DAYS}, and watch the histogram.",
-    )
+    return Experiment(options, solve, UnseenDays(LONG))
 
 
 def margin() -> Experiment:
@@ -50,15 +49,7 @@ def margin() -> Experiment:
             "word “right”: you found it by looking at the unseen days, which a real operator cannot do.",
         )
 
-    return Experiment(
-        f"There are two ways to reach {percent(TARGET)}: collect {LONG} days and cover them all, or keep "
-        f"{DAYS} and add a margin. Which needs clearly less reserve, by a tenth or more?",
-        options,
-        solve,
-        UnseenDays(DAYS),
-        f"raise ρ until {percent(TARGET)} of unseen days pass, and note the mean reserve. Compare it with "
-        f"that at ρ = 0 and n = {LONG}.",
-    )
+    return Experiment(options, solve, UnseenDays(DAYS))
 
 
 def cross_validation() -> Experiment:
@@ -76,74 +67,37 @@ def cross_validation() -> Experiment:
             "can learn about days rarer than the history is long.",
         )
 
-    return Experiment(
-        f"Each of {HISTORIES} operators takes the least ρ at which {percent(TARGET)} of its {DAYS} left-out "
-        f"days pass. How many of them really reach {percent(TARGET)} on unseen days?",
-        list(options),
-        solve,
-        CrossValidation(),
-        "look at a few operators, and then tick “Show all operators”. Raise n as well.",
-    )
+    return Experiment(options, solve, CrossValidation())
 
 
-def exercises() -> Exercises:
-    tested, passed = 100, 96
-    readings = (f"It is above {percent(TARGET)}", f"It is below {percent(TARGET)}", "It could be either")
-
-    def one_hour() -> Answer:
-        return Answer(
-            100 * (DAYS - 1) / (DAYS + 1),
-            f"Tomorrow and the {DAYS} past days are {DAYS + 1} days alike, so tomorrow is equally likely to "
-            f"take each rank. It fails only as the largest or the second largest: it passes {DAYS - 1} "
-            f"times in {DAYS + 1}, or {percent((DAYS - 1) / (DAYS + 1), 1)}. This holds for every "
-            "continuous distribution. Even one hour falls short of 1 − ε.",
-            {
-                100 * TARGET: "That is the share of past days. Tomorrow is not one of them.",
-            },
+def reliability(attempt: Attempt) -> Iterator[Trial]:
+    def trial(past: Floats, new: Floats, rho: float) -> Trial:
+        x, need = cp.Variable(past.shape[1]), Uncertain(past)
+        result = Problem(cp.Minimize(cp.sum(x)), [ChanceConstraint(x >= need, 0, rho)]).solve("robust")
+        held, hourly = result.score({need: new}).test_reliability[0], new <= result.values[x] + 1e-6
+        bare = (new <= past.max(axis=0) + 1e-6).all(axis=1).mean()
+        slips = {"hours": hourly.mean(), "failed": 1 - held, "all": 1, "no_rho": bare}
+        return Trial(
+            f"With {len(past)} days and ρ = {rho}", attempt(past, new, rho), held, lambda: slips, 0.003
         )
 
-    def enough() -> Answer:
-        days = math.ceil(0.99 / 0.01 - 1e-9)
-        return Answer(
-            days,
-            f"Tomorrow sets a new record with the chance 1 / (n + 1). That is 1 % at n = {days}.",
-            {days + 1: "Nearly. Tomorrow counts as one of the days that are ranked."},
+    yield trial(unseen.history_mw(DAYS, 0), unseen.shortfalls_mw(True), 1.5)
+    yield trial(unseen.history_mw(50, 1), unseen.shortfalls_mw(True), 0.5)
+
+
+def safe_margin(attempt: Attempt) -> Iterator[Trial]:
+    """Any rule will do that reaches the target on average, without twice the caution."""
+    operators = unseen.operators(39)
+    for epsilon in (0.1, 0.05):
+        rho = np.array([attempt(unseen.history_mw(39, number), epsilon) for number in range(HISTORIES)])
+        held, bare = operators.reliability(rho).mean(), operators.reliability(0).mean()
+        low, high = 1 - epsilon - 0.02, 1 - epsilon / 2
+        told = (
+            f"your margins hold on {percent(held, 1)} of unseen days, for a target of {percent(1 - epsilon)}"
         )
-
-    def reading() -> Answer:
-        estimate = Estimate.of(passed, tested)
-        return Answer(
-            readings[0] if estimate.low > TARGET else readings[1] if estimate.high < TARGET else readings[2],
-            f"The 95 % confidence interval runs from {percent(estimate.low, 1)} to "
-            f"{percent(estimate.high, 1)}. Test days are a sample too, which is why the dashboard draws a "
-            "band around every reliability.",
-            {readings[0]: f"Would {passed} of {tested} surprise you if the truth were 93 %?"},
-        )
-
-    return Exercises(
-        Exercise(
-            f"Consider one hour only, with {DAYS} past days and ε = 0.05, so the reserve is the "
-            "second-largest shortfall. On average, what share of new days does it cover?",
-            one_hour,
-            "Put tomorrow among the past days and rank them all. In which ranks does it fail?",
-            within=0.55,
-            unit="%",
-        ),
-        Exercise(
-            "Still for one hour, you cover the worst past day. How many past days do you need to cover 99 "
-            "% of new days, on average?",
-            enough,
-            "Use the same ranking argument.",
-            unit="days",
-        ),
-        Exercise(
-            f"A dispatch gets through {passed} of {tested} unseen days. What can you say of its true "
-            "reliability?",
-            reading,
-            "How much would the count vary from one set of test days to the next?",
-            options=readings,
-        ),
-    )
+        case = f"Over {HISTORIES} operators with {operators.days} days each"
+        yield Trial(case, held, (low + high) / 2, partial(dict, no_rho=bare), (high - low) / 2, told)
 
 
-PARTS = (fewer_days, margin, cross_validation, exercises)
+PARTS = (fewer_days, margin, cross_validation)
+CHECKS = (reliability, safe_margin)

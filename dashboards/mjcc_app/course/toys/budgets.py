@@ -61,7 +61,8 @@ class BudgetToy(Toy):
         ]
         legend = ui.Text(
             "The bracket is the range of costs still in doubt, and the answer is the last accepted step. "
-            "Γ is the mean shortfall on the samples that may not be given up: 0 means that both ε are met.",
+            "Γ is weight × shortfall, averaged over all the samples of both constraints. Those that ε lets "
+            "go have the weight 0, so Γ = 0 means that both ε are met.",
             classes="mj-help",
         )
         super().__init__(

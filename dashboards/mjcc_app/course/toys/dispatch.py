@@ -1,24 +1,23 @@
 """The figures of the paper's dispatch study, redrawn."""
 
-from typing import Any
-
 import pandas as pd
 
 from mjcc import plot
 from mjcc.figures.arguments import for_page
-from mjcc.figures.style import METHOD_COLOURS, METHOD_LABELS, Figure, figure
+from mjcc.figures.style import METHOD_LABELS
 from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import dispatch
 from mjcc_app.course.experiments.dispatch import ADN, PAPER_SECONDS, RHOS, Setting, Sweep
 from mjcc_app.course.experiments.findings import findings_table
 from mjcc_app.course.toys.controls import horizon_control
-from mjcc_app.course.toys.marks import band, cards, line
+from mjcc_app.course.toys.marks import cards
 from mjcc_app.course.toys.toy import Toy
 from mjcc_core.progress import Event, Monitor
 from mjcc_core.words import money
 
 _METHODS = ("alsox-multi", "certified")
+_TONES = {"agrees": "good", "differs": "warning"}
 
 
 def _method_control() -> ui.Segmented:
@@ -49,49 +48,19 @@ class RhoSweep(Toy):
         return dispatch.sweep(Setting(self.mix, horizon), method, monitor)
 
     def draw(self, swept: Sweep) -> None:
-        reached = [
-            f"{f'{max(own):g}' if own else 'none'} for {METHOD_LABELS[name]}"
-            for name, own in reversed(swept.found.items())
-        ]
+        tried = {METHOD_LABELS[name]: swept.found(name).index for name in (swept.method, *dispatch.BASELINES)}
+        reached = [f"{f'{max(own):g}' if len(own) else 'none'} for {label}" for label, own in tried.items()]
         self.headline.show(
             f"Of the ρ tried, the largest with a dispatch is {'; '.join(reached)}."
             if swept.limits
             else "The curves are filling in."
         )
-        costs, bands = [], []
-        for name, own in swept.found.items():
-            x, label, colour = [RHOS.index(rho) for rho in own], METHOD_LABELS[name], METHOD_COLOURS[name]
-            style: dict[str, Any] = {
-                "mode": "lines+markers",
-                "text": [f"ρ = {rho:g}" for rho in own],
-                "hoverinfo": "text+y+name",
-            }
-            held = [dispatch.adn_reliability(result) for result in own.values()]
-            costs.append(line(x, [result.cost for result in own.values()], label, colour, **style))
-            bands += [
-                band(x, [100 * e.low for e in held], [100 * e.high for e in held], f"{label}: band", colour),
-                line(x, [100 * e.value for e in held], label, colour, **style),
-            ]
-        self.cost.show(_over_rho(costs, "Cost ($)"))
-        self.reliability.show(_over_rho(bands, "Unseen days that hold (%)"))
+        self.cost.show(for_page(plot.cost_reliability)(swept.curves, panel="cost"))
+        self.reliability.show(
+            for_page(plot.cost_reliability)(swept.curves, panel="reliability", resource=ADN)
+        )
         table = findings_table(swept) if swept.limits else pd.DataFrame(columns=["Verdict"])
-        self.findings.show(table, tones=["good" if v == "agrees" else "warning" for v in table.Verdict])
-
-
-def _over_rho(traces: list, y: str) -> Figure:
-    ticks = {
-        "tickvals": list(range(len(RHOS))),
-        "ticktext": [f"{rho:g}" for rho in RHOS],
-        "range": [-0.3, len(RHOS) - 0.7],
-    }
-    return figure(
-        traces,
-        x="Safety margin ρ (MW, not to scale)",
-        y=y,
-        xaxis=ticks,
-        yaxis={"tickformat": ","},
-        showlegend=True,
-    )
+        self.findings.show(table, tones=[_TONES.get(verdict, "") for verdict in table.Verdict])
 
 
 class Scalability(Toy):
