@@ -11,6 +11,7 @@ from mjcc_core import __version__ as __version__
 
 if TYPE_CHECKING:
     from mjcc import plot as plot
+    from mjcc.analysis.actual import actual_day as actual_day
     from mjcc.analysis.batch.sweep import sweep as sweep
     from mjcc.analysis.caution import cost_of_caution as cost_of_caution
     from mjcc.analysis.changes import what_if as what_if
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     from mjcc.analysis.feasible_range import largest_rho as largest_rho
     from mjcc.analysis.method_curves import Curves as Curves
     from mjcc.analysis.method_curves import curves as curves
+    from mjcc.analysis.planning import Plan as Plan
+    from mjcc.analysis.planning import plan as plan
     from mjcc.analysis.prices import prices as prices
     from mjcc.analysis.replay import replay as replay
     from mjcc.analysis.screening import screen_outages as screen_outages
@@ -38,6 +41,7 @@ if TYPE_CHECKING:
     from mjcc_data.files.der_records import read_temperatures as read_temperatures
     from mjcc_data.files.grids import read_grid as read_grid
     from mjcc_data.files.history import read_history as read_history
+    from mjcc_data.files.rts_gmlc import read_rts_gmlc as read_rts_gmlc
     from mjcc_data.files.study_folder import load_study as load_study
     from mjcc_data.files.study_folder import save_study as save_study
     from mjcc_data.recipes.build import build_study as build_study
@@ -52,11 +56,13 @@ _HOMES = {
     "Farm": "mjcc_data.recipes.recipe",
     "InputError": "mjcc_core.errors",
     "MjccError": "mjcc_core.errors",
+    "Plan": "mjcc.analysis.planning",
     "Problem": "mjcc.solving.problem",
     "Result": "mjcc.solving.result",
     "Status": "mjcc_core.chance.solution",
     "Study": "mjcc_core.dispatch.study",
     "Uncertain": "mjcc_core.modelling.uncertain",
+    "actual_day": "mjcc.analysis.actual",
     "build_study": "mjcc_data.recipes.build",
     "cost_of_caution": "mjcc.analysis.caution",
     "curves": "mjcc.analysis.method_curves",
@@ -65,11 +71,13 @@ _HOMES = {
     "html_report": "mjcc.report.study",
     "largest_rho": "mjcc.analysis.feasible_range",
     "load_study": "mjcc_data.files.study_folder",
+    "plan": "mjcc.analysis.planning",
     "prices": "mjcc.analysis.prices",
     "read_adn_bounds": "mjcc_data.files.der_records",
     "read_charging": "mjcc_data.files.der_records",
     "read_grid": "mjcc_data.files.grids",
     "read_history": "mjcc_data.files.history",
+    "read_rts_gmlc": "mjcc_data.files.rts_gmlc",
     "read_temperatures": "mjcc_data.files.der_records",
     "replay": "mjcc.analysis.replay",
     "save_result": "mjcc.solving.result_folder",

@@ -17,6 +17,7 @@ COMMANDS = {
     "app": "Open the dashboard.",
     "lab": "Open JupyterLab on your own copy of the notebooks.",
     "new": "Write a complete study.",
+    "plan": "Write a study again, with a commitment and limits for the farms.",
     "solve": "Solve a study, and write a result folder.",
     "sweep": "Solve a study over many values of ρ and methods.",
     "tune": "Write a study again, with ρ chosen by cross-validation.",

@@ -25,9 +25,20 @@ def command(
         typer.Option(
             metavar="GRID",
             help="ieee14, ieee30, ieee39, ieee57, ieee118 or ieee300; a PGLib name; "
-            "or a MATPOWER .m or pandapower .json file.",
+            "a MATPOWER .m or pandapower .json file; or RTS-GMLC's folder or zip file.",
         ),
     ] = "ieee30",
+    date: Annotated[
+        str | None,
+        typer.Option(
+            metavar="YYYY-MM-DD",
+            help="A day of --history or of RTS-GMLC: its forecast, with the errors of other days like it.",
+        ),
+    ] = None,
+    like_forecast: Annotated[
+        bool,
+        typer.Option("--like-forecast", help="Without a date: only the recorded days nearest the mean forecast."),
+    ] = False,
     mix: Annotated[
         str,
         typer.Option(
@@ -77,14 +88,18 @@ def command(
 ) -> None:
     """Write a complete study: study.toml, its tables of samples, and its grid unless that is built in."""
     from mjcc_data.files.grids import read_grid
+    from mjcc_data.files.rts_gmlc import is_download, read_rts_gmlc
     from mjcc_data.files.study_folder import check_study_folder, save_study
     from mjcc_data.recipes.build import build
+    from mjcc_data.recipes.farm_days import check_date
     from mjcc_data.recipes.recipe import Recipe
     from mjcc_data.recipes.sites import adaptations
 
     check_study_folder(folder, overwrite)
     _keep_inputs(folder, records)
     choices: dict[str, Any] = {
+        "date": date,
+        "like_forecast": like_forecast,
         "mix": _mix(mix),
         "horizon": _horizon(horizon),
         "start_hour": start_hour,
@@ -103,9 +118,13 @@ def command(
         raise _about_flag(error, choices) from None
     risk = risk_changes(epsilon, rho, group)
     notes: list[str] = []
-    grid = read_grid(case, notes=notes)
+    grid = (read_rts_gmlc if is_download(case) else read_grid)(case, notes=notes)
     show_notes(notes)
     recipe = Recipe(grid, **choices, **records.recipe_fields())
+    try:
+        check_date(recipe)
+    except InputError as error:
+        raise _about_flag(error, choices) from None
     show_notes(adaptations(recipe))
 
     with progress("Building the study") as work:
@@ -117,7 +136,8 @@ def command(
     print(study_line(study))
     if study.origin:
         print(printable(study.origin))
-    print(f'Next: mjcc solve "{folder}", or mjcc app "{folder}"')
+    step = f'plan "{folder}" --out "{folder}-planned"' if recipe.system else f'solve "{folder}"'
+    print(f'Next: mjcc {step}, or mjcc app "{folder}"')
 
 
 def _keep_inputs(folder: Path, records: RecordFlags) -> None:
@@ -134,7 +154,7 @@ def _keep_inputs(folder: Path, records: RecordFlags) -> None:
 def _about_flag(error: InputError, fields: Collection[str]) -> InputError:
     field, _, part = error.place.partition(".")
     flag = f"--{field.replace('_', '-')} {part}".strip() if field in fields else error.place
-    return InputError(error.problem, place=flag, fix=error.fix)
+    return InputError(error.problem, file=error.file, place=flag, fix=error.fix)
 
 
 def _mix(text: str) -> str | dict[str, int]:

@@ -5,7 +5,9 @@ import posixpath
 import unicodedata
 import zipfile
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from mjcc_core.dispatch.study import Study
@@ -63,16 +65,34 @@ def zipped(files: Mapping[str, bytes]) -> bytes:
 
 
 def unzipped(upload: Upload) -> list[Upload]:
-    """The files of a zip file, in memory, without those that macOS adds."""
+    """The files of a zip file, in memory."""
+    return [read() for read in zip_members(upload, whole=True).values()]
+
+
+def zip_members(upload: Upload, *, whole: bool = False) -> dict[str, Callable[[], Upload]]:
+    """For each file but those that macOS adds, a function that unpacks it. Unless the `whole` archive is
+    wanted, only what is unpacked counts towards the limit on its size."""
+    unpacked = 0
+
+    def read(member: zipfile.ZipInfo) -> Upload:
+        nonlocal unpacked
+        with _unpacking(upload):
+            ARCHIVE_BYTES.check(unpacked := unpacked + member.file_size)
+            return Upload(_name(member), _content(archive, member))
+
+    with _unpacking(upload):
+        archive = zipfile.ZipFile(io.BytesIO(upload.data))
+        members = [m for m in archive.infolist() if not m.is_dir() and "__MACOSX/" not in m.filename]
+        if whole and len(members) > _MOST_MEMBERS:
+            raise InputError(f"it holds more than {_MOST_MEMBERS:,} files", fix="Zip the study's folder alone")
+        ARCHIVE_BYTES.check(whole * sum(member.file_size for member in members))
+    return {_name(member): partial(read, member) for member in members}
+
+
+@contextmanager
+def _unpacking(upload: Upload) -> Iterator[None]:
     try:
-        with zipfile.ZipFile(io.BytesIO(upload.data)) as archive:
-            members = [m for m in archive.infolist() if not m.is_dir() and "__MACOSX/" not in m.filename]
-            if len(members) > _MOST_MEMBERS:
-                raise InputError(
-                    f"it holds more than {_MOST_MEMBERS:,} files", fix="Zip the study's folder alone"
-                )
-            ARCHIVE_BYTES.check(sum(member.file_size for member in members))
-            return [Upload(_name(member), _content(archive, member)) for member in members]
+        yield
     except InputError as error:
         raise error.in_file(upload.name) from None
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, OverflowError):

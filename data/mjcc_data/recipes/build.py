@@ -1,8 +1,10 @@
 """From a recipe to a study."""
 
+import datetime
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -16,11 +18,13 @@ from mjcc_core.grid.network import Grid
 from mjcc_core.progress import Event, Listener, Monitor
 from mjcc_data.defaults import daily_profile, read_defaults
 from mjcc_data.ders.recorded import ChargingRecords, RecordedBounds
+from mjcc_data.files.rts_gmlc import is_download, read_rts_gmlc
 from mjcc_data.grid.hosting import hourly_load
 from mjcc_data.plain import check_keywords
 from mjcc_data.recipes.adn_days import bound_blocks
 from mjcc_data.recipes.choices import Horizon, default_risk
-from mjcc_data.recipes.farm_days import RealDays, errors_mw, forecast_shares, real_days, split_days
+from mjcc_data.recipes.farm_days import RealDays, check_date, clipping_note, errors_mw, forecast_shares, real_days, split_days
+from mjcc_data.recipes.power_system import PowerSystem
 from mjcc_data.recipes.recipe import AdnSite, Farm, Recipe
 from mjcc_data.recipes.sites import with_sites
 from mjcc_data.renewables.history import History
@@ -29,8 +33,9 @@ from mjcc_data.size_limits import SAMPLE_VALUES
 
 
 def build_study(
-    case: str | Grid = "ieee30",
+    case: str | PathLike[str] | Grid | PowerSystem = "ieee30",
     *,
+    date: str | datetime.date | None = None,
     mix: str | Mapping[str, int] = "case1",
     horizon: str | Horizon | Mapping[str, float] = "day-ahead",
     start_hour: float | None = None,
@@ -49,6 +54,7 @@ def build_study(
     risk: Risk | None = None,
     history: History | None = None,
     test_history: History | None = None,
+    like_forecast: bool = False,
     wind_model: ErrorModel | None = None,
     pv_model: ErrorModel | None = None,
     charging: ChargingRecords | None = None,
@@ -64,8 +70,12 @@ def build_study(
 
     Parameters
     ----------
-    case : str or Grid
-        "ieee14", "ieee30", "ieee39", "ieee57", "ieee118", "ieee300", or a grid from `read_grid`.
+    case : str, path, Grid or PowerSystem
+        "ieee14", "ieee30", "ieee39", "ieee57", "ieee118", "ieee300", or a grid from `read_grid`. Or RTS-GMLC:
+        its folder or zip file, or what `read_rts_gmlc` made of it.
+    date : str or date, optional
+        A day of the `history` or of RTS-GMLC, as "2020-07-15". The study has that day's forecast, and the
+        errors of other days whose forecast was like it.
     mix : str or dict
         The devices at each aggregator: "case1", "case2", or counts as {"ev": 10, "hvac": 80, "storage": 2}.
     horizon : str or dict
@@ -91,6 +101,9 @@ def build_study(
     history, test_history : History, optional
         Records from `read_history`, whose days replace the error model. With `test_history`, the test days
         come from it.
+    like_forecast : bool
+        Without a date: use only the recorded days whose forecast is nearest to the study's, which is their
+        mean. Less of their errors is then clipped.
     wind_model, pv_model : ErrorModel, optional
         The `model` of a fit from `fit_error_model`. The built-in ones were fitted to Elia's records.
     charging, temperatures_c, adn_bounds : optional
@@ -117,6 +130,8 @@ def build_study(
     for key in choices.keys() & {"epsilon", "rho"}:
         raise InputError(f"unknown choice {key!r}", fix=f"Use study.with_risk({key}=…)")
     check_keywords(choices, Recipe, "choice")
+    if is_download(case):
+        given["case"] = read_rts_gmlc(given["case"])
     recipe = Recipe(**{field.name: given[field.name] for field in fields(Recipe)})
     return build(recipe, on_event=on_event, cancel=cancel)
 
@@ -128,6 +143,7 @@ def build(
     solved. Raises `Cancelled` once `cancel` is set; the days that were finished stay in the cache."""
     monitor = Monitor(on_event, cancel)
     monitor.report(Event("Loading the grid", 0.0))
+    check_date(recipe)
     recipe = with_sites(recipe)
     sites = len(recipe.farms or ()) + len(recipe.adns or ())
     SAMPLE_VALUES.check(max(recipe.samples, recipe.test_samples) * sites * recipe.window.slots)
@@ -172,8 +188,8 @@ def _without_samples(recipe: Recipe, real: RealDays | None) -> Study:
     farms, adns = recipe.farms or (), recipe.adns or ()
     own = {"generator": recipe.generator_reserve_price, "adn": recipe.adn_reserve_price}
     prices = defaults["reserve_price"] | {kind: price for kind, price in own.items() if price is not None}
-    load = daily_profile(hourly_load(recipe.grid), window.middles)
-    return Study(
+    load = np.ones(window.slots) if recipe.system else daily_profile(hourly_load(recipe.grid), window.middles)
+    study = Study(
         grid=recipe.grid,
         load_profile=(recipe.load_scale * load).round(9),
         slot_hours=window.slot_hours,
@@ -182,16 +198,24 @@ def _without_samples(recipe: Recipe, real: RealDays | None) -> Study:
         generator_reserve_price=prices["generator"],
         adn_reserve_price=prices["adn"],
         risk=recipe.risk or default_risk(),
-        renewables=tuple(
-            Renewable(
-                farm.name, farm.bus, farm.capacity_mw, tuple((farm.capacity_mw * shares).round(9).tolist())
-            )
-            for farm, shares in zip(farms, forecast_shares(recipe, real), strict=True)
-        ),
+        renewables=tuple(_renewables(recipe, real)),
         adns=tuple(Adn(adn.name, adn.bus) for adn in adns),
         samples=Samples.certain(window.slots, len(farms), len(adns)),
         start_hour=window.start_hour,
     )
+    if recipe.system:
+        study = recipe.system.on_date(study, recipe.date, window, recipe.load_scale)
+        study = replace(study, origin=f"{recipe.system.name} on {recipe.date}, with nothing uncertain.")
+    return study
+
+
+def _renewables(recipe: Recipe, real: RealDays | None) -> Iterator[Renewable]:
+    for farm, shares in zip(recipe.farms or (), forecast_shares(recipe, real), strict=True):
+        forecast_mw, actual_mw = (
+            None if own is None else tuple((farm.capacity_mw * own).round(9).tolist())
+            for own in (shares, real.actual(farm) if real else None)
+        )
+        yield Renewable(farm.name, farm.bus, farm.capacity_mw, forecast_mw or (), actual_mw=actual_mw)
 
 
 def _recorded_rows(recipe: Recipe) -> tuple[Ints, Ints]:
@@ -238,7 +262,9 @@ def _origin(recipe: Recipe, real: RealDays | None, test_days: int) -> str:
     parts = []
     if real and recipe.history:
         sources = dict.fromkeys(h.source or "records" for h in (recipe.history, recipe.test_history) if h)
-        parts.append(f"real forecast errors from {' and '.join(sources)}")
+        like = ", on days with a like forecast" if recipe.date or recipe.like_forecast else ""
+        parts += [f"the forecast for {recipe.date}"] if recipe.date else []
+        parts.append(f"real forecast errors from {' and '.join(sources)}{like}")
     if not all(real and farm.site for farm in farms):
         parts.append("synthetic forecast errors" + (" for the other farms" if real else ""))
     if recorded:
@@ -250,4 +276,6 @@ def _origin(recipe: Recipe, real: RealDays | None, test_days: int) -> str:
     text = f"{'; '.join(parts)}; seed {recipe.seed}."
     if test_days < recipe.test_samples:
         text += f" The records leave {test_days} of the {recipe.test_samples} test days asked for."
+    if real and (clipped := clipping_note(recipe, real)):
+        text += f" {clipped}"
     return text[0].upper() + text[1:]

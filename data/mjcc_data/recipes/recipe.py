@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from mjcc_core.arrays import Floats, fingerprint, freeze
+from mjcc_core.arrays import Floats, added_field, fingerprint, freeze
 from mjcc_core.dispatch.risk import Risk
 from mjcc_core.errors import InputError, check_type, suggestion
 from mjcc_core.grid.network import Grid
@@ -21,6 +21,8 @@ from mjcc_data.grid.builtin import builtin_grid, check_case
 from mjcc_data.grid.stored import check_stored_grid
 from mjcc_data.plain import from_plain, to_plain
 from mjcc_data.recipes.choices import HORIZONS, MIXES, Horizon
+from mjcc_data.recipes.dates import iso_date
+from mjcc_data.recipes.power_system import PowerSystem
 from mjcc_data.renewables.history import History
 from mjcc_data.renewables.model import KINDS, ErrorModel
 from mjcc_data.size_limits import SAMPLES, SITES
@@ -99,7 +101,7 @@ class AdnSite:
 class Recipe:
     """The choices of `build_study`, which describes them. Making a recipe checks them."""
 
-    case: str | Grid = "ieee30"
+    case: str | Grid | PowerSystem = "ieee30"
     mix: str | Mapping[str, int] = "case1"
     horizon: str | Horizon = "day-ahead"
     start_hour: float | None = None
@@ -123,9 +125,11 @@ class Recipe:
     charging: ChargingRecords | None = None
     temperatures_c: Floats | None = None  # (day, hour)
     adn_bounds: RecordedBounds | None = None
+    date: str | None = added_field(None, format=2)
+    like_forecast: bool = added_field(False, format=2)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.case, Grid):
+        if not isinstance(self.case, Grid | PowerSystem):
             if not isinstance(self.case, str) or PurePath(self.case).suffix:
                 raise InputError(
                     f"must be a grid or a built-in name, not {str(self.case)[:60]!r}",
@@ -133,6 +137,9 @@ class Recipe:
                     fix="Open a file or a pandapower net with read_grid",
                 )
             check_case(self.case)
+        if self.date is not None:
+            object.__setattr__(self, "date", iso_date(self.date))
+        check_type(self.like_forecast, bool, "like_forecast")
         device_counts(self.mix)
         self._check_numbers()
         self._check_parts()
@@ -150,7 +157,13 @@ class Recipe:
 
     @property
     def grid(self) -> Grid:
+        if isinstance(self.case, PowerSystem):
+            return self.case.grid
         return self.case if isinstance(self.case, Grid) else builtin_grid(self.case)
+
+    @property
+    def system(self) -> PowerSystem | None:
+        return self.case if isinstance(self.case, PowerSystem) else None
 
     @property
     def window(self) -> Window:
@@ -161,14 +174,14 @@ class Recipe:
     def to_dict(self) -> dict[str, Any]:
         """What differs from the defaults, ready for JSON or TOML. Grids and records are inside it."""
         plain = to_plain(self)
-        return {f.name: plain[f.name] for f in fields(self) if plain.get(f.name) != f.default}
+        return {f.name: plain[f.name] for f in fields(self) if plain.get(f.name, f.default) != f.default}
 
     @staticmethod
     def from_dict(values: Mapping[str, Any], place: str = "") -> "Recipe":
         """The reverse of `to_dict`. It reads no file. Errors name their key, after `place`."""
         recipe = from_plain(Recipe, values, place)
-        if isinstance(recipe.case, Grid):
-            check_stored_grid(recipe.case)
+        if not isinstance(recipe.case, str):
+            check_stored_grid(recipe.grid)
         return recipe
 
     def _check_numbers(self) -> None:

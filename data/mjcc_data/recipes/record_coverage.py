@@ -1,12 +1,13 @@
 """What a recipe's records allow, found without building its study."""
 
-from mjcc_data.recipes.farm_days import real_days, split_days
+from mjcc_data.recipes.farm_days import check_date, real_days, split_days
 from mjcc_data.recipes.recipe import Recipe
 from mjcc_data.recipes.sites import with_sites
 
 
 def unseen_days(recipe: Recipe) -> int:
     """How many of the test days asked for the records leave. Too few for training is an `InputError`."""
+    check_date(recipe)
     counts = [recipe.test_samples]
     if real := real_days(with_sites(recipe)):
         counts.append(len(real.test_dates))
@@ -20,5 +21,5 @@ def simulates_devices(recipe: Recipe) -> bool:
     """Whether any ADN's bounds come from devices, and so from the mix, the charging and the temperatures."""
     recorded = recipe.adn_bounds.names if recipe.adn_bounds else ()
     if recipe.adns is None:
-        return not recorded
+        return not (recorded or recipe.system)
     return any(adn.name not in recorded for adn in recipe.adns)

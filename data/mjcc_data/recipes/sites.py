@@ -20,6 +20,14 @@ PREFIXES = {"wind": "W", "pv": "PV", "adn": "A"}
 
 def with_sites(recipe: Recipe) -> Recipe:
     """A recipe that builds the same study, and lists every farm, with its capacity, and every ADN."""
+    if system := recipe.system:
+        own = tuple(Farm(farm.name, farm.bus, farm.capacity_mw, farm.kind) for farm in system.farms)
+        recipe = replace(
+            recipe,
+            farms=own if recipe.farms is None else recipe.farms,
+            adns=recipe.adns if recipe.adn_bounds else recipe.adns or (),
+            history=recipe.history or system.history,
+        )
     farms = (*_farms(recipe, "wind", recipe.wind_mw), *_farms(recipe, "pv", recipe.pv_mw))
     listed = [farm.name for farm in recipe.farms or ()]
     farms = tuple(
@@ -31,7 +39,7 @@ def with_sites(recipe: Recipe) -> Recipe:
 def adaptations(recipe: Recipe) -> list[str]:
     """Notes on how the load profile and the default sites were reduced to fit a user's grid."""
     grid, usual = recipe.grid, usual_sites(recipe.grid)
-    if grid.name in BUILTIN_CASES:
+    if grid.name in BUILTIN_CASES or recipe.system:
         return []
     notes, day = [], 100 * hourly_load(grid)
     if carried_shares(grid) is None:
@@ -41,8 +49,8 @@ def adaptations(recipe: Recipe) -> list[str]:
         ]
     if day.min() > 100 * min(read_defaults("study")["load_profile"]):
         notes.append(
-            f"The grid has no dispatch below {100 * (least_load(grid) or 0):.0f} % of its load, as units are "
-            f"never switched off. So the day is flatter than usual: {day.min():.0f} to {day.max():.0f} %."
+            f"The grid has no dispatch below {100 * (least_load(grid) or 0):.0f} % of its load, with every "
+            f"unit on. So the day is flatter than usual: {day.min():.0f} to {day.max():.0f} %."
         )
     placed = with_sites(recipe)
     farms_mw = sum(farm.capacity_mw for farm in placed.farms or ())
