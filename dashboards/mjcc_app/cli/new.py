@@ -37,7 +37,9 @@ def command(
     ] = None,
     like_forecast: Annotated[
         bool,
-        typer.Option("--like-forecast", help="Without a date: only the recorded days nearest the mean forecast."),
+        typer.Option(
+            "--like-forecast", help="Without a date: only the recorded days nearest the mean forecast."
+        ),
     ] = False,
     mix: Annotated[
         str,

@@ -84,7 +84,9 @@ def zip_members(upload: Upload, *, whole: bool = False) -> dict[str, Callable[[]
         archive = zipfile.ZipFile(io.BytesIO(upload.data))
         members = [m for m in archive.infolist() if not m.is_dir() and "__MACOSX/" not in m.filename]
         if whole and len(members) > _MOST_MEMBERS:
-            raise InputError(f"it holds more than {_MOST_MEMBERS:,} files", fix="Zip the study's folder alone")
+            raise InputError(
+                f"it holds more than {_MOST_MEMBERS:,} files", fix="Zip the study's folder alone"
+            )
         ARCHIVE_BYTES.check(whole * sum(member.file_size for member in members))
     return {_name(member): partial(read, member) for member in members}
 

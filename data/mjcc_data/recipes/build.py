@@ -23,7 +23,15 @@ from mjcc_data.grid.hosting import hourly_load
 from mjcc_data.plain import check_keywords
 from mjcc_data.recipes.adn_days import bound_blocks
 from mjcc_data.recipes.choices import Horizon, default_risk
-from mjcc_data.recipes.farm_days import RealDays, check_date, clipping_note, errors_mw, forecast_shares, real_days, split_days
+from mjcc_data.recipes.farm_days import (
+    RealDays,
+    check_date,
+    clipping_note,
+    errors_mw,
+    forecast_shares,
+    real_days,
+    split_days,
+)
 from mjcc_data.recipes.power_system import PowerSystem
 from mjcc_data.recipes.recipe import AdnSite, Farm, Recipe
 from mjcc_data.recipes.sites import with_sites

@@ -85,7 +85,9 @@ class Feedback:
         model, x = self._model, trial.x
         # β, with the axes (way, line, slot), is the flow per MW of error that the units' response drives.
         beta = self._responders @ trial.shares
-        flow_mw = self._base_mw + self._ptdf @ trial.injected_mw + self._ptdf[:, model.farm_bus] @ trial.error_mw
+        flow_mw = (
+            self._base_mw + self._ptdf @ trial.injected_mw + self._ptdf[:, model.farm_bus] @ trial.error_mw
+        )
         total_mw = trial.error_mw.sum(axis=1, keepdims=True)
         flow_mw -= np.where(total_mw > 0, beta[1], beta[0]) * total_mw
         excess, sample, outage, sign = self._worst(flow_mw)
@@ -118,13 +120,17 @@ class Feedback:
         sample, outage, sign = np.zeros((3, *excess.shape), int)
         for lost in (_NO_OUTAGE, *self._outages):
             factor = np.zeros((len(rated), 1)) if lost == _NO_OUTAGE else self._lodf[rated, lost, None]
-            room_mw = self._rating_mw * (1 if lost == _NO_OUTAGE else self._model.study.security.emergency_rating)
+            room_mw = self._rating_mw * (
+                1 if lost == _NO_OUTAGE else self._model.study.security.emergency_rating
+            )
             if self._rho.any():
                 moved = self._sites[rated] + factor * self._sites[lost]
                 room_mw = room_mw - self._rho * np.abs(moved).max(axis=1, initial=0)
             # The extremes over the samples rule out nearly all rows before their flows are needed.
             ends_mw = factor * high_mw[lost], factor * low_mw[lost]
-            reach_mw = np.maximum(high_mw[rated] + np.maximum(*ends_mw), -low_mw[rated] - np.minimum(*ends_mw))
+            reach_mw = np.maximum(
+                high_mw[rated] + np.maximum(*ends_mw), -low_mw[rated] - np.minimum(*ends_mw)
+            )
             line, slot = np.nonzero((reach_mw - room_mw[:, None] > excess) & (rated != lost)[:, None])
             after_mw = flow_mw[:, rated[line], slot] + factor[line, 0] * flow_mw[:, lost, slot]
             day = np.abs(after_mw).argmax(axis=0)

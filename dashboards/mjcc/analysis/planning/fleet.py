@@ -102,7 +102,9 @@ class Fleet:
             return np.asarray(values)[own] if np.shape(values)[:1] == own.shape else np.asarray(values)
 
         taken = [(of_own(coefficients), of_own(variables)) for coefficients, variables in terms]
-        self._lp.rows(self._names[own], limit, self._slots, taken, **{k: of_own(v) for k, v in bounds.items()})
+        self._lp.rows(
+            self._names[own], limit, self._slots, taken, **{k: of_own(v) for k, v in bounds.items()}
+        )
 
     def _in_slots(self, hours: float) -> int:
         return min(max(math.ceil(hours / self._study.slot_hours - 1e-9), 0), len(self._slots))
@@ -120,7 +122,9 @@ class Fleet:
         was_on, may = self._was_on(at), self._p_max_mw[at] >= self.p_min_mw[at]
         must = np.array(unit.p_min_mw or [0] * len(may)) != 0
         # Switching off a load would shed it, and a unit that can idle at no cost gains nothing by it.
-        idles = p_mw[0] == 0 and cost[0] <= 0 and may.all() and (was_on is not False or not unit.start_up_cost)
+        idles = (
+            p_mw[0] == 0 and cost[0] <= 0 and may.all() and (was_on is not False or not unit.start_up_cost)
+        )
         must |= p_mw[0] < 0 or idles
         if was_on is not None and unit.initial_hours is not None:
             left = self._in_slots((unit.min_up_hours if was_on else unit.min_down_hours) - unit.initial_hours)
@@ -158,7 +162,11 @@ class Fleet:
         rise.append((-np.ones(step_mw.shape) * later, np.roll(self._above, 1, axis=1)))
         fall: list[Term] = [(-np.asarray(c), x) for c, x in rise]
         floor_mw = np.where(later, earlier_min_mw, given_mw)
-        rise += [(-step_mw, self.on), (-np.maximum(p_min_mw - step_mw, 0), self._start), (floor_mw, self._stop)]
+        rise += [
+            (-step_mw, self.on),
+            (-np.maximum(p_min_mw - step_mw, 0), self._start),
+            (floor_mw, self._stop),
+        ]
         fall += [(-step_mw, self._before), (-np.maximum(earlier_min_mw - step_mw, 0), self._stop)]
         slow = _is_slow(step_mw, p_min_mw, self._p_max_mw, self._previous_mw)
         self._rows("ramp_up", rise, slow, upper=given_mw + free)

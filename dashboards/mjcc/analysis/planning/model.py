@@ -75,7 +75,9 @@ class PlanModel:
         self.allowance = lp.variables(step_mw.shape, upper=step_mw)
         self.whole = lp.variables(self.forecast_mw.shape, upper=edges_mw[..., -1] > 0)
         lp.rows(names, "whole", self._slots, [(self.forecast_mw, self.whole), (-1, self.scheduled)], upper=0)
-        lp.rows(names, "allowance", self._slots, [(1, self.allowance), (-edges_mw[..., -1], self.whole)], upper=0)
+        lp.rows(
+            names, "allowance", self._slots, [(1, self.allowance), (-edges_mw[..., -1], self.whole)], upper=0
+        )
         self.farm_bus = study.grid.bus_index([farm.bus for farm in study.renewables])
         self._inject(self._at_bus[:, self.farm_bus], self.scheduled)
 
@@ -93,14 +95,18 @@ class PlanModel:
         if price is not None:
             for sign, room_mw in zip((1, -1), emergency_room_mw(study), strict=True):
                 buses = room_mw.any(axis=1)
-                bought = lp.variables(room_mw[buses].shape, upper=room_mw[buses], cost=price * study.slot_hours)
+                bought = lp.variables(
+                    room_mw[buses].shape, upper=room_mw[buses], cost=price * study.slot_hours
+                )
                 self._inject(sign * self._at_bus[:, buses], bought)
 
     def _define_adns(self) -> None:
         """They keep within the bounds of all samples, and leave the reserve to the units."""
         study, days, names = self.study, self.study.samples, [adn.name for adn in self.study.adns]
         rho = np.array([study.resources[study.position[name]].rho for name in names])[:, None]
-        power = self.lp.variables((len(names), study.slots), days.p_min_mw.min(axis=0), days.p_max_mw.max(axis=0))
+        power = self.lp.variables(
+            (len(names), study.slots), days.p_min_mw.min(axis=0), days.p_max_mw.max(axis=0)
+        )
         lack, so_far = self._lack("room in an ADN", len(names)), np.tri(study.slots)[None] * study.slot_hours
         for limit, (weights, variables), least, most in (
             ("power", (np.ones(()), power), days.p_min_mw, days.p_max_mw),

@@ -12,12 +12,13 @@ from mjcc.analysis.planning.feedback import TOLERANCE_MW
 from mjcc.analysis.planning.fleet import units_of
 from mjcc.analysis.planning.model import PlanModel
 from mjcc.analysis.planning.search import Search
+from mjcc.solving.solve import solve
 from mjcc_core.arrays import Floats
-from mjcc_core.dispatch.solve import solve
 from mjcc_core.dispatch.study import Study, require_study
 from mjcc_core.errors import Cancelled, InputError, MjccError
 from mjcc_core.progress import Event, Listener, Monitor, check_time_limit
 from mjcc_core.words import counted, listed, money, percent
+from mjcc_data.study_checks import check_units_and_loads
 
 
 class NoPlan(MjccError):
@@ -120,6 +121,7 @@ def plan(
         notes.append("It replaces the commitment and the limits that the study had.")
         farms = tuple(replace(farm, limit_mw=None) for farm in study.renewables)
         study = replace(study, renewables=farms, units=tuple(replace(own, on=None) for own in study.units))
+    check_units_and_loads(study)
     model = PlanModel(study)
     search = Search(model, gap, monitor)
     with suppress(Cancelled):
@@ -133,7 +135,10 @@ def plan(
         raise NoPlan("No plan was found. Check the units' ramps against their initial states and limits.")
     x = search.with_raised_limits(search.best.x)
     planned, programme = _with_plan(model, x), model.programme
-    cost = float(programme.cost @ x - sum(programme.cost[own].ravel() @ x[own].ravel() for own in model.lacking.values()))
+    cost = float(
+        programme.cost @ x
+        - sum(programme.cost[own].ravel() @ x[own].ravel() for own in model.lacking.values())
+    )
     if lacks := listed(_lacks(model, x)):
         # The risk budgets may still let a dispatch give up the days that do not fit.
         _check_stopped(monitor)

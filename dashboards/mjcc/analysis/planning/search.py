@@ -141,7 +141,7 @@ class Search:
             chosen = open_[part[open_] >= part[open_].max() - 0.1]
             lower[whole[chosen]] = np.ceil(x[whole[chosen]])
             self._restrict(lower, upper)
-            if self._settle(20*_ROUGH_MW) is None:
+            if self._settle(20 * _ROUGH_MW) is None:
                 return
 
     def _around(self, relaxed: Floats) -> tuple[Floats, Floats]:
@@ -159,7 +159,12 @@ class Search:
             self._lp.add_rows(cuts.matrix, -math.inf, cuts.upper)
         self._restrict(*bounds)
         highs, rows = highspy.Highs(), self._lp.row_count
-        options = {"output_flag": False, "parallel": "off", "mip_rel_gap": self._gap * (1 if proves else 0.5), "mip_abs_gap": 0.0}
+        options = {
+            "output_flag": False,
+            "parallel": "off",
+            "mip_rel_gap": self._gap * (1 if proves else 0.5),
+            "mip_abs_gap": 0.0,
+        }
         for name, value in (options | {"time_limit": max(self._monitor.seconds_left, 0.0)}).items():
             highs.setOptionValue(name, value)
         highs.passModel(self._lp.highs.getLp())
@@ -167,11 +172,12 @@ class Search:
         highs.changeColsIntegrality(len(whole), whole, np.full(len(whole), highspy.HighsVarType.kInteger))
         if self.best:
             highs.setSolution(len(whole), whole, np.rint(self.best.x[whole]))
-        
+
         def poll(event: highspy.HighsCallbackEvent) -> None:
             if proves and math.isfinite(event.data_out.mip_dual_bound):
                 self.bound = max(self.bound, event.data_out.mip_dual_bound)
             event.interrupt(self._monitor.stopped or self.closed)
+
         highs.cbMipInterrupt.subscribe(poll)
         highs.run()
         if proves:

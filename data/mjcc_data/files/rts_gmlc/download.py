@@ -1,6 +1,5 @@
 """The files under RTS_Data, in a folder or in a zip file. Only those that are asked for are read."""
 
-import os
 import posixpath
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -24,7 +23,7 @@ def is_download(source: Any) -> bool:
         return source.name.lower().endswith(".zip")
     if not isinstance(source, str | PathLike) or source in BUILTIN_CASES:
         return False
-    return str(source).lower().endswith(".zip") or os.path.isdir(source)
+    return str(source).lower().endswith(".zip") or Path(source).is_dir()
 
 
 class Download:

@@ -7,7 +7,16 @@ import numpy as np
 from mjcc_core.arrays import Bools, Floats, Ints
 from mjcc_core.dispatch.units import Unit
 from mjcc_core.errors import InputError
-from mjcc_core.grid.network import Branches, Buses, Cost, DcLine, Generators, Grid, PiecewiseCost, PolynomialCost
+from mjcc_core.grid.network import (
+    Branches,
+    Buses,
+    Cost,
+    DcLine,
+    Generators,
+    Grid,
+    PiecewiseCost,
+    PolynomialCost,
+)
 from mjcc_data.files.rts_gmlc.download import Download
 from mjcc_data.files.tables import Table
 from mjcc_data.grid.validation import Places, checked_grid
