@@ -4,9 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from mjcc.analysis.replay import replay
+from mjcc.solving.result import Result
 from mjcc_core.dispatch.samples import Samples
 from mjcc_core.dispatch.study import Study, require_study
 from mjcc_core.errors import InputError
+from mjcc_core.words import counted, listed
 
 
 def has_actuals(study: Study) -> bool:
@@ -46,3 +49,12 @@ def actual_day(study: Study) -> Study:
     error_mw = np.array(actual_mw) - study.available_mw
     day = Samples(error_mw[None], *(own[None] for own in widest), labels=("actual",))
     return replace(study, test_samples=day)
+
+
+def on_the_day(result: Result) -> str:
+    """How a dispatch would have fared against the actuals, as a clause."""
+    day = replay(result, actual_day(result.study))
+    if (failures := day.failures).empty:
+        return "nothing would have failed"
+    slots, mwh = counted(failures.slot.nunique(), "slot"), day.severity.worst_day_mwh.iloc[-1]
+    return f"{listed(failures.name.unique(), 4)} would have missed {mwh:,.1f} MWh, in {slots}"

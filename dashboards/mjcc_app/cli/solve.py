@@ -50,6 +50,12 @@ def command(
         float | None,
         typer.Option(metavar="C", help="For calibrated: how sure it must be of each ε; 0.9 is 90 %."),
     ] = None,
+    actual: Annotated[
+        bool,
+        typer.Option(
+            "--actual", help="Score on what really happened on the study's date, not on unseen days."
+        ),
+    ] = False,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="The result folder. Without it, a new one under ./results."),
@@ -64,6 +70,7 @@ def command(
     Ctrl-C stops the search, and keeps the best dispatch so far. Exit status 3 means no dispatch.
     """
     check_confidence(check_method(method), confidence)
+    from mjcc.analysis.actual import actual_day
     from mjcc.solving.result_folder import SUMMARY, check_result_folder, save_result
     from mjcc.solving.solve import solve
     from mjcc_data.files.atomic import unused_path
@@ -77,6 +84,7 @@ def command(
         own += [f"the group {shared.name}" for shared in study.groups if key == "epsilon" and not group]
         if own:
             notes.append(f"--{key} leaves the study's own values for {', '.join(own)} as they are.")
+    study = actual_day(study) if actual else study
     default = Path("results", f"{study_name(path)}-{method}")
     check_result_folder(out or unused_path(default), overwrite)
     show_notes(notes)
@@ -112,6 +120,8 @@ def command(
 
 
 def _summary(result: "Result") -> Iterator[tuple[str, str]]:
+    from mjcc.analysis.actual import actual_day, has_actuals, on_the_day
+
     yield "Study", study_line(result.study)
     yield "Method", f"{result.method}, {result.seconds:.2f} s"
     yield "Status", f"{result.status} ({_MEANINGS[result.status]})"
@@ -135,6 +145,10 @@ def _summary(result: "Result") -> Iterator[tuple[str, str]]:
             f"({percent_range(least.low, least.high)}), for {100 * least.asked:g} % asked",
         )
     yield from (("Note", printable(note)) for note in result.notes)
+    if has_actuals(result.study):
+        yield "On the day", printable(on_the_day(result))
+        if result.study == actual_day(result.study):
+            return
     if result.study.test_samples is None:
         yield "Unseen days", "not measured: the study has no test days"
     if estimate := result.system_estimate:

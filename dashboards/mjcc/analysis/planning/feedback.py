@@ -1,7 +1,8 @@
 """Finds the samples, lines and outages on which a trial plan fails, and makes rows of them.
 
 A farm gives min(available, limit), and units share an error in proportion to their reserves. Neither is
-linear, so a row is the linear form that is exact at the trial. A plan that yields no row holds on all samples.
+linear, so a row is the linear form that is exact at the trial. A plan that yields no row holds on
+all samples.
 """
 
 from collections.abc import Iterator
@@ -144,8 +145,8 @@ class Feedback:
 
 
 class _Trial:
-    """`error_mw`, with the axes (sample, farm, slot), is what reaches the grid under the limits of x. `shares`
-    have the axes (way, responder, slot)."""
+    """`error_mw`, with the axes (sample, farm, slot), is what reaches the grid under the limits of x.
+    `shares` have the axes (way, responder, slot)."""
 
     def __init__(self, model: PlanModel, x: Floats) -> None:
         self._model, self.x = model, x
