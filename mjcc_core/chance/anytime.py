@@ -3,14 +3,17 @@
 Effort is counted in LP solves and simplex iterations, never in seconds, so one input gives one answer.
 """
 
+import math
 from dataclasses import dataclass
 
-from mjcc_core.arrays import Floats
+import numpy as np
+
 from mjcc_core.chance.bracket import Bracket
 from mjcc_core.chance.relaxation import Relaxation
 from mjcc_core.chance.repair import repair
 from mjcc_core.chance.rows import Dropped, Point
 from mjcc_core.chance.search import Search
+from mjcc_core.chance.solution import Options
 
 
 @dataclass(frozen=True)
@@ -32,43 +35,51 @@ _DIVE_WORK = 6
 _WORK_BETWEEN_ROUNDINGS = 4
 _LEAST_FIRST_WORK = 2e6
 """Small programmes get the budget of one this size; their LPs cost next to nothing."""
+_SIZES, _PARTS = (2500, 5000, 10_000, 100_000), (0, 0.025, 0.05, 0.1)
+_ENOUGH_GAP = 1e-3
+"""Unless it is thorough, the search ends once the gap is below `_ENOUGH_GAP` and below a part of what the
+dropped samples save. That part grows with the LP's size, as going on costs more."""
 
 
-def close_in(bracket: Bracket, start: Floats | None, *, thorough: bool = False) -> tuple[Relaxation, Search]:
+def close_in(bracket: Bracket, options: Options, *, exhaustive: bool = False) -> tuple[Relaxation, Search]:
     """Narrow the bracket as far as LPs alone take it. Returns the models, for branch and bound."""
-    rows = bracket.rows
+    rows, thorough = bracket.rows, exhaustive or options.gap is not None
     relaxation, search = Relaxation(rows, bracket.monitor), Search(bracket)
     bracket.stage = "First answer"
-    neighbour = None if start is None else rows.at(start)
-    effort = FROM_NEIGHBOUR if neighbour and bracket.offer(neighbour) and not thorough else FULL
+    neighbour = None if options.start is None else rows.at(options.start)
+    effort = FROM_NEIGHBOUR if neighbour and bracket.offer(neighbour) and not exhaustive else FULL
     bracket.prove(relaxation.bound())
     unit_work = max(relaxation.lp.work, _LEAST_FIRST_WORK)
     if not bracket.closed:
-        search.kept.lp.start_from(relaxation.lp)
-        _find_solutions(relaxation, search, neighbour, effort)
+        search.kept.start_from(relaxation)
+        _find_solutions(relaxation, search, neighbour, effort, thorough=thorough)
     bracket.searching = True
-    if not bracket.closed:
-        relaxation.add_rows_like(search.kept)
+    if not bracket.done:
         tight = _tighten_bound(relaxation, search, effort, unit_work)
-        if not bracket.closed and effort is FULL:
+        if not bracket.done and effort is FULL:
             _round_bound(relaxation, search, _DIVE_WORK * unit_work * tight)
     return relaxation, search
 
 
-def _find_solutions(relaxation: Relaxation, search: Search, neighbour: Point | None, effort: Effort) -> None:
-    bracket = search.bracket
+def _find_solutions(
+    relaxation: Relaxation, search: Search, neighbour: Point | None, effort: Effort, *, thorough: bool
+) -> None:
+    bracket, rounds = search.bracket, effort.repricing_rounds
     if neighbour is not None:
-        search.reprice(neighbour.worst_samples(), effort.repricing_rounds)
-    if effort is FULL:
-        search.reprice(search.rows.nothing_dropped(), effort.repricing_rounds)
+        search.reprice(neighbour.worst_samples(), rounds)
+    if effort is FULL and search.evaluate(search.chosen_by(relaxation)):
+        if not thorough:
+            part = float(np.interp(search.kept.lp.size, _SIZES, _PARTS))
+            bracket.enough = min(part * search.kept.saving(), _ENOUGH_GAP * abs(search.kept.lp.objective))
+        search.reprice(search.kept.dropped, rounds, bracket.enough / 10 or -math.inf)
     if bracket.x is None:
         # The rows that stood in the way often prove at once that no repair can work.
         relaxation.add_rows_like(search.kept)
         bracket.prove(relaxation.bound())
     if bracket.x is None and not bracket.closed:
         bracket.stage = "Repairing"
-        search.reprice(repair(search.rows, bracket.monitor), effort.repricing_rounds)
-    if bracket.x is not None:
+        search.reprice(repair(search.rows, bracket.monitor), rounds)
+    if bracket.x is not None and not bracket.enough:
         bracket.stage = "Swapping dropped samples"
         search.improve(bracket.dropped, effort.patience // 2 + 2, effort.trials)
 
@@ -78,10 +89,17 @@ def _tighten_bound(relaxation: Relaxation, search: Search, effort: Effort, unit_
     bracket, lp = search.bracket, relaxation.lp
     bracket.stage = "Tightening the bound"
     limit, rounded_at = lp.work + effort.cut_work * unit_work, lp.work
+    if bracket.x is not None and not relaxation.sample_rows:
+        relaxation.start_at(search.kept)
+        if relaxation.sample_rows:
+            bracket.prove(relaxation.bound())
+    if bracket.done:
+        return False
+    relaxation.add_rows_like(search.kept)
     relaxation.add_share_cuts()
     while lp.work < limit:
         bracket.prove(relaxation.bound())
-        if bracket.closed or bracket.within(effort.enough_gap):
+        if bracket.done or bracket.within(effort.enough_gap):
             break
         if lp.work > rounded_at + _WORK_BETWEEN_ROUNDINGS * unit_work:
             rounded_at = lp.work
@@ -97,9 +115,9 @@ def _round_bound(relaxation: Relaxation, search: Search, dive_work: float) -> No
     """The relaxation's z lead to another valley than the prices do, so its best choice is improved too."""
     search.bracket.stage = "Rounding the bound"
     choice = search.reprice(relaxation.rounded(), FULL.repricing_rounds)
-    if dive_work and not search.bracket.closed:
+    if dive_work and not search.bracket.done:
         choice = search.reprice(relaxation.dive(dive_work), FULL.repricing_rounds) or choice
-    if choice is not None:
+    if choice is not None and not search.bracket.done:
         _swap_thoroughly(search, choice)
 
 

@@ -16,10 +16,14 @@ class Bracket:
 
     def __init__(self, rows: Rows, monitor: Monitor, gap: float) -> None:
         self.rows, self.monitor, self.gap = rows, monitor, max(gap, _NOISE)
+        self.noise = min(self.gap, 1e-7)
+        """Near a cost of 0, a bound this close is as good as the cost."""
         self.x: Floats | None = None
         self.dropped: Dropped = rows.nothing_dropped()
         self.cost, self.lower_bound = math.inf, -math.inf
         self.stage, self.searching = "", False
+        self.enough = 0.0
+        """A difference between cost and bound that is not worth more search, though it proves no optimum."""
         self._trace: list[dict[str, Any]] = []
 
     @property
@@ -27,12 +31,16 @@ class Bracket:
         return self.within(self.gap) or (self.x is None and self.lower_bound == math.inf)
 
     @property
+    def done(self) -> bool:
+        return self.closed or self.cost - self.lower_bound <= self.enough
+
+    @property
     def cutoff(self) -> float:
         """Only a cost below this counts as better."""
         return self.cost - _NOISE * max(abs(self.cost), 1) if self.x is not None else math.inf
 
     def within(self, gap: float) -> bool:
-        return self.x is not None and self.cost - self.lower_bound <= gap * max(abs(self.cost), 1)
+        return self.x is not None and self.cost - self.lower_bound <= max(gap * abs(self.cost), self.noise)
 
     def offer(self, point: Point, dropped: Dropped | None = None) -> bool:
         """Take a point if it is cheaper and feasible. Without `dropped`, it drops the samples it violates."""
@@ -52,14 +60,19 @@ class Bracket:
 
     def solution(self) -> Solution:
         trace = tuple(self._trace)
-        bound = min(self.lower_bound, self.cost) if math.isfinite(self.lower_bound) else None
+        bound = self._bound()
         if self.x is None:
             return Solution(Status.INFEASIBLE if self.closed else Status.NOT_FOUND, None, None, bound, trace)
         return Solution(Status.OPTIMAL if self.closed else Status.FEASIBLE, self.x, self.cost, bound, trace)
 
+    def _bound(self) -> float | None:
+        if not math.isfinite(self.lower_bound):
+            return None
+        return self.cost if self.cost - self.lower_bound <= self.noise else self.lower_bound
+
     def _record(self, *, better: bool) -> None:
         cost = self.cost if self.x is not None else None
-        bound = min(self.lower_bound, self.cost) if math.isfinite(self.lower_bound) else None
+        bound = self._bound()
         figures = {"cost": cost, "lower_bound": bound, "gap": relative_gap(cost, bound)}
         record = {
             "iteration": len(self._trace) + 1,

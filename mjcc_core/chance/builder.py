@@ -47,11 +47,14 @@ class Builder:
             row = position.reshape(shape + (1,) * summed)
             entries.append([a.ravel() for a in np.broadcast_arrays(coefficients, row, variables)])
         values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
-        used = values != 0
-        return sparse.csr_array(
-            (values[used].astype(float), (rows[used], columns[used])),
-            shape=(position.size, self.variable_count),
+        used = np.flatnonzero(values)
+        used = used[np.argsort(rows[used], kind="stable")]
+        starts = np.searchsorted(rows[used], np.arange(position.size + 1))
+        matrix = sparse.csr_array(
+            (values[used].astype(float), columns[used], starts), shape=(position.size, self.variable_count)
         )
+        matrix.sum_duplicates()
+        return matrix
 
     def rows(
         self,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import highspy
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from mjcc_core.arrays import Floats, Ints
+from mjcc_core.chance.mip_job import run
 from mjcc_core.chance.programme import TOLERANCE, Programme
 from mjcc_core.chance.solution import Unbounded
 from mjcc_core.errors import SolverError
@@ -19,27 +21,30 @@ from mjcc_core.progress import Monitor
 _OPTIONS = {
     "output_flag": False,
     "parallel": "off",
-    # Presolve would throw the basis away whenever a slice of iterations ends.
+    # By default every thread that solves starts a pool of its own, and the dual simplex uses none of it.
+    "threads": 1,
+    # Presolve would throw the basis away.
     "presolve": "off",
     # Devex: steepest-edge weights cost more to set up after each change than a warm solve takes.
     "simplex_dual_edge_weight_strategy": 1,
     # A PTDF of 1e-9 times thousands of MW is as large as the tolerance of the check.
     "small_matrix_value": 1e-12,
-    # Long solves pause this often to look for a cancellation. Iterations, unlike seconds, repeat exactly.
-    "simplex_iteration_limit": 2000,
 }
 STEEPEST_EDGE = {"simplex_dual_edge_weight_strategy": -1}
 """The better pricing rule where a solve takes hundreds of iterations."""
+PRIMAL = {"simplex_strategy": 4}
+"""For one solve, whose start is feasible or nearly so."""
 
 _INFEASIBLE = (HighsModelStatus.kInfeasible, HighsModelStatus.kObjectiveBound)
 _ANSWERS = (HighsModelStatus.kOptimal, HighsModelStatus.kUnbounded, *_INFEASIBLE)
 _RESCUES: tuple[dict[str, str | int], ...] = (
     {"solver": "ipm"},
     {"presolve": "on", **STEEPEST_EDGE},
-    {"simplex_strategy": 4},
+    {**PRIMAL},
 )
 """A solve can end in numerical trouble, most often on an infeasible LP. These start afresh, in turn."""
-_SLICES = 2000
+_WATCHED_FROM = 1000
+"""An LP of this size can take long enough for someone to want it stopped."""
 _ITERATIONS_PER_START = 40
 """Starting a warm solve costs about as much as this many iterations."""
 
@@ -95,10 +100,19 @@ class Lp:
         for name, value in options.items():
             self.highs.setOptionValue(name, value)
 
-    def start_from(self, other: "Lp") -> None:
-        """Take the basis of a solved LP, if it has the same shape."""
-        if (other.row_count, other.column_count) == (self.row_count, self.column_count):
-            self.highs.setBasis(other.highs.getBasis())
+    def start_from(self, other: "Lp", columns: Mapping[int, int], rows: Mapping[int, int]) -> None:
+        """Take the basis of a solved LP, which has these columns and rows at these other places. HiGHS mends
+        what that leaves over or lacking."""
+        self.flush()
+        basis = other.highs.getBasis()
+        for name, places, count, new in (
+            ("col_status", columns, self.column_count, highspy.HighsBasisStatus.kLower),
+            ("row_status", rows, self.row_count, highspy.HighsBasisStatus.kBasic),
+        ):
+            known = getattr(basis, name)
+            setattr(basis, name, [known[places[at]] if at in places else new for at in range(count)])
+        basis.alien = True
+        self.highs.setBasis(basis)
 
     def add_column(self, lower: float, upper: float) -> int:
         self._queued_columns.append((lower, upper))
@@ -179,6 +193,7 @@ class Lp:
         if not self.column_count:
             return self._solve_without_columns()
         status = self._run()
+        self.configure({"simplex_strategy": 1})
         for rescue in _RESCUES:
             if status not in _ANSWERS:
                 status = self._run_cold(rescue)
@@ -201,19 +216,32 @@ class Lp:
         return True
 
     def _run(self) -> HighsModelStatus:
+        self.monitor.check()
         size = self.size
-        for _ in range(_SLICES):
+        limit = 50 * (self.row_count + self.column_count) + 1000
+        self.configure({"simplex_iteration_limit": limit, "time_limit": math.inf})
+        if size < _WATCHED_FROM:
+            run(self.highs)
+        else:
+            self._run_watched()
+        self.work += (max(self.highs.getInfo().simplex_iteration_count, 0) + _ITERATIONS_PER_START) * size
+        if self.highs.getModelStatus() not in _ANSWERS:
             self.monitor.check()
-            self.highs.run()
-            iterations = self.highs.getInfo().simplex_iteration_count
-            self.work += (max(iterations, 0) + _ITERATIONS_PER_START) * size
-            if self.highs.getModelStatus() != HighsModelStatus.kIterationLimit:
-                break
         return self.highs.getModelStatus()
 
+    def _run_watched(self) -> None:
+        """HiGHS runs in another thread, so that this one hears Ctrl-C. It reads its time limit at every
+        iteration. Pausing it instead would cost it its perturbation, and up to seven times the iterations."""
+        with ThreadPoolExecutor(1) as pool:
+            running = pool.submit(run, self.highs)
+            try:
+                while not (self.monitor.stopped or wait([running], 0.05).done):
+                    pass
+            finally:
+                self.configure({"time_limit": 0.0})
+        running.result()
+
     def _run_cold(self, options: dict[str, str | int]) -> HighsModelStatus:
-        self.monitor.check()
-        options = {"simplex_iteration_limit": 50 * (self.row_count + self.column_count), **options}
         before = {name: self.highs.getOptionValue(name)[1] for name in options}
         self.highs.clearSolver()
         self.configure(options)
@@ -221,15 +249,12 @@ class Lp:
         def poll(event: highspy.HighsCallbackEvent) -> None:
             event.interrupt(self.monitor.stopped)
 
-        callbacks = (self.highs.cbIpmInterrupt, self.highs.cbSimplexInterrupt)
-        for callback in callbacks:
-            callback.subscribe(poll)
-        self.highs.run()
-        for callback in callbacks:
-            callback.unsubscribe(poll)
-        self.configure(before)
-        self.monitor.check()
-        return self.highs.getModelStatus()
+        self.highs.cbIpmInterrupt.subscribe(poll)
+        try:
+            return self._run()
+        finally:
+            self.highs.cbIpmInterrupt.unsubscribe(poll)
+            self.configure(before)
 
     def _solve_without_columns(self) -> bool:
         """HiGHS calls such a model empty without looking at its rows."""

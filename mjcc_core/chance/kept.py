@@ -12,6 +12,9 @@ from mjcc_core.chance.lazy import LazyLp
 from mjcc_core.chance.rows import SEPARATION, Dropped, Rows, hardest
 from mjcc_core.progress import Monitor
 
+_DEPTH = 3
+"""A violated row joins with its next worst samples, each of which would otherwise take a round of its own."""
+
 
 class KeptLp(LazyLp):
     """After `solve`, `dropped` is the choice that was used, and `lp` holds the solution and its duals."""
@@ -19,13 +22,14 @@ class KeptLp(LazyLp):
     def __init__(self, rows: Rows, monitor: Monitor) -> None:
         super().__init__(rows, monitor)
         self.dropped = rows.nothing_dropped()
-        self._use_spare = False
+        self.use_spare = False
         self.add_ordered_rows(rows.ranked_need(0))
         self._general_rows: dict[tuple[int, int], list[tuple[int, float]]] = {}
 
     def solve(self, dropped: Dropped, *, use_spare: bool = False, cutoff: float = math.inf) -> bool:
         """Drop these samples, at most k of each constraint. False if infeasible, or not below `cutoff`.
 
+        Dropping more gives a relaxation, in which no ordered row goes below its (k + 1)-th hardest sample.
         With `use_spare`, a constraint that may drop more does so when its general rows are violated.
         The arrays of a choice are shared with later choices, so nobody may change them in place.
         """
@@ -34,43 +38,38 @@ class KeptLp(LazyLp):
             if new is old:
                 continue
             if ranking := self.rows.rankings.get(c):
-                first_kept = new[ranking.sample].argmin(axis=0)
+                first_kept = new[ranking.sample[:-1]].cumprod(axis=0).sum(axis=0)
                 need[self.rows.span[c]] = ranking.need[first_kept, np.arange(len(first_kept))]
             for sample in np.flatnonzero(new != old).tolist():
                 self._switch(c, sample, kept=not new[sample])
         self._set_needs(need)
-        self.dropped, self._use_spare = list(dropped), use_spare
+        self.dropped, self.use_spare = list(dropped), use_spare
         return self.optimise(cutoff)
 
-    def prices(self) -> dict[int, Floats]:
-        """For each constraint, what a unit of slack would save in each of its rows."""
-        duals = np.maximum(-self.lp.row_duals, 0)
-        prices = {c: duals[self.ordered_rows[self.rows.span[c]]] for c in self.rows.with_ordered}
-        general: dict[int, Floats] = {}
-        for (c, _, row), position in self.sample_rows.items():
-            if duals[position] > 0:
-                if c not in general:
-                    general[c] = np.zeros(len(self.point.general_norms(c)))
-                general[c][row - self.first_general(c)] += duals[position]
-        for c in self.rows.with_general:
-            if c in general or c in prices:
-                own = general.get(c, np.zeros(len(self.point.general_norms(c))))
-                prices[c] = np.concatenate([prices.get(c, np.zeros(0)), own])
-        return prices
+    def saving(self) -> float:
+        """What the dropped samples save at least, by the duals."""
+        saving = 0.0
+        for c, price in self.prices().items():
+            first, priced = self.first_general(c), np.flatnonzero(price)
+            if len(priced) and self.dropped[c].any():
+                ordered = self.point.ordered(c)[:, priced[priced < first]]
+                values = np.hstack([ordered, self.point.general(c, priced[priced >= first] - first)])
+                saving += float(values.max(axis=0) @ price[priced])
+        return saving
 
     def separate(self) -> None:
         for c in self.point.suspects:
             which = self.point.general_rows_above(c)
             excess = self.point.general(c, which)
             excess[self.dropped[c]] = -math.inf
-            if self._use_spare and (spare := self.rows.allowed[c] - int(self.dropped[c].sum())):
+            if self.use_spare and (spare := self.rows.allowed[c] - int(self.dropped[c].sum())):
                 self.dropped[c] = self.dropped[c].copy()
                 harm = np.maximum(excess - SEPARATION, 0).sum(axis=1)
                 for sample in hardest(harm, spare).tolist():
                     if harm[sample] > 0:
                         self.dropped[c][sample], excess[sample] = True, -math.inf
                         self._switch(c, sample, kept=False)
-            self.add_worst(c, excess, (self.first_general(c) + which).tolist())
+            self.add_worst(c, excess, (self.first_general(c) + which).tolist(), depth=_DEPTH)
 
     def add_sample_row(self, c: int, sample: int, row: int) -> None:
         if (c, sample, row) not in self.sample_rows and not self.dropped[c][sample]:

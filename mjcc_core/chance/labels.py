@@ -30,9 +30,10 @@ class Labels:
     @staticmethod
     def of(resources: Names, limits: Sequence[str], slots: Iterable[int]) -> "Labels":
         """Every combination, for rows with the axes (resource, limit, slot)."""
-        axes = np.array(resources, object), np.array(limits, object), np.fromiter(slots, np.int64)
-        resource, limit, slot = (field.ravel() for field in np.meshgrid(*axes, indexing="ij"))
-        return Labels(resource, limit, slot)
+        slot, limit = np.fromiter(slots, np.int64), np.array(limits, object)
+        resource = np.array(resources, object).repeat(len(limit) * len(slot))
+        rows = np.arange(len(resource))
+        return Labels(resource, limit[rows // len(slot) % len(limit)], slot[rows % len(slot)])
 
     @staticmethod
     def joined(parts: Iterable["Labels"]) -> "Labels":

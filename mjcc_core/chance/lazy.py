@@ -2,13 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from mjcc_core.arrays import Floats, Ints
 from mjcc_core.chance.highs import Lp
-from mjcc_core.chance.rows import SEPARATION, Point, Rows
+from mjcc_core.chance.rows import SEPARATION, Point, Rows, hardest
 from mjcc_core.chance.solution import Unbounded
 from mjcc_core.progress import Monitor
 
@@ -28,8 +29,9 @@ class LazyLp(ABC):
         """For each derived quantity in the LP, its row: quantity − matrix·x = constant."""
         self.sample_rows: dict[tuple[int, int, int], int] = {}
         """The LP's row for each (constraint, sample, row of the constraint) that it holds."""
-        self._quantity_columns: dict[int, int] = {}
-        self._norm_columns: dict[tuple[float, ...], int] = {}
+        self._columns_by_key: dict[int | tuple[float, ...], int] = {}
+        """The column of each quantity, and of each norm over quantities."""
+        self._magnitude_rows: dict[tuple[object, int, float], int] = {}
 
     @abstractmethod
     def separate(self) -> None:
@@ -42,6 +44,15 @@ class LazyLp(ABC):
     def add_ordered_rows(self, needs: Floats) -> None:
         matrix, upper = self.rows.with_needs(needs)
         self.ordered_rows, self.needs = self.lp.add_rows(matrix, -math.inf, upper), needs
+
+    def start_from(self, other: "LazyLp") -> None:
+        """Take the basis of another solved model of the same programme, as far as the two agree."""
+        variables, plain = self.rows.programme.matrix.shape[::-1]
+        columns = {at: at for at in range(variables)} | _shared(self._columns_by_key, other._columns_by_key)
+        rows = {at: at for at in range(plain + len(self.needs))}
+        for name in ("defining_rows", "sample_rows", "_magnitude_rows"):
+            rows |= _shared(getattr(self, name), getattr(other, name))
+        self.lp.start_from(other.lp, columns, rows)
 
     def optimise(
         self, cutoff: float = math.inf, rounds: float = math.inf, also: Callable[[], None] = lambda: None
@@ -68,18 +79,35 @@ class LazyLp(ABC):
         )
 
     def add_worst(
-        self, c: int, excess: Floats, row_numbers: Sequence[int], *, each_sample: bool = False
+        self, c: int, excess: Floats, row_numbers: Sequence[int], *, depth: int = 1, each_sample: bool = False
     ) -> None:
-        """Add each violated row in its worst sample, and optionally each violated sample's worst row."""
+        """Add each violated row in its `depth` worst samples, and perhaps each sample's worst row too."""
         if not excess.size:
             return
-        worst_sample = excess.argmax(axis=0).tolist()
-        for j in np.flatnonzero(excess.max(axis=0) > SEPARATION).tolist():
-            self.add_sample_row(c, worst_sample[j], int(row_numbers[j]))
+        violated = np.flatnonzero(excess.max(axis=0) > SEPARATION)
+        for samples in hardest(excess[:, violated], depth).tolist():
+            for sample, j in zip(samples, violated.tolist(), strict=True):
+                self.add_sample_row(c, sample, int(row_numbers[j]))
         if each_sample:
             worst_row = excess.argmax(axis=1).tolist()
             for sample in np.flatnonzero(excess.max(axis=1) > SEPARATION).tolist():
                 self.add_sample_row(c, sample, int(row_numbers[worst_row[sample]]))
+
+    def prices(self) -> dict[int, Floats]:
+        """For each constraint, what a unit of slack would save in each of its rows."""
+        duals = np.maximum(-self.lp.row_duals, 0)
+        prices = {c: duals[self.ordered_rows[self.rows.span[c]]] for c in self.rows.with_ordered}
+        general: dict[int, Floats] = {}
+        for (c, _, row), position in self.sample_rows.items():
+            if duals[position] > 0:
+                if c not in general:
+                    general[c] = np.zeros(len(self.point.general_norms(c)))
+                general[c][row - self.first_general(c)] += duals[position]
+        for c in self.rows.with_general:
+            if c in general or c in prices:
+                own = general.get(c, np.zeros(len(self.point.general_norms(c))))
+                prices[c] = np.concatenate([prices.get(c, np.zeros(0)), own])
+        return prices
 
     def first_general(self, c: int) -> int:
         """The number, within a constraint, of its first general row."""
@@ -93,34 +121,35 @@ class LazyLp(ABC):
                 self.add_sample_row(c, sample, self.first_general(c) + row)
 
     def quantity_column(self, quantity: int) -> int:
-        if quantity not in self._quantity_columns:
+        if quantity not in self._columns_by_key:
             derived = self.rows.programme.derived
-            span = slice(derived.matrix.indptr[quantity], derived.matrix.indptr[quantity + 1])
+            used, factors = derived.row(quantity)
             reach = self._reach(quantity)
-            column = self._quantity_columns[quantity] = self.lp.add_column(-reach, reach)
+            column = self._columns_by_key[quantity] = self.lp.add_column(-reach, reach)
             self.defining_rows[quantity] = self.lp.add_row(
-                [column, *derived.matrix.indices[span].tolist()],
-                [1.0, *(-derived.matrix.data[span]).tolist()],
+                [column, *used.tolist()],
+                [1.0, *(-factors).tolist()],
                 derived.constant[quantity],
                 derived.constant[quantity],
             )
-        return self._quantity_columns[quantity]
+        return self._columns_by_key[quantity]
 
-    def bound_magnitude(self, column: int, quantity: int, factor: float = 1.0) -> None:
-        """factor·|quantity| ≤ column."""
+    def bound_magnitude(self, column: int, quantity: int, key: object, factor: float = 1.0) -> None:
+        """factor·|quantity| ≤ column, unless that is there already. `key` names the column."""
         for sign in (factor, -factor):
-            self.lp.add_row([self.quantity_column(quantity), column], [sign, -1.0], -math.inf, 0.0)
+            if (key, quantity, sign) not in self._magnitude_rows:
+                row = self.lp.add_row([self.quantity_column(quantity), column], [sign, -1.0], -math.inf, 0.0)
+                self._magnitude_rows[key, quantity, sign] = row
 
     def _reach(self, quantity: int) -> float:
         """A bound on a quantity's magnitude that can never bind. With a free column in the way, HiGHS
         distrusts its own proof of infeasibility, and may then wander for seconds."""
-        programme, matrix = self.rows.programme, self.rows.programme.derived.matrix
-        span = slice(matrix.indptr[quantity], matrix.indptr[quantity + 1])
-        used = matrix.indices[span]
+        programme = self.rows.programme
+        used, factors = programme.derived.row(quantity)
         largest = np.maximum(-programme.lower[used], programme.upper[used])
         if not np.isfinite(largest).all():
             return math.inf
-        return float(np.abs(matrix.data[span]) @ largest + abs(programme.derived.constant[quantity])) + 1
+        return float(np.abs(factors) @ largest + abs(programme.derived.constant[quantity])) + 1
 
     def _solve(self) -> bool:
         try:
@@ -155,11 +184,15 @@ class LazyLp(ABC):
     def _norm_column(self, least: float, quantities: list[int]) -> int:
         """A column that is at least `least`, and at least the magnitude of each quantity."""
         key = (least, *quantities)
-        if key not in self._norm_columns:
+        if key not in self._columns_by_key:
             derived = self.rows.programme.derived
             most = max([least, *map(self._reach, quantities)])
-            column = self._norm_columns[key] = self.lp.add_column(least, most)
+            column = self._columns_by_key[key] = self.lp.add_column(least, most)
             for quantity in quantities:
                 if max(-derived.lower[quantity], derived.upper[quantity]) > least:
-                    self.bound_magnitude(column, quantity)
-        return self._norm_columns[key]
+                    self.bound_magnitude(column, quantity, key)
+        return self._columns_by_key[key]
+
+
+def _shared(own: Mapping[Any, int], other: Mapping[Any, int]) -> dict[int, int]:
+    return {at: other[key] for key, at in own.items() if key in other}

@@ -152,6 +152,28 @@ class JointConstraint:
 
 
 @dataclass(frozen=True, eq=False)
+class SlotMatrix:
+    """A matrix whose rows repeat from slot to slot on other variables, and so are stored once.
+
+    Each block is factors, with the axes (item, input), and the variables that they multiply, with the axes
+    (input, slot). All blocks have the same items. The rows have the axes (block, item, slot).
+    """
+
+    blocks: Sequence[tuple[Floats, Ints]]
+
+    def __matmul__(self, x: Floats) -> Floats:
+        return np.concatenate([(factors @ x[variables]).ravel() for factors, variables in self.blocks])
+
+    def row(self, number: int) -> tuple[Ints, Floats]:
+        factors, variables = self.blocks[0]
+        rest, slot = divmod(number, variables.shape[1])
+        block, item = divmod(rest, len(factors))
+        factors, variables = self.blocks[block]
+        used = np.flatnonzero(factors[item])
+        return variables[used, slot], factors[item, used]
+
+
+@dataclass(frozen=True, eq=False)
 class Derived:
     """Quantities y = matrix·x + constant, which the solver sees only once a general row needs them.
 
@@ -159,11 +181,24 @@ class Derived:
     They may be infinite; a method that then needs one raises `MissingLimit`.
     """
 
-    matrix: sparse.csr_array  # (quantity, variable)
+    matrix: sparse.csr_array | SlotMatrix  # (quantity, variable)
     constant: Floats
     lower: Floats
     upper: Floats
     labels: Labels = NO_LABELS
+
+    def row(self, quantity: int) -> tuple[Ints, Floats]:
+        """The variables in one quantity, and their factors."""
+        if isinstance(self.matrix, SlotMatrix):
+            return self.matrix.row(quantity)
+        span = slice(self.matrix.indptr[quantity], self.matrix.indptr[quantity + 1])
+        return self.matrix.indices[span], self.matrix.data[span]
+
+    @property
+    def written_out(self) -> sparse.csr_array:
+        """The matrix of a programme that was not built slot by slot."""
+        assert not isinstance(self.matrix, SlotMatrix)
+        return self.matrix
 
     @staticmethod
     def none(variables: int) -> "Derived":

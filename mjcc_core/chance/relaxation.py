@@ -16,7 +16,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mjcc_core.arrays import Floats, Ints
-from mjcc_core.chance.highs import STEEPEST_EDGE
+from mjcc_core.chance.highs import PRIMAL, STEEPEST_EDGE
 from mjcc_core.chance.lazy import LazyLp
 from mjcc_core.chance.programme import MissingLimit
 from mjcc_core.chance.rows import SEPARATION, Dropped, Rows, hardest
@@ -27,6 +27,8 @@ INTEGRAL = 1e-6
 
 _SAMPLES_PER_ROUND = 24
 _SMALL_K = 2
+_LARGEST_BIG_M = 1e7
+"""Beyond this, HiGHS's tolerance on z would be a whole unit of the row. Such a row is left to give way."""
 
 
 class Relaxation(LazyLp):
@@ -114,6 +116,20 @@ class Relaxation(LazyLp):
             self.add_sample_row(*key)
         self.close_budgets()
 
+    def start_at(self, kept: LazyLp) -> None:
+        """Add the general rows that have a price in a solved compact LP, and start from its basis."""
+        duals = kept.lp.row_duals
+        for (c, sample, row), position in kept.sample_rows.items():
+            if duals[position]:
+                values = kept.point.general(c, np.array([row - self.first_general(c)]))[:, 0]
+                worst = hardest(values, min(self.rows.allowed[c] + 2, _SAMPLES_PER_ROUND))
+                for each in (sample, *worst.tolist()):
+                    self.add_sample_row(c, each, row)
+        self.close_budgets()
+        if self.sample_rows:
+            self.start_from(kept)
+            self.lp.configure(PRIMAL)
+
     def rounded(self) -> Dropped:
         """Each constraint's k largest z, of those above 0."""
         dropped = self.rows.nothing_dropped()
@@ -136,6 +152,8 @@ class Relaxation(LazyLp):
 
     def relaxation(self, c: int, sample: int, row: int) -> tuple[Sequence[int], Sequence[float]]:
         big_m = float(self.big_m(c, row - self.first_general(c), np.array([sample]))[0])
+        if big_m > _LARGEST_BIG_M:
+            return (self.lp.add_column(0.0, math.inf),), (-1.0,)
         return ((self.drop_column(c, sample),), (-big_m,)) if big_m > 0 else ((), ())
 
     def add_cuts(self, c: int, which: Ints, rank: Ints) -> None:

@@ -9,10 +9,11 @@ from mjcc_core.arrays import Floats
 from mjcc_core.chance.bracket import Bracket
 from mjcc_core.chance.choice import cheapest_drops
 from mjcc_core.chance.kept import KeptLp
+from mjcc_core.chance.lazy import LazyLp
 from mjcc_core.chance.moves import Swap, promising_moves
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.chance.rows import Dropped, Point
-from mjcc_core.chance.solution import Solution
+from mjcc_core.chance.solution import Solution, Unbounded
 from mjcc_core.chance.ties import roomiest
 
 
@@ -22,17 +23,22 @@ class Search:
     def __init__(self, bracket: Bracket) -> None:
         self.bracket, self.rows = bracket, bracket.rows
         self.kept = KeptLp(self.rows, bracket.monitor)
+        self._solved: Dropped | None = None
 
-    def evaluate(self, dropped: Dropped, cutoff: float = math.inf) -> bool:
+    def evaluate(self, dropped: Dropped, cutoff: float = math.inf, *, use_spare: bool = True) -> bool:
         """Solve for one choice. False if it is infeasible, or not below `cutoff`."""
-        if not self.kept.solve(dropped, use_spare=True, cutoff=cutoff):
+        if self._solved is self.kept.dropped and all(map(np.array_equal, dropped, self._solved)):
+            self.kept.use_spare = use_spare
+            return self.kept.lp.objective < cutoff
+        if not self.kept.solve(dropped, use_spare=use_spare, cutoff=cutoff):
             return False
+        self._solved = self.kept.dropped
         self.bracket.offer(self.kept.point, self.kept.dropped)
         return True
 
-    def reprice(self, dropped: Dropped, rounds: int) -> Dropped | None:
+    def reprice(self, dropped: Dropped, rounds: int, least_gain: float = -math.inf) -> Dropped | None:
         """From one choice, choose all samples anew at the rows' prices so far. Returns the best choice met,
-        or None if the first is infeasible.
+        or None if the first is infeasible. It ends early once a round gains less than `least_gain`.
 
         Prices cannot tell that a sample must stay dropped. Once a new choice proves infeasible, later ones
         leave the violated samples dropped and use only the room that is left.
@@ -43,11 +49,10 @@ class Search:
         best, least = kept.dropped, kept.lp.objective
         prices: dict[int, Floats] = {}
         for _ in range(rounds):
-            if self.bracket.closed:
+            if self.bracket.done:
                 break
             point, current = kept.point, kept.dropped
-            for c, price in kept.prices().items():
-                price[: kept.first_general(c)] *= point.scale[self.rows.span[c]]
+            for c, price in self._prices(kept).items():
                 prices[c] = prices.get(c, 0) + price
             dropped = self._choose(point, current, prices, cautious=cautious)
             if all(map(np.array_equal, current, dropped)):
@@ -56,8 +61,10 @@ class Search:
                 if cautious or not self.evaluate(self._choose(point, current, prices, cautious=True)):
                     break
                 cautious = True
-            if kept.lp.objective < least:
+            if (gain := least - kept.lp.objective) > 0:
                 best, least = kept.dropped, kept.lp.objective
+            if gain < least_gain:
+                break
         return best
 
     def improve(self, dropped: Dropped, patience: int, trials: int) -> None:
@@ -66,7 +73,7 @@ class Search:
         tried: set[tuple[Swap, ...]] = set()
         losses: dict[tuple[int, int], float] = {}
         improved = self.evaluate(dropped)
-        while improved and not self.bracket.closed:
+        while improved and not self.bracket.done:
             current, cost, improved = kept.dropped, kept.lp.objective, False
             worthwhile = max(self.bracket.gap / 10, 1e-9) * max(abs(cost), 1)
             for move in promising_moves(kept, losses):
@@ -83,12 +90,37 @@ class Search:
                 if len(move.swaps) == 1:
                     losses[c, back] = max(losses.get((c, back), 0), kept.lp.objective - cost)
 
+    def branch_on_samples(self, nodes: float) -> None:
+        """Branch and bound without big-Ms: a sample is kept, dropped, or left out until it is violated."""
+        rows, kept, bracket = self.rows, self.kept, self.bracket
+        # Each node has its parent's bound, the samples that are not kept, and those of them that are dropped.
+        stack = [(bracket.lower_bound, [~own for own in rows.nothing_dropped()], rows.nothing_dropped())]
+        while stack and nodes > 0:
+            nodes -= 1
+            _, loose, dropped = stack.pop()
+            loose = [
+                d if d.sum() == k else own for own, d, k in zip(loose, dropped, rows.allowed, strict=True)
+            ]
+            try:
+                if not kept.solve(loose, cutoff=bracket.cutoff) or bracket.offer(kept.point):
+                    continue
+                bound, excess = kept.lp.objective, [kept.point.excess(c) for c in range(len(loose))]
+            except Unbounded:
+                bound, excess = -math.inf, [np.ones(len(own)) for own in loose]
+            excess = [own * (free & ~d) for own, free, d in zip(excess, loose, dropped, strict=True)]
+            c = int(np.argmax([own.max() for own in excess]))
+            if excess[c].max() <= 0:
+                return
+            worst = np.arange(len(excess[c])) == excess[c].argmax()
+            stack.append((bound, [*loose[:c], loose[c] & ~worst, *loose[c + 1 :]], dropped))
+            stack.append((bound, loose, [*dropped[:c], dropped[c] | worst, *dropped[c + 1 :]]))
+        bracket.prove(min((bound for bound, *_ in stack), default=math.inf))
+
     def roomiest(self, start: Floats | None) -> Solution:
         """End the search, and break the tie within the gap and the cost of a feasible start."""
         bracket = self.bracket
-        if bracket.x is None or not self.kept.solve(bracket.dropped):
+        if bracket.x is None or not self.evaluate(bracket.dropped, use_spare=False):
             return bracket.solution()
-        bracket.offer(self.kept.point, self.kept.dropped)
         ceiling = bracket.lower_bound + bracket.gap * abs(bracket.cost) if bracket.closed else math.inf
         if start is not None and self.rows.at(start).is_feasible():
             ceiling = min(ceiling, self.rows.programme.cost_of(start))
@@ -96,6 +128,16 @@ class Search:
         if start is not None and solution.x is not None and np.allclose(solution.x, start, 0, 1e-8):
             return replace(solution, x=start, cost=self.rows.programme.cost_of(start))
         return solution
+
+    def chosen_by(self, model: LazyLp) -> Dropped:
+        """The samples that save most at the prices of another solved LP."""
+        return self._choose(model.point, self.rows.nothing_dropped(), self._prices(model), cautious=False)
+
+    def _prices(self, model: LazyLp) -> dict[int, Floats]:
+        prices = model.prices()
+        for c, price in prices.items():
+            price[: model.first_general(c)] *= model.point.scale[self.rows.span[c]]
+        return prices
 
     def _choose(
         self, point: Point, current: Dropped, prices: dict[int, Floats], *, cautious: bool

@@ -27,7 +27,6 @@ class TailLp(LazyLp):
         self._parts = [own / (largest or 1) for own, largest in zip(radii, self._radii, strict=True)]
         self._tail = [c.epsilon * c.samples for c in rows.constraints]
         self._columns: dict[int, tuple[int, Ints, int]] = {}
-        self._bounded: set[tuple[int, int, float]] = set()
         need = rows.ranked_need(0)
         for c in rows.with_ordered:
             if not self._is_robust(c):
@@ -79,10 +78,7 @@ class TailLp(LazyLp):
             quantities = constraint.general.terms[:, 1:]
             beyond = parts[first:, None] * np.abs(point.quantities[quantities]) > self.lp.values[largest_norm]
             for row, term in np.argwhere(beyond).tolist():
-                key = (c, int(quantities[row, term]), float(parts[first + row]))
-                if key not in self._bounded:
-                    self._bounded.add(key)
-                    self.bound_magnitude(largest_norm, *key[1:])
+                self.bound_magnitude(largest_norm, int(quantities[row, term]), c, float(parts[first + row]))
 
     def _ordered_norms(self, c: int) -> Floats:
         ordered = self.rows.constraints[c].ordered

@@ -32,7 +32,7 @@ _PREFERENCE = 3e-3
 _WHOLE_SHARE = 5000
 """Makes the preference for a whole share about as strong as a first tier. Any weaker, and the trace that a
 small ρ leaves in the cost moves whole shares."""
-_TRIES = 8
+_TRIES = 6
 
 
 def roomiest(
@@ -54,7 +54,7 @@ def roomiest(
     assert solution.cost is not None
     size = max(abs(solution.cost), 1e-3 * np.abs(programme.cost).max(initial=0)) or 1.0
     ceiling = min(ceiling + 1e-11 * size, solution.cost + ALLOWANCE * size)
-    weight = 0.0 if at_its_cost else _WORTHS[0] / (ALLOWANCE * size)
+    weight = 0.0 if at_its_cost else 2 * _WORTHS[0] / (ALLOWANCE * size)
     with suppress(Cancelled, SolverError, Unbounded):
         if at_its_cost:
             budget = solution.cost - programme.fixed_cost
@@ -66,7 +66,7 @@ def roomiest(
                 break
             if (cost := programme.cost_of(lp.x)) <= ceiling:
                 return replace(solution, x=lp.x, cost=cost)
-            weight *= 4
+            weight *= 8 if cost < solution.cost + 8 * ALLOWANCE * size else 64
     return solution
 
 

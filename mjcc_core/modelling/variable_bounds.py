@@ -29,7 +29,7 @@ def with_limits(programme: Programme, monitor: Monitor) -> tuple[Programme, Floa
     """The programme with limits on its derived quantities, and the solution they rely on, if any."""
     derived = programme.derived
     # A lower limit on y is an upper limit on −y, so there is one direction for each.
-    directions = sparse.vstack([-derived.matrix, derived.matrix], format="csr")
+    directions = sparse.vstack([-derived.written_out, derived.written_out], format="csr")
     # Unlike `maximum(0)`, a sparse sum stores no zeros, which an infinite bound would turn into NaN.
     rising, falling = (directions + abs(directions)) / 2, (directions - abs(directions)) / 2
     reach = rising @ programme.upper + falling @ programme.lower
@@ -116,14 +116,14 @@ def _rows_of_sample(
             (general.weight[sample].ravel(), (np.repeat(np.arange(count), terms), general.terms.ravel())),
             shape=(count, len(derived.constant)),
         )
-        matrices.append(weights @ derived.matrix)
+        matrices.append(weights @ derived.written_out)
         limits.append(-general.offset[sample] - weights @ derived.constant)
     return sparse.vstack(matrices, format="csr"), np.concatenate(limits)
 
 
 def missing_limit_error(error: MissingLimit, programme: Programme, model: CompiledModel) -> InputError:
     derived = programme.derived
-    factors = derived.matrix[[error.quantity]].toarray().ravel()
+    factors = derived.written_out[[error.quantity]].toarray().ravel()
     no_floor, no_ceiling = np.isinf(derived.lower[error.quantity]), np.isinf(derived.upper[error.quantity])
     falls = ((factors > 0) & no_floor) | ((factors < 0) & no_ceiling)
     rises = ((factors > 0) & no_ceiling) | ((factors < 0) & no_floor)

@@ -137,7 +137,7 @@ class MarginLp(LazyLp):
         if (c, j) in self._cones:
             return
         constraint, lp = self.rows.constraints[c], self.lp
-        block, matrix = constraint.general, self.rows.programme.derived.matrix
+        block, derived = constraint.general, self.rows.programme.derived
         assert block is not None
         terms = block.terms[j].tolist()
         spread, short = lp.add_column(0.0, math.inf), lp.add_column(0.0, math.inf)
@@ -148,7 +148,7 @@ class MarginLp(LazyLp):
             coefficients.append(rho)
         row = lp.add_row(columns, coefficients, -math.inf, -float(block.offset[:, j].mean()))
         self._cones[c, j] = row, spread
-        entries = (matrix.data[matrix.indptr[term] : matrix.indptr[term + 1]] for term in terms)
+        entries = (derived.row(term)[1] for term in terms)
         sizes = np.abs(block.weight[:, j]).max(axis=0) * [np.abs(own).max(initial=0) for own in entries]
         lp.set_costs(
             np.array([short]), _GIVING_WAY * self._dearest / sizes[sizes > 0].min(initial=sizes.max() or 1)

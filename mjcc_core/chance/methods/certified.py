@@ -19,7 +19,7 @@ _SMALL = 600
 def solve(programme: Programme, options: Options, monitor: Monitor) -> Solution:
     bracket = Bracket(Rows(programme), monitor, GAP if options.gap is None else options.gap)
     with suppress(Cancelled):
-        relaxation, search = close_in(bracket, options.start)
+        relaxation, search = close_in(bracket, options)
         small = relaxation.lp.row_count + relaxation.lp.column_count <= _SMALL
         none_found = bracket.x is None
         if not bracket.closed and (small or none_found):

@@ -17,7 +17,7 @@ GAP = 1e-6
 def solve(programme: Programme, options: Options, monitor: Monitor) -> Solution:
     bracket = Bracket(Rows(programme), monitor, GAP if options.gap is None else options.gap)
     with suppress(Cancelled):
-        relaxation, search = close_in(bracket, options.start, thorough=True)
+        relaxation, search = close_in(bracket, options, exhaustive=True)
         if not bracket.closed:
             branch_and_bound(relaxation, search, bracket)
         if options.break_ties:

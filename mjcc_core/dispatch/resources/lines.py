@@ -4,12 +4,11 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
-from scipy import sparse
 
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.builder import Builder
 from mjcc_core.chance.labels import Labels
-from mjcc_core.chance.programme import Derived, GeneralRows, JointConstraint
+from mjcc_core.chance.programme import Derived, GeneralRows, JointConstraint, SlotMatrix
 from mjcc_core.dispatch.resources.others import emergency_room_mw
 from mjcc_core.dispatch.resources.provider import Provider, own_constraint
 from mjcc_core.dispatch.schedule import Dispatch, scheduled_flows_mw, sensitivities
@@ -114,10 +113,7 @@ class Lines(Provider):
                 lower[beta], upper[beta] = ptdf.min(axis=1, keepdims=True), ptdf.max(axis=1, keepdims=True)
         names = ("flow", "surplus_response", "deficit_response", "flow")[: len(blocks)]
         labels = Labels.joined(Labels.of(self._names[self.line], [name], range(slots)) for name in names)
-        rows = [self._lp.expression(constant[0].shape, [(ptdf[:, None], x.T)]) for ptdf, x in blocks]
-        return Derived(
-            sparse.vstack(rows, format="csr"), constant.ravel(), lower.ravel(), upper.ravel(), labels
-        )
+        return Derived(SlotMatrix(blocks), constant.ravel(), lower.ravel(), upper.ravel(), labels)
 
     def _in_cases(self, by_line: Floats) -> Floats:
         return by_line[self.line] + self.lodf[:, None] * by_line[self.outage]

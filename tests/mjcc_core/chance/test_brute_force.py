@@ -102,7 +102,7 @@ def test_every_method_is_true_to_brute_force(seed):
     answers = {method: solve_programme(programme, method, Options(), Monitor()) for method in methods}
     # Programmes this small go on to branch and bound, which would hide a wrong bound from the LP stages.
     bracket = Bracket(Rows(programme), Monitor(), gap=0)
-    close_in(bracket, None)
+    close_in(bracket, Options())
     answers["without branching"] = bracket.solution()
 
     for method, answer in answers.items():

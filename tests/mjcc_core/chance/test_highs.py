@@ -33,10 +33,10 @@ class SetOnSecondLook(threading.Event):
 
 @pytest.mark.parametrize("rescue", _RESCUES)
 def test_a_fresh_start_after_numerical_trouble_can_be_cancelled(rescue):
-    n, rng = 60, np.random.default_rng(0)
+    n, rng = 800, np.random.default_rng(0)
     rows = sparse.csr_array(rng.random((n, n))), np.ones(n), np.full(n, math.inf)
     covering = Programme(1 + rng.random(n), 0.0, np.zeros(n), np.ones(n), *rows, Derived.none(n), ())
     lp = Lp(covering, Monitor(cancel=SetOnSecondLook()))
     with pytest.raises(Cancelled):
         lp._run_cold(rescue)
-    assert "nterrupt" in lp.highs.getModelStatus().name
+    assert lp.highs.getModelStatus().name in ("kInterrupt", "kTimeLimit")
