@@ -33,7 +33,8 @@ def actual_day(study: Study) -> Study:
 
     Examples
     --------
-    >>> import dataclasses, mjcc
+    >>> import dataclasses
+    >>> import mjcc
     >>> study = mjcc.build_study("ieee14", horizon="intraday", samples=10, test_samples=10)
     >>> calm = tuple(dataclasses.replace(farm, actual_mw=(0, 0, 0, 0)) for farm in study.renewables)
     >>> day = mjcc.actual_day(dataclasses.replace(study, renewables=calm))
