@@ -16,6 +16,7 @@ from mjcc.solving.result import Result
 from mjcc_core.progress import Listener, Monitor
 from mjcc_core.words import listed
 from mjcc_data.files.study_archive import study_to_zip
+from mjcc_data.grid.study_notes import study_notes
 
 _LINES_SHOWN = 3
 
@@ -62,6 +63,7 @@ def _summary(comparison: Comparison, results: Mapping[str, Result]) -> Iterator[
             else ["This is the baseline.", *baseline.notes[:1]]
         )
         yield Paragraph(" ".join([f"{made}."] * (made != scenario.name) + effect), label=scenario.name)
+    yield from (Paragraph(note, "note") for note in study_notes(baseline.study))
     yield TERMS
     yield ReportTable("Outcomes", figures.outcome_table(results), outcomes(results), figures.INTERVALS)
     yield Plot("Reliability", shifts.reliability_figure(results), shifts.RELIABILITY_HELP)

@@ -13,6 +13,7 @@ from mjcc.report.parts import TERMS
 from mjcc.solving.result import Result
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.words import counted, money, percent, sentence
+from mjcc_data.grid.study_notes import study_notes
 
 _REMEDY = " This method counts sample days only. The method calibrated aims at ε on unseen days."
 
@@ -35,7 +36,7 @@ def summary_blocks(results: Sequence[Result]) -> Iterator[Block]:
         remedy = " More sample days help." if METHODS[main.method].calibrates else _REMEDY
         text = f"On unseen days, {short} of the {len(study.budgets)} {whose} clearly fail more often"
         yield Paragraph(f"{text} than their ε allows.{remedy}", "warning")
-    for note in main.notes:
+    for note in (*main.notes, *study_notes(study)):
         yield Paragraph(note, "note")
     if len(budgets):
         yield _weakest_table(main, budgets)

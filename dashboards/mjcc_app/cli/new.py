@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -78,6 +80,12 @@ def command(
     wind_mw: Annotated[float | None, typer.Option(metavar="MW", help="Total wind capacity.")] = None,
     pv_mw: Annotated[float | None, typer.Option(metavar="MW", help="Total PV capacity.")] = None,
     load_scale: Annotated[float, typer.Option(metavar="X", help="Factor on the case's load.")] = 1.0,
+    lift_stand_ins: Annotated[
+        bool, typer.Option("--lift-stand-ins", help="Take pandapower's rating of 99.999 MVA as unlimited.")
+    ] = False,
+    hold_angle_limits: Annotated[
+        bool, typer.Option("--hold-angle-limits", help="Keep within the case's limits on angle differences.")
+    ] = False,
     epsilon: Annotated[
         str | None,
         typer.Option(metavar="E", help="Allowed risk ε: a number, or as in generator=0.05,line=0.1."),
@@ -92,6 +100,7 @@ def command(
     from mjcc_data.files.grids import read_grid
     from mjcc_data.files.rts_gmlc import is_download, read_rts_gmlc
     from mjcc_data.files.study_folder import check_study_folder, save_study
+    from mjcc_data.grid.study_notes import advance_notes
     from mjcc_data.recipes.build import build
     from mjcc_data.recipes.farm_days import check_date
     from mjcc_data.recipes.recipe import Recipe
@@ -120,7 +129,8 @@ def command(
         raise _about_flag(error, choices) from None
     risk = risk_changes(epsilon, rho, group)
     notes: list[str] = []
-    grid = (read_rts_gmlc if is_download(case) else read_grid)(case, notes=notes)
+    read = read_rts_gmlc if is_download(case) else partial(read_grid, lift_stand_ins=lift_stand_ins)
+    grid = read(case, notes=notes)
     show_notes(notes)
     recipe = Recipe(grid, **choices, **records.recipe_fields())
     try:
@@ -133,7 +143,8 @@ def command(
         study = build(recipe, on_event=work.on_event, cancel=work.cancel)
     if work.cancel.is_set():
         raise Cancelled
-    study = study.with_risk(**risk)
+    study = replace(study.with_risk(**risk), hold_angle_limits=hold_angle_limits)
+    show_notes(advance_notes(study))
     print(f"Wrote {save_study(study, folder, overwrite=overwrite)}")
     print(study_line(study))
     if study.origin:

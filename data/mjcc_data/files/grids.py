@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path, PureWindowsPath
@@ -12,9 +13,11 @@ from mjcc_core.grid.network import Grid
 from mjcc_data.files.matpower import parse_matpower
 from mjcc_data.files.notes import noting
 from mjcc_data.files.pandapower_json import parse_pandapower
-from mjcc_data.files.tables import Source, Upload, decode_text, load
+from mjcc_data.files.tables import Upload, decode_text, load
 from mjcc_data.grid.builtin import BUILTIN_CASES, builtin_grid
 from mjcc_data.grid.from_pandapower import grid_from_net
+from mjcc_data.grid.stand_ins import lifted
+from mjcc_data.grid.study_notes import grid_notes
 from mjcc_data.size_limits import GRID_BYTES
 
 _OTHER_FORMATS = {
@@ -27,7 +30,7 @@ _OTHER_FORMATS = {
 }
 
 
-def read_grid(source: Any, *, notes: list[str] | None = None) -> Grid:
+def read_grid(source: Any, *, notes: list[str] | None = None, lift_stand_ins: bool = False) -> Grid:
     """Read a transmission grid, for `build_study`.
 
     Parameters
@@ -36,10 +39,13 @@ def read_grid(source: Any, *, notes: list[str] | None = None) -> Grid:
         The name of a built-in or PGLib case, a MATPOWER `.m` file, a pandapower `.json` file, or a net.
     notes : list of str, optional
         Gets a sentence for each thing that was assumed or left out. Without it, they are logged.
+    lift_stand_ins : bool
+        Whether branches rated at 99.999 MVA, pandapower's stand-in for "unrated", become unlimited.
 
     Returns
     -------
     Grid
+        Its `notes` keep those sentences, for saved studies and reports.
 
     Examples
     --------
@@ -48,18 +54,25 @@ def read_grid(source: Any, *, notes: list[str] | None = None) -> Grid:
     >>> len(grid.buses.number), grid.line_names[:2]
     (14, ['L1', 'L2'])
     """
+    if isinstance(source, str) and is_case_name(source):
+        source = _pglib_file(source) if source.lower().startswith("pglib") else _builtin(source)
+    own: list[str] = []
+    if isinstance(source, Grid):
+        return lifted(source) if lift_stand_ins else source
+    if isinstance(source, str | PathLike | Upload):
+        upload = load(source, GRID_BYTES)
+        grid, prefix = _from_file(upload, own), f"{PureWindowsPath(upload.name).name}: "
+    elif isinstance(source, Mapping) and "bus" in source and "ext_grid" in source:
+        grid, prefix = grid_from_net(source, notes=own), ""
+    else:
+        raise InputError(
+            f"a {type(source).__name__} is not a grid", fix="Give a name, a path or a pandapower net"
+        )
+    grid = replace(grid, notes=tuple(dict.fromkeys(own)))
+    grid = lifted(grid) if lift_stand_ins else grid
     with noting(notes) as notes:
-        if isinstance(source, Grid):
-            return source
-        if isinstance(source, str) and is_case_name(source):
-            return _named(source, notes)
-        if isinstance(source, str | PathLike | Upload):
-            return _from_file(source, notes)
-        if isinstance(source, Mapping) and "bus" in source and "ext_grid" in source:
-            return grid_from_net(source, notes=notes)
-    raise InputError(
-        f"a {type(source).__name__} is not a grid", fix="Give a name, a path or a pandapower net"
-    )
+        notes += [prefix + note for note in grid_notes(grid)]
+    return grid
 
 
 def is_case_name(text: str) -> bool:
@@ -67,9 +80,7 @@ def is_case_name(text: str) -> bool:
     return not re.search(r"[./\\]", text)
 
 
-def _named(name: str, notes: list[str]) -> Grid:
-    if name.lower().startswith("pglib"):
-        return _from_file(_pglib_file(name), notes)
+def _builtin(name: str) -> Grid:
     if (known := name.strip().lower()) in BUILTIN_CASES:
         return builtin_grid(known)
     # MATPOWER and pandapower call them case30 and so on.
@@ -102,24 +113,19 @@ def _text(upload: Upload) -> str:
         return upload.data.decode("utf-8-sig", errors="replace")
 
 
-def _from_file(source: Source, notes: list[str]) -> Grid:
-    upload = load(source, GRID_BYTES)
+def _from_file(upload: Upload, notes: list[str]) -> Grid:
     # Windows paths understand both kinds of slash.
     path = PureWindowsPath(upload.name)
-    own: list[str] = []
     try:
         suffix = path.suffix.lower()
         text = "" if suffix in _OTHER_FORMATS else _text(upload)
         if suffix == ".json" or text.lstrip().startswith("{"):
-            grid = parse_pandapower(text, path.stem, own)
-        elif suffix == ".m" or "baseMVA" in text:
-            grid = parse_matpower(text, path.stem, own)
-        else:
-            raise InputError(
-                "this is neither a MATPOWER .m file nor a pandapower .json file",
-                fix=_OTHER_FORMATS.get(suffix, "Give a grid in one of those formats"),
-            )
+            return parse_pandapower(text, path.stem, notes)
+        if suffix == ".m" or "baseMVA" in text:
+            return parse_matpower(text, path.stem, notes)
+        raise InputError(
+            "this is neither a MATPOWER .m file nor a pandapower .json file",
+            fix=_OTHER_FORMATS.get(suffix, "Give a grid in one of those formats"),
+        )
     except InputError as error:
         raise error.in_file(upload.name) from None
-    notes += [f"{path.name}: {note}" for note in own]
-    return grid

@@ -15,12 +15,13 @@ from mjcc_core.dispatch.sites import Adn, Load, Renewable
 from mjcc_core.dispatch.study import Study
 from mjcc_core.dispatch.units import Unit
 from mjcc_core.errors import InputError
-from mjcc_core.grid.network import Grid, PolynomialCost
+from mjcc_core.grid.network import Grid
 from mjcc_data.files.grids import is_case_name, read_grid
 from mjcc_data.files.sample_tables import ERRORS, SampleTable, in_natural_order, read_samples
 from mjcc_data.files.study_schema import FORMAT, KindsSection, StudyFile
 from mjcc_data.files.tables import Source, TableOptions, Upload
 from mjcc_data.files.toml import check_format, read_toml, validated
+from mjcc_data.grid.segments import enough_segments, has_builtin_costs, segment_notes
 from mjcc_data.size_limits import COST_SEGMENTS, SAMPLE_VALUES, SAMPLES, SITES, SLOTS
 from mjcc_data.study_checks import check_units_and_loads, impossible_errors
 
@@ -40,13 +41,16 @@ def read_study(
         _check_sizes(spec)
         study = _without_samples(spec, _grid(spec, find, notes))
         check_units_and_loads(study)
+        if spec.grid.cost_segments is None and (enough := enough_segments(study, 0)):
+            fix = f"Add it; {enough} will follow the curved costs closely"
+            raise InputError("the key is missing", place="grid.cost_segments", fix=fix)
         samples = _samples(spec, "", find, notes)
         assert samples is not None
         for key in ("renewable_errors", "adn_bounds"):
             if (path := getattr(spec.samples, key)) and path == getattr(spec.samples, f"test_{key}"):
                 notes.append(f"samples.test_{key} names the table of samples, so its days are not unseen.")
         study = replace(study, samples=samples, test_samples=_samples(spec, "test_", find, notes))
-        notes += impossible_errors(study)
+        notes += impossible_errors(study) + ([] if has_builtin_costs(study.grid) else segment_notes(study))
         return study
 
 
@@ -83,7 +87,9 @@ def _check_sizes(spec: StudyFile) -> None:
 def _grid(spec: StudyFile, find: Finder, notes: list[str]) -> Grid:
     with _naming(place="grid.case"):
         case = spec.grid.case
-        return read_grid(case if is_case_name(case) else find(case), notes=notes)
+        return read_grid(
+            case if is_case_name(case) else find(case), notes=notes, lift_stand_ins=spec.grid.lift_stand_ins
+        )
 
 
 def _given(value: float | None, key: str, matters: object, otherwise: float) -> float:
@@ -106,15 +112,13 @@ def _by_kind(spec: StudyFile, key: str, check: Callable[[float, str], object]) -
 def _without_samples(spec: StudyFile, grid: Grid) -> Study:
     """The study with one sample of zeros, so that a slip in study.toml is not blamed on a table."""
     slots, prices = spec.horizon.slots, spec.reserve_price
-    costs = [grid.generators.cost[row] for row in grid.units]
-    curved = any(isinstance(cost, PolynomialCost) and any(cost.coefficients[:-2]) for cost in costs)
     previous, own_ramp = spec.grid.previous_output_mw, {g.name for g in spec.generator if g.ramp_mw_per_hour}
     ramps = (slots > 1 or previous) and not own_ramp.issuperset(grid.unit_names)
     return Study(
         grid=grid,
         load_profile=np.array(spec.grid.load_profile or [1.0] * slots),
         slot_hours=spec.horizon.slot_hours,
-        cost_segments=int(_given(spec.grid.cost_segments, "grid.cost_segments", curved, 1)),
+        cost_segments=spec.grid.cost_segments or 1,
         ramp_per_hour=_given(spec.grid.ramp_per_hour, "grid.ramp_per_hour", ramps, 1.0),
         generator_reserve_price=_given(
             prices.generator, "reserve_price.generator", spec.renewable or spec.adn, 0.0

@@ -26,6 +26,7 @@ class GridSection(Section):
     load_profile: list[float] | None = None
     previous_output_mw: list[float] | None = None
     hold_angle_limits: bool = False
+    lift_stand_ins: bool = False
 
 
 class HorizonSection(Section):

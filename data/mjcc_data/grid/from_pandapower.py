@@ -17,23 +17,22 @@ import pandas as pd
 
 from mjcc_core.arrays import Floats, Ints
 from mjcc_core.errors import InputError
-from mjcc_core.grid.network import Branches, Buses, Cost, Generators, Grid, PiecewiseCost, PolynomialCost
+from mjcc_core.grid.network import Branches, Buses, DcLine, Grid
 from mjcc_core.words import listed
+from mjcc_data.grid.pandapower_units import flag, generators, take_units
 from mjcc_data.grid.validation import Places, checked_grid
 from mjcc_data.size_limits import BRANCHES, BUSES
 
 _UNSUPPORTED = {
-    "dcline": "DC lines",
-    "line_dc": "DC lines",
+    "line_dc": "meshed DC grids",
     "bus_dc": "DC buses",
     "vsc": "DC converters",
     "vsc_stacked": "DC converters",
     "vsc_bipolar": "DC converters",
     "b2b_vsc": "DC converters",
     "tcsc": "controlled series capacitors",
-    "asymmetric_load": "unbalanced loads",
-    "asymmetric_sgen": "unbalanced generators",
 }
+_AT_BUSES = "line trafo trafo3w impedance dcline load storage sgen gen ext_grid shunt".split()  # noqa: SIM905
 # Columns of pandapower's MATPOWER-style arrays.
 _TYPE, _LOAD, _SHUNT, _OUT_OF_SERVICE = 1, 2, 4, 4
 _FROM, _TO, _X, _RATING, _TAP, _SHIFT, _STATUS = 0, 1, 3, 5, 8, 9, 10
@@ -44,11 +43,11 @@ def grid_from_net(net: Any, name: str | None = None, *, notes: list[str] | None 
 
     Buses are numbered by their names if those are distinct whole numbers, as in pandapower's IEEE cases,
     and otherwise by their index. Generators are the rows of `ext_grid`, of `gen`, then the controllable
-    `sgen`; branches those of `line`, `trafo`, `trafo3w` (three each), then `impedance`.
+    `sgen`, `load` and `storage`; branches those of `line`, `trafo`, `trafo3w`
+    (three each), then `impedance`.
     """
-    notes = [] if notes is None else notes
     with calling_pandapower():
-        return _convert(net, name or str(net.get("name") or "pandapower net"), notes)
+        return _convert(net, name or str(net.get("name") or "pandapower net"), [] if notes is None else notes)
 
 
 @contextmanager
@@ -76,7 +75,7 @@ def calling_pandapower() -> Iterator[None]:
 def _convert(net: Any, name: str, notes: list[str]) -> Grid:
     _check_tables(net)
     net = copy.deepcopy(net)
-    units = _take_units(net)
+    units = take_units(net)
     case = _dc_case(net)
     number, kept = _bus_numbers(net, len(case["bus"]), notes)
     position = net["_pd2ppc_lookups"]["bus"]
@@ -85,13 +84,13 @@ def _convert(net: Any, name: str, notes: list[str]) -> Grid:
     ends = [number[branch[:, end].astype(np.int64)] for end in (_FROM, _TO)]
     branch_places = _branch_places(net)
     at_bus = number[position[units.bus.to_numpy(np.int64)]]
-    unit_places = [f"{unit.table} {unit.element} (G{row})" for row, unit in enumerate(units.itertuples(), 1)]
+    dc_lines = _dc_lines(net, number, notes)
     grid = Grid(
         name,
         float(net.sn_mva),
         0,
         Buses(number[kept], bus[:, _LOAD], bus[:, _SHUNT]),
-        Generators(at_bus, *_limits(units, unit_places), _costs(net, units, unit_places), units.in_service),
+        generators(net, units, at_bus, notes),
         Branches(
             ends[0],
             ends[1],
@@ -103,20 +102,16 @@ def _convert(net: Any, name: str, notes: list[str]) -> Grid:
             (branch[:, _STATUS] != 0) & (ends[0] != ends[1]),
         ),
         _coordinates(net, kept),
+        dc_lines=tuple(dc_lines.values()),
     )
+    unit_places = units.place.tolist()
     return checked_grid(
         grid,
         at_bus[(units.slack & units.in_service).to_numpy(bool)].tolist(),
         bus[:, _TYPE] != _OUT_OF_SERVICE,
-        Places([f"bus {n}" for n in number[kept]], unit_places, branch_places, unit_places),
+        Places([f"bus {n}" for n in number[kept]], unit_places, branch_places, unit_places, list(dc_lines)),
         notes,
     )
-
-
-def _flag(table: pd.DataFrame, column: str, default: bool) -> pd.Series:
-    if column not in table:
-        return pd.Series(default, index=table.index, dtype=bool)
-    return table[column].astype("boolean").fillna(default).astype(bool)
 
 
 def _check_tables(net: Any) -> None:
@@ -128,48 +123,19 @@ def _check_tables(net: Any) -> None:
     if not net.bus.index.is_unique or not 0 <= net.bus.index.min() <= net.bus.index.max() <= 10_000_000:
         raise InputError("bus indices must be distinct, and from 0 to 10,000,000", place="bus")
     for table, what in _UNSUPPORTED.items():
-        if table in net and (live := _flag(net[table], "in_service", True)).any():
+        if table in net and (live := flag(net[table], "in_service", True)).any():
             raise InputError(
                 f"{what} are not supported",
                 place=f"{table} {live.idxmax()}",
                 fix="Take it out of service, and put its power on its buses as fixed load",
             )
-    for table in ("load", "storage"):
-        if (live := _flag(net[table], "controllable", False) & _flag(net[table], "in_service", True)).any():
-            raise InputError(
-                f"controllable {table} is not supported",
-                place=f"{table} {live.idxmax()}",
-                fix="Set controllable to False to hold it at p_mw, or model it as an ADN",
-            )
-    for table in ("line", "trafo", "trafo3w", "impedance", "load", "sgen", "gen", "ext_grid", "shunt"):
+    for table in _AT_BUSES:
         for column in (c for c in net[table] if c == "bus" or str(c).endswith("_bus")):
             if (unknown := ~net[table][column].isin(net.bus.index)).any():
                 raise InputError(
                     f"bus {net[table][column][unknown].iloc[0]} is not in the table of buses",
                     place=f"{table} {unknown.idxmax()}",
                 )
-
-
-def _take_units(net: Any) -> pd.DataFrame:
-    """The generators, one a row. Those among `sgen` are taken out of the net's fixed injections."""
-    chosen = _flag(net.sgen, "controllable", False)
-    tables = {"ext_grid": net.ext_grid, "gen": net.gen, "sgen": net.sgen[chosen]}
-    units = [
-        table.reindex(columns=["bus", "min_p_mw", "max_p_mw"]).assign(
-            table=kind,
-            element=table.index,
-            in_service=_flag(table, "in_service", True),
-            slack=_flag(table, "slack", kind == "ext_grid"),
-            fixed=(kind == "gen") & ~_flag(table, "controllable", True) & ~_flag(table, "slack", False),
-            p_mw=table.get("p_mw", 0.0) * table.get("scaling", 1.0),
-        )
-        for kind, table in tables.items()
-        if len(table)
-    ]
-    if not units:
-        raise InputError("the net has no generator", fix="Add an ext_grid or a gen, with limits and a cost")
-    net.sgen.loc[chosen, "in_service"] = False
-    return pd.concat(units, ignore_index=True)
 
 
 def _dc_case(net: Any) -> dict[str, Any]:
@@ -250,47 +216,23 @@ def _ratings(net: Any, rating_mw: Floats, notes: list[str]) -> Floats:
     return rating_mw
 
 
-def _limits(units: pd.DataFrame, places: list[str]) -> tuple[Floats, Floats]:
-    limits = []
-    for column in ("min_p_mw", "max_p_mw"):
-        values = units[column].astype(float).where(~units.fixed, units.p_mw)
-        if (missing := values.isna() & units.in_service).any():
-            raise InputError(
-                f"{column} is missing", place=places[missing.argmax()], fix="Give each unit limits"
-            )
-        limits.append(values.fillna(0.0).to_numpy(float))
-    return limits[0], limits[1]
-
-
-def _costs(net: Any, units: pd.DataFrame, places: list[str]) -> tuple[Cost, ...]:
-    given: dict[tuple[str, int], list[Cost]] = {}
-    for row in net.poly_cost.itertuples():
-        coefficients = (float(row.cp2_eur_per_mw2), float(row.cp1_eur_per_mw), float(row.cp0_eur))
-        given.setdefault((row.et, row.element), []).append(PolynomialCost(coefficients))
-    for row in net.pwl_cost[net.pwl_cost.power_type == "p"].itertuples():
-        given.setdefault((row.et, row.element), []).append(_piecewise(row.points, f"pwl_cost {row.Index}"))
-    costs = []
-    for unit, place in zip(units.itertuples(), places, strict=True):
-        found = given.get((unit.table, unit.element), [])
-        if len(found) > 1:
-            raise InputError("it has more than one cost", place=place, fix="Keep one")
-        if not found and unit.in_service and not unit.fixed:
-            raise InputError(
-                "the cost is missing",
-                place=place,
-                fix="Add one with pandapower.create_poly_cost or create_pwl_cost",
-            )
-        costs.append(found[0] if found else PolynomialCost((0.0,)))
-    return tuple(costs)
-
-
-def _piecewise(points: Any, place: str) -> PiecewiseCost:
-    """pandapower lists (from MW, to MW, slope), and lets the first segment's line pass through zero."""
-    low, high, slope = np.array(points, dtype=float).T
-    if (low[1:] != high[:-1]).any():
-        raise InputError("each segment must start where the one before it ends", place=place)
-    cost = np.cumsum([low[0] * slope[0], *((high - low) * slope)])
-    return PiecewiseCost((float(low[0]), *high.tolist()), tuple(cost.tolist()))
+def _dc_lines(net: Any, number: Ints, notes: list[str]) -> dict[str, DcLine]:
+    """As in pandapower's optimal power flow, each carries power only the way that its `p_mw` points."""
+    lines, position = {}, net["_pd2ppc_lookups"]["bus"]
+    table = net.dcline[flag(net.dcline, "in_service", True)]
+    most_mw = table.reindex(columns=["max_p_mw"]).max_p_mw.astype(float).fillna(np.inf)
+    for row, high in zip(table.itertuples(), most_mw, strict=True):
+        start, end = number[position[[row.from_bus, row.to_bus]]].tolist()[:: 1 if row.p_mw > 0 else -1]
+        # Its share of losses is one of the power that arrives.
+        loss_mw, arrives = float(row.loss_mw), 1 / (1 + float(row.loss_percent) / 100)
+        lines[f"dcline {row.Index}"] = DcLine(start, end, loss_mw, high, loss_mw * arrives, 1 - arrives)
+    if lines:
+        ways = (f"from bus {line.from_bus} to {line.to_bus}" for line in lines.values())
+        priced = (net.poly_cost.et == "dcline").any() or (net.pwl_cost.et == "dcline").any()
+        notes.append(
+            f"DC lines carry power one way only: {listed(ways)}." + " Their costs are ignored." * int(priced)
+        )
+    return lines
 
 
 def _coordinates(net: Any, kept: Ints) -> Floats | None:

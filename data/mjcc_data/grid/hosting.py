@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from mjcc_core.arrays import Bools, Floats, Ints
-from mjcc_core.grid.flows import flow_model
+from mjcc_core.grid.flows import at_buses, flow_model
 from mjcc_core.grid.network import Grid
 from mjcc_data.defaults import read_defaults
 from mjcc_data.grid.builtin import BUILTIN_CASES
@@ -82,11 +82,18 @@ def _largest_shares(
     from scipy.optimize import linprog
 
     model, units, sites = flow_model(grid), grid.generators, len(worth)
-    demand_mw = np.outer(loads, grid.buses.load_mw) + grid.buses.shunt_mw
+    dc_lines = grid.dc_lines
+    starts, ends = (at_buses(grid, [getattr(dc, end) for dc in dc_lines]) for end in ("from_bus", "to_bus"))
+    # The units, then the DC lines.
+    arriving = ends * np.array([1 - dc.loss_share for dc in dc_lines])
+    sources = sparse.hstack([at_buses(grid, units.bus[grid.units]), arriving - starts]).tocsr()
+    demand_mw = (
+        np.outer(loads, grid.buses.load_mw) + grid.buses.shunt_mw + ends @ [dc.loss_mw for dc in dc_lines]
+    )
     rating_mw = grid.branches.rating_mw[grid.lines][grid.rated]
     load_flow_mw = (model.offset_mw - demand_mw @ model.ptdf.T)[:, grid.rated]
     site_flow_mw = (model.ptdf @ site_mw)[:, grid.rated]
-    unit_ptdf = model.ptdf[:, grid.bus_index(units.bus[grid.units])][grid.rated]
+    unit_ptdf = (model.ptdf @ sources)[grid.rated]
     swing_mw = np.zeros((len(rating_mw), sites)) if swing_mw is None else swing_mw
 
     def rows(on_sites: Floats, states: Floats, on_units: Floats | sparse.sparray) -> sparse.sparray:
@@ -94,11 +101,18 @@ def _largest_shares(
         return sparse.hstack([sparse.csr_array(on_sites), sparse.kron(sparse.csr_array(states), on_units)])
 
     each = np.eye(len(loads))
-    balance = rows(site_mw.sum(axis=1), each, np.ones((1, len(grid.units)))), demand_mw.sum(axis=1)
+    in_island = (np.unique(model.island)[:, None] == model.island).astype(float)
+    balance = (
+        rows(np.vstack(in_island @ site_mw), each, in_island @ sources),
+        (demand_mw @ in_island.T).ravel(),
+    )
     pairs = each[1::2] - each[:-1:2]
     limits = [np.zeros(len(pairs) * len(grid.units))]
-    matrix = [rows(np.zeros((len(limits[0]), sites)), pairs, sparse.eye_array(len(grid.units)))]
+    matrix = [
+        rows(np.zeros((len(limits[0]), sites)), pairs, sparse.eye_array(len(grid.units), sources.shape[1]))
+    ]
     ranges_mw = np.column_stack([units.p_min_mw, units.p_max_mw])[grid.units]
+    ranges_mw = np.vstack([ranges_mw, *((dc.p_min_mw, dc.p_max_mw) for dc in dc_lines)])
     bounds = np.vstack([np.tile([0, 1], (sites, 1)), *[ranges_mw] * len(loads)])
     cost = np.pad(-worth, (0, len(bounds) - sites))
     signs = np.array([1, -1])

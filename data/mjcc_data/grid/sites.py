@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mjcc_core.arrays import Ints
+from mjcc_core.grid.flows import islands
 from mjcc_core.grid.network import Grid
 from mjcc_data.defaults import read_defaults
 
@@ -20,21 +22,27 @@ class UsualSites:
 
 
 def usual_sites(grid: Grid) -> UsualSites:
-    """Wind at the best-connected buses without a generator; PV and ADNs at the largest loads."""
+    """Wind at the best-connected buses without a generator; PV and ADNs at the largest loads.
+
+    All are in the island of the reference bus, since reserves cannot answer an error in another.
+    """
     rule, buses = read_defaults("grids")["sites"], grid.buses
     case = read_defaults("grids")["cases"].get(grid.name, {})
     if not {*case.get("wind_buses", ()), *case.get("adn_buses", ())} <= set(buses.number.tolist()):
         case = {}
-    load_mw = max(float(buses.load_mw.sum()), 0.0)
+    main = _in_main_island(grid, np.arange(len(buses.number)))
+    load_mw = max(float(buses.load_mw[main].sum()), 0.0)
     ends = np.concatenate([grid.branches.from_bus[grid.lines], grid.branches.to_bus[grid.lines]])
     branches = np.bincount(grid.bus_index(ends), minlength=len(buses.number))
     has_unit = np.isin(buses.number, grid.generators.bus[grid.units])
-    by_connections = buses.number[np.lexsort((-buses.load_mw, -branches, has_unit))].tolist()
+    by_connections = buses.number[
+        _in_main_island(grid, np.lexsort((-buses.load_mw, -branches, has_unit)))
+    ].tolist()
     by_load = by_load_first(grid)
 
-    farms = round(rule["farms_per_root_of_buses"] * math.sqrt(len(buses.number)))
+    farms = round(rule["farms_per_root_of_buses"] * math.sqrt(len(main)))
     adns = case.get("adns") or min(
-        math.ceil(len(buses.number) / rule["buses_per_adn"]),
+        math.ceil(len(main) / rule["buses_per_adn"]),
         rule["most_adns"],
         int(load_mw * rule["most_adn_share_of_load"] / rule["adn_peak_mw"]),
     )
@@ -47,5 +55,10 @@ def usual_sites(grid: Grid) -> UsualSites:
 
 
 def by_load_first(grid: Grid) -> list[int]:
-    """Bus numbers, the largest load first."""
-    return grid.buses.number[np.argsort(-grid.buses.load_mw, kind="stable")].tolist()
+    """Bus numbers of the main island, the largest load first."""
+    return grid.buses.number[_in_main_island(grid, np.argsort(-grid.buses.load_mw, kind="stable"))].tolist()
+
+
+def _in_main_island(grid: Grid, positions: Ints) -> Ints:
+    island = islands(grid)
+    return positions[island[positions] == island[grid.bus_index([grid.reference_bus])]]

@@ -20,6 +20,9 @@ def check_stored_grid(grid: Grid) -> None:
     if grid.coordinates is not None and grid.coordinates.shape != (len(buses.number), 2):
         raise InputError("there must be two for each bus", place="case.coordinates")
 
+    if grid.angle_limits_deg is not None and np.shape(grid.angle_limits_deg) != (len(branches.tap), 2):
+        raise InputError("there must be two for each branch", place="case.angle_limits_deg")
+
     # What is out of service may name a bus that was left out.
     at_bus = np.where(generators.in_service, generators.bus, grid.reference_bus)
     ends = np.where(branches.in_service, [branches.from_bus, branches.to_bus], grid.reference_bus)

@@ -1,19 +1,20 @@
 """From the tables of a case file to a grid that the model can use, or an error that names the element."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
 from mjcc_core.arrays import Bools, Floats
 from mjcc_core.errors import InputError
-from mjcc_core.grid.flows import cut_off_buses, require_connected
+from mjcc_core.grid.flows import islands
 from mjcc_core.grid.network import Buses, Grid
 from mjcc_core.words import listed
 from mjcc_data.grid.cost_checks import checked_cost
 from mjcc_data.size_limits import BRANCHES, BUSES, GENERATORS
 
 _LARGEST_MW = 1e9
+_LEAST_AMPLE_MW = 100
 _SMALLEST_REACTANCE_PU = 1e-12
 
 
@@ -25,6 +26,7 @@ class Places:
     generators: Sequence[str]
     branches: Sequence[str]
     costs: Sequence[str]
+    dc_lines: Sequence[str] = ()
 
 
 def checked_grid(
@@ -40,6 +42,8 @@ def checked_grid(
     if not 0 < grid.base_mva < _LARGEST_MW:
         raise InputError(f"the base power must be above 0 MVA, not {grid.base_mva}")
     _check_buses(grid, places)
+    grid = _with_finite_limits(grid, notes)
+    _check_dc_lines(grid, places)
     if not bus_in_service.all():
         dead = grid.buses.number[~bus_in_service].tolist()
         notes.append(
@@ -49,10 +53,7 @@ def checked_grid(
     _check_generators(grid, places)
     grid = _with_checked_costs(grid, places, notes)
     _check_branches(grid, places)
-    grid = _without_empty_islands(replace(grid, reference_bus=int(grid.generators.bus[grid.units[0]])), notes)
-    grid = _with_reference(grid, references, notes)
-    require_connected(grid)
-    return grid
+    return _with_reference(_without_empty_islands(grid, notes), references, notes)
 
 
 def _refuse(wrong: Bools, places: Sequence[str], problem: str, values: np.ndarray, fix: str = "") -> None:
@@ -79,6 +80,46 @@ def _check_buses(grid: Grid, places: Places) -> None:
         (places.branches, grid.branches.to_bus),
     ):
         _refuse(~np.isin(buses, numbers), where, "bus {} is not in the table of buses", buses)
+
+
+def _with_finite_limits(grid: Grid, notes: list[str]) -> Grid:
+    """Ramps and cost segments are shares of a unit's limits, so each needs a number."""
+    units, count = grid.generators, len(grid.generators.bus)
+    dc_mw = np.reshape([(line.p_min_mw, line.p_max_mw) for line in grid.dc_lines], (-1, 2))
+    limits_mw = np.vstack([np.column_stack([units.p_min_mw, units.p_max_mw]), dc_mw])
+    unlimited = limits_mw * [-1, 1] > _LARGEST_MW
+    if not unlimited.any():
+        return grid
+    known_mw = np.abs([*grid.buses.load_mw, *grid.buses.shunt_mw, *limits_mw.ravel()])
+    total_mw = known_mw[known_mw < _LARGEST_MW].sum()
+    ample_mw = min(10 ** np.ceil(np.log10(max(2 * total_mw, _LEAST_AMPLE_MW))), _LARGEST_MW)
+    limits_mw = np.where(unlimited, [-ample_mw, ample_mw], limits_mw)
+    names = np.array([*grid.generator_rows, *(f"the DC line from bus {dc.from_bus}" for dc in grid.dc_lines)])
+    if len(
+        named := names[unlimited.any(axis=1) & np.append(units.in_service, [True] * len(dc_mw)).astype(bool)]
+    ):
+        notes.append(
+            f"A limit is infinite or missing for {listed(named)}. It is taken as {ample_mw:,.0f} MW, in "
+            f"either direction; the load and all other limits add up to {total_mw:,.6g} MW."
+        )
+    return replace(
+        grid,
+        generators=replace(units, p_min_mw=limits_mw[:count, 0], p_max_mw=limits_mw[:count, 1]),
+        dc_lines=tuple(
+            replace(line, p_min_mw=low, p_max_mw=high)
+            for line, (low, high) in zip(grid.dc_lines, limits_mw[count:].tolist(), strict=True)
+        ),
+    )
+
+
+def _check_dc_lines(grid: Grid, places: Places) -> None:
+    start, end, low, high, loss, share = np.reshape(list(map(astuple, grid.dc_lines)), (-1, 6)).T
+    where = places.dc_lines or ["a DC line"] * len(start)
+    for buses in (start, end):
+        _refuse(~np.isin(buses, grid.buses.number), where, "bus {:.0f} is not in the table of buses", buses)
+    _check_range(where, {"the least flow": low, "the greatest flow": high, "the fixed loss": loss})
+    _refuse(low > high, where, "the least flow, {} MW, is above the greatest", low)
+    _refuse(~(np.abs(share) < 1), where, "the loss is {} times the flow", share, "Give a share below 1")
 
 
 def _check_generators(grid: Grid, places: Places) -> None:
@@ -123,6 +164,9 @@ def _check_branches(grid: Grid, places: Places) -> None:
             "the rating": lines.rating_mw,
         },
     )
+    if grid.angle_limits_deg is not None:
+        low, high = grid.angle_limits_deg.T
+        _refuse(lines.in_service & (low > high), where, "the least angle, {}°, is above the greatest", low)
     _refuse(lines.tap <= 0, where, "the tap ratio must be above 0, not {}", lines.tap)
     _refuse(lines.rating_mw < 0, where, "the rating is {} MW", lines.rating_mw, "Write 0 for unlimited")
     _refuse(
@@ -148,27 +192,42 @@ def _without_buses(grid: Grid, numbers: list[int]) -> Grid:
         generators=replace(units, in_service=units.in_service & ~np.isin(units.bus, numbers)),
         branches=replace(lines, in_service=lines.in_service & ~reaches),
         coordinates=None if grid.coordinates is None else grid.coordinates[keep],
+        dc_lines=tuple(dc for dc in grid.dc_lines if dc.from_bus not in numbers and dc.to_bus not in numbers),
     )
 
 
 def _without_empty_islands(grid: Grid, notes: list[str]) -> Grid:
-    cut_off, buses = cut_off_buses(grid), grid.buses
-    used = (
-        (buses.load_mw != 0) | (buses.shunt_mw != 0) | np.isin(buses.number, grid.generators.bus[grid.units])
-    )
-    if not cut_off or used[grid.bus_index(cut_off)].any():
+    """Any other island must have a generator or a DC line to balance it."""
+    island, buses = islands(grid), grid.buses
+    dc_buses = [bus for line in grid.dc_lines for bus in (line.from_bus, line.to_bus)]
+    unfed = ~np.isin(island, island[grid.bus_index([*grid.generators.bus[grid.units], *dc_buses])])
+    starved = unfed & np.isin(island, island[(buses.load_mw != 0) | (buses.shunt_mw != 0)])
+    if starved.any():
+        raise InputError(
+            f"an island has load and no generator: bus {listed(buses.number[starved], 20)}",
+            fix="Put a branch that reaches there in service, or take those buses out of service",
+        )
+    if not (empty := buses.number[unfed].tolist()):
         return grid
-    notes.append(f"Buses that are cut off and have no load and no generator are left out: {listed(cut_off)}.")
-    return _without_buses(grid, cut_off)
+    notes.append(f"Buses that are cut off and have no load and no generator are left out: {listed(empty)}.")
+    return _without_buses(grid, empty)
 
 
 def _with_reference(grid: Grid, references: Sequence[int], notes: list[str]) -> Grid:
-    live = [int(bus) for bus in dict.fromkeys(references) if bus in grid.buses.number]
-    if not live:
+    """It lies in the main island: the largest with a generator, and if possible with a reference bus."""
+    island, unit_buses = islands(grid), grid.generators.bus[grid.units]
+    size, fed = np.bincount(island), island[grid.bus_index(unit_buses)]
+    marked = np.isin(fed, island[np.isin(grid.buses.number, references)])
+    main = grid.buses.number[island == fed[np.lexsort((-size[fed], ~marked))[0]]]
+    if len(main) < len(island):
         notes.append(
-            f"There is no reference bus; bus {grid.reference_bus}, the first generator's, serves as one."
+            f"The grid has {len(set(island))} islands, and each balances its own power, with any DC lines. "
+            f"Outside the main one: bus {listed(np.setdiff1d(grid.buses.number, main))}."
         )
-        return grid
+    live = [int(bus) for bus in dict.fromkeys(references) if bus in main]
+    if not live:
+        live = [int(unit_buses[np.isin(unit_buses, main)][0])]
+        notes.append(f"There is no reference bus; bus {live[0]}, the first generator's, serves as one.")
     if len(live) > 1:
         notes.append(
             f"There are several reference buses ({listed(live)}). Bus {live[0]} is the reference; "

@@ -20,6 +20,7 @@ from mjcc_data.defaults import daily_profile, read_defaults
 from mjcc_data.ders.recorded import ChargingRecords, RecordedBounds
 from mjcc_data.files.rts_gmlc import is_download, read_rts_gmlc
 from mjcc_data.grid.hosting import hourly_load
+from mjcc_data.grid.segments import enough_segments, has_builtin_costs
 from mjcc_data.plain import check_keywords
 from mjcc_data.recipes.adn_days import bound_blocks
 from mjcc_data.recipes.choices import Horizon, default_risk
@@ -157,6 +158,8 @@ def build(
     SAMPLE_VALUES.check(max(recipe.samples, recipe.test_samples) * sites * recipe.window.slots)
     real = real_days(recipe)
     study = _without_samples(recipe, real)
+    if not has_builtin_costs(study.grid):
+        study = replace(study, cost_segments=enough_segments(study, study.cost_segments))
     if not sites:
         return study
 

@@ -24,8 +24,12 @@ def gen(at, most, least=0, status=1):
     return [at, 0, 0, 0, 0, 1, 100, status, most, least]
 
 
-def branch(start, end, x=0.1, rating=0, tap=0, shift=0, status=1):
-    return [start, end, 0.01, x, 0, rating, 0, 0, tap, shift, status, -360, 360]
+def branch(start, end, x=0.1, rating=0, tap=0, shift=0, status=1, angles=(-360, 360)):
+    return [start, end, 0.01, x, 0, rating, 0, 0, tap, shift, status, *angles]
+
+
+def dcline(start, end, least, most, loss=0, share=0):
+    return [start, end, 1, 0, 0, 0, 0, 1, 1, least, most, 0, 0, 0, 0, loss, share]
 
 
 def linear(price):
@@ -41,6 +45,7 @@ class Case:
     branch: list = field(default_factory=lambda: [branch(1, 2), branch(1, 3, rating=60), branch(2, 3)])
     gencost: list | None = field(default_factory=lambda: [linear(10), linear(30)])
     more: str = ""
+    dcline: list = field(default_factory=list)
 
     def plus(self, **rows):
         return Case(
@@ -55,8 +60,8 @@ class Case:
     @property
     def text(self):
         lines = ["function mpc = tiny", "mpc.version = '2';", "mpc.baseMVA = 100;"]
-        for name in ("bus", "gen", "branch", "gencost"):
-            if (rows := getattr(self, name)) is not None:
+        for name in ("bus", "gen", "branch", "gencost", "dcline"):
+            if rows := getattr(self, name):
                 lines += [f"mpc.{name} = [", *("\t" + "\t".join(map(str, row)) + ";" for row in rows), "];"]
         return "\n".join([*lines, self.more, ""])
 
@@ -64,8 +69,8 @@ class Case:
         live = [row for row in self.bus if row[1] != 4]
         at = {row[0]: index for index, row in enumerate(live)}
         units = [(g, c) for g, c in zip(self.gen, self.gencost, strict=False) if g[7] > 0 and g[0] in at]
-        eye = np.eye(len(at) + 2 * len(units))
-        angle, output, spent = eye[: len(at)], eye[len(at) :][: len(units)], eye[len(at) + len(units) :]
+        eye = np.eye(len(at) + 2 * len(units) + len(self.dcline))
+        angle, output, spent, sent = np.split(eye, len(at) + len(units) * np.arange(3))
         balance, demand = np.zeros((len(at), len(eye))), np.array([row[2] + row[4] for row in live], float)
         below = []
         for start, end, _, x, _, rating, _, _, tap, shift, status, *_ in self.branch:
@@ -75,6 +80,10 @@ class Case:
                 balance[[at[start], at[end]]] += [-flow, flow]
                 demand[[at[start], at[end]]] += [offset, -offset]
                 below += [(flow, rating - offset), (-flow, rating + offset)] if 0 < rating < np.inf else []
+        for (start, end, *_, least, most, _, _, _, _, loss, share), p in zip(self.dcline, sent, strict=True):
+            balance[[at[start], at[end]]] += [-p, (1 - share) * p]
+            demand[at[end]] += loss
+            below += [(p, most), (-p, -least)]
         for (unit, cost), p, c in zip(units, output, spent, strict=True):
             balance[at[unit[0]]] += p
             below += [(p, unit[8]), (-p, -unit[9])]
@@ -108,7 +117,9 @@ def grid_of(text, notes=None, name="tiny.m"):
     return read_grid(Upload(name, data), notes=[] if notes is None else notes)
 
 
-def power_flow_study(data, name="tiny.m"):
-    grid = f'[grid]\ncase = "{name}"\ncost_segments = {SEGMENTS}'
+def power_flow_study(data, name="tiny.m", keys=f"cost_segments = {SEGMENTS}", notes=None):
+    grid = f'[grid]\ncase = "{name}"\n{keys}'
     toml = f"format = 1\n{grid}\n[horizon]\nslots = 1\nslot_hours = 1\n"
-    return study_from_files([Upload("study.toml", toml.encode()), Upload(name, data)], notes=[])
+    return study_from_files(
+        [Upload("study.toml", toml.encode()), Upload(name, data)], notes=[] if notes is None else notes
+    )

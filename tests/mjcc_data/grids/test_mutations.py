@@ -10,7 +10,9 @@ import pytest
 
 from mjcc import InputError
 from mjcc.figures.layout import bus_positions
+from mjcc_core.arrays import fingerprint
 from mjcc_core.grid.flows import flow_model
+from mjcc_data.files.matpower import matpower_text
 from mjcc_data.files.study_archive import study_from_files, study_from_zip, study_to_zip, zipped
 from mjcc_data.files.tables import Upload
 from tests.mjcc_data.grids.cases import FORMAT1, Case, branch, bus, contents, grid_of
@@ -103,6 +105,42 @@ def test_matpower_files():
     )
     data = case.with_row("gencost", 1, [1, 0, 0, 3, 0, 0, 90, 1800, 200, 6000]).text.encode()
     assert outcomes(600, lambda rng: mutated(data, rng), lambda text: usable(grid_of(text))) == {True, False}
+
+
+STATEMENTS = b"""define_constants;
+[F_BUS, T_BUS, BR_R, ...
+    BR_X] = idx_brch;
+Vbase = mpc.bus(1, BASE_KV) * 1e3; Sbase = mpc.baseMVA * 1e6;
+mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, [BR_R, BR_X]) / (Vbase^2 / Sbase);
+mpc.bus(2:end, PD) = -mpc.bus(2:3, PD) .* sin(acos(0.8)) + 1;
+mpc.gencost = repmat([2 0 0 2 20 0], size(mpc.gen, 1), 1);
+mpc.gen(:, PMAX) = [200; 1e2] + ones(2, 1);
+mpc.dcline = [1 3 1 0 0 0 0 1 1 -Inf 40/sqrt(3) 0 0 0 0 1 0.02];
+mpc.notes = {'it''s'};
+fixed = 0;
+if fixed
+    mpc.gen(k, PMIN) = 5;
+end
+"""
+
+
+@pytest.mark.filterwarnings("error")
+def test_matpower_statements():
+    """What loads must also come back from a saved study."""
+    tables = Case().with_row("branch", 0, branch(1, 2, angles=(-30, 30))).text.encode()
+
+    def spoiled(rng):
+        at = rng.randrange(len(STATEMENTS))
+        with_sign = (
+            STATEMENTS[:at] + rng.choice("()[]:^*/+-~. ").encode() + STATEMENTS[at + rng.randrange(2) :]
+        )
+        return tables + (with_sign if rng.random() < 0.4 else mutated(STATEMENTS, rng))
+
+    def read(text):
+        usable(grid := grid_of(text))
+        assert fingerprint(grid_of(matpower_text(grid))) == fingerprint(grid)
+
+    assert outcomes(500, spoiled, read) == {True, False}
 
 
 @pytest.mark.filterwarnings("error")

@@ -12,6 +12,7 @@ from mjcc_core.arrays import fingerprint
 from mjcc_core.grid.flows import flow_model
 from mjcc_core.grid.network import PiecewiseCost
 from mjcc_data.files.grids import read_grid
+from mjcc_data.files.matpower import matpower_text
 from tests.mjcc_data.grids.cases import grid_of, power_flow_study
 
 pytestmark = pytest.mark.filterwarnings("ignore:::pandapower")
@@ -141,14 +142,87 @@ def test_controllable_decides_what_is_dispatched(net):
     assert grid.buses.load_mw[grid.bus_index([31])] == pytest.approx(9.9)
 
 
+@pytest.fixture(scope="module")
+def _two_buses():
+    """The line carries 60 of the 100 MW from the cheap external grid, and the gen gives the rest."""
+    net = pp.create_empty_network()
+    pp.create_buses(net, 2, 110)
+    pp.create_line_from_parameters(net, 0, 1, 10, 0, 0.4, 0, 60 / 110 / 3**0.5, max_loading_percent=100)
+    pp.create_ext_grid(net, 0, min_p_mw=0, max_p_mw=300)
+    pp.create_gen(net, 1, 55, min_p_mw=0, max_p_mw=120, controllable=True)
+    pp.create_load(net, 1, 100)
+    pp.create_poly_costs(net, [0, 0], ["ext_grid", "gen"], [10, 40])
+    return net
+
+
+def consumer(net, table="load", least=0, **cost):
+    limits = {"min_p_mw": least, "max_p_mw": 30, "min_q_mvar": 0, "max_q_mvar": 0, "controllable": True}
+    element = (
+        pp.create_load(net, 0, 5, **limits) if table == "load" else pp.create_storage(net, 1, 5, 9, **limits)
+    )
+    (pp.create_pwl_cost if "points" in cost else pp.create_poly_cost)(net, element, table, **cost)
+
+
+def setting(table, **columns):
+    return lambda net: net.update({table: net[table].assign(**columns)})
+
+
+AS_PANDAPOWER = {
+    "negative output": lambda net: consumer(net, cp1_eur_per_mw=-25),
+    "negative output, which": lambda net: consumer(net, cp1_eur_per_mw=-25, cp2_eur_per_mw2=-0.5, cp0_eur=7),
+    "no load profile scales": lambda net: consumer(net, points=[[0, 30, -25]]),
+    "Stored energy is not limited": lambda net: consumer(net, "storage", -8, cp1_eur_per_mw=-15),
+    "infinite or missing for G1": lambda net: net.ext_grid.drop(
+        columns=["min_p_mw", "max_p_mw"], inplace=True
+    ),
+    "0 $/MWh: sgen 0 (G3)": lambda net: pp.create_sgen(net, 1, 3, controllable=True, min_p_mw=0, max_p_mw=20),
+    "1 $/MWh: ext_grid 0 (G1) and gen 0": lambda net: net.poly_cost.drop([0, 1], inplace=True),
+    "held at p_mw (55 MW": setting("gen", controllable=False, scaling=0.9),
+    "or a slack: gen 0": setting("gen", controllable=False, slack=True, bus=1),
+    "one way only: from bus 0 to 1": lambda net: pp.create_dcline(net, 0, 1, 5, 4, 1.5, 1, 1, max_p_mw=25),
+    "one way only: from bus 0 to": lambda net: pp.create_dcline(net, 1, 0, -5, 0, 0, 1, 1, max_p_mw=25),
+}
+
+
+@pytest.mark.parametrize(("remark", "change"), AS_PANDAPOWER.items(), ids=AS_PANDAPOWER)
+def test_an_ordinary_element_costs_what_pandapower_says_with_a_note(_two_buses, remark, change):
+    net = copy.deepcopy(_two_buses)
+    change(net)
+    grid = read_grid(net, notes=[])
+    assert any(remark in note for note in grid.notes)
+    study = power_flow_study(matpower_text(grid).encode())
+    for table in ("gen", "sgen", "dcline"):
+        ends = ("_from", "_to") if table == "dcline" else ("",)
+        net[table][[f"{side}_q{end}_mvar" for side in ("min", "max") for end in ends]] = 0.0
+    if net.gen.slack.any():
+        net.gen["slack"] = False  # pandapower would also fix its angle.
+    pp.rundcopp(net)
+    assert solve(study, "cvar").cost == pytest.approx(net.res_cost, rel=1e-5)
+
+
+def test_a_net_for_power_flows_keeps_its_set_points():
+    net = networks.example_simple()
+    grid = read_grid(net, notes=[])
+    assert (grid.generators.p_min_mw[1], grid.generators.p_max_mw[1]) == (6, 6)
+    assert "for having no limits and no cost: gen 0 (G2)" in " ".join(grid.notes)
+
+
+def test_unbalanced_loads_count_with_all_their_phases(net):
+    pp.create_asymmetric_load(net, 25, p_a_mw=1, p_b_mw=2, p_c_mw=4)
+    pp.create_asymmetric_sgen(net, 31, p_a_mw=0.5)
+    assert_flows_agree(net)
+
+
 REFUSALS = {
-    "dcline 0: DC lines are not supported": lambda net: pp.create_dcline(net, 3, 20, 5, 0, 0, 1, 1),
-    "gen 0 (G2): the cost is missing": lambda net: net.poly_cost.drop(1, inplace=True),
-    "ext_grid 0 (G1): max_p_mw is missing": lambda net: net.ext_grid.pop("max_p_mw"),
+    "bus_dc 0: DC buses are not supported": lambda net: pp.create_bus_dc(net, 110),
+    "gen 0 (G2): it has more than one cost": lambda net: pp.create_pwl_cost(
+        net, 0, "gen", [[0, 9, 1]], check=False
+    ),
     "the cost is not convex": lambda net: net.poly_cost.__setitem__("cp2_eur_per_mw2", -1.0),
     "line 0 (L1): zero reactance": lambda net: net.line.__setitem__("x_ohm_per_km", 0.0),
-    "islands: bus 77 is cut off": lambda net: pp.create_load(net, pp.create_bus(net, 20, index=77), 1),
-    "controllable storage is not supported": lambda net: net.storage.__setitem__("controllable", True),
+    "an island has load and no generator: bus 77": lambda net: pp.create_load(
+        net, pp.create_bus(net, 20, index=77), 1
+    ),
     "load 0: bus 99 is not in the table": lambda net: net.load.__setitem__("bus", 99),
 }
 

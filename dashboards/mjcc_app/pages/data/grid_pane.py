@@ -12,9 +12,13 @@ from mjcc_app.pages.data.pane import bullets
 from mjcc_app.pages.data.sites import SiteEditor
 from mjcc_core.errors import InputError
 from mjcc_core.grid.network import Grid
+from mjcc_core.words import counted
 from mjcc_data.files.grids import read_grid
 from mjcc_data.files.tables import Upload
 from mjcc_data.grid.builtin import BUILTIN_CASES
+from mjcc_data.grid.stand_ins import stand_ins
+from mjcc_data.grid.study_notes import advance_notes
+from mjcc_data.recipes.build import build
 from mjcc_data.recipes.placing import with_sites_of
 from mjcc_data.recipes.recipe import Recipe
 from mjcc_data.recipes.sites import adaptations
@@ -33,9 +37,12 @@ def grid_stats(grid: Grid) -> list[ui.Stat]:
         return f", {total - live:,} more out of service" if total > live else ""
 
     units, lines = len(grid.units), len(grid.lines)
+    rated = f"{len(grid.rated):,} rated" + f", and {counted(len(grid.dc_lines), 'DC line')}" * bool(
+        grid.dc_lines
+    )
     return [
         ui.Stat("Buses", f"{len(grid.buses.number):,}", f"bus {grid.reference_bus} is the reference"),
-        ui.Stat("Branches", f"{lines:,}", f"{len(grid.rated):,} rated{out(len(grid.branches.tap), lines)}"),
+        ui.Stat("Branches", f"{lines:,}", rated + out(len(grid.branches.tap), lines)),
         ui.Stat("Generators", f"{units:,}", f"{capacity_mw:,.0f} MW{out(len(grid.generators.bus), units)}"),
         ui.Stat(
             "Load",
@@ -69,6 +76,9 @@ class GridPane:
             max_mb=GRID_BYTES.most // 2**20,
             help="A MATPOWER .m or pandapower .json file. It is read as data, never run.",
         )
+        self.lift = ui.Checkbox(
+            "Lift the stand-in ratings of 99.999 MVA", help="Those branches become unlimited.", hidden=True
+        ).on_change(lambda _: self._choose(self._chosen))
         self.notice, self.stats, self.editor = ui.Notice(), ui.Stats(), SiteEditor(draft)
         self.reference = ui.Number(
             "Reference bus",
@@ -94,11 +104,13 @@ class GridPane:
             self.busy,
             self.runner.notice,
             self.notice,
+            self.lift,
             self.body,
         )
         self._choose(self.choice.value)
 
-    def restore(self, file: Upload | None, choice: str) -> None:
+    def restore(self, file: Upload | None, choice: str, lift: bool) -> None:
+        self.lift.show(lift)
         if file:
             self.file = file
             self.choice.set_options({_UPLOADED: file.name, **BUILTIN_LABELS})
@@ -113,8 +125,9 @@ class GridPane:
         def read() -> tuple[Grid, list[str]] | InputError:
             notes: list[str] = []
             try:
-                grid = read_grid(source, notes=notes)
-                notes += adaptations(Recipe(grid))
+                grid = read_grid(source, notes=notes, lift_stand_ins=self.lift.value)
+                bare = Recipe(grid, farms=(), adns=(), samples=1, test_samples=0)
+                notes += advance_notes(build(bare)) + adaptations(Recipe(grid))
             except InputError as error:
                 return error
             bus_positions(grid)  # Slow for a large grid, and remembered.
@@ -163,6 +176,7 @@ class GridPane:
         before = self._placed.get(self.choice.options[self._chosen], Recipe())
         self.draft.replace(with_sites_of(before, recipe))
         self.body.hidden = False
+        self.lift.hidden = not (self.lift.value or stand_ins(grid))
 
     def _set_reference(self, bus: int) -> None:
         grid = self.draft.recipe.grid

@@ -42,7 +42,8 @@ class Keeping:
         for path, data in files.items():
             tab, _, name = path.partition("/")
             by_tab.setdefault(tab, []).append(Upload(name, data))
-        self._grid.restore(next(iter(by_tab.pop(GridPane.title, [])), None), choices["grid"])
+        grid_file = next(iter(by_tab.pop(GridPane.title, [])), None)
+        self._grid.restore(grid_file, choices["grid"], choices.get("lift", False))
         for tab, uploads in by_tab.items():
             self._tabs.selected = tab
             self._panes[tab].restore(uploads, choices["corrections"][tab])
@@ -73,6 +74,7 @@ class Keeping:
         choices = {
             "tab": self._tabs.selected,
             "grid": self._grid.choice.value,
+            "lift": self._grid.lift.value,
             "reference": recipe.grid.reference_bus,
             "corrections": {tab: pane.corrections.values for tab, pane in self._panes.items()},
             "recipe": Recipe(**chosen).to_dict(),

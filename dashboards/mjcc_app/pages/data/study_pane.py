@@ -17,6 +17,7 @@ from mjcc_core.dispatch.study import Study
 from mjcc_core.words import counted
 from mjcc_data.files.study_archive import study_from_files
 from mjcc_data.files.tables import Upload
+from mjcc_data.grid.study_notes import advance_notes
 
 
 class StudyPane(Pane):
@@ -65,6 +66,7 @@ class StudyPane(Pane):
     def read(self, files: list[Upload], options: dict[str, Any]) -> Understood:
         notes: list[str] = []
         study = study_from_files(files, notes=notes, options=options)
+        notes += [note for note in advance_notes(study) if note not in notes]
         bus_positions(study.grid)  # Slow for a large grid, and remembered.
         days = f"{counted(len(study.samples), 'sample day')} and {len(study.test_samples or ()):,} to test"
         summary = f"a study of {study.grid.name}: {study.slots} × {study.slot_hours:g} h, {days}"

@@ -6,58 +6,89 @@ import numpy as np
 
 from mjcc_core.arrays import Floats, Ints
 from mjcc_core.errors import InputError
-from mjcc_core.grid.network import Branches, Buses, Cost, Generators, Grid, PiecewiseCost, PolynomialCost
-from mjcc_core.words import listed
-from mjcc_data.files.matpower.syntax import Field, read_fields
+from mjcc_core.grid.network import (
+    Branches,
+    Buses,
+    Cost,
+    DcLine,
+    Generators,
+    Grid,
+    PiecewiseCost,
+    PolynomialCost,
+)
+from mjcc_core.words import counted, listed
+from mjcc_data.files.matpower.syntax import read_fields
+from mjcc_data.files.matpower.values import Field
 from mjcc_data.grid.validation import Places, checked_grid
 from mjcc_data.size_limits import BRANCHES, BUSES, GENERATORS
 
 # MATPOWER's names for the columns, counted from 0.
 BUS_I, BUS_TYPE, PD, GS = 0, 1, 2, 4
 GEN_BUS, GEN_STATUS, PMAX, PMIN = 0, 7, 8, 9
-F_BUS, T_BUS, BR_X, RATE_A, TAP, SHIFT, BR_STATUS = 0, 1, 3, 5, 8, 9, 10
+F_BUS, T_BUS, BR_X, RATE_A, TAP, SHIFT, BR_STATUS, ANGMIN, ANGMAX = 0, 1, 3, 5, 8, 9, 10, 11, 12
+DC_STATUS, DC_PMIN, DC_PMAX, LOSS0, LOSS1 = 2, 9, 10, 15, 16
 MODEL, NCOST, COST = 0, 3, 4
 REFERENCE, ISOLATED = 3, 4
 PIECEWISE, POLYNOMIAL = 1, 2
 
-_USED = {"version", "name", "baseMVA", "bus", "gen", "branch", "gencost", "dcline", "bus_coordinates"}
-_DESCRIPTIVE = {"areas", "bus_name", "gen_name", "branch_name", "gentype", "genfuel", "dclinecost"}
+_USED = {
+    "version",
+    "name",
+    "baseMVA",
+    "bus",
+    "gen",
+    "branch",
+    "gencost",
+    "dcline",
+    "bus_coordinates",
+    "notes",
+}
+_DESCRIPTIVE = {"areas", "bus_name", "gen_name", "branch_name", "gentype", "genfuel"}
 _UNSUPPORTED = {
-    **dict.fromkeys(("busdc", "branchdc", "convdc", "dcbus", "dcbranch", "dcconv"), "DC lines and grids"),
+    **dict.fromkeys(
+        ("busdc", "branchdc", "convdc", "dcbus", "dcbranch", "dcconv"), "meshed DC grids and their converters"
+    ),
     **dict.fromkeys(("A", "N"), "a case's own constraints and cost terms"),
     "if.map": "interface limits",
     "storage": "storage units",
     "switch": "switches",
 }
-_MOST_COLUMNS = 2_000
 
 
 def parse_matpower(text: str, name: str, notes: list[str]) -> Grid:
     """The grid of a case file's text. What was assumed or left out is added to `notes`."""
-    fields = read_fields(text)
+    fields, changing_lines = read_fields(text)
+    notes += fields["notes"].texts if "notes" in fields else []
+    if changing_lines:
+        lines = "lines" if changing_lines[1:] else "line"
+        notes.append(
+            f"The tables are read as converted by the arithmetic on {lines} {listed(changing_lines)}."
+        )
     for key in ("bus", "gen", "branch", "baseMVA"):
         if key not in fields:
             raise InputError(f"mpc.{key} is missing", fix="Check that this is a whole MATPOWER case file")
     _refuse_unsupported(fields, notes)
     for key, limit in (("bus", BUSES), ("gen", GENERATORS), ("branch", BRANCHES)):
         limit.check(len(fields[key].rows), place=f"mpc.{key}")
-    base_mva = _matrix(fields["baseMVA"], 1)
+    base_mva = fields["baseMVA"].matrix(1)
     if base_mva.size != 1:
         raise InputError("must be one number", place=f"line {fields['baseMVA'].line}, mpc.baseMVA")
-    bus = _matrix(fields["bus"], GS + 1)
-    gen = _matrix(fields["gen"], PMIN + 1)
-    branch = _matrix(fields["branch"], BR_STATUS + 1)
-    costs = _costs(fields.get("gencost"), len(gen))
+    bus = fields["bus"].matrix(GS + 1)
+    gen = fields["gen"].matrix(PMIN + 1)
+    branch = fields["branch"].matrix(BR_STATUS + 1)
+    costs = _costs(fields.get("gencost"), len(gen), notes)
+    dc_lines = _dc_lines(fields.get("dcline"))
     places = Places(
         [f"line {line}, mpc.bus" for line, _ in fields["bus"].rows],
         _places(fields["gen"], "generator G"),
         _places(fields["branch"], "branch L"),
         _places(fields["gencost"], "cost of G"),
+        list(dc_lines),
     )
     number = _whole(bus[:, BUS_I], places.buses, "a bus number")
-    bus_type = _whole(bus[:, BUS_TYPE], places.buses, "the bus type", 1, 4)
+    bus_type = _whole(bus[:, BUS_TYPE], places.buses, "the bus type", 0, 4)
     grid = Grid(
-        (fields["name"].text if "name" in fields else None) or name,
+        "".join(fields["name"].texts[:1] if "name" in fields else ()) or name,
         base_mva.item(),
         0,
         Buses(number, bus[:, PD], bus[:, GS]),
@@ -78,6 +109,8 @@ def parse_matpower(text: str, name: str, notes: list[str]) -> Grid:
             _whole(branch[:, BR_STATUS], places.branches, "the status", 0, 1) > 0,
         ),
         _coordinates(fields.get("bus_coordinates"), len(bus)),
+        dc_lines=tuple(dc_lines.values()),
+        angle_limits_deg=_angle_limits(branch),
     )
     return checked_grid(grid, number[bus_type == REFERENCE].tolist(), bus_type != ISOLATED, places, notes)
 
@@ -94,41 +127,27 @@ def _refuse_unsupported(fields: dict[str, Field], notes: list[str]) -> None:
                 place=f"line {fields[key].line}, mpc.{key}",
                 fix="Remove the field to study the grid without them",
             )
-    if "dcline" in fields:
-        for (line, _), row in zip(fields["dcline"].rows, _matrix(fields["dcline"], 3), strict=True):
-            if row[2] != 0:
-                raise InputError(
-                    f"DC lines are not supported, and one from bus {row[0]:g} to {row[1]:g} is in service",
-                    place=f"line {line}, mpc.dcline",
-                    fix="Set its status to 0, and put its power on its two buses as fixed load",
-                )
     if unused := [f"mpc.{key}" for key in fields if key not in _USED | _DESCRIPTIVE]:
         notes.append(f"These fields play no part in the model: {listed(unused)}.")
 
 
-def _rows(table: Field) -> list[list[float]]:
-    for line, row in table.rows:
-        if len(row) > 30 * _MOST_COLUMNS:
-            raise InputError(
-                f"this row is longer than {30 * _MOST_COLUMNS:,} characters",
-                place=f"line {line}, mpc.{table.name}",
-            )
-    return list(table.numbers())
+def _angle_limits(branch: Floats) -> Floats | None:
+    """As in MATPOWER, two zeros mean no limit, and so does a full turn."""
+    if branch.shape[1] <= ANGMAX:
+        return None
+    given = branch[:, [ANGMIN, ANGMAX]]
+    limits = np.where(given.any(axis=1, keepdims=True) & (np.abs(given) < 360), given, [-360.0, 360.0])
+    return limits if (np.abs(limits) < 360).any() else None
 
 
-def _matrix(table: Field, least_columns: int) -> Floats:
-    rows = _rows(table)
-    widths = [len(row) for row in rows]
-    usual = max(set(widths), key=widths.count, default=least_columns)
-    for (line, _), width in zip(table.rows, widths, strict=True):
-        if width != usual or width < least_columns:
-            expected = f"the others have {usual}" if width != usual else f"needs at least {least_columns}"
-            raise InputError(
-                f"this row has {width} numbers, and {expected}",
-                place=f"line {line}, mpc.{table.name}",
-                fix="Look for a missing value, or a decimal comma",
-            )
-    return np.array(rows, dtype=float).reshape(len(rows), usual)
+def _dc_lines(table: Field | None) -> dict[str, DcLine]:
+    """Those in service, by their places."""
+    if table is None or not table.matrix(DC_STATUS + 1)[:, DC_STATUS].any():
+        return {}
+    rows, places = table.matrix(LOSS1 + 1), _places(table, "DC line ")
+    ends = (_whole(rows[:, end], places, "a bus number").tolist() for end in (F_BUS, T_BUS))
+    lines = map(DcLine, *ends, *rows[:, [DC_PMIN, DC_PMAX, LOSS0, LOSS1]].T.tolist())
+    return {place: line for place, line, on in zip(places, lines, rows[:, DC_STATUS], strict=True) if on > 0}
 
 
 def _whole(values: Floats, places: Sequence[str], what: str, least: int = 0, most: int = 10**15) -> Ints:
@@ -141,13 +160,14 @@ def _whole(values: Floats, places: Sequence[str], what: str, least: int = 0, mos
     return values.astype(np.int64)
 
 
-def _costs(table: Field | None, generators: int) -> tuple[Cost, ...]:
+def _costs(table: Field | None, generators: int, notes: list[str]) -> tuple[Cost, ...]:
     """A second block of as many rows prices reactive power, which a DC model does not have."""
     if table is None or (generators and not table.rows):
         raise InputError(
             "the generators' costs are missing",
             place="mpc.gencost",
-            fix="Add a row for each generator; 2 0 0 2 20 0 means 20 $/MWh",
+            fix="In a text editor, add a row of costs for each generator after mpc.branch. This line gives "
+            f"them all 20 $/MWh: mpc.gencost = repmat([2 0 0 2 20 0], {generators}, 1);",
         )
     if len(table.rows) not in (generators, 2 * generators):
         raise InputError(
@@ -155,10 +175,17 @@ def _costs(table: Field | None, generators: int) -> tuple[Cost, ...]:
             place=f"line {table.line}, mpc.gencost",
             fix="Give each generator one row",
         )
-    return tuple(map(_cost, _rows(table)[:generators], _places(table, "cost of G")))
+    read = list(map(_cost, list(table.numbers())[:generators], _places(table, "cost of G")))
+    if longer := [f"G{row}" for row, (_, surplus) in enumerate(read, 1) if surplus]:
+        notes.append(
+            f"As in MATPOWER, numbers beyond those that a cost's fourth column announces are ignored, "
+            f"for {counted(len(longer), 'generator')}: {listed(longer)}."
+        )
+    return tuple(cost for cost, _ in read)
 
 
-def _cost(row: list[float], place: str) -> Cost:
+def _cost(row: list[float], place: str) -> tuple[Cost, bool]:
+    """The cost, and whether anything but zeros follows it."""
     if len(row) < COST or row[MODEL] not in (PIECEWISE, POLYNOMIAL):
         raise InputError(
             "a cost starts with its model: 1 for piecewise linear, 2 for polynomial", place=place
@@ -166,21 +193,21 @@ def _cost(row: list[float], place: str) -> Cost:
     count = _whole(np.array([row[NCOST]]), [place], "the number of cost terms").item()
     needed = count * (2 if row[MODEL] == PIECEWISE else 1)
     values, padding = row[COST : COST + needed], row[COST + needed :]
-    if len(values) < needed or any(padding):
+    if len(values) < needed:
         raise InputError(
             f"the fourth column announces {needed} numbers, and {len(row) - COST} follow",
             place=place,
             fix="Correct that column, or the numbers",
         )
     if row[MODEL] == PIECEWISE:
-        return PiecewiseCost(tuple(values[::2]), tuple(values[1::2]))
-    return PolynomialCost(tuple(values) or (0.0,))
+        return PiecewiseCost(tuple(values[::2]), tuple(values[1::2])), any(padding)
+    return PolynomialCost(tuple(values) or (0.0,)), any(padding)
 
 
 def _coordinates(table: Field | None, buses: int) -> Floats | None:
     if table is None:
         return None
-    points = _matrix(table, 2)
+    points = table.matrix(2)
     if points.shape != (buses, 2) or not np.isfinite(points).all():
         raise InputError(
             "needs two finite numbers, x and y, for each row of mpc.bus",

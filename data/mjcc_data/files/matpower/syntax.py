@@ -1,96 +1,140 @@
-"""The part of MATLAB that states plain values. Any other statement is refused, since it could change them."""
+"""The statements of a case file: plain values, and arithmetic on them. Any other could change the case."""
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from itertools import count
 
 from mjcc_core.errors import InputError
+from mjcc_data.files.matpower.columns import OUTPUTS
+from mjcc_data.files.matpower.values import Arithmetic, Field, NotUnderstood
 
 _STRING = r"""'(?:[^']|'')*+'|"(?:[^"]|"")*+\""""
-_NUMBER = r"[-+]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eEdD][-+]?[0-9]++)?|Inf|inf|NaN|nan)"
 _LEXEME = re.compile(rf"{_STRING}|[%#]|\.\.\.")
 _STRINGS = re.compile(_STRING)
-_IS_NUMBER = re.compile(_NUMBER)
-_ROW = re.compile(rf"(?:{_NUMBER}(?: |$))*+")
+_END = r"\s*+(?:;|,|$)"
+_END_OF_STATEMENT = re.compile(_END)
 _FUNCTION = re.compile(r"function\b\s*(?:(\w+|\[[\w\s,]*\])\s*=)?[^;]*;?")
-_ASSIGNMENT = re.compile(r"([A-Za-z]\w*+(?:\s*+\.\s*+\w++)*+)\s*+=\s*+")
-_SCALAR = re.compile(rf"({_STRING}|{_NUMBER})\s*+(?:;|,|$)")
-_ENDING = re.compile(r"(?:end|endfunction|return)\s*+(?:;|$)")
+_ASSIGNMENT = re.compile(r"([A-Za-z]\w*+(?:\s*+\.\s*+\w++)*+)\s*+(\([^=;]*+)?=\s*+")
+_TEXT = re.compile(rf"({_STRING}){_END}")
+_COLUMNS = re.compile(rf"(?:define_constants|\[([\w\s,~]*+)\]\s*+=\s*+({'|'.join(OUTPUTS)}))(?:\(\))?{_END}")
+_MESSAGE = re.compile(rf"(?:clc|(?:disp|fprintf|warning)\s*+\(\s*+(?:{_STRING})\s*+\)){_END}")
+_IF = re.compile(r"if\b")
+_ENDING = re.compile(rf"(end|endif|endfunction|return){_END}")
+_BLOCK = re.compile(r"\b(?:if|else|elseif|for|parfor|while|do|switch|try|function|end|endif)\b")
 _SEPARATORS = re.compile(r"[\s;,]*+")
-_END_OF_STATEMENT = re.compile(r"\s*+(?:;|,|$)")
 _MOST_LINES = 1_000_000
 _MOST_STATEMENTS = 10_000
 
 
-@dataclass
-class Field:
-    """One `mpc.NAME = …`: text, or rows of numbers that are still unread, each with its line.
-
-    A number is a matrix of one row. A cell array has neither text nor rows.
-    """
-
-    name: str
-    line: int
-    text: str | None = None
-    rows: list[tuple[int, str]] = field(default_factory=list)
-
-    def numbers(self) -> Iterator[list[float]]:
-        for line, row in self.rows:
-            cells = row.replace(",", " ").split()
-            if not _ROW.fullmatch(" ".join(cells)):
-                wrong = next(cell for cell in cells if not _IS_NUMBER.fullmatch(cell))
-                raise InputError(
-                    f"{wrong[:40]!r} is not a plain number",
-                    place=f"line {line}, mpc.{self.name}",
-                    fix="MATLAB expressions are not evaluated: write the value itself",
-                )
-            yield [float(cell.lower().replace("d", "e")) for cell in cells]
+def read_fields(text: str) -> tuple[dict[str, Field], list[int]]:
+    """The fields of the case as its last statement leaves them, and the lines that changed parts of them."""
+    reader = _Reader(text)
+    reader.read()
+    own = {own.name: own for name, own in reader.variables.items() if name.startswith(reader.prefix)}
+    return own, reader.changing_lines
 
 
-def read_fields(text: str) -> dict[str, Field]:
-    """The fields that a case file assigns. As in MATLAB, the last assignment counts."""
-    fields: dict[str, Field] = {}
-    prefix, lines, statements = "mpc.", _code_lines(text), count(1)
-    for line, code in lines:
-        at = 0
-        while (at := _skip(code, at)) < len(code):
-            if next(statements) > _MOST_STATEMENTS:
-                raise InputError(f"the file has more statements than the limit of {_MOST_STATEMENTS:,}")
-            if header := _FUNCTION.match(code, at):
-                if fields:
-                    return fields
+class _Reader:
+    def __init__(self, text: str) -> None:
+        self.variables: dict[str, Field] = {}
+        self.changing_lines: list[int] = []
+        self.prefix, self._arithmetic, self._open_ifs = "mpc.", Arithmetic(self.variables), 0
+        self._lines, self._line, self._code, self._at = _code_lines(text), 0, "", 0
+        self._statements = count(1)
+
+    def read(self) -> None:
+        while self._find_statement():
+            line, code, start = self._line, self._code, self._at
+            if header := self._take(_FUNCTION):
+                if self.variables:
+                    return
                 # Version 1 of the format returns each table in a variable of its own.
                 outputs = re.findall(r"\w+", header[1] or "mpc")
-                prefix, at = f"{outputs[0]}." if len(outputs) == 1 else "", header.end()
-                continue
-            if _ENDING.match(code, at):
-                return fields
-            assignment = _ASSIGNMENT.match(code, at)
-            if not assignment or not (target := "".join(assignment[1].split())).startswith(prefix):
-                raise _computed(line, code[at:])
-            value = Field(target.removeprefix(prefix), line)
-            if code.startswith(("[", "{"), assignment.end()):
-                line, code, at = _read_brackets(value, code, assignment.end(), lines)
-            elif scalar := _SCALAR.match(code, assignment.end()):
-                _read_scalar(value, scalar[1])
-                at = scalar.end()
+                self.prefix = f"{outputs[0]}." if len(outputs) == 1 else ""
+            elif ending := self._take(_ENDING):
+                if ending[1] == "return" or not self._open_ifs:
+                    return
+                self._open_ifs -= 1
             else:
-                raise _computed(line, code[at:])
-            fields[value.name] = value
-    return fields
+                try:
+                    self._statement()
+                except NotUnderstood as why:
+                    raise _refusal(line, code[start:], str(why)) from None
+
+    def _find_statement(self) -> bool:
+        while self._take(_SEPARATORS) and self._at == len(self._code):
+            (self._line, self._code), self._at = next(self._lines, (0, "")), 0
+            if not self._line:
+                return False
+        if next(self._statements) > _MOST_STATEMENTS:
+            raise InputError(f"the file has more statements than the limit of {_MOST_STATEMENTS:,}")
+        return True
+
+    def _take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        if found := pattern.match(self._code, self._at):
+            self._at = found.end()
+        return found
+
+    def _rest(self) -> str:
+        """Up to the end of the statement."""
+        start, depth = self._at, 0
+        for sign in re.compile(r"[][(),;]|$").finditer(self._code, start):
+            depth += (sign[0] in ("(", "[")) - (sign[0] in (")", "]"))
+            if not sign[0] or (sign[0] in ",;" and not depth):
+                self._at = sign.start()
+                break
+        return self._code[start : self._at]
+
+    def _statement(self) -> None:
+        if columns := self._take(_COLUMNS):
+            for function in [columns[2]] if columns[2] else OUTPUTS:
+                # The function's outputs are taken by position, whatever the file calls them.
+                names = re.findall(r"\w+|~", columns[1]) if columns[2] else OUTPUTS[function]
+                for name, number in zip(names, OUTPUTS[function].values(), strict=False):
+                    self._arithmetic.constants[name] = number
+                    self.variables.pop(name, None)
+        elif self._take(_IF):
+            self._condition()
+        elif assignment := self._take(_ASSIGNMENT):
+            self._assign("".join(assignment[1].split()), assignment[2])
+        elif not self._take(_MESSAGE):
+            raise NotUnderstood
+
+    def _condition(self) -> None:
+        """A switch such as `if fixed`, with no `else`. What it turns off is never looked at."""
+        switch = self._arithmetic.value(self._rest())
+        if switch.size and switch.all():
+            self._open_ifs += 1
+            return
+        while self._find_statement():
+            ending = self._take(_ENDING)
+            if ending and ending[1] != "return":
+                return
+            if not ending and _BLOCK.search(self._rest()):
+                raise NotUnderstood("it has an else, or a block inside it")
+        raise NotUnderstood("it has no end")
+
+    def _assign(self, name: str, part: str | None) -> None:
+        value = Field(name.removeprefix(self.prefix), self._line)
+        if f"{name}." == self.prefix:
+            raise NotUnderstood
+        if part:
+            changed = self._arithmetic.changed(name, part, self._arithmetic.value(self._rest()))
+            self.variables[name].computed = changed
+            self.changing_lines.append(self._line)
+            return
+        if self._code.startswith(("[", "{"), self._at):
+            self._line, self._code, self._at = _read_brackets(value, self._code, self._at, self._lines)
+        elif text := self._take(_TEXT):
+            value.texts.append(_unquoted(text[1]))
+        else:
+            value.computed = self._arithmetic.value(self._rest())
+            value.rows = [(self._line, "")] * len(value.computed)
+        self.variables[name] = value
 
 
-def _skip(code: str, at: int) -> int:
-    separators = _SEPARATORS.match(code, at)
-    return separators.end() if separators else at
-
-
-def _read_scalar(value: Field, literal: str) -> None:
-    if literal[0] in "'\"":
-        value.text = literal[1:-1].replace(literal[0] * 2, literal[0])
-    else:
-        value.rows.append((value.line, literal))
+def _unquoted(literal: str) -> str:
+    return literal[1:-1].replace(literal[0] * 2, literal[0])
 
 
 def _read_brackets(
@@ -105,9 +149,11 @@ def _read_brackets(
             break
         if closing == "]":
             value.rows += [(line, row) for row in inside.split(";") if row.strip(" \t,\xa0")]
+        else:
+            value.texts += map(_unquoted, _STRINGS.findall(inside))
         if end is not None:
             if not _END_OF_STATEMENT.match(code, end + 1):
-                raise _computed(line, code[end:])
+                raise _refusal(line, code[end:])
             return line, code, end + 1
         (line, code), at = next(lines, (0, "")), 0
         if not line:
@@ -147,9 +193,11 @@ def _code_lines(text: str) -> Iterator[tuple[int, str]]:
         yield first, " ".join(parts)
 
 
-def _computed(line: int, code: str) -> InputError:
+def _refusal(line: int, code: str, why: str = "") -> InputError:
     return InputError(
-        f"{code.strip()[:70]!r} is not a plain value, and MATLAB statements are never run",
+        f"{code.strip()[:70]!r} is not understood{f' ({why})' * bool(why)}, and MATLAB statements are never "
+        "run",
         place=f"line {line}",
-        fix="If the file computes values, write them out in MATPOWER: savecase('plain.m', loadcase(FILE))",
+        fix="Remove it, or put the values that it gives in the tables. "
+        "In MATPOWER, savecase('plain.m', loadcase(FILE)) does that",
     )

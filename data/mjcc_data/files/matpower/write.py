@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from mjcc_core.grid.network import Cost, Grid, PolynomialCost
+from mjcc_core.grid.network import Cost, DcLine, Grid, PolynomialCost
 from mjcc_data.files.matpower.read import ISOLATED, PIECEWISE, POLYNOMIAL, REFERENCE
 
 
@@ -21,12 +21,11 @@ def matpower_text(grid: Grid) -> str:
     ]
     costs = [_cost_row(cost) for cost in units.cost]
     width = max(map(len, costs))
-    name = " ".join(grid.name.splitlines()).replace("'", "''")
     parts = [
         "function mpc = grid",
         "% A DC model. Resistances, voltages and reactive power are placeholders, unfit for AC studies.",
         "mpc.version = '2';",
-        f"mpc.name = '{name}';",
+        f"mpc.name = {_text(grid.name)};",
         f"mpc.baseMVA = {_number(grid.base_mva)};",
         _matrix(
             "bus",
@@ -52,6 +51,15 @@ def matpower_text(grid: Grid) -> str:
             "gencost", "model startup shutdown n terms", (row + [0] * (width - len(row)) for row in costs)
         ),
     ]
+    if grid.dc_lines:
+        columns = "fbus tbus status Pf Pt Qf Qt Vf Vt Pmin Pmax QminF QmaxF QminT QmaxT loss0 loss1"
+        parts.append(_matrix("dcline", columns, map(_dc_row, grid.dc_lines)))
+    if grid.notes:
+        parts += [
+            "\n% What was assumed when the original was read.\nmpc.notes = {",
+            *map(_text, grid.notes),
+            "};",
+        ]
     if grid.coordinates is not None:
         parts.append(_matrix("bus_coordinates", "x y", [*grid.coordinates.tolist(), *[(0, 0)] * len(absent)]))
     return "\n".join(parts) + "\n"
@@ -61,14 +69,14 @@ def _branch_row(grid: Grid, row: int) -> Sequence[float]:
     lines = grid.branches
     return (
         *(lines.from_bus[row], lines.to_bus[row], 0, lines.reactance_pu[row], 0, lines.rating_mw[row], 0, 0),
-        *(
-            0 if lines.tap[row] == 1 else lines.tap[row],
-            lines.shift_deg[row],
-            lines.in_service[row],
-            -360,
-            360,
-        ),
+        *(0 if lines.tap[row] == 1 else lines.tap[row], lines.shift_deg[row], lines.in_service[row]),
+        *((-360, 360) if grid.angle_limits_deg is None else grid.angle_limits_deg[row]),
     )
+
+
+def _dc_row(line: DcLine) -> Sequence[float]:
+    limits, losses = (line.p_min_mw, line.p_max_mw), (line.loss_mw, line.loss_share)
+    return (line.from_bus, line.to_bus, 1, 0, 0, 0, 0, 1, 1, *limits, 0, 0, 0, 0, *losses)
 
 
 def _cost_row(cost: Cost) -> list[float]:
@@ -82,6 +90,10 @@ def _matrix(name: str, columns: str, rows: Iterable[Sequence[float]]) -> str:
     body = "".join("\t" + "\t".join(map(_number, row)) + ";\n" for row in rows)
     header = "\t".join(["%", *columns.split()])
     return f"\n{header}\nmpc.{name} = [\n{body}];"
+
+
+def _text(text: str) -> str:
+    return "'" + " ".join(text.splitlines()).replace("'", "''") + "'"
 
 
 def _number(value: float) -> str:
