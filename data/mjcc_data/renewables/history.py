@@ -66,8 +66,8 @@ class History:
 
     The three series are mean power over the slot, with the axes (site, time) and NaN for a gap. Days run from
     midnight to midnight in `timezone`. `source` names the files that the records came from, and
-    `notes` says what had to be guessed in reading them. `changes` are what was left out of the numbers or put
-    in their place, which a study repeats.
+    `notes` says what had to be guessed in reading them. `changes` are the guesses that alter its errors,
+    which a study repeats.
     """
 
     names: tuple[str, ...]

@@ -7,6 +7,7 @@ import pytest
 from mjcc_core.errors import InputError
 from mjcc_data.files.history import read_history
 from mjcc_data.files.tables import Upload
+from mjcc_data.recipes.build import build_study
 
 TIMES = pd.date_range("2024-01-15", periods=48, freq="h")
 RNG = np.random.default_rng(0)
@@ -313,3 +314,11 @@ def test_no_refusal_advises_an_option_that_was_given(text, options):
     with pytest.raises(InputError) as refusal:
         read(text, **options)
     assert not any(f"option {given}" in refusal.value.fix for given in options)
+
+
+def test_a_study_repeats_the_guesses_that_alter_its_errors():
+    text = export("time,forecast,actual / t,a,A").data.replace(f",{CELLS['A'][30]}\n".encode(), b",-999\n")
+    history = read_history(Upload("r.csv", text), notes=[])
+    origin = build_study("ieee14", history=history, adns=[], samples=1, test_samples=0).origin
+    assert "Impossible values count as gaps: 1 of 96." in origin
+    assert f"the highest value stands in for it (site {history.capacity_mw.max():g} MW)" in origin

@@ -50,9 +50,9 @@ def merge(
     ):
         left_out, outputs_mw = left_out | others, outputs_mw[[name not in others for name in sites]]
         sites = {name: sites[name] for name in evidence.farms(list(sites), left_out, option("sites"))}
-    changes = [f"Left out: {evidence.reasons(left_out)}"] if left_out else []
+    changes: list[str] = []
     picking = "" if options.sites else f"; {option('sites')} picks the sites"
-    notes += [f"{change}{picking}." for change in changes]
+    notes += [f"Left out: {evidence.reasons(left_out)}{picking}."] if left_out else []
 
     capacity_mw, guessed, recorded = np.empty_like(outputs_mw[:, 0]), [], np.isfinite(outputs_mw).sum()
     for (name, roles), own_mw, limit_mw in zip(sites.items(), outputs_mw, capacity_mw, strict=True):
