@@ -45,7 +45,7 @@ class Curves:
         A row for each method and value: `method`, `rho` or `epsilon`, `status`, `gap`, `cost` in $,
         `system_reliability` with its 95 % confidence interval from `low` to `high`, and
         `worst_reliability`, that of the resource that holds least often. A figure is NaN where there is no
-        dispatch, or no test days to measure it on. `gap` is the most by which the cost can exceed the
+        dispatch, or no unseen days to measure it on. `gap` is the most by which the cost can exceed the
         optimum, as a share. It is NaN for a method with no bound, whose "optimal" means only its own problem.
     study : Study
         The study, with its own ε and ρ.
@@ -96,7 +96,7 @@ def curves(
     on_event: Listener | None = None,
     cancel: threading.Event | None = None,
 ) -> Curves:
-    """Solve a study at several values of ρ or of ε, and score each dispatch on the test days.
+    """Solve a study at several values of ρ or of ε, and score each dispatch on the unseen days.
 
     `certified` and `exact` start each point from the dispatch of the tighter one before it, so their cost
     never rises as the risk loosens. To be quick, `certified` stops at a gap of 0.1 % or less, and `exact`
@@ -174,7 +174,7 @@ def looser_curves(
     study: Study, *, solves: Solves | None = None, cancel: threading.Event | None = None
 ) -> tuple[Curve, ...]:
     """`calibrated` at a few larger ε. ρ hardly moves it, so on a frontier over ρ these points are what joins
-    the target to the other methods. There are none without test days."""
+    the target to the other methods. There are none without unseen days."""
     values = [value for value in _LOOSER_EPSILONS if value > min(own.epsilon for own in study.budgets)]
     if study.test_samples is None or not values:
         return ()

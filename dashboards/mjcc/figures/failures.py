@@ -106,7 +106,7 @@ def errors_figure(result: Result) -> Figure:
         return empty_figure("This study has no wind or PV, and so no forecast errors.")
     hours, called, (down, up) = (
         slot_hours(study),
-        net_call_mw(dispatch, study.samples.error_mw),
+        net_call_mw(dispatch, study.delivered(study.samples).error_mw),
         held_mw(dispatch),
     )
     beyond = np.maximum(called - up, down - called)
@@ -117,7 +117,7 @@ def errors_figure(result: Result) -> Figure:
         _by_slot(lines(title, hours, called[days], "MW", color=DAYS, width=1)),
     ]
     if study.test_samples is not None and not np.isnan(study.test_samples.error_mw).any():
-        unseen = net_call_mw(dispatch, study.test_samples.error_mw)
+        unseen = net_call_mw(dispatch, study.delivered(study.test_samples).error_mw)
         title, ends = (
             f"Extremes of {counted(len(unseen), 'unseen day')}",
             [unseen.min(axis=0), unseen.max(axis=0)],
@@ -144,7 +144,8 @@ def net_call_mw(dispatch: Dispatch, error_mw: Floats) -> Floats:
 def held_mw(dispatch: Dispatch) -> tuple[Floats, Floats]:
     """All reserve against a surplus, as a negative, and against a deficit."""
     down = dispatch.reserve_down_mw.sum(axis=0) + dispatch.adn_reserve_up_mw.sum(axis=0)
-    return -down, dispatch.reserve_up_mw.sum(axis=0)
+    bought = dispatch.emergency_reserve_mw
+    return -down - bought[1:].sum(axis=0), dispatch.reserve_up_mw.sum(axis=0) + bought[:1].sum(axis=0)
 
 
 def reserve_band(study: Study, low: Floats, high: Floats) -> Trace:

@@ -138,7 +138,7 @@ def _saving_notes(saved: Saving, middle: float, height: float) -> list[dict[str,
     place: dict[str, Any] = {"xanchor": "left" if is_left else "right", "xshift": 6 if is_left else -6}
     if amount < 0.2 * height:
         # There is no room between the two lines.
-        place |= {"yanchor": "top", "yshift": -26}
+        place |= {"yanchor": "bottom", "yshift": 34, "xanchor": "center", "xshift": 0}
     return [
         ends | arrow | {"arrowcolor": INK, "arrowwidth": 1.2},
         note(words, at, saved.low_cost + amount / 2, align="left" if is_left else "right", **place),

@@ -118,8 +118,10 @@ def loading_figure(result: Result, slot: int, selected: str = "") -> Figure:
         name: f"{flow:,.1f} MW of {rating:,.1f} MW" if rating else f"{flow:,.1f} MW, no rating"
         for name, flow, rating in zip(grid.line_names, flows_mw, ratings_mw, strict=True)
     }
-    for name, p_mw in zip(grid.unit_names, dispatch.p_mw[:, slot], strict=True):
-        notes[name] = f"Produces {p_mw:,.1f} MW"
+    for at, name in enumerate(grid.unit_names):
+        notes[name] = (
+            f"Produces {dispatch.p_mw[at, slot]:,.1f} MW" if study.commitment.on[at, slot] else "Off"
+        )
     for adn, p_mw in zip(study.adns, dispatch.adn_p_mw[:, slot], strict=True):
         notes[adn.name] = f"Draws {p_mw:,.1f} MW"
     notes |= {farm.name: f"Forecast {farm.forecast_mw[slot]:,.1f} MW" for farm in study.renewables}

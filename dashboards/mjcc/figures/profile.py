@@ -1,5 +1,7 @@
 """What one line, generator, ADN or farm does over the day."""
 
+from typing import Any
+
 import numpy as np
 
 from mjcc.figures.clock import step_hours, stepped, time_axis
@@ -70,10 +72,13 @@ class _Profiles:
 
     def _generator(self, at: int) -> tuple[list[Trace], str, str]:
         d, generators, row = self.dispatch, self.study.grid.generators, self.study.grid.units[at]
+        plan = self.study.commitment
         traces = [
             reserve_band(self.study, d.p_mw[at] - d.reserve_down_mw[at], d.p_mw[at] + d.reserve_up_mw[at]),
             self._plan("Scheduled", d.p_mw[at]),
-            self._limits("Limits", [generators.p_min_mw[row], generators.p_max_mw[row]]),
+            self._limits(
+                "Limits" + " (0 when off)" * (not plan.on[at].all()), [plan.p_min_mw[at], plan.p_max_mw[at]]
+            ),
         ]
         return traces, f"the generator at bus {generators.bus[row]}", "Output (MW)"
 
@@ -89,12 +94,11 @@ class _Profiles:
 
     def _farm(self, at: int) -> tuple[list[Trace], str, str]:
         farm, forecast = self.study.renewables[at], self.study.forecast_mw[at]
-        traces = [self._range(forecast + self.days.error_mw[:, at]), self._plan("Forecast", forecast)]
-        return (
-            [*traces, self._limits("Capacity", [farm.capacity_mw])],
-            f"the farm at bus {farm.bus}",
-            "Output (MW)",
-        )
+        error_mw = self.study.delivered(self.days).error_mw[:, at]
+        name = "Output limit" if farm.limit_mw else "Capacity"
+        limit = self._limits(name, [np.minimum(farm.limit_mw or np.inf, farm.capacity_mw)])
+        traces = [self._range(forecast + error_mw), self._plan("Forecast", forecast), limit]
+        return traces, f"the farm at bus {farm.bus}", "Output (MW)"
 
     def _plan(self, name: str, values: Floats) -> Trace:
         return line(name, self.x, stepped(values), "MW", color=INK, width=2) | {"legendrank": 1}
@@ -103,6 +107,6 @@ class _Profiles:
         low, high = stepped(values.min(axis=0)), stepped(values.max(axis=0))
         return band(f"All {self.word} days", self.x, low, high, UNSEEN)
 
-    def _limits(self, name: str, levels: list[float]) -> Trace:
-        rows = [[level, level] for level in levels]
-        return lines(name, self.x[[0, -1]], rows, "MW", color=BAD, width=1.2, dash="dash")
+    def _limits(self, name: str, levels: list[Any]) -> Trace:
+        rows = [stepped(np.broadcast_to(level, self.study.slots)) for level in levels]
+        return lines(name, self.x, rows, "MW", color=BAD, width=1.2, dash="dash")

@@ -5,7 +5,7 @@ from itertools import cycle
 import numpy as np
 
 from mjcc.figures.clock import slot_hours, slot_names, time_axis
-from mjcc.figures.style import INK, MUTED, SIDE_LEGEND, Figure, Trace, empty_figure, escape, figure
+from mjcc.figures.style import BAD, INK, MUTED, SIDE_LEGEND, Figure, Trace, empty_figure, escape, figure
 from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import TOLERANCE
@@ -16,6 +16,7 @@ _UNIT_COLOURS = (
     *("#7d7a9c", "#4f8a8b", "#c98b7a", "#8a9a5b"),
 )
 _OTHERS, _ADNS, _RENEWABLES = ("#cfdcec", "#ecdcc8", "#d9d3e8", "#d3e2cf", "#eed5d2"), "#b0609a", "#6fbf9f"
+_KNOWN = "#7fc4e0"
 
 
 def generation_figure(result: Result, selected: str = "") -> Figure:
@@ -26,6 +27,21 @@ def generation_figure(result: Result, selected: str = "") -> Figure:
     traces = _unit_bars(result, dispatch.p_mw, selected, "MW")
     if study.renewables:
         traces.append(_bar(result, "Wind and PV forecast", study.forecast_mw.sum(axis=0), _RENEWABLES, "MW"))
+    offered_mw = np.sum([site.forecast_mw for site in (*study.renewables, *study.known_outputs)], axis=0)
+    for name, mw, colour, hatching in (
+        ("Hydro and other known output", dispatch.known_mw.sum(axis=0), _KNOWN, ""),
+        ("Load shed", dispatch.shed_mw.sum(axis=0), BAD, ""),
+        ("Power spilled", -dispatch.spill_mw.sum(axis=0), BAD, "x"),
+        (
+            "Curtailed",
+            offered_mw - study.forecast_mw.sum(axis=0) - dispatch.known_mw.sum(axis=0),
+            _RENEWABLES,
+            "/",
+        ),
+    ):
+        if np.abs(mw).max() > TOLERANCE:
+            traces.append(_bar(result, name, mw, colour, "MW"))
+            traces[-1]["marker"]["pattern"] = {"shape": hatching, "size": 5}
     fixed_mw = study.fixed_load_mw.sum(axis=0)
     loads = {"Fixed load": (fixed_mw, "dot")}
     if study.adns:
@@ -42,7 +58,36 @@ def reserves_figure(result: Result, selected: str = "") -> Figure:
     if (d := result.dispatch) is None:
         return empty_figure("No dispatch to show.")
     traces = _both_ways(result, d.reserve_up_mw, d.reserve_down_mw, d.adn_reserve_up_mw, selected, "MW")
+    for sign, mw in zip((1, -1), d.emergency_reserve_mw, strict=False):
+        if mw.max() > TOLERANCE:
+            traces.append(_bar(result, f"Emergency, {'up' if sign > 0 else 'down'}", sign * mw, BAD, "MW"))
     return _stacked(result, traces, "Surplus ← Reserve (MW) → Deficit")
+
+
+def commitment_figure(result: Result, selected: str = "") -> Figure:
+    """Each unit that runs at all, shaded by its output. The slots in which it is off are blank."""
+    study, plan, names = result.study, result.study.commitment, result.study.grid.unit_names
+    rows = [at for at in np.argsort(-plan.on.sum(axis=1), kind="stable") if plan.on[at].any()]
+    if result.dispatch is None or not rows:
+        return empty_figure("No dispatch to show." if rows else "Every unit is off.")
+    shares = 100 * result.dispatch.p_mw / np.maximum(np.abs([plan.p_min_mw, plan.p_max_mw]).max(axis=0), 1e-9)
+    title, labels = "Output (% of its limit)", [escape(names[at]) for at in rows]
+    trace: Trace = {"type": "heatmap", "name": title, "x": np.append(study.start_hour, slot_hours(study, 1))}
+    trace |= {"y": labels, "z": np.where(plan.on, np.abs(shares), np.nan)[rows], "zmin": 0, "zmax": 100}
+    trace |= {
+        "xgap": 1,
+        "ygap": 1,
+        "hoverongaps": False,
+        "colorscale": [[0, _OTHERS[0]], [1, _UNIT_COLOURS[0]]],
+    }
+    trace["hovertemplate"] = "<b>%{y}</b>: %{z:.0f} % of its limit<extra></extra>"
+    trace["colorbar"] = {"title": {"text": title, "side": "right"}, "thickness": 9, "outlinewidth": 0}
+    ticks = [f"<b>▸ {label}</b>" if label == escape(selected) else label for label in labels]
+    axis = {"autorange": "reversed", "showgrid": False, "tickvals": labels, "ticktext": ticks}
+    off = f"; {len(names) - len(rows)} more stay off" * (len(rows) < len(names))
+    return figure(
+        [trace], y=f"Units that run{off}", xaxis=time_axis(study), yaxis=axis | {"tickfont": {"size": 9}}
+    )
 
 
 def shares_figure(result: Result, selected: str = "") -> Figure:

@@ -7,7 +7,7 @@ from mjcc.figures.style import ACCENT, INK, MUTED, Figure, Trace, escape, figure
 
 
 def tuning_figure(tuning: Tuning) -> Figure:
-    """On the test days where every kind has them, and otherwise by cross-validation."""
+    """On the unseen days where every kind has them, and otherwise by cross-validation."""
     table = tuning.table
     kinds = [escape(kind) for kind in tuning.readable_table["Kind"]]
     measured = table.test.notna().all()
@@ -41,7 +41,7 @@ def tuning_figure(tuning: Tuning) -> Figure:
         }
     return figure(
         traces,
-        x="Test days that hold (%)" if measured else "Reliability expected on unseen days (%)",
+        x="Unseen days that hold (%)" if measured else "Reliability expected on unseen days (%)",
         xaxis={"range": [-2, 102]},
         yaxis={"type": "category", "range": [len(kinds) - 0.5, -0.5]},
         showlegend=True,

@@ -13,6 +13,7 @@ from mjcc.figures.style import BAD, INK, MUTED, Figure, Trace, empty_figure, esc
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.dispatch.check import excess_in_chunks
+from mjcc_core.dispatch.outages import OutageRows
 from mjcc_core.dispatch.samples import Samples
 from mjcc_core.dispatch.schedule import Dispatch, called_mw, sample_flows_mw
 from mjcc_core.dispatch.study import Study
@@ -24,6 +25,7 @@ class UnseenDay:
 
     def __init__(self, study: Study, dispatch: Dispatch, day: Samples, name: str, slot: int | None) -> None:
         self.study, self.dispatch, self.day = study, dispatch, day
+        self.error_mw = study.delivered(day).error_mw
         ((_, kinds),) = excess_in_chunks(study, dispatch, day, with_rho=False)
         rows = {
             (study.resources[position].name, limit): (kind, at, excess[0, at])
@@ -51,13 +53,13 @@ class UnseenDay:
         if not self.study.renewables or np.isnan(self.day.error_mw).any():
             return empty_figure("No wind or PV on record.")
         forecast = self.study.forecast_mw.sum(axis=0)
-        actual, x = forecast + self.day.error_mw[0].sum(axis=0), step_hours(self.study)
+        actual, x = forecast + self.error_mw[0].sum(axis=0), step_hours(self.study)
         error = band("", x, stepped(forecast), stepped(actual), tint(MUTED, 0.15)) | {"showlegend": False}
         planned = line("Forecast", x, stepped(forecast), "MW", color="#009e73", width=1.5)
         return self._figure([error, planned, self._on_the_day(actual)], "Output (MW)")
 
     def reserve(self) -> Figure:
-        (called,), (low, high) = net_call_mw(self.dispatch, self.day.error_mw), held_mw(self.dispatch)
+        (called,), (low, high) = net_call_mw(self.dispatch, self.error_mw), held_mw(self.dispatch)
         missed = self._missed(called, np.maximum(called - high, low - called), "MW")
         return self._figure(
             [reserve_band(self.study, low, high), self._on_the_day(called), *missed], "Called (MW)"
@@ -80,7 +82,7 @@ class UnseenDay:
     def _against(self) -> tuple[Floats, Trace, str]:
         """What happened, the limit on it, and the axis's title."""
         study, d, at = self.study, self.dispatch, self.at
-        surplus, deficit = called_mw(d, self.day.error_mw[0].sum(axis=0))
+        surplus, deficit = called_mw(d, self.error_mw[0].sum(axis=0))
 
         def bounds(*rows: Any, unit: str = "MW") -> Trace:
             levels = [stepped(np.broadcast_to(row, study.slots)) for row in rows]
@@ -97,12 +99,14 @@ class UnseenDay:
             held = reserve_band(study, np.zeros(study.slots), d.adn_reserve_up_mw[at])
             return d.adn_share_up[at] * surplus, held, "Called to draw more (MW)"
         if self.limit == "rating":
-            row = study.grid.rated[at]
-            flow, rating = (
-                sample_flows_mw(study, d, self.day)[0, row],
-                study.grid.branches.rating_mw[study.grid.lines[row]],
-            )
-            return np.abs(flow), bounds(rating), "Flow, either way (MW)"
+            rating = d.ratings_mw(study.grid)[at]
+            return rating + self.excess, bounds(rating), "Flow, either way (MW)"
+        if self.limit == "outage":
+            flows_mw, rho = sample_flows_mw(study, d, self.day), np.zeros(len(study.grid.rated))
+            rows = OutageRows(study, d)
+            after = (excess for line, _, excess in rows.above(flows_mw, rho, rho - np.inf) if line == at)
+            flow = rows.limit_mw[at] + next(after, self.excess[None, None]).max(axis=0)[0]
+            return flow, bounds(rows.limit_mw[at]), "Flow after the worst outage (MW)"
         if self.limit == "p_min":
             return d.adn_p_mw[at], bounds(self.day.p_min_mw[0, at]), "Scheduled power (MW)"
         if self.limit == "p_max":

@@ -20,7 +20,7 @@ from mjcc.figures.corridor import Corridor
 from mjcc.figures.network import loading_figure, risk_map_figure
 from mjcc.figures.panels import arranged, titled
 from mjcc.figures.profile import profile_figure
-from mjcc.figures.schedule import generation_figure, reserves_figure, shares_figure
+from mjcc.figures.schedule import commitment_figure, generation_figure, reserves_figure, shares_figure
 from mjcc.figures.style import Figure, escape
 from mjcc.solving.result import Result, require_result
 from mjcc_core.errors import InputError
@@ -92,7 +92,7 @@ def adn_energy(
 def schedule(
     result: Result,
     *,
-    panel: Literal["generation", "reserves", "shares"] | None = None,
+    panel: Literal["generation", "reserves", "shares", "commitment"] | None = None,
     highlight: str | None = None,
 ) -> Figure:
     """Draw who produces, who holds reserve and who answers a forecast error, slot by slot.
@@ -100,8 +100,8 @@ def schedule(
     Parameters
     ----------
     result : Result
-    panel : {"generation", "reserves", "shares"}, optional
-        By default all three.
+    panel : {"generation", "reserves", "shares", "commitment"}, optional
+        By default the first three and, if the study has a commitment, the units that are on and off.
     highlight : str, optional
         A generator or an ADN to outline. Otherwise only the ten busiest units are in the key.
 
@@ -123,6 +123,8 @@ def schedule(
         "reserves": ("Reserves", partial(reserves_figure, result, name)),
         "shares": ("Shares of a forecast error", partial(shares_figure, result, name)),
     }
+    if panel or result.study.commitment.given:
+        offered["commitment"] = "Units on and off", partial(commitment_figure, result, name)
     return chosen_panels(panel, offered, stacked=True)
 
 
@@ -143,7 +145,7 @@ def network(
         Counted from 1, as in the result's tables. By default, the slot with the highest load.
     panel : {"loading", "risk"}, default "loading"
         What colours a line: its scheduled flow as a share of its rating, or how often it is overloaded on
-        the test days (on the sample days, if there are no test days).
+        the unseen days (on the sample days, if there are none).
     highlight : str, optional
         A line, generator, farm or ADN to ring.
 
@@ -160,7 +162,7 @@ def network(
     """
     require_result(result)
     study, name = result.study, element_name(result.study, highlight)
-    slot = int(study.load_profile.argmax()) + 1 if slot is None else slot
+    slot = int(study.fixed_load_mw.sum(axis=0).argmax()) + 1 if slot is None else slot
     slot = counted_from_one(slot, study.slots, "slot")
     when = slot_names(study)[slot - 1]
     offered = {

@@ -48,7 +48,7 @@ def cost_reliability(
     curves : Curves
         From `mjcc.curves`.
     panel : {"frontier", "cost", "reliability"}, optional
-        By default all three, or the cost alone if the study has no test days.
+        By default all three, or the cost alone if the study has no unseen days.
     resource : str, optional
         Whose reliability is drawn: a resource's or a group's name, "system", or "worst" for the resource that
         holds least often at each point. By default, the weakest of those with the smallest ε.
@@ -76,7 +76,7 @@ def cost_reliability(
     frontier = partial(frontier_figure, (*traced, *curves.looser), current, measure)
     if study.test_samples is None:
         panel = panel or "cost"
-        reliability = frontier = partial(empty_figure, "The study has no test days to measure this on.")
+        reliability = frontier = partial(empty_figure, "The study has no unseen days to measure this on.")
     offered = {
         "frontier": ("What reliability costs", frontier),
         "cost": (f"Cost against {symbol}", partial(cost_figure, traced, current, curves.values, measure)),

@@ -154,7 +154,7 @@ def risk(
     ----------
     result : Result
     panel : {"rates", "days"}, optional
-        By default both. The rates on the test days have 95 % confidence bars.
+        By default both. The rates on the unseen days have 95 % confidence bars.
     highlight : str, optional
         A resource to shade, which is drawn even if it is not among the twenty riskiest.
 

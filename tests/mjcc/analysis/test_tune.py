@@ -42,7 +42,7 @@ def test_tuned_generators_reach_their_target_on_unseen_days(windy):
 def test_the_choice_ignores_the_test_days_and_the_rho_it_starts_from(windy, tuned):
     blind = tune(replace(windy, test_samples=None).with_risk(rho=3))
     assert blind.rho == tuned.rho and tuned.rho["generator"] > 0
-    assert "Test days" in tuned.readable_table and "Test days" not in blind.readable_table
+    assert "Unseen days" in tuned.readable_table and "Unseen days" not in blind.readable_table
     assert "expected" in tuning_figure(blind)["layout"]["xaxis"]["title"]["text"]
 
 
@@ -179,4 +179,4 @@ def test_met_is_yes_only_where_the_test_days_show_it(windy, failed_days, answer,
     unseen = failed_days and with_adn(windy, [9] * failed_days + [1] * (100 - failed_days)).samples
     tuning = tune(replace(with_adn(windy, [1] * 20), test_samples=unseen), kinds=["adn"], folds=2)
     assert (tuning.readable_table.Met[0], tuning.met, tuning.table.met[0]) == (answer, met, met)
-    assert ("the test days gave 85 % for 95 % asked" in "".join(tuning.notes)) != met
+    assert ("the unseen days gave 85 % for 95 % asked" in "".join(tuning.notes)) != met

@@ -131,3 +131,25 @@ def test_a_users_name_is_never_markup(study):
 def test_without_unseen_days_the_figure_says_so(result, draw):
     figure = draw(replace(result, study=replace(result.study, test_samples=None)))
     assert figure.layout.annotations[0].text == "The study has no unseen days."
+
+
+def test_a_plan_shows_its_off_units_its_curtailment_and_the_flow_after_an_outage(study):
+    farms = tuple(
+        replace(farm, limit_mw=tuple(mw / 2 for mw in farm.forecast_mw)) for farm in study.renewables
+    )
+    planned = replace(study, renewables=farms).with_units({"G2": {"on": (True, False, False, True)}})
+    result = mjcc.solve(
+        planned.with_security(line_outages="all", overload_price=1, emergency_rating=0.6), "mean"
+    )
+    figure, farms, units = plot.schedule(result), result.renewables, result.generators
+    curtailed = (farms.forecast_mw - farms.p_mw).groupby(farms.slot).sum()
+    assert named(figure, "Curtailed").y == pytest.approx(curtailed.to_numpy()) and curtailed.min() > 0
+    cells = named(figure, "Output (% of its limit)")
+    blank = {(cells.y[row], slot + 1) for row, slot in np.argwhere(np.isnan(np.array(cells.z, float)))}
+    assert blank == set(units[units.on == 0][["name", "slot"]].itertuples(index=False)) != set()
+
+    miss = result.failures.query("limit == 'outage'").nlargest(1, "excess").iloc[0]
+    day = plot.unseen_day(result, miss.day, miss["name"], slot=int(miss.slot))
+    wind, _, flow = (by_slot(trace) for trace in day.data if trace.name == "On this day")
+    assert (flow - by_slot(named(day, "Limit"))[:4])[miss.slot - 1] == pytest.approx(miss.excess, abs=1e-5)
+    assert (wind <= farms.limit_mw.groupby(farms.slot).sum() + 1e-9).all()

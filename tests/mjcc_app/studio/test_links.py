@@ -10,6 +10,7 @@ from mjcc_app.pages.studio.settings import OWN, Settings
 from mjcc_app.pages.studio.views import VIEWS
 from mjcc_app.widgets import PAGE_LOCK
 from mjcc_core.dispatch.risk import ByKind, Group, OwnRisk, Risk
+from mjcc_core.dispatch.security import Security
 from mjcc_data.recipes.situation import Situation
 from tests.mjcc_app.studio.using import enter, settle
 
@@ -47,6 +48,21 @@ def test_a_link_holds_the_system_s_budget_the_reserves_margin_and_the_confidence
     settings = Settings(risk=risk, rho_by_kind=True, confidence=0.9)
     assert from_address(link, Settings()) == (settings, [])
     assert to_address(settings, Settings()) == link
+
+
+def test_a_link_holds_the_security_settings(study):
+    link = keys_of("line_outages=L3,L1&largest_unit=true&emergency_rating=1.25&shortfall_price=900")
+    settings = Settings(security=Security(("L3", "L1"), 1.25, True, 900.0))
+    assert from_address(link, Settings()) == (settings, [])
+    assert to_address(settings, Settings()) == link
+    wrong = keys_of("line_outages=L99&largest_unit=2&emergency_rating=&overload_price=-1")
+    assert from_address(wrong, Settings()) == (Settings(), list(wrong))
+
+    opening = Settings(own=Situation(replace(study, security=settings.security), name="Mine")).with_case(OWN)
+    off = opening.with_line_outages(False).with_security(largest_unit=False, shortfall_price=None)
+    assert from_address(to_address(off, opening), opening) == (off, [])
+    assert off.with_line_outages(True).security.line_outages == ("L3", "L1")
+    assert opening.with_case("ieee14").security == Security()
 
 
 def test_a_link_restores_what_became_of_a_study_s_own_groups(study):

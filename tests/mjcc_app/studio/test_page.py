@@ -9,6 +9,7 @@ import pytest
 
 import mjcc
 from mjcc.analysis import solves
+from mjcc.analysis.curves import Axis
 from mjcc.figures.table import figure_table
 from mjcc_app import notebook
 from mjcc_app import widgets as ui
@@ -176,10 +177,11 @@ def test_every_point_of_a_curve_is_announced(studio):
     settle(studio)
     count = len(studio.engine.live.drawable(studio.engine.live.last_axis).values)
     points = [f"Drawing the curve of Certified, point {point} of {count}" for point in range(1, count + 1)]
-    assert count > 6 and stages[-count - 2 :] == [
+    assert count > 6 and stages[-count - 3 :] == [
         "Finding the range of ρ for the curves",
         *points,
         "Finding the largest ρ for Certified",
+        "Drawing the curve of Calibrated",
     ]
 
 
@@ -240,6 +242,50 @@ def test_the_whole_system_can_share_one_budget(studio):
     assert settle(studio).study.risk == QUICK.risk
 
 
+def test_the_security_switches_say_what_they_cost_and_what_binds_and_is_bought(studio):
+    panel, answer = studio.panel, studio.answer
+    plain = settle(studio)
+    assert answer.security.value == "" and "Bought" not in answer.table.frame
+    with ui.PAGE_LOCK:
+        enter(panel.security["largest_unit"], True)
+        enter(panel.line_outages, True)
+        enter(panel.security["emergency_rating"], 0.5)
+        enter(panel.security["overload_price"], 50)
+        studio.tabs.selected = "Security"
+    result = settle(studio)
+    covered = plain.study.with_security(largest_unit=True, emergency_rating=0.5, overload_price=50)
+    assert result.study == covered.with_security(line_outages="all") and result.overload_mwh > 0
+    assert studio.workspace.recipe is None
+    middle = mjcc.solve(covered).cost
+    assert f"the largest unit adds {money(middle - plain.cost)}" in answer.security.value
+    assert f"a line outage adds {money(result.cost - middle)}" in answer.security.value
+    assert result.outages.outage.mode()[0] in answer.security.value.partition("bind")[2]
+    assert f"{result.overload_mwh:,.1f} MWh of overload" in answer.headline.value
+    assert float(row(studio, "Certified").Bought[:-4]) == pytest.approx(result.overload_mwh, rel=0.02)
+    view = studio.views["Security"]
+    assert len(view.outages.frame) == len(result.outages.drop_duplicates(["outage", "name"]))
+    assert view.bought.frame.MWh.sum() == pytest.approx(result.overload_mwh, abs=1e-4)
+
+
+def test_a_large_study_gets_a_coarse_curve_before_its_headline_is_final(studio, monkeypatch):
+    settle(studio)
+    monkeypatch.setattr(Settings, "is_large", True)
+    drawn = []
+
+    def note(_):
+        live = studio.engine.live
+        drawn.append((live.settled, len(live.curves(Axis())[0].points)))
+
+    with ui.PAGE_LOCK:
+        studio.change(replace(QUICK, samples=19))
+        studio.tabs.selected = "Cost and reliability"
+        studio.views["Cost and reliability"].plot.observe(note, "figure")
+    result = settle(studio)
+    assert (False, 3) in drawn and result.cost == mjcc.solve(result.study).cost
+    live = studio.engine.live
+    assert tuple(point.value for point in live.curves(Axis())[0].points) == live.drawable(Axis()).values
+
+
 def test_a_cell_of_the_failure_map_opens_its_worst_day(studio):
     studio.tabs.bar.set_state({"selected": "Failures"})
     failures, view = settle(studio).failures, studio.views["Failures"]
@@ -254,7 +300,7 @@ def test_a_fix_gives_what_it_offered(studio):
     enter(studio.panel.rho, 50)
     assert settle(studio).dispatch is None and studio.diagnosis.runner.wait(300)
     fix = studio.diagnosis.diagnosis.fixes[0]
-    studio.apply(fix.result.study.risk, fix.result.method)
+    studio.adopt(fix.result)
     applied = settle(studio)
     assert applied.cost == fix.result.cost
     assert applied.reliability.equals(fix.result.reliability)

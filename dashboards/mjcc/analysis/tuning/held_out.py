@@ -1,4 +1,4 @@
-"""Cross-validation: how each training day fares under a dispatch that was made without it."""
+"""Cross-validation: how each sample day fares under a dispatch that was made without it."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace

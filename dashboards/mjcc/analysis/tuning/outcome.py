@@ -58,7 +58,7 @@ class Tuning:
         else:
             text = f"{sentence(listed(met))} can be expected to meet the reliability asked for"
             text += f"; {listed(missed)} cannot" if missed else ""
-            text += f"; {listed(refuted)} fell short on the test days" if refuted else ""
+            text += f"; {listed(refuted)} fell short on the unseen days" if refuted else ""
         if not any(self.rho.values()):
             return f"{text}. ρ stays at 0."
         base = self.untuned.cost or 0
@@ -107,21 +107,21 @@ class Tuning:
                 "Asked": "" if v.target is None else fine_percent(v.target),
                 "Met": v.answer,
                 "Expected": f"{fine_percent(v.expected_untuned)} → {fine_percent(v.expected)}",
-                "Test days": "",
+                "Unseen days": "",
             }
             if v.reserve_rho is not None:
                 cells["ρ (MW)"] += f"; reserve {v.reserve_rho:g}"
             if v.test and v.test_untuned:
                 interval = f"{100 * v.test.low:.0f}–{100 * v.test.high:.0f}"
-                cells["Test days"] = (
+                cells["Unseen days"] = (
                     f"{fine_percent(v.test_untuned.value)} → {fine_percent(v.test.value)} ({interval})"
                 )
                 if v.test_target is not None and v.test_target != v.target:
-                    cells["Test days"] += f" for {fine_percent(v.test_target)} asked"
+                    cells["Unseen days"] += f" for {fine_percent(v.test_target)} asked"
             return cells
 
         table = pd.DataFrame(map(row, self.verdicts))
-        return table if table["Test days"].any() else table.drop(columns="Test days")
+        return table if table["Unseen days"].any() else table.drop(columns="Unseen days")
 
     @property
     def legend(self) -> str:
@@ -130,7 +130,7 @@ class Tuning:
             "Expected: estimated on sample days that were left out in turn."
         )
         if any(verdict.test for verdict in self.verdicts):
-            text += " Test days played no part in the choice; their confidence interval is in brackets."
+            text += " Unseen days played no part in the choice; their confidence interval is in brackets."
         if any(verdict.answer == "nearly" for verdict in self.verdicts):
             text += " Nearly: below what was asked, but within that interval."
         return text

@@ -44,7 +44,7 @@ def tune(
 ) -> Tuning:
     """Choose ρ for each kind of resource, so that each resource or group holds on 1 − ε of unseen days.
 
-    The choice rests on the training samples alone, and is for the `certified` method. Test days only
+    The choice rests on the sample days alone, and is for the `certified` method. Unseen days only
     measure the outcome. A study with no dispatch at ρ = 0 raises `MjccError`.
 
     Parameters

@@ -21,9 +21,9 @@ class Verdict:
     """One kind of resource, by the `weakest` member, which is the furthest from its target. Or a "group",
     whose name is in `weakest`, or the "system".
 
-    `held` and `held_untuned` count the `days` training days that it survived when they were left out.
+    `held` and `held_untuned` count the `days` sample days that it survived when they were left out.
     `test` and `test_untuned` are the reliability of the member that is furthest below its `test_target` on
-    the test days, where the study has them. `capped` says that a larger ρ was wanted, but gave no dispatch.
+    the unseen days, where the study has them. `capped` says that a larger ρ was wanted, but gave no dispatch.
     `reserve_rho` is that of the ADNs' reserve rows.
     """
 
@@ -63,28 +63,28 @@ class Verdict:
 
     @property
     def met(self) -> bool:
-        """Expected from the sample days, and not missed on the test days by more than chance explains."""
+        """Expected from the sample days, and not missed on the unseen days by more than chance explains."""
         return self.expected_to_meet and not (self.test and self._is_short(self.test.high))
 
     @property
     def answer(self) -> str:
-        """Whether it is met, in words. It is "yes" only where the test days show it."""
+        """Whether it is met, in words. It is "yes" only where the unseen days show it."""
         if self.target is None:
             return ""
         if self.test is None:
             return "expected" if self.met else "no"
         if self._is_short(self.test.value):
             return "nearly" if self.met else "no"
-        return "yes" if self.met else "on test days"
+        return "yes" if self.met else "on unseen days"
 
     def _is_short(self, share: float) -> bool:
         return self.test_target is not None and share < self.test_target - 1e-9
 
     @property
     def days_needed(self) -> int | None:
-        """About how many training days the target takes, or None if they cannot tell or no number will do.
+        """About how many sample days the target takes, or None if they cannot tell or no number will do.
 
-        What a dispatch loses between the training days and unseen ones shrinks about as 1 / n.
+        What a dispatch loses between the sample days and unseen ones shrinks about as 1 / n.
         """
         if self.expected_to_meet or self.target is None:
             return self.days if self.met else None
@@ -104,7 +104,7 @@ class Verdict:
         if self.expected_to_meet and self.test and self.test_target:
             hoped, got, asked = map(fine_percent, (self.expected, self.test.value, self.test_target))
             return (
-                f"{sentence(self.label)}: the sample days suggested {hoped}, but the test days gave {got} "
+                f"{sentence(self.label)}: the sample days suggested {hoped}, but the unseen days gave {got} "
                 f"for {asked} asked. An estimate from {self.days:,} days is rough, and more would help."
             )
         asked, reached = fine_percent(self.target), fine_percent(self.expected)
@@ -178,7 +178,7 @@ def verdicts(
 
 
 def _furthest_short(result: Result, rows: list[int]) -> tuple[Estimate | None, float | None]:
-    """Of these rows of `Result.risk`, the one furthest below its target on the test days; and that target."""
+    """Of these rows of `Result.risk`, the one furthest below its target on unseen days; and that target."""
     measured = result.reliability.assign(target=1 - result.risk.epsilon).iloc[rows].dropna()
     if measured.empty:
         return None, None

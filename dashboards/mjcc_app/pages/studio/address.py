@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from mjcc_app.pages.studio.live import CALIBRATED
-from mjcc_app.pages.studio.settings import OWN, RANGES, Settings, is_system
+from mjcc_app.pages.studio.settings import OWN, RANGES, SECURITY_RANGES, Settings, is_system
 from mjcc_core.chance.methods import METHODS, check_confidence
 from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.risk import ByKind
@@ -45,7 +45,7 @@ def from_address(address: Mapping[str, str], opening: Settings) -> tuple[Setting
 
 
 def _texts(settings: Settings) -> dict[str, str]:
-    risk = settings.risk
+    risk, security = settings.risk, settings.security
     counts = zip(device_counts({}), settings.devices, strict=True)
     epsilons, rhos = ([values[kind] for kind in KINDS] for values in (risk.epsilon, risk.rho))
     return {
@@ -66,6 +66,9 @@ def _texts(settings: Settings) -> dict[str, str]:
         },
         "system_epsilon": _listed([settings.system_epsilon]),
         "adn_reserve_rho": _listed([risk.rho.adn_reserve]),
+        "line_outages": "all" if security.line_outages == "all" else ",".join(security.line_outages),
+        "largest_unit": str(security.largest_unit).lower(),
+        **{key: _listed([getattr(security, key)]) for key in SECURITY_RANGES},
         "method": settings.method,
         "compare": ",".join(settings.compare),
         "confidence": _listed([settings.confidence]),
@@ -95,11 +98,19 @@ def _mix(settings: Settings, text: str) -> Settings:
 
 
 def _number(key: str, settings: Settings, text: str) -> Settings:
-    low, high = RANGES[key]
+    low, high = (RANGES | SECURITY_RANGES)[key]
+    if not text and key.endswith("_price") and key in SECURITY_RANGES:
+        return settings.with_security(**{key: None})
     number: Any = int(text) if isinstance(low, int) else float(text)
     if not low <= number <= high:
         raise ValueError(text)
-    return replace(settings, **{key: number})
+    return replace(settings, **{key: number}) if key in RANGES else settings.with_security(**{key: number})
+
+
+def _line_outages(settings: Settings, text: str) -> Settings:
+    grid = settings.own.study.grid if settings.case == OWN and settings.own else settings.sample_recipe().grid
+    names = (_one_of(name, grid.branch_rows) for name in text.split(",") if name)
+    return settings.with_security(line_outages="all" if text == "all" else tuple(dict.fromkeys(names)))
 
 
 def _by_kind(text: str) -> ByKind:
@@ -139,7 +150,11 @@ _READERS: dict[str, _Reader] = {
     "case": _case,
     "mix": _mix,
     "horizon": lambda settings, text: replace(settings, horizon=_one_of(text, HORIZONS)),
-    **{key: partial(_number, key) for key in RANGES},
+    **{key: partial(_number, key) for key in RANGES | SECURITY_RANGES},
+    "line_outages": _line_outages,
+    "largest_unit": lambda settings, text: settings.with_security(
+        largest_unit=_one_of(text, ("true", "false")) == "true"
+    ),
     "epsilon": _epsilon,
     "rho": _rho,
     "system_epsilon": lambda settings, text: settings.with_system_epsilon(_optional(text)),

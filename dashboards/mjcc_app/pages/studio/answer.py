@@ -11,13 +11,14 @@ from mjcc_app.pages.studio.live import CALIBRATED, Live
 from mjcc_core.chance.solution import Status
 from mjcc_core.words import money, percent
 
-_COLUMNS = ("Method", "Cost", "Weakest holds", "System holds", "Missed a day")
+_COLUMNS = ("Method", "Cost", "Weakest holds", "System holds", "Missed a day", "Bought")
 _HELP = (
     "Click a method to use it",
     "Energy and reserves over the whole horizon",
     "The share of unseen days without a failure, for the resource that fails most",
     "The share of unseen days on which nothing at all fails",
     "By how much limits are missed on an average unseen day, over all resources",
+    "Emergency measures that the dispatch buys. Their price is in its cost",
 )
 
 
@@ -42,7 +43,8 @@ class Answer(ui.Box):
         self.cost = ui.Text(classes="mj-help mj-cost")
         self._comparison = ui.Box(self.table, self.cost, classes="mj-column mj-methods", hidden=True)
         verdict = ui.Box(self.headline, self.meter, self.reason, self.remedy, classes="mj-column mj-verdict")
-        super().__init__(verdict, self._comparison, classes="mj-card mj-answer")
+        self.security = ui.Text(classes="mj-security")
+        super().__init__(verdict, self._comparison, self.security, classes="mj-card mj-answer")
 
     def show(self, live: Live, *, is_busy: bool) -> None:
         self.headline.show(summary.headline(live))
@@ -50,6 +52,7 @@ class Answer(ui.Box):
         self.reason.show(summary.reason(live))
         self.offer.show(summary.offer(live))
         self.cost.show(summary.cost(live))
+        self.security.show(summary.security(live))
         self.remedy.hidden = not self.offer.value
         self._comparison.hidden = summary.is_proven_infeasible(live)
         self.methods = live.listed
@@ -60,9 +63,10 @@ class Answer(ui.Box):
             for row, each in enumerate(standings)
             if each and each.tone == "warning"
         ]
+        rows = [dict(zip(_COLUMNS, _row(live, method, is_busy), strict=False)) for method in self.methods]
         with self.table.hold_sync():
             self.table.show(
-                pd.DataFrame([_row(live, method, is_busy) for method in self.methods], columns=_COLUMNS),
+                pd.DataFrame(rows).fillna(""),
                 colours=[METHOD_COLOURS[method] for method in self.methods],
                 marked=short,
             )
@@ -86,5 +90,10 @@ def _row(live: Live, method: str, is_busy: bool) -> list[str]:
         money(result.cost),
         "–" if pd.isna(weakest) else percent(weakest),
         "–" if system is None else percent(system),
-        "–" if missed is None else f"{missed:,.{2 if missed < 1 else 1 if missed < 100 else 0}f} MWh",
+        "–" if missed is None else _mwh(missed),
+        *([_mwh((result.emergency_mwh or 0) + (result.overload_mwh or 0))] if result.bought_in_words else []),
     ]
+
+
+def _mwh(energy: float) -> str:
+    return f"{energy:,.{2 if energy < 1 else 1 if energy < 100 else 0}f} MWh"

@@ -3,11 +3,13 @@ quick methods, and the slow methods last."""
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from mjcc.analysis.curves import Axis, curve_values, empty_curve, grow_curve, with_limit
+from mjcc.analysis.method_curves import looser_curves, sketch_curve
 from mjcc.analysis.recent import Recent
 from mjcc.analysis.solves import Solves
 from mjcc.figures.style import METHOD_LABELS
@@ -15,9 +17,9 @@ from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import BASELINE, CALIBRATED, CurveSet, Live
 from mjcc_app.pages.studio.settings import OWN, Settings
-from mjcc_core.chance.methods import METHODS
+from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS
 from mjcc_core.dispatch.study import Study
-from mjcc_core.errors import SolverError
+from mjcc_core.errors import Cancelled, SolverError
 from mjcc_core.progress import Event
 from mjcc_data.recipes.build import build
 
@@ -93,9 +95,12 @@ class Engine:
             self._stop_proof()
         if needs is None:
             return
+        self._price_security(live, job)
         self._point(live, CALIBRATED, job)
         methods = list(dict.fromkeys((*settings.methods, *needs.methods)))
         self._compare(live, [method for method in methods if not METHODS[method].slow], needs.axis, job)
+        if needs.axis and needs.axis.parameter == "rho":
+            self._loosen(live, needs.axis, job)
         if needs.slow_ones_too:
             self._compare(live, [method for method in methods if METHODS[method].slow], needs.axis, job)
 
@@ -122,7 +127,7 @@ class Engine:
         unsolved: list[Study] = []
 
         def hear(event: Event) -> None:
-            """If the test days keep the user waiting, solve on the training days meanwhile."""
+            """If the unseen days keep the user waiting, solve on the sample days meanwhile."""
             job.on_event(event)
             if event.best and recipe.test_samples:
                 unsolved.append(event.best)
@@ -158,6 +163,8 @@ class Engine:
             if event.record:
                 rows.append(event.record)
             job.publish(self._interim, live, method, event.best, list(rows))
+            if method == live.settings.method == DEFAULT_METHOD and event.best and event.best.dispatch:
+                self._sketch(live, job)
 
         is_awaited = proving or method == live.settings.method
         seconds = _EXACT_SECONDS_IN_COMPARISON if METHODS[method].exhaustive and not is_awaited else None
@@ -177,6 +184,20 @@ class Engine:
             job.publish(self._show, live)
         job.check()
 
+    def _price_security(self, live: Live, job: ui.Job) -> None:
+        study, method = live.study, live.settings.method
+        if live.secured or live.result.dispatch is None or not study.security.outages_in_words:
+            return
+        job.report("Finding what security costs")
+        steps = study.with_security(line_outages=(), largest_unit=False), study.with_security(line_outages=())
+        method = DEFAULT_METHOD if METHODS[method].slow else method
+        results = [
+            self.solves.solve(each, method, cancel=job.cancel) for each in dict.fromkeys((*steps, study))
+        ]
+        job.check()
+        live.secured = results
+        job.publish(self._show, live)
+
     def _interim(self, live: Live, method: str, best: Result | None, rows: list[Any]) -> None:
         is_first = method not in live.results
         if best is not None and best.dispatch is not None:
@@ -190,6 +211,24 @@ class Engine:
         curves = self._curve_sets.get_or_make(key, CurveSet)
         live.curve_sets[axis], live.last_axis = curves, axis
         return curves
+
+    def _sketch(self, live: Live, job: ui.Job) -> None:
+        """On a large study a coarse curve is worth more than the last digits of the headline."""
+        axis = self._needs.axis if self._needs and live.settings.is_large and not live.sampling else None
+        if axis is None or (curves := self._curve_set(live, axis)).sketch or curves.curves:
+            return
+        curves.sketch = empty_curve(live.study, DEFAULT_METHOD, axis)
+        job.report("Sketching a first curve")
+        # The solve that this interrupts sees a cancellation itself, and keeps its best dispatch.
+        with suppress(Cancelled, SolverError):
+            for curves.sketch in sketch_curve(live.study, DEFAULT_METHOD, axis, cancel=job.cancel):
+                job.publish(self._show, live)
+
+    def _loosen(self, live: Live, axis: Axis, job: ui.Job) -> None:
+        if not (curves := self._curve_set(live, axis)).looser:
+            job.report(f"Drawing the curve of {METHOD_LABELS[CALIBRATED]}")
+            curves.looser = looser_curves(axis.at(live.study, 0), solves=self.solves, cancel=job.cancel)
+            job.publish(self._show, live)
 
     def _curve(self, live: Live, axis: Axis, method: str, job: ui.Job) -> None:
         curves, stage = self._curve_set(live, axis), f"Drawing the curve of {METHOD_LABELS[method]}"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from mjcc.analysis.curves import Axis, Curve, CurvePoint, empty_curve
-from mjcc.analysis.method_curves import Curves
+from mjcc.analysis.method_curves import Curves, refined
 from mjcc.solving.result import Result
 from mjcc_app.pages.studio.settings import Settings
 from mjcc_core.chance.methods import METHODS
@@ -21,18 +21,22 @@ CALIBRATED = "calibrated"
 
 @dataclass
 class CurveSet:
-    """The curves along one axis. They stay valid while only that axis's value changes."""
+    """The curves along one axis. They stay valid while only that axis's value changes.
+    `sketch` stands in for the points that are not solved yet, and `looser` is Calibrated at larger ε."""
 
     values: tuple[float, ...] = ()
     curves: dict[str, Curve] = field(default_factory=dict)
     complete: set[str] = field(default_factory=set)
+    sketch: Curve | None = None
+    looser: tuple[Curve, ...] = ()
 
 
 @dataclass
 class Live:
     """`results` holds each method's best answer so far, and `finished` names those that are final.
-    `traces` holds trace rows as they arrive. `sampling` is set while the test days are still being drawn.
-    `last_axis` is that of the curves that were on show last. `proof` is the state of Prove it."""
+    `traces` holds trace rows as they arrive. `sampling` is set while the unseen days are still being drawn.
+    `last_axis` is that of the curves that were on show last. `proof` is the state of Prove it.
+    `secured` has the results with no security, and then with each switch added."""
 
     settings: Settings
     study: Study
@@ -43,6 +47,7 @@ class Live:
     last_axis: Axis | None = None
     sampling: bool = False
     proof: Literal["", "running", "stopped"] = ""
+    secured: list[Result] = field(default_factory=list)
 
     @property
     def result(self) -> Result:
@@ -80,17 +85,18 @@ class Live:
 
     def drawable(self, axis: Axis) -> Curves:
         """`curves`, on an axis that already spans the values still to be solved."""
-        return Curves(
-            self.study, axis, self.curve_sets.get(axis, CurveSet()).values, tuple(self.curves(axis))
-        )
+        known = self.curve_sets.get(axis, CurveSet())
+        return Curves(self.study, axis, known.values, tuple(self.curves(axis)), known.looser)
 
     def curves(self, axis: Axis) -> list[Curve]:
         """A curve for each chosen method, with the current point on it. Calibrated has at least that."""
-        known, value = self.curve_sets.get(axis, CurveSet()).curves, axis.value_of(self.study)
+        known, value = self.curve_sets.get(axis, CurveSet()), axis.value_of(self.study)
         curves = []
         for method in dict.fromkeys((*self.settings.methods, CALIBRATED)):
             is_chosen = method in self.settings.methods
-            curve = (is_chosen and known.get(method)) or empty_curve(self.study, method, axis)
+            curve = (is_chosen and known.curves.get(method)) or empty_curve(self.study, method, axis)
+            if known.sketch and known.sketch.method == method and method not in known.complete:
+                curve = refined(known.sketch, curve)
             result = self.results.get(method)
             is_first = method == self.settings.method
             if value is not None and result and (method in self.finished or (is_first and result.dispatch)):

@@ -70,7 +70,7 @@ class Studio(ui.Box):
             self._reported_results, self._reported_curves, lambda: self.workspace.name
         )
         self.report.kind = "quiet"
-        self.diagnosis = DiagnosisPanel(lambda fix: self.apply(fix.result.study.risk, fix.result.method))
+        self.diagnosis = DiagnosisPanel(lambda fix: self.adopt(fix.result))
         status = (
             self.origin,
             runner.progress,
@@ -114,6 +114,11 @@ class Studio(ui.Box):
     def apply(self, risk: Risk, method: str | None = None) -> None:
         """Change the risk budgets, and perhaps the method."""
         self.change(self.settings.with_risk(risk).with_method(method or self.settings.method))
+
+    def adopt(self, result: Result) -> None:
+        """Take over a result's risk budgets, security and method."""
+        secured = replace(self.settings, security=result.study.security)
+        self.change(secured.with_risk(result.study.risk).with_method(result.method))
 
     def view_changed(self, _: Any = None) -> None:
         """Another view is visible, or the same one wants something else."""
@@ -205,7 +210,7 @@ class Studio(ui.Box):
         workspace = self.workspace
         if self.panel.study is not live.study:
             self.panel.show(self.settings, live.study)
-        # With the test days to come, another page would take half a study for the whole.
+        # With the unseen days to come, another page would take half a study for the whole.
         if live.sampling:
             return
         with workspace.hold_trait_notifications():

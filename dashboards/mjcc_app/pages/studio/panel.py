@@ -10,7 +10,7 @@ from mjcc.figures.style import METHOD_COLOURS, METHOD_HELP, METHOD_LABELS
 from mjcc_app import widgets as ui
 from mjcc_app.pages.mix import MixControls
 from mjcc_app.pages.studio.own_risk import OwnRiskTable
-from mjcc_app.pages.studio.settings import OWN, PRICES, RANGES, Settings, case_label
+from mjcc_app.pages.studio.settings import OWN, PRICES, RANGES, SECURITY_RANGES, Settings, case_label
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
@@ -32,7 +32,7 @@ _RHO_HELP = {
 }
 _NUMBERS = {
     "samples": ("Sample days", "Days that the dispatch is made from.", ""),
-    "test_samples": ("Test days", "Unseen days that only measure it.", ""),
+    "test_samples": ("Unseen days", "Days that only measure it.", ""),
     "seed": ("Seed", "Another number draws other days.", ""),
     "wind_mw": ("Wind capacity", "Of all farms together. Empty: the grid's usual.", "MW"),
     "pv_mw": ("PV capacity", "Of all farms together. Empty: none.", "MW"),
@@ -43,6 +43,15 @@ _NUMBERS = {
     ),
     "adn_reserve_price": ("ADNs' reserve price", "Paid for reserve held. Empty: the study's.", "$/MWh"),
 }
+_SECURITY_NUMBERS = {
+    "emergency_rating": ("Rating after an outage", "A line may then carry this much.", "× rating"),
+    "shortfall_price": (
+        "Price of missing power",
+        "Load shed, power spilled, or reserve that lacks.",
+        "$/MWh",
+    ),
+    "overload_price": ("Price of an overload", "A line's flow beyond its rating.", "$/MWh"),
+}
 
 
 class Panel:
@@ -50,7 +59,7 @@ class Panel:
         self.settings, self._on_change = settings, on_change
         self.study: Study | None = None
         self.own_risk = OwnRiskTable(on_change)
-        self.parts = [self._recipe(), self._risk(), self._methods(), *self._folds()]
+        self.parts = [self._recipe(), self._risk(), self._security(), self._methods(), *self._folds()]
         self.show(settings)
 
     def _recipe(self) -> ui.Box:
@@ -103,6 +112,34 @@ class Panel:
         section.add_class("mj-risk")
         return section
 
+    def _security(self) -> ui.Box:
+        def secure(name: str, value: object) -> None:
+            self._on_change(self.settings.with_security(**{name: value}))
+
+        self.line_outages = ui.Checkbox("Survive a line outage")
+        self.line_outages.on_change(lambda is_on: self._on_change(self.settings.with_line_outages(is_on)))
+        self.security: dict[str, ui.Control] = {
+            "largest_unit": ui.Checkbox(
+                "Survive losing the largest unit", help="The others' reserves cover it."
+            )
+        }
+        for name, (label, help, unit) in _SECURITY_NUMBERS.items():
+            (low, high), is_price = SECURITY_RANGES[name], name.endswith("_price")
+            self.security[name] = ui.Number(
+                label,
+                None,
+                help=help,
+                unit=unit,
+                min=low,
+                max=high,
+                optional=is_price,
+                hint="Not allowed" * is_price,
+            )
+        for name, control in self.security.items():
+            control.on_change(partial(secure, name))
+        largest, rating, *self._emergency = self.security.values()
+        return ui.section("Security", self.line_outages, rating, largest)
+
     def _methods(self) -> ui.Box:
         labels = {method: METHOD_LABELS[method] for method in METHODS}
         self.method = ui.Select("Method", labels)
@@ -128,7 +165,8 @@ class Panel:
             "Samples, wind and PV", *(box for name, box in self.numbers.items() if name not in PRICES)
         )
         prices = ui.Fold("Reserve prices", *(self.numbers[name] for name in PRICES))
-        return [self.sampling, prices, ui.Fold("One resource's own risk", self.own_risk)]
+        emergency = ui.Fold("Emergency measures", *self._emergency)
+        return [self.sampling, prices, emergency, ui.Fold("One resource's own risk", self.own_risk)]
 
     def show(self, settings: Settings, study: Study | None = None) -> None:
         """Set every control, quietly. `study`, once it is built, fills in what only it knows."""
@@ -150,6 +188,13 @@ class Panel:
         self.mix.show(settings.mix, settings.devices)
         for name, box in self.numbers.items():
             box.show(getattr(settings, name))
+        for name, control in self.security.items():
+            control.show(getattr(settings.security, name))
+        lines = settings.security.line_outages
+        self.line_outages.show(bool(lines))
+        whose = "any one line" if lines in ("all", ()) else f"any one of {listed(lines)}"
+        self.line_outages.help = f"No overload if {whose} trips."
+        self.security["emergency_rating"].hidden = not lines
         self.by_kind.show(settings.rho_by_kind)
         self.rho.show(risk.rho.generator)
         self.rho.hidden = settings.rho_by_kind

@@ -7,6 +7,7 @@ from mjcc_app.pages.mix import USUAL_COUNTS, mix_label, recipe_mix
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS
 from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.risk import Group, OwnRisk, Risk
+from mjcc_core.dispatch.security import Security
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
 from mjcc_core.words import listed
@@ -33,13 +34,18 @@ RANGES = {
 }
 """What the controls and the address accept. A range of ints takes whole numbers only."""
 
-_MANY = 100
-"""A study with more buses or samples than this is large."""
+SECURITY_RANGES = {
+    "emergency_rating": (0.1, 10.0),
+    "shortfall_price": (0.01, 1e6),
+    "overload_price": (0.01, 1e6),
+}
+
+_MANY_BUSES, _MANY_SAMPLES = 60, 100
 
 
 @dataclass(frozen=True)
 class Settings:
-    """None leaves a figure at the study's own. With the case `OWN`, only risk, prices and methods apply."""
+    """None leaves a figure at the study's own. With the case `OWN`, those of the samples do not apply."""
 
     case: str = "ieee30"
     mix: str = "case1"
@@ -58,6 +64,7 @@ class Settings:
     compare: tuple[str, ...] = ("alsox-multi", "cvar")
     own: Situation | None = None
     confidence: float | None = None
+    security: Security = field(default_factory=Security)
 
     @property
     def methods(self) -> tuple[str, ...]:
@@ -80,8 +87,8 @@ class Settings:
         """Whether Algorithm 2's curve would take many minutes."""
         if self.case == OWN and self.own:
             study = self.own.study
-            return max(len(study.grid.buses.number), len(study.samples)) > _MANY
-        return int(self.case.removeprefix("ieee")) > _MANY
+            return len(study.grid.buses.number) > _MANY_BUSES or len(study.samples) > _MANY_SAMPLES
+        return int(self.case.removeprefix("ieee")) > _MANY_BUSES
 
     @property
     def _usual_comparison(self) -> tuple[str, ...]:
@@ -95,6 +102,14 @@ class Settings:
     def with_risk(self, risk: Risk) -> "Settings":
         differs = len({risk.rho[kind] for kind in KINDS}) > 1 or risk.rho.adn_reserve is not None
         return replace(self, risk=risk, rho_by_kind=self.rho_by_kind or differs)
+
+    def with_security(self, **fields: Any) -> "Settings":
+        return replace(self, security=replace(self.security, **fields))
+
+    def with_line_outages(self, is_on: bool) -> "Settings":
+        """Those that the user's study lists, or else all."""
+        own = self.own.study.security.line_outages if self.case == OWN and self.own else ()
+        return self.with_security(line_outages=(own or "all") if is_on else ())
 
     def with_reserve_rho(self, rho: float | None) -> "Settings":
         """The ρ of the ADNs' reserve rows. With None, they have the ADNs' own."""
@@ -127,7 +142,10 @@ class Settings:
         """What belongs to one grid alone is put back. The usual comparison becomes the new grid's."""
         general = replace(self.risk, resources={}, groups=tuple(filter(is_system, self.risk.groups)))
         risk = self.own.study.risk if case == OWN and self.own else general
-        changed = replace(self, case=case, wind_mw=None, pv_mw=None)
+        is_general = self.case != OWN and self.security.line_outages in ("all", ())
+        security = self.security if is_general else Security()
+        security = self.own.study.security if case == OWN and self.own else security
+        changed = replace(self, case=case, wind_mw=None, pv_mw=None, security=security)
         if self.compare == self._usual_comparison:
             changed = replace(changed, compare=changed._usual_comparison)
         if case == OWN:
@@ -150,9 +168,13 @@ class Settings:
         )
 
     def recipe(self) -> Recipe | None:
-        """The whole recipe, unless the study came from none."""
+        """The whole recipe, unless the study came from none or is secured, which no recipe can say."""
         recipe = self.own.recipe if self.case == OWN and self.own else self.sample_recipe()
-        return recipe and replace(recipe, risk=self.risk, **self._prices())
+        return (
+            None
+            if recipe is None or self.security != Security()
+            else replace(recipe, risk=self.risk, **self._prices())
+        )
 
     def applied_to(self, study: Study) -> Study:
         if unknown := sorted(self.risk.resources.keys() - study.position.keys()):
@@ -160,7 +182,7 @@ class Settings:
                 f"The link gives an ε or ρ to {listed(unknown)}, which this study does not have",
                 fix="Open One resource's own risk, at the foot of the controls, and press Clear all",
             )
-        return replace(study, risk=self.risk, **self._prices())
+        return replace(study, risk=self.risk, security=self.security, **self._prices())
 
     def _prices(self) -> dict[str, Any]:
         return {name: price for name in PRICES if (price := getattr(self, name)) is not None}

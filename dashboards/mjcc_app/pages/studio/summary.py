@@ -1,9 +1,12 @@
 """The result in words: what was asked, what was got, why, and what it costs."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
+from mjcc.analysis.effects import CENT, within_gap
 from mjcc.analysis.phrases import title_of
 from mjcc.figures.style import METHOD_LABELS
+from mjcc.solving.notes import FOR_THE_PLAN
 from mjcc.solving.reliability import Estimate
 from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
@@ -11,11 +14,10 @@ from mjcc_app.pages.studio.live import BASELINE, CALIBRATED, Live
 from mjcc_app.pages.studio.settings import OWN
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.solution import Status
-from mjcc_core.words import counted, money, percent, percent_range, sentence
+from mjcc_core.words import counted, listed, money, percent, percent_range, sentence
 
 _PROVEN_GAP = 1e-6
 _FEW_DAYS = 100
-_CENT = 0.005
 
 
 @dataclass(frozen=True)
@@ -69,16 +71,41 @@ def is_proven(live: Live) -> bool:
 def headline(live: Live) -> str:
     result, label = live.result, METHOD_LABELS[live.result.method]
     if is_proven_infeasible(live):
-        return "No dispatch can meet these settings"
+        return "No dispatch can meet these settings" + " with this plan" * live.study.planned
     if result.dispatch is None:
         return (
             f"{label} {'is infeasible here' if result.status is Status.INFEASIBLE else 'found no dispatch'}"
         )
     if (weakest := standing(result)) is None:
         asked = max((1 - budget.epsilon for budget in result.study.budgets), default=1)
-        return f"Asked for {_share(asked)} reliability, not measured{' yet' * live.sampling}"
-    text = ui.Markup('Asked for {} reliability, got <b class="mj-{}">{}</b>')
-    return text.format(_share(weakest.asked), weakest.tone, _share(weakest.got.value))
+        text = f"Asked for {_share(asked)} reliability, not measured{' yet' * live.sampling}"
+    else:
+        text = ui.Markup('Asked for {} reliability, got <b class="mj-{}">{}</b>')
+        text = text.format(_share(weakest.asked), weakest.tone, _share(weakest.got.value))
+    if bought := result.bought_in_words:
+        return ui.Markup('{}, <span class="mj-bought">after buying {}</span>').format(text, bought)
+    return text
+
+
+def security(live: Live) -> str:
+    """What each switch costs, the outages that bind, and what the emergency measures cost."""
+    result, parts = live.result, []
+    if result.costs is None:
+        return ""
+    for before, after in pairwise(live.secured):
+        if before.cost is not None and after.cost is not None:
+            what = "a line outage" if after.study.security.line_outages else "the loss of the largest unit"
+            amount = f"adds {money(after.cost - before.cost)}"
+            if after.cost - before.cost < CENT or within_gap(before, after):
+                amount = "adds nothing" + " beyond the solver's gap" * (abs(after.cost - before.cost) >= CENT)
+            whose = f" to {METHOD_LABELS[after.method]}'s cost" * (after.method != result.method)
+            parts.append(f"Surviving {what} {amount}{whose}.")
+    if live.study.security.line_outages:
+        names = list(result.outages.outage.value_counts().index)
+        parts.append(f"Outages that bind: {listed(names) or 'none'}.")
+    if result.bought_in_words:
+        parts.append(f"Emergency measures are {money(result.costs.emergency)} of the cost.")
+    return " ".join(parts)
 
 
 def meter(live: Live) -> str:
@@ -151,7 +178,7 @@ def _why_unmeasured(live: Live) -> str:
         return "The unseen days that will measure it are still being drawn."
     if live.study.test_samples is not None:
         return "The unseen days of this study lack the data to measure it."
-    fix = "Add test days to your study" if live.settings.case == OWN else "Set some under Samples"
+    fix = "Add some to your study" if live.settings.case == OWN else "Set some under Samples"
     return f"Only unseen days can measure that, and there are none. {fix}. {_expected(live.result)}"
 
 
@@ -182,7 +209,7 @@ def cost(live: Live) -> str:
         return f"{text}. {_optimality(live)}"
     if cvar.cost is None:
         text += ", where CVaR finds none"
-    elif abs(extra := result.cost - cvar.cost) < _CENT:
+    elif abs(extra := result.cost - cvar.cost) < CENT:
         text += ", the same as CVaR"
     else:
         text += f": {_more_or_less(extra)} than CVaR{_traded(result, cvar, is_cheaper=extra < 0)}"
@@ -209,14 +236,15 @@ def _optimality(live: Live) -> str:
     # These two answer another question than the one whose optimum is bounded.
     if method.at_mean or method.calibrates or (gap := live.gap) is None:
         return ""
+    plan = f" {FOR_THE_PLAN}" * live.study.planned
     if gap <= _PROVEN_GAP:
-        return "It is proven optimal."
+        return f"It is proven optimal{plan}."
     decimals = 3 if gap < 1e-4 else 2
     # Rounded up, since it is a guarantee.
     above = percent(gap + 0.5 * 10 ** -(decimals + 2), decimals)
     if (proof := live.final("exact")) and proof.cost is not None and proof.status is Status.OPTIMAL:
-        return f"That is {above} above the optimum, which Exact proved."
-    return f"It is at most {above} above the optimum."
+        return f"That is {above} above the optimum{plan}, which Exact proved."
+    return f"It is at most {above} above the optimum{plan}."
 
 
 def _more_or_less(extra: float) -> str:

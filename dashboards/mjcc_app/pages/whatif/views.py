@@ -158,7 +158,7 @@ class FlowView(ResultView[Shown]):
         loadings = shifts.loading_figure(results)
         first = None if self._chosen else next(iter(shifts.lines_in(loadings)), None)
         self._line.set_options({name: lines[name] for name in sorted(lines, key=rows.__getitem__)}, first)
-        self._slot.follow(studies[0], int(studies[0].load_profile.argmax()))
+        self._slot.follow(studies[0], int(studies[0].fixed_load_mw.sum(axis=0).argmax()))
         line, slot, names = self._line.value or "", self._slot.slot, self._slot.texts
         self._peaks.show(_or_waiting(self.shown, loadings))
         self._flow.title, self._flow.help = f"Flow on {line}", figures.flow_note(results, line)

@@ -8,6 +8,7 @@ from mjcc_app.pages.studio.views.iterations import IterationsView
 from mjcc_app.pages.studio.views.network import NetworkView
 from mjcc_app.pages.studio.views.risk import RiskView
 from mjcc_app.pages.studio.views.schedule import ScheduleView
+from mjcc_app.pages.studio.views.security import SecurityView
 from mjcc_app.pages.studio.views.tuning import TuningView
 from mjcc_app.pages.studio.views.view import View
 
@@ -18,6 +19,7 @@ VIEWS: dict[str, type[View]] = {
     "Iterations": IterationsView,
     "Network": NetworkView,
     "Schedule": ScheduleView,
+    "Security": SecurityView,
     "Risk": RiskView,
     "Cost of caution": CautionView,
     "Tuning": TuningView,

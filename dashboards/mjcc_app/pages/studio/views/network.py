@@ -33,7 +33,7 @@ class NetworkView(View):
 
     def show(self, live: Live) -> None:
         study, result, colour = live.study, live.result, self.chosen("colour", _COLOURINGS)
-        peak = int(study.load_profile.argmax())
+        peak = int(study.fixed_load_mw.sum(axis=0).argmax())
         slot = self.chosen("slot", range(1, study.slots + 1), usual=peak + 1)
         self.colour.show(colour)
         self.slot.follow(study, slot - 1)

@@ -10,8 +10,9 @@ from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.views.view import View, filling, layout_key
 
-_PANELS: dict[Literal["generation", "reserves", "shares"], str] = {
+_PANELS: dict[Literal["generation", "commitment", "reserves", "shares"], str] = {
     "generation": "What each unit produces if the forecasts come true.",
+    "commitment": "A unit is off where its row is blank.",
     "reserves": "Held for too little wind and PV (above the axis), or too much (below).",
     "shares": "Who answers how much of a forecast error.",
 }
@@ -23,10 +24,14 @@ class ScheduleView(View):
             panel: ui.Plot(panel.capitalize(), help=help, height=filling(4)).on_click(self.select_clicked)
             for panel, help in _PANELS.items()
         }
-        stack, *others = self.plots.values()
-        return [ui.card(stack, ui.columns(*others))]
+        stack, commitment, *others = self.plots.values()
+        return [ui.card(stack, commitment, ui.columns(*others))]
 
     def show(self, live: Live) -> None:
+        plan = live.study.commitment
+        self.plots["commitment"].height = 120 + 11 * int(plan.on.any(axis=1).sum())
         for panel, widget in self.plots.items():
-            figure = for_page(plot.schedule)(live.result, panel=panel, highlight=self.selected)
-            widget.show(figure, revision=layout_key(live.study))
+            widget.hidden = panel == "commitment" and not plan.given
+            if not widget.hidden:
+                figure = for_page(plot.schedule)(live.result, panel=panel, highlight=self.selected)
+                widget.show(figure, revision=layout_key(live.study))

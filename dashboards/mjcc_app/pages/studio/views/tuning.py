@@ -43,7 +43,7 @@ class TuningView(View):
             "Risk ε is counted on the sample days, so unseen days fail more often. Tuning leaves some "
             "sample days out in turn, sees how they fare, and picks the smallest safety margin ρ with which "
             "each resource holds on the share 1\N{NO-BREAK SPACE}−\N{NO-BREAK SPACE}ε of them. "
-            "The test days play no part in the choice. The method Calibrated has the same aim, in one solve."
+            "Unseen days play no part in the choice. The method Calibrated has the same aim, in one solve."
         )
         self._state, self._headline = ui.Text(classes="mj-help"), ui.Notice()
         self._plot = ui.Plot("Weakest resource of each kind", height=200)
