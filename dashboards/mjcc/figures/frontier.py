@@ -44,7 +44,7 @@ def frontier_figure(curves: Sequence[Curve], current: float | None, measure: Mea
     if own:
         traces.append(ring(traces[-1], current) | _interval(own, INK))
         words = f"This study: {percent(own.reliability.value)}"
-        notes.append(_beside(words, own, INK, xanchor="left", yanchor="top", xshift=5, yshift=-7))
+        notes.append(_beside(words, own, INK, xanchor="right", yanchor="bottom", xshift=-4, yshift=7))
     if measure.asked is not None:
         at = 100 * measure.asked
         upright = {"type": "line", "x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
@@ -135,11 +135,13 @@ def _saving_notes(saved: Saving, middle: float, height: float) -> list[dict[str,
         words = (
             f"At {percent(saved.reliability)}, {labels}<br>cost the same within {money(max(amount, 0.01))}"
         )
+    y = saved.low_cost + amount / 2
     place: dict[str, Any] = {"xanchor": "left" if is_left else "right", "xshift": 6 if is_left else -6}
     if amount < 0.2 * height:
         # There is no room between the two lines.
-        place |= {"yanchor": "bottom", "yshift": 34, "xanchor": "center", "xshift": 0}
+        place |= {"yanchor": "top", "yshift": -7}
+        y = saved.low_cost
     return [
         ends | arrow | {"arrowcolor": INK, "arrowwidth": 1.2},
-        note(words, at, saved.low_cost + amount / 2, align="left" if is_left else "right", **place),
+        note(words, at, y, align="left" if is_left else "right", **place),
     ]

@@ -6,7 +6,7 @@ from itertools import pairwise
 from mjcc.analysis.effects import CENT, within_gap
 from mjcc.analysis.phrases import title_of
 from mjcc.figures.style import METHOD_LABELS
-from mjcc.solving.notes import FOR_THE_PLAN
+from mjcc.solving.notes import FOR_THE_PLAN, model_notes
 from mjcc.solving.reliability import Estimate
 from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
@@ -88,7 +88,7 @@ def headline(live: Live) -> str:
 
 
 def security(live: Live) -> str:
-    """What each switch costs, the outages that bind, and what the emergency measures cost."""
+    """What each switch costs, the outages that bind, what emergency measures cost, and what is left out."""
     result, parts = live.result, []
     if result.costs is None:
         return ""
@@ -105,7 +105,7 @@ def security(live: Live) -> str:
         parts.append(f"Outages that bind: {listed(names) or 'none'}.")
     if result.bought_in_words:
         parts.append(f"Emergency measures are {money(result.costs.emergency)} of the cost.")
-    return " ".join(parts)
+    return " ".join([*parts, *model_notes(result.study, result.dispatch)])
 
 
 def meter(live: Live) -> str:
@@ -143,10 +143,10 @@ def reason(live: Live) -> str:
 
 def _why(result: Result, weakest: Standing) -> str:
     method, days = METHODS[result.method], len(result.study.samples)
-    if weakest.tone == "warning" and result.notes:
-        return result.notes[0]
-    if result.confidence is not None and result.notes:
-        return result.notes[-1]
+    of_model = set(model_notes(result.study, result.dispatch))
+    notes = [note for note in result.notes if note not in of_model]
+    if notes and (weakest.tone == "warning" or result.confidence is not None):
+        return notes[0 if weakest.tone == "warning" else -1]
     if weakest.tone == "good":
         return f"Every target is met. {_expected(result)}"
     if weakest.tone == "info":

@@ -13,10 +13,9 @@ from mjcc_core.words import sentence
 class SecurityView(View):
     def parts(self) -> list[Widget]:
         self.outages, self.bought = ui.Table("Outages that bind"), ui.Table("Emergency measures")
-        self.notes = ui.Text(classes="mj-help")
         help = "Each would leave another line at its limit, and so holds the dispatch back."
         return [
-            ui.card(self.outages, self.notes, title="Outages that bind", help=help),
+            ui.card(self.outages, title="Outages that bind", help=help),
             ui.card(self.bought, title="Emergency measures bought"),
         ]
 
@@ -27,7 +26,6 @@ class SecurityView(View):
         self.bought.empty = "None was needed." if is_priced else "None can be, until it has a price."
         if result.dispatch is None:
             self.outages.empty = self.bought.empty = "No dispatch to show."
-        self.notes.show(" ".join(note for note in result.notes if "outages" in note))
         binding = [
             (
                 sentence(title_of(study, outage)),
