@@ -14,6 +14,7 @@ import numpy as np
 
 from mjcc_core.dispatch.study import Study
 from mjcc_core.grid.flows import flow_model
+from tests.oracles import system_data
 
 
 @dataclass
@@ -72,8 +73,11 @@ class Textbook:
 
     def __init__(self, study: Study) -> None:
         grid, samples, hours = study.grid, study.samples, study.slot_hours
-        n, slots, units = len(samples), study.slots, grid.units
-        p_min, p_max = grid.generators.p_min_mw[units, None], grid.generators.p_max_mw[units, None]
+        n, slots, units, security = len(samples), study.slots, grid.units, study.security
+        on, p_min, p_max = system_data.unit_limits(study)
+        forecast, errors = system_data.farm_output(study)
+        total = errors.sum(axis=1)
+        surplus, deficit = np.maximum(total, 0), np.minimum(total, 0)
         p = cp.Variable((len(units), slots))
         up, down, share_up, share_down = (cp.Variable(p.shape, nonneg=True) for _ in range(4))
         adn_p = cp.Variable((len(study.adns), slots))
@@ -91,31 +95,60 @@ class Textbook:
 
         self.cost = hours * study.generator_reserve_price * cp.sum(up + down)
         self.cost += hours * study.adn_reserve_price * cp.sum(adn_up)
-        self.plain = [
-            cp.sum(p, axis=0) + study.forecast_mw.sum(axis=0)
-            == cp.sum(adn_p, axis=0) + study.fixed_load_mw.sum(axis=0),
-            cp.sum(share_up, axis=0) == 1,
-            cp.sum(share_down, axis=0) + cp.sum(adn_share, axis=0) == 1,
-            p + up <= p_max,
-            p - down >= p_min,
-        ]
-        ramp = study.ramp_per_hour * np.where(p_max > 0, p_max, -p_min) * hours
-        steps = [cp.diff(p, axis=1)]
-        if study.previous_output_mw is not None:
-            steps.append(p[:, :1] - np.array(study.previous_output_mw)[:, None])
-        self.plain += [sign * step <= ramp for step in steps for sign in (1, -1)]
-        for g, row in enumerate(units):
-            mw, cost = grid.generators.cost[row].breakpoints(p_min[g, 0], p_max[g, 0], study.cost_segments)
-            self.cost += cost[0] * slots * hours
-            if p_max[g] == p_min[g]:
-                self.plain += [share_up[g] == 0, share_down[g] == 0]
-                continue
-            segments = cp.Variable((len(mw) - 1, slots), nonneg=True)
-            self.plain += [segments <= np.diff(mw)[:, None], p[g] == mw[0] + cp.sum(segments, axis=0)]
-            self.cost += hours * cp.sum((np.diff(cost) / np.diff(mw)) @ segments)
+        self.plain = [p + up <= p_max, p - down >= p_min]
+        self._add_units(study, p, on)
 
-        total = samples.error_mw.sum(axis=1)
-        surplus, deficit = np.maximum(total, 0), np.minimum(total, 0)
+        def at(sites: list[int]) -> np.ndarray:
+            return (grid.buses.number[:, None] == np.array(sites, int)).astype(float)
+
+        at_units, at_adns = at(grid.generators.bus[units]), at([adn.bus for adn in study.adns])
+        at_farms, load = at([farm.bus for farm in study.renewables]), system_data.load(study)
+        injection = at_units @ p - at_adns @ adn_p + at_farms @ forecast - load
+        for own in study.known_outputs:
+            output = cp.Variable((1, slots), nonneg=True)
+            self.plain.append(output[0] <= np.minimum(own.forecast_mw, own.limit_mw or np.inf))
+            injection += at([own.bus]) @ output
+        for link in grid.dc_lines:
+            sent = cp.Variable((1, slots), bounds=[link.p_min_mw, link.p_max_mw])
+            injection += at([link.to_bus]) @ (sent * (1 - link.loss_share)) - at([link.from_bus]) @ sent
+        # Who answers a surplus and a deficit, by bus.
+        takes, gives, bought_up = at_units @ share_down + at_adns @ adn_share, at_units @ share_up, 0
+        model = flow_model(grid)
+        windy = model.island == model.island[at_farms.argmax(axis=0)[0]] if study.renewables else None
+        if security.shortfall_price is not None:
+            shed, spill = (cp.Variable(load.shape, nonneg=True) for _ in range(2))
+            bought, share = (cp.Variable((2, slots), nonneg=True) for _ in range(2))
+            need = np.array([-deficit.min(axis=0), surplus.max(axis=0)]) + study.risk.rho.generator
+            drawn, given = system_data.bus_limits(study, load)
+            self.plain += [
+                shed <= drawn,
+                spill <= given,
+                cp.multiply(need, share) <= bought,
+                share <= (need > 0),
+            ]
+            self.cost += hours * security.shortfall_price * (cp.sum(shed + spill) + cp.sum(bought))
+            weight = (np.maximum(load, 0).sum(axis=1) * windy)[:, None]
+            gives, takes = (
+                gives + weight / weight.sum() @ share[:1],
+                takes + weight / weight.sum() @ share[1:],
+            )
+            injection, bought_up = injection + shed - spill, bought[0]
+        self.plain += [cp.sum(gives, axis=0) == 1, cp.sum(takes, axis=0) == 1]
+        self.plain += [(model.island == island) @ injection == 0 for island in set(model.island)]
+        idle = (p_max == p_min) | ~(windy @ at_units > 0)[:, None]
+        self.plain += [share_up[idle] == 0, share_down[idle] == 0] if idle.any() else []
+        if security.largest_unit:
+            self.plain += [p[g] <= cp.sum(up, axis=0) - up[g] + bought_up for g in range(len(units))]
+        if study.hold_angle_limits:
+            lines, flows = grid.branches, model.ptdf @ injection + model.offset_mw[:, None]
+            for line, row in enumerate(grid.lines):
+                radians = flows[line] * lines.reactance_pu[row] * lines.tap[row] / grid.base_mva
+                degrees, (least, most) = (
+                    radians * 180 / np.pi + lines.shift_deg[row],
+                    grid.angle_limits_deg[row],
+                )
+                self.plain += [degrees >= least, degrees <= most]
+
         rows, norms = [], []
 
         def every(row: cp.Expression) -> cp.Expression:
@@ -141,24 +174,50 @@ class Textbook:
                 ]
             )
             norms.append([np.ones(4 * slots), adn_share[d]])
-        model = flow_model(grid)
-        buses = (grid.generators.bus[units], [a.bus for a in study.adns], [w.bus for w in study.renewables])
-        for line in grid.rated:
-            at_units, at_adns, at_farms = (model.ptdf[line, grid.bus_index(numbers)] for numbers in buses)
-            to_surplus, to_deficit = at_units @ share_down + at_adns @ adn_share, at_units @ share_up
-            scheduled = (
-                at_units @ p
-                - at_adns @ adn_p
-                + model.offset_mw[line]
-                - model.ptdf[line] @ study.fixed_load_mw
-            )
-            flow = every(scheduled) + at_farms @ (study.forecast_mw + samples.error_mw)
-            flow -= cp.multiply(surplus, every(to_surplus)) + cp.multiply(deficit, every(to_deficit))
-            rating = grid.branches.rating_mw[grid.lines[line]]
-            rows.append([flow - rating, -flow - rating])
-            norms.append([cp.maximum(np.abs(at_farms).max(), cp.abs(to_surplus), cp.abs(to_deficit))] * 2)
+        cases = [(grid, 1.0), *((own, security.emergency_rating) for own in system_data.outage_grids(study))]
+        for row in grid.lines[grid.rated]:
+            overload = 0
+            if security.overload_price is not None:
+                bought = cp.Variable(slots, nonneg=True)
+                self.cost, overload = (
+                    self.cost + hours * security.overload_price * cp.sum(bought),
+                    every(bought),
+                )
+            rows.append([])
+            norms.append([])
+            for own, factor in (case for case in cases if row in case[0].lines):
+                line = own.lines.tolist().index(row)
+                ptdf, offset = flow_model(own).ptdf[line], flow_model(own).offset_mw[line]
+                to_surplus, to_deficit = ptdf @ takes, ptdf @ gives
+                flow = every(ptdf @ injection + offset) + ptdf @ at_farms @ errors
+                flow -= cp.multiply(surplus, every(to_surplus)) + cp.multiply(deficit, every(to_deficit))
+                rating = factor * grid.branches.rating_mw[row] + overload
+                rows[-1] += [flow - rating, -flow - rating]
+                largest_farm = np.abs(ptdf @ at_farms).max()
+                norms[-1] += [cp.maximum(largest_farm, cp.abs(to_surplus), cp.abs(to_deficit))] * 2
         self.risky = _chance_constraints(study, rows, norms)
-        self.big_m = float(2 * p_max.sum() + 2 * np.abs(samples.e_max_mwh).max())
+        self.big_m = float(2 * p_max.max(axis=1).sum() + 2 * np.abs(samples.e_max_mwh).max())
+
+    def _add_units(self, study: Study, p: cp.Variable, on: np.ndarray) -> None:
+        """Costs and ramps."""
+        table, hours = study.grid.generators, study.slot_hours
+        for g, row in enumerate(study.grid.units):
+            mw, cost = table.cost[row].breakpoints(
+                table.p_min_mw[row], table.p_max_mw[row], study.cost_segments
+            )
+            self.cost += cost[0] * on[g].sum() * hours + system_data.start_up_cost(study, g)
+            if mw[-1] > mw[0]:
+                segments = cp.Variable((len(mw) - 1, study.slots), nonneg=True)
+                self.plain += [
+                    segments <= np.diff(mw)[:, None],
+                    p[g] == mw[0] * on[g] + cp.sum(segments, axis=0),
+                ]
+                self.cost += hours * cp.sum((np.diff(cost) / np.diff(mw)) @ segments)
+        steps = system_data.largest_steps(study)
+        changes = [(cp.diff(p, axis=1), steps[:, 1:])]
+        if study.previous_output_mw is not None:
+            changes.append((p[:, 0] - np.array(study.previous_output_mw), steps[:, 0]))
+        self.plain += [sign * change <= most for change, most in changes for sign in (1, -1)]
 
     def mean(self) -> float | None:
         return self._least_cost([cp.mean(own.rows, axis=0) <= 0 for own in self.risky])

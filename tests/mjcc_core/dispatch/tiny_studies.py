@@ -1,11 +1,15 @@
 """Seeded studies small enough for a plain mixed-integer model: a ring of four buses with a chord."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mjcc_core.dispatch.risk import ByKind, OwnRisk, Risk
 from mjcc_core.dispatch.samples import Samples
-from mjcc_core.dispatch.study import Adn, Renewable, Study
-from mjcc_core.grid.network import Branches, Buses, Generators, Grid, PiecewiseCost, PolynomialCost
+from mjcc_core.dispatch.sites import Adn, Load, Renewable
+from mjcc_core.dispatch.study import Study
+from mjcc_core.dispatch.units import Unit
+from mjcc_core.grid.network import Branches, Buses, DcLine, Generators, Grid, PiecewiseCost, PolynomialCost
 
 
 def tiny_grid(rng):
@@ -53,3 +57,45 @@ def tiny_study(seed, samples=6, test_days=30, spread=0.6):
         samples=tiny_days(rng, samples, slots, hours, spread),
         test_samples=tiny_days(rng, test_days, slots, hours, spread) if test_days else None,
     )
+
+
+def rated(study, factor):
+    branches = replace(study.grid.branches, rating_mw=study.grid.branches.rating_mw * factor)
+    return replace(study, grid=replace(study.grid, branches=branches))
+
+
+def system_study(seed, samples=4, test_days=0):
+    """A tiny study with a commitment, limits by slot, a load of its own, output limits, hydro and a DC line."""
+    study = tiny_study(seed, samples, test_days, spread=0.2)
+    generators = replace(study.grid.generators, in_service=[1] * 5, p_min_mw=[10, 0, 12, 5, 4])
+    units = (
+        Unit("G1", p_max_mw=(120, 70), ramp_mw_per_hour=24),
+        Unit("G3", on=(False, True), ramp_mw_per_hour=10, start_up_cost=30),
+        Unit("G4", p_min_mw=(5, 20), ramp_mw_per_hour=80),
+        Unit("G5", on=(True, False), initially_on=False, start_up_cost=7),
+    )
+    return replace(
+        study,
+        grid=replace(study.grid, generators=generators, dc_lines=(DcLine(1, 3, -5, 8, 0.5, 0.05),)),
+        units=units,
+        loads=(Load(7, (20.0, 35.0)),),
+        renewables=(replace(study.renewables[0], limit_mw=(13.0, 11.0)), study.renewables[1]),
+        known_outputs=(Renewable("hydro", 7, 20.0, (9.0, 6.0), limit_mw=(5.0, 20.0)),),
+    )
+
+
+def with_island(study):
+    """Bus 9 has a load and a cheap unit, and only a DC line leads there."""
+    grid, units = study.grid, study.grid.generators
+    buses = Buses([*grid.buses.number, 9], [*grid.buses.load_mw, 10], [*grid.buses.shunt_mw, 0])
+    added = zip(vars(units).values(), (9, 0, 40, PolynomialCost((3.0, 0.0)), True), strict=True)
+    generators = Generators(*((*old, new) for old, new in added))
+    dc_lines = (*grid.dc_lines, DcLine(9, 3, 0, 15))
+    return replace(study, grid=replace(grid, buses=buses, generators=generators, dc_lines=dc_lines))
+
+
+def with_angle_limit(study, degrees):
+    """On L4, which has a phase shifter."""
+    limits = np.tile([-360.0, 360.0], (6, 1))
+    limits[3] = -degrees, degrees
+    return replace(study, grid=replace(study.grid, angle_limits_deg=limits), hold_angle_limits=True)
