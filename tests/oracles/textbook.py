@@ -109,7 +109,10 @@ class Textbook:
             self.plain.append(output[0] <= np.minimum(own.forecast_mw, own.limit_mw or np.inf))
             injection += at([own.bus]) @ output
         for link in grid.dc_lines:
-            sent = cp.Variable((1, slots), bounds=[link.p_min_mw, link.p_max_mw])
+            sent = cp.Variable(
+                (1, slots),
+            )
+            self.plain += [sent >= link.p_min_mw, sent <= link.p_max_mw]
             injection += at([link.to_bus]) @ (sent * (1 - link.loss_share)) - at([link.from_bus]) @ sent
         # Who answers a surplus and a deficit, by bus.
         takes, gives, bought_up = at_units @ share_down + at_adns @ adn_share, at_units @ share_up, 0

@@ -98,7 +98,9 @@ def _added_keys(scenario: Scenario) -> dict[str, Any]:
 
 def _index(comparison: Comparison, entries: list[dict[str, Any]]) -> str:
     needed = [
-        2 if _added_keys(own) else format_of(own.pinned.study, own.pinned.recipe, own.changes)
+        2
+        if _added_keys(own)
+        else format_of(own.pinned.study, own.pinned.recipe, own.changes, own.situation.study)
         for own in comparison.scenarios
     ]
     return json.dumps({"format": max(needed, default=1), "variants": entries}, indent=1, ensure_ascii=False)

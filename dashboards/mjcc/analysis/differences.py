@@ -4,6 +4,8 @@ Both are read from the studies themselves, so they are true however the studies 
 """
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,10 +15,12 @@ from mjcc_core.arrays import fingerprint
 from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
 from mjcc_core.dispatch.samples import BOUNDS, Samples
 from mjcc_core.dispatch.study import Study
-from mjcc_core.words import listed
+from mjcc_core.dispatch.units import Unit
+from mjcc_core.words import counted, listed
 
 Fact = tuple[str, str, object]
 """A label, its value in words, and the full value where the words only sum it up."""
+_SHOWN_APART: dict[str, Any] = {"on": None, "ramp_mw_per_hour": None}
 
 
 def settings(study: Study) -> pd.DataFrame:
@@ -68,7 +72,10 @@ def _general(study: Study) -> Iterator[Fact]:
     yield "Sample days", str(len(study.samples)), study.samples.labels
     yield "Unseen days", str(len(study.test_samples or ())), None
     yield "Cost segments", str(study.cost_segments), None
-    yield "Ramp limit", f"{100 * study.ramp_per_hour:g} % of capacity an hour", None
+    ramps = {unit.name: unit.ramp_mw_per_hour for unit in study.units if unit.ramp_mw_per_hour is not None}
+    own_ramps = f", and {counted(len(ramps), 'unit')} with their own" * bool(ramps)
+    yield "Ramp limit", f"{100 * study.ramp_per_hour:g} % of capacity an hour{own_ramps}", ramps
+    yield from _operation(study)
     if study.previous_output_mw is not None:
         previous = study.previous_output_mw
         yield "Output before the first slot", f"{sum(previous):,.1f} MW", previous
@@ -89,6 +96,31 @@ def _general(study: Study) -> Iterator[Fact]:
                 yield f"Own {symbol} of {name}", f"{value:g}", None
 
 
+def _operation(study: Study) -> Iterator[Fact]:
+    """Only what the study uses."""
+    security, plan = study.security, study.commitment
+    if plan.given:
+        running = " to ".join(map(str, sorted({plan.on.sum(axis=0).min(), plan.on.sum(axis=0).max()})))
+        yield "Commitment", f"{running} units on, {counted(int(plan.starts.sum()), 'start')}", plan.on
+    if others := [own for unit in study.units if (own := replace(unit, **_SHOWN_APART)) != Unit(unit.name)]:
+        yield "Limits by slot and start-up data", f"for {counted(len(others), 'unit')}", others
+    if security.outages_in_words:
+        yield "Secure against the loss of", security.outages_in_words, security.line_outages
+    if security.line_outages:
+        yield "Emergency ratings", f"{100 * security.emergency_rating:g} % of the ratings", None
+    for what, price in (("missing power", security.shortfall_price), ("overloads", security.overload_price)):
+        if price is not None:
+            yield f"Emergency price, {what}", f"${price:,g}/MWh", None
+    if study.hold_angle_limits:
+        yield "Angle limits", "held", study.grid.angle_limits_deg
+    for number, line in enumerate(study.grid.dc_lines, 1):
+        limits = f"{line.p_min_mw:g} to {line.p_max_mw:g} MW"
+        yield f"DC line {number} (bus {line.from_bus} to {line.to_bus})", limits, line
+    if known := study.known_outputs:
+        energy_mwh = study.known_mw.sum() * study.slot_hours
+        yield "Known output", f"up to {energy_mwh:,.0f} MWh from {counted(len(known), 'site')}", known
+
+
 def _sites(study: Study) -> Iterator[Fact]:
     days = study.samples
 
@@ -99,6 +131,8 @@ def _sites(study: Study) -> Iterator[Fact]:
     for w, farm in enumerate(study.renewables):
         energy_mwh, spread_mw = sum(farm.forecast_mw) * study.slot_hours, _rms(days.error_mw[:, w])
         text = f"{farm.capacity_mw:g} MW at bus {farm.bus}, forecast {energy_mwh:,.1f} MWh"
+        if farm.limit_mw:
+            text += f", limited to {study.forecast_mw[w].sum() * study.slot_hours:,.1f}"
         yield f"Farm {farm.name}", f"{text}, error {spread_mw:.3g} MW rms", (farm, data(w, "error_mw"))
     for a, adn in enumerate(study.adns):
         least, most = days.e_min_mwh[:, a, -1].mean(), days.e_max_mwh[:, a, -1].mean()

@@ -1,13 +1,14 @@
 """How a scenario differs from the baseline, in sentences, the largest real change first."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from mjcc.analysis.outcomes import peak_loading
+from mjcc.analysis.outcomes import cost_parts, peak_loading
 from mjcc.analysis.significance import SYSTEM, Shift, Subject, reliability_shifts
+from mjcc.solving.notes import for_the_plan
 from mjcc.solving.result import Result
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.solution import Status
@@ -46,10 +47,12 @@ def main_effects(baseline: Result, other: Result) -> list[Effect]:
     """The change in reliability and that in cost, the weightier first."""
     if other.costs is None:
         return [Effect(_why_none(other), np.inf)]
+    bought = f" It buys {words}." if (words := other.bought_in_words) else ""
     if baseline.costs is None:
         text = f"It costs {money(other.costs.total)}; the baseline has no dispatch to compare with."
-        return [Effect(text, np.inf)]
-    effects = [_cost_effect(baseline, other)]
+        return [Effect(text + bought, np.inf)]
+    cost = _cost_effect(baseline, other)
+    effects = [replace(cost, text=cost.text + bought)]
     if shifts := reliability_shifts(baseline, other):
         effects.append(_reliability_effect(shifts))
     return sorted(effects, key=lambda effect: -effect.weight)
@@ -80,20 +83,21 @@ def _why_none(result: Result) -> str:
     if result.replayed:
         return f"It cannot keep the baseline's dispatch: {listed(result.breaches)}."
     if result.status is Status.INFEASIBLE:
-        return "It has no dispatch."
+        return f"It has no dispatch{for_the_plan(result.study)}."
     return "No dispatch was found, though none is ruled out."
 
 
 def _cost_effect(baseline: Result, other: Result) -> Effect:
     before, after = baseline.costs, other.costs
     assert before is not None and after is not None
-    more, energy = after.total - before.total, after.energy - before.energy
+    more = after.total - before.total
     if abs(more) < CENT:
         return Effect("The cost is the same.")
     part = abs(more / before.total) if before.total else 0.0
     share = f" ({percent(part, 1 if part >= 0.01 else 2)})" if part >= 1e-4 else ""
     text = f"The cost {'rises' if more > 0 else 'falls'} by {money(abs(more))}{share}"
-    details = f"Energy changes by {signed_money(energy)}, and reserves by {signed_money(more - energy)}."
+    energy, *rest = (f"{name} by {signed_money(b - a)}" for name, (a, b) in cost_parts(before, after).items())
+    details = f"Energy changes{energy.removeprefix('energy')}, {'and ' * (len(rest) == 1)}{listed(rest)}."
     if within_gap(baseline, other):
         return Effect(f"{text}, which is within the solver's gap.", 0, details)
     return Effect(f"{text}.", part or CENT, details)

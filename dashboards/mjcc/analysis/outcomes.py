@@ -7,13 +7,14 @@ import pandas as pd
 
 from mjcc.solving.result import Result
 from mjcc_core.chance.programme import allowed_violations
-from mjcc_core.dispatch.schedule import sample_flows_mw
+from mjcc_core.dispatch.schedule import Costs, sample_flows_mw
 
 _COLUMNS = (
     *("scenario", "method", "status", "cost", "energy_cost", "generator_reserve_cost", "adn_reserve_cost"),
     *("lower_bound", "system_reliability", "system_low", "system_high", "worst_resource"),
     *("worst_reliability", "worst_low", "worst_high", "test_days"),
 )
+_WHERE_USED = ("start_up_cost", "emergency_cost", "emergency_mwh", "overload_mwh")
 
 
 def outcomes(results: Mapping[str, Result]) -> pd.DataFrame:
@@ -29,6 +30,11 @@ def outcomes(results: Mapping[str, Result]) -> pd.DataFrame:
                 "adn_reserve_cost": costs.adn_reserve,
                 "lower_bound": np.nan if result.lower_bound is None else result.lower_bound,
             }
+            if result.study.commitment.given:
+                row["start_up_cost"] = costs.start_up
+            bought = {"emergency_mwh": result.emergency_mwh, "overload_mwh": result.overload_mwh}
+            if bought := {key: mwh for key, mwh in bought.items() if mwh is not None}:
+                row |= {"emergency_cost": costs.emergency, **bought}
         if system := result.system_estimate:
             row |= {"system_reliability": system.value, "system_low": system.low, "system_high": system.high}
         if (worst := weakest(result)) is not None:
@@ -40,7 +46,21 @@ def outcomes(results: Mapping[str, Result]) -> pd.DataFrame:
                 "test_days": worst.test_days,
             }
         rows.append(row)
-    return pd.DataFrame(rows, columns=list(_COLUMNS))
+    used = [column for column in _WHERE_USED if any(column in row for row in rows)]
+    return pd.DataFrame(rows, columns=[*_COLUMNS, *used])
+
+
+def cost_parts(*costs: Costs) -> dict[str, tuple[float, ...]]:
+    """Each part of these costs, by its name. Start-ups and emergency measures are there if any has some."""
+    parts = {
+        "start-ups": tuple(own.start_up for own in costs),
+        "emergency measures": tuple(own.emergency for own in costs),
+    }
+    return {
+        "energy": tuple(own.energy for own in costs),
+        "reserves": tuple(own.generator_reserve + own.adn_reserve for own in costs),
+        **{name: amounts for name, amounts in parts.items() if max(amounts) >= 0.005},
+    }
 
 
 def weakest(result: Result) -> pd.Series | None:

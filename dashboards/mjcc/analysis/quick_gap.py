@@ -20,10 +20,10 @@ def gap_for(study: Study, usual_gap: float) -> float:
 
 def _stake(study: Study) -> float:
     """Reserves for every sample over the energy with all units equally loaded, both in $: a rough figure."""
-    samples, generators, units = study.samples, study.grid.generators, study.grid.units
+    samples, units = study.delivered(study.samples), study.commitment
     reserve_mwh = (samples.surplus_mw.max(axis=0) + samples.deficit_mw.max(axis=0)).sum() * study.slot_hours
-    p_min, p_max = generators.p_min_mw[units, None], generators.p_max_mw[units, None]
-    demand_mw = study.fixed_load_mw.sum(axis=0) - study.forecast_mw.sum(axis=0)
-    loading = np.clip((demand_mw - p_min.sum()) / max((p_max - p_min).sum(), 1e-9), 0, 1)
-    energy = abs(energy_cost(study, p_min + loading * (p_max - p_min)).sum())
+    range_mw = units.p_max_mw - units.p_min_mw
+    demand_mw = study.fixed_load_mw.sum(axis=0) - study.forecast_mw.sum(axis=0) - study.known_mw.sum(axis=0)
+    loading = np.clip((demand_mw - units.p_min_mw.sum(axis=0)) / np.maximum(range_mw.sum(axis=0), 1e-9), 0, 1)
+    energy = abs((energy_cost(study, units.p_min_mw + loading * range_mw) * units.on).sum())
     return float(study.generator_reserve_price * reserve_mwh / max(energy, 1.0))

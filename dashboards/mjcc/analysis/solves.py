@@ -122,7 +122,7 @@ def _key(study: Study, method: str, *options: object) -> str:
     parts = [
         getattr(study, field.name) for field in fields(study) if field.name not in ("test_samples", "origin")
     ]
-    return fingerprint(parts, method, options)
+    return fingerprint(parts, method, options, *[study.grid.angle_limits_deg] * study.hold_angle_limits)
 
 
 @cache

@@ -65,6 +65,7 @@ def outcome_table(results: Mapping[str, Result]) -> pd.DataFrame:
     def dollars(amount: float) -> str | None:
         return None if np.isnan(amount) else f"${amount:,.2f}".replace("$-", "−$")
 
+    plans = ", for the plan" * any(result.study.planned for result in results.values())
     columns = {
         row.scenario: {
             "Method": METHOD_LABELS[row.method] + ", dispatch kept" * results[row.scenario].replayed,
@@ -73,7 +74,10 @@ def outcome_table(results: Mapping[str, Result]) -> pd.DataFrame:
             "Energy": dollars(row.energy_cost),
             "Generators' reserves": dollars(row.generator_reserve_cost),
             "ADNs' reserves": dollars(row.adn_reserve_cost),
-            "Proven lower bound": dollars(row.lower_bound),
+            "Start-ups": dollars(getattr(row, "start_up_cost", np.nan)),
+            "Emergency measures": dollars(getattr(row, "emergency_cost", np.nan)),
+            "Bought in emergency": results[row.scenario].bought_in_words or None,
+            f"Proven lower bound{plans}": dollars(row.lower_bound),
             "Unseen days on which the whole system holds": with_interval(
                 row.system_reliability, row.system_low, row.system_high
             ),

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mjcc.analysis.effects import CENT, subject_title, within_gap
-from mjcc.analysis.outcomes import peak_loading
+from mjcc.analysis.outcomes import cost_parts, peak_loading
 from mjcc.analysis.significance import SYSTEM, days_held, reliability_shifts
 from mjcc.figures.comparison import NOTHING, Results, solved
 from mjcc.figures.style import BAD, INK, MUTED, Figure, Trace, empty_figure, escape, figure, tint
@@ -88,13 +88,13 @@ def lines_in(loadings: Figure) -> list[str]:
 
 
 def cost_figure(results: Results) -> Figure:
-    """The change in the total, and in its two parts. Scenarios that cost the same are left out."""
+    """The change in the total, and in its parts. Scenarios that cost the same are left out."""
     baseline, compared = _compared(results)
     blocks: list[_Block] = []
     for name, colour, result in compared:
         if baseline and (before := baseline.costs) and (after := result.costs):
-            total, energy = after.total - before.total, after.energy - before.energy
-            parts = {"Total": total, "Energy": energy, "Reserves": total - energy}
+            total = after.total - before.total
+            parts = {"Total": total} | {sentence(n): b - a for n, (a, b) in cost_parts(before, after).items()}
             if abs(total) >= CENT:
                 sure = not within_gap(baseline, result)
                 blocks.append((name, colour, [_Row(part, 0, more, sure) for part, more in parts.items()]))

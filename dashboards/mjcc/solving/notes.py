@@ -12,7 +12,11 @@ from mjcc_core.grid.outages import outage_model
 from mjcc_core.words import listed
 
 FOR_THE_PLAN = "for this plan"
-"""Follows a bound or a proof in a study that is `planned`, since another plan may do better."""
+
+
+def for_the_plan(study: Study) -> str:
+    """Ends a sentence on a bound or a proof, since another commitment or other limits may do better."""
+    return f" {FOR_THE_PLAN}" * study.planned
 
 
 def model_notes(study: Study, dispatch: Dispatch | None) -> Iterator[str]:

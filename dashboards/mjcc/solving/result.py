@@ -9,7 +9,7 @@ import pandas as pd
 
 from mjcc.solving.expected import expectation_notes, expectation_table
 from mjcc.solving.failures import failures, severity
-from mjcc.solving.notes import FOR_THE_PLAN, model_notes
+from mjcc.solving.notes import for_the_plan, model_notes
 from mjcc.solving.reliability import Estimate, confidence_interval
 from mjcc_core.arrays import Bools, Floats
 from mjcc_core.chance.programme import TOLERANCE, allowed_violations
@@ -81,7 +81,7 @@ class Result(Answer):
         if self.lower_bound is not None and self.gap is not None:
             facts["Proven bound"] = f"{money(self.lower_bound)}, a gap of {percent(self.gap, 2)}"
         if self.study.planned:
-            facts["Bounds and proofs"] = f"hold {FOR_THE_PLAN}"
+            facts["Bounds and proofs"] = f"hold{for_the_plan(self.study)}"
         for kind, own in self.risk.dropna().groupby("kind", sort=False):
             weakest = own.loc[own.test_reliability.idxmin()]
             facts[f"Weakest of the {KIND_PLURALS.get(kind, 'groups')}"] = (

@@ -29,6 +29,9 @@ FOR_ANY_STUDY = {
     c.ReservePrice(adn=3): "Reserve price, ADNs",
     c.EnergyPrice(factor=2, generator="G1"): "Generator G1",
     c.Ramp(ramp_per_hour=0.5): "Ramp limit",
+    c.SetSecurity(line_outages=["L1"], emergency_rating=1.2): "Secure against the loss of",
+    c.SetSecurity(overload_price=500): "Emergency price, overloads",
+    c.Replan(gap=0.1): "Commitment",
     c.SetRisk(resource="L2", epsilon=0.5): "Own ε of L2",
     c.SetRisk(resource_kind="adn", rho=0.1): "Safety margin ρ, ADNs",
 }

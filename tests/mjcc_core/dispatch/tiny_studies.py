@@ -65,7 +65,7 @@ def rated(study, factor):
 
 
 def system_study(seed, samples=4, test_days=0):
-    """A tiny study with a commitment, limits by slot, a load of its own, output limits, hydro and a DC line."""
+    """With a commitment, limits by slot, a load of its own, output limits, hydro and a DC line."""
     study = tiny_study(seed, samples, test_days, spread=0.2)
     generators = replace(study.grid.generators, in_service=[1] * 5, p_min_mw=[10, 0, 12, 5, 4])
     units = (

@@ -23,6 +23,7 @@ from mjcc.analysis.changes.network import (
     ScaleLoad,
     rating_of,
 )
+from mjcc.analysis.changes.operation import Replan, SetSecurity
 from mjcc.analysis.changes.settings import Ramp, ReservePrice, SetRisk
 from mjcc.analysis.changes.sites import ForecastError, Move, Remove, RenewableCapacity
 from mjcc_core.dispatch.study import Study, require_study
@@ -45,9 +46,11 @@ __all__ = [
     "Ramp",
     "Remove",
     "RenewableCapacity",
+    "Replan",
     "ReservePrice",
     "ScaleLoad",
     "SetRisk",
+    "SetSecurity",
     "Situation",
     "apply_changes",
     "change_from_dict",
@@ -75,6 +78,8 @@ _TYPES: tuple[type[Change], ...] = (
     EnergyPrice,
     Ramp,
     SetRisk,
+    SetSecurity,
+    Replan,
 )
 CHANGES = {change.kind: change for change in _TYPES}
 
@@ -87,7 +92,8 @@ def what_if(study: Study, kind: str, /, **values: Any) -> Study:
     study : Study
     kind : str
         "line_out", "generator_out", "line_rating", "load", "renewable_capacity", "forecast_error", "move",
-        "add_farm", "add_adn", "remove", "reserve_price", "energy_price", "ramp" or "risk".
+        "add_farm", "add_adn", "remove", "reserve_price", "energy_price", "ramp", "risk", "security" or
+        "plan".
     **values
         The keys of that kind, such as `line` or `factor`. docs/what-if.md lists them.
 

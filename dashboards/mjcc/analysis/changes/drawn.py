@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from mjcc.analysis.changes.base import Amount, Change, Name, Situation, position_of
-from mjcc.analysis.changes.sites import edited_days
+from mjcc.analysis.changes.sites import edited_days, scaled_farm
 from mjcc_core.arrays import Floats
 from mjcc_core.dispatch.samples import BOUNDS, Samples
 from mjcc_core.dispatch.study import Adn, Study
@@ -129,9 +129,12 @@ class AddFarm(Change):
         if not model.capacity_mw:
             raise InputError(f"{model.name} has no capacity, so it shows no weather", fix="Give it some")
         scale = self.capacity_mw / model.capacity_mw
-        forecast_mw = tuple(p * scale for p in model.forecast_mw)
         farm = replace(
-            model, name=self.name, bus=self.bus, capacity_mw=self.capacity_mw, forecast_mw=forecast_mw
+            scaled_farm(model, scale),
+            name=self.name,
+            bus=self.bus,
+            capacity_mw=self.capacity_mw,
+            limit_mw=None,
         )
         days = {
             field: replace(

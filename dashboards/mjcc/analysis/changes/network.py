@@ -81,14 +81,20 @@ class ScaleLoad(Change):
 
     def apply(self, situation: Situation, monitor: Monitor) -> Situation:
         study, buses = situation.study, situation.study.grid.buses
+        loads = tuple(
+            replace(own, load_mw=tuple(mw * self.factor for mw in own.load_mw))
+            if self.bus in (None, own.bus)
+            else own
+            for own in study.loads
+        )
         if self.bus is None:
-            return situation.changed(load_profile=study.load_profile * self.factor)
+            return situation.changed(load_profile=study.load_profile * self.factor, loads=loads)
         here = buses.number == self.bus
-        if not buses.load_mw[here].any():
+        if not buses.load_mw[here].any() and self.bus not in [own.bus for own in loads]:
             problem = "has no load to scale" if here.any() else "is not in the grid"
             raise InputError(f"bus {self.bus} {problem}", fix="Choose a bus with a load")
         load_mw = np.where(here, buses.load_mw * self.factor, buses.load_mw)
-        return situation.changed(grid=replace(study.grid, buses=replace(buses, load_mw=load_mw)))
+        return situation.changed(grid=replace(study.grid, buses=replace(buses, load_mw=load_mw)), loads=loads)
 
 
 class EnergyPrice(Change):

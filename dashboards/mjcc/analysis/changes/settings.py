@@ -34,7 +34,7 @@ class ReservePrice(Change):
 
 
 class Ramp(Change):
-    """The share of its capacity by which a generator's output may move in an hour."""
+    """The share of its capacity by which a generator's output may move in an hour, whatever it was."""
 
     kind: Literal["ramp"] = "ramp"
     ramp_per_hour: Amount
@@ -43,7 +43,9 @@ class Ramp(Change):
         return f"Ramp limit {100 * self.ramp_per_hour:g} % of capacity an hour"
 
     def apply(self, situation: Situation, monitor: Monitor) -> Situation:
-        return situation.changed(ramp_per_hour=self.ramp_per_hour)
+        study = situation.study
+        study = study.with_units({unit.name: {"ramp_mw_per_hour": None} for unit in study.units})
+        return situation.changed(ramp_per_hour=self.ramp_per_hour, units=study.units)
 
 
 class SetRisk(Change):

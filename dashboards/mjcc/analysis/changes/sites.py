@@ -9,6 +9,7 @@ import numpy as np
 from mjcc.analysis.changes.base import Amount, Change, Name, Names, Situation, position_of
 from mjcc_core.arrays import Floats
 from mjcc_core.dispatch.samples import BOUNDS
+from mjcc_core.dispatch.sites import Renewable
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Monitor
@@ -16,7 +17,10 @@ from mjcc_core.words import listed
 
 
 class RenewableCapacity(Change):
-    """Scales the capacity, the forecast and the errors of the `farms`, or of all if none is named."""
+    """Scales the capacity, the forecast and the errors of the `farms`, or of all if none is named.
+
+    Known output, such as hydro, is scaled only where it is named.
+    """
 
     kind: Literal["renewable_capacity"] = "renewable_capacity"
     factor: Amount
@@ -27,15 +31,15 @@ class RenewableCapacity(Change):
 
     def apply(self, situation: Situation, monitor: Monitor) -> Situation:
         study = situation.study
-        factors = _factors(study, self.farms, self.factor)
-        renewables = tuple(
-            replace(
-                farm, capacity_mw=farm.capacity_mw * f, forecast_mw=tuple(p * f for p in farm.forecast_mw)
-            )
-            for farm, f in zip(study.renewables, factors.tolist(), strict=True)
-        )
+        known = {own.name for own in study.known_outputs}.intersection(self.farms)
+        outputs = tuple(scaled_farm(o, self.factor if o.name in known else 1) for o in study.known_outputs)
+        farms = tuple(name for name in self.farms if name not in known)
+        if known and not farms:
+            return situation.changed(known_outputs=outputs)
+        factors = _factors(study, farms, self.factor)
+        renewables = tuple(map(scaled_farm, study.renewables, factors.tolist()))
         days = edited_days(study, ["error_mw"], lambda errors: errors * factors[:, None])
-        return situation.changed(renewables=renewables, **days)
+        return situation.changed(renewables=renewables, known_outputs=outputs, **days)
 
 
 class ForecastError(Change):
@@ -51,12 +55,12 @@ class ForecastError(Change):
     def apply(self, situation: Situation, monitor: Monitor) -> Situation:
         study = situation.study
         factors = _factors(study, self.farms, self.factor)[:, None]
-        room_mw = np.array([[farm.capacity_mw] for farm in study.renewables]) - study.forecast_mw
+        room_mw = np.array([[farm.capacity_mw] for farm in study.renewables]) - study.available_mw
 
         def scaled(errors: Floats) -> Floats:
             # A user's own errors may already be outside those limits, and a factor of 1 must not move them.
             return np.clip(
-                errors * factors, np.minimum(errors, -study.forecast_mw), np.maximum(errors, room_mw)
+                errors * factors, np.minimum(errors, -study.available_mw), np.maximum(errors, room_mw)
             )
 
         return situation.changed(**edited_days(study, ["error_mw"], scaled))
@@ -89,7 +93,7 @@ class Remove(Change):
     def apply(self, situation: Situation, monitor: Monitor) -> Situation:
         study = situation.study
         field, position = _find(study, self.site)
-        sites, columns = getattr(study, field), ["error_mw"]
+        sites, columns = getattr(study, field), ["error_mw"] * (field == "renewables")
         if field == "adns":
             left = {g: tuple(name for name in g.members if name != self.site) for g in study.risk.groups}
             groups = [replace(group, members=members) for group, members in left.items() if members]
@@ -100,6 +104,12 @@ class Remove(Change):
             **{field: sites[:position] + sites[position + 1 :]},
             **edited_days(study, columns, lambda values: np.delete(values, position, axis=1)),
         )
+
+
+def scaled_farm(farm: Renewable, factor: float) -> Renewable:
+    series: dict[str, Any] = {key: getattr(farm, key) for key in ("forecast_mw", "limit_mw", "actual_mw")}
+    series = {key: own and tuple(mw * factor for mw in own) for key, own in series.items()}
+    return replace(farm, capacity_mw=farm.capacity_mw * factor, **series)
 
 
 def edited_days(study: Study, columns: list[str], edit: Callable[[Floats], Floats]) -> dict[str, Any]:
@@ -121,6 +131,10 @@ def _factors(study: Study, farms: tuple[str, ...], factor: float) -> Floats:
 
 
 def _find(study: Study, name: str) -> tuple[str, int]:
-    names = [site.name for sites in (study.renewables, study.adns) for site in sites]
-    position, farms = position_of(name, names, "farm or ADN"), len(study.renewables)
-    return ("renewables", position) if position < farms else ("adns", position - farms)
+    places = {
+        site.name: (field, position)
+        for field in ("renewables", "known_outputs", "adns")
+        for position, site in enumerate(getattr(study, field))
+    }
+    position_of(name, list(places), "farm or ADN")
+    return places[name]

@@ -238,6 +238,11 @@ FORMS = {
             )
         },
     ),
+    "A new plan": Form(
+        "Chooses which units run, and each farm's output limit.",
+        lambda _, percent: changes.Replan(gap=round(percent / 100, 12)),
+        {"percent": Amount("Gap", "%", 1, "The search stops this close to the cheapest plan.", most=99)},
+    ),
     "Risk: ε and ρ": Form(
         "For one resource, a group, or all of a kind.",
         _set_risk,
