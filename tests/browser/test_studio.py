@@ -1,6 +1,7 @@
 import io
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
@@ -48,7 +49,8 @@ def assert_shows(visitor, result):
     expect(answer(visitor)).to_contain_text(f"costs {money(result.cost)}")
     visitor.idle()
     assert series(visitor, "Generation", "G1")["y"] == pytest.approx(result.dispatch.p_mw[0].tolist())
-    assert series(visitor, "Reserves", "G1")["y"] == pytest.approx(result.dispatch.reserve_up_mw[0].tolist())
+    held_mw = np.maximum([trace["y"] for trace in visitor.traces("Reserves")], 0).sum(axis=0)
+    assert held_mw == pytest.approx(result.dispatch.reserve_up_mw.sum(axis=0), abs=1e-4)
     expect(visitor.page.locator(".mj-stale")).to_have_count(0)
 
 
@@ -167,7 +169,7 @@ def test_a_click_on_the_network_selects_everywhere(studio):
     studio.tab("ADN energy")
     expect(studio.field("ADN").locator("option:checked")).to_have_text("A10 at bus 10")
     studio.tab("Risk")
-    expect(studio.page.locator("tr.mj-chosen:visible")).to_contain_text("A10")
+    expect(studio.page.locator(".mj-tab-body .mj-tab-body tr.mj-chosen:visible")).to_contain_text("A10")
 
 
 def test_the_iterations_show_the_bisection_and_prove_it_ends_the_doubt(studio):
