@@ -10,6 +10,8 @@ from mjcc_core.words import listed
 _STAND_IN_MW = 99.999
 """pandapower's converter gave transformers with no rating 99,999 kVA, and its cases still have them."""
 
+HOW_TO_LIFT = " To lift it, set grid.lift_stand_ins = true in study.toml, or give mjcc new --lift-stand-ins."
+
 
 def stand_ins(grid: Grid) -> list[str]:
     rated_so = np.isclose(grid.branches.rating_mw, _STAND_IN_MW, rtol=1e-8) & grid.branches.in_service
@@ -21,8 +23,7 @@ def stand_in_notes(grid: Grid) -> list[str]:
         return []
     return [
         f'{_STAND_IN_MW} MVA is pandapower\'s stand-in for "unrated", and here it limits {listed(names)}, '
-        "which can raise the cost or leave no dispatch. To lift it, set grid.lift_stand_ins = true in "
-        "study.toml, or give mjcc new --lift-stand-ins."
+        f"which can raise the cost or leave no dispatch.{HOW_TO_LIFT}"
     ]
 
 

@@ -219,3 +219,27 @@ def test_a_whole_study_arrives_file_by_file_and_can_be_corrected(visit):
     assert "Set “Decimal mark” below" in pane.notice.text
     visit.correct(pane, decimal=",")
     assert (visit.open().samples.error_mw == 1.25).all()
+
+
+def test_a_series_that_was_left_out_can_be_named_as_a_farm(visit):
+    records = csv(time_utc=HOURS, load_forecast_mw=np.full(len(HOURS), 40), load_actual_mw=HOURS.hour + 30)
+    pane = visit.give("Wind and PV", {"r.csv": records})
+    assert "as demand" in pane.notice.text
+    assert "“Sites” below" in pane.notice.text
+    visit.correct(pane, sites=" load, ")
+    assert pane.history.names == ("load",)
+
+
+def test_stand_in_ratings_are_lifted_with_a_box_that_other_grids_lack(visit):
+    grid = visit.page.grid
+    assert grid.lift.hidden
+    visit.give(
+        "Grid and sites", {"a.m": Case().with_row("branch", 0, branch(1, 2, rating=99.999)).text.encode()}
+    )
+    assert ("limits L1" in grid.notice.text, grid.lift.hidden) == (True, False)
+    with ui.PAGE_LOCK:
+        grid.lift.value = True
+    visit.settle()
+    assert visit.page.draft.recipe.grid.branches.rating_mw[0] == 0
+    visit.give("Grid and sites", {"triangle.m": FILES["triangle.m"]})
+    assert grid.lift.hidden

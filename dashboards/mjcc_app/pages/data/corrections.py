@@ -49,6 +49,7 @@ _OPTIONS = {
     "timezone": _Option("Time zone", "For times that state none."),
     "time_column": _Option("Time column", "When each row was."),
     "name_column": _Option("Site column", "Which site a row is about."),
+    "sites": _Option("Sites", "The farms to keep, with commas between them."),
     "forecast_column": _Option("Forecast column", "The output that was expected."),
     "actual_column": _Option("Actual column", "The output that was measured."),
     "capacity_column": _Option("Capacity column", "The installed capacity."),
@@ -87,11 +88,11 @@ class Corrections(ui.Fold):
 
     @property
     def values(self) -> dict[str, Any]:
-        return {field: control.value for field, control in self.controls.items() if control.value is not None}
+        return {field: control.value for field, control in self.controls.items() if control.value}
 
     def reset(self) -> None:
         for control in self.controls.values():
-            control.show(None)
+            control.show("" if isinstance(control, ui.TextInput) else None)
         self.toggle.expanded = False
 
     def restore(self, values: Mapping[str, Any]) -> None:
@@ -132,6 +133,8 @@ def _control(field: str) -> Any:
     option = _OPTIONS[field]
     if field == "header_line":
         return ui.Number(option.label, None, min=1, max=10_000, step=1, optional=True, help=option.help)
+    if field == "sites":
+        return ui.TextInput(option.label, hint="Automatic", help=option.help)
     if field == "capacity_mw":
         return ui.Number(option.label, None, min=0.001, max=1e6, unit="MW", optional=True, help=option.help)
     return ui.Select(option.label, {None: "Automatic"}, help=option.help)

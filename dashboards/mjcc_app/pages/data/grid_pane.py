@@ -16,8 +16,8 @@ from mjcc_core.words import counted
 from mjcc_data.files.grids import read_grid
 from mjcc_data.files.tables import Upload
 from mjcc_data.grid.builtin import BUILTIN_CASES
-from mjcc_data.grid.stand_ins import stand_ins
-from mjcc_data.grid.study_notes import advance_notes
+from mjcc_data.grid.stand_ins import HOW_TO_LIFT, lifted, stand_ins
+from mjcc_data.grid.study_notes import advance_notes, grid_notes
 from mjcc_data.recipes.build import build
 from mjcc_data.recipes.placing import with_sites_of
 from mjcc_data.recipes.recipe import Recipe
@@ -122,26 +122,28 @@ class GridPane:
     def _load(self, source: str | Upload) -> None:
         name = source.name if isinstance(source, Upload) else BUILTIN_LABELS[source]
 
-        def read() -> tuple[Grid, list[str]] | InputError:
-            notes: list[str] = []
+        def read() -> tuple[Grid, list[str], bool] | InputError:
             try:
-                grid = read_grid(source, notes=notes, lift_stand_ins=self.lift.value)
+                given = read_grid(source, notes=[])
+                grid = lifted(given) if self.lift.value else given
                 bare = Recipe(grid, farms=(), adns=(), samples=1, test_samples=0)
+                notes = [note.removesuffix(HOW_TO_LIFT) for note in grid_notes(grid)]
                 notes += advance_notes(build(bare)) + adaptations(Recipe(grid))
             except InputError as error:
                 return error
             bus_positions(grid)  # Slow for a large grid, and remembered.
             if not len(grid.rated):
                 notes.append("No branch has a rating, so no line will limit the dispatch.")
-            return grid, [note.removeprefix(f"{name}: ") for note in notes]
+            return grid, notes, bool(stand_ins(given))
 
-        def show(outcome: tuple[Grid, list[str]] | InputError) -> None:
+        def show(outcome: tuple[Grid, list[str], bool] | InputError) -> None:
             if isinstance(outcome, InputError):
                 kept = self.choice.options[self._chosen]
                 self.notice.show(str(outcome), "error", title=f"Not read; the grid is still {kept}")
             else:
                 self.notice.show(bullets(outcome[1]), title=f"Read {name}, with these remarks")
                 self._take(source, outcome[0])
+                self.lift.hidden = not outcome[2]
 
         self._start(read, show, f"Reading {name}")
 
@@ -176,7 +178,6 @@ class GridPane:
         before = self._placed.get(self.choice.options[self._chosen], Recipe())
         self.draft.replace(with_sites_of(before, recipe))
         self.body.hidden = False
-        self.lift.hidden = not (self.lift.value or stand_ins(grid))
 
     def _set_reference(self, bus: int) -> None:
         grid = self.draft.recipe.grid

@@ -84,11 +84,12 @@ def grid_map(grid: Grid, marks: Sequence[Mark], chosen_bus: int | None = None) -
 def _branches(grid: Grid) -> list[Trace]:
     lines, place = grid.branches, bus_positions(grid)
     ends = np.array([lines.from_bus, lines.to_bus])
-    drawable = np.isin(ends, grid.buses.number).all(axis=0)
+    dc_ends = np.reshape([(line.from_bus, line.to_bus) for line in grid.dc_lines], (-1, 2)).T
+    kinds = ("", ends[:, lines.in_service], "solid"), ("Out of service", ends[:, ~lines.in_service], "dot")
     traces = []
-    for name, rows, dash in (("", lines.in_service, "solid"), ("Out of service", ~lines.in_service, "dot")):
-        if (rows := rows & drawable).any():
-            starts, stops = (place[grid.bus_index(end[rows])] for end in ends)
+    for name, own, dash in (*kinds, ("DC line", dc_ends, "dash")):
+        if (drawable := np.isin(own, grid.buses.number).all(axis=0)).any():
+            starts, stops = (place[grid.bus_index(end[drawable])] for end in own)
             x, y = np.stack([starts, stops, np.full_like(starts, np.nan)], axis=1).reshape(-1, 2).T
             line = {"color": "#a9b3c1", "width": 1.2, "dash": dash}
             traces.append(

@@ -36,7 +36,7 @@ class HistoryPane(Pane):
     }
     fields = (
         *("timezone", "forecast_column", "actual_column", "time_column", "name_column", "capacity_column"),
-        *("capacity_mw", "unit", "stamp", "actuals", "date_order", *TABLE_FIELDS),
+        *("capacity_mw", "unit", "stamp", "actuals", "sites", "date_order", *TABLE_FIELDS),
     )
     several = True
 
@@ -53,6 +53,8 @@ class HistoryPane(Pane):
 
     def read(self, files: list[Upload], options: dict[str, Any]) -> Understood:
         actuals = [file for file in files if file.name == options.get("actuals") and len(files) > 1]
+        if "sites" in options:
+            options = options | {"sites": tuple(filter(None, map(str.strip, options["sites"].split(","))))}
         own = HistoryOptions(**{field: value for field, value in options.items() if field != "actuals"})
         forecasts = [file for file in files if file not in actuals]
         reading = inspect_history(forecasts, own, actuals=actuals, option_prefix=PREFIX)
