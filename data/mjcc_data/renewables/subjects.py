@@ -31,9 +31,8 @@ _WORDS = {
     r"|nucleaire|hydraulique|thermique|charbon|gaz|fioul|aardgas|(?:steen)?kolen|steenkool|waterkracht"
     r"|overige?|hidr(?:aul)?ica|ciclo combinado|carbone?|termic[ao]|idr(?:oelettr)?ico|carvao"
     r"|va(?:nn|nd|tten)kraft|karnkraft",
-    MIXED: r"^(?:total )?(?:renewables?|erneuerbare|renouvelables?|hernieuwbaar|renovables?|rinnovabili)$",
     TOTAL: r"^(?:(?:grand )?totals?|suma?|system(?: wide| total)?|(?:ins)?gesamt|s[ou]mme|totaal|total[et]"
-    r"|i alt)$",
+    r"|i alt|(?:total )?renewables?|erneuerbare|renouvelables?|hernieuwbaar|renovables?|rinnovabili)$",
 }
 _OF_A_FARM = "(?!(?: wind| solar| pv)? (?:farm|park|site))"
 _PATTERNS = {

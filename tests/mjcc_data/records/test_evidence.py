@@ -125,6 +125,12 @@ READ = {
         ["a", "2a", "3a"],
         "time,name,forecast,actual / t,P,a,A / t,Q,2a,2A / t,R,3a,3A",
     ),
+    "a farm called renewable": ("a", "time,renewable_forecast,renewable_actual / t,a,A"),
+    "countries": ("ab", "time,NO_forecast,NO_actual,SE_forecast,SE_actual / t,a,A,b,B"),
+    "cells as people type them": (
+        "a",
+        "time,hub,fuel,label,MW / t,N,Wind,Day\xa0ahead,a / t,N,WIND,Actual,A",
+    ),
     "a total alone": ("a", "time,Total forecast,Total actual / t,a,A"),
     "total wind beside total load": (
         "a",

@@ -34,8 +34,9 @@ def by_words(subjects: dict[str, str]) -> dict[str, str]:
 
 def counts(values: Floats) -> bool:
     """Whether they run 1, 2, 3, forwards or backwards, as the numbers of rows or periods do."""
-    steps = np.diff(values)[np.diff(values) != 0]
-    return len(steps) > 1 and values.min() in (0, 1) and max(np.mean(steps == 1), np.mean(steps == -1)) > 0.75
+    steps = np.diff(values if values.min() in (0, 1) else [])
+    steps = steps[steps != 0]
+    return len(steps) > 1 and max(np.mean(steps == 1), np.mean(steps == -1)) > 0.75
 
 
 def is_steady(outputs_mw: Floats, slot_s: int, days: int) -> bool:
@@ -59,9 +60,11 @@ def by_numbers(subjects: dict[str, str], outputs_mw: Floats, slot_s: int, site_o
     values_mw = outputs_mw[:, :, times[:: 1 + len(times) // _TIMES_COMPARED]]
     values_mw[:, 1] -= values_mw[:, 0]
     is_pv, parts = np.array([subjects[name] == SOLAR for name in names]), np.zeros(len(names), dtype=bool)
-    by_size = [site for site in np.argsort(values_mw[:, 0].sum(axis=1)) if names[site] not in others]
+    size_mw = values_mw[:, 0].sum(axis=1)
+    by_size = [site for site in np.argsort(size_mw) if names[site] not in others]
     for site in by_size if len(times) > 1 else ():
-        searched = parts.sum() > 1 and (len(names) <= _MOST_SITES_SEARCHED or site == by_size[-1])
+        searched = parts.sum() > 1 and size_mw[site] > 1.9 * size_mw[parts].min()
+        searched &= len(names) <= _MOST_SITES_SEARCHED or site == by_size[-1]
         if searched and _is_sum(values_mw[site], values_mw[parts], is_pv[parts] == is_pv[site]):
             others[names[site]] = TOTAL
         else:

@@ -54,7 +54,7 @@ _OUTPUT = _anywhere(
 _SHORT_OUTPUT = _anywhere(_alone("gen") + r"(?! \d)", "^(?-i:gen(?=[A-Z]))")
 _BOOKKEEPING = re.compile(
     r"(\w+ )*(period[eo]?|position|index|id|number|nummer|nr|version|revision|flag|interval|hour|isp|ptu)"
-    r"|no|row|run|step|group|horizon|lead( time)?|year|month|week|day|latitude|longitude|unnamed \d+"
+    r"|row|run|step|group|horizon|lead( time)?|year|month|week|day|latitude|longitude|unnamed \d+"
 )
 _DAY_AHEAD = _anywhere("day ahead|vortag", _alone("da|d-1|j-1"))
 _ISSUE_HOUR = _anywhere(
@@ -97,6 +97,7 @@ class Label:
 
 @lru_cache(maxsize=4096)
 def read_label(text: str) -> Label:
+    text = " ".join(text.split())
     roles = _ROLES if any(words.search(text) for words in _ROLES.values()) else _SHORT_ROLES
     said = {name: found.start() for name, words in roles.items() if (found := words.search(text))}
     # The last word is the noun: an "actual forecast" is a forecast, and "forecast, actual generation" is not.

@@ -124,7 +124,8 @@ def _what_is_missing(sites: Sites, options: HistoryOptions, tables: list[Table],
         problem = "there are actuals only: the forecasts are missing, and a forecast error needs both"
         ways.insert(0, "give the file of forecasts too")
     else:
-        problem = "there are forecasts only: the actual (measured) output is missing, and an error needs both"
+        problem = "there are forecasts only: the actual (measured) output is missing"
+        problem += ", and a forecast error needs both"
     if "actual" in missing and not actuals:
         ways.insert(len(missing) - 1, f"add the file of actuals with {table.option('actuals')}")
     said = {

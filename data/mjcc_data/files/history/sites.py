@@ -39,7 +39,8 @@ def name_columns(table: Table, taken: set[str], row_keys: Ints) -> list[str]:
     chosen = sorted(named, key=lambda column: len(key(column)))[:1]
     places = [column for place in _PLACES for column in free if re.fullmatch(place, key(column))]
     if not chosen:
-        chosen = [column for column in places if len(set(table.text(column, gaps=True))) > 1] or places[:1]
+        spellings = {column: set(table.text(column, gaps=True)) for column in places}
+        chosen = [column for column in places if len(set(map(site_key, spellings[column]))) > 1] or places[:1]
     # A hybrid plant has one name for its wind and its PV.
     for column in (c for c in places if chosen and re.fullmatch(_FUEL, key(c))):
         names = paired(np.zeros_like(row_keys), table, chosen[0])

@@ -100,7 +100,7 @@ def _row_above_values(rows: Rows) -> int | None:
 
 def _is_units(row: Sequence[str]) -> bool:
     cells = list(filter(None, row))
-    return any(map(_IS_MEASURE.fullmatch, cells)) and all(map(_IS_UNIT.fullmatch, cells))
+    return ("-" in cells or any(map(_IS_MEASURE.fullmatch, cells))) and all(map(_IS_UNIT.fullmatch, cells))
 
 
 def _words_over_numbers(row: Sequence[str], below: Sequence[str] = ()) -> bool:

@@ -198,9 +198,11 @@ class Table:
         """The rows that are filled, less a few that name no time, as 30 February does. Many such are left for
         `times` to refuse, since they mean that the column is read in the wrong way."""
         filled, cells, kind = self.filled(column), self._columns[self._index(column)].text, self.kind(column)
+        if kind == "number":
+            return np.array(list(map(_KINDS[kind], cells)), dtype=bool)
         parse = partial(parse_times, date_order=self._date_order) if kind == "time" else parse_times_of_day
         possible = filled.copy()
-        for _ in range(_MOST_FAULTS if kind in ("time", "time of day") else 0):
+        for _ in range(_MOST_FAULTS if "time" in kind else 0):
             try:
                 parse(cells[possible])
                 return possible
