@@ -15,22 +15,23 @@ _WORDS = {
     PRICE: r"prices?|lmp|euro?|usd|gbp|dkk|(?:nok|sek) \w? ?\w?wh|\w*preise?|prix|\w*prijs|preci?os?"
     r"|prezz[oi]|(?:spot|el)?pris",
     DEMAND: r"(?:total|net|system)?(?:load|demand[ae]?)(?! zone| factor)|consumption|[ms]tlf|ail|indo|itsdo"
-    r"|\w*verbrauch|\w*nachfrage|\w*bedarf|(?:netz|gesamt|residual|system|regelzonen)?last(?! chance| day"
-    r"| week| month| year| \d)|consommation|charge|\w*verbruik|\w*belasting|\w*vraag|consum[oi]|carga|carico"
+    r"|\w*(?:verbrauch|nachfrage|bedarf)s?|(?:netz|gesamt|residual|system|regelzonen)?last(?! chance| day"
+    r"| week| month| year| "
+    r"\d)|consommation|charge|\w*verbruiks?|\w*belasting|\w*vraag|consum[oi]|carga|carico"
     r"|fabbisogno|\w*forbru[gk]\w*",
-    SYSTEM: r"imports?|exchanges?|interchange|interconnectors?|imbalance|losses|frequency|co 2|emissions?"
-    r"|\w*saldo|\w*verluste|echanges?|pertes|intercambios?",
+    SYSTEM: r"imports?|flows?|exchanges?|interchange|interconnectors?|imbalance|losses|frequency|co 2"
+    r"|emissions?|\w*saldo|\w*verluste|echanges?|pertes|intercambios?",
     OFFSHORE: r"(?:wind)?off ?shore\w*|^b 18$|auf see|en mer|op zee|havvind\w*",
     ONSHORE: r"(?:wind)?on ?shore\w*|^b 19$|an land|terrestre|op land|landvind\w*",
     WIND: r"wind(?!y|sor|ow|h)\w*|wnd|stwpf|eolien\w*|eolic[ao]|vind(?:kraft\w*)?",
-    SOLAR: r"solar\w*|r?t?pv|photovolt\w*|stppf|^b 16$|^sun$|solaire|zon|zonne(?!b)\w*|fotovolt\w*|^sol$"
-    r"|sol(?:kraft|celle|el)\w*",
+    SOLAR: r"solar\w*|r?t?pv|photovolt\w*|stppf|^b 16$|^sun$|^sonne$|solaire|zon|zonne(?!b)\w*"
+    r"|fotovolt\w*|^sol$|sol(?:kraft|celle|el)\w*",
     OTHER_FUEL: r"fossil|gas|coal|lignite|oil|diesel|peat|nuclear\w*|bio(?:mas|gas|energ)\w*|waste"
     r"|geotherm\w*|thermal|[co]cgt|hydro(?:power|electric)?|run of river|pumped|storage|batter(?:y|ie)s?"
     r"|marine|others?|kern(?:energie|kraft)|\w*kohle|erdgas|\w*wasser(?:kraft)?|pumpspeicher|sonstige"
     r"|nucleaire|hydraulique|thermique|charbon|gaz|fioul|aardgas|(?:steen)?kolen|steenkool|waterkracht"
-    r"|overige?|hidr(?:aul)?ica|ciclo combinado|carbone?|termic[ao]|idr(?:oelettr)?ico|carvao"
-    r"|va(?:nn|nd|tten)kraft|karnkraft",
+    r"|^water$|[ck]onvention\w*|overige?|hidr(?:aul)?ica|ciclo combinado|carbone?|termic[ao]"
+    r"|idr(?:oelettr)?ico|carvao|va(?:nn|nd|tten)kraft|karnkraft",
     TOTAL: r"^(?:(?:grand )?totals?|suma?|system(?: wide| total)?|(?:ins)?gesamt|s[ou]mme|totaal|total[et]"
     r"|i alt|(?:total )?renewables?|erneuerbare|renouvelables?|hernieuwbaar|renovables?|rinnovabili)$",
 }
@@ -76,9 +77,6 @@ def subject_of(text: str) -> str:
     return WIND if found[:2] == (OFFSHORE, ONSHORE) else next(iter(found), "")
 
 
-def is_bare_technology(name: str) -> bool:
-    """Whether a name says wind or PV and nothing else, as in a list of fuels."""
-    words = in_words(name)
-    for subject in FARMS:
-        words = _PATTERNS[subject].sub("", words)
-    return subject_of(name) in FARMS and not words.strip()
+def is_just(subject: str, name: str) -> bool:
+    """Whether a name says that and nothing else, as in a list of fuels."""
+    return bool(_PATTERNS[subject].fullmatch(in_words(name)))

@@ -131,6 +131,15 @@ READ = {
         "a",
         "time,hub,fuel,label,MW / t,N,Wind,Day\xa0ahead,a / t,N,WIND,Actual,A",
     ),
+    "unknown names beside wind": (
+        "a",
+        "time,wind forecast,wind actual,Verbund forecast,Verbund actual / t,a,A,e,E",
+    ),
+    "a plant beside wind": ("ab", "time,name,forecast,actual,capacity / t,roof,a,A,99 / t,wind,b,B,99"),
+    "weather": (
+        "a",
+        "Zeit,Prognose,Ist,Temperatur Prognose,Temperatur Ist,ghi_forecast,ghi_actual / t,a,A,e,E,c,C",
+    ),
     "a total alone": ("a", "time,Total forecast,Total actual / t,a,A"),
     "total wind beside total load": (
         "a",
@@ -240,6 +249,7 @@ REFUSED = {
     ),
     "demand by the file's name": ("as demand", "Demanda_2024.csv: Hora,Real,Prevista / t,D,d"),
     "demand by an abbreviation": ("as demand", "time,MTLF forecast,MTLF actual / t,d,D"),
+    "demand in one word": ("as demand", "Zeit,Verbrauchsprognose [MW],Ist [MW] / t,d,D"),
     "demand by a column": ("as demand", "time,type,forecast,actual / t,Load,d,D"),
     "a forecast of demand, and net generation": (
         "demand",

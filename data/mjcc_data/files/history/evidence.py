@@ -7,7 +7,7 @@ from mjcc_core.errors import InputError
 from mjcc_core.words import listed
 from mjcc_data.files.history.labels import read_label
 from mjcc_data.renewables.history import DAY_S
-from mjcc_data.renewables.subjects import FARMS, OTHER_FUEL, SOLAR, TOTAL, is_bare_technology
+from mjcc_data.renewables.subjects import FARMS, OFFSHORE, ONSHORE, OTHER_FUEL, SOLAR, TOTAL, WIND, is_just
 
 _SUM_TOLERANCE = np.array([[0.01], [0.1]])
 """The rounding that a sum may show, as shares of its highest forecast and of its largest error."""
@@ -20,16 +20,16 @@ _MOST_SITES_SEARCHED = 60
 _TIMES_COMPARED = 500
 
 
-def by_words(subjects: dict[str, str]) -> dict[str, str]:
-    """A sum is a farm only where there is nothing else."""
+def by_words(subjects: dict[str, str], plants: set[str]) -> dict[str, str]:
+    """A sum is a farm only where there is nothing else. Beside a series that is just called wind, or in a list
+    of fuels, a name that says nothing is no farm's, unless it is among the known `plants`."""
     if list(subjects.values()) == [TOTAL]:
         return {}
-    # In a list of fuels, a name that says nothing is a fuel that the table of words lacks.
-    fuels = {subject == SOLAR for name, subject in subjects.items() if is_bare_technology(name)}
-    unsaid = (
-        "seemingly another fuel" if fuels and len(fuels) + (OTHER_FUEL in subjects.values()) > 1 else FARMS[0]
-    )
-    return {name: said for name, subject in subjects.items() if (said := subject or unsaid) not in FARMS}
+    just_wind, just_pv = (any(is_just(subject, name) for name in subjects) for subject in (WIND, SOLAR))
+    listing = just_wind or (just_pv and bool({OTHER_FUEL, ONSHORE, OFFSHORE} & set(subjects.values())))
+    unsaid = [name for name in subjects if listing and not subjects[name] and name not in plants]
+    others = {name: subject for name, subject in subjects.items() if subject not in ("", *FARMS)}
+    return others | dict.fromkeys(unsaid, "seemingly neither wind nor PV")
 
 
 def counts(values: Floats) -> bool:

@@ -41,10 +41,11 @@ _SHORT_ROLES = {
 """They count only in a name with none of the long words, since sites have such names too."""
 
 _IRRELEVANT = _anywhere(
-    "confidence|quantile|percentile|(?:load|capacity) factor|curtail|decremental|temperature|wind speed|%",
+    "confidence|quantile|percentile|(?:load|capacity) factor|curtail|decremental|temp[eé]rat|wind speed|%",
     "reactive|apparent|blindleistung|irradia|set point|m/s|w/m",
-    "fehler|abweichung",
+    "fehler|abweichung|geschwindigkeit|richtung|strahlung|snelheid|vitesse|velocid?[aà]|velocit[yà]",
     _alone(r"[pq](?!50)[0-9]{2}|errors?|erreur|[eé]cart|speed|direction|deviation|pu|p\.u\.?|[km]var?h?"),
+    _alone("temp|ghi|dni"),
     _alone(r"(?:lower|upper)(?: bound| limit|(?=[\W_]*(?:[kmg]wh?)?\W*$))"),
 )
 _OUTPUT = _anywhere(

@@ -86,7 +86,10 @@ def usable(
     lacking = {name: [role for role in OUTPUTS if role not in sites[name]] for name in sites}
     whole = [name for name in sites if not lacking[name]]
     others = {name: f"having no {roles[0]}s" for name, roles in lacking.items() if len(roles) == 1}
-    named = evidence.by_words({name: subject(sites[name]) for name in sites if len(lacking[name]) < 2})
+    plants = {name for name in sites if "capacity" in sites[name] or re.search("(?i)farm|park|site", name)}
+    named = evidence.by_words(
+        {name: subject(sites[name]) for name in sites if len(lacking[name]) < 2}, plants
+    )
     forecast = {name for name in sites if "forecast" in sites[name]}
     if not whole and (options.sites or not forecast or forecast - named.keys()):
         raise _what_is_missing(sites, options, tables, actuals)
