@@ -94,7 +94,15 @@ def fit(upload):
 
 LOCAL = table().assign(time=lambda f: f.pop("time_utc").dt.tz_convert("CET").dt.strftime("%d.%m.%Y %H:%M"))
 HOURS = pd.DataFrame({"month": 7, "day": np.arange(72) // 24 + 1, "hour": np.arange(72) % 24, "temp_c": 25.5})
+PARTS = table(4).pivot(index="time_utc", columns="name", values=["forecast_mw", "actual_mwh"])
+SUMS = PARTS.set_axis(["a forecast", "b forecast", "a actual", "b actual"], axis=1).reset_index()
+SUMS = SUMS.assign(
+    **{f"all {role}": SUMS[f"a {role}"] + SUMS[f"b {role}"] for role in ("forecast", "actual")}
+)
+ISSUES = pd.concat(table(3).assign(fuel="wind", issued=f"2023-10-{day} 11:00") for day in (26, 27))
 VALID = {
+    "sums": (history, csv(SUMS.assign(period=[1, 2, 3, 4], load_forecast=9, load_actual=8))),
+    "issues": (history, csv(ISSUES)),
     "csv": (history, csv(table())),
     "short csv": (history, csv(table(2))),
     "local csv": (history, b"Title\n" + csv(LOCAL, sep=";", decimal=",")),
@@ -104,7 +112,8 @@ VALID = {
     "fit": (fit, csv(table().query("name == 'a'"))),
     "charging": (
         read_charging,
-        b"arrival,departure,energy_kwh\n" + b"2024-05-13 18:30,2024-05-14 07:00,20\n" * 3,
+        b"arrival,departure,energy_kwh,timezone\n"
+        + b"2024-05-13 18:30Z,2024-05-14 07:00Z,20,Europe/Oslo\n" * 3,
     ),
     "temperatures": (read_temperatures, csv(HOURS)),
     "bounds": (

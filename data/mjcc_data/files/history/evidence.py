@@ -21,8 +21,8 @@ _TIMES_COMPARED = 500
 
 
 def by_words(subjects: dict[str, str], plants: set[str]) -> dict[str, str]:
-    """A sum is a farm only where there is nothing else. Beside a series that is just called wind, or in a list
-    of fuels, a name that says nothing is no farm's, unless it is among the known `plants`."""
+    """A sum is a farm only where there is nothing else. Beside a series that is just called wind, or in a
+    list of fuels, a name that says nothing is no farm's, unless it is among the known `plants`."""
     if list(subjects.values()) == [TOTAL]:
         return {}
     just_wind, just_pv = (any(is_just(subject, name) for name in subjects) for subject in (WIND, SOLAR))
