@@ -100,7 +100,7 @@ def _with_finite_limits(grid: Grid, notes: list[str]) -> Grid:
     ):
         notes.append(
             f"A limit is infinite or missing for {listed(named)}. It is taken as {ample_mw:,.0f} MW, in "
-            f"either direction; the load and all other limits add up to {total_mw:,.6g} MW."
+            f"either direction; the load and all other limits add up to {round(total_mw, 3):,.12g} MW."
         )
     return replace(
         grid,
