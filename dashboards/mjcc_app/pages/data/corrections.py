@@ -49,7 +49,7 @@ _OPTIONS = {
     "timezone": _Option("Time zone", "For times that state none."),
     "time_column": _Option("Time column", "When each row was."),
     "name_column": _Option("Site column", "Which site a row is about."),
-    "sites": _Option("Sites", "The farms to keep, with commas between them."),
+    "sites": _Option("Sites", "Those to keep, as in North, South."),
     "forecast_column": _Option("Forecast column", "The output that was expected."),
     "actual_column": _Option("Actual column", "The output that was measured."),
     "capacity_column": _Option("Capacity column", "The installed capacity."),
