@@ -56,6 +56,9 @@ def frontier_figure(curves: Sequence[Curve], current: float | None, measure: Mea
         colour, share = METHOD_COLOURS[curve.method], best.reliability.value
         verb = "gives" if share >= (measure.asked or 0) - 1e-9 else "comes closest:"
         words = f"{METHOD_LABELS[curve.method]} {verb} {percent(share)} for {money(best.cost)}"
+        words += f", at {curve.axis.symbol} = {best.point.value:g}" * (
+            curve not in same or best.point.value != current
+        )
         spot = {
             "x": [100 * share],
             "y": [best.cost],

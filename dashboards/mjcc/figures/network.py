@@ -64,10 +64,12 @@ def network_figure(
     selected: str = "",
     alarms: Sequence[str] = (),
     small: bool = False,
+    off: Sequence[str] = (),
 ) -> Figure:
     """`notes` adds plain text to the hover label of a line, generator, farm or ADN, by name. The `selected`
     element is ringed in black and the `alarms` in red. Branches out of service are dashed. `flows_mw` puts an
-    arrow on each line. A `small` diagram has its buses' numbers beside them, where they hide no line."""
+    arrow on each line. A `small` diagram has its buses' numbers beside them, where they hide no line.
+    The units that are `off` are hollow."""
     grid, notes = study.grid, notes or {}
     points, branches = bus_positions(grid), grid.branches
     size = float(np.clip(60 / np.sqrt(len(points)), 5, 7 if small else 11))
@@ -87,11 +89,12 @@ def network_figure(
     for kind, names, numbers, spots in _sites(study, points):
         symbol, colour = _SITES[kind]
         stems = _segments(np.stack([points[grid.bus_index(numbers)], spots], axis=1), RULE, 1)
+        symbols = [symbol + "-open" * (name in off) for name in names]
         sites = _markers(kind, names, spots, [f"bus {number}" for number in numbers], notes)
         traces = [
             stems,
             *traces,
-            sites | {"marker": {"symbol": symbol, "color": colour, "size": max(size, 7)}},
+            sites | {"marker": {"symbol": symbols if off else symbol, "color": colour, "size": max(size, 7)}},
         ]
         places.update(zip(names, spots, strict=True))
     is_roomy = not small and len(points) <= _MOST_BUSES_NUMBERED_INSIDE
@@ -132,6 +135,7 @@ def loading_figure(result: Result, slot: int, selected: str = "") -> Figure:
         flows_mw=signed_mw,
         notes=notes,
         selected=selected,
+        off=[name for name in grid.unit_names if notes[name] == "Off"],
     )
 
 

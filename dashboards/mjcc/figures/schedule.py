@@ -40,7 +40,7 @@ def generation_figure(result: Result, selected: str = "") -> Figure:
         ),
     ):
         if np.abs(mw).max() > TOLERANCE:
-            traces.append(_bar(result, name, mw, colour, "MW"))
+            traces.append(_bar(result, name, mw * (np.abs(mw) > TOLERANCE), colour, "MW"))
             traces[-1]["marker"]["pattern"] = {"shape": hatching, "size": 5}
     fixed_mw = study.fixed_load_mw.sum(axis=0)
     loads = {"Fixed load": (fixed_mw, "dot")}

@@ -23,10 +23,10 @@ _REMEMBERED = 8
 
 
 class DiagnosisPanel(Box):
-    """`on_apply` gets the chosen fix. One to the system itself has a button only with `can_change_system`."""
+    """`on_apply` gets the chosen fix."""
 
-    def __init__(self, on_apply: Callable[["Fix"], object], *, can_change_system: bool = False) -> None:
-        self._on_apply, self._can_change_system = on_apply, can_change_system
+    def __init__(self, on_apply: Callable[["Fix"], object]) -> None:
+        self._on_apply = on_apply
         self._key: tuple[str, ...] | None = None
         self._known: dict[tuple[str, ...], Diagnosis] = {}
         self._name = ""
@@ -114,7 +114,7 @@ class DiagnosisPanel(Box):
         self._more.toggle.label = f"{len(conflicts) - _CONFLICTS_IN_VIEW} more"
         self._offers += [_Offer(self._on_apply) for _ in fixes[len(self._offers) :]]
         for offer, fix in zip(self._offers, fixes, strict=False):
-            offer.show(fix, can_apply=self._can_change_system or fix.keeps_the_system)
+            offer.show(fix)
         self._fixes.children = self._offers[: len(fixes)]
         self._note.show("")
 
@@ -122,7 +122,7 @@ class DiagnosisPanel(Box):
         self._again.hidden = complete = self._key in self._known
         self._why.hidden = not (self.diagnosis and self.diagnosis.conflicts)
         if complete and self.diagnosis and not self.diagnosis.fixes:
-            self._note.show("No change to ε, ρ, load, ramps or ratings that was tried gives a dispatch.")
+            self._note.show("No change that was tried gives a dispatch.")
 
 
 class _Offer(Box):
@@ -131,16 +131,16 @@ class _Offer(Box):
         self._button = Button("Apply", lambda: on_apply(self._fix), kind="primary")
         super().__init__(self._text, self._button, classes="mj-offer")
 
-    def show(self, fix: "Fix", *, can_apply: bool) -> None:
+    def show(self, fix: "Fix") -> None:
         self._fix, result = fix, fix.result
         # A proof can take minutes, so such a fix is solved only far enough to bound its cost.
         is_bound = METHODS[result.method].exhaustive
         note = f"Then it costs {'at most ' * is_bound}{money(result.cost or 0)}"
         if result.system_reliability is not None and not is_bound:
             note += f", and the whole system holds on {percent(result.system_reliability)} of unseen days"
-        note += "." if can_apply else ". This changes the system itself: apply it on the What-if page."
+        note += f", after buying {result.bought_in_words}." if result.bought_in_words else "."
         self._text.show(Markup('<strong>{}</strong><p class="mj-help">{}</p>').format(fix.text, note))
-        self._button.hidden, self._button.help = not can_apply, fix.text
+        self._button.help = fix.text
 
 
 def _listed(conflicts: "tuple[Conflict, ...]") -> Markup:

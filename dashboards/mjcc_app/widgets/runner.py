@@ -26,6 +26,7 @@ class Progress(Element):
     stage = traitlets.Unicode().tag(sync=True)
     fraction = traitlets.Float(None, allow_none=True).tag(sync=True)
     note = traitlets.Unicode().tag(sync=True)
+    stop_label = traitlets.Unicode("Cancel").tag(sync=True)
     on_cancel: Callable[[], object] | None = None
 
     def show(self, stage: str, fraction: float | None = None) -> None:

@@ -134,6 +134,8 @@ def test_a_study_without_sites_offers_nothing_that_needs_one():
         "energy_price",
         "ramp",
         "risk",
+        "security",
+        "plan",
     }
 
 

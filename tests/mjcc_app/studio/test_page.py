@@ -245,7 +245,7 @@ def test_the_whole_system_can_share_one_budget(studio):
 def test_the_security_switches_say_what_they_cost_and_what_binds_and_is_bought(studio):
     panel, answer = studio.panel, studio.answer
     plain = settle(studio)
-    assert answer.security.value == "" and "Bought" not in answer.table.frame
+    assert answer.footnote.value == "" and "Bought" not in answer.table.frame
     with ui.PAGE_LOCK:
         enter(panel.security["largest_unit"], True)
         enter(panel.line_outages, True)
@@ -257,9 +257,9 @@ def test_the_security_switches_say_what_they_cost_and_what_binds_and_is_bought(s
     assert result.study == covered.with_security(line_outages="all") and result.overload_mwh > 0
     assert studio.workspace.recipe is None
     middle = mjcc.solve(covered).cost
-    assert f"the largest unit adds {money(middle - plain.cost)}" in answer.security.value
-    assert f"a line outage adds {money(result.cost - middle)}" in answer.security.value
-    assert result.outages.outage.mode()[0] in answer.security.value.partition("bind")[2]
+    assert f"the largest unit adds {money(middle - plain.cost)}" in answer.footnote.value
+    assert f"a line outage adds {money(result.cost - middle)}" in answer.footnote.value
+    assert result.outages.outage.mode()[0] in answer.footnote.value.partition("bind")[2]
     assert f"{result.overload_mwh:,.1f} MWh of overload" in answer.headline.value
     assert float(row(studio, "Certified").Bought[:-4]) == pytest.approx(result.overload_mwh, rel=0.02)
     view = studio.views["Security"]
@@ -300,10 +300,48 @@ def test_a_fix_gives_what_it_offered(studio):
     enter(studio.panel.rho, 50)
     assert settle(studio).dispatch is None and studio.diagnosis.runner.wait(300)
     fix = studio.diagnosis.diagnosis.fixes[0]
-    studio.adopt(fix.result)
+    studio.adopt(fix)
     applied = settle(studio)
     assert applied.cost == fix.result.cost
     assert applied.reliability.equals(fix.result.reliability)
+
+
+def test_a_study_that_needs_a_plan_gets_one_from_the_button_and_from_a_fix(studio, study):
+    calm = tuple(replace(farm, actual_mw=(0.0,) * 4) for farm in study.renewables)
+    units = study.grid.generators
+    grid = replace(study.grid, generators=replace(units, p_min_mw=0.7 * units.p_max_mw))
+    crowded = replace(study, grid=grid, renewables=calm)
+    assert studio.plan.hidden
+    studio.workspace.open_study(crowded, "Mine")
+    assert settle(studio).dispatch is None and studio.diagnosis.runner.wait(300)
+    fix = next(fix for fix in studio.diagnosis.diagnosis.fixes if not fix.keeps_the_system)
+
+    with ui.PAGE_LOCK:
+        studio.plan.click()
+    assert studio.planner.wait(300) and studio.planner.notice.text == ""
+    made = mjcc.plan(crowded)
+    assert settle(studio).study == made.study and made.headline in studio.link_notice.text
+    assert studio.answer.cost.value.endswith("for this plan.") and studio.plan.label == "Plan again"
+    assert not studio.views["Schedule"].plots["commitment"].hidden
+    missed = mjcc.replay(studio.result(), mjcc.actual_day(made.study)).failures
+    assert f"really came, {missed.name[0]}" in studio.answer.footnote.value
+    studio.tabs.bar.set_state({"selected": "Failures"})
+    enter(studio.views["Failures"].day, 1)
+    assert "day actual" in studio.views["Failures"].opened.figure
+
+    with ui.PAGE_LOCK:
+        studio.adopt(fix)
+    assert settle(studio).cost == fix.result.cost and studio.workspace.study == fix.result.study
+
+
+def test_a_group_that_falls_short_leads_the_answer_and_the_table(studio, study):
+    units = {"name": "units", "members": ["generator", "adn"], "epsilon": 0.05}
+    studio.workspace.open_study(study.with_risk(epsilon=0.3, groups=[units]), "Mine", method="mean")
+    shares = settle(studio).reliability.set_index("name").test_reliability
+    held = percent(shares["units"])
+    assert shares["units"] < shares.drop("units").min()
+    assert f">{held}<" in studio.answer.headline.value and "group units" in studio.answer.reason.value
+    assert row(studio, "Mean")["Weakest holds"] == held
 
 
 def test_a_result_opens_with_its_method_and_anything_else_is_refused(study):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from mjcc.analysis.standing import standing
 from mjcc.figures.style import METHOD_COLOURS, METHOD_LABELS
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio import summary
@@ -15,7 +16,7 @@ _COLUMNS = ("Method", "Cost", "Weakest holds", "System holds", "Missed a day", "
 _HELP = (
     "Click a method to use it",
     "Energy and reserves over the whole horizon",
-    "The share of unseen days without a failure, for the resource that fails most",
+    "The share of unseen days without a failure, for the resource or group that fails most",
     "The share of unseen days on which nothing at all fails",
     "By how much limits are missed on an average unseen day, over all resources",
     "Emergency measures that the dispatch buys. Their price is in its cost",
@@ -43,8 +44,8 @@ class Answer(ui.Box):
         self.cost = ui.Text(classes="mj-help mj-cost")
         self._comparison = ui.Box(self.table, self.cost, classes="mj-column mj-methods", hidden=True)
         verdict = ui.Box(self.headline, self.meter, self.reason, self.remedy, classes="mj-column mj-verdict")
-        self.security = ui.Text(classes="mj-security")
-        super().__init__(verdict, self._comparison, self.security, classes="mj-card mj-answer")
+        self.footnote = ui.Text(classes="mj-footnote")
+        super().__init__(verdict, self._comparison, self.footnote, classes="mj-card mj-answer")
 
     def show(self, live: Live, *, is_busy: bool) -> None:
         self.headline.show(summary.headline(live))
@@ -52,12 +53,12 @@ class Answer(ui.Box):
         self.reason.show(summary.reason(live))
         self.offer.show(summary.offer(live))
         self.cost.show(summary.cost(live))
-        self.security.show(summary.security(live))
+        self.footnote.show(summary.footnote(live))
         self.remedy.hidden = not self.offer.value
         self._comparison.hidden = summary.is_proven_infeasible(live)
         self.methods = live.listed
         results = [live.results.get(method) for method in self.methods]
-        standings = [result and summary.standing(result) for result in results]
+        standings = [result and standing(result) for result in results]
         short = [
             (row, "Weakest holds" if live.settings.system_epsilon is None else "System holds")
             for row, each in enumerate(standings)

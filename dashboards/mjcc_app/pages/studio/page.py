@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ipywidgets import Widget
 
 from mjcc.analysis.curves import Curve
+from mjcc.analysis.planning import Plan, can_be_planned, plan
 from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio import summary
@@ -22,8 +23,12 @@ from mjcc_app.widgets.diagnosis import DiagnosisPanel
 from mjcc_app.widgets.report import report_button
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.dispatch.risk import Risk
+from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import MjccError
 from mjcc_core.words import listed
+
+if TYPE_CHECKING:
+    from mjcc.analysis.diagnosis import Fix
 
 _FIRST_VIEW = next(iter(VIEWS))
 _PLACES = ("page", "view", "selected")
@@ -70,18 +75,25 @@ class Studio(ui.Box):
             self._reported_results, self._reported_curves, lambda: self.workspace.name
         )
         self.report.kind = "quiet"
-        self.diagnosis = DiagnosisPanel(lambda fix: self.adopt(fix.result))
+        self.diagnosis = DiagnosisPanel(self.adopt)
+        self.planner = ui.Runner(on_idle=self._draw)
+        self.planner.progress.stop_label = "Stop"
+        help = "Choose which units are on, and each farm's output limit. Stop keeps the best plan so far."
+        self.plan = ui.Button("Plan", self._plan, kind="quiet", hidden=True, help=help)
         status = (
             self.origin,
             runner.progress,
             self.report.runner.progress,
             self.resume,
+            self.plan,
             self.prove,
             self.report,
         )
         return [
             self.link_notice,
             runner.notice,
+            self.planner.notice,
+            self.planner.progress,
             self.answer,
             self.diagnosis,
             ui.Box(*status, classes="mj-status"),
@@ -97,6 +109,8 @@ class Studio(ui.Box):
                 view.pause()
             self.panel.show(settings)
             self.link_notice.clear()
+            self.planner.abandon()
+            self.planner.notice.clear()
             self._show_state()
             self._write_address()
 
@@ -115,10 +129,31 @@ class Studio(ui.Box):
         """Change the risk budgets, and perhaps the method."""
         self.change(self.settings.with_risk(risk).with_method(method or self.settings.method))
 
-    def adopt(self, result: Result) -> None:
-        """Take over a result's risk budgets, security and method."""
-        secured = replace(self.settings, security=result.study.security)
-        self.change(secured.with_risk(result.study.risk).with_method(result.method))
+    def adopt(self, fix: "Fix") -> None:
+        """A fix that no control can hold makes a study of the user's own."""
+        study, method = fix.result.study, fix.result.method
+        if fix.keeps_the_system:
+            self.change(
+                replace(self.settings, security=study.security).with_risk(study.risk).with_method(method)
+            )
+        else:
+            self._open(study, "planned" if study.planned else "changed", method)
+            self.link_notice.show(f"This is now your own study, with one change. {fix.text}.")
+
+    def _open(self, study: Study, how: str, method: str) -> None:
+        name = f"{self.settings.name.removesuffix(f', {how}')}, {how}"
+        self.workspace.open_study(study, name, method=method, confidence=self.settings.confidence)
+
+    def _plan(self) -> None:
+        def done(made: Plan) -> None:
+            self._open(made.study, "planned", self.settings.method)
+            self.link_notice.show(repr(made))
+
+        assert self.engine.live is not None
+        work = partial(plan, self.engine.live.study)
+        self.diagnosis.runner.cancel()
+        self.planner.start(lambda job: work(on_event=job.on_event, cancel=job.cancel), done, stage="Planning")
+        self._show_state()
 
     def view_changed(self, _: Any = None) -> None:
         """Another view is visible, or the same one wants something else."""
@@ -200,6 +235,9 @@ class Studio(ui.Box):
         self.prove.hidden = not method.proves or method.exhaustive or live is None or is_said
         self.prove.disabled = not is_open or proof == "running"
         self.prove.label = "Resume the proof" if proof == "stopped" else "Prove it"
+        self.plan.hidden = current is None or self.settings.case != OWN or not can_be_planned(current.study)
+        self.plan.label = "Plan again" if current and current.study.planned else "Plan"
+        self.plan.disabled = self.planner.busy
         failed = current.result if current and current.settled and current.result.dispatch is None else None
         if failed is not self._diagnosed:
             self._diagnosed = failed

@@ -199,14 +199,16 @@ class Panel:
         self.rho.show(risk.rho.generator)
         self.rho.hidden = settings.rho_by_kind
         self.reserve_rho.show(risk.rho.adn_reserve)
-        self.reserve_rho.hidden = not settings.rho_by_kind
+        has_adns = self.study is None or bool(self.study.adns)
+        self.reserve_rho.hidden = not (settings.rho_by_kind and has_adns)
         self.as_one.show(is_one := settings.system_epsilon is not None)
         self.system_epsilon.show(settings.system_epsilon or 0.0)
         self.system_epsilon.hidden = not is_one
         for kind in KINDS:
-            self.epsilons[kind].hidden = is_one
+            is_absent = kind == "adn" and not has_adns
+            self.epsilons[kind].hidden = is_one or is_absent
             self.rhos[kind].show(risk.rho[kind])
-            self.rhos[kind].hidden = not settings.rho_by_kind
+            self.rhos[kind].hidden = not settings.rho_by_kind or is_absent
             self.epsilons[kind].show(risk.epsilon[kind])
         self._explain(settings)
         self.own_risk.show(settings, self.study)
@@ -244,8 +246,8 @@ class Panel:
                 "farm": len(study.renewables),
                 "ADN": len(study.adns),
             }
-            counts = [counted(count, noun) for noun, count in sites.items()]
-            self.case.help = f"{listed(counts)} (active distribution networks)."
+            counts = [counted(count, noun) for noun, count in sites.items() if count]
+            self.case.help = f"{listed(counts)}{' (active distribution networks)' * bool(study.adns)}."
             for name in PRICES:
                 self.numbers[name].hint = f"{getattr(study, name):g}"
 

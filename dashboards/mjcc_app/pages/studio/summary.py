@@ -1,13 +1,13 @@
 """The result in words: what was asked, what was got, why, and what it costs."""
 
-from dataclasses import dataclass
 from itertools import pairwise
 
+from mjcc.analysis.actual import has_actuals, on_the_day
 from mjcc.analysis.effects import CENT, within_gap
 from mjcc.analysis.phrases import title_of
+from mjcc.analysis.standing import Standing, standing
 from mjcc.figures.style import METHOD_LABELS
-from mjcc.solving.notes import FOR_THE_PLAN, model_notes
-from mjcc.solving.reliability import Estimate
+from mjcc.solving.notes import for_the_plan, model_notes
 from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import BASELINE, CALIBRATED, Live
@@ -20,38 +20,11 @@ _PROVEN_GAP = 1e-6
 _FEW_DAYS = 100
 
 
-@dataclass(frozen=True)
-class Standing:
-    """How one risk budget fares on the unseen days, beside the reliability that was `asked` of it."""
-
-    name: str
-    asked: float
-    got: Estimate
-
-    @property
-    def shortfall(self) -> float:
-        return self.asked - self.got.value
-
-    @property
-    def tone(self) -> str:
-        """A shortfall is a warning only if chance does not explain it."""
-        return "warning" if self.got.high < self.asked else "good" if self.shortfall < 1e-9 else "info"
-
-
-def standing(result: Result) -> Standing | None:
-    """That of the budget which is furthest below what was asked, unless nothing can be measured."""
-    asked = {budget.name: 1 - budget.epsilon for budget in result.study.budgets}
-    standings = [
-        Standing(row.name, asked[row.name], Estimate(row.test_reliability, row.low, row.high, row.test_days))
-        for row in result.reliability.dropna().itertuples()
-        if row.name in asked
-    ]
-    return max(standings, key=lambda each: (each.tone == "warning", each.shortfall), default=None)
-
-
 def lowest_reliability(result: Result) -> float:
-    """That of the weakest resource, or NaN."""
-    return result.reliability.test_reliability[: len(result.study.resources)].min()
+    """That of the weakest resource or group, or NaN. A group of everything is the system, and not counted."""
+    study, table = result.study, result.reliability
+    whole = [group.name for group in study.groups if len(group.members) == len(study.resources)]
+    return table.test_reliability[~table.name.isin(whole)].min()
 
 
 def is_proven_infeasible(live: Live) -> bool:
@@ -87,8 +60,8 @@ def headline(live: Live) -> str:
     return text
 
 
-def security(live: Live) -> str:
-    """What each switch costs, the outages that bind, what emergency measures cost, and what is left out."""
+def footnote(live: Live) -> str:
+    """What each switch costs, the outages that bind, what was bought, and how the date itself went."""
     result, parts = live.result, []
     if result.costs is None:
         return ""
@@ -105,6 +78,8 @@ def security(live: Live) -> str:
         parts.append(f"Outages that bind: {listed(names) or 'none'}.")
     if result.bought_in_words:
         parts.append(f"Emergency measures are {money(result.costs.emergency)} of the cost.")
+    if has_actuals(live.study) and live.settled:
+        parts.append(f"With the wind that really came, {on_the_day(result)}.")
     return " ".join([*parts, *model_notes(result.study, result.dispatch)])
 
 
@@ -236,7 +211,7 @@ def _optimality(live: Live) -> str:
     # These two answer another question than the one whose optimum is bounded.
     if method.at_mean or method.calibrates or (gap := live.gap) is None:
         return ""
-    plan = f" {FOR_THE_PLAN}" * live.study.planned
+    plan = for_the_plan(live.study)
     if gap <= _PROVEN_GAP:
         return f"It is proven optimal{plan}."
     decimals = 3 if gap < 1e-4 else 2

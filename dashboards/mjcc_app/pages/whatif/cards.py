@@ -1,7 +1,7 @@
 """One card for each scenario: what was changed, what it costs and how reliable it is."""
 
 from mjcc.analysis.comparison import Scenario
-from mjcc.analysis.outcomes import weakest
+from mjcc.analysis.standing import standing
 from mjcc.figures.comparison import SCENARIO_COLOURS, missed_energy
 from mjcc.figures.style import METHOD_LABELS
 from mjcc.solving.result import Result
@@ -16,6 +16,7 @@ _CARD = ui.Markup(
     '<div class="mj-figure">{figure}</div><div class="mj-help">{notes}</div>'
 )
 _SYSTEM = ui.Markup('<span title="95 % confidence interval: {}">System holds on {} of unseen days</span>')
+_BOUGHT = ui.Markup('<b class="mj-bought">Buys {}</b>')
 _DISPATCHES = {False: "Solve again", True: "Keep dispatch"}
 
 
@@ -79,14 +80,14 @@ def _figures(result: Result | None, baseline: Result | None) -> tuple[str, list[
         more = round(result.cost - baseline.cost, 2)
         change = signed_money(more) if more else "no change"
         figure = ui.Markup('{} <span class="mj-help">{}</span>').format(figure, change)
-    system, worst = result.system_estimate, weakest(result)
+    system, worst, study = result.system_estimate, standing(result), result.study
+    bought = [_BOUGHT.format(result.bought_in_words)] if result.bought_in_words else []
     if system is None or worst is None:
-        return figure, [
-            "No unseen days to measure on"
-        ] if result.study.renewables or result.study.adns else []
-    asked = 1 - result.study.resources[result.study.position[worst["name"]]].epsilon
+        return figure, bought + ["No unseen days to measure on"] * bool(study.renewables or study.adns)
+    name = worst.name if worst.name in study.position else f"The group {worst.name}"
     return figure, [
-        f"Weakest: {worst['name']}, {percent(worst.test_reliability)} for {percent(asked)} asked",
+        *bought,
+        f"{name} holds on {percent(worst.got.value)}, for {percent(worst.asked)} asked",
         _SYSTEM.format(percent_range(system.low, system.high), percent(system.value)),
         f"Misses {missed_energy(result)} on an average day",
     ]

@@ -110,7 +110,9 @@ class Export(ui.Box):
             # After a change the recipe no longer builds the study.
             recipe = None if scenario.changes else scenario.pinned.recipe
             name = f"{scenario.study.grid.name}, {scenario.name}"
-            self._workspace.open_study(scenario.study, name, recipe, method=scenario.method)
+            self._workspace.open_study(
+                scenario.study, name, recipe, method=scenario.method, confidence=scenario.confidence
+            )
 
     def _open(self, files: list[ui.UploadedFile]) -> None:
         self._session.open(partial(load_comparison, Upload(files[0].name, files[0].content)))

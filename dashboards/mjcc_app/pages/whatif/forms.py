@@ -238,6 +238,30 @@ FORMS = {
             )
         },
     ),
+    "Security against outages": Form(
+        "The dispatch must survive these with no new dispatch.",
+        lambda _, lines, unit, rating: changes.SetSecurity(
+            line_outages=lines, largest_unit=unit, emergency_rating=rating if lines else None
+        ),
+        {
+            "lines": Choice("Line outages", options.outages),
+            "rating": Amount(
+                "Rating after an outage",
+                "× rating",
+                lambda s, _: s.study.security.emergency_rating,
+                least=0.1,
+            ),
+            "unit": Choice("Loss of the largest unit", lambda _: {False: "Not covered", True: "Covered"}),
+        },
+    ),
+    "Emergency measures": Form(
+        "The dispatch may buy its way out, at these prices. 0 forbids it.",
+        _plain(changes.SetSecurity),
+        {
+            "shortfall_price": Amount("Price of missing power", "$/MWh", 10_000),
+            "overload_price": Amount("Price of an overload", "$/MWh", 1_000),
+        },
+    ),
     "A new plan": Form(
         "Chooses which units run, and each farm's output limit.",
         lambda _, percent: changes.Replan(gap=round(percent / 100, 12)),

@@ -12,6 +12,10 @@ def lines(situation: Situation) -> dict[str, str]:
     return {name: title_of(study, name).removeprefix("line ") for name in study.grid.line_names}
 
 
+def outages(situation: Situation) -> dict[str | tuple[str, ...], str]:
+    return {"all": "Any one line", (): "None", **{(name,): text for name, text in lines(situation).items()}}
+
+
 def generators(situation: Situation) -> dict[str, str]:
     grid = situation.study.grid
     return {

@@ -85,9 +85,7 @@ class WhatIfPage:
         self._resume = ui.Button("Carry on solving", session.solve, hidden=True)
         self.headline = ui.Text()
         self.cards = [ScenarioCard(position, session) for position in range(MOST_SCENARIOS)]
-        self.diagnosis = DiagnosisPanel(
-            lambda fix: session.apply_fix(self._diagnosed, fix), can_change_system=True
-        )
+        self.diagnosis = DiagnosisPanel(lambda fix: session.apply_fix(self._diagnosed, fix))
         makers: dict[str, Callable[[], ResultView[Shown]]] = {
             "Cost and reliability": views.OutcomeView,
             "Line outages": partial(OutageView, session.trip),

@@ -60,7 +60,7 @@ define("mj-progress", class extends Part {
     this.stage = h("span", { class: "mj-stage" });
     this.bar = h("div", { class: "mj-bar", role: "progressbar", "aria-label": "Progress" }, h("i"));
     const onclick = () => this.send({ type: "cancel" });
-    this.cancel = h("button", { type: "button", class: "mj-button mj-quiet", onclick }, "Cancel");
+    this.cancel = h("button", { type: "button", class: "mj-button mj-quiet", onclick }, this.get("stop_label"));
     this.clock = h("span", { class: "mj-clock" });
     this.append(this.bar, this.stage, this.clock, this.cancel);
   }

@@ -5,6 +5,8 @@ from typing import Literal
 from ipywidgets import Widget
 
 from mjcc import plot
+from mjcc.analysis.actual import actual_day, has_actuals
+from mjcc.analysis.replay import replay
 from mjcc.figures.arguments import for_page
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import Live
@@ -15,7 +17,7 @@ _SHOWN: dict[Literal["often", "much", "errors"], str] = {
     "much": "By how much",
     "errors": "Errors and reserves",
 }
-_DAYS_OFFERED = 50
+_DAYS_OFFERED, _ACTUAL = 50, "actual"
 
 
 class FailuresView(View):
@@ -43,11 +45,14 @@ class FailuresView(View):
         days = list(own.groupby("day", sort=False).excess.sum().nlargest(_DAYS_OFFERED).index)
         # A day that is open stays open when new settings mend it, so that the difference can be seen.
         known = live.study.test_samples.labels if live.study.test_samples else ()
-        day = self.choices.get("day", "") if self.choices.get("day") in known else ""
+        offered = {"": "The worst"} | ({_ACTUAL: "What really happened"} if has_actuals(live.study) else {})
+        day = self.choices.get("day", "") if self.choices.get("day") in (*known, *offered) else ""
         self.resource.set_options({"": "Any"} | {each: each for each in live.study.position}, name)
-        self.day.set_options({"": "The worst"} | {each: each for each in (*days, day) if each}, day)
+        self.day.set_options(offered | {each: each for each in (*days, day) if each not in offered}, day)
         self.map.show(for_page(plot.failures)(result, panel=what, highlight=name), revision=revision)
         slot = self.chosen("slot", range(live.study.slots + 1))
+        if day == _ACTUAL and day not in known and result.dispatch is not None:
+            result = replay(result, actual_day(live.study))
         figure = for_page(plot.unseen_day)(result, day or None, name or None, slot=slot or None)
         self.opened.show(figure, revision=(revision, day, name))
 
