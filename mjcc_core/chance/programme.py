@@ -7,6 +7,7 @@ from functools import cached_property
 from numbers import Real
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from mjcc_core.arrays import Floats, Ints
@@ -14,7 +15,14 @@ from mjcc_core.chance.labels import NO_LABELS, Labels
 from mjcc_core.errors import InputError
 
 TOLERANCE = 1e-6
-"""A sample is violated when one of its rows exceeds this."""
+"""A sample is violated when one of its rows exceeds this, in the row's unit."""
+
+
+def unit_of(size: ArrayLike, least: float = 1 / 8, most: float = 1024, aim: float = 8) -> Floats:
+    """1 for a size of 0 or from `least` to `most`, and otherwise the unit in which it is about `aim`."""
+    size = np.asarray(size, float)
+    ordinary = (size == 0) | ((least <= size) & (size <= most))
+    return np.exp2(np.round(np.log2(np.where(ordinary, aim, size) / aim)))
 
 
 def allowed_violations(epsilon: float, samples: int) -> int:
@@ -220,7 +228,8 @@ class MissingLimit(InputError):
 @dataclass(frozen=True, eq=False)
 class Programme:
     """Minimise cost·x + fixed_cost, such that lower ≤ x ≤ upper, row_lower ≤ matrix·x ≤ row_upper,
-    and every joint chance constraint holds. `labels` are those of the matrix's rows."""
+    and every joint chance constraint holds. `labels` are those of the matrix's rows. `units` are
+    those in which to solve it: one for each variable, and one for all chance-constrained rows."""
 
     cost: Floats
     fixed_cost: float
@@ -232,6 +241,7 @@ class Programme:
     derived: Derived
     constraints: tuple[JointConstraint, ...]
     labels: Labels = NO_LABELS
+    units: tuple[Floats, float] | None = None
 
     def cost_of(self, x: Floats) -> float:
         return float(self.cost @ x) + self.fixed_cost

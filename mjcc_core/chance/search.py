@@ -125,6 +125,8 @@ class Search:
         if start is not None and self.rows.at(start).is_feasible():
             ceiling = min(ceiling, self.rows.programme.cost_of(start))
         solution = roomiest(self.kept, bracket.solution(), ceiling=max(ceiling, bracket.cost))
+        if solution.cost is not None and solution.cost - bracket.lower_bound <= bracket.noise:
+            solution = replace(solution, lower_bound=solution.cost)
         if start is not None and solution.x is not None and np.allclose(solution.x, start, 0, 1e-8):
             return replace(solution, x=start, cost=self.rows.programme.cost_of(start))
         return solution

@@ -61,6 +61,8 @@ class Solution:
     (the bracket going in), `gamma`, `feasible`, `cost`, `seconds`, and `violation_rate[NAME]` for each
     constraint. Of `certified` and `exact`: `iteration`, `stage`, `cost`, `lower_bound`, `gap`, `seconds`.
     Of `calibrated`: `iteration`, `stage`, `cost`, `expected[NAME]` and `seconds`.
+
+    If it is `wild`, the programme's numbers are too far apart for a proof, and none is claimed.
     """
 
     status: Status
@@ -69,6 +71,13 @@ class Solution:
     lower_bound: float | None = None
     trace: tuple[Mapping[str, Any], ...] = ()
     expectations: tuple[Expectation, ...] = ()
+    wild: bool = False
+
+    def bound_beside(self, cost: float) -> float | None:
+        """The lower bound to show with a cost that was worked out afresh, and may differ by round-off."""
+        if self.lower_bound is None or self.cost is None:
+            return None
+        return cost if self.lower_bound >= self.cost else min(self.lower_bound, cost)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +115,8 @@ class Options:
 
 
 def relative_gap(cost: float | None, lower_bound: float | None) -> float | None:
-    """How far a cost may be above the optimum, as a share of that cost (or of 1, if it is smaller)."""
+    """How far a cost may be above the optimum, as a share of that cost. Near a cost of 0 it is a share of the
+    bound, or of 1 if that is less."""
     if cost is None or lower_bound is None:
         return None
-    return max(cost - lower_bound, 0.0) / max(abs(cost), 1.0)
+    return max(cost - lower_bound, 0.0) / (max(abs(cost), min(abs(lower_bound), 1.0)) or 1.0)

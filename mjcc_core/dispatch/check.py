@@ -113,13 +113,15 @@ def check_dispatch(study: Study, dispatch: Dispatch, *, at_mean: bool = False) -
 def breaches(study: Study, dispatch: Dispatch, worst: Floats, *, at_mean: bool) -> Iterator[str]:
     """Each constraint that the dispatch breaks, in words. `worst` is as `check_dispatch` returns it."""
     for name, excess in _plain_constraints(study, dispatch):
-        if not excess.max(initial=0) <= TOLERANCE:
+        if not excess.max(initial=0) <= (TOLERANCE if "share" in name else study.tolerance_mw):
             yield f"{name} is off by {excess.max():.3g}"
     if at_mean:
         if not _holds_at_mean(study, dispatch):
             yield "it violates the mean sample"
         return
-    for budget, violated in zip(study.budgets, study.by_budget(worst > TOLERANCE).sum(axis=0), strict=True):
+    for budget, violated in zip(
+        study.budgets, study.by_budget(worst > study.tolerance_mw).sum(axis=0), strict=True
+    ):
         if violated > allowed_violations(budget.epsilon, len(study.samples)):
             yield f"{budget.name} violates {counted(violated, 'sample')}"
 
@@ -130,7 +132,7 @@ def _holds_at_mean(study: Study, dispatch: Dispatch) -> bool:
     excesses = [row.mean(axis=0) for kind in ("generator", "adn") for row in rows[kind].values()]
     flows_mw = sample_flows_mw(study, dispatch, study.samples).mean(axis=0, keepdims=True)
     excesses += _line_excess(study, dispatch, flows_mw, np.zeros(len(study.grid.rated))).values()
-    return max(excess.max(initial=0) for excess in excesses) <= TOLERANCE
+    return max(excess.max(initial=0) for excess in excesses) <= study.tolerance_mw
 
 
 def _plain_constraints(study: Study, d: Dispatch) -> Iterator[tuple[str, Floats]]:

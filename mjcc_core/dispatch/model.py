@@ -1,6 +1,7 @@
 """The multiperiod dispatch, compiled to a programme with one joint chance constraint for each budget."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
@@ -49,7 +50,13 @@ class DispatchModel:
             JointConstraint.joined(budget.name, budget.epsilon, [own[name] for name in budget.members])
             for budget in study.budgets
         ]
-        self.programme = self._lp.programme(lines.quantities(), constraints)
+        columns = np.full(self._lp.variable_count, study.unit_mw)
+        for own in self._providers:
+            columns[own.surplus_share] = 1
+            if own.deficit_share is not None:
+                columns[own.deficit_share] = 1
+        programme = self._lp.programme(lines.quantities(), constraints)
+        self.programme = replace(programme, units=(columns, study.unit_mw))
 
     def dispatch_of(self, x: Floats) -> Dispatch:
         x = np.clip(x, self.programme.lower, self.programme.upper) + 0.0

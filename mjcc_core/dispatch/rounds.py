@@ -1,16 +1,16 @@
 """From a study to a checked dispatch."""
 
-import math
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
 from mjcc_core.arrays import Bools
 from mjcc_core.chance.calibration.expectation import Expectation
 from mjcc_core.chance.methods import METHODS, solve_programme
-from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.chance.solution import Options, Solution, Status, relative_gap
 from mjcc_core.dispatch.check import check_dispatch
 from mjcc_core.dispatch.model import DispatchModel
@@ -38,6 +38,7 @@ class Answer:
     expectations: tuple[Expectation, ...] = ()
     confidence: float | None = None
     watched: frozenset[Watch] = frozenset()
+    wild: bool = False
 
     @cached_property
     def costs(self) -> Costs | None:
@@ -119,7 +120,11 @@ class Rounds(Generic[A]):
             and not self._missing(event.best)
         ):
             found = self._result_of(event.best)
-            if self.best is None or not self.watched or event.best.cost <= self.best.cost + TOLERANCE:
+            if (
+                self.best is None
+                or not self.watched
+                or event.best.cost <= self.best.cost + 1e-10 * abs(self.best.cost)
+            ):
                 best, self.best = found, replace(found, status=Status.FEASIBLE)
         self.monitor.report(replace(event, best=best))
 
@@ -131,17 +136,16 @@ class Rounds(Generic[A]):
             expectations=solution.expectations,
             confidence=self.options.confidence,
             watched=self.watched,
+            wild=solution.wild,
         )
         if solution.x is None or solution.cost is None:
             return replace(result, seconds=self.monitor.seconds)
         dispatch = self._model.dispatch_of(solution.x)
         worst = check_dispatch(study, dispatch, at_mean=METHODS[method].at_mean)
-        result = replace(result, dispatch=dispatch, violated=worst > TOLERANCE)
+        result = replace(result, dispatch=dispatch, violated=worst > study.tolerance_mw)
         assert result.cost is not None
         # A bisection may fill a dear cost segment before a cheap one, so the true cost can be lower.
-        if result.cost > solution.cost and not math.isclose(
-            result.cost, solution.cost, rel_tol=1e-6, abs_tol=1e-4
-        ):
+        slack = 1e-4 * max(study.unit_mw * np.abs(self._model.programme.cost).max(initial=0) / 1e3, 1)
+        if result.cost - solution.cost > max(1e-6 * abs(solution.cost), slack):
             raise SolverError(f"The dispatch failed its check: it costs {result.cost}, not {solution.cost}.")
-        bound = None if solution.lower_bound is None else min(solution.lower_bound, result.cost)
-        return replace(result, lower_bound=bound, seconds=self.monitor.seconds)
+        return replace(result, lower_bound=solution.bound_beside(result.cost), seconds=self.monitor.seconds)

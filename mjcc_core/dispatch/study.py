@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mjcc_core.arrays import Bools, Floats, Ints, added_field, fingerprint, freeze
+from mjcc_core.chance.programme import TOLERANCE, unit_of
 from mjcc_core.dispatch import consistency
 from mjcc_core.dispatch.display import facts_table
 from mjcc_core.dispatch.kinds import GROUP, KIND_PLURALS
@@ -205,6 +206,17 @@ class Study:
     def commitment(self) -> Commitment:
         settings = self.slots, self.slot_hours, self.ramp_per_hour, self.previous_output_mw
         return Commitment(self.grid, self.units, *settings)
+
+    @cached_property
+    def unit_mw(self) -> float:
+        """The unit in which it is solved: 1 MW, unless its peak is below 0.5 MW or above a million."""
+        parts = (self.fixed_load_mw, self.forecast_mw, self.samples.error_mw[0], self.samples.p_max_mw[0])
+        return float(unit_of(sum(np.abs(mw).sum(axis=0).max() for mw in parts), 0.5, 2**20, 256))
+
+    @property
+    def tolerance_mw(self) -> float:
+        """A limit is missed when it is exceeded by more than this, in MW or MWh."""
+        return TOLERANCE * self.unit_mw
 
     @cached_property
     def balancing(self) -> Bools:

@@ -10,7 +10,7 @@ import numpy as np
 
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.methods import Method
-from mjcc_core.chance.programme import TOLERANCE, allowed_violations
+from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.dispatch.check import angle_excess_mw, worst_excess
 from mjcc_core.dispatch.outages import OutageRows
 from mjcc_core.dispatch.resources.lines import ANGLE, Watch
@@ -27,7 +27,7 @@ def rows_to_add(study: Study, d: Dispatch, method: Method, watched: frozenset[Wa
     """Empty if a method's answer for a model with the `watched` rows holds for the study."""
     found: set[Watch] = set()
     if study.hold_angle_limits:
-        found = {(int(line), ANGLE) for line in np.nonzero(angle_excess_mw(study, d) > TOLERANCE)[0]}
+        found = {(int(line), ANGLE) for line in np.nonzero(angle_excess_mw(study, d) > study.tolerance_mw)[0]}
     if study.security.line_outages and _worst_outages(study, d, method, 0) - watched:
         found |= _worst_outages(study, d, method, _NEAR)
     return found - watched
@@ -65,7 +65,7 @@ def _worst_outages(study: Study, d: Dispatch, method: Method, near: float) -> se
 
 def _floors(study: Study, d: Dispatch, method: Method) -> Floats:
     """For each resource, the excess from which a row counts. It is infinite if none of its rows does."""
-    floor = np.full(len(study.resources), TOLERANCE)
+    floor = np.full(len(study.resources), study.tolerance_mw)
     if method.calibrates or not method.uses_epsilon:
         return floor
     worst, rho = worst_excess(study, d, study.samples, with_rho=not method.rho_over_epsilon), study.radii
@@ -73,9 +73,9 @@ def _floors(study: Study, d: Dispatch, method: Method) -> Floats:
         members = [study.position[name] for name in budget.members]
         own = worst[:, members].max(axis=1)
         if not method.averages_tail:
-            holds = (own > TOLERANCE).sum() <= allowed_violations(budget.epsilon, len(own))
-            floor[members] = np.inf if holds else TOLERANCE
-        elif own.max() > TOLERANCE or (method.rho_over_epsilon and rho[members].any()):
+            holds = (own > study.tolerance_mw).sum() <= allowed_violations(budget.epsilon, len(own))
+            floor[members] = np.inf if holds else study.tolerance_mw
+        elif own.max() > study.tolerance_mw or (method.rho_over_epsilon and rho[members].any()):
             # CVaR feels the worst row of each sample in its tail, violated or not.
-            floor[members] = np.sort(own)[-max(math.ceil(budget.epsilon * len(own)), 1)] - TOLERANCE
+            floor[members] = np.sort(own)[-max(math.ceil(budget.epsilon * len(own)), 1)] - study.tolerance_mw
     return floor

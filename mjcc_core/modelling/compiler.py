@@ -7,15 +7,21 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from mjcc_core.arrays import Bools, Floats
+from mjcc_core.arrays import Bools, Floats, Ints
 from mjcc_core.chance.programme import Derived, GeneralRows, JointConstraint, OrderedRows, Programme
+from mjcc_core.chance.scaling import rescaled
 from mjcc_core.errors import InputError
 from mjcc_core.modelling.constraint import ChanceConstraint
 from mjcc_core.modelling.linear_form import CERTAIN, Coefficients, LinearForm, linear_form
+from mjcc_core.modelling.units import find_units
+from mjcc_core.progress import Monitor
 
 
 class CompiledModel:
-    """`programme` minimises `cost`. Its derived quantities have no limits yet."""
+    """`programme` minimises `cost`, in units of its own. Its derived quantities have no limits yet.
+
+    `row_units` are those of each chance constraint's rows that have a limit, in column-major order.
+    """
 
     def __init__(
         self,
@@ -23,6 +29,7 @@ class CompiledModel:
         plain: Sequence[cp.Constraint],
         chances: Mapping[str, ChanceConstraint],
         variables: Sequence[cp.Variable],
+        monitor: Monitor,
     ) -> None:
         form = linear_form(plain, [[cost], variables, *(chance.rows for chance in chances.values())])
         if not all(_is_sound(group, len(form.lower), k >= 2) for k, group in enumerate(form.groups)):
@@ -31,14 +38,13 @@ class CompiledModel:
                 fix="Check the data for gaps",
             )
         self.variables = variables
-        self._readout = form.affine(1)[0]
         cost_row, fixed_cost = form.affine(0)
         quantities = _Quantities(len(form.lower))
-        constraints = tuple(
+        joints = [
             _joint(name, chance, coefficients, _entries(chance, form), quantities)
             for (name, chance), coefficients in zip(chances.items(), form.groups[2:], strict=True)
-        )
-        self.programme = _with_bounds_as_columns(
+        ]
+        programme = _with_bounds_as_columns(
             Programme(
                 cost_row.toarray().ravel(),
                 float(fixed_cost[0]),
@@ -48,12 +54,22 @@ class CompiledModel:
                 form.row_lower,
                 form.row_upper,
                 quantities.derived(),
-                constraints,
+                tuple(joint for joint, _ in joints),
             )
         )
+        columns, rows = find_units(programme, monitor)
+        self.programme = rescaled(programme, columns, rows)
+        self.row_units = {
+            c.name: own[np.argsort(order)] for (c, order), own in zip(joints, rows, strict=True)
+        }
+        self._readout = form.affine(1)[0] @ sparse.diags_array(columns)
+        self.variable_units = self._by_variable(abs(self._readout) @ np.ones(len(columns)))
 
     def values_of(self, x: Floats) -> dict[cp.Variable, Floats]:
-        flat = self._readout @ np.clip(x, self.programme.lower, self.programme.upper) + 0.0  # No −0.0.
+        x = np.clip(x, self.programme.lower, self.programme.upper)
+        return self._by_variable(self._readout @ x + 0.0)  # No −0.0.
+
+    def _by_variable(self, flat: Floats) -> dict[cp.Variable, Floats]:
         parts = np.split(flat, np.cumsum([variable.size for variable in self.variables])[:-1])
         return {v: part.reshape(v.shape, order="F") for v, part in zip(self.variables, parts, strict=True)}
 
@@ -111,8 +127,9 @@ def _entries(chance: ChanceConstraint, form: LinearForm) -> Floats:
 
 def _joint(
     name: str, chance: ChanceConstraint, c: Coefficients, xi: Floats, quantities: _Quantities
-) -> JointConstraint:
-    """A row is general if an entry of ξ multiplies a variable in it, and otherwise ordered."""
+) -> tuple[JointConstraint, Ints]:
+    """A row is general if an entry of ξ multiplies a variable in it, and otherwise ordered. Also gives each
+    row's position among the user's."""
     one, entries = quantities.variables, xi.shape[1]
     certain = c.entry == CERTAIN
     pair = c.row * entries + c.entry
@@ -148,7 +165,8 @@ def _joint(
             terms[j, : 1 + len(own)] = [quantities.number(*_row(matrix, row)), *own]
             weight[:, j, 1 : 1 + len(own)] = np.column_stack(list(own.values()))
         general = GeneralRows(terms, weight, offset[:, rows], norm[rows])
-    return JointConstraint(name, chance.epsilon, chance.rho, ordered, general)
+    order = np.argsort(is_general[limited], kind="stable")
+    return JointConstraint(name, chance.epsilon, chance.rho, ordered, general), order
 
 
 def _row(matrix: sparse.csr_array, row: int) -> tuple[list[int], list[float]]:

@@ -8,7 +8,7 @@ from cvxpy.constraints import Equality, Inequality, NonNeg, NonPos, Zero
 
 from mjcc_core.chance.programme import allowed_violations, check_epsilon, check_rho
 from mjcc_core.errors import InputError
-from mjcc_core.modelling.pieces import not_linear, pieces, shown
+from mjcc_core.modelling.pieces import not_linear, pieces, shown, spelled_out
 from mjcc_core.modelling.uncertain import Uncertain, uncertain_in
 
 
@@ -54,7 +54,8 @@ class ChanceConstraint:
             raise InputError("a second inequality stands in the place of epsilon", place=place, fix=fix)
         self._epsilon, self._rho = check_epsilon(epsilon, place), check_rho(rho, place)
         try:
-            self.rows = tuple(row for c in flattened(constraints) for row in pieces(_excess(c)) if row.size)
+            given = (c for own in flattened(constraints) for c in spelled_out(own))
+            self.rows = tuple(row for c in given for row in pieces(_excess(c)) if row.size)
             """Expressions, affine in the uncertainty, whose entries must all be at most 0."""
             self.uncertain = tuple({u.id: u for row in self.rows for u in uncertain_in(row)}.values())
             self.samples = _sample_count(self.uncertain)

@@ -31,6 +31,27 @@ def shown(item: object) -> str:
     return text if len(text) <= 90 else f"{text[:87]}..."
 
 
+def spelled_out(item: Any) -> list[Any]:
+    """A constraint or an objective in atoms that cvxpy knows to be piecewise linear, followed by the
+    constraints that its indicators stood for."""
+    implied = []
+
+    def plain(own: Any) -> Any:
+        kind = type(own).__name__
+        if kind == "indicator" and item.is_dcp():
+            implied.extend(c for constraint in own.args for c in spelled_out(constraint))
+            return cp.Constant(0.0)
+        args = [plain(arg) for arg in own.args]
+        if kind in {"cummax", "cumsum"} and own.axis is None:
+            return cp.reshape(plain(type(own)(cp.vec(args[0], order="C"))), own.shape, order="C")
+        if kind == "cummax" and own.ndim:
+            before, steps = (slice(None),) * (own.axis % own.ndim), np.arange(own.shape[own.axis])
+            return cp.maximum(args[0], *(args[0][(*before, np.minimum(steps, last))] for last in steps))
+        return own if all(new is old for new, old in zip(args, own.args, strict=True)) else own.copy(args)
+
+    return [plain(item), *implied] if isinstance(item, cp.Constraint | cp.Minimize | cp.Maximize) else [item]
+
+
 def pieces(expression: Any, greatest: bool = True) -> list[cp.Expression]:
     """Expressions of the same shape whose greatest (or least) value, entry by entry, is `expression`."""
     if not uncertain_in(expression):

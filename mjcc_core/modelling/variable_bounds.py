@@ -1,7 +1,7 @@
 """Limits on what the uncertainty multiplies, from which `certified` and `exact` take their big-M values.
 
 Every limit is proven for some optimal solution; none is guessed. Each source is tried only on the limits
-that the ones before it left infinite: the variables' bounds, the plain constraints, the cost of a known
+that the ones before it left loose: the variables' bounds, the plain constraints, the cost of a known
 solution, and the samples themselves.
 """
 
@@ -14,6 +14,7 @@ from mjcc_core.arrays import Bools, Floats
 from mjcc_core.chance.highs import Lp
 from mjcc_core.chance.methods import METHODS, solve_programme
 from mjcc_core.chance.programme import Derived, JointConstraint, MissingLimit, Programme
+from mjcc_core.chance.scaling import cost_unit
 from mjcc_core.chance.solution import Options, Unbounded
 from mjcc_core.errors import InputError
 from mjcc_core.modelling.compiler import CompiledModel
@@ -21,6 +22,8 @@ from mjcc_core.progress import Event, Monitor
 
 _TIGHTEN_UP_TO = 400
 """With no more limits than this, an LP tightens even those that the variables' bounds make finite."""
+_LOOSE = 1e4
+"""In the programme's units, a limit beyond this would give a big-M that HiGHS cannot work with."""
 _ROOM = 1e-7
 """An LP's answer is widened by this share, so that rounding cannot cut a solution off."""
 
@@ -40,7 +43,7 @@ def with_limits(programme: Programme, monitor: Monitor) -> tuple[Programme, Floa
     needed, start = np.tile(needed, 2), None
 
     def missing() -> Bools:
-        return needed & np.isinf(reach)
+        return needed & (reach > _LOOSE)
 
     if needed.any():
         monitor.report(Event("Finding limits"))
@@ -49,12 +52,14 @@ def with_limits(programme: Programme, monitor: Monitor) -> tuple[Programme, Floa
             chosen = needed if needed.sum() <= _TIGHTEN_UP_TO else missing()
             reach[chosen] = np.minimum(reach[chosen], _furthest(lp, directions[chosen]))
         if missing().any() and (start := _known_solution(programme, monitor)) is not None:
-            cost = float(programme.cost @ start)
-            lp.add_rows(sparse.csr_array(programme.cost[None]), -np.inf, cost + _ROOM * (1 + abs(cost)))
-            reach[missing()] = _furthest(lp, directions[missing()])
+            prices = programme.cost / cost_unit(programme.cost)
+            cost = float(prices @ start)
+            lp.add_rows(sparse.csr_array(prices[None]), -np.inf, cost + _ROOM * (1 + abs(cost)))
+            reach[missing()] = np.minimum(reach[missing()], _furthest(lp, directions[missing()]))
         for constraint in programme.constraints:
             if missing().any():
-                reach[missing()] = _furthest_in_samples(lp, directions[missing()], constraint, derived)
+                furthest = _furthest_in_samples(lp, directions[missing()], constraint, derived)
+                reach[missing()] = np.minimum(reach[missing()], furthest)
     # Minus infinity means that there is no solution at all, which the method goes on to prove.
     down, up = np.split(np.zeros_like(reach) if np.isneginf(reach).any() else reach, 2)
     return replace(

@@ -20,7 +20,6 @@ from mjcc.solving.solve import solve
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.kept import KeptLp
 from mjcc_core.chance.methods import METHODS
-from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.chance.rows import Dropped, Rows
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.check import check_dispatch
@@ -222,7 +221,7 @@ class _Moves:
 
     def result(self, choice: _Choice, study: Study, like: Result) -> Result:
         dispatch = self._model.dispatch_of(choice.x)
-        violated = check_dispatch(study, dispatch) > TOLERANCE
+        violated = check_dispatch(study, dispatch) > study.tolerance_mw
         bound = (
             None
             if like.lower_bound is None or study is not like.study

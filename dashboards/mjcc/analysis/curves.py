@@ -16,7 +16,7 @@ from mjcc.analysis.solves import Solves
 from mjcc.solving.reliability import Estimate
 from mjcc.solving.result import Result
 from mjcc_core.chance.methods import METHODS
-from mjcc_core.chance.programme import TOLERANCE, allowed_violations
+from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.chance.solution import Status, relative_gap
 from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.risk import Risk
@@ -97,7 +97,11 @@ class CurvePoint:
             return point
         worst = dict(zip(study.position, excess.T, strict=True))
         worst |= {own.name: np.max([worst[name] for name in own.members], axis=0) for own in study.budgets}
-        held = {name: int((own <= TOLERANCE).sum()) for name, own in worst.items() if not np.isnan(own).any()}
+        held = {
+            name: int((own <= study.tolerance_mw).sum())
+            for name, own in worst.items()
+            if not np.isnan(own).any()
+        }
         return replace(point, system=result.system_estimate, held=held, days=len(excess))
 
 

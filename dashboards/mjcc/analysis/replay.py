@@ -80,7 +80,7 @@ def replay(result: Result, study: Study) -> Result:
         Status.VIOLATED if broken else Status.FEASIBLE,
         time.perf_counter() - started,
         dispatch=dispatch,
-        violated=worst > TOLERANCE,
+        violated=worst > study.tolerance_mw,
         replayed=True,
         breaches=broken,
     )
@@ -120,15 +120,15 @@ def _carried_over(dispatch: Dispatch, before: Study, after: Study) -> Dispatch:
     _complete_shares(arrays["share_up"], [bought[:1]], range_mw)
     _complete_shares(arrays["share_down"], [arrays["adn_share_up"], bought[1:]], range_mw)
     by_island_mw = mismatch_mw(after, Dispatch(**arrays))
-    if np.abs(by_island_mw).max() <= TOLERANCE:
+    if np.abs(by_island_mw).max() <= after.tolerance_mw:
         return Dispatch(**arrays)
     balancing = flow_model(after.grid).island[after.balancing][0]
     unanswered_mw = by_island_mw.copy()
     unanswered_mw[balancing, range_mw.any(axis=0) | bought.any(axis=0)] = 0
-    if np.abs(unanswered_mw).max() > TOLERANCE:
+    if np.abs(unanswered_mw).max() > after.tolerance_mw:
         where = (
             " in that island takes a share"
-            if np.abs(np.delete(by_island_mw, balancing, 0)).max(initial=0) > TOLERANCE
+            if np.abs(np.delete(by_island_mw, balancing, 0)).max(initial=0) > after.tolerance_mw
             else ""
         )
         raise InputError(

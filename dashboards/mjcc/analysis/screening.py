@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from mjcc.solving.result import Result, require_result
-from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.dispatch.schedule import scheduled_flows_mw
 from mjcc_core.errors import InputError
 from mjcc_core.grid.outages import outage_model
@@ -58,7 +57,7 @@ def screen_outages(result: Result) -> pd.DataFrame:
         rated = grid.rated[grid.rated != outage]
         rating_mw = grid.branches.rating_mw[grid.lines[rated], None]
         after_mw = np.abs(flows_mw[rated] + model.lodf[rated, outage, None] * flows_mw[outage])
-        over = after_mw - rating_mw > TOLERANCE
+        over = after_mw - rating_mw > study.tolerance_mw
         slots = np.flatnonzero(over.any(axis=0)) + 1
         row |= {"overload_mw": 0.0, "hours": len(slots) * study.slot_hours, "slots": tuple(slots.tolist())}
         if len(rated):

@@ -7,7 +7,6 @@ from scipy.special import bdtr
 
 from mjcc.solving.result import Result
 from mjcc_core.arrays import Bools, Floats
-from mjcc_core.chance.programme import TOLERANCE
 
 LEVEL = 0.05
 """The most that the chance may be of calling any difference between two results real when none is."""
@@ -41,7 +40,7 @@ def days_held(result: Result) -> dict[Subject, Bools]:
     members |= {(own.kind, own.name): [position] for position, own in enumerate(study.resources)}
     members |= {(b.kind, b.name): [study.position[name] for name in b.members] for b in study.budgets}
     return {
-        subject: excess[:, columns].max(axis=1) <= TOLERANCE
+        subject: excess[:, columns].max(axis=1) <= study.tolerance_mw
         for subject, columns in members.items()
         if not np.isnan(excess[:, columns]).any()
     }

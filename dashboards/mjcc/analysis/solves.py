@@ -20,7 +20,6 @@ from mjcc.solving.solve import solve
 from mjcc_core.arrays import fingerprint
 from mjcc_core.chance.calibration.expectation import Expectation
 from mjcc_core.chance.methods import METHODS
-from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.check import check_dispatch
 from mjcc_core.dispatch.schedule import Dispatch
@@ -154,5 +153,5 @@ def _through_disk(key: str, study: Study, method: str, compute: Callable[[], Res
     return replace(
         result,
         dispatch=dispatch,
-        violated=check_dispatch(study, dispatch, at_mean=METHODS[method].at_mean) > TOLERANCE,
+        violated=check_dispatch(study, dispatch, at_mean=METHODS[method].at_mean) > study.tolerance_mw,
     )

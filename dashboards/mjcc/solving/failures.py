@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from mjcc_core.arrays import Floats
-from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.dispatch.check import excess_in_chunks
 from mjcc_core.dispatch.schedule import Dispatch
 from mjcc_core.dispatch.study import Study
@@ -20,7 +19,7 @@ def failures(study: Study, dispatch: Dispatch | None) -> pd.DataFrame:
     for days, kinds in excess_in_chunks(study, dispatch, study.test_samples, with_rho=False):
         for kind, rows in kinds.items():
             for limit, excess in rows.items():
-                day, own, slot = missed = np.nonzero(excess > TOLERANCE)
+                day, own, slot = missed = np.nonzero(excess > study.tolerance_mw)
                 limits = np.array([limit], object).repeat(len(day))
                 parts.append((days[day], study.positions(kind)[own], limits, slot + 1, excess[missed]))
     table = pd.DataFrame(dict(zip(_COLUMNS, map(np.concatenate, zip(*parts, strict=True)), strict=True)))
@@ -40,8 +39,8 @@ def severity(study: Study, dispatch: Dispatch | None) -> pd.DataFrame:
     held, missed = [], []
     for _, kinds in excess_in_chunks(study, dispatch, study.test_samples, with_rho=False):
         worst = np.hstack([np.max(list(rows.values()), axis=0) for rows in kinds.values()])
-        held.append((np.hstack([worst, worst.max(axis=1, keepdims=True)]) <= TOLERANCE).mean(axis=2))
-        own_mwh = np.hstack([_missed_mwh(rows, study.slot_hours) for rows in kinds.values()])
+        held.append((np.hstack([worst, worst.max(axis=1, keepdims=True)]) <= study.tolerance_mw).mean(axis=2))
+        own_mwh = np.hstack([_missed_mwh(rows, study) for rows in kinds.values()])
         missed.append(np.column_stack([own_mwh, own_mwh.sum(axis=1)]))
     mwh = np.vstack(missed)
     worst_mwh, labels = mwh.max(axis=0), np.array(study.test_samples.labels, object)
@@ -53,13 +52,15 @@ def severity(study: Study, dispatch: Dispatch | None) -> pd.DataFrame:
     )
 
 
-def _missed_mwh(rows: dict[str, Floats], slot_hours: float) -> Floats:
+def _missed_mwh(rows: dict[str, Floats], study: Study) -> Floats:
     """Axes (day, resource). A miss of cumulative energy carries over to later slots, so only its peak
     counts. The same MWh also makes up for missed power on that side, so the larger of the two counts."""
-    over = {limit: np.where(excess <= TOLERANCE, 0, excess) for limit, excess in rows.items()}
-    mwh = {limit: mw.sum(axis=2) * slot_hours for limit, mw in over.items() if limit not in _ENERGY_LIMITS}
+    over = {limit: np.where(excess <= study.tolerance_mw, 0, excess) for limit, excess in rows.items()}
+    mwh = {
+        limit: mw.sum(axis=2) * study.slot_hours for limit, mw in over.items() if limit not in _ENERGY_LIMITS
+    }
     if "outage" in over:
-        return np.maximum(over["rating"], over["outage"]).sum(axis=2) * slot_hours
+        return np.maximum(over["rating"], over["outage"]).sum(axis=2) * study.slot_hours
     for energy, power in _ENERGY_LIMITS.items():
         if energy in over:
             mwh[power] = np.maximum(mwh[power], over[energy].max(axis=2))

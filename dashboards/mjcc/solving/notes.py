@@ -12,6 +12,10 @@ from mjcc_core.grid.outages import outage_model
 from mjcc_core.words import listed
 
 FOR_THE_PLAN = "for this plan"
+TOO_WILD = (
+    "The numbers are too far apart for the solver to prove anything, so there is no bound. Look for a price "
+    "or a factor that is billions of times the others."
+)
 
 
 def for_the_plan(study: Study) -> str:

@@ -1,6 +1,5 @@
 """A linear cvxpy problem with joint chance constraints."""
 
-import math
 import threading
 from collections.abc import Iterable, Mapping
 from copy import copy
@@ -18,7 +17,7 @@ from mjcc_core.errors import Cancelled, InputError, SolverError
 from mjcc_core.modelling.check import check_plain, value_at, worst_excess
 from mjcc_core.modelling.compiler import CompiledModel
 from mjcc_core.modelling.constraint import ChanceConstraint, flattened, not_a_constraint
-from mjcc_core.modelling.pieces import not_linear, shown
+from mjcc_core.modelling.pieces import not_linear, shown, spelled_out
 from mjcc_core.modelling.uncertain import uncertain_in
 from mjcc_core.modelling.variable_bounds import missing_limit_error, unbounded_error, with_limits
 from mjcc_core.progress import Event, Listener, Monitor, check_time_limit
@@ -63,9 +62,13 @@ class Problem:
     ) -> None:
         _check_objective(objective)
         self._objective = objective
+        objective, *implied = spelled_out(objective)
+        _check_linear(objective, [objective.expr], "the objective")
+        self._cost = objective.expr
         self._constraints = tuple(flattened(() if constraints is None else constraints))
         self._chances = _by_name([c for c in self.constraints if isinstance(c, ChanceConstraint)])
-        self._plain = [_checked_plain(c) for c in self.constraints if not isinstance(c, ChanceConstraint)]
+        plain = (spelled_out(c) for c in self.constraints if not isinstance(c, ChanceConstraint))
+        self._plain = [_checked_plain(c) for own in (*plain, implied) for c in own]
         parts = [objective, *self._plain, *(row for chance in self._chances.values() for row in chance.rows)]
         self._variables = list({v.id: _checked_variable(v) for p in parts for v in p.variables()}.values())
         self._parameters = list(
@@ -156,8 +159,8 @@ class Problem:
         for variable in self._variables:
             variable.save_value(None)
         monitor = Monitor(forward, cancel, time_limit)
-        cost = -self.objective.expr if self._maximised else self.objective.expr
-        model = CompiledModel(cost, self._plain, self._chances, self._variables)
+        cost = -self._cost if self._maximised else self._cost
+        model = CompiledModel(cost, self._plain, self._chances, self._variables, monitor)
         programme = model.programme
         try:
             if METHODS[method].proves or METHODS[method].calibrates:
@@ -198,19 +201,21 @@ class Problem:
             bound=None if bound is None else sign * bound + 0.0,
             records=tuple(map(self._in_own_sign, solution.trace)),
             expectations=solution.expectations,
+            row_units=model.row_units,
+            wild=solution.wild,
         )
         if solution.x is None or solution.cost is None:
             return result
         values = model.values_of(solution.x)
         point = {v.id: value for v, value in values.items()} | {p.id: copy(p.value) for p in self._parameters}
-        check_plain(self._plain, self._variables, point)
+        check_plain(self._plain, model.variable_units, point)
         violated = {}
         for name, chance in self._chances.items():
-            samples = [u.samples for u in chance.uncertain]
-            violated[name] = worst_excess(chance, point, samples, chance.rho) > TOLERANCE
+            samples, units = [u.samples for u in chance.uncertain], model.row_units[name]
+            violated[name] = worst_excess(chance, point, samples, chance.rho, units) > TOLERANCE
             if METHODS[method].at_mean:
                 means = [own.mean(axis=0, keepdims=True) for own in samples]
-                holds = worst_excess(chance, point, means, 0.0)[0] <= TOLERANCE
+                holds = worst_excess(chance, point, means, 0.0, units)[0] <= TOLERANCE
             else:
                 holds = violated[name].sum() <= chance.allowed
             if not holds:
@@ -218,14 +223,15 @@ class Problem:
                     f"The solution failed its check: {name!r} fails on {violated[name].sum()} samples, with "
                     f"{chance.allowed} allowed. Rescale the problem so that its numbers are nearer to 1."
                 )
-        cost = sign * float(cp.Constant(value_at(self.objective.expr, point)).value.item())
+        cost = sign * float(cp.Constant(value_at(self._cost, point)).value.item())
         # A bisection may leave slack above a piecewise-linear objective, so the true cost can be lower.
-        if cost > solution.cost and not math.isclose(cost, solution.cost, rel_tol=1e-6, abs_tol=1e-5):
+        if cost - solution.cost > 1e-6 * max(abs(solution.cost), 10 * abs(model.programme.cost).max()):
             raise SolverError(f"The solution failed its check: it costs {cost}, not {solution.cost}.")
+        bound = solution.bound_beside(cost)
         return replace(
             result,
             cost=sign * cost + 0.0,
-            bound=None if bound is None else sign * min(bound, cost) + 0.0,
+            bound=None if bound is None else sign * bound + 0.0,
             values=values,
             violated=violated,
             point=point,
@@ -248,7 +254,6 @@ def _check_objective(objective: Any) -> None:
             "that is missed only rarely, optimise a new variable t with ChanceConstraint(objective "
             f"{side} t, epsilon)",
         )
-    _check_linear(objective, [objective.expr], "the objective")
 
 
 def _checked_plain(constraint: Any) -> cp.Constraint:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mjcc.solving.expected import expectation_notes, expectation_table
+from mjcc.solving.notes import TOO_WILD
 from mjcc.solving.reliability import Estimate
 from mjcc_core.arrays import Bools, Floats
 from mjcc_core.chance.calibration.expectation import Expectation
@@ -41,7 +42,8 @@ class ProblemResult:
     risk : DataFrame
         For each chance constraint, the samples allowed and violated, and its reliability on unseen ones.
     expected, notes
-        Of `calibrated`: the reliability that it expects, and sentences on what it missed.
+        Of `calibrated`: the reliability that it expects, and sentences on what it missed. A note also says
+        so where the numbers are too far apart for a proof.
     """
 
     method: str
@@ -57,6 +59,8 @@ class ProblemResult:
     point: Point | None = None
     expectations: tuple[Expectation, ...] = ()
     confidence: float | None = None
+    row_units: Mapping[str, Floats] = field(default_factory=dict)
+    wild: bool = False
 
     def __repr__(self) -> str:
         figures = {"cost": self.cost, "lower bound": self.lower_bound, "upper bound": self.upper_bound}
@@ -88,7 +92,7 @@ class ProblemResult:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return tuple(expectation_notes(self.expectations, self.confidence, "sample", {}))
+        return (*[TOO_WILD] * self.wild, *expectation_notes(self.expectations, self.confidence, "sample", {}))
 
     @property
     def risk(self) -> pd.DataFrame:
@@ -165,4 +169,4 @@ class ProblemResult:
             samples.append(own)
         common_count([(u, len(own)) for u, own in zip(chance.uncertain, samples, strict=True)])
         assert self.point is not None
-        return worst_excess(chance, self.point, samples, 0.0) <= TOLERANCE
+        return worst_excess(chance, self.point, samples, 0.0, self.row_units[name]) <= TOLERANCE

@@ -9,10 +9,10 @@ import pandas as pd
 
 from mjcc.solving.expected import expectation_notes, expectation_table
 from mjcc.solving.failures import failures, severity
-from mjcc.solving.notes import for_the_plan, model_notes
+from mjcc.solving.notes import TOO_WILD, for_the_plan, model_notes
 from mjcc.solving.reliability import Estimate, confidence_interval
 from mjcc_core.arrays import Bools, Floats
-from mjcc_core.chance.programme import TOLERANCE, allowed_violations
+from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.dispatch.check import worst_excess
 from mjcc_core.dispatch.display import facts_table
 from mjcc_core.dispatch.kinds import KIND_PLURALS, LIMIT_WORDS
@@ -128,7 +128,10 @@ class Result(Answer):
                 ("emergency down-reserve", ["system"], d.emergency_reserve_mw[1:]),
                 ("overload", np.array(grid.line_names)[grid.rated].tolist(), d.overload_mw),
             ):
-                rows += [(measure, names[at], t + 1, mw[at, t]) for at, t in np.argwhere(mw > TOLERANCE)]
+                rows += [
+                    (measure, names[at], t + 1, mw[at, t])
+                    for at, t in np.argwhere(mw > self.study.tolerance_mw)
+                ]
         return pd.DataFrame(rows, columns=["measure", "name", "slot", "mw"])
 
     @property
@@ -152,7 +155,9 @@ class Result(Answer):
         """The share of unseen days on which no resource at all fails, with its confidence interval."""
         if self.test_excess is None or np.isnan(self.test_excess).any():
             return None
-        return Estimate.of(int((self.test_excess <= TOLERANCE).all(axis=1).sum()), len(self.test_excess))
+        return Estimate.of(
+            int((self.test_excess <= self.study.tolerance_mw).all(axis=1).sum()), len(self.test_excess)
+        )
 
     @property
     def system_reliability(self) -> float | None:
@@ -170,7 +175,7 @@ class Result(Answer):
         if self.test_excess is not None:
             excess = self._with_groups(self.test_excess)
             days, measured = len(excess), ~np.isnan(excess).any(axis=0)
-            held[measured] = (excess <= TOLERANCE).sum(axis=0)[measured]
+            held[measured] = (excess <= self.study.tolerance_mw).sum(axis=0)[measured]
         low, high = confidence_interval(held, days)
         figures = {"test_reliability": held / max(days, 1), "low": low, "high": high, "test_days": days}
         return self._naming_groups(table[["name", "kind"]].assign(**figures))
@@ -202,7 +207,7 @@ class Result(Answer):
         """What `calibrated` could not reach or show, most important first, and what the model left out."""
         expectations = self.expectations if self.study.renewables or self.study.adns else ()
         of_method = expectation_notes(expectations, self.confidence, "day", LIMIT_WORDS)
-        return (*of_method, *model_notes(self.study, self.dispatch))
+        return (*[TOO_WILD] * self.wild, *of_method, *model_notes(self.study, self.dispatch))
 
     @property
     def violated_by_row(self) -> Bools | None:

@@ -1,6 +1,5 @@
 """The methods, by name. Each is a function from a programme, options and a monitor to a solution."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from numbers import Real
@@ -118,13 +117,12 @@ def check_confidence(method: str, confidence: float | None) -> float | None:
     return float(confidence)
 
 
-def load_method(method: str) -> "Callable[[Programme, Options, Monitor], Solution]":
-    """Methods load on first use, so that their names are known without importing a solver."""
-    return import_module(f"{__name__}.{check_method(method).replace('-', '_')}").solve
-
-
 def solve_programme(
     programme: "Programme", method: str, options: "Options", monitor: "Monitor"
 ) -> "Solution":
     """Run a method. Stopped early, it returns the best solution so far, or the status `not_found`."""
-    return load_method(method)(programme, options, monitor)
+    # Methods load on first use, so that their names are known without importing a solver.
+    from mjcc_core.chance.scaling import solve_scaled
+
+    module = import_module(f"{__name__}.{check_method(method).replace('-', '_')}")
+    return solve_scaled(module.solve, programme, options, monitor)

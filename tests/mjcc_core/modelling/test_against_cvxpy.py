@@ -185,6 +185,10 @@ ATOMS = {
     "cumsum across a matrix": lambda x, s: (
         cp.cumsum(cp.vstack([x - s, s - x]), axis=1) <= np.arange(6).reshape(2, 3)
     ),
+    "cummax": lambda x, s: cp.cummax(x - s) <= np.array([2, 1, 1.5]),
+    "cummax across a matrix": lambda x, s: (
+        cp.cummax(cp.vstack([x - s, s - x]), axis=1) <= np.arange(6, 0, -1).reshape(2, 3) / 3
+    ),
     "convolve": lambda x, s: cp.convolve(s, x) <= 1,
     "convolve with a constant": lambda x, s: cp.convolve(np.array([1.0, 2.0]), x - s) <= 1,
     "kron": lambda x, s: cp.kron(s[None, :], x[:, None]) <= np.arange(1, 10).reshape(3, 3),
@@ -204,6 +208,22 @@ def test_cvxpys_functions_are_exact_in_each_sample(name):
     result = Problem(objective, [ChanceConstraint(ATOMS[name](x, Uncertain(samples)), 0.25)]).solve("exact")
     assert result.cost == pytest.approx(best, abs=1e-5)
     assert result.violated["chance1"].tolist() == [row.violation().max() > 1e-6 for row in rows]
+
+
+def test_a_cumulative_sum_without_an_axis_runs_along_the_rows():
+    x, need = cp.Variable((2, 2), nonneg=True), Uncertain(np.array([[[0.0, 0], [3, 0]]]))
+    chance = ChanceConstraint(cp.cumsum(x - need, axis=None) >= 0, 0)
+    cost = cp.sum(cp.multiply(np.array([[5, 2], [4, 1]]), x))
+    assert Problem(cp.Minimize(cost), [chance]).solve().cost == pytest.approx(6)
+
+
+def test_indicators_and_running_maxima_of_certain_terms():
+    x, need = cp.Variable(3), np.array([[3.0, 1, 2], [1, 2, 1], [9, 9, 9]])
+    objective = cp.Minimize(cp.sum(cp.cummax(x)) + cp.transforms.indicator([x[1] >= 4]))
+    plain = [cp.transforms.indicator([x[2] >= 5]) + cp.cummax(x)[1] <= 20]
+    assert Problem(objective, [*plain, ChanceConstraint(x >= Uncertain(need), 0.4)]).solve().cost == (
+        pytest.approx(3 + 4 + 5)
+    )
 
 
 @pytest.mark.parametrize(
