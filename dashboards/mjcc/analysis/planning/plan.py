@@ -114,6 +114,7 @@ def plan(
     'optimal'
     """
     require_study(study)
+    check_units_and_loads(study)
     if not (isinstance(gap, Real) and 0 <= gap < 1):
         raise InputError(f"must be from 0 to below 1, not {gap!r}", place="gap", fix="0.01 is 1 %")
     monitor, notes = Monitor(on_event, cancel, check_time_limit(time_limit)), []
@@ -121,7 +122,6 @@ def plan(
         notes.append("It replaces the commitment and the limits that the study had.")
         farms = tuple(replace(farm, limit_mw=None) for farm in study.renewables)
         study = replace(study, renewables=farms, units=tuple(replace(own, on=None) for own in study.units))
-    check_units_and_loads(study)
     model = PlanModel(study)
     search = Search(model, gap, monitor)
     with suppress(Cancelled):
