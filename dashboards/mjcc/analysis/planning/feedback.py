@@ -6,7 +6,6 @@ all samples.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -14,26 +13,21 @@ from scipy import sparse
 from mjcc.analysis.planning.model import PlanModel
 from mjcc_core.arrays import Floats, Ints
 from mjcc_core.chance.builder import Term
+from mjcc_core.chance.highs import Lp
 from mjcc_core.dispatch.schedule import sensitivities
 from mjcc_core.grid.flows import angle_limits_mw, flow_model
 from mjcc_core.grid.outages import outage_model
 
 TOLERANCE_MW = 2e-7
+ROUGH_MW = 0.5
 _NO_OUTAGE = -1
 
 
-@dataclass(frozen=True)
-class Cuts:
-    """matrix·x ≤ upper, which the trial exceeds by `excess`."""
-
-    matrix: sparse.csr_array
-    upper: Floats
-    excess: Floats
-
-
 class Feedback:
-    def __init__(self, model: PlanModel) -> None:
-        self._model, study = model, model.study
+    def __init__(self, model: PlanModel, lp: Lp) -> None:
+        self._model, self._lp, study = model, lp, model.study
+        self._line_cuts: list[tuple[Ints, sparse.csr_array, Floats, Ints]] = []
+        """Rows of the LP, their matrix and upper bounds, and the flat (rated line, slot) of each."""
         grid, flows = study.grid, flow_model(study.grid)
         self._ptdf, self._rated = flows.ptdf, grid.rated
         self._base_mw = flows.offset_mw[:, None] - flows.ptdf @ study.fixed_load_mw
@@ -49,22 +43,44 @@ class Feedback:
         movable = model.fleet.bus[model.fleet.range_mw.any(axis=1)]
         self._sites = flows.ptdf[:, np.union1d(movable, model.farm_bus).astype(int)]
 
-    def cuts(self, x: Floats, near: float = 0.0) -> Cuts:
-        """With `near`, also the rows of the lines that are within that share of their rating."""
+    def add_rows(self, x: Floats, tolerance_mw: float, *, near: float = 0, firm: bool = False) -> bool:
+        """False if x holds everywhere, and no row had to be withdrawn.
+
+        With `near`, rows within that share of their limit join too. `firm` rows ask for more than x lacked,
+        and none is withdrawn, so that the rounds come to an end.
+        """
         trial = _Trial(self._model, x)
-        parts = [*self._reserve_rows(trial), self._line_rows(trial, near)]
+        *lines, everywhere, places = self._line_rows(trial, near)
+        parts = [lines, *self._reserve_rows(trial, near)]
         parts += self._angle_rows(trial) if self._model.study.hold_angle_limits else []
         matrix = sparse.vstack([rows for rows, _ in parts], format="csr")
         excess = np.concatenate([excess for _, excess in parts])
-        return Cuts(matrix, matrix @ x - excess, excess)
+        withdrawn = not firm and self._withdraw(x, everywhere.ravel())
+        if not (near or (excess > tolerance_mw).any()):
+            return withdrawn
+        upper = matrix @ x - excess - firm * np.clip(excess, 100 * TOLERANCE_MW, ROUGH_MW)
+        rows, count = self._lp.add_rows(matrix, -np.inf, upper), len(places)
+        self._line_cuts.append((rows[:count], matrix[:count], upper[:count], places))
+        return True
 
-    def _reserve_rows(self, trial: "_Trial") -> Iterator[tuple[sparse.csr_array, Floats]]:
+    def _withdraw(self, x: Floats, excess: Floats) -> bool:
+        """A row that binds at x, though its line has room there, was linearised too far away."""
+        found = False
+        for rows, matrix, upper, places in self._line_cuts:
+            if (wrong := (matrix @ x > upper - TOLERANCE_MW) & (excess[places] < -2 * ROUGH_MW)).any():
+                upper[wrong], found = np.inf, True
+                self._lp.set_row_uppers(rows[wrong], np.inf)
+        return found
+
+    def _reserve_rows(self, trial: "_Trial", near: float) -> Iterator[tuple[sparse.csr_array, Floats]]:
         model, total_mw = self._model, trial.error_mw.sum(axis=1)
         for sign, reserve in zip((-1, 1), model.reserve, strict=True):
             excess = sign * total_mw + model.rho - trial.x[reserve]
             # Several samples at once, since the worst one changes with the limits.
             worst = np.argsort(-excess, axis=0)[:3]
-            rank, slot = np.nonzero(np.take_along_axis(excess, worst, axis=0) > TOLERANCE_MW)
+            rank, slot = np.nonzero(
+                np.take_along_axis(excess, worst, axis=0) > TOLERANCE_MW - near * trial.x[reserve]
+            )
             sample, weight = worst[rank, slot], np.full((len(slot), len(model.scheduled)), sign)
             terms = [*trial.errors(weight, sample, slot), (-1, reserve[slot])]
             yield model.lp.expression(slot.shape, terms), excess[sample, slot]
@@ -94,6 +110,7 @@ class Feedback:
         excess, sample, outage, sign = self._worst(flow_mw)
         excess -= x[model.overload]
         line, slot = np.nonzero(excess > TOLERANCE_MW - near * self._rating_mw[:, None])
+        everywhere = excess
         excess, sample, outage, sign = (own[line, slot] for own in (excess, sample, outage, sign))
         own, tripped = self._rated[line], outage != _NO_OUTAGE
         factor = np.zeros(len(line))
@@ -109,7 +126,12 @@ class Feedback:
         terms += trial.errors(ptdf[:, model.farm_bus] - response, sample, slot)
         called = np.clip(-error_mw / np.maximum(x[model.reserve[way, slot]], TOLERANCE_MW), -1, 1)
         terms += [(called[:, None] * (responders - response), model.responders[way, :, slot])]
-        return model.lp.expression(slot.shape, [*terms, (-1, model.overload[line, slot])]), excess
+        return (
+            model.lp.expression(slot.shape, [*terms, (-1, model.overload[line, slot])]),
+            excess,
+            everywhere,
+            line * model.study.slots + slot,
+        )
 
     def _worst(self, flow_mw: Floats) -> tuple[Floats, Ints, Ints, Ints]:
         """The largest excess over a rating, and its sample, outage and direction; axes (rated line, slot).

@@ -126,7 +126,7 @@ def plan(
     search = Search(model, gap, monitor)
     with suppress(Cancelled):
         search.run()
-        if search.best and search.best.lacking_mw and len(study.renewables) > 1:
+        if search.best and search.best.lacks and len(study.renewables) > 1:
             search.run(allowances=True)
     if monitor.stopped and not search.closed:
         notes.append("The search was stopped early, so a cheaper plan may exist.")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from mjcc.analysis.planning.feedback import TOLERANCE_MW, Feedback
+from mjcc.analysis.planning.feedback import ROUGH_MW, TOLERANCE_MW, Feedback
 from mjcc.analysis.planning.model import PlanModel
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.highs import Lp
@@ -16,94 +16,108 @@ from mjcc_core.errors import Cancelled
 from mjcc_core.progress import Event, Monitor
 from mjcc_core.words import money, percent
 
-_ROUNDS = 60
-_EXACT_ROUNDS = 8
-"""After these, a row asks for more than its trial lacked, so that the rounds come to an end."""
-_ROUGH_MW = 0.5
+_ROUNDS, _EXACT_ROUNDS, _MIP_ROUNDS = 60, 8, 8
 _NEAR = 0.05
-_MIP_ROUNDS = 8
+_WHOLE = 1e-6
 _GRACE_S = 5.0
-"""What a search that was stopped may still take, to finish the plan that it has."""
+"""What a search that was stopped may still take, to finish the plan that it is at."""
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A whole-numbered solution that no sample fails, but for `lacking_mw`. `cost` includes its penalty."""
+    """A whole-numbered solution that no sample fails, unless it `lacks` room. `cost` includes that penalty."""
 
     x: Floats
     cost: float
-    lacking_mw: float
+    lacks: bool
+
+
+class _Grace(Monitor):
+    """Stops a little after another monitor does."""
+
+    def __init__(self, other: Monitor) -> None:
+        super().__init__()
+        self._other, self._end = other, math.inf
+
+    @property
+    def stopped(self) -> bool:
+        if self._other.stopped:
+            self._end = min(self._end, self.seconds + _GRACE_S)
+        return self.seconds > self._end
 
 
 class Search:
     def __init__(self, model: PlanModel, gap: float, monitor: Monitor) -> None:
         self._model, self._gap, self._monitor = model, gap, monitor
-        self._lp, self._feedback = Lp(model.programme, monitor), Feedback(model)
-        self._lower, self._upper = model.programme.lower.copy(), model.programme.upper.copy()
-        self._whole = np.concatenate([model.fleet.on.ravel(), model.whole.ravel()])
-        self._lacking = np.concatenate([own.ravel() for own in model.lacking.values()])
+        self._lp = Lp(model.programme, monitor)
+        self._feedback = Feedback(model, self._lp)
+        self._lower, self._upper = model.programme.lower, model.programme.upper.copy()
+        self._whole = np.concatenate([model.fleet.on.ravel(), model.whole.ravel()]).astype(np.int32)
+        self._lacking = np.concatenate([own.ravel() for own in model.lacking.values()]).astype(np.int32)
         self.best: Candidate | None = None
         self.bound = -math.inf
         self._stage = ""
+        self._strict = False
+        """While a plan that lacks nothing may exist, branch and bound looks only for such plans."""
 
     @property
     def gap(self) -> float | None:
-        return relative_gap(self.best.cost, self.bound) if self.best and math.isfinite(self.bound) else None
+        if self.best is None or (self.best.lacks and self._strict) or math.isinf(self.bound):
+            return None
+        return relative_gap(self.best.cost, self.bound)
 
     @property
     def closed(self) -> bool:
-        return self.gap is not None and self.gap <= self._gap
+        return self.gap is not None and self.gap <= self._gap + 1e-9
 
     def run(self, *, allowances: bool = False) -> None:
         """With `allowances`, limits may lie above the forecasts, where one farm can make up for another."""
+        self._monitor.check()
         self._upper[self._model.whole] = self._model.programme.upper[self._model.whole] * allowances
         self.bound = -math.inf
         self._report("Finding the samples and lines that matter")
         self._restrict(self._lower, self._upper)
-        if self._settle(_ROUGH_MW) is None:
+        if (relaxed := self._settle(ROUGH_MW)) is None:
             return
-        self.bound, relaxed = self._lp.objective, self._lp.x
+        self.bound, self._strict = self._lp.objective, not self._lacks(relaxed)
+        self._lp.monitor = _Grace(self._monitor)
         self._report("Rounding to a first plan")
-        self._dive()
+        visited = np.array(self._dive())
         if not self.closed:
             self._report("Improving the plan")
-            self._branch(self._around(relaxed), proves=False)
+            self._branch(np.floor(visited.min(axis=0) + _WHOLE), np.ceil(visited.max(axis=0) - _WHOLE))
         for _ in range(_MIP_ROUNDS):
             if self.closed:
                 break
-            self._report("Proving the gap")
-            if not self._branch((self._lower, self._upper), proves=True):
+            self._report("Closing the gap")
+            if not self._branch(self._lower, self._upper, proves=True):
                 break
 
     def with_raised_limits(self, x: Floats) -> Floats:
         """The same plan, with limits above the forecasts wherever the fuel that this saves on an average
         sample pays for the further reserve. It is the last step, since it changes the objective."""
-        model, lp, lower = self._model, self._lp, np.rint(x)
+        model, lp, fixed = self._model, self._lp, np.rint(x)
         whole = (x[model.scheduled] >= model.forecast_mw - TOLERANCE_MW) * model.programme.upper[model.whole]
-        if not whole.any():
-            return x
-        self._grant_grace()
-        lower[model.whole] = whole
+        fixed[model.whole], lp.monitor = whole, _Grace(self._monitor)
+        self._restrict(fixed, fixed)
+        lp.set_bounds(self._lacking, 0, np.maximum(x[self._lacking], 0))
         with suppress(Cancelled):
-            self._restrict(lower, lower)
-            lp.set_bounds(self._lacking, 0, x[self._lacking])
-            if lp.solve():
+            if whole.any() and lp.solve():
                 saved = np.maximum(model.energy_prices(lp.row_duals), 0)[:, None] * model.filled
                 lp.set_costs(model.allowance.ravel(), -saved.ravel())
                 return x if (raised := self._settle()) is None else raised
         return x
 
-    def _grant_grace(self) -> None:
-        if self._monitor.stopped and self._lp.monitor is self._monitor:
-            self._lp.monitor = Monitor(time_limit=_GRACE_S)
-
     def _report(self, stage: str = "") -> None:
         self._stage = stage = stage or self._stage
         record = {"stage": stage, "cost": None, "bound": None, "gap": None, "seconds": self._monitor.seconds}
-        if self.best and not self.best.lacking_mw and self.gap is not None:
+        if self.best and not self.best.lacks and self.gap is not None:
             record |= {"cost": self.best.cost, "bound": min(self.bound, self.best.cost), "gap": self.gap}
             stage += f": {money(self.best.cost)}, gap {percent(self.gap, 1)}"
         self._monitor.report(Event(stage, record=record, searching=self.best is not None))
+
+    def _lacks(self, x: Floats) -> bool:
+        return bool((x[self._lacking] > TOLERANCE_MW).any())
 
     def _restrict(self, lower: Floats, upper: Floats) -> None:
         self._lp.set_bounds(self._whole, lower[self._whole], upper[self._whole])
@@ -113,77 +127,86 @@ class Search:
         for done in range(_ROUNDS):
             if not self._lp.solve():
                 return None
-            cuts = self._feedback.cuts(self._lp.x)
-            if not (cuts.excess > tolerance_mw).any():
+            if not self._feedback.add_rows(self._lp.x, tolerance_mw, firm=done >= _EXACT_ROUNDS):
                 return self._lp.x
-            more_mw = np.clip(cuts.excess, 100 * TOLERANCE_MW, _ROUGH_MW) * (done >= _EXACT_ROUNDS)
-            self._lp.add_rows(cuts.matrix, -math.inf, cuts.upper - more_mw)
         return None
 
     def _offer(self, x: Floats) -> None:
         self._restrict(np.rint(x), np.rint(x))
-        if (x := self._settle()) is None:
+        if (settled := self._settle()) is None:
             return
-        lacking_mw = float(x[self._lacking][x[self._lacking] > TOLERANCE_MW].sum())
-        found = Candidate(x, self._lp.objective, lacking_mw)
-        if self.best is None or (bool(lacking_mw), found.cost) < (bool(self.best.lacking_mw), self.best.cost):
+        found = Candidate(settled, self._lp.objective, self._lacks(settled))
+        if self.best is None or (found.lacks, found.cost) < (self.best.lacks, self.best.cost):
             self.best = found
             self._report()
 
-    def _dive(self) -> None:
-        lower, upper, whole = self._lower.copy(), self._upper.copy(), self._whole
-        while True:
-            x = self._lp.x
-            part = x[whole] - np.floor(x[whole] + 1e-6)
-            open_ = np.flatnonzero(part > 1e-6)
-            if not len(open_):
-                return self._offer(x)
-            chosen = open_[part[open_] >= part[open_].max() - 0.1]
-            lower[whole[chosen]] = np.ceil(x[whole[chosen]])
+    def _dive(self) -> list[Floats]:
+        """Round up what is nearest to whole. Where that is dear, try down too. It gives every x on the way."""
+        lower, upper, whole, visited = self._lower, self._upper, self._whole, [self._lp.x]
+
+        def cost_within(lower: Floats, upper: Floats, tolerance_mw: float = 20 * ROUGH_MW) -> float:
             self._restrict(lower, upper)
-            if self._settle(20 * _ROUGH_MW) is None:
-                return
+            visited.extend([] if (x := self._settle(tolerance_mw)) is None else [x])
+            return math.inf if x is None else self._lp.objective
 
-    def _around(self, relaxed: Floats) -> tuple[Floats, Floats]:
-        """Bounds that fix the groups on whose whole day the best plan and the relaxation agree."""
-        lower, upper, on = self._lower.copy(), self._upper.copy(), self._model.fleet.on
-        other = self.best.x if self.best else np.rint(relaxed)
-        agreed = on[(np.abs(relaxed - other)[on] < 1e-6)]
-        lower[agreed] = upper[agreed] = np.rint(other[agreed])
-        return lower, upper
+        cost, exact = self._lp.objective, False
+        while math.isfinite(cost):
+            x = self._lp.x
+            part = x[whole] - np.floor(x[whole] + _WHOLE)
+            if part.max() <= _WHOLE:
+                if exact:
+                    self._offer(x)
+                    break
+                cost, exact = cost_within(lower, upper, TOLERANCE_MW), True
+                continue
+            chosen = whole[(part > _WHOLE) & (part >= part.max() - 0.1)]
+            raised, lowered, exact = lower.copy(), upper.copy(), False
+            raised[chosen], lowered[chosen] = np.ceil(x[chosen]), np.floor(x[chosen])
+            up = cost_within(raised, upper)
+            if math.isinf(up) or (up - cost > self._gap / 10 * abs(cost) and not self._monitor.stopped):
+                if (cost := cost_within(lower, lowered)) < up:
+                    upper = lowered
+                    continue
+                up = cost_within(raised, upper)
+            lower, cost = raised, up
+        return visited
 
-    def _branch(self, bounds: tuple[Floats, Floats], *, proves: bool) -> bool:
-        """True if its answer failed on a sample or a line, so that another round could do better."""
+    def _branch(self, lower: Floats, upper: Floats, *, proves: bool = False) -> bool:
+        """True if another round could do better, as when the answer failed on a sample or a line."""
+        self._monitor.check()
         if self.best:
-            cuts = self._feedback.cuts(self.best.x, _NEAR)
-            self._lp.add_rows(cuts.matrix, -math.inf, cuts.upper)
-        self._restrict(*bounds)
-        highs, rows = highspy.Highs(), self._lp.row_count
-        options = {
-            "output_flag": False,
-            "parallel": "off",
-            "mip_rel_gap": self._gap * (1 if proves else 0.5),
-            "mip_abs_gap": 0.0,
-        }
-        for name, value in (options | {"time_limit": max(self._monitor.seconds_left, 0.0)}).items():
+            self._feedback.add_rows(self.best.x, TOLERANCE_MW, near=_NEAR)
+        self._restrict(lower, upper)
+        highs, rows, whole = highspy.Highs(), self._lp.row_count, self._whole
+        options = {"output_flag": False, "parallel": "off", "mip_rel_gap": self._gap, "mip_abs_gap": 0.0}
+        options["time_limit"] = max(self._monitor.seconds_left, 0.0)
+        if not proves:
+            options |= {"mip_rel_gap": self._gap / 2, "objective_target": self.bound * (1 + self._gap)}
+        for name, value in options.items():
             highs.setOptionValue(name, value)
         highs.passModel(self._lp.highs.getLp())
-        whole = self._whole.astype(np.int32)
         highs.changeColsIntegrality(len(whole), whole, np.full(len(whole), highspy.HighsVarType.kInteger))
-        if self.best:
+        if self._strict:
+            highs.changeColsBounds(len(self._lacking), self._lacking, *np.zeros((2, len(self._lacking))))
+        if self.best and not (self.best.lacks and self._strict):
             highs.setSolution(len(whole), whole, np.rint(self.best.x[whole]))
 
+        def follow(bound: float) -> None:
+            if proves and self.bound + 1e-4 * abs(self.bound) < bound < math.inf:
+                self.bound = bound
+                self._report()
+
         def poll(event: highspy.HighsCallbackEvent) -> None:
-            if proves and math.isfinite(event.data_out.mip_dual_bound):
-                self.bound = max(self.bound, event.data_out.mip_dual_bound)
+            follow(event.data_out.mip_dual_bound)
             event.interrupt(self._monitor.stopped or self.closed)
 
         highs.cbMipInterrupt.subscribe(poll)
         highs.run()
-        if proves:
-            self.bound = max(self.bound, highs.getInfo().mip_dual_bound)
+        if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+            again, self._strict = self._strict, self._strict and not proves
+            return again
+        if proves and math.isfinite(bound := highs.getInfo().mip_dual_bound):
+            self.bound = max(self.bound, bound)
         if highs.getSolution().value_valid:
-            self._grant_grace()
             self._offer(np.array(highs.getSolution().col_value))
-        self._monitor.check()
         return self._lp.row_count > rows
