@@ -160,11 +160,8 @@ def clipping_note(recipe: Recipe, real: RealDays) -> str:
     amount = percent(share, 0 if share >= 0.01 else 1) if share >= 0.001 else f"under {percent(0.001, 1)}"
     text = f"The recorded errors were clipped to the farms' range, which cut {amount} of their energy"
     before, after = (float(f"{max(-errors.sum(axis=1).min(), 0):.4g}") for errors in (recorded, kept))
-    return (
-        f"{text}, and the worst shortfall from {before:,g} to {after:,g} MW."
-        if after < before
-        else f"{text}."
-    )
+    text += f", and the worst shortfall from {before:,g} to {after:,g} MW." if after < before else "."
+    return text + " A study of one date usually loses less." * (not recipe.date)
 
 
 def _days(history: History, window: Window) -> tuple[Days, Ints]:

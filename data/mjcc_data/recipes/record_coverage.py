@@ -1,6 +1,6 @@
 """What a recipe's records allow, found without building its study."""
 
-from mjcc_data.recipes.farm_days import check_date, real_days, split_days
+from mjcc_data.recipes.farm_days import check_date, clipping_note, real_days, split_days
 from mjcc_data.recipes.recipe import Recipe
 from mjcc_data.recipes.sites import with_sites
 
@@ -15,6 +15,12 @@ def unseen_days(recipe: Recipe) -> int:
         _, left = split_days(recipe, len(recipe.adn_bounds.labels), "recorded bounds", "adn_bounds")
         counts.append(len(left))
     return min(counts)
+
+
+def clipping(recipe: Recipe) -> str:
+    """The note on clipped errors that the study's origin will have, if any."""
+    real = real_days(recipe := with_sites(recipe))
+    return clipping_note(recipe, real) if real else ""
 
 
 def simulates_devices(recipe: Recipe) -> bool:

@@ -9,9 +9,10 @@ import pytest
 from mjcc import InputError, build_study, load_study
 from mjcc_app import widgets as ui
 from mjcc_app.pages.data.page import DataPage
-from mjcc_data.files.study_archive import study_from_zip
+from mjcc_data.files.study_archive import study_from_zip, zipped
 from mjcc_data.recipes.recipe import AdnSite, Farm
 from tests.mjcc_data.grids.cases import FORMAT1, Case, branch, contents
+from tests.mjcc_data.grids.tiny_rts import tiny_rts
 
 FILES = contents(FORMAT1 / "study")
 HOURS = pd.date_range("2024-07-01", periods=24 * 8, freq="h")
@@ -243,3 +244,36 @@ def test_stand_in_ratings_are_lifted_with_a_box_that_other_grids_lack(visit):
     assert visit.page.draft.recipe.grid.branches.rating_mw[0] == 0
     visit.give("Grid and sites", {"triangle.m": FILES["triangle.m"]})
     assert grid.lift.hidden
+
+
+def test_a_real_system_needs_a_date_and_opens_with_a_plan(visit):
+    page = visit.page
+    assert page.dated.hidden
+    visit.give("Grid and sites", {"rts.zip": zipped(tiny_rts())})
+    assert ("battery" in page.grid.notice.text, "needs a date" in page.warning.text) == (True, True)
+    assert (page.open.disabled, page.dated.hidden, page.settings.plan.value) == (True, False, True)
+    page.settings.date.value = "2020-03-04"
+    page.grid.reference.value = 21
+    visit.settle()
+    page.open.click()
+    visit.settle()
+    study = page.workspace.own.study
+    assert (study.planned, study.grid.reference_bus, page.workspace.own.recipe) == (True, 21, None)
+    assert study.renewables[0].forecast_mw == (70,) * 24
+    assert "The plan runs" in page.runner.notice.text
+    assert study_from_zip(page.download.make()[1]) == study
+
+    visit.give("Grid and sites", {"triangle.m": FILES["triangle.m"]})
+    assert (page.dated.hidden, page.draft.recipe.date, visit.open().planned) == (True, None, False)
+
+
+def test_clipped_errors_are_said_before_the_study_is_built(visit):
+    forecast_mw = np.where(HOURS.day % 2, 90, 10)
+    records = csv(
+        time_utc=HOURS, name="W", forecast_mw=forecast_mw, actual_mw=100 - forecast_mw, capacity_mw=100
+    )
+    visit.give("Wind and PV", {"wind.csv": records})
+    assert "cut 38" in visit.page.warning.text
+    visit.page.settings.date.value = "2024-07-03"
+    visit.page.draft.change(samples=2)
+    assert "clipped" not in visit.page.warning.text

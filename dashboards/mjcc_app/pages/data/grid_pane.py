@@ -14,15 +14,16 @@ from mjcc_core.errors import InputError
 from mjcc_core.grid.network import Grid
 from mjcc_core.words import counted
 from mjcc_data.files.grids import read_grid
+from mjcc_data.files.rts_gmlc import is_download, read_rts_gmlc
 from mjcc_data.files.tables import Upload
 from mjcc_data.grid.builtin import BUILTIN_CASES
 from mjcc_data.grid.stand_ins import HOW_TO_LIFT, lifted, stand_ins
 from mjcc_data.grid.study_notes import advance_notes, grid_notes
 from mjcc_data.recipes.build import build
 from mjcc_data.recipes.placing import with_sites_of
+from mjcc_data.recipes.power_system import PowerSystem
 from mjcc_data.recipes.recipe import Recipe
 from mjcc_data.recipes.sites import adaptations
-from mjcc_data.size_limits import GRID_BYTES
 
 BUILTIN_LABELS = {case: case.upper().replace("IEEE", "IEEE ") for case in BUILTIN_CASES}
 _UPLOADED = "uploaded"
@@ -72,9 +73,8 @@ class GridPane:
         self.upload = ui.Upload(
             "Your own grid",
             lambda files: self._load(Upload(files[0].name, files[0].content)),
-            accept=".m,.json",
-            max_mb=GRID_BYTES.most // 2**20,
-            help="A MATPOWER .m or pandapower .json file. It is read as data, never run.",
+            accept=".m,.json,.zip",
+            help="A MATPOWER .m or pandapower .json file, or RTS-GMLC as a zip file. It is read, never run.",
         )
         self.lift = ui.Checkbox(
             "Lift the stand-in ratings of 99.999 MVA", help="Those branches become unlimited.", hidden=True
@@ -122,8 +122,12 @@ class GridPane:
     def _load(self, source: str | Upload) -> None:
         name = source.name if isinstance(source, Upload) else BUILTIN_LABELS[source]
 
-        def read() -> tuple[Grid, list[str], bool] | InputError:
+        def read() -> tuple[Grid | PowerSystem, list[str], bool] | InputError:
+            notes: list[str] = []
             try:
+                if is_download(source):
+                    system = read_rts_gmlc(source, notes=notes)
+                    return system, notes, False
                 given = read_grid(source, notes=[])
                 grid = lifted(given) if self.lift.value else given
                 bare = Recipe(grid, farms=(), adns=(), samples=1, test_samples=0)
@@ -136,7 +140,7 @@ class GridPane:
                 notes.append("No branch has a rating, so no line will limit the dispatch.")
             return grid, notes, bool(stand_ins(given))
 
-        def show(outcome: tuple[Grid, list[str], bool] | InputError) -> None:
+        def show(outcome: tuple[Grid | PowerSystem, list[str], bool] | InputError) -> None:
             if isinstance(outcome, InputError):
                 kept = self.choice.options[self._chosen]
                 self.notice.show(str(outcome), "error", title=f"Not read; the grid is still {kept}")
@@ -165,7 +169,7 @@ class GridPane:
             self._describe()
         self.draft.mark(self.title)
 
-    def _take(self, source: str | Upload, grid: Grid) -> None:
+    def _take(self, source: str | Upload, grid: Grid | PowerSystem) -> None:
         if not self.body.hidden:
             self._placed[self.choice.options[self._chosen]] = self.draft.recipe
         if isinstance(source, Upload):
@@ -183,10 +187,11 @@ class GridPane:
         grid = self.draft.recipe.grid
         if bus not in grid.buses.number.tolist():
             raise InputError(f"Bus {bus} is not in the grid", fix=f"Still using {grid.reference_bus}")
-        grid = replace(grid, reference_bus=bus)
+        grid, system = replace(grid, reference_bus=bus), self.draft.recipe.system
+        case = replace(system, grid=grid) if system else grid
         self._start(
-            lambda: adaptations(Recipe(grid)),
-            lambda _: self.draft.change(case=grid),
+            lambda: adaptations(Recipe(case)),
+            lambda _: self.draft.change(case=case),
             "Moving the reference",
         )
 

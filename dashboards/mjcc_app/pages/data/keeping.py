@@ -29,6 +29,7 @@ class Keeping:
             self._guarded(self._restore_files, files)
         self._draft.on_change(self._keep)
         tabs.on_change(lambda _: self._keep())
+        settings.plan.on_change(lambda _: self._keep())
 
     def _guarded(self, restore: Any, stored: Any) -> None:
         try:
@@ -54,6 +55,7 @@ class Keeping:
         stored = Recipe.from_dict(choices["recipe"])
         self._draft.replace(with_sites_of(stored, self._draft.recipe))
         self._settings.restore(stored)
+        self._settings.plan.value = bool(choices.get("plan"))
         if choices["reference"] != self._draft.recipe.grid.reference_bus:
             self._grid.reference.value = choices["reference"]
 
@@ -69,12 +71,14 @@ class Keeping:
         files = {f"{tab}/{file.name}": file.data for tab, own in uploads.items() for file in own}
         recipe = self._draft.recipe
         chosen = {
-            field: getattr(recipe, field) for field in ("farms", "adns", "mix", *self._settings.controls)
+            field: getattr(recipe, field)
+            for field in ("farms", "adns", "mix", "date", *self._settings.controls)
         }
         choices = {
             "tab": self._tabs.selected,
             "grid": self._grid.choice.value,
             "lift": self._grid.lift.value,
+            "plan": self._settings.plan.value,
             "reference": recipe.grid.reference_bus,
             "corrections": {tab: pane.corrections.values for tab, pane in self._panes.items()},
             "recipe": Recipe(**chosen).to_dict(),

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from mjcc.analysis.planning import plan
 from mjcc_app import widgets as ui
 from mjcc_app.pages.data.der_panes import BoundsPane, ChargingPane, TemperaturePane
 from mjcc_app.pages.data.draft import Draft
@@ -17,9 +18,10 @@ from mjcc_core.errors import InputError
 from mjcc_core.words import counted
 from mjcc_data.files.study_archive import study_to_zip
 from mjcc_data.recipes.build import build
-from mjcc_data.recipes.record_coverage import simulates_devices, unseen_days
+from mjcc_data.recipes.record_coverage import clipping, simulates_devices, unseen_days
 
 _PANES: tuple[type[Pane], ...] = (HistoryPane, ChargingPane, TemperaturePane, BoundsPane, StudyPane)
+_PLAN_SECONDS = 60
 
 
 class DataPage:
@@ -34,13 +36,14 @@ class DataPage:
         self.open = ui.Button("Open in the Studio", self._open, kind="primary")
         self.download = ui.Download("Download", self._zip, help="The study's folder, as a zip file.")
         self.settings = Settings(self.draft)
+        self.dated = ui.column(self.settings.date)
         self.grid = GridPane(self.draft)
         makers: dict[str, Callable[[], ui.Box]] = {pane.title: partial(self._make, pane) for pane in _PANES}
         self.tabs = ui.Tabs({GridPane.title: self.grid.view, **makers}, label="Kinds of data")
         summary = ui.section(
             "Your study",
-            *(self.advice, self.contents, self.warning, ui.row(self.open, self.download)),
-            *(self.runner.notice, self.runner.progress),
+            *(self.advice, self.contents, self.dated, self.warning, self.settings.plan),
+            *(ui.row(self.open, self.download), self.runner.notice, self.runner.progress),
         )
         with ui.PAGE_LOCK:
             keeping = Keeping(workspace.browser, self.tabs, self.grid, self.panes, self.settings)
@@ -63,8 +66,10 @@ class DataPage:
     def _name(self) -> str:
         if self._whole:
             return self._whole.name
-        case = self.draft.recipe.case
+        case, date = self.draft.recipe.case, self.draft.recipe.date
         name = case if isinstance(case, str) else case.name
+        if date:
+            return f"{BUILTIN_LABELS.get(name, name)}, {date}"
         return name if self.draft.sources.get("case") else f"{BUILTIN_LABELS[name]} with your data"
 
     def _changed(self) -> None:
@@ -76,6 +81,7 @@ class DataPage:
     def _summarise(self) -> None:
         whole = self._whole
         self.settings.view.hidden = self.advice.hidden = whole is not None
+        self.dated.hidden = whole is not None or self.settings.date.hidden
         if whole:
             parts = {"Study": whole.name if whole.study else "none read yet"}
             remark, ready = "", whole.study is not None and whole.title not in self.draft.reading
@@ -91,12 +97,13 @@ class DataPage:
         case = recipe.case if isinstance(recipe.case, str) else recipe.case.name
         devices = simulates_devices(recipe)
         bounds = [sources.get("adn_bounds"), "simulated devices" if devices else ""]
+        recorded = sources.get("history") or (case if recipe.system and recipe.system.history else "")
         return {
             "Grid": sources.get("case") or f"{BUILTIN_LABELS[case]}, built in",
-            "Wind and PV": (sources.get("history") or "synthetic") if recipe.farms != () else "no farms",
+            "Wind and PV": (recorded or "synthetic") if recipe.farms != () else "no farms",
             "EV charging": (sources.get("charging") or "synthetic") if devices else "not used",
             "Temperatures": (sources.get("temperatures_c") or "synthetic") if devices else "not used",
-            "ADN bounds": " and ".join(filter(None, bounds)) if recipe.adns != () else "no ADNs",
+            "ADN bounds": (recipe.adns != () and " and ".join(filter(None, bounds))) or "no ADNs",
         }
 
     def _readiness(self) -> tuple[str, bool]:
@@ -111,28 +118,39 @@ class DataPage:
         try:
             left = unseen_days(self.draft.recipe)
         except InputError as error:
-            tab = {"history": HistoryPane.title, "adn_bounds": BoundsPane.title}.get(error.place, error.place)
-            return str(InputError(error.problem, place=tab, fix=error.fix)), False
+            tab = {"history": HistoryPane.title, "adn_bounds": BoundsPane.title, "date": ""}
+            return str(
+                InputError(error.problem, place=tab.get(error.place, error.place), fix=error.fix)
+            ), False
+        remarks = [clipping(self.draft.recipe)]
         if left < self.draft.recipe.test_samples:
             days = counted(left, "test day") if left else "no test days"
-            return f"Your records leave {days}. Fewer sample days would leave more.", True
-        return "", True
+            remarks.append(f"Your records leave {days}. Fewer sample days would leave more.")
+        return " ".join(remarks).strip(), True
 
     def _open(self) -> None:
-        name, recipe = self._name, self.draft.recipe
-        if self._whole and self._whole.study:
-            self.workspace.open_study(self._whole.study, name)
+        name, recipe, plans = self._name, self.draft.recipe, self.settings.plan.value
+        given = self._whole.study if self._whole else None
+        if given and not plans:
+            self.workspace.open_study(given, name)
             return
 
-        def show(study: Study) -> None:
-            self.workspace.open_study(study, name, recipe)
+        def work(job: ui.Job) -> tuple[Study, str]:
+            study = given or build(recipe, on_event=job.on_event, cancel=job.cancel)
+            if not plans:
+                return study, ""
+            found = plan(study, time_limit=_PLAN_SECONDS, on_event=job.on_event, cancel=job.cancel)
+            return found.study, repr(found)
 
-        self.runner.start(
-            lambda job: build(recipe, on_event=job.on_event, cancel=job.cancel),
-            show,
-            stage="Building the study",
-        )
+        def show(outcome: tuple[Study, str]) -> None:
+            self.runner.notice.show(outcome[1])
+            # Were the study built again from its recipe, it would lose its plan.
+            self.workspace.open_study(outcome[0], name, None if plans else recipe)
+
+        self.runner.start(work, show, stage="Building the study")
 
     def _zip(self) -> tuple[str, bytes]:
-        study = self._whole.study if self._whole else None
-        return "study.zip", study_to_zip(study or build(self.draft.recipe))
+        study = (self._whole.study if self._whole else None) or build(self.draft.recipe)
+        if self.settings.plan.value:
+            study = plan(study, time_limit=_PLAN_SECONDS).study
+        return "study.zip", study_to_zip(study)

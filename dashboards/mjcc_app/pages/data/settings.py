@@ -6,6 +6,7 @@ from typing import Any
 from mjcc_app import widgets as ui
 from mjcc_app.pages.data.draft import Draft
 from mjcc_app.pages.mix import OWN, USUAL_COUNTS, MixControls, recipe_mix
+from mjcc_core.errors import InputError
 from mjcc_data.ders.bounds import Window
 from mjcc_data.recipes.choices import HORIZONS, Horizon
 from mjcc_data.recipes.recipe import Recipe, device_counts
@@ -35,6 +36,11 @@ class Settings:
         }
         for field, control in self.controls.items():
             control.on_change(partial(self._set, field))
+        self.date = ui.TextInput("Date", hint="YYYY-MM-DD", hidden=True).on_change(self._set_date)
+        self.plan = ui.Checkbox(
+            "Plan it first", help="Choose which units are on and limit the farms, in a minute at most."
+        )
+        self._has_system = False
         self.view = ui.section(
             "Days to sample",
             self.horizon,
@@ -43,6 +49,7 @@ class Settings:
             self.mix,
         )
         draft.on_change(self._follow_table)
+        draft.on_change(self._follow_records)
         draft.on_change(lambda: setattr(self.mix, "hidden", not simulates_devices(draft.recipe)))
 
     def restore(self, recipe: Recipe) -> None:
@@ -54,9 +61,27 @@ class Settings:
         else:
             self.mix.show(OWN, tuple(device_counts(recipe.mix).values()))
         self._set("mix", recipe.mix)
+        self.date.value = recipe.date or ""
 
     def _set(self, field: str, value: Any) -> None:
         self.draft.change(**{field: value})
+
+    def _set_date(self, text: str) -> None:
+        try:
+            self._set("date", text.strip() or None)
+        except InputError as error:
+            kept = f". Still using {self.draft.recipe.date}" * bool(self.draft.recipe.date)
+            raise InputError(error.problem, fix=error.fix + kept) from None
+
+    def _follow_records(self) -> None:
+        """Only records have dates, and a real system needs both a date and a plan."""
+        recipe = self.draft.recipe
+        self.date.hidden = not (recipe.system or recipe.history)
+        self.date.help = "The day to study." + " Empty for the records' mean forecast." * (not recipe.system)
+        if self._has_system != bool(recipe.system):
+            self._has_system = self.plan.value = bool(recipe.system)
+        if self.date.hidden and recipe.date and not self.draft.reading | self.draft.unreadable:
+            self.date.value = ""
 
     def _follow_table(self) -> None:
         """A table of bounds fixes the number of slots, though not their length."""
