@@ -92,7 +92,7 @@ def test_the_plan_is_the_cheapest_of_all_commitments(seed):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_plan_costs_what_a_plain_statement_does(seed):
-    """Either the lines bind or the wind falls short, since the plain statement holds lines only at the forecast."""
+    """Either the lines bind or the wind falls short, as the oracle holds lines only at the forecast."""
     rng, uncertain = np.random.default_rng(seed), seed % 2
     plants = [*(random_plant(rng) for _ in range(5)), (3, 0.0, 200.0, (60.0, 0.0))]
     units = [random_unit(rng, f"G{n}") for n in range(1, 6)]
@@ -204,7 +204,11 @@ def test_the_command_writes_a_plan_or_nothing(mjcc, tmp_path):
     status, out, _ = mjcc("plan", "night", "--out", "planned")
     assert (status, "1 to 2 of 2 units, with 1 start, for about $5,100" in out) == (0, True)
     assert solve(load_study(tmp_path / "planned")).cost == pytest.approx(5100)
-    assert mjcc("plan", "night", "--out", "planned")[0] == mjcc("plan", "night", "--out", "x", "--gap", 2)[0] == 2
+    assert (
+        mjcc("plan", "night", "--out", "planned")[0]
+        == mjcc("plan", "night", "--out", "x", "--gap", 2)[0]
+        == 2
+    )
 
     save_study(triangle(CHEAP_AND_DEAR, [500.0]), tmp_path / "peak")
     status, out, _ = mjcc("plan", "peak", "--out", "none")

@@ -25,7 +25,7 @@ _GRACE_S = 5.0
 
 @dataclass(frozen=True)
 class Candidate:
-    """A whole-numbered solution that no sample fails, unless it `lacks` room. `cost` includes that penalty."""
+    """A whole-numbered solution that no sample fails, unless it `lacks` room. `cost` has the penalty."""
 
     x: Floats
     cost: float
@@ -141,7 +141,7 @@ class Search:
             self._report()
 
     def _dive(self) -> list[Floats]:
-        """Round up what is nearest to whole. Where that is dear, try down too. It gives every x on the way."""
+        """Round up what is nearest to whole. Where that is dear, try down too. It gives each x on the way."""
         lower, upper, whole, visited = self._lower, self._upper, self._whole, [self._lp.x]
 
         def cost_within(lower: Floats, upper: Floats, tolerance_mw: float = 20 * ROUGH_MW) -> float:
