@@ -46,11 +46,13 @@ async def play(browser, link, number, problems):
     opening = page.goto(f"{link}#page=drill&drill.name=first-day", wait_until="commit")
     await timed("Open the briefing", opening, stat("Planned cost").wait_for())
     planned = await stat("Planned cost").inner_text()
-    moving = page.locator("input[type=range]:visible").fill(str(2 + number % 5))
+    moving = page.locator("input[type=range]:visible").fill(str(3 + number % 5))
     await timed("Change ε", moving, expect(stat("Planned cost")).not_to_have_text(planned))
     await timed("Commit", button("Commit").click(), expect(stat("Time")).to_have_text("00:00"))
     await timed("Step one hour", button("Step").click(), expect(stat("Time")).to_have_text("01:00"))
-    await button("Skip ahead").click()
+    while (now := await stat("Time").inner_text()) != "24:00":
+        await button("Skip ahead").or_(button("Carry on")).click()
+        await expect(stat("Time")).not_to_have_text(now)
     await timed("Debrief", button("See the debrief").click(), stat("Your average").wait_for())
     problems.extend(await page.locator(".mj-notice.mj-error").all_inner_texts())
     return waits

@@ -22,8 +22,12 @@ def whatif(visitor: Visitor) -> None:
 
 
 def drill(visitor: Visitor) -> None:
+    visitor.set("Drill", "8. A line trips")
+    visitor.idle()
     visitor.button("Commit").click()
-    visitor.button("Skip ahead").click()
+    while not visitor.page.get_by_text("Lightning has tripped").count():
+        visitor.button("Skip ahead").or_(visitor.button("Carry on")).click()
+        visitor.idle()
 
 
 def learn(visitor: Visitor) -> None:

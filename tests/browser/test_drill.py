@@ -1,4 +1,4 @@
-"""A whole drill in Chromium, from the briefing to the instructor's comparison."""
+"""Whole drills in Chromium, from the briefing to the instructor's comparison."""
 
 import csv
 import io
@@ -7,16 +7,19 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from mjcc_app.drills.debrief import outcome, reference_outcomes
+from mjcc_app.drills.action import EMERGENCY, REDISPATCH, Action
+from mjcc_app.drills.classroom import debrief_of
+from mjcc_app.drills.debrief import reference_outcomes
 from mjcc_app.drills.decision import Decision
 from mjcc_app.drills.drill_file import builtin_drills
 from mjcc_app.drills.exercise import Exercise
+from mjcc_app.drills.logbook import Attempt
 from mjcc_core.progress import Monitor
 from mjcc_core.words import money
 from tests.browser.driving import PATIENCE_MS
 from tests.mjcc_app.server.visitors import wait_until
 
-ADDRESS = "#page=drill&drill.name=wind-drop&drill.seed=4"
+ADDRESS = "#page=drill&drill.seed=4&drill.name="
 NAME = "=<b>Zoë</b>"
 OWN_DRILL = """format = 1
 title = "<i>Mine</i>"
@@ -29,16 +32,39 @@ adns = []
 """
 
 
-@pytest.fixture(scope="module")
-def expected():
-    """The Python API's answer for the decisions that the trainee below makes."""
-    exercise, monitor = Exercise(builtin_drills()["wind-drop"]), Monitor()
-    decisions = tuple(
-        Decision("certified", {"epsilon.generator": 0.05, "rho.generator": rho}) for rho in (12.0, 0.0)
-    )
-    day = exercise.day_of(4, 1)
-    references = reference_outcomes(exercise, day, monitor)
-    return {"You": outcome(exercise, decisions, day, monitor), **references}
+def expected(name, values, actions=lambda decision: ()):
+    """The Python API's debrief for what the trainee below does."""
+    exercise, monitor = Exercise(builtin_drills()[name]), Monitor()
+    decision = Decision("certified", exercise.starting_decision.values | values)
+    attempt = Attempt(exercise.drill.key, 4, 1, (decision,), 8, actions=actions(decision))
+    references = reference_outcomes(exercise, exercise.day_of(4, 1), monitor)
+    return debrief_of(exercise, attempt, references, monitor)
+
+
+def carry_on_until(visitor, time):
+    while (now := stat(visitor, "Time").inner_text()) < time:
+        visitor.button("Carry on").or_(visitor.button("Skip ahead")).click()
+        expect(stat(visitor, "Time")).not_to_have_text(now)
+        visitor.idle()
+    assert now == time
+
+
+def cells(visitor, table, name):
+    rows = visitor.page.get_by_role("table", name=table).get_by_role("row")
+    return rows.filter(has=visitor.page.get_by_text(name, exact=True)).locator("td")
+
+
+def check_debrief(visitor, debrief):
+    expect(stat(visitor, "Cost so far")).to_have_text(money(debrief.handlings["You"].playout.tally().cost))
+    visitor.button("See the debrief").click()
+    expect(shown(visitor, "The lesson")).to_be_visible()
+    for name, policy in {"You": debrief.yours, **debrief.references}.items():
+        figures = [money(policy.score.average), money(policy.score.tail)]
+        assert cells(visitor, "reference policies", name).all_inner_texts()[1:3] == figures
+    for name, played in debrief.handlings.items():
+        expect(cells(visitor, "Your handling", name).nth(1)).to_have_text(money(played.playout.tally().cost))
+    expect(cells(visitor, "reference policies", "Well tuned").last).to_have_text("Not shown yet")
+    expect(shown(visitor, "Against covering the largest unit")).to_be_visible()
 
 
 def stat(visitor, label):
@@ -66,10 +92,46 @@ def check_looks(visitor):
     assert visitor.overflowing() == []
 
 
-def test_a_whole_drill_and_its_class(visit, expected):
-    trainee = visit(ADDRESS)
+def test_the_line_trip_played_badly(visit):
+    debrief = expected("line-trip", {}, lambda _: (Action(3, EMERGENCY, mw=5.0),))
+    trainee = visit(ADDRESS + "line-trip")
+    trainee.button("Commit").click()
+    expect(stat(trainee, "Time")).to_have_text("18:00")
+    carry_on_until(trainee, "18:45")
+    expect(shown(trainee, "Unless relieved, it trips in 15 min")).to_be_visible()
+    expect(cells(trainee, "What each move", "Carry on").nth(5)).to_have_text("100 %")
+    expect(cells(trainee, "What each move", "Re-dispatch").nth(5)).to_have_text("0 %")
+    flows = {trace["name"]: trace["y"] for trace in trainee.traces("against its rating")}
+    assert flows["With the move"][3] < flows["Trip level"][3] < flows["Carry on"][3]
+    assert any("27" in trace.get("text", ()) for trace in trainee.traces("Line loadings"))
+    check_looks(trainee)
+
+    trainee.set("Move", "Emergency")
+    trainee.set("Emergency power", 5)
+    expect(shown(trainee, "Call 5 MW of emergency power")).to_be_visible()
+    trainee.button("Call the power").click()
+    expect(shown(trainee, "Done: Call 5 MW")).to_be_visible()
+    carry_on_until(trainee, "19:00")
+    trainee.page.reload()
+    expect(shown(trainee, "has tripped. Buses cut off")).to_be_visible()
+    carry_on_until(trainee, "20:00")
+    assert int(stat(trainee, "Lines tripped by overload").inner_text()) >= 2
+    check_debrief(trainee, debrief)
+    assert debrief.handled("Automatic operator") > 10_000
+
+
+def test_the_unit_trip_played_well_and_its_class(visit):
+    def without_the_rule(decision):
+        return (
+            Action(3, REDISPATCH, Decision("certified", decision.values | {"security.largest_unit": 0.0})),
+        )
+
+    debrief = expected("unit-trip", {"security.largest_unit": 1.0, "rho.generator": 12.0}, without_the_rule)
+    average = debrief.yours.score.average
+    trainee = visit(ADDRESS + "unit-trip")
     expect(shown(trainee, "Prices and penalties")).to_be_visible()
     cheap = stat(trainee, "Of which reserve").inner_text()
+    trainee.set("Secure against the loss of any unit", True)
     slide(trainee, "Safety margin ρ, generators", "End")
     expect(stat(trainee, "Of which reserve")).not_to_have_text(cheap)
     check_looks(trainee)
@@ -83,26 +145,20 @@ def test_a_whole_drill_and_its_class(visit, expected):
     trainee.button("Play").click()
     expect(shown(trainee, "The clock has stopped")).to_be_visible()
     expect(stat(trainee, "Time")).to_have_text("18:45")
-    expect(trainee.page.locator(".mj-alarms")).to_contain_text("The wind has dropped")
-    check_looks(trainee)
+    expect(trainee.page.locator(".mj-alarms")).to_contain_text("has tripped without warning")
 
+    trainee.set("Secure against the loss of any unit", False)
+    trainee.idle()
+    trainee.button("Re-dispatch").click()
+    expect(shown(trainee, "Done: Re-dispatch")).to_be_visible()
+    trainee.idle()
     cost_so_far = stat(trainee, "Cost so far").inner_text()
     trainee.page.reload()
-    expect(shown(trainee, "The clock has stopped")).to_be_visible()
+    expect(shown(trainee, "Done: Re-dispatch")).to_be_visible()
     expect(stat(trainee, "Cost so far")).to_have_text(cost_so_far)
-
-    slide(trainee, "Safety margin ρ, generators", "Home")
-    trainee.button("Re-dispatch").click()
-    trainee.button("Skip ahead").click()
-    expect(stat(trainee, "Time")).to_have_text("20:00")
-    expect(stat(trainee, "Cost so far")).to_have_text(money(expected["You"].day_cost))
-
-    trainee.button("See the debrief").click()
-    expect(shown(trainee, "The lesson")).to_be_visible()
-    for name, policy in expected.items():
-        row = trainee.page.get_by_role("row").filter(has=trainee.page.get_by_text(name, exact=True))
-        figures = map(money, (policy.day_cost, policy.score.average, policy.score.tail))
-        assert row.locator("td").all_inner_texts()[1:4] == list(figures)
+    carry_on_until(trainee, "20:00")
+    assert float(stat(trainee, "Load not served").inner_text().split()[0]) < 1
+    check_debrief(trainee, debrief)
     check_looks(trainee)
 
     trainee.button("Try again").click()
@@ -113,26 +169,25 @@ def test_a_whole_drill_and_its_class(visit, expected):
     file_name, attempts = trainee.download(trainee.button("Download my attempts"))
     assert file_name == "attempts-b-zoë-b.json"
     trainee.button("Attempt 1").click()
-    expect(stat(trainee, "Your average")).to_have_text(money(expected["You"].score.average))
+    expect(stat(trainee, "Your average")).to_have_text(money(average))
 
-    instructor = visit(ADDRESS)
+    instructor = visit(ADDRESS + "unit-trip")
     instructor.tab("My attempts")
     expect(shown(instructor, "You have not finished this drill yet")).to_be_visible()
     instructor.tab("Class")
-    edited = attempts.replace(b"shortfall = 100.0", b"shortfall = 1.0")
+    edited = attempts.replace(b"shortfall = 300.0", b"shortfall = 1.0")
     upload(
         instructor, "Trainees' attempts", {file_name: attempts, "edited.json": edited, "notes.json": b"hello"}
     )
     expect(shown(instructor, "1 attempt by 1 trainee")).to_be_visible()
     expect(shown(instructor, "notes.json, line 1: this is not valid JSON")).to_be_visible()
-    expect(instructor.page.get_by_role("row").filter(has_text=NAME)).to_contain_text(
-        money(expected["You"].score.average)
-    )
-    expect(instructor.field("Drill to compare")).to_contain_text("A wind drop (not your copy)")
+    expect(instructor.page.get_by_role("row").filter(has_text=NAME)).to_contain_text(money(average))
+    expect(instructor.field("Drill to compare")).to_contain_text("The largest unit trips (not your copy)")
     check_looks(instructor)
     _, table = instructor.download(instructor.button("Download the table"))
     (row,) = csv.DictReader(io.StringIO(table.decode("utf-8-sig")))
-    assert float(row["Average"]) == pytest.approx(expected["You"].score.average)
+    assert float(row["Average"]) == pytest.approx(average)
+    assert float(row["Above automatic"]) == pytest.approx(debrief.handled("Automatic operator"))
     assert not row["Trainee"].startswith("=")
 
 
@@ -151,6 +206,7 @@ def test_a_page_that_never_loads_says_so_and_gives_its_kernel_back(chromium, ser
 
 def test_an_instructors_own_drill_pause_and_a_lost_connection(visit):
     visitor = visit("#page=drill&drill.name=too-few-samples")
+    slide(visitor, "Safety margin ρ, generators", "End")
     visitor.button("Commit").click()
     visitor.button("Play").click()
     visitor.button("Pause").click()

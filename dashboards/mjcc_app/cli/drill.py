@@ -9,6 +9,12 @@ from mjcc_app.cli.console import progress, show_notes
 from mjcc_app.cli.main import printable
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Monitor
+from mjcc_core.words import percent
+
+_STUCK = (
+    "After an event no re-dispatch keeps every limit, so the averages count it as carrying on. "
+    "Add an [operation] table, under which a re-dispatch may shed load."
+)
 
 
 def command(
@@ -26,7 +32,7 @@ def command(
     from mjcc_app.drills.debrief import Debrief, reference_outcomes
     from mjcc_app.drills.drill_file import builtin_drills, read_drill
     from mjcc_app.drills.exercise import Exercise
-    from mjcc_app.drills.policies import TUNED
+    from mjcc_app.drills.policies import CAUTIOUS, RECKLESS
     from mjcc_app.drills.score_figures import settings_text
 
     notes: list[str] = []
@@ -42,11 +48,14 @@ def command(
             except InputError as error:
                 raise error.in_file(name) from None
         print(printable(f"{drill.title}, over {len(exercise.scoring_days)} unseen days"))
-        print(f"  {'policy':<15}{'average $':>11}{'bad tail $':>12}  settings")
+        print(f"  {'policy':<19}{'average $':>11}{'bad tail $':>12}  unserved MWh  alarm days  settings")
         for policy, outcome in references.items():
             score, settings = outcome.score, printable(settings_text(exercise, outcome.decisions))
-            print(f"  {policy:<15}{score.average:>11,.0f}{score.tail:>12,.0f}  {settings}")
-        for policy, outcome in references.items():
-            if policy != TUNED and not Debrief(outcome, references).behind:
-                print(f"  Warning: the {policy.lower()} policy does as well as any. Change the penalties.")
+            security = f"{score.tally.unserved_mwh:>14,.2f}{percent(score.troubled_share):>12}"
+            print(f"  {policy:<19}{score.average:>11,.0f}{score.tail:>12,.0f}{security}  {settings}")
+        stuck = None in references[CAUTIOUS].decisions
+        for policy in (RECKLESS, CAUTIOUS):
+            if policy in references and not Debrief(references[policy], references).behind:
+                advice = _STUCK if stuck else "Change the penalties."
+                print(f"  Warning: the {policy.lower()} policy does as well as any. {advice}")
         print()

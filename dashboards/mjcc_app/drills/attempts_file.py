@@ -1,20 +1,23 @@
 """A logbook as JSON: what a browser keeps, and what a trainee hands in."""
 
 import json
-from typing import Annotated, Any
+from dataclasses import field
+from typing import Annotated, Any, Literal
 
+from mjcc_app.drills.action import Action
 from mjcc_app.drills.decision import Decision
 from mjcc_app.drills.drill_file import LARGEST_SEED, drill_to_toml, parse_drill
 from mjcc_app.drills.logbook import Attempt, Logbook
 from mjcc_core.errors import InputError
 from mjcc_data.files.tables import Source, decode_text, load
 from mjcc_data.files.toml import File, check_format, validated
-from mjcc_data.plain import Length, Range, Section
+from mjcc_data.plain import Length, Range, Section, format_of, to_plain
 from mjcc_data.size_limits import Limit
 
-FORMAT = 1
+FORMAT = 2
 LONGEST_NAME = 80
 ATTEMPTS = Limit(500, "attempts", "Download them, then start afresh")
+ACTIONS = Limit(200, "actions in one day", "Carry on to its end")
 DRILLS = Limit(40, "drills", "Download the attempts, then start afresh")
 
 _BYTES = Limit(30_000_000, "bytes", "Check that this is the right file")
@@ -26,6 +29,14 @@ class _Decision(Section):
     values: dict[str, float]
 
 
+class _Action(Section):
+    slot: int
+    kind: Literal["redispatch", "limit", "emergency"]
+    decision: _Decision | None = None
+    farm: str | None = None
+    mw: Annotated[float, Range(0, 1e6)] | None = None
+
+
 class _Attempt(Section):
     id: Annotated[str, Length(most=64)]
     drill: str
@@ -33,6 +44,7 @@ class _Attempt(Section):
     number: Annotated[int, Range(1, 1_000_000)]
     slots_played: Annotated[int, Range(0)]
     decisions: Annotated[list[_Decision | None], Length(least=1, most=10)]
+    actions: Annotated[list[_Action], Length(most=ACTIONS.most)] = field(default_factory=list)
 
 
 class _Logbook(Section):
@@ -43,12 +55,9 @@ class _Logbook(Section):
 
 
 def logbook_text(logbook: Logbook) -> str:
-    attempts = [
-        {**vars(attempt), "decisions": [decision and vars(decision) for decision in attempt.decisions]}
-        for attempt in logbook.attempts
-    ]
+    attempts, version = to_plain(logbook.attempts), format_of(logbook)
     drills = {key: drill_to_toml(drill) for key, drill in logbook.drills.items()}
-    data = {"format": FORMAT, "trainee": logbook.trainee, "attempts": attempts, "drills": drills}
+    data = {"format": version, "trainee": logbook.trainee, "attempts": attempts, "drills": drills}
     return json.dumps(data, indent=1)
 
 
@@ -74,11 +83,14 @@ def parse_logbook(text: str, file: File = None) -> Logbook:
             raise InputError(
                 "the file does not hold this drill", file=file, place=f"attempts[{number}].drill", fix=_FIX
             )
-        decisions = tuple(Decision(d.method, d.values) if d else None for d in row.decisions)
-        attempts.append(
-            Attempt(drills[row.drill].key, row.seed, row.number, decisions, row.slots_played, row.id)
-        )
+        key, decisions = drills[row.drill].key, tuple(map(_decision, row.decisions))
+        actions = tuple(Action(a.slot, a.kind, _decision(a.decision), a.farm, a.mw) for a in row.actions)
+        attempts.append(Attempt(key, row.seed, row.number, decisions, row.slots_played, row.id, actions))
     return Logbook(table.trainee.strip(), {drill.key: drill for drill in drills.values()}, tuple(attempts))
+
+
+def _decision(table: _Decision | None) -> Decision | None:
+    return table and Decision(table.method, table.values)
 
 
 def _json(text: str, file: File) -> Any:

@@ -1,5 +1,7 @@
 """A drill's figures before and during the day. Those of the day show only the slots that have passed."""
 
+from collections.abc import Mapping
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,8 @@ from mjcc.figures.clock import slot_hours, time_axis
 from mjcc.figures.network import Scale, network_figure
 from mjcc.figures.style import ACCENT, BAD, GOOD, INK, MUTED, WARNING, Figure, Trace, figure, tint
 from mjcc_app.drills.exercise import Exercise
-from mjcc_app.drills.playout import ALARM_MW, Playout
+from mjcc_app.drills.playout import ROUND_OFF_MW, Playout, alarm_levels_mw
+from mjcc_app.drills.trips import without
 from mjcc_core.arrays import Floats
 from mjcc_core.dispatch.schedule import Dispatch
 from mjcc_core.dispatch.study import Study
@@ -30,12 +33,12 @@ def past_needs_figure(study: Study, dispatch: Dispatch | None) -> Figure:
     """The reserve that each past day would have needed, against that booked."""
     needs_mw = study.samples.deficit_mw - study.samples.surplus_mw
     if dispatch is None:
-        return _over_time(study, _many(study, needs_mw, "Past days", MUTED), _RESERVE_AXIS)
+        return _over_time(study, _many(study, needs_mw, "Sample days", MUTED), _RESERVE_AXIS)
     down_mw, up_mw = _booked_mw(dispatch)
-    outside = ((needs_mw > up_mw + ALARM_MW) | (needs_mw < -down_mw - ALARM_MW)).any(axis=1)
+    outside = ((needs_mw > up_mw + ROUND_OFF_MW) | (needs_mw < -down_mw - ROUND_OFF_MW)).any(axis=1)
     traces = [
-        *_many(study, needs_mw[~outside], "Past days", MUTED),
-        *_many(study, needs_mw[outside], "Past days not covered", BAD),
+        *_many(study, needs_mw[~outside], "Sample days", MUTED),
+        *_many(study, needs_mw[outside], "Sample days not covered", BAD),
         *_booked(study, dispatch),
     ]
     return _over_time(study, traces, _RESERVE_AXIS)
@@ -66,17 +69,20 @@ def wind_figure(exercise: Exercise, playout: Playout, slots_past: int) -> Figure
             for t in range(study.slots)
         ]
         traces.append(_line(study, np.array(updated), "New forecast", BAD, dash="dot"))
-    traces.append(_line(study, playout.renewable_mw[0, :slots_past], "Actual", GOOD) | _DOTTED)
+    traces.append(_line(study, playout.farm_mw[0, :, :slots_past].sum(axis=0), "Actual", GOOD) | _DOTTED)
     return _over_time(study, traces, "Output (MW)", yaxis={"rangemode": "tozero"})
 
 
 def called_figure(study: Study, dispatch: Dispatch, playout: Playout, slots_past: int) -> Figure:
     left_mw = (playout.shortfall_mw - playout.spill_mw)[0, :slots_past]
-    called_mw = -playout.imbalance_mw[0, :slots_past] - left_mw
+    emergency_mw = playout.emergency_mw[0, :slots_past]
+    called_mw = -playout.imbalance_mw[0, :slots_past] - left_mw - emergency_mw
+    kinds = ("Called", called_mw, ACCENT), ("Emergency", emergency_mw, WARNING), ("Not covered", left_mw, BAD)
     bars = [
         {"type": "bar", "x": slot_hours(study)[:slots_past], "y": values.round(4), "name": name}
         | {"marker": {"color": colour}, "width": 0.7 * study.slot_hours, "showlegend": True}
-        for name, values, colour in (("Called", called_mw, ACCENT), ("Not covered", left_mw, BAD))
+        for name, values, colour in kinds
+        if values.any() or name != "Emergency"
     ]
     return _over_time(study, [*_booked(study, dispatch), *bars], _RESERVE_AXIS, barmode="relative")
 
@@ -90,7 +96,7 @@ def adn_day_figure(
     bounds = (real.p_min_mw, real.p_max_mw) if quantity == "power" else (real.e_min_mwh, real.e_max_mwh)
     least, most = ((bound[day, adn] - usual)[:slots_past] for bound in bounds)
     drawn = (_as(quantity, study, playout.adn_mw[0, adn]) - usual)[:slots_past]
-    missed = np.abs(playout.adn_missed_mw[0, adn, :slots_past]) > ALARM_MW
+    missed = np.abs(playout.adn_missed_mw[0, adn, :slots_past]) >= alarm_levels_mw(study)[0]
     traces = [
         _line(study, least, "Lower limit", GOOD, width=1) | {"showlegend": False},
         _line(study, most, "Limits", GOOD, width=1) | {"fill": "tonexty", "fillcolor": tint(GOOD, 0.12)},
@@ -102,12 +108,33 @@ def adn_day_figure(
     return _over_time(study, traces, axis)
 
 
+def line_figure(
+    exercise: Exercise, playout: Playout, slots_past: int, line: int, expected_mw: Mapping[str, Floats]
+) -> Figure:
+    """One line against its rating. `expected_mw` has its flow in the slots to come, by the name of a move."""
+    study, operation = exercise.known, exercise.drill.operation
+    seen = (exercise.studies[min(slot, slots_past - 1)] for slot in range(study.slots))
+    rating_mw = np.array([own.grid.branches.rating_mw[study.grid.lines[line]] or np.nan for own in seen])
+    flow_mw = np.abs(playout.flow_mw[0, line, :slots_past])
+    traces = [
+        _line(study, flow_mw, "Flow", INK) | _DOTTED,
+        _line(study, rating_mw, "Rating", WARNING, width=1.5),
+    ]
+    if operation and operation.trip_after_slots and operation.emergency_rating > 1:
+        traces.append(_line(study, operation.emergency_rating * rating_mw, "Trip level", BAD, width=1.5))
+    for (name, next_mw), colour in zip(expected_mw.items(), (MUTED, ACCENT), strict=False):
+        values = np.r_[np.full(slots_past - 1, np.nan), flow_mw[-1], next_mw]
+        traces.append(_line(study, values, name, colour, dash="dot"))
+    return _over_time(study, traces, "Flow (MW)", yaxis={"rangemode": "tozero"})
+
+
 def loadings_figure(exercise: Exercise, playout: Playout, slots_past: int, ringed: list[str]) -> Figure:
     """The lines in the last slot that has passed."""
     if not slots_past:
-        return network_figure(exercise.known, small=True)
-    study = exercise.studies[slots_past - 1]
-    grid = study.grid
+        return network_figure(exercise.known)
+    # No study can be made of a grid that has fallen apart, so this copy serves only to draw it.
+    study, tripped = copy(exercise.studies[slots_past - 1]), playout.tripped[0, :, slots_past - 1]
+    grid = vars(study)["grid"] = without(study.grid, tuple(exercise.known.grid.lines[tripped]))
     flow_mw = np.abs(playout.flow_mw[0, np.isin(exercise.known.grid.lines, grid.lines), slots_past - 1])
     rating_mw = grid.branches.rating_mw[grid.lines]
     notes = {
@@ -115,7 +142,7 @@ def loadings_figure(exercise: Exercise, playout: Playout, slots_past: int, ringe
         for name, flow, rating in zip(grid.line_names, flow_mw, rating_mw, strict=True)
     }
     loading = Scale("% of rating", 100 * flow_mw / np.where(rating_mw > 0, rating_mw, np.nan))
-    return network_figure(study, lines=loading, notes=notes, alarms=ringed, small=True)
+    return network_figure(study, lines=loading, notes=notes, alarms=ringed)
 
 
 def _usual(study: Study, adn: int, quantity: str) -> tuple[Floats, str]:

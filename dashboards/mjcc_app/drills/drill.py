@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Annotated
 
 from mjcc.analysis.changes import Change
-from mjcc_core.arrays import fingerprint
+from mjcc_core.arrays import added_field, fingerprint
 from mjcc_core.chance.methods import METHODS
+from mjcc_data.plain import Range, Section
 from mjcc_data.recipes.recipe import Recipe
 
 DRILL_METHODS = tuple(name for name, method in METHODS.items() if not method.exhaustive)
@@ -17,13 +19,26 @@ SURPRISE_KINDS = ("line_out", "line_rating", "generator_out", "load", "renewable
 
 @dataclass(frozen=True)
 class Penalties:
-    """In $/MWh, but `redispatch` in $ each time."""
+    """In $/MWh, but `redispatch` in $ each time. `shortfall` is the price of load that is not served."""
 
     shortfall: float = 60.0
     spill: float = 20.0
     adn: float = 60.0
     overload: float = 100.0
     redispatch: float = 0.0
+    emergency: float | None = added_field(None, format=2)
+
+    @property
+    def emergency_price(self) -> float:
+        return self.shortfall / 2 if self.emergency is None else self.emergency
+
+
+class Operation(Section):
+    """A drill with these rules pools its reserves, and judges the day-ahead decision apart from what is done
+    later. A line trips once it has been above `emergency_rating` times its rating for `trip_after_slots`."""
+
+    trip_after_slots: Annotated[int, Range(1, 96)] | None = None
+    emergency_rating: Annotated[float, Range(1, 10)] = 1.0
 
 
 @dataclass(frozen=True)
@@ -56,6 +71,7 @@ class Drill:
     penalties: Penalties = Penalties()
     unseen_days: int = 300
     seed: int = 1
+    operation: Operation | None = added_field(None, format=2)  # noqa: RUF009
 
     @cached_property
     def key(self) -> str:
@@ -69,6 +85,7 @@ class Drill:
             self.methods,
             self.penalties,
             self.unseen_days,
+            *filter(None, [self.operation]),
         )
 
     @property
@@ -77,7 +94,12 @@ class Drill:
         return self.unseen_days * 3 // 2
 
     @property
+    def event_slots(self) -> tuple[int, ...]:
+        """How many slots have passed when a re-dispatch can first answer each event."""
+        slots = self.recipe.window.slots
+        return tuple(sorted({s.slot for s in self.surprises if s.redispatch and s.slot < slots}))
+
+    @property
     def decision_slots(self) -> tuple[int, ...]:
-        """How many slots have passed at each moment at which the trainee decides. The first is 0."""
-        chances = {s.slot for s in self.surprises if s.redispatch and s.slot < self.recipe.window.slots}
-        return (0, *sorted(chances))
+        """The same for the decisions that are judged over many days. The first is 0."""
+        return (0,) if self.operation else (0, *self.event_slots)

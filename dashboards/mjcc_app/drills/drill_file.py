@@ -9,12 +9,12 @@ import tomli_w
 
 from mjcc.analysis.changes import Change, change_from_dict
 from mjcc_app.bundled import bundled
-from mjcc_app.drills.drill import DRILL_METHODS, SURPRISE_KINDS, Drill, Penalties, Surprise
+from mjcc_app.drills.drill import DRILL_METHODS, SURPRISE_KINDS, Drill, Operation, Penalties, Surprise
 from mjcc_app.drills.size import check_size
 from mjcc_core.errors import InputError, suggestion
 from mjcc_data.files.tables import Source, Upload
 from mjcc_data.files.toml import File, check_format, parse_toml, read_toml, validated
-from mjcc_data.plain import Length, Range, Section, format_of
+from mjcc_data.plain import Length, Range, Section, format_of, to_plain
 from mjcc_data.recipes.recipe import Recipe
 from mjcc_data.size_limits import TOML_BYTES
 
@@ -32,6 +32,7 @@ class _Penalties(Section):
     adn: Price = Penalties.adn
     overload: Price = Penalties.overload
     redispatch: Price = Penalties.redispatch
+    emergency: Price | None = None
 
 
 class _Event(Section):
@@ -52,6 +53,7 @@ class _Drill(Section):
     seed: Annotated[int, Range(0, LARGEST_SEED)] = Drill.seed
     scenario: dict[str, Any] = field(default_factory=dict)
     penalties: _Penalties = field(default_factory=_Penalties)
+    operation: Operation | None = None
     change: Annotated[list[dict[str, Any]], Length(most=50)] = field(default_factory=list)
     event: Annotated[list[_Event], Length(most=4)] = field(default_factory=list)
 
@@ -86,7 +88,7 @@ def builtin_drills() -> dict[str, Drill]:
 
 def drill_to_toml(drill: Drill) -> str:
     data = {
-        "format": format_of(drill.recipe, drill.changes, drill.surprises),
+        "format": format_of(drill),
         "title": drill.title,
         "briefing": drill.briefing,
         "lesson": drill.lesson,
@@ -95,11 +97,13 @@ def drill_to_toml(drill: Drill) -> str:
         "unseen_days": drill.unseen_days,
         "seed": drill.seed,
         "scenario": drill.recipe.to_dict(),
-        "penalties": asdict(drill.penalties),
+        "penalties": to_plain(drill.penalties),
+        "operation": to_plain(drill.operation),
         "change": [change.to_dict() for change in drill.changes],
         "event": [{**vars(surprise), "change": surprise.change.to_dict()} for surprise in drill.surprises],
     }
-    return tomli_w.dumps({key: value for key, value in data.items() if value != []}, multiline_strings=True)
+    given = {key: value for key, value in data.items() if value not in ([], None)}
+    return tomli_w.dumps(given, multiline_strings=True)
 
 
 def drill_text(recipe: Recipe | None, changes: Iterable[Change], title: str) -> str:
@@ -117,7 +121,8 @@ def drill_text(recipe: Recipe | None, changes: Iterable[Change], title: str) -> 
         )
     title = title.strip()[:_LONGEST_TITLE] or "My drill"
     recipe = replace(recipe, test_samples=Recipe.test_samples)
-    text = drill_to_toml(Drill(title, briefing[:_LONGEST_PROSE], recipe=recipe, changes=changes))
+    drill = Drill(title, briefing[:_LONGEST_PROSE], recipe=recipe, changes=changes, operation=Operation())
+    text = drill_to_toml(drill)
     TOML_BYTES.check(len(text.encode()))
     parse_drill(text)
     return text
@@ -131,6 +136,8 @@ def _drill_of(table: _Drill) -> Drill:
             )
     if "test_samples" in table.scenario:
         raise InputError("a drill sets this itself", place="scenario.test_samples", fix="Use unseen_days")
+    if table.operation is None and any(name.startswith("security.") for name in table.controls or ()):
+        raise InputError("a security control needs pooled reserves", place="controls", fix="Add [operation]")
     return Drill(
         title=table.title,
         briefing=table.briefing.strip(),
@@ -143,6 +150,7 @@ def _drill_of(table: _Drill) -> Drill:
         penalties=Penalties(**asdict(table.penalties)),
         unseen_days=table.unseen_days,
         seed=table.seed,
+        operation=table.operation,
     )
 
 

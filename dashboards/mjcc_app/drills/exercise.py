@@ -2,18 +2,21 @@
 
 import math
 import threading
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
 from mjcc.analysis.changes import Change, Situation, apply_changes
 from mjcc.analysis.quick_gap import gap_for
-from mjcc.analysis.solves import Solves
+from mjcc.analysis.recent import Recent
 from mjcc.solving.result import Result
-from mjcc_app.drills.decision import Decision, Decisions, check_decision, controls_of
+from mjcc.solving.solve import solve
+from mjcc_app.drills.action import EMERGENCY, LIMIT, REDISPATCH, Action
+from mjcc_app.drills.decision import PERCENTILE_RULE, Decision, Decisions, check_decision, controls_of
 from mjcc_app.drills.drill import Drill
-from mjcc_app.drills.playout import COST_PARTS, Playout, play
-from mjcc_app.drills.redispatch import State, remaining_study, spliced
+from mjcc_app.drills.playout import COST_PARTS, Playout, State, Tally, play
+from mjcc_app.drills.redispatch import as_it_stands, outlook, remaining_study, spliced
 from mjcc_core.arrays import Floats, Ints
 from mjcc_core.dispatch.schedule import Dispatch
 from mjcc_core.dispatch.study import Study
@@ -33,21 +36,23 @@ _DAYS_AT_ONCE = 300
 
 @dataclass(frozen=True, eq=False)
 class DayPlan:
-    """The dispatch in force in each slot. `latest` is the result of the last decision that was not None,
-    and `redispatched` lists the slots, counted from 0, with which a new dispatch began."""
+    """The dispatch in force in each slot. `latest` is the result behind its last slots, and `actions` are
+    those that took effect."""
 
     dispatch: Dispatch
     latest: Result
-    redispatched: tuple[int, ...] = ()
+    actions: tuple[Action, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Score:
-    """`costs` has each day's total. `parts` has the average day's, by the names in `COST_PARTS`."""
+    """`costs` has each day's total. `parts` has the average day's, by the names in `COST_PARTS`.
+    `troubled_share` is the share of days with a serious alarm."""
 
     costs: Floats
     parts: dict[str, float]
     troubled_share: float
+    tally: Tally
 
     @property
     def average(self) -> float:
@@ -90,7 +95,7 @@ class Exercise:
         # Records may give fewer days than were asked for. Two in three are then scored.
         scored = min(drill.unseen_days, math.ceil(2 * days / 3))
         self.scoring_days, self.tuning_days = np.split(np.arange(days), [scored])
-        self._solves = Solves(_RESULTS_KEPT)
+        self._results: Recent[Result] = Recent(_RESULTS_KEPT)
         self._lock = threading.Lock()
 
     @property
@@ -102,11 +107,25 @@ class Exercise:
         order = Streams(seed).generator("drill days").permutation(self.scoring_days)
         return int(order[(attempt - 1) % len(order)])
 
-    def check(self, decisions: Decisions) -> None:
+    def check(self, decisions: Decisions, actions: Sequence[Action] = ()) -> None:
         if not 1 <= len(decisions) <= len(self.drill.decision_slots) or decisions[0] is None:
             raise InputError("the decisions do not match the moments at which this drill asks for one")
-        for decision in filter(None, decisions):
+        for decision in filter(None, (*decisions, *(action.decision for action in actions))):
             check_decision(decision, self.controls, self.drill.methods)
+        farms, earliest = [farm.name for farm in self.known.renewables], 1
+        for number, action in enumerate(actions, 1):
+            is_order = action.mw is not None and action.decision is None
+            offered = {
+                REDISPATCH: action.decision is not None and self.may_redispatch(action.slot),
+                LIMIT: action.farm in farms and is_order,
+                EMERGENCY: action.farm is None and is_order,
+            }
+            if not (offered.get(action.kind) and earliest <= action.slot < self.known.slots):
+                raise InputError("the drill does not offer this at that time", place=f"action {number}")
+            earliest = action.slot
+
+    def may_redispatch(self, slots_past: int) -> bool:
+        return slots_past in self.drill.event_slots or all(s.slot != slots_past for s in self.drill.surprises)
 
     def study_for(self, earlier: Decisions, day: int | None, monitor: Monitor) -> Study:
         """What the operator knows at the decision that follows those `earlier`.
@@ -117,60 +136,120 @@ class Exercise:
             return replace(self.known, test_samples=None)
         plan = self.plan(earlier, day, monitor)
         assert plan is not None
-        return self._rest(plan, self.drill.decision_slots[len(earlier)], day)
+        return self._rest(self.state(plan, self.drill.decision_slots[len(earlier)], day))
 
     def solve(self, study: Study, decision: Decision, monitor: Monitor) -> Result:
+        operation, study = self.drill.operation, decision.applied_to(study)
+        if operation and study.security.line_outages:
+            study = study.with_security(emergency_rating=operation.emergency_rating)
+        method = "robust" if decision.method == PERCENTILE_RULE else decision.method
+        monitor.check()
         # The day and the lists of scores are worked out on different threads.
         with self._lock:
-            result = self._solves.solve(
-                decision.applied_to(study),
-                decision.method,
+            if known := self._results.get(key := study.fingerprint + method):
+                return known
+            # Release 1.0 made no choice among equally cheap dispatches, and its attempts keep their scores.
+            result = solve(
+                study,
+                method,
                 gap=self.gap,
                 time_limit=_SOLVE_SECONDS,
+                break_ties=False,
                 cancel=monitor.cancel,
             )
-        # A dispatch from a solve that was cut short could not be reproduced, so it is never used.
-        monitor.check()
-        if result.seconds >= _SOLVE_SECONDS:
-            raise InputError("this drill is too large to solve in class", fix="Use fewer samples or slots")
-        return result
+            # A dispatch from a solve that was cut short could not be reproduced, so it is never used.
+            monitor.check()
+            if result.seconds >= _SOLVE_SECONDS:
+                raise InputError(
+                    "this drill is too large to solve in class", fix="Use fewer samples or slots"
+                )
+            return self._results.put(key, result)
 
-    def plan(self, decisions: Decisions, day: int | None, monitor: Monitor) -> DayPlan | None:
-        """None if the first decision gives no dispatch. A later one that gives none changes nothing."""
+    def day_ahead(self, decisions: Decisions, monitor: Monitor) -> Result:
         assert decisions[0] is not None
-        result = self.solve(self.study_for((), day, monitor), decisions[0], monitor)
+        return self.solve(self.study_for((), None, monitor), decisions[0], monitor)
+
+    def plan(
+        self, decisions: Decisions, day: int | None, monitor: Monitor, actions: Sequence[Action] = ()
+    ) -> DayPlan | None:
+        """None if the first decision gives no dispatch. A later one that gives none changes nothing.
+
+        With no `day` it is the plan for any day. Under [operation], that answers each event as a matter of
+        routine: the rest is dispatched again with the day-ahead settings.
+        """
+        result = self.day_ahead(decisions, monitor)
         if result.dispatch is None:
             return None
-        plan = DayPlan(result.dispatch, result)
-        for slots_past, decision in zip(self.drill.decision_slots[1:], decisions[1:], strict=False):
-            if decision is not None:
-                result = self.solve(self._rest(plan, slots_past, day), decision, monitor)
-                if result.dispatch is not None:
-                    dispatch = spliced(self.known, plan.dispatch, result.study, result.dispatch)
-                    plan = DayPlan(dispatch, result, (*plan.redispatched, slots_past))
+        plan, later = (
+            DayPlan(result.dispatch, result),
+            zip(self.drill.decision_slots, decisions, strict=False),
+        )
+        steps = [(Action(slot, REDISPATCH, own), True) for slot, own in later if slot and own]
+        if day is None and self.drill.operation:
+            actions = [Action(slot, REDISPATCH, decisions[0]) for slot in self.drill.event_slots]
+        for action, judged in sorted(
+            steps + [(own, False) for own in actions], key=lambda step: step[0].slot
+        ):
+            state = self.state(plan, action.slot, day)
+            plan = self.after(plan, action, state, monitor, judged=judged) or plan
         return plan
 
-    def play(self, plan: DayPlan, days: Ints | list[int]) -> Playout:
-        penalties = self.drill.penalties
-        return play(self.known, self.studies, plan.dispatch, np.asarray(days), penalties, plan.redispatched)
+    def after(
+        self, plan: DayPlan, action: Action, state: State, monitor: Monitor, *, judged: bool = False
+    ) -> DayPlan | None:
+        """None if a re-dispatch finds nothing. One that is `judged` over many days cannot follow today's
+        wind, and must keep every limit. Any other falls short by as little as it can, if it has to."""
+        if (decision := action.decision) is None:
+            return replace(plan, actions=(*plan.actions, action))
+        rest = self._rest(state)
+        if not judged:
+            rest = remaining_study(self.known, outlook(self.studies[action.slot - 1], state), state)
+            try:
+                rest = as_it_stands(self.known, rest, state, plan.actions)
+            except InputError:  # Every generator has been cut off.
+                return None
+        result = self.solve(rest, decision, monitor)
+        if result.dispatch is None and not judged:
+            price = max(self.drill.penalties.overload, self.drill.penalties.shortfall, 1)
+            rest = rest.with_security(shortfall_price=10 * price, overload_price=price)
+            values = {name: value for name, value in decision.values.items() if "security." not in name}
+            result = self.solve(rest, replace(decision, values=values), monitor)
+        if result.dispatch is None:
+            return None
+        dispatch = spliced(self.known, plan.dispatch, result.study, result.dispatch)
+        return DayPlan(dispatch, result, (*plan.actions, action))
 
-    def score(self, plan: DayPlan, days: Ints) -> Score:
-        parts, troubled = [], []
-        for first in range(0, len(days), _DAYS_AT_ONCE):
-            playout = self.play(plan, days[first : first + _DAYS_AT_ONCE])
+    def state(self, plan: DayPlan, slots_past: int, day: int | None) -> State:
+        """With no `day`: the average state of some tuning days, or without [operation] the scheduled one."""
+        playout = self.play(plan, self.tuning_days[:_FEWEST_DAYS] if day is None else [day])
+        if day is None and not self.drill.operation:
+            playout = replace(
+                playout, output_mw=plan.dispatch.p_mw[None], adn_mw=plan.dispatch.adn_p_mw[None]
+            )
+        state = playout.state(slots_past, self.known.slot_hours)
+        return replace(state, error_mw=0 * state.error_mw) if day is None else state
+
+    def play(
+        self, plan: DayPlan, days: Ints | list[int], study: Study | None = None, start: State | None = None
+    ) -> Playout:
+        """In the drill's own system, or else in one `study` throughout."""
+        drill, studies = self.drill, [study] * self.known.slots if study else self.studies
+        rules = drill.penalties, plan.actions, drill.operation
+        return play(self.known, studies, plan.dispatch, np.asarray(days), *rules, start)
+
+    def score(self, plan: DayPlan, days: Ints, study: Study | None = None) -> Score:
+        parts, troubled, tally = [], [], np.zeros(4)
+        for some in np.split(days, range(_DAYS_AT_ONCE, len(days), _DAYS_AT_ONCE)):
+            playout = self.play(plan, some, study)
             parts.append([playout.costs[part].sum(axis=1) for part in COST_PARTS])
-            troubled.append(playout.troubled)
+            troubled.append(playout.troubled.any(axis=1))
+            tally += np.multiply(astuple(playout.tally()), len(some) / len(days))
         by_part = np.hstack(parts)
         averages = dict(zip(COST_PARTS, by_part.mean(axis=1).tolist(), strict=True))
-        return Score(by_part.sum(axis=0), averages, float(np.concatenate(troubled).mean()))
+        return Score(by_part.sum(axis=0), averages, float(np.hstack(troubled).mean()), Tally(*tally.tolist()))
 
-    def _rest(self, plan: DayPlan, slots_past: int, day: int | None) -> Study:
-        output_mw, adn_mw = plan.dispatch.p_mw, plan.dispatch.adn_p_mw
-        if day is not None:
-            playout = self.play(plan, [day])
-            output_mw, adn_mw = playout.output_mw[0], playout.adn_mw[0]
-        state = State.after(slots_past, output_mw, adn_mw, self.known.slot_hours)
-        return remaining_study(self.known, self.studies[slots_past - 1], state)
+    def _rest(self, state: State) -> Study:
+        return remaining_study(self.known, self.studies[state.slots_past - 1], state)
 
 
 def _situation(drill: Drill, monitor: Monitor) -> Situation:

@@ -4,8 +4,10 @@ import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from mjcc_app.drills.action import Action
 from mjcc_app.drills.decision import Decisions
 from mjcc_app.drills.drill import Drill
+from mjcc_core.arrays import added_field
 
 
 @dataclass(frozen=True)
@@ -18,10 +20,11 @@ class Attempt:
     decisions: Decisions
     slots_played: int = 0
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
+    actions: tuple[Action, ...] = added_field((), format=2)
 
     @property
     def progress(self) -> tuple[int, int]:
-        return len(self.decisions), self.slots_played
+        return len(self.decisions) + len(self.actions), self.slots_played
 
 
 @dataclass(frozen=True, eq=False)

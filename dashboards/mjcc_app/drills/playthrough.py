@@ -3,20 +3,19 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from mjcc_app.drills.alarms import Alarm, alarms
+from mjcc_app.drills.action import Action
+from mjcc_app.drills.alarms import Alarm, alarms, pauses
 from mjcc_app.drills.decision import Decision
 from mjcc_app.drills.exercise import DayPlan, Exercise
 from mjcc_app.drills.logbook import Attempt
-from mjcc_app.drills.playout import Playout
+from mjcc_app.drills.playout import Playout, State
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Monitor
-
-PENALTY_PARTS = ("shortfall", "spill", "adn", "overload", "redispatch")
 
 
 @dataclass(frozen=True, eq=False)
 class Playthrough:
-    """`playout` is the whole day under the decisions so far. The trainee has seen only its first slots."""
+    """`playout` is the whole day if nothing more is done. The trainee has seen only its first slots."""
 
     exercise: Exercise
     attempt: Attempt
@@ -27,9 +26,11 @@ class Playthrough:
     @staticmethod
     def of(exercise: Exercise, attempt: Attempt, monitor: Monitor) -> "Playthrough":
         """Begin an attempt, or take one up where it was left."""
-        exercise.check(attempt.decisions)
+        exercise.check(attempt.decisions, attempt.actions)
+        if attempt.actions and attempt.actions[-1].slot > attempt.slots_played:
+            raise InputError("it has an action at a time that its day has not reached")
         day = exercise.day_of(attempt.seed, attempt.number)
-        plan = exercise.plan(attempt.decisions, day, monitor)
+        plan = exercise.plan(attempt.decisions, day, monitor, attempt.actions)
         if plan is None:
             raise InputError("these settings give no dispatch")
         return Playthrough(exercise, attempt, day, plan, exercise.play(plan, [day])).advanced(0)
@@ -43,27 +44,44 @@ class Playthrough:
         return self.slots_past == self.exercise.known.slots
 
     @property
-    def must_decide(self) -> bool:
-        return not self.finished and self.slots_past == self._next_stop
-
-    @cached_property
-    def alarms(self) -> list[Alarm]:
-        return [alarm for alarm in alarms(self.exercise, self.playout) if alarm.slot < self.slots_past]
+    def paused(self) -> bool:
+        """Whether an alarm has stopped the clock here."""
+        return not self.finished and self.slots_past in pauses(self._all_alarms)
 
     @property
-    def costs(self) -> dict[str, float]:
-        """In $, so far."""
-        return {part: float(cost[0, : self.slots_past].sum()) for part, cost in self.playout.costs.items()}
+    def alarms(self) -> list[Alarm]:
+        return [alarm for alarm in self._all_alarms if alarm.slot < self.slots_past]
+
+    @property
+    def state(self) -> State:
+        return self.playout.state(self.slots_past, self.exercise.known.slot_hours)
+
+    @property
+    def settings(self) -> Decision:
+        """Those of the dispatch in force."""
+        made = (*self.attempt.decisions[:1], *(action.decision for action in self.plan.actions))
+        return next(filter(None, made[::-1]))
 
     def advanced(self, slots: int) -> "Playthrough":
-        """The clock never runs past a decision that is still to be made."""
-        slots_past = min(self.slots_past + slots, self._next_stop)
-        return replace(self, attempt=replace(self.attempt, slots_played=slots_past))
+        """The clock never runs past a pause. A decision whose moment has passed was to carry on."""
+        stops = (stop for stop in pauses(self._all_alarms) if stop > self.slots_past)
+        past, made = min(self.slots_past + slots, self.exercise.known.slots, *stops), self.attempt.decisions
+        passed = sum(moment < past for moment in self.exercise.drill.decision_slots)
+        decisions = (*made, *[None] * (passed - len(made)))
+        return replace(self, attempt=replace(self.attempt, slots_played=past, decisions=decisions))
 
-    def decided(self, decision: Decision | None, monitor: Monitor) -> "Playthrough":
-        attempt = replace(self.attempt, decisions=(*self.attempt.decisions, decision))
-        return Playthrough.of(self.exercise, attempt, monitor)
+    def acted(self, action: Action, monitor: Monitor) -> "Playthrough | None":
+        """None if it is a re-dispatch that finds nothing. Where the drill judges a re-dispatch over many
+        days, the first at that moment is kept as a decision, provided that it keeps every limit."""
+        exercise, attempt, plan = self.exercise, self.attempt, None
+        if action.decision and self.slots_past in exercise.drill.decision_slots[len(attempt.decisions) :]:
+            plan = exercise.after(self.plan, action, self.state, monitor, judged=True)
+            attempt = replace(attempt, decisions=(*attempt.decisions, plan and action.decision))
+        if plan is None:
+            plan = exercise.after(self.plan, action, self.state, monitor)
+            attempt = replace(attempt, actions=(*attempt.actions, action))
+        return plan and Playthrough(exercise, attempt, self.day, plan, exercise.play(plan, [self.day]))
 
-    @property
-    def _next_stop(self) -> int:
-        return (*self.exercise.drill.decision_slots, self.exercise.known.slots)[len(self.attempt.decisions)]
+    @cached_property
+    def _all_alarms(self) -> list[Alarm]:
+        return alarms(self.exercise, self.playout)

@@ -1,4 +1,4 @@
-"""The three policies that a trainee is measured against. Each is found by solving, never written down."""
+"""The policies that a trainee is measured against. Each is found by solving, never written down."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -7,23 +7,30 @@ from functools import cache
 from itertools import product
 
 from mjcc.analysis.solves import solver_version
-from mjcc_app.drills.decision import Control, Decision, Decisions
+from mjcc_app.drills.decision import PERCENTILE_RULE, Control, Decision, Decisions
 from mjcc_app.drills.exercise import Exercise
 from mjcc_core.chance.methods import DEFAULT_METHOD
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
+from mjcc_core.grid.flows import islands
 from mjcc_core.progress import Event, Monitor
 from mjcc_data.cache import cached_value
 
 RECKLESS, CAUTIOUS, TUNED = "Reckless", "Fully cautious", "Well tuned"
+LARGEST_UNIT, PERCENTILE, CALIBRATED = "Largest unit", "99 % of imbalances", "Calibrated"
 POLICY_HELP = {
     RECKLESS: "Plans for the average day.",
     CAUTIOUS: "The lowest risks and widest margins that still give a dispatch.",
+    LARGEST_UNIT: "Plans for the average day, with reserve for the loss of any one unit.",
+    PERCENTILE: "Plans for the forecast, with reserve either way for 99 % of the sample days' imbalances.",
+    CALIBRATED: "A chance constraint at the drill's starting ε, aimed at unseen days.",
     TUNED: "The settings with the lowest average cost on other days than those scored.",
 }
 
 _MOST_TRIALS = 80
+_RULES_VERSION = 3
+"""Raise it with any change to how a day is played, since the cached policies depend on that."""
 
 
 @dataclass(frozen=True)
@@ -47,12 +54,19 @@ def reference_policies(exercise: Exercise, monitor: Monitor) -> dict[str, Decisi
         exercise.known.fingerprint,
         exercise.controls,
         exercise.gap,
+        _RULES_VERSION,
         _MOST_TRIALS,
         solver_version(),
     )
     found = cached_value("drill_policies", inputs, _Found, search)
     reckless = (replace(_boldest(exercise), method="mean"),) * len(drill.decision_slots)
-    return {RECKLESS: reckless, CAUTIOUS: _decisions(found.cautious), TUNED: _decisions(found.tuned)}
+    policies: dict[str, Decisions] = {RECKLESS: reckless, CAUTIOUS: _decisions(found.cautious)}
+    if drill.operation:
+        if not islands(exercise.known.grid).any():
+            policies[LARGEST_UNIT] = (Decision("mean", {"security.largest_unit": 1.0}),)
+        policies[PERCENTILE] = (Decision(PERCENTILE_RULE, {}),)
+        policies[CALIBRATED] = (replace(exercise.starting_decision, method="calibrated"),)
+    return policies | {TUNED: _decisions(found.tuned)}
 
 
 def _tables(decisions: Decisions) -> tuple[Mapping[str, float], ...]:
@@ -131,7 +145,7 @@ def _along(
 
 def _distinct_stops(exercise: Exercise, control: Control) -> list[float]:
     """Of the values of ε that allow the same number of days, only the smallest."""
-    if control.quantity == "rho":
+    if control.quantity != "epsilon":
         return list(control.stops)
     days = len(exercise.known.samples)
     return sorted({allowed_violations(epsilon, days): epsilon for epsilon in control.stops[::-1]}.values())
@@ -146,7 +160,7 @@ def _boldest(exercise: Exercise) -> Decision:
 
 
 def _most_cautious(exercise: Exercise, study: Study, monitor: Monitor) -> Decision | None:
-    """Every ε as low as it can go, then every ρ as high, each by bisection over its stops."""
+    """Every ε as low as it can go, then every security rule on, then every ρ as high as it can go."""
 
     def works(decision: Decision) -> bool:
         return exercise.solve(study, decision, monitor).dispatch is not None
@@ -155,7 +169,7 @@ def _most_cautious(exercise: Exercise, study: Study, monitor: Monitor) -> Decisi
     decision = next(filter(works, (no_risk, _boldest(exercise))), None)
     if decision is None:
         return None
-    for control in sorted(exercise.controls, key=lambda control: control.quantity):
+    for control in sorted(exercise.controls, key=lambda c: ("epsilon", "security", "rho").index(c.quantity)):
         stops = control.boldest_first
         good, bad = stops.index(decision.values[control.name]), len(stops)
         trial = bad - 1

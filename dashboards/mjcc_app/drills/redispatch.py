@@ -1,30 +1,53 @@
 """Dispatching the rest of a day again, from the state that the system is in."""
 
-from dataclasses import dataclass, fields, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from mjcc_core.arrays import Floats
-from mjcc_core.dispatch.resources.generators import Generators
+from mjcc.analysis.changes import GeneratorOut, Remove
+from mjcc_app.drills.action import Action, orders_mw
+from mjcc_app.drills.playout import State
+from mjcc_app.drills.trips import after_trips
 from mjcc_core.dispatch.samples import Samples
 from mjcc_core.dispatch.schedule import Dispatch
 from mjcc_core.dispatch.study import Study
 
 
-@dataclass(frozen=True, eq=False)
-class State:
-    """After `slots_past` slots: the output of the briefing's units, and the energy each ADN has drawn."""
+def outlook(now: Study, state: State) -> Study:
+    """The forecasts and the sample days, carried on from the errors of the slot that has just passed.
 
-    slots_past: int
-    output_mw: Floats
-    drawn_mwh: Floats
+    An error fades from slot to slot as it does on the sample days. They stand in for the unseen days too,
+    so nothing here knows how today goes on.
+    """
+    errors, last = now.samples.error_mw, state.slots_past - 1
+    memory = (errors[..., 1:] * errors[..., :-1]).sum() / ((errors[..., :-1] ** 2).sum() or 1)
+    fade = np.clip(memory, 0, 1) ** np.maximum(np.arange(now.slots) - last, 0)
+    capacity_mw = np.reshape([farm.capacity_mw for farm in now.renewables], (-1, 1))
+    forecast_mw = (now.forecast_mw + state.error_mw[:, None] * fade).clip(0, capacity_mw)
+    actual_mw = (forecast_mw + errors - errors[..., last, None] * fade).clip(0, capacity_mw)
+    days = replace(now.samples, error_mw=actual_mw - forecast_mw)
+    farms = (replace(f, forecast_mw=tuple(p)) for f, p in zip(now.renewables, forecast_mw, strict=True))
+    return replace(now, renewables=tuple(farms), samples=days, test_samples=days)
 
-    @staticmethod
-    def after(slots_past: int, output_mw: Floats, adn_mw: Floats, slot_hours: float) -> "State":
-        """From trajectories with the axes (unit, slot) and (ADN, slot)."""
-        return State(
-            slots_past, output_mw[:, slots_past - 1], adn_mw[:, :slots_past].sum(axis=1) * slot_hours
-        )
+
+def as_it_stands(known: Study, rest: Study, state: State, actions: Sequence[Action]) -> Study:
+    """`rest` with the farms' limits, and without the lines that have tripped or what they have cut off."""
+    limits_mw = orders_mw(known, actions)[0][:, state.slots_past :]
+    farms = tuple(
+        replace(farm, limit_mw=tuple(limit.clip(0, farm.capacity_mw))) if np.isfinite(limit).any() else farm
+        for farm, limit in zip(rest.renewables, limits_mw, strict=True)
+    )
+    grid, live = after_trips(rest.grid, tuple(known.grid.lines[state.tripped].tolist()))
+    if not live.all():
+        buses = replace(grid.buses, load_mw=grid.buses.load_mw * live, shunt_mw=grid.buses.shunt_mw * live)
+        grid = replace(grid, buses=buses)
+    rest, dark = replace(rest, grid=grid, renewables=farms), grid.buses.number[~live]
+    for name, bus in zip(grid.unit_names, grid.generators.bus[grid.units], strict=True):
+        rest = GeneratorOut(generator=name)(rest) if bus in dark else rest
+    for name, bus in [(own.name, own.bus) for own in farms] + [(own.name, own.bus) for own in rest.adns]:
+        rest = Remove(site=name)(rest) if bus in dark else rest
+    return rest
 
 
 def remaining_study(known: Study, now: Study, state: State) -> Study:
@@ -51,12 +74,12 @@ def remaining_study(known: Study, now: Study, state: State) -> Study:
 
 
 def spliced(known: Study, old: Dispatch, rest: Study, new: Dispatch) -> Dispatch:
-    """`old`, with its last slots replaced by `new`, the dispatch of `rest`."""
-    running = np.isin(known.grid.units, rest.grid.units)
-    arrays = {}
-    for name in (field.name for field in fields(Dispatch)):
-        arrays[name] = getattr(old, name).copy()
-        tail = arrays[name][:, -rest.slots :]
-        tail[:] = 0
-        tail[running if name in Generators.COLUMNS else slice(None)] = getattr(new, name)
+    """`old`, with its last slots replaced by `new`, the dispatch of `rest`. What `new` had to buy in an
+    emergency is left out: it shows when the day is played."""
+    rows = {"adn": [adn in rest.adns for adn in known.adns], "dc": slice(None), "known": slice(None)}
+    rows |= dict.fromkeys(("p", "reserve", "share"), np.isin(known.grid.units, rest.grid.units).tolist())
+    arrays = {name: own.copy() for name, own in vars(old).items() if name.partition("_")[0] in rows}
+    for name, array in arrays.items():
+        array[:, -rest.slots :] = 0
+        array[:, -rest.slots :][rows[name.partition("_")[0]]] = getattr(new, name)
     return Dispatch(**arrays)

@@ -1,6 +1,7 @@
 """A drill's figures and tables after the day: one trainee's debrief, and a whole class."""
 
 from collections.abc import Mapping
+from dataclasses import astuple
 
 import numpy as np
 import pandas as pd
@@ -9,66 +10,101 @@ from mjcc.analysis.phrases import clock
 from mjcc.figures.style import ACCENT, BAD, INK, METHOD_LABELS, PALETTE, RULE, Figure, escape, figure
 from mjcc_app.drills.classroom import Entry, Standings
 from mjcc_app.drills.debrief import PART_LABELS, Outcome
-from mjcc_app.drills.decision import Decisions
+from mjcc_app.drills.decision import Decision, Decisions
 from mjcc_app.drills.exercise import Exercise
-from mjcc_app.drills.policies import CAUTIOUS, RECKLESS, TUNED
+from mjcc_app.drills.handling import AUTOMATIC, NOTHING, YOU
+from mjcc_app.drills.playout import Tally
+from mjcc_app.drills.playthrough import Playthrough
+from mjcc_app.drills.policies import CALIBRATED, CAUTIOUS, LARGEST_UNIT, PERCENTILE, RECKLESS, TUNED
 
 _DOLLARS = {"tickformat": ",.0f"}
+_POLICY_SYMBOLS = {
+    RECKLESS: "triangle-up",
+    CAUTIOUS: "square",
+    LARGEST_UNIT: "cross",
+    PERCENTILE: "x",
+    CALIBRATED: "hexagon",
+    TUNED: "star",
+}
+SECURITY_FORMATS = {"Not served": "{:,.2f} MWh", "Overload": "{:,.2f} h", "Trips": "{:.2g}"}
 _STANDINGS_COLUMNS = [
-    "Trainee",
-    "Attempt",
-    "Seed",
-    "That day",
-    "Average",
-    "Above well tuned",
-    "Bad tail",
-    "Settings",
+    *("Trainee", "Attempt", "First", "Seed", "Average", "Above well tuned", "Bad tail", "That day"),
+    *("Above no action", "Above automatic", *SECURITY_FORMATS, "Settings", "Actions"),
 ]
-_POLICY_SYMBOLS = {RECKLESS: "triangle-up-open", CAUTIOUS: "square-open", TUNED: "star-open"}
 
 
 def settings_text(exercise: Exercise, decisions: Decisions) -> str:
     """As in "Certified, ε generators 5 %; at 18:45: carried on"."""
-    moments = []
-    for slots_past, decision in zip(exercise.drill.decision_slots, decisions, strict=False):
-        words = ["carried on"]
-        if decision is not None:
-            words = [METHOD_LABELS[decision.method]]
-            used = [control for control in exercise.controls if control.is_used_by(decision.method)]
-            words += [f"{c.short_label} {c.text(decision.values[c.name])}" for c in used]
-        moments.append((f"at {clock(exercise.known, slots_past)}: " if slots_past else "") + ", ".join(words))
-    return "; ".join(moments)
+    return "; ".join(
+        (f"at {clock(exercise.known, slots_past)}: " if slots_past else "") + _settings(exercise, decision)
+        for slots_past, decision in zip(exercise.drill.decision_slots, decisions, strict=False)
+    )
 
 
-def outcomes_table(exercise: Exercise, outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
+def _settings(exercise: Exercise, decision: Decision | None) -> str:
+    if decision is None:
+        return "carried on"
+    if decision.values.keys() != {control.name for control in exercise.controls}:
+        return "By the rule"
+    used = [c.setting(decision.values[c.name]) for c in exercise.controls if c.is_used_by(decision.method)]
+    return ", ".join(filter(None, [METHOD_LABELS[decision.method], *used]))
+
+
+def actions_text(played: Playthrough) -> str:
+    study = played.exercise.known
+    return "; ".join(f"{clock(study, action.slot)} {action.text}" for action in played.plan.actions) or "None"
+
+
+def security_cells(tally: Tally) -> dict[str, float]:
+    return dict(zip(SECURITY_FORMATS, astuple(tally)[1:], strict=True))
+
+
+def outcomes_table(exercise: Exercise, outcomes: Mapping[str, Outcome], show_best: bool) -> pd.DataFrame:
     return pd.DataFrame(
-        {
-            "Policy": name,
-            "This day": outcome.day_cost,
-            "Average": outcome.score.average,
-            "Bad tail": outcome.score.tail,
-            "Days with alarms": outcome.score.troubled_share,
-            "Settings": settings_text(exercise, outcome.decisions),
+        {"Policy": name, "Average": outcome.score.average, "Bad tail": outcome.score.tail}
+        | security_cells(outcome.score.tally)
+        | {
+            "Alarm days": outcome.score.troubled_share,
+            "Settings": settings_text(exercise, outcome.decisions)
+            if show_best or name != TUNED
+            else "Not shown yet",
         }
         for name, outcome in outcomes.items()
     )
 
 
+def handling_table(handlings: Mapping[str, Playthrough]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"Operator": name, "Cost": played.playout.tally().cost}
+        | security_cells(played.playout.tally())
+        | {"Actions": actions_text(played)}
+        for name, played in handlings.items()
+    )
+
+
 def standings_table(standings: Standings) -> pd.DataFrame:
     """One row for each attempt. One that could not be scored has the reason in place of its settings."""
-    tuned = standings.references[TUNED].score.average
 
     def row(entry: Entry) -> dict[str, object]:
-        whose = {"Trainee": entry.trainee, "Attempt": entry.attempt.number, "Seed": entry.attempt.seed}
-        if (outcome := entry.outcome) is None:
-            return whose | {"Settings": f"Not scored: {entry.problem}"}
-        return whose | {
-            "That day": outcome.day_cost,
-            "Average": outcome.score.average,
-            "Above well tuned": outcome.score.average - tuned,
-            "Bad tail": outcome.score.tail,
-            "Settings": settings_text(standings.exercise, outcome.decisions),
+        attempt, debrief = entry.attempt, entry.debrief
+        cells = {
+            "Trainee": entry.trainee,
+            "Attempt": attempt.number,
+            "First": entry.first,
+            "Seed": attempt.seed,
         }
+        if debrief is None:
+            return cells | {"Settings": f"Not scored: {entry.problem}"}
+        score = debrief.yours.score
+        cells |= {"Average": score.average, "Above well tuned": debrief.judgement, "Bad tail": score.tail}
+        if played := debrief.handlings.get(YOU):
+            tally = played.playout.tally()
+            cells |= {"That day": tally.cost, "Actions": actions_text(played), **security_cells(tally)}
+            cells |= {
+                "Above no action": debrief.handled(NOTHING),
+                "Above automatic": debrief.handled(AUTOMATIC),
+            }
+        return cells | {"Settings": settings_text(standings.exercise, debrief.yours.decisions)}
 
     return pd.DataFrame(map(row, standings.entries), columns=_STANDINGS_COLUMNS)
 
@@ -85,7 +121,7 @@ def spread_figure(outcomes: Mapping[str, Outcome]) -> Figure:
         "line": {"color": RULE, "width": 14},
     }
     marks = (
-        ("This day", "diamond", PALETTE[1], [outcome.day_cost for outcome in outcomes.values()]),
+        ("This day's wind", "diamond", PALETTE[1], [outcome.day_cost for outcome in outcomes.values()]),
         ("Average", "circle", ACCENT, [outcome.score.average for outcome in outcomes.values()]),
         ("Bad tail", "triangle-right", BAD, [outcome.score.tail for outcome in outcomes.values()]),
     )
@@ -140,7 +176,7 @@ def class_figure(standings: Standings) -> Figure:
     }
     policies = [
         {"x": [outcome.score.average], "y": [outcome.score.tail], "name": name, "mode": "markers"}
-        | {"marker": {"symbol": _POLICY_SYMBOLS[name], "color": INK, "size": 14, "line": {"width": 1.5}}}
+        | {"marker": {"symbol": f"{_POLICY_SYMBOLS[name]}-open", "color": INK, "size": 14}}
         for name, outcome in standings.references.items()
     ]
     return figure(

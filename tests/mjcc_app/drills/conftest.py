@@ -1,8 +1,21 @@
+from pathlib import Path
+
 import pytest
 
+from mjcc_app.drills.attempts_file import read_logbook
 from mjcc_app.drills.drill_file import builtin_drills
 from mjcc_app.drills.exercise import Exercise
 from mjcc_core.progress import Monitor
+
+FORMAT1 = Path(__file__).parents[2] / "project" / "format1"
+
+
+@pytest.fixture(scope="session")
+def released():
+    """The six drills of release 1.0, by title."""
+    return {
+        drill.title: drill for drill in read_logbook(FORMAT1 / "six-drills-attempts.json").drills.values()
+    }
 
 
 @pytest.fixture(scope="session")

@@ -12,6 +12,7 @@ from mjcc.analysis.changes import GeneratorOut, LineOut, ScaleLoad
 from mjcc.figures.style import figure_json
 from mjcc_app.drills import day_figures as drill_day
 from mjcc_app.drills import policies
+from mjcc_app.drills.action import REDISPATCH, Action
 from mjcc_app.drills.attempts_file import logbook_text, parse_logbook, read_logbook
 from mjcc_app.drills.classroom import standings
 from mjcc_app.drills.debrief import Debrief, Outcome, outcome
@@ -19,17 +20,31 @@ from mjcc_app.drills.decision import Decision
 from mjcc_app.drills.drill import Surprise
 from mjcc_app.drills.exercise import Exercise, Score
 from mjcc_app.drills.logbook import Attempt, Logbook
-from mjcc_app.drills.playout import COST_PARTS
+from mjcc_app.drills.playout import COST_PARTS, Tally
 from mjcc_app.drills.playthrough import Playthrough
 from mjcc_app.drills.score_figures import class_figure, standings_table
+from mjcc_core.dispatch.schedule import Dispatch
 from mjcc_core.errors import Cancelled
 from mjcc_core.progress import Monitor
 from mjcc_data.files.tables import Upload
+from tests.mjcc_app.drills.conftest import FORMAT1
 
 
-@pytest.fixture
-def exercise(shipped):
-    return shipped("wind-drop")
+@pytest.fixture(scope="module")
+def exercise(released):
+    """A drill without [operation], whose re-dispatch is judged over many days."""
+    return Exercise(released["A wind drop"])
+
+
+def up_to(playthrough, slots_past):
+    while playthrough.slots_past < slots_past:
+        playthrough = playthrough.advanced(1)
+    return playthrough
+
+
+def redispatched(playthrough, monitor):
+    action = Action(playthrough.slots_past, REDISPATCH, playthrough.exercise.starting_decision)
+    return playthrough.acted(action, monitor)
 
 
 def begun(exercise, monitor, seed=1):
@@ -41,6 +56,27 @@ def begun(exercise, monitor, seed=1):
 def logbook_of(exercise, name, *decisions):
     attempts = tuple(Attempt(exercise.drill.key, 1, n, each, 8) for n, each in enumerate(decisions, 1))
     return Logbook(name, {exercise.drill.key: exercise.drill}, attempts)
+
+
+def test_the_attempts_of_release_1_keep_their_scores(monitor):
+    """That release wrote the scores, and the dispatches behind them. Those must score the same to the cent.
+    Solved again, an attempt may end at another dispatch within the drill's gap."""
+    logbook = read_logbook(FORMAT1 / "six-drills-attempts.json")
+    frozen = json.loads((FORMAT1 / "six-drills-scores.json").read_text("utf-8"))
+    with np.load(FORMAT1 / "six-drills-dispatches.npz") as file:
+        arrays = [(*key.split("."), values) for key, values in file.items()]
+    for drill in logbook.drills.values():
+        exercise = Exercise(drill)
+        for attempt in logbook.of(drill):
+            played, then = Playthrough.of(exercise, attempt, monitor), frozen.pop(attempt.id)
+            score = outcome(exercise, attempt.decisions, played.day, monitor).score
+            now = {"day": played.playout.tally().cost, "average": score.average, "tail": score.tail}
+            assert now == pytest.approx(then, rel=exercise.gap)
+            old = Dispatch(**{name: values for whose, name, values in arrays if whose == attempt.id})
+            score = exercise.score(replace(played.plan, dispatch=old), exercise.scoring_days)
+            assert (score.average, score.tail) == pytest.approx((then["average"], then["tail"]), abs=0.001)
+    assert not frozen
+    assert json.loads(logbook_text(logbook))["format"] == 1
 
 
 def test_the_same_drill_and_seed_give_the_same_days(exercise, monitor):
@@ -65,13 +101,14 @@ def test_the_figures_and_alarms_of_the_day_do_not_give_its_future_away(exercise,
             drill_day.called_figure(study, dispatch, playout, 2),
             drill_day.adn_day_figure(study, dispatch, playout, playthrough.day, 2, 0, "energy"),
             drill_day.loadings_figure(exercise, playout, 2, []),
+            drill_day.line_figure(exercise, playout, 2, 9, {}),
         )
         return [figure_json(figure) for figure in figures]
 
-    playthrough = begun(exercise, monitor).advanced(2)
-    arrays = {name: value for name, value in vars(playthrough.playout).items() if name != "costs"}
+    playthrough = up_to(begun(exercise, monitor), 2)
+    arrays = {name: value for name, value in vars(playthrough.playout).items() if type(value) is not dict}
     other_future = replace(
-        playthrough.playout, **{n: a + 99 * (np.arange(8) >= 2) for n, a in arrays.items()}
+        playthrough.playout, **{n: (a + 99 * (np.arange(8) >= 2)).astype(a.dtype) for n, a in arrays.items()}
     )
     assert shown(playthrough, playthrough.playout) == shown(playthrough, other_future)
     assert "New forecast" not in shown(playthrough, playthrough.playout)[0]
@@ -79,17 +116,18 @@ def test_the_figures_and_alarms_of_the_day_do_not_give_its_future_away(exercise,
 
 
 def test_the_clock_stops_for_the_event_and_the_redispatch_starts_from_the_state_reached(exercise, monitor):
-    before = begun(exercise, monitor).advanced(99)
-    assert (before.slots_past, before.must_decide, before.finished) == (3, True, False)
+    before = up_to(begun(exercise, monitor), 2).advanced(99)
+    assert (before.slots_past, before.paused, before.finished) == (3, True, False)
     assert "The wind has dropped" in next(alarm.text for alarm in before.alarms if alarm.kind == "event")
 
-    after = before.decided(exercise.starting_decision, monitor)
+    after = redispatched(before, monitor)
+    assert (after.attempt.decisions, after.attempt.actions) == ((exercise.starting_decision,) * 2, ())
     rest = after.plan.latest.study
     assert (rest.slots, rest.start_hour) == (5, 18.75)
     assert rest.previous_output_mw == pytest.approx(before.playout.output_mw[0, :, 2])
     assert rest.previous_output_mw != pytest.approx(before.plan.dispatch.p_mw[:, 2])
     assert rest.forecast_mw == pytest.approx(0.67 * exercise.known.forecast_mw[:, 3:])
-    assert after.costs == before.costs
+    assert after.playout.tally(3) == before.playout.tally(3)
 
     # Past and future together break at most one sample day for each of the two dispatches.
     samples = exercise.known.samples
@@ -99,18 +137,19 @@ def test_the_clock_stops_for_the_event_and_the_redispatch_starts_from_the_state_
     outside = (drawn_mwh < samples.e_min_mwh - 1e-6) | (drawn_mwh > samples.e_max_mwh + 1e-6)
     assert outside.any(axis=2).sum(axis=0).max() <= 2
 
-    end = after.advanced(99)
+    end = up_to(after, 8)
     assert end.finished
-    assert end.costs["redispatch"] == 25
-    assert before.decided(None, monitor).advanced(99).costs["redispatch"] == 0
-    assert sum(end.costs.values()) == pytest.approx(
+    assert end.playout.costs["redispatch"].sum() == 25
+    assert up_to(before, 8).attempt.decisions == (exercise.starting_decision, None)
+    assert not before.playout.costs["redispatch"].any()
+    assert end.playout.tally().cost == pytest.approx(
         outcome(exercise, end.attempt.decisions, end.day, monitor).day_cost
     )
 
 
 def test_a_redispatch_after_a_generator_trips_does_without_it(exercise, monitor):
     tripped = Exercise(replace(exercise.drill, surprises=(Surprise(2, GeneratorOut(generator="G3")),)))
-    playthrough = begun(tripped, monitor).advanced(9).decided(tripped.starting_decision, monitor).advanced(9)
+    playthrough = redispatched(up_to(begun(tripped, monitor), 2), monitor)
     assert playthrough.plan.dispatch.p_mw[2, 1] > 5
     assert not playthrough.plan.dispatch.p_mw[2, 2:].any()
     assert playthrough.playout.shortfall_mw[0, 1] > playthrough.playout.shortfall_mw[0, 2:].max()
@@ -150,7 +189,7 @@ def test_the_policies_are_found_again_once_the_solver_has_changed(exercise, moni
     found, cancel = policies.reference_policies(exercise, monitor), threading.Event()
     cancel.set()
     assert policies.reference_policies(exercise, Monitor(cancel=cancel)) == found
-    monkeypatch.setattr(policies, "solver_version", lambda: "the next")
+    monkeypatch.setattr(policies, "solver_version", lambda: "a later one")
     with pytest.raises(Cancelled):
         policies.reference_policies(exercise, Monitor(cancel=cancel))
 
@@ -181,7 +220,9 @@ def test_a_cancelled_solve_is_never_kept(exercise):
 
 def made_up(day_cost, extra=0.0, **parts):
     costs = np.arange(1000.0, 1100.0) + extra
-    return Outcome((), day_cost, Score(costs, {**dict.fromkeys(COST_PARTS, 0.0), **parts}, 0.5))
+    return Outcome(
+        (), day_cost, Score(costs, {**dict.fromkeys(COST_PARTS, 0.0), **parts}, 0.5, Tally(0, 0, 0, 0))
+    )
 
 
 def test_the_debrief_tells_luck_from_judgement():
@@ -191,10 +232,10 @@ def test_the_debrief_tells_luck_from_judgement():
     assert " ".join(lucky.sentences) == (
         "You were lucky: the same decisions cost more on 90 of 100 unseen days. "
         "On average you pay $40.00 more than the well-tuned policy, give or take $0.00. "
-        "The largest loss, $100, is on emergency power: "
-        "your reserve ran out too often when supply fell short. "
+        "The largest loss, $100, is on load not served: "
+        "too often, supply fell short or could not reach it. "
         "You saved only $60.00 on reserve. "
-        "The reckless policy would have beaten you on this one day, yet it averages $460 more."
+        "The policy “Reckless” would have beaten your plan on this one day, yet it averages $460 more."
     )
     unlucky = Debrief(made_up(1095, reserve=80), references).sentences
     assert unlucky[0].startswith("You were unlucky")
@@ -249,11 +290,13 @@ def test_an_edited_drill_cannot_pass_for_the_original(exercise):
     ("edit", "message"),
     [
         (lambda data: data["attempts"][0].update(score=1), r"attempts\[1\].score: unknown key"),
-        (lambda data: data.update(format=2), "upgrade"),
+        (lambda data: data.update(format=3), "upgrade"),
         (lambda data: data["attempts"][0].update(drill="other"), r"attempts\[1\].drill"),
         (lambda data: data["attempts"][0].update(number=0), r"attempts\[1\].number"),
         (lambda data: data["attempts"][0]["decisions"][0]["values"].update(x=float("nan")), "finite"),
         (lambda data: data.update(attempts=data["attempts"] * 501), "attempts"),
+        (lambda data: data["attempts"][0].update(actions=[{"slot": 1, "kind": "x"}]), r"actions\[1\].kind"),
+        (lambda data: data["attempts"][0].update(actions=[{"slot": 1, "kind": "limit", "mw": -1}]), "mw"),
         (lambda data: data.clear(), "holds no drill attempts"),
     ],
 )

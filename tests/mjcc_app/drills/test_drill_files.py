@@ -39,6 +39,7 @@ def test_a_drill_survives_being_written_again(name):
         drill.seed,
     )
     assert again.surprises == drill.surprises
+    assert drill_to_toml(drill).startswith("format = 2")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -85,6 +86,10 @@ EVENT = "[[event]]\nslot = {}\nchange = {{ kind = '{}', {} }}"
         (small(rest="test_samples = 3"), "scenario.test_samples.*unseen_days"),
         (small(rest="[penalties]\nspill = -1"), "penalties.spill"),
         (small(rest="[penalties]\nspill = nan"), "penalties.spill"),
+        (small(rest="[operation]\ntrip_after = 2"), "operation.trip_after.*Did you mean 'trip_after_slots'"),
+        (small(rest="[operation]\ntrip_after_slots = 0"), "operation.trip_after_slots.*at least 1"),
+        (small(rest="[operation]\nemergency_rating = 0.5"), "operation.emergency_rating"),
+        (small("controls = ['security.largest_unit']"), r"controls.*Add \[operation\]"),
         (small("methods = ['cvr']"), "methods.*Did you mean 'cvar'"),
         (small("methods = ['exact']"), "methods.*cannot offer"),
         (small("controls = ['epsilon.generators']"), "controls.*Did you mean 'epsilon.generator'"),

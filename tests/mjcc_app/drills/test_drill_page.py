@@ -6,6 +6,7 @@ import pytest
 
 from mjcc.analysis.changes import ScaleLoad
 from mjcc_app import widgets as ui
+from mjcc_app.drills.action import LIMIT, REDISPATCH, Action
 from mjcc_app.drills.attempts_file import logbook_text
 from mjcc_app.drills.drill import Surprise
 from mjcc_app.drills.drill_file import builtin_drills, drill_to_toml
@@ -38,9 +39,12 @@ class Trainee:
     def load(self, drill):
         self.do(self.page._load_drill, [ui.UploadedFile("mine.toml", drill_to_toml(drill).encode())])
 
-    def commit_and_skip(self):
+    def commit_and_skip(self, to):
         self.do(self.run._commit.click)
-        self.do(self.run._advance, 99)
+        while self.run.playthrough.slots_past < to:
+            with ui.PAGE_LOCK:
+                self.run._advance(99)
+        self.do(lambda: None)
 
 
 @pytest.fixture
@@ -75,20 +79,48 @@ def test_a_shipped_drill_that_was_only_reworded_keeps_its_words_and_its_seed(tra
 
 def test_trying_again_starts_from_the_first_decision_not_from_the_redispatch(trainee):
     first = trainee.run._form.decision
-    trainee.commit_and_skip()
-    trainee.run._form.show(replace(first, method="cvar"))
-    trainee.commit_and_skip()
+    trainee.commit_and_skip(to=3)
+    trainee.do(setattr, trainee.run._moves._settings._method, "value", "cvar")
+    trainee.do(trainee.run._act.click)
+    assert trainee.run.playthrough.attempt.actions == (Action(3, REDISPATCH, replace(first, method="cvar")),)
     trainee.do(trainee.run._again.click)
     assert trainee.run._form.decision == first
 
 
-def test_one_drills_trouble_is_not_shown_in_the_next(trainee):
+def test_a_move_can_be_made_where_no_alarm_has_stopped_the_clock(trainee):
+    trainee.do(trainee.run._commit.click)
+    trainee.do(trainee.run._advance, 1)
+    assert trainee.run._moving.hidden
+    trainee.do(trainee.run._act_now.click)
+    trainee.do(setattr, trainee.run._moves._kind, "value", LIMIT)
+    trainee.do(setattr, trainee.run._moves._limit, "value", 1.5)
+    trainee.do(trainee.run._act.click)
+    assert trainee.run.playthrough.playout.farm_mw[0, :, 1:4].min(axis=0) == pytest.approx([1.5] * 3)
+
+
+def test_a_redispatch_that_must_fall_short_says_so_and_the_next_drill_does_not(trainee):
     trainee.load(replace(WIND_DROP, surprises=(Surprise(2, ScaleLoad(factor=3)),)))
-    trainee.commit_and_skip()
-    assert trainee.run._trouble.text
-    assert trainee.run._commit.disabled
+    trainee.commit_and_skip(to=2)
+    assert "falls short" in trainee.run._moves._warning.text
+    assert not trainee.run._act.disabled
     trainee.follow(name="wind-drop")
-    assert not trainee.run._trouble.text
+    assert trainee.run._comparison.hidden
+
+
+def test_the_best_settings_are_shown_when_the_instructor_says(trainee):
+    def best():
+        trainee.do(trainee.run._open_debrief)
+        return trainee.run._debrief._table.frame["Settings"].iloc[-1]
+
+    trainee.commit_and_skip(to=8)
+    assert best() == "Not shown yet"
+    trainee.do(setattr, trainee.page._best, "value", "always")
+    assert best().startswith("Certified")
+    assert trainee.browser.address["drill.best"] == "always"
+    trainee.follow(name="wind-drop")
+    assert [trainee.page._shows_best(number) for number in (1, 2, 3)] == [False, False, True]
+    trainee.follow(name="wind-drop", best="never")
+    assert not trainee.page._shows_best(3)
 
 
 def test_the_day_pauses_while_another_page_is_open(trainee):

@@ -1,14 +1,16 @@
 """The play-out, against a case worked on paper and against the model's own check."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
 
 from mjcc import solve
 from mjcc.analysis.changes import GeneratorOut, LineOut, ScaleLoad
-from mjcc_app.drills.drill import Penalties
-from mjcc_app.drills.playout import ALARM_MW, play
+from mjcc_app.drills.action import EMERGENCY, LIMIT, REDISPATCH, Action
+from mjcc_app.drills.drill import Operation, Penalties
+from mjcc_app.drills.exercise import Exercise
+from mjcc_app.drills.playout import ROUND_OFF_MW, play
 from mjcc_core.dispatch.check import row_excess
 from mjcc_core.dispatch.risk import ByKind, Risk
 from mjcc_core.dispatch.samples import Samples
@@ -56,7 +58,7 @@ def dispatch():
 
 
 def test_a_day_worked_on_paper(two_buses, dispatch):
-    played = play(two_buses, [two_buses] * 3, dispatch, np.array([0]), PENALTIES, redispatched=[2])
+    played = play(two_buses, [two_buses] * 3, dispatch, np.array([0]), PENALTIES, [Action(2, REDISPATCH)])
     # 7 MW short with 4 booked; 8 MW over with 3 + 2 booked; then the ADN has room for only 1 MWh more.
     assert played.shortfall_mw[0] == pytest.approx([3, 0, 0])
     assert played.spill_mw[0] == pytest.approx([0, 3, 0])
@@ -72,6 +74,7 @@ def test_a_day_worked_on_paper(two_buses, dispatch):
             "adn": 0.5 * 3 * 50,
             "overload": 0.5 * 2 * 200,
             "redispatch": 7,
+            "emergency": 0,
         }
     )
     assert played.total_cost == pytest.approx([935 + 24 + 150 + 45 + 75 + 200 + 7])
@@ -92,8 +95,47 @@ def test_a_surprise_acts_from_its_slot_on(two_buses, dispatch, change, shortfall
     assert played.flow_mw[0, :, 2] == pytest.approx(flows_mw, abs=1e-9)
 
 
-def test_alarms_and_flows_agree_with_the_models_own_check(shipped):
-    study = shipped("line-outage").known
+def test_emergency_power_and_a_farms_limit_worked_on_paper(two_buses, dispatch):
+    orders = [Action(0, EMERGENCY, mw=5.0), Action(1, LIMIT, farm="W", mw=12.0), Action(2, EMERGENCY, mw=0.0)]
+    played = play(two_buses, [two_buses] * 3, dispatch, np.array([0]), PENALTIES, orders)
+    # Of the 7 MW that are short, 5 come in and G1 gives 2. Then the farm has 18 MW, and may give 12.
+    assert played.emergency_mw[0] == pytest.approx([5, 0, 0])
+    assert played.farm_mw[0, 0] == pytest.approx([3, 12, 10])
+    assert played.output_mw[0, 0] == pytest.approx([50, 47, 48])
+    assert played.costs["emergency"][0] == pytest.approx([0.5 * 5 * 50, 0.5 * 5 * 50, 0])
+    assert astuple(played.tally())[1:] == (0, 0, 0)
+
+
+def test_pooled_reserve_covers_for_a_unit_whose_own_has_run_out(two_buses, dispatch):
+    spare = replace(dispatch, reserve_up_mw=[[4] * 3, [2] * 3])
+    alone, pooled = (
+        play(two_buses, [two_buses] * 3, spare, np.array([0]), PENALTIES, (), rules)
+        for rules in (None, Operation())
+    )
+    assert (alone.shortfall_mw[0, 0], pooled.shortfall_mw[0, 0]) == pytest.approx((3, 1))
+    assert pooled.output_mw[0, :, 0] == pytest.approx([52, 9])
+
+
+def test_a_line_trips_only_on_the_days_that_keep_it_overloaded_and_what_is_cut_off_is_lost(
+    two_buses, dispatch
+):
+    """With L1 out, L2 carries G1's output on a rating of 25 MW, and trips above 47.5. Bus 2 goes dark."""
+    errors = [[[-7, -1, 0]], [[-7, 8, 0]], [[8, -1, 0]]]
+    days = replace(two_buses.samples.take([0] * 3), error_mw=errors, e_max_mwh=np.full((3, 1, 3), 99))
+    known = replace(two_buses, test_samples=days)
+    rules = Operation(trip_after_slots=2, emergency_rating=1.9)
+    played = play(known, [LineOut(line="L1")(known)] * 3, dispatch, np.arange(3), PENALTIES, (), rules)
+    assert played.flow_mw[:, 1] == pytest.approx(
+        np.array([[52, 49, 0], [52, 45, 48], [45, 49, 48]]), abs=1e-9
+    )
+    assert played.security["trips"].tolist() == [[0, 1, 0], [0, 0, 0], [0, 0, 1]]
+    assert played.cut_off_mw.tolist() == [[0, 0, 65], [0, 0, 0], [0, 0, 0]]
+    assert played.costs["shortfall"][0] == pytest.approx([0.5 * 3 * 100, 0, 0.5 * 65 * 100])
+    assert astuple(played.tally())[1:] == pytest.approx(((3 + 65 + 3) / 6, 8 / 6, 2 / 3))
+
+
+def test_alarms_and_flows_agree_with_the_models_own_check(released):
+    study = Exercise(released["A congested line"]).known
     dispatch, days = solve(study, "cvar").dispatch, study.test_samples
     played = play(study, [study] * study.slots, dispatch, np.arange(len(days)), PENALTIES)
     rows = row_excess(study, dispatch, days, np.zeros(len(study.resources)))
@@ -104,7 +146,7 @@ def test_alarms_and_flows_agree_with_the_models_own_check(shipped):
     )
     assert played.spill_mw == pytest.approx(unabsorbed_mw, abs=1e-5)
     adn_holds = np.max(list(rows["adn"].values()), axis=(0, 3)) <= 0
-    assert np.abs(played.adn_missed_mw[adn_holds]).max() < ALARM_MW < np.abs(played.adn_missed_mw).max()
+    assert np.abs(played.adn_missed_mw[adn_holds]).max() < ROUND_OFF_MW < np.abs(played.adn_missed_mw).max()
 
     calm = played.shortfall_mw + played.spill_mw + np.abs(played.adn_missed_mw).sum(axis=1) < 1e-7
     assert 0.5 < calm.mean() < 1
@@ -118,4 +160,4 @@ def test_a_day_that_follows_its_forecast_costs_what_was_planned(shipped):
     result = solve(study, "cvar")
     played = play(study, [study] * study.slots, result.dispatch, np.array([0]), PENALTIES)
     assert played.total_cost[0] == pytest.approx(result.cost)
-    assert not played.troubled[0]
+    assert not played.troubled.any()

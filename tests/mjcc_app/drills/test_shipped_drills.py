@@ -2,14 +2,17 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from mjcc_app.drills.debrief import Debrief, outcome, reference_outcomes
 from mjcc_app.drills.decision import Decision
 from mjcc_app.drills.drill_file import builtin_drills
 from mjcc_app.drills.policies import reference_policies
+from mjcc_core.words import percent
 
 NAMES = ["first-day", "too-few-samples", "heat-wave", "unreliable-adn", "line-outage", "wind-drop"]
+NAMES += ["unit-trip", "line-trip"]
 
 
 def average(exercise, decisions, monitor):
@@ -18,7 +21,9 @@ def average(exercise, decisions, monitor):
 
 def test_the_drills_that_ship():
     assert set(NAMES) <= builtin_drills().keys()
-    assert all(drill.briefing and drill.lesson for drill in builtin_drills().values())
+    for drill in builtin_drills().values():
+        assert all((drill.briefing, drill.lesson, drill.operation, drill.event_slots))
+        assert drill.seed == 1
 
 
 @pytest.mark.parametrize("name", list(builtin_drills()))
@@ -33,8 +38,8 @@ def test_neither_extreme_wins(shipped, monitor, name):
         assert debrief.judgement > debrief.margin
     assert len(exercise.scoring_days) >= 200
     assert not set(exercise.scoring_days) & set(exercise.tuning_days)
-    for decisions in policies.values():
-        exercise.check(decisions)
+    for policy in ("Reckless", "Fully cautious", "Well tuned"):
+        exercise.check(policies[policy])
 
 
 def test_on_the_first_day_more_risk_books_less_reserve_and_pays_more_penalties(shipped, monitor):
@@ -76,13 +81,30 @@ def test_the_unreliable_adn_is_better_off_with_its_own_epsilon(shipped, monitor)
 
 def test_after_the_outage_room_on_the_line_costs_energy_and_saves_overloads(shipped, monitor):
     exercise = shipped("line-outage")
-    tight = outcome(exercise, (exercise.starting_decision,), 0, monitor).score.parts
-    roomy = outcome(exercise, reference_policies(exercise, monitor)["Fully cautious"], 0, monitor).score.parts
+    tight = outcome(exercise, (exercise.starting_decision,), 0, monitor).quiet.parts
+    roomy = outcome(exercise, reference_policies(exercise, monitor)["Fully cautious"], 0, monitor).quiet.parts
     assert tight["overload"] > 10 * roomy["overload"]
     assert tight["energy"] < roomy["energy"]
 
 
-def test_after_the_wind_drop_a_redispatch_pays(shipped, monitor):
-    exercise = shipped("wind-drop")
-    start = exercise.starting_decision
-    assert average(exercise, (start, start), monitor) < average(exercise, (start, None), monitor)
+def test_a_chance_constraint_beats_the_largest_unit_rule_only_while_no_unit_trips(shipped, monitor):
+    references = reference_outcomes(shipped("unit-trip"), 0, monitor)
+    chance, rule = references["Calibrated"], references["Largest unit"]
+    assert rule.score.tally.unserved_mwh < 1 < 10 < chance.score.tally.unserved_mwh
+    saving, loss = rule.quiet.average - chance.quiet.average, chance.score.average - rule.score.average
+    sentence = Debrief(chance, references).rule_sentences[0]
+    assert f"loses: it costs ${loss:,.0f} more, mostly on load not served" in sentence
+    assert f"saves ${saving:,.0f}" in sentence
+    assert f"more than {percent(saving / (saving + loss))} of days" in sentence
+
+
+def test_the_rules_hold_the_reserve_that_their_names_say(shipped, monitor):
+    exercise = shipped("unit-trip")
+    policies = reference_policies(exercise, monitor)
+    unit, band = (
+        exercise.day_ahead(policies[n], monitor).dispatch for n in ("Largest unit", "99 % of imbalances")
+    )
+    assert np.all(unit.reserve_up_mw.sum(axis=0) - unit.reserve_up_mw >= unit.p_mw - 1e-6)
+    imbalances_mw = np.abs(exercise.known.samples.error_mw.sum(axis=1))
+    for reserve_mw in (band.reserve_up_mw, band.reserve_down_mw):
+        assert (imbalances_mw <= reserve_mw.sum(axis=0)).mean() == 0.99

@@ -30,7 +30,7 @@ def _plan_stats(result: Result) -> list[ui.Stat]:
         ui.Stat("Planned cost", money(costs.total), "If the forecasts come true"),
         ui.Stat("Of which reserve", money(costs.total - costs.energy), "Paid whether used or not"),
         ui.Stat(
-            "Past days fully covered",
+            "Sample days fully covered",
             f"{past_days_covered(result)} of {days}",
             "By every resource at once",
         ),
@@ -46,7 +46,7 @@ class BriefingView:
         self._result: Result | None = None
         self._choice = choice.on_change(lambda _: self._draw_adn())
         self.trouble = ui.Notice()
-        self._needs = ui.Plot("Reserve: what past days needed, and what you book", height=_PLOT_HEIGHT)
+        self._needs = ui.Plot("Reserve: what sample days needed, and what you book", height=_PLOT_HEIGHT)
         self._adn, self._network, self._forecast = (
             ui.Plot(title, height=_PLOT_HEIGHT) for title in ("ADN", "Planned line loadings", "The forecast")
         )
@@ -66,7 +66,7 @@ class BriefingView:
         drill, study = exercise.drill, exercise.known
         self._story.show(ui.Markup("<h2>{}</h2>{}").format(drill.title, _paragraphs(drill.briefing)))
         self._penalties.show(_prices_table(drill, study))
-        past_days = counted(len(study.samples), "past day")
+        past_days = counted(len(study.samples), "sample day")
         self._origin.show(f"Grid {study.grid.name}, with {past_days}. {study.origin}")
         self._forecast.show(forecast_figure(study), revision=drill.key)
         # The figure that the drill's first control acts on goes beside that of the reserve.
@@ -93,7 +93,7 @@ class BriefingView:
 
     def _draw_adn(self) -> None:
         if self._result is not None and (choice := self._choice.value):
-            self._adn.title = f"ADN {self._choice.options[choice]}, against its limits on past days"
+            self._adn.title = f"ADN {self._choice.options[choice]}, against its limits on sample days"
             self._adn.show(
                 past_adn_figure(self._result.study, self._result.dispatch, *choice), revision=choice
             )
@@ -102,13 +102,13 @@ class BriefingView:
 def _prices_table(drill: Drill, study: Study) -> ui.Markup:
     penalties = drill.penalties
     rows = [("Generator reserve", study.generator_reserve_price)]
-    rows += [("Emergency power", penalties.shortfall), ("Spilled surplus", penalties.spill)]
+    rows += [("Load not served", penalties.shortfall), ("Emergency power", penalties.emergency_price)]
+    rows.append(("Spilled surplus", penalties.spill))
     if study.adns:
         rows.append(("ADN off schedule", penalties.adn))
     rows.append(("Line overload", penalties.overload))
     cells = [(name, f"${price:,.10g}/MWh") for name, price in rows]
-    if len(drill.decision_slots) > 1:
-        cells.append(("Re-dispatch", f"${penalties.redispatch:,.10g} each"))
+    cells.append(("Re-dispatch", f"${penalties.redispatch:,.10g} each"))
     row = ui.Markup('<tr><td>{}</td><td class="mj-numeric">{}</td></tr>')
     return ui.Markup("<h2>Prices and penalties</h2><table>{}</table>").format(
         ui.Markup("").join(row.format(*c) for c in cells)

@@ -9,7 +9,7 @@ from mjcc_app import widgets as ui
 from mjcc_app.drills.attempts_file import read_logbook
 from mjcc_app.drills.drill import Drill
 from mjcc_app.drills.logbook import Logbook
-from mjcc_app.pages.drill.standings import Prepare, StandingsView
+from mjcc_app.pages.drill.standings import StandingsView
 from mjcc_core.errors import InputError
 from mjcc_core.words import counted, listed
 from mjcc_data.files.tables import Upload
@@ -23,13 +23,13 @@ class ClassView:
     """`trusted` gives the drills that the instructor has, by key."""
 
     def __init__(
-        self, prepare: Prepare, trusted: Callable[[], Mapping[str, Drill]], browser: ui.Browser
+        self, standings: StandingsView, trusted: Callable[[], Mapping[str, Drill]], browser: ui.Browser
     ) -> None:
         self._trusted, self._browser = trusted, browser
         self._files: list[ui.UploadedFile] = []
         self._unread = browser.kept_files(_KEPT)
         self._logbooks: list[Logbook] = []
-        self._standings = StandingsView(prepare)
+        self._standings = standings
         self._refused, self._foreign = ui.Notice(), ui.Notice()
         self._drill = ui.Select("Drill to compare", [], hidden=True).on_change(lambda _: self._compare())
         self._clear = ui.Button("Forget these files", self._forget, hidden=True)

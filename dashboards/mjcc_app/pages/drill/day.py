@@ -1,14 +1,23 @@
 """The day as it plays."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
-from mjcc.analysis.phrases import clock
+from mjcc.analysis.phrases import clock, title_of
+from mjcc.figures.style import empty_figure
 from mjcc_app import widgets as ui
-from mjcc_app.drills.day_figures import adn_day_figure, called_figure, loadings_figure, wind_figure
-from mjcc_app.drills.playthrough import PENALTY_PARTS, Playthrough
+from mjcc_app.drills.alarms import MINOR
+from mjcc_app.drills.day_figures import (
+    adn_day_figure,
+    called_figure,
+    line_figure,
+    loadings_figure,
+    wind_figure,
+)
+from mjcc_app.drills.handling import Preview, troubled_line
+from mjcc_app.drills.playthrough import Playthrough
 from mjcc_app.pages.drill.adn_choice import AdnChoice
-from mjcc_core.words import money
+from mjcc_core.words import money, sentence
 
 _PLOT_HEIGHT = "max(165px, var(--mj-window, 720px) / 2 - 146px)"
 _SECONDS_A_SLOT = 1.2
@@ -42,54 +51,65 @@ class Ticker:
 
 
 class DayView:
-    """`log` belongs in the panel, and `box` beside it."""
+    """`log` belongs in the panel, and `box` beside it. `decision` goes between the totals and the figures."""
 
-    def __init__(self, choice: AdnChoice) -> None:
+    def __init__(self, choice: AdnChoice, decision: ui.Box) -> None:
         self._playthrough: Playthrough | None = None
         self._stats = ui.Stats()
-        self._wind, self._called, self._adn, self._network = (
-            ui.Plot(title, height=_PLOT_HEIGHT)
-            for title in ("Wind and PV against the forecast", "Reserve called", "ADN", "Line loadings")
-        )
-        self._adn_card = ui.card(self._adn)
+        titles = ("Wind and PV against the forecast", "Reserve called", "ADN", "Line", "Line loadings")
+        plots = [ui.Plot(title, height=_PLOT_HEIGHT) for title in titles]
+        self._wind, self._called, self._adn, self._line, self._network = plots
+        self._cards, self._rows = [ui.card(plot) for plot in plots], [ui.columns() for _ in range(3)]
         self._choice = choice.on_change(lambda _: self._draw_adn())
         self.log = ui.Text(classes="mj-alarms")
-        self.box = ui.column(
-            self._stats,
-            ui.columns(ui.card(self._wind), ui.card(self._called)),
-            ui.columns(self._adn_card, ui.card(self._network)),
-        )
+        self.box = ui.column(self._stats, decision, *self._rows)
 
     def show(self, playthrough: Playthrough) -> None:
-        self._playthrough = playthrough
+        self._playthrough, alarms = playthrough, playthrough.alarms
         exercise, playout, past = playthrough.exercise, playthrough.playout, playthrough.slots_past
-        study, costs, revision = exercise.known, playthrough.costs, playthrough.attempt.id
-        penalties = sum(costs[part] for part in PENALTY_PARTS)
+        study, tally, revision = exercise.known, playout.tally(past), playthrough.attempt.id
+        security = [
+            ("Load not served", f"{tally.unserved_mwh:,.1f} MWh", tally.unserved_mwh >= 0.05),
+            ("Lines overloaded", f"{tally.overload_hours:g} h", tally.overload_hours),
+            ("Lines tripped by overload", f"{tally.trips:g}", tally.trips),
+        ]
         self._stats.show(
-            [
-                ui.Stat("Time", clock(study, past)),
-                ui.Stat("Cost so far", money(sum(costs.values()))),
-                ui.Stat(
-                    "Of which penalties", money(penalties), tone="error" if penalties >= 0.005 else "good"
-                ),
-                ui.Stat(
-                    "Alarms", str(len(playthrough.alarms)), tone="error" if playthrough.alarms else "good"
-                ),
-            ]
+            [ui.Stat("Time", clock(study, past)), ui.Stat("Cost so far", money(tally.cost))]
+            + [ui.Stat(label, text, tone="error" if bad else "good") for label, text, bad in security]
         )
-        ringed = [alarm.resource for alarm in playthrough.alarms if alarm.slot == past - 1]
+        ringed = [alarm.resource for alarm in alarms if alarm.slot == past - 1 and alarm.kind == "adn"]
         self._wind.show(wind_figure(exercise, playout, past), revision=revision)
         self._called.show(called_figure(study, playthrough.plan.dispatch, playout, past), revision=revision)
         self._network.show(loadings_figure(exercise, playout, past, ringed), revision=revision)
-        self._adn_card.hidden = not study.adns
         self._draw_adn()
-        entry = ui.Markup('<li class="mj-alarm-{}"><strong>{}</strong> {}</li>')
+        self.draw_line({})
+        # The lines come first once one has been in serious trouble.
+        wind, called, adn, line, network = self._cards
+        lines_first = any(a.kind in ("overload", "trip") and a.priority != MINOR for a in alarms)
+        cards = [line, network, wind, called] if lines_first else [wind, called, line, network]
+        cards[2:2] = [adn] * bool(study.adns)
+        for number, row in enumerate(self._rows):
+            row.children = cards[2 * number : 2 * number + 2]
+        entry = ui.Markup('<li class="mj-alarm-{}"><strong>{} {}</strong> {}</li>')
+        notes = [(alarm.slot + 0.5, alarm.priority, alarm.text) for alarm in alarms]
+        notes += [(action.slot, "You", f"{action.text}.") for action in playthrough.plan.actions]
         entries = [
-            entry.format(alarm.kind, clock(study, alarm.slot), alarm.text) for alarm in playthrough.alarms
+            entry.format(who.lower(), clock(study, int(slot)), f"{who}:", text)
+            for slot, who, text in sorted(notes, key=lambda note: -note[0])
         ]
         self.log.show(
-            ui.Markup("<ol>{}</ol>").format(ui.Markup("").join(entries[::-1])) if entries else "No alarms."
+            ui.Markup("<ol>{}</ol>").format(ui.Markup("").join(entries)) if entries else "No alarms."
         )
+
+    def draw_line(self, previews: Mapping[str, Preview]) -> None:
+        """With the flows that are expected after some moves, by their names."""
+        if (now := self._playthrough) is None or (line := troubled_line(now)) is None:
+            self._line.title = "The fullest line"
+            self._line.show(empty_figure("No rated line has carried power yet."))
+            return
+        study, expected = now.exercise.known, {name: own.flow_mw[line] for name, own in previews.items()}
+        self._line.title = f"{sentence(title_of(study, study.grid.line_names[line]))} against its rating"
+        self._line.show(line_figure(now.exercise, now.playout, now.slots_past, line, expected), revision=line)
 
     def clear(self) -> None:
         self._playthrough = None

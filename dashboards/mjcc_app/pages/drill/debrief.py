@@ -1,72 +1,79 @@
 """The debrief of one attempt."""
 
 from mjcc_app import widgets as ui
-from mjcc_app.drills.debrief import Debrief
+from mjcc_app.drills.debrief import Debrief, more_or_less
 from mjcc_app.drills.exercise import TAIL_SHARE, Exercise
+from mjcc_app.drills.handling import AUTOMATIC, YOU
 from mjcc_app.drills.policies import POLICY_HELP
-from mjcc_app.drills.score_figures import outcomes_table, parts_figure, spread_figure
+from mjcc_app.drills.score_figures import (
+    SECURITY_FORMATS,
+    handling_table,
+    outcomes_table,
+    parts_figure,
+    spread_figure,
+)
 from mjcc_app.widgets.table import Format
 from mjcc_core.words import money, percent
 
-_PLOT_HEIGHT = "clamp(190px, var(--mj-window, 720px) - 560px, 480px)"
+_PLOT_HEIGHT = "clamp(250px, var(--mj-window, 720px) - 560px, 480px)"
 
 TAIL_HELP = f"The bad tail is the average of the dearest {percent(TAIL_SHARE)} of days."
-
-
-def _more_or_less(dollars: float) -> str:
-    """In words, because a sign reads the wrong way round: "Luck −$200" is good luck."""
-    return (
-        "The same" if abs(dollars) < 0.005 else f"{money(abs(dollars))} {'more' if dollars > 0 else 'less'}"
-    )
+_ROUTINE = "On these days the only action is one re-dispatch after the event, with the day-ahead settings."
 
 
 class DebriefView:
+    """`lesson` and `rules` belong in the panel."""
+
     def __init__(self) -> None:
-        self._verdict = ui.Text(classes="mj-headline")
+        self._verdict, self._legend = ui.Text(classes="mj-headline"), ui.Text(classes="mj-help")
         self._stats = ui.Stats()
         self._spread = ui.Plot("Luck: one day among hundreds", height=_PLOT_HEIGHT)
         self._parts = ui.Plot("Judgement: where the money goes", height=_PLOT_HEIGHT)
-        formats: dict[str, Format] = {
-            "This day": money,
-            "Average": money,
-            "Bad tail": money,
-            "Days with alarms": percent,
-        }
-        self._table = ui.Table("You and the reference policies", formats=formats)
-        self.lesson = ui.Notice()
-        legend = " ".join(
-            f"{name}: {meaning[0].lower()}{meaning[1:]}" for name, meaning in POLICY_HELP.items()
-        )
+        formats: dict[str, Format] = {"Average": money, "Bad tail": money, "Cost": money, **SECURITY_FORMATS}
+        self._handling = ui.Table("Your handling of this day", formats=formats)
+        self._table = ui.Table("You and the reference policies", formats=formats | {"Alarm days": percent})
+        self.lesson, self.rules = ui.Notice(), ui.Text(classes="mj-help")
         self.box = ui.column(
             self._verdict,
             self._stats,
+            self._handling,
             ui.columns(ui.card(self._spread), ui.card(self._parts)),
+            ui.heading("Your day-ahead plan and the reference policies, on an average unseen day"),
             self._table,
-            ui.Text(f"{legend} {TAIL_HELP}", classes="mj-help"),
+            self._legend,
         )
 
-    def show(self, exercise: Exercise, debrief: Debrief) -> None:
-        yours, outcomes = debrief.yours, {"You": debrief.yours, **debrief.references}
-        self._verdict.show(" ".join(debrief.sentences))
+    def show(self, exercise: Exercise, debrief: Debrief, show_best: bool) -> None:
+        yours, outcomes = debrief.yours, {YOU: debrief.yours, **debrief.references}
+        self._verdict.show(" ".join([*debrief.sentences, debrief.handling_sentence]))
+        handled, days = debrief.handled(AUTOMATIC), len(yours.score.costs)
         self._stats.show(
             [
-                ui.Stat("This day", money(yours.day_cost), "Penalties included"),
-                ui.Stat("Luck", _more_or_less(debrief.luck), "Against your average day"),
+                ui.Stat("This day", money(debrief.handlings[YOU].playout.tally().cost), "Penalties included"),
                 ui.Stat(
-                    "Your average", money(yours.score.average), f"Over {len(yours.score.costs)} unseen days"
+                    "Handling",
+                    more_or_less(handled),
+                    "Against automatic",
+                    "warning" if handled >= 0.005 else "good",
                 ),
+                ui.Stat("Luck", more_or_less(debrief.luck), "Against your average day"),
+                ui.Stat("Your average", money(yours.score.average), f"Over {days} unseen days"),
                 ui.Stat(
                     "Judgement",
-                    _more_or_less(debrief.judgement),
+                    more_or_less(debrief.judgement),
                     "Against well tuned",
                     "warning" if debrief.behind else "good",
                 ),
-                ui.Stat(
-                    "Your bad tail", money(yours.score.tail), f"The dearest {percent(TAIL_SHARE)} of days"
-                ),
             ]
         )
+        self._handling.show(handling_table(debrief.handlings))
         self._spread.show(spread_figure(outcomes), revision=id(debrief))
         self._parts.show(parts_figure(outcomes), revision=id(debrief))
-        self._table.show(outcomes_table(exercise, outcomes))
+        self._table.show(outcomes_table(exercise, outcomes, show_best))
         self.lesson.show(exercise.drill.lesson, title="The lesson")
+        self.rules.show(ui.Markup("").join(map(ui.Markup("<p>{}</p>").format, debrief.rule_sentences)))
+        meanings = [
+            f"{name}: {POLICY_HELP[name][0].lower()}{POLICY_HELP[name][1:]}" for name in debrief.references
+        ]
+        routine = [_ROUTINE] if exercise.drill.operation and exercise.drill.event_slots else []
+        self._legend.show(" ".join([*meanings, TAIL_HELP, "Alarm days have a serious alarm.", *routine]))

@@ -16,6 +16,7 @@ from mjcc_core.errors import InputError
 from mjcc_data.files.tables import Upload
 
 _OWN, _CLASS = "My attempts", "Class"
+_SHOW_BEST = {"third": "From the third attempt", "always": "Now, and on the Class tab", "never": "Never"}
 
 
 class DrillPage:
@@ -23,11 +24,13 @@ class DrillPage:
         self._browser = workspace.browser
         self._class_seed: int | None = None
         self.store = LogbookStore(self._browser)
-        self.run = Run(self.store, lambda: self._seed.value, self._go_to)
+        self.run = Run(self.store, lambda: self._seed.value, self._shows_best, self._go_to)
         self._own = OwnAttempts(
             self.store, StandingsView(self._prepare, self.run.review), self._logbook_replaced
         )
-        self._class = ClassView(self._prepare, self._drills, self._browser)
+        self._class = ClassView(
+            StandingsView(self._prepare, None, self._shows_best), self._drills, self._browser
+        )
         self._notice = ui.Notice()
 
         self._choice = ui.Select("Drill", self._titles()).on_change(lambda _: self._choose())
@@ -40,9 +43,14 @@ class DrillPage:
             step=1,
             help="The same seed gives everyone the same days.",
         ).on_change(self._set_class_seed)
+        self._best = ui.Select(
+            "Show the best settings", _SHOW_BEST, help="Share this page's address to set both."
+        )
+        self._best.on_change(self._set_best)
         self._instructors = ui.Fold(
             "For instructors",
             self._seed,
+            self._best,
             ui.Upload(
                 "Load a drill", self._load_drill, accept=".toml", max_mb=10, help="Your own, or a what-if."
             ),
@@ -87,6 +95,7 @@ class DrillPage:
         key = builtin_drills()[name].key if name in builtin_drills() else name
         self._choice.set_options(self._titles(), key)
         self._class_seed = int(seed) if re.fullmatch(r"[0-9]{1,6}", seed) else None
+        self._best.set_options(_SHOW_BEST, address.get("drill.best", "third"))
         self._show_choice()
         if self.run.exercise is None or self.run.exercise.drill.key != self.drill.key:
             self._choose()
@@ -103,13 +112,22 @@ class DrillPage:
         self._class_seed = seed
         self._show_choice()
 
+    def _set_best(self, _: str) -> None:
+        self._show_choice()
+        self.run.forget_debrief()
+        self._viewing(self.tabs.selected)
+
+    def _shows_best(self, attempt_number: int = 0) -> bool:
+        return self._best.value == "always" or (self._best.value == "third" and attempt_number >= 3)
+
     def _show_choice(self) -> None:
         self._notice.clear()
         self._seed.show(self.drill.seed if self._class_seed is None else self._class_seed)
         names = {drill.key: name for name, drill in builtin_drills().items()}
         seed = None if self._class_seed is None else str(self._class_seed)
+        best = None if self._best.value == "third" else self._best.value
         self._browser.set_address(
-            {"drill.name": names.get(self.drill.key, self.drill.key), "drill.seed": seed}
+            {"drill.name": names.get(self.drill.key, self.drill.key), "drill.seed": seed, "drill.best": best}
         )
 
     def _choose(self) -> None:

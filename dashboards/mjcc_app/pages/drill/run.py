@@ -5,9 +5,12 @@ from collections.abc import Callable
 
 from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
-from mjcc_app.drills.debrief import Debrief, outcome, reference_outcomes
-from mjcc_app.drills.decision import Decision
+from mjcc_app.drills.alarms import MINOR, URGENT
+from mjcc_app.drills.attempts_file import ACTIONS
+from mjcc_app.drills.classroom import debrief_of
+from mjcc_app.drills.debrief import Debrief, reference_outcomes
 from mjcc_app.drills.exercise import Exercise
+from mjcc_app.drills.handling import preview
 from mjcc_app.drills.logbook import Attempt
 from mjcc_app.drills.playthrough import Playthrough
 from mjcc_app.drills.score_figures import settings_text
@@ -17,53 +20,71 @@ from mjcc_app.pages.drill.day import DayView, Ticker
 from mjcc_app.pages.drill.debrief import DebriefView
 from mjcc_app.pages.drill.deciding import DecisionForm
 from mjcc_app.pages.drill.logbook_store import LogbookStore
+from mjcc_app.pages.drill.moves import ACT_LABELS, MoveForm
 from mjcc_app.pages.drill.no_dispatch import explain
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Monitor
-from mjcc_core.words import money
 
 BRIEFING, DAY, DEBRIEF = "Briefing", "The day", "Debrief"
 
 
 class Run:
-    """`panel` goes beside whichever of `views` is open. `go_to` opens a view; `seed` gives the class's."""
+    """`panel` goes beside whichever of `views` is open. `go_to` opens a view; `seed` gives the class's, and
+    `shows_best` says whether an attempt of that number may see the best settings."""
 
-    def __init__(self, store: LogbookStore, seed: Callable[[], int], go_to: Callable[[str], object]) -> None:
-        self._store, self._seed, self._go_to = store, seed, go_to
+    def __init__(
+        self,
+        store: LogbookStore,
+        seed: Callable[[], int],
+        shows_best: Callable[[int], bool],
+        go_to: Callable[[str], object],
+    ) -> None:
+        self._store, self._seed, self._shows_best, self._go_to = store, seed, shows_best, go_to
         self.exercise: Exercise | None = None
         self.playthrough: Playthrough | None = None
-        self._debriefed = self._no_dispatch = False
+        self._debriefed = self._no_dispatch = self._acting = False
         self.runner = ui.Runner(on_idle=self._arrange)
         self._ticker = Ticker(lambda: self._advance(1))
-        self._adn = AdnChoice()
-        self._briefing, self._day, self._debrief = BriefingView(self._adn), DayView(self._adn), DebriefView()
-        self._form = DecisionForm(self._preview)
+        self._adn, self._form, self._moves = AdnChoice(), DecisionForm(self._preview), MoveForm(self._weigh)
+        self._prompt, self._committed = ui.Notice(), ui.Text(classes="mj-help")
+        self._comparison = ui.column(self._prompt, self._moves.box)
+        self._briefing, self._debrief = BriefingView(self._adn), DebriefView()
+        self._day = DayView(self._adn, self._comparison)
 
-        self._prompt, self._trouble = ui.Notice(), ui.Notice()
-        self._offer, self._committed = ui.Text(classes="mj-help"), ui.Text(classes="mj-help")
-        self._commit = ui.Button("Commit", lambda: self._decide(self._form.decision), kind="primary")
-        self._carry_on = ui.Button("Carry on", lambda: self._decide(None), help="Keep the dispatch in force.")
+        self._commit = ui.Button("Commit", self._begin, kind="primary")
+        self._act = ui.Button("Re-dispatch", self._make_move, kind="primary")
+        self._carry_on = ui.Button("Carry on", lambda: self._resume(), help="Let the clock run again.")
         self._play = ui.Button("Play", self._play_or_pause, kind="primary")
         step = ui.Button("Step", lambda: self._pause_and_advance(1), help="Play one slot.")
         skip = ui.Button(
-            "Skip ahead",
-            lambda: self._pause_and_advance(sys.maxsize),
-            help="To the next decision or the end.",
+            "Skip ahead", lambda: self._pause_and_advance(sys.maxsize), help="To the next serious alarm."
+        )
+        self._resume: Callable[[], object] = step.click
+        self._act_now = ui.Button(
+            "Make a move", self._ask_to_act, help="Stop the clock, and see your options."
         )
         self._to_debrief = ui.Button("See the debrief", self._open_debrief, kind="primary")
         self._again = ui.Button("Try again", self._start_over, help="A new attempt, on a new day.")
         self.reopen = ui.Button("Open the drill")
 
-        choices = ui.Box(self._commit, self._carry_on, classes="mj-row mj-decide")
-        self._deciding = ui.section("Your decision", self._prompt, self._form.box, self._offer, choices)
-        self._transport, self._ending = ui.row(self._play, step, skip), ui.row(self._to_debrief, self._again)
+        commit, act = (
+            ui.Box(*buttons, classes="mj-row mj-decide")
+            for buttons in ([self._commit], [self._act, self._carry_on])
+        )
+        self._deciding = ui.section("Your decision", self._form.box, commit)
+        self._moving = ui.section("Your move", self._moves.panel, act)
+        self._transport = ui.row(self._play, step, skip, self._act_now)
+        self._ending = ui.row(self._to_debrief, self._again)
         self._watching = ui.section("Alarm log", self._day.log)
+        self._rules = ui.section("Chance constraint or rule?", self._debrief.rules)
         self.panel = [
             self._deciding,
+            self._moving,
             self._transport,
             self._ending,
             self._committed,
             self._debrief.lesson,
+            self._rules,
             self._adn,
             self._watching,
         ]
@@ -72,7 +93,7 @@ class Run:
         self._debriefing = ui.Notice("Replaying your decisions on every unseen day…", "busy")
         self.views = {
             BRIEFING: self._briefing.box,
-            DAY: ui.column(self._no_day, self._trouble, self._day.box),
+            DAY: ui.column(self._no_day, self._day.box),
             DEBRIEF: ui.column(self._no_debrief, self._debriefing, self._debrief.box),
         }
         self._view = BRIEFING
@@ -82,9 +103,11 @@ class Run:
         self._ticker.stop()
         self.runner.abandon()
         self.exercise = self.playthrough = None
-        self._debriefed = self._no_dispatch = False
-        self._trouble.clear()
+        self._debriefed = self._no_dispatch = self._acting = False
         self._arrange()
+
+    def forget_debrief(self) -> None:
+        self._debriefed = False
 
     def open(self, exercise: Exercise) -> None:
         """An attempt that was left unfinished goes on from where it stopped."""
@@ -128,15 +151,16 @@ class Run:
         playthrough, view, busy = self.playthrough, self._view, self.runner.busy
         in_view = view in self.views and self.exercise is not None
         finished = playthrough is not None and playthrough.finished
-        stopped = playthrough is not None and playthrough.must_decide
+        stopped = playthrough is not None and self._acting
         playing = playthrough is not None and not finished and not stopped
 
         shown: dict[ui.Box | ui.Notice | ui.Text | ui.Button | ui.Select, bool] = {
             self.reopen: self.exercise is None and not self.runner.progress.busy,
-            self._deciding: in_view and (playthrough is None or stopped),
-            self._prompt: stopped,
-            self._offer: stopped,
-            self._carry_on: stopped,
+            self._deciding: in_view and playthrough is None,
+            self._moving: in_view and stopped,
+            self._comparison: stopped,
+            self._act_now: playthrough is not None and playthrough.slots_past > 0,
+            self._rules: view == DEBRIEF and self._debriefed and bool(self._debrief.rules.value),
             self._transport: in_view and playing,
             self._ending: in_view and finished,
             self._to_debrief: view != DEBRIEF or not (self._debriefed or busy),
@@ -154,76 +178,120 @@ class Run:
         }
         for part, is_shown in shown.items():
             part.hidden = not is_shown
-        self._commit.label = "Re-dispatch" if stopped else "Commit"
+        if stopped:
+            self._act.label = ACT_LABELS[self._moves.chosen.kind]
+        self._act.disabled = not stopped or self._moves.previews.get(self._moves.chosen) is None
         self._commit.disabled = self._no_dispatch or busy
         self._play.label = "Pause" if self._ticker.running else "Play"
 
     def _start_over(self) -> None:
-        if self.playthrough is not None and (first := self.playthrough.attempt.decisions[0]):
-            self._form.show(first)
         self.playthrough, self._debriefed = None, False
         self._go_to(BRIEFING)
         self._preview()
 
     def _preview(self) -> None:
         """Solve for the settings on the form, and say why if there is no dispatch."""
-        exercise, playthrough, decision = self.exercise, self.playthrough, self._form.decision
-        if exercise is None or (playthrough and not playthrough.must_decide):
+        exercise, decision = self.exercise, self._form.decision
+        if exercise is None or self.playthrough is not None:
             return
-        trouble = self._trouble if playthrough else self._briefing.trouble
 
         def show(result: Result) -> None:
             self._no_dispatch = result.dispatch is None
-            trouble.clear()
-            if playthrough is None:
-                self._briefing.show(result)
-            elif result.costs is not None:
-                fee, reserve = exercise.drill.penalties.redispatch, result.costs.total - result.costs.energy
-                self._offer.show(
-                    f"The rest would cost {money(result.costs.total)} as planned, {money(reserve)} of it "
-                    f"for reserve. The fee is {money(fee)}."
-                )
+            self._briefing.trouble.clear()
+            self._briefing.show(result)
             self._arrange()
 
         def work(job: ui.Job) -> None:
-            monitor = Monitor(job.on_event, job.cancel)
-            earlier, day = (playthrough.attempt.decisions, playthrough.day) if playthrough else ((), None)
-            result = exercise.solve(exercise.study_for(earlier, day, monitor), decision, monitor)
+            result = exercise.day_ahead((decision,), Monitor(job.on_event, job.cancel))
             job.publish(show, result)
             if result.dispatch is None:
-                explain(result, trouble, job)
+                explain(result, self._briefing.trouble, job)
 
-        self._no_dispatch, self._briefing.plan.stale = False, playthrough is None
-        self._offer.show("")
+        self._no_dispatch, self._briefing.plan.stale = False, True
         self.runner.start(work, stage="Planning")
         self._arrange()
 
-    def _decide(self, decision: Decision | None) -> None:
-        exercise, playthrough = self.exercise, self.playthrough
+    def _begin(self) -> None:
+        exercise = self.exercise
         assert exercise is not None
-        if playthrough is None:
-            drill, seed = exercise.drill, self._seed()
-            attempt = Attempt(drill.key, seed, self._store.logbook.next_number(drill, seed), (decision,))
-            self._start_playthrough(lambda monitor: Playthrough.of(exercise, attempt, monitor), "Committing")
-        elif playthrough.must_decide:
-            self._start_playthrough(lambda monitor: playthrough.decided(decision, monitor), "Committing")
+        drill, seed = exercise.drill, self._seed()
+        attempt = Attempt(
+            drill.key, seed, self._store.logbook.next_number(drill, seed), (self._form.decision,)
+        )
+        self._start_playthrough(lambda monitor: Playthrough.of(exercise, attempt, monitor), "Committing")
+
+    def _ask_to_act(self) -> None:
+        self._go_to(DAY)
+        self._stop_to_act()
+
+    def _stop_to_act(self) -> None:
+        if (now := self.playthrough) is None or now.finished:
+            return
+        self._ticker.stop()
+        news = [alarm for alarm in now.alarms if alarm.slot == now.slots_past - 1 and alarm.priority != MINOR]
+        news.sort(key=lambda alarm: (alarm.kind != "event", alarm.kind != "trip", alarm.priority != URGENT))
+        text = " ".join(
+            [alarm.text for alarm in news[:2]] + [f"The log has {len(news) - 2} more."] * (len(news) > 2)
+        )
+        if made := [action.text for action in now.plan.actions if action.slot == now.slots_past]:
+            self._prompt.show("Make another move, or carry on.", "good", title=f"Done: {'; '.join(made)}")
+        else:
+            self._prompt.show(
+                text or "No alarm is serious.", "warning" if text else "info", title="The clock has stopped"
+            )
+        self._moves.offer(now)
+        self._moves.show()
+        self._acting = True
+        self._weigh()
+
+    def _weigh(self) -> None:
+        """Preview the moves that are new. A re-dispatch comes last, since it takes a solve."""
+        now, previews = self.playthrough, self._moves.previews
+        if now is None or not self._acting:
+            return
+        wanted = [move for move in (None, *reversed(self._moves.moves.values())) if move not in previews]
+
+        def show() -> None:
+            self._moves.show()
+            lines = {"Carry on": previews.get(None), "With the move": previews.get(self._moves.chosen)}
+            self._day.draw_line({name: expected for name, expected in lines.items() if expected})
+            self._arrange()
+
+        def work(job: ui.Job) -> None:
+            for move in wanted:
+                if move and move.decision:
+                    job.publish(show)
+                previews[move] = preview(now, move, Monitor(job.on_event, job.cancel))
+
+        self.runner.start(work, lambda _: show(), stage="Weighing your moves")
+        self._arrange()
+
+    def _make_move(self) -> None:
+        if (now := self.playthrough) is not None and self._acting:
+            ACTIONS.check(len(now.attempt.actions) + 1)
+            move, self._moves.previews = self._moves.chosen, {}
+
+            def made(after: Playthrough | None) -> None:
+                self._move_to(after or now, acting=True)
+
+            self.runner.start(
+                lambda job: now.acted(move, Monitor(job.on_event, job.cancel)), made, stage="Acting"
+            )
+            self._arrange()
 
     def _start_playthrough(self, make: Callable[[Monitor], Playthrough], stage: str) -> None:
         def work(job: ui.Job) -> tuple[Playthrough, Result]:
             monitor = Monitor(job.on_event, job.cancel)
             playthrough = make(monitor)
-            first = playthrough.exercise.plan(playthrough.attempt.decisions[:1], None, monitor)
-            assert first is not None
-            return playthrough, first.latest
+            return playthrough, playthrough.exercise.day_ahead(playthrough.attempt.decisions, monitor)
 
         def seated(answer: tuple[Playthrough, Result]) -> None:
             playthrough, first = answer
-            self._form.show(next(filter(None, playthrough.attempt.decisions[::-1])))
+            self._form.show(next(filter(None, playthrough.attempt.decisions)))
             self._briefing.show(first)
             self._briefing.trouble.clear()
-            self._trouble.clear()
             self._debriefed = self._no_dispatch = False
-            self._move_to(playthrough)
+            self._move_to(playthrough, acting=playthrough.paused)
             if playthrough.finished or self._view in self.views:
                 self._go_to(DEBRIEF if playthrough.finished else DAY)
 
@@ -234,34 +302,36 @@ class Run:
         if self._ticker.running:
             self.pause()
         else:
+            self._resume = self._play_or_pause
             self._go_to(DAY)
             self._ticker.start()
             self._advance(1)
 
     def _pause_and_advance(self, slots: int) -> None:
+        self._resume = lambda: self._pause_and_advance(slots)
         self._ticker.stop()
         self._go_to(DAY)
         self._advance(slots)
 
     def _advance(self, slots: int) -> None:
         if self.playthrough is not None:
-            self._move_to(self.playthrough.advanced(slots))
+            if self._acting:
+                self.runner.abandon()
+            later = self.playthrough.advanced(slots)
+            self._move_to(later, acting=later.paused)
 
-    def _move_to(self, playthrough: Playthrough) -> None:
+    def _move_to(self, playthrough: Playthrough, acting: bool) -> None:
         self._store.keep(
             self._store.logbook.with_drill(playthrough.exercise.drill).with_attempt(playthrough.attempt)
         )
-        self.playthrough = playthrough
+        self.playthrough, self._acting = playthrough, False
         self._day.show(playthrough)
         settings = settings_text(playthrough.exercise, playthrough.attempt.decisions)
         self._committed.show(f"Attempt {playthrough.attempt.number}: {settings}.")
-        if playthrough.finished or playthrough.must_decide:
+        if playthrough.finished:
             self._ticker.stop()
-        if playthrough.must_decide:
-            now = [alarm for alarm in playthrough.alarms if alarm.slot == playthrough.slots_past - 1]
-            news = " ".join(alarm.text for alarm in now if alarm.kind == "event")
-            self._prompt.show(news, "warning", title="The clock has stopped")
-            self._preview()
+        if acting:
+            self._stop_to_act()
         self._arrange()
 
     def _open_debrief(self) -> None:
@@ -275,12 +345,10 @@ class Run:
         def work(job: ui.Job) -> Debrief:
             monitor = Monitor(job.on_event, job.cancel)
             references = reference_outcomes(exercise, playthrough.day, monitor)
-            return Debrief(
-                outcome(exercise, playthrough.attempt.decisions, playthrough.day, monitor), references
-            )
+            return debrief_of(exercise, playthrough.attempt, references, monitor)
 
         def show(debrief: Debrief) -> None:
-            self._debrief.show(exercise, debrief)
+            self._debrief.show(exercise, debrief, self._shows_best(playthrough.attempt.number))
             self._debriefed = True
 
         self.runner.start(work, show, stage="Playing the unseen days")

@@ -8,8 +8,9 @@ from mjcc_app.drills.drill import Drill
 from mjcc_app.drills.exercise import Exercise
 from mjcc_app.drills.logbook import Attempt, Logbook
 from mjcc_app.drills.policies import TUNED
-from mjcc_app.drills.score_figures import class_figure, standings_table
+from mjcc_app.drills.score_figures import SECURITY_FORMATS, class_figure, settings_text, standings_table
 from mjcc_app.pages.drill.debrief import TAIL_HELP
+from mjcc_app.widgets.table import Format
 from mjcc_core.progress import Monitor
 from mjcc_core.words import counted, money, signed_money
 from mjcc_data.files.tables import csv_bytes
@@ -17,14 +18,27 @@ from mjcc_data.files.tables import csv_bytes
 Prepare = Callable[[Drill, ui.Job], Exercise]
 """Makes a drill ready to play."""
 
+_FIRST, _ALL, _HANDLING = _RANKINGS = "First attempts", "All attempts", "Handling of the day"
+_HELP = (
+    "The average judges the day-ahead plan. From “That day” on, the columns judge the handling of the day "
+    "that was played, against no action and against the automatic operator, with the same plan."
+)
 _PLOT_HEIGHT = "clamp(260px, var(--mj-window, 720px) - 600px, 480px)"
 
 
 class StandingsView:
-    """With `review`, the attempts are one trainee's, and can be opened."""
+    """With `review`, the attempts are one trainee's, and can be opened. `show_best` says whether the
+    well-tuned policy's settings may be given."""
 
-    def __init__(self, prepare: Prepare, review: Callable[[Attempt], object] | None = None) -> None:
-        self._prepare, self._own = prepare, review is not None
+    def __init__(
+        self,
+        prepare: Prepare,
+        review: Callable[[Attempt], object] | None = None,
+        show_best: Callable[[], bool] = lambda: False,
+    ) -> None:
+        self._prepare, self._own, self._show_best = prepare, review is not None, show_best
+        self._rank = ui.Segmented("Rank", _RANKINGS, _ALL if self._own else _FIRST, hidden=self._own)
+        self._rank.on_change(lambda _: self._show(self._found))
         self._attempts: list[Attempt] = []
         self._runner = ui.Runner()
         self._headline = ui.Text(classes="mj-headline")
@@ -33,18 +47,25 @@ class StandingsView:
             help=f"Lower left is better. Point at a dot to see whose it is. {TAIL_HELP}",
             height=_PLOT_HEIGHT,
         )
-        formats = {"That day": money, "Average": money, "Above well tuned": signed_money, "Bad tail": money}
+        formats: dict[str, Format] = {"That day": money, "Average": money, **SECURITY_FORMATS}
+        formats |= dict.fromkeys(("Above well tuned", "Above no action", "Above automatic"), signed_money)
         self._table = ui.Table(
-            "Attempts, best average first",
+            "Attempts, best first",
             formats=formats,
             height=480,
             on_select=review and (lambda row: review(self._attempts[row])),
         )
         download = ui.Download(
-            "Download the table", lambda: ("drill-scores.csv", csv_bytes(self._table.frame))
+            "Download the table", lambda: ("drill-scores.csv", csv_bytes(standings_table(self._found)))
         )
         self._results = ui.column(
-            self._headline, self._table, ui.card(self._plot), ui.row(download), hidden=True
+            self._headline,
+            self._rank,
+            self._table,
+            ui.Text(_HELP, classes="mj-help"),
+            ui.card(self._plot),
+            ui.row(download),
+            hidden=True,
         )
         self.box = ui.column(self._runner.notice, self._results, self._runner.progress)
 
@@ -61,17 +82,27 @@ class StandingsView:
         self._runner.notice.show(text)
 
     def _show(self, found: Standings) -> None:
-        table, tuned = standings_table(found), found.references[TUNED].score
+        self._found, table, tuned = found, standings_table(found), found.references[TUNED].score
+        best = settings_text(found.exercise, found.references[TUNED].decisions)
         people = "" if self._own else f" by {counted(table['Trainee'].nunique(), 'trainee')}"
         self._headline.show(
             f"{found.exercise.drill.title}: {counted(len(table), 'attempt')}{people}, scored on "
             f"{len(tuned.costs)} unseen days. The well-tuned policy averages {money(tuned.average)}."
+            + f" Its settings are: {best}." * self._show_best()
             + (" Choose an attempt to see its debrief." if self._own else "")
         )
-        tones = ["" if entry.outcome else "warning" for entry in found.entries]
+        if self._rank.value == _FIRST:
+            table = table[table["First"].astype(bool)]
+        elif self._rank.value == _HANDLING:
+            table = table.sort_values("Above automatic", kind="stable")
+        entries = [found.entries[row] for row in table.index]
+        tones, self._attempts = (
+            ["" if e.outcome else "warning" for e in entries],
+            [e.attempt for e in entries],
+        )
+        table = table.drop(columns=["First", "Seed", "Bad tail", "Actions"])
         if self._own:
             table = table.drop(columns="Trainee").assign(Attempt=table["Attempt"].map("Attempt {}".format))
-        self._attempts = [entry.attempt for entry in found.entries]
         self._table.selected = -1
         self._table.show(table, tones=tones)
         self._plot.show(class_figure(found), revision=id(found))
