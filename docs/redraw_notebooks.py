@@ -1,14 +1,18 @@
 """Redraw each notebook's picture in JupyterLab: `python -m docs.redraw_notebooks`, or `... 3 studio`."""
 
+import base64
 import sys
 import tempfile
 from pathlib import Path
 
+import nbformat
 from playwright.sync_api import Locator, expect
 
 from mjcc_app.bundled import bundled
 from tests.browser.driving import Visitor, launch_chromium
 from tests.browser.jupyter import link_to, run_all, serving
+
+NOTEBOOKS = bundled("notebooks")
 
 # What is photographed, as a selector and its place among the matches, and the reader's steps before it:
 # a button's name, or a control's label and its new value.
@@ -37,8 +41,20 @@ def take(step: str | tuple, part: Locator) -> None:
         box.press("Enter")
 
 
+def keep(name: str, picture: bytes) -> None:
+    """A picture of the first notebook's controls could be taken for the real ones. So it is saved as their
+    cell's output, which running replaces."""
+    if not name.startswith("0"):
+        (NOTEBOOKS / "pictures" / f"{name}.png").write_bytes(picture)
+        return
+    notebook = nbformat.read(NOTEBOOKS / f"{name}.ipynb", as_version=4)
+    caption = {"text/markdown": "*This is a saved picture. Run the notebook for the live controls.*"}
+    shown = caption, {"image/png": base64.b64encode(picture).decode()}
+    notebook.cells[-1].outputs = [nbformat.v4.new_output("display_data", data) for data in shown]
+    nbformat.write(notebook, NOTEBOOKS / f"{name}.ipynb")
+
+
 def main(starts: list[str]) -> None:
-    pictures = bundled("notebooks") / "pictures"
     with (
         tempfile.TemporaryDirectory() as folder,
         serving(Path(folder), "mjcc_app", "lab", Path(folder) / "notebooks") as link,
@@ -59,9 +75,9 @@ def main(starts: list[str]) -> None:
                 reader.idle()
             reader.page.mouse.move(0, 0)
             results = part.locator("> .mj-column:has(mj-plot)") if steps else part
-            results.screenshot(path=pictures / f"{name}.png")
+            keep(name, results.screenshot())
             reader.context.close()
-            print(pictures / f"{name}.png", flush=True)
+            print(name, flush=True)
 
 
 if __name__ == "__main__":

@@ -57,8 +57,8 @@ def take_the_first_experiment(student):
 
 
 def change_the_risk(student):
-    """Each of the three figures follows, and of two quick changes the second wins."""
-    live, study = student.page.locator(".mj-live"), mjcc.build_study()
+    """The controls answer in the middle of a run, the newest change wins, and all three figures follow."""
+    live, study = student.page.locator(".mj-live"), mjcc.build_study(test_samples=0)
     drawn = "plots => plots.map((plot) => JSON.stringify(plot.data))"
 
     def figures_at(epsilon):
@@ -66,8 +66,7 @@ def change_the_risk(student):
         expect(live.locator(".mj-headline")).to_contain_text(money(cost))
         live.scroll_into_view_if_needed()
         expect(live.locator(".js-plotly-plot")).to_have_count(3)
-        student.idle()
-        expect(live.locator(".mj-stale")).to_have_count(0)
+        expect(live.locator(".mj-stale, mj-plot[data-drawing=true]")).to_have_count(0)
         return live.locator(".js-plotly-plot").evaluate_all(drawn)
 
     before = figures_at(0.05)
@@ -77,6 +76,7 @@ def change_the_risk(student):
         box.press("Enter")
         expect(live.locator("mj-progress")).to_have_attribute("data-busy", "true")
     assert all(old != new for old, new in zip(before, figures_at(0), strict=True))
+    expect(student.page.get_by_text("This is a saved picture")).to_have_count(0)
 
 
 def test_the_users_notebook_in_jupyterlab(student, link):

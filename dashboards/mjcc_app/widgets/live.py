@@ -130,10 +130,10 @@ class Live(ui.Box):
         plot, refusal = self.figures[place]
         plot.hidden = isinstance(figure, str)
         refusal.show(figure if plot.hidden else "", "warning")
-        if not plot.hidden:
-            plot.height = int(figure.layout.height or 430)
-            plot.show(figure)
         card = self._cards.children[list(self.figures).index(place)]
+        if not plot.hidden:
+            plot.height = int(figure.layout.height or 430) if "xaxis2" in figure.layout else 380
+            plot.show(figure)
         card.stale = card.hidden = False
 
     def _hide_leftovers(self, _: object) -> None:

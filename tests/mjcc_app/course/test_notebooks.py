@@ -1,6 +1,7 @@
 """Every notebook runs in a kernel of its own, and so do its worked solutions and their spoilt versions."""
 
 import ast
+import base64
 import re
 
 import nbformat
@@ -47,7 +48,7 @@ def test_a_notebook_runs_and_marks_right_and_wrong_answers(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)
     nbformat.validate(notebook)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    assert not any(cell.outputs or cell.execution_count for cell in code)
+    assert not any(cell.execution_count for cell in code)
     trials = [(nbformat.v4.new_code_cell(source), printed) for source, printed in trials_of(path)]
     notebook.cells += [cell for cell, _ in trials]
     NotebookClient(
@@ -82,8 +83,12 @@ def test_a_notebook_has_a_small_picture_and_its_links_lead_somewhere(path):
     text = "\n".join(cell.source for cell in cells_of(path).values() if cell.cell_type == "markdown")
     links = re.findall(r"\]\((?!https:)([\w/]+\.\w+)\)", text)
     assert [link for link in links if not (path.parent / link).is_file()] == []
-    assert f"pictures/{path.stem}.png" in links
-    assert (path.parent / "pictures" / f"{path.stem}.png").stat().st_size < 200_000
+    saved = [out.data.get("image/png") for cell in cells_of(path).values() for out in cell.get("outputs", ())]
+    (picture,) = [base64.b64decode(own) for own in saved if own] + [
+        (path.parent / link).read_bytes() for link in links if link == f"pictures/{path.stem}.png"
+    ]
+    assert picture.startswith(b"\x89PNG")
+    assert len(picture) < 200_000
 
 
 def code_of(path):
