@@ -81,7 +81,11 @@ def adn_energy(
         return chosen_panels(None if panel == "paper" else panel, offered)
     corridor, title = Corridor(results, at, quantity), f"{escape(adn)} must stay inside its corridor"
     if panel or not corridor.solved:
-        return titled(title, corridor.whole())
+        alone = corridor.whole()
+        if quantity == "energy":  # It rises from zero, which leaves the upper left corner empty.
+            corner = {"orientation": "v", "x": 0, "y": 1, "yanchor": "top", "bgcolor": "rgba(0,0,0,0)"}
+            alone["layout"]["legend"] = alone["layout"].get("legend", {}) | corner | {"tracegroupgap": 0}
+        return titled(title, alone)
     detail = "Close-up: the deepest crossing" if corridor.is_crossed else "Close-up: the narrowest place"
     whole = corridor.whole(boxed=True)
     parts = [titled(title, whole), titled(detail, corridor.close_up())]
