@@ -12,6 +12,7 @@ from mjcc_core.dispatch.samples import Samples
 from mjcc_core.dispatch.schedule import (
     Dispatch,
     called_mw,
+    emergency_room_mw,
     mismatch_mw,
     responses,
     sample_flows_mw,
@@ -27,13 +28,19 @@ _CELLS_AT_ONCE = 1_000_000
 
 
 def row_excess(
-    study: Study, dispatch: Dispatch, samples: Samples, rho: Floats, reserve_rho: Floats | None = None
+    study: Study,
+    dispatch: Dispatch,
+    samples: Samples,
+    rho: Floats,
+    reserve_rho: Floats | None = None,
+    *,
+    floor_mw: float = 0.0,
 ) -> dict[str, dict[str, Floats]]:
     """By how much each chance-constrained row is exceeded, in MW or MWh; at most 0 where it holds.
 
     The keys are the kind of resource, then the row. Arrays have the axes (sample, resource of that
     kind, slot). `rho` runs over all resources, and `reserve_rho`, if the ADNs' reserve rows have
-    another, over the ADNs.
+    another, over the ADNs. A line's "outage" is that of its worst outage, and is exact from `floor_mw` up.
     """
     d = dispatch
     unit_rho, adn_rho, line_rho = (rho[study.positions(kind), None] for kind in KINDS)
@@ -52,29 +59,28 @@ def row_excess(
             "e_max": highest_mw.cumsum(axis=1) * study.slot_hours + adn_rho - samples.e_max_mwh,
             "reserve_up": d.adn_share_up * (surplus + adn_reserve_rho) - d.adn_reserve_up_mw,
         },
-        "line": _line_excess(study, d, sample_flows_mw(study, d, samples), line_rho[:, 0]),
+        "line": _line_excess(study, d, sample_flows_mw(study, d, samples), line_rho[:, 0], floor_mw),
     }
 
 
-def _line_excess(study: Study, d: Dispatch, flows_mw: Floats, rho: Floats) -> dict[str, Floats]:
-    """A line's "outage" is that of its worst outage. Below 0, it shows only that they all hold."""
+def _line_excess(
+    study: Study, d: Dispatch, flows_mw: Floats, rho: Floats, floor_mw: float = 0.0
+) -> dict[str, Floats]:
     grid = study.grid
     farm_ptdf = np.abs(sensitivities(study).renewables).max(axis=1, initial=0, keepdims=True)
     norm = np.maximum(farm_ptdf, np.abs(responses(study, d)).max(axis=0))[grid.rated]
     rows = {"rating": np.abs(flows_mw[:, grid.rated]) + (rho[:, None] * norm - d.ratings_mw(grid))}
     if study.security.line_outages:
         rows["outage"] = np.minimum(rows["rating"], 0)
-        for at, _, excess in OutageRows(study, d).above(flows_mw, rho, 0 * rho):
+        for at, _, excess in OutageRows(study, d).above(flows_mw, rho, np.full(len(rho), floor_mw)):
             rows["outage"][:, at] = excess.max(axis=0)
     return rows
 
 
 def angle_excess_mw(study: Study, dispatch: Dispatch) -> Floats:
     """How far each scheduled flow is beyond what its angle limits allow; axes (line, slot)."""
-    (least_mw, most_mw), flows_mw = (
-        angle_limits_mw(study.grid)[..., None],
-        scheduled_flows_mw(study, dispatch),
-    )
+    least_mw, most_mw = angle_limits_mw(study.grid)[..., None]
+    flows_mw = scheduled_flows_mw(study, dispatch)
     return np.maximum(least_mw - flows_mw, flows_mw - most_mw)
 
 
@@ -148,10 +154,8 @@ def _plain_constraints(study: Study, d: Dispatch) -> Iterator[tuple[str, Floats]
     elsewhere = ~study.balancing[study.grid.bus_index([adn.bus for adn in study.adns])]
     yield "a share in another island", d.adn_share_up[elsewhere]
     shared, bought = study.may_share.any(axis=0) | bool(study.renewables), d.emergency_share
-    to_deficit, to_surplus = (
-        np.vstack([d.share_up, bought[:1]]),
-        np.vstack([d.share_down, d.adn_share_up, bought[1:]]),
-    )
+    to_deficit = np.vstack([d.share_up, bought[:1]])
+    to_surplus = np.vstack([d.share_down, d.adn_share_up, bought[1:]])
     yield "the sum of deficit shares", np.abs(to_deficit.sum(axis=0) - 1) * shared
     yield "the sum of surplus shares", np.abs(to_surplus.sum(axis=0) - 1) * shared
     if study.hold_angle_limits:
@@ -164,6 +168,11 @@ def _plain_constraints(study: Study, d: Dispatch) -> Iterator[tuple[str, Floats]
         (study.security.overload_price, d.overload_mw),
     ):
         yield "an emergency measure", np.abs(mw) if price is None else -mw
+    if d.shed_mw.size:
+        yield (
+            "the power shed or spilled at a bus",
+            np.array([d.shed_mw, d.spill_mw]) - emergency_room_mw(study),
+        )
     yield "the emergency reserve", bought * study.worst_error_mw[: len(bought)] - d.emergency_reserve_mw
     if study.security.largest_unit:
         held_mw = d.reserve_up_mw.sum(axis=0) + d.emergency_reserve_mw[:1].sum(axis=0)

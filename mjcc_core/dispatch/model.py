@@ -25,7 +25,7 @@ class DispatchModel:
     """
 
     def __init__(self, study: Study, watched: Collection[Watch] = ()) -> None:
-        self.study, self._lp = study, Builder()
+        self.study, self.watched, self._lp = study, frozenset(watched), Builder()
         self.generators = Generators(study, self._lp)
         self._providers = (self.generators, Adns(study, self._lp), others := Others(study, self._lp))
         grid, fixed_mw = study.grid, self.generators.fixed_mw[:, None]

@@ -17,7 +17,7 @@ from mjcc_core.dispatch.model import DispatchModel
 from mjcc_core.dispatch.resources.lines import Watch
 from mjcc_core.dispatch.schedule import Costs, Dispatch, costs
 from mjcc_core.dispatch.study import Study
-from mjcc_core.dispatch.watching import rows_to_add
+from mjcc_core.dispatch.watching import leaves_rows_out, rows_to_add
 from mjcc_core.errors import SolverError
 from mjcc_core.progress import Event, Monitor
 
@@ -105,7 +105,7 @@ class Rounds(Generic[A]):
         return result
 
     def _missing(self, solution: Solution) -> set[Watch]:
-        if solution.x is None or not (self.study.security.line_outages or self.study.hold_angle_limits):
+        if solution.x is None or not leaves_rows_out(self.study):
             return set()
         return rows_to_add(
             self.study, self._model.dispatch_of(solution.x), METHODS[self.method], self.watched

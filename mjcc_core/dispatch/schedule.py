@@ -120,6 +120,19 @@ def mismatch_mw(study: Study, d: Dispatch) -> Floats:
     return (np.unique(island)[:, None] == island) @ (net_mw + other_power_mw(study, d) - study.fixed_load_mw)
 
 
+def emergency_room_mw(study: Study) -> Floats:
+    """The most that each bus can draw, and so shed, and can give, and so spill; axes (2, bus, slot)."""
+    grid, units, days, load_mw = study.grid, study.commitment, study.samples, study.fixed_load_mw
+    sites = [site.bus for site in (*study.adns, *study.renewables, *study.known_outputs)]
+    buses = grid.bus_index([*grid.buses.number, *grid.generators.bus[grid.units], *sites])
+    farms_mw = np.vstack([study.forecast_mw, study.known_mw])
+    drawn_mw = np.vstack([load_mw, -units.p_min_mw, days.p_max_mw.max(axis=0), 0 * farms_mw])
+    given_mw = np.vstack([-load_mw, units.p_max_mw, -days.p_min_mw.min(axis=0), farms_mw])
+    room_mw = np.zeros((2, *load_mw.shape))
+    np.add.at(room_mw, (slice(None), buses), np.maximum([drawn_mw, given_mw], 0))
+    return room_mw
+
+
 def bought_mwh(study: Study, d: Dispatch) -> tuple[float, float]:
     """Emergency power and reserve, and overloads."""
     power_mw = d.shed_mw.sum() + d.spill_mw.sum() + d.emergency_reserve_mw.sum()

@@ -222,10 +222,8 @@ class Study:
     def balancing(self) -> Bools:
         """The buses of the island in which the errors arise, and are answered."""
         grid, island = self.grid, flow_model(self.grid).island
-        return (
-            island
-            == island[grid.bus_index([self.renewables[0].bus if self.renewables else grid.reference_bus])]
-        )
+        bus = self.renewables[0].bus if self.renewables else grid.reference_bus
+        return island == island[grid.bus_index([bus])]
 
     @property
     def may_share(self) -> Bools:

@@ -23,6 +23,10 @@ _STRETCH = 2.5
 """The margins of `calibrated` reach beyond the samples, but not to this many times their deviation."""
 
 
+def leaves_rows_out(study: Study) -> bool:
+    return bool(study.security.line_outages) or study.hold_angle_limits
+
+
 def rows_to_add(study: Study, d: Dispatch, method: Method, watched: frozenset[Watch]) -> set[Watch]:
     """Empty if a method's answer for a model with the `watched` rows holds for the study."""
     found: set[Watch] = set()
@@ -35,11 +39,8 @@ def rows_to_add(study: Study, d: Dispatch, method: Method, watched: frozenset[Wa
 
 def _worst_outages(study: Study, d: Dispatch, method: Method, near: float) -> set[Watch]:
     """For each line, the outages that are its worst in some sample and slot, where that counts."""
-    rows, flows_mw, lines = (
-        OutageRows(study, d),
-        sample_flows_mw(study, d, study.samples),
-        study.positions("line"),
-    )
+    rows, lines = OutageRows(study, d), study.positions("line")
+    flows_mw = sample_flows_mw(study, d, study.samples)
     rho = study.radii[lines] * (not (method.at_mean or method.rho_over_epsilon))
     mean_mw = flows_mw.mean(axis=0, keepdims=True)
     if method.at_mean:

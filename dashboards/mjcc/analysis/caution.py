@@ -14,16 +14,15 @@ import pandas as pd
 
 from mjcc.analysis.binding import days_worth_dropping
 from mjcc.analysis.diagnosis.requirements import epsilon_for
+from mjcc.analysis.fixed_days import FixedDays
 from mjcc.analysis.prices import dropped_days
 from mjcc.solving.result import Result, require_result
 from mjcc.solving.solve import solve
 from mjcc_core.arrays import Floats
-from mjcc_core.chance.kept import KeptLp
 from mjcc_core.chance.methods import METHODS
-from mjcc_core.chance.rows import Dropped, Rows
+from mjcc_core.chance.rows import Dropped
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.check import check_dispatch
-from mjcc_core.dispatch.model import DispatchModel
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError, SolverError
 from mjcc_core.progress import Event, Listener, Monitor
@@ -112,7 +111,7 @@ def cost_of_caution(
         monitor.check()
     if result.dispatch is None:
         raise InputError("the chance-constrained problem has no dispatch, so caution has no price")
-    moves = _Moves(study, monitor)
+    moves = _Moves(result, monitor)
     base = moves.polished(dropped_days(result))
     baseline = moves.result(base, study, result)
     margins = []
@@ -173,14 +172,12 @@ class _Choice:
 class _Moves:
     """Moves of one day of one resource, `c`: a `step` of +1 gives one more up, and −1 takes one back."""
 
-    def __init__(self, study: Study, monitor: Monitor) -> None:
-        self._study, self._monitor, self._model = study, monitor, DispatchModel(study)
-        programme = self._model.programme
-        self._allowed = [constraint.allowed for constraint in programme.constraints]
-        roomier = tuple(replace(c, epsilon=(c.allowed + 1) / c.samples) for c in programme.constraints)
+    def __init__(self, result: Result, monitor: Monitor) -> None:
+        self._study, self._monitor = result.study, monitor
+        self._days = FixedDays(result.study, result.watched, monitor, extra=1)
+        self._allowed = [constraint.allowed for constraint in self._days.model.programme.constraints]
         self._worth: dict[_Choice, dict[int, list[int]]] = {}
         self._best: dict[tuple[_Choice, int, int], _Choice | None] = {}
-        self._lp = KeptLp(Rows(replace(programme, constraints=roomier)), monitor)
 
     def polished(self, dropped: Dropped) -> _Choice:
         base = self._solved(dropped)
@@ -220,7 +217,7 @@ class _Moves:
         return self._best[base, c, step]
 
     def result(self, choice: _Choice, study: Study, like: Result) -> Result:
-        dispatch = self._model.dispatch_of(choice.x)
+        dispatch = self._days.model.dispatch_of(choice.x)
         violated = check_dispatch(study, dispatch) > study.tolerance_mw
         bound = (
             None
@@ -249,7 +246,7 @@ class _Moves:
         """The mildest first."""
         days = np.flatnonzero(base.dropped[c])
         if len(days) > 1:
-            days = days[self._lp.rows.at(base.x).excess(c)[days].argsort(kind="stable")]
+            days = days[self._days.kept.rows.at(base.x).excess(c)[days].argsort(kind="stable")]
         return days.tolist()
 
     def _cheapest(self, base: _Choice, c: int, days: list[int], cutoff: float = math.inf) -> _Choice | None:
@@ -262,12 +259,13 @@ class _Moves:
         return best
 
     def _solved(self, dropped: Dropped, cutoff: float = math.inf) -> _Choice | None:
-        found = self._lp.solve(dropped, cutoff=cutoff)
-        return _Choice(dropped, self._lp.lp.objective, self._lp.lp.x) if found else None
+        if not self._days.solve(dropped, cutoff):
+            return None
+        return _Choice(dropped, self._days.kept.lp.objective, self._days.kept.lp.x)
 
     def _worth_dropping(self, base: _Choice) -> dict[int, list[int]]:
         if base not in self._worth:
-            self._worth = {base: days_worth_dropping(self._lp) if self._solved(base.dropped) else {}}
+            self._worth = {base: days_worth_dropping(self._days.kept) if self._solved(base.dropped) else {}}
         return self._worth[base]
 
     def _label(self, choice: _Choice) -> str:

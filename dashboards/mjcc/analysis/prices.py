@@ -11,12 +11,11 @@ import numpy as np
 import pandas as pd
 
 from mjcc.analysis.binding import binding_rows
+from mjcc.analysis.fixed_days import FixedDays
 from mjcc.solving.result import Result, require_result
 from mjcc_core.arrays import Floats
-from mjcc_core.chance.kept import KeptLp
 from mjcc_core.chance.programme import allowed_violations
-from mjcc_core.chance.rows import Dropped, Rows
-from mjcc_core.dispatch.model import DispatchModel
+from mjcc_core.chance.rows import Dropped
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError, SolverError
 from mjcc_core.grid.flows import flow_model
@@ -29,6 +28,7 @@ class Prices:
 
     `energy` is the cost of more fixed load at a bus. `reserve_up` and `reserve_down` are the cost of holding
     reserve for a larger shortfall, or surplus, on every kept day. `congestion` is what a higher rating saves.
+    `largest_unit`, where its loss must be covered, is the cost of covering one MW more.
     """
 
     study: Study
@@ -37,6 +37,7 @@ class Prices:
     reserve_up: Floats  # (slot,)
     reserve_down: Floats  # (slot,)
     congestion: Floats  # (line, slot)
+    largest_unit: Floats | None = None  # (slot,)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -48,6 +49,8 @@ class Prices:
             "reserve_down": (["system"], self.reserve_down),
             "congestion": (grid.line_names, self.congestion),
         }
+        if self.largest_unit is not None:
+            blocks["largest_unit"] = ["system"], self.largest_unit
         rows = [
             (price, name, slot, value)
             for price, (names, values) in blocks.items()
@@ -97,30 +100,45 @@ def prices(result: Result, *, cancel: threading.Event | None = None) -> Prices:
     ['energy', 'reserve_up', 'reserve_down', 'congestion']
     """
     require_result(result)
-    study, grid, slots = result.study, result.study.grid, result.study.slots
-    model = DispatchModel(study)
-    kept = KeptLp(Rows(model.programme), Monitor(cancel=cancel))
-    if not kept.solve(dropped_days(result)):
+    study, slots, hours = result.study, result.study.slots, result.study.slot_hours
+    days = FixedDays(study, result.watched, Monitor(cancel=cancel))
+    if not days.solve(dropped_days(result)):
         raise SolverError("The dispatch is feasible only within the solver's tolerance, so it has no prices.")
-    duals = kept.lp.row_duals
+    kept, labels = days.kept, days.model.programme.labels
 
-    programme, line_at = model.programme, {name: at for at, name in enumerate(grid.line_names)}
-    flow_duals, congestion = np.zeros((2, len(grid.lines), slots))
-    for quantity, row in kept.defining_rows.items():
-        if (label := programme.derived.labels[quantity]).limit == "flow":
-            flow_duals[line_at[label.resource], label.slot] = duals[row]
-    energy = duals[programme.labels.where(["balance"])] - flow_model(grid).ptdf.T @ flow_duals
+    def duals(limit: str) -> Floats:
+        return kept.lp.row_duals[labels.where([limit])].reshape(-1, slots)
 
-    reserve = {"reserve_up": np.zeros(slots), "reserve_down": np.zeros(slots)}
+    line_at = {name: at for at, name in enumerate(study.grid.line_names)}
+    congestion, (up, down) = np.zeros((len(line_at), slots)), np.zeros((2, slots))
+    if study.security.shortfall_price is not None:
+        up, down = -duals("emergency") * days.model.dispatch_of(kept.lp.x).emergency_share
     for binding in binding_rows(kept):
         name, limit, slot = binding.label
         if name in line_at:
-            congestion[line_at[name], slot] += binding.dual
-        elif limit in reserve:
+            factor = study.security.emergency_rating if limit == "outage" else 1
+            congestion[line_at[name], slot] += binding.dual * factor
+        elif limit in ("reserve_up", "reserve_down"):
             # An ADN's up-reserve draws more power, and so answers a surplus.
-            answers = limit if name in grid.generator_rows else "reserve_down"
-            share = kept.point.scale[kept.rows.span[binding.constraint]][binding.row]
-            reserve[answers][slot] += binding.dual * share
-    hours = study.slot_hours
-    up, down = reserve["reserve_up"] / hours, reserve["reserve_down"] / hours
-    return Prices(study, kept.lp.objective, energy / hours, up, down, congestion / hours)
+            answers = up if limit == "reserve_up" and name in study.grid.generator_rows else down
+            answers[slot] += binding.dual * kept.point.scale[kept.rows.span[binding.constraint]][binding.row]
+    cover = duals("largest_unit")[0] / hours if study.security.largest_unit else None
+    energy = _energy_prices(days, duals("balance"))
+    return Prices(study, kept.lp.objective, energy, up / hours, down / hours, congestion / hours, cover)
+
+
+def _energy_prices(days: FixedDays, balance: Floats) -> Floats:
+    """The dual of a bus's island, less those of the flows that a load there would change."""
+    study, lines, programme = days.model.study, days.model.lines, days.model.programme
+    flows, duals = flow_model(study.grid), days.kept.lp.row_duals
+    by_case = np.zeros((len(lines.line), study.slots))
+    for quantity, row in days.kept.defining_rows.items():
+        if programme.derived.labels[quantity].limit == "flow":
+            by_case.flat[quantity % by_case.size] += duals[row]
+    energy = balance[flows.island] - lines.in_cases(flows.ptdf).T @ by_case
+    for row in programme.labels.where(["angle"]):
+        name, _, slot = programme.labels[row]
+        energy[:, slot] += duals[row] * flows.ptdf[study.grid.line_names.index(name)]
+    # More load at a bus can always be shed there.
+    dearest = np.where(study.fixed_load_mw >= 0, study.security.shortfall_price or np.inf, np.inf)
+    return np.minimum(energy / study.slot_hours, dearest)

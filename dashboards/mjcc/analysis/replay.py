@@ -9,12 +9,11 @@ import numpy as np
 from mjcc.solving.result import Result, require_result
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.methods import METHODS
-from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.check import breaches, worst_excess
 from mjcc_core.dispatch.resources.adns import Adns
 from mjcc_core.dispatch.resources.generators import Generators
-from mjcc_core.dispatch.schedule import Dispatch, mismatch_mw
+from mjcc_core.dispatch.schedule import Dispatch, emergency_room_mw, mismatch_mw
 from mjcc_core.dispatch.study import Study, require_study
 from mjcc_core.errors import InputError
 from mjcc_core.grid.flows import flow_model
@@ -113,10 +112,11 @@ def _carried_over(dispatch: Dispatch, before: Study, after: Study) -> Dispatch:
     for name in Generators.COLUMNS.values():
         arrays[name] *= after.commitment.on
     arrays["known_mw"] = np.minimum(arrays["known_mw"], after.known_mw)
-    range_mw, bought = (
-        (after.commitment.p_max_mw - after.commitment.p_min_mw) * after.may_share,
-        arrays["emergency_share"],
-    )
+    if len(arrays["shed_mw"]):
+        for name, room_mw in zip(("shed_mw", "spill_mw"), emergency_room_mw(after), strict=True):
+            arrays[name] = np.minimum(arrays[name], room_mw)
+    range_mw = (after.commitment.p_max_mw - after.commitment.p_min_mw) * after.may_share
+    bought = arrays["emergency_share"]
     _complete_shares(arrays["share_up"], [bought[:1]], range_mw)
     _complete_shares(arrays["share_down"], [arrays["adn_share_up"], bought[1:]], range_mw)
     by_island_mw = mismatch_mw(after, Dispatch(**arrays))
@@ -126,13 +126,10 @@ def _carried_over(dispatch: Dispatch, before: Study, after: Study) -> Dispatch:
     unanswered_mw = by_island_mw.copy()
     unanswered_mw[balancing, range_mw.any(axis=0) | bought.any(axis=0)] = 0
     if np.abs(unanswered_mw).max() > after.tolerance_mw:
-        where = (
-            " in that island takes a share"
-            if np.abs(np.delete(by_island_mw, balancing, 0)).max(initial=0) > after.tolerance_mw
-            else ""
-        )
+        elsewhere = np.abs(np.delete(by_island_mw, balancing, 0)).max(initial=0) > after.tolerance_mw
+        unable = "in that island takes a share" if elsewhere else "that is left can change its output"
         raise InputError(
-            f"the schedule does not balance, and no unit{where or ' that is left can change its output'}",
+            f"the schedule does not balance, and no unit {unable}",
             place="study",
             fix=_SOLVE_AGAIN,
         )
@@ -167,7 +164,7 @@ def _axes(study: Study) -> dict[str, list[Any]]:
 def _complete_shares(of_units: Floats, others: list[Floats], range_mw: Floats) -> None:
     """Scale the shares, in place, so that they sum to 1 in every slot again."""
     total = np.vstack([of_units, *others]).sum(axis=0)
-    short = (total > TOLERANCE) & (total < 1 - TOLERANCE)
+    short = (total > after.tolerance_mw) & (total < 1 - TOLERANCE)
     for shares in (of_units, *others):
         shares[:, short] /= total[short]
     orphaned = (total <= TOLERANCE) & range_mw.any(axis=0)

@@ -8,7 +8,7 @@ import pandas as pd
 from mjcc import plot
 from mjcc.analysis.caution import cost_of_caution
 from mjcc.analysis.outcomes import line_flows
-from mjcc.analysis.phrases import title_of
+from mjcc.analysis.phrases import periods, title_of
 from mjcc.analysis.prices import prices
 from mjcc.figures import caution
 from mjcc.figures.arguments import for_page
@@ -21,7 +21,7 @@ from mjcc.solving.result import Result
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.errors import InputError, SolverError
 from mjcc_core.progress import Monitor
-from mjcc_core.words import percent
+from mjcc_core.words import percent, sentence
 from mjcc_data.files.tables import csv_bytes
 
 _MOST_ADNS = 6
@@ -61,7 +61,42 @@ def schedule_blocks(result: Result) -> Iterator[Block]:
     if line:
         yield Plot(f"{line} over the day", for_page(plot.profile)(result, line, slot=slot + 1), size="wide")
     tables = {"generators": result.generators, "adns": result.adns, "flows": flows}
+    if study.planned or study.known_outputs:
+        tables["renewables"] = result.renewables
     yield Files({f"{name}.csv": csv_bytes(table) for name, table in tables.items() if len(table)})
+
+
+def security_blocks(result: Result) -> Iterator[Block]:
+    study, security = result.study, result.study.security
+    if security.outages_in_words:
+        yield Paragraph(f"The dispatch must survive the loss of {security.outages_in_words}.")
+    if len(outages := result.outages):
+        rows = [
+            (
+                sentence(title_of(study, outage)),
+                sentence(title_of(study, line)),
+                f"{own.limit_mw.max():,.1f}",
+                periods(study, own.slot),
+            )
+            for (outage, line), own in outages.groupby(["outage", "name"], sort=False)
+        ]
+        shown = pd.DataFrame(rows, columns=["If this trips", "This is at its limit", "Limit (MW)", "During"])
+        yield ReportTable("Outages that bind", shown.head(_MOST_RESOURCES), outages, _more(len(shown)))
+    elif security.line_outages:
+        yield Paragraph("No line outage binds.")
+    if len(bought := result.emergency):
+        rows = [
+            (sentence(measure), name, f"{own.mw.sum() * study.slot_hours:,.2f}", periods(study, own.slot))
+            for (measure, name), own in bought.groupby(["measure", "name"], sort=False)
+        ]
+        shown = pd.DataFrame(rows, columns=["Measure", "Where", "MWh", "During"])
+        yield ReportTable("Emergency measures", shown.head(_MOST_RESOURCES), bought, _more(len(shown)))
+    elif result.emergency_mwh is not None or result.overload_mwh is not None:
+        yield Paragraph("Emergency measures have a price, and none is bought.")
+
+
+def _more(rows: int) -> str:
+    return f"The first {_MOST_RESOURCES} of {rows}; the CSV has all." * (rows > _MOST_RESOURCES)
 
 
 def adns_blocks(solved: Sequence[Result]) -> Iterator[Block]:

@@ -15,7 +15,14 @@ from mjcc.analysis.feasible_range import RhoLimit
 from mjcc.analysis.method_curves import USUAL_METHODS, Curves
 from mjcc.figures.arguments import for_page
 from mjcc.figures.style import METHOD_LABELS
-from mjcc.report.dispatch import adns_blocks, caution_blocks, failure_blocks, risk_blocks, schedule_blocks
+from mjcc.report.dispatch import (
+    adns_blocks,
+    caution_blocks,
+    failure_blocks,
+    risk_blocks,
+    schedule_blocks,
+    security_blocks,
+)
 from mjcc.report.page import Block, Files, Paragraph, Plot, ReportTable, Section, render
 from mjcc.report.parts import explanation, settings_table, versions
 from mjcc.report.summary import summary_blocks
@@ -140,6 +147,7 @@ def study_report(
         sections += [
             Section("Failures", failure_blocks(solved[0])),
             Section("Schedule", schedule_blocks(solved[0])),
+            Section("Security", security_blocks(solved[0])),
             Section("ADN energy", adns_blocks(solved)),
             Section("Risk", risk_blocks(solved[0])),
             Section("What caution costs", caution_blocks(solved[0], monitor)),

@@ -10,6 +10,7 @@ from mjcc.figures.comparison import INTERVALS, outcome_table, with_interval
 from mjcc.figures.style import METHOD_LABELS
 from mjcc.report.page import Block, Paragraph, ReportTable
 from mjcc.report.parts import TERMS
+from mjcc.solving.notes import for_the_plan
 from mjcc.solving.result import Result
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.words import counted, money, percent, sentence
@@ -25,8 +26,10 @@ def summary_blocks(results: Sequence[Result]) -> Iterator[Block]:
         yield Paragraph(f"The {label} method gives no dispatch. The next part says why.", "lead")
     else:
         gap = "" if main.gap is None else f", at most {percent(main.gap + 5e-5, 2)} above the best possible"
-        cost = f"The {label} dispatch costs {money(main.cost)}{gap}."
-        yield Paragraph(" ".join([*_asked_and_got(budgets), *_severity(main), cost]), "lead")
+        cost = f"The {label} dispatch costs {money(main.cost)}{gap and gap + for_the_plan(study)}."
+        yield Paragraph(
+            " ".join([*_emergency(main), *_asked_and_got(budgets), *_severity(main), cost]), "lead"
+        )
     if study.test_samples is None and (study.renewables or study.adns):
         why = " ε counts sample days only, and new days usually fail more often."
         text = "This study has no unseen days, so its reliability is not measured."
@@ -57,6 +60,11 @@ def _budgets(result: Result) -> pd.DataFrame:
     table = result.reliability
     table = table.assign(asked=table.name.map(asked)).dropna(subset=["asked", "test_reliability"])
     return table.loc[(table.test_reliability - table.asked).sort_values(kind="stable").index]
+
+
+def _emergency(result: Result) -> Iterator[str]:
+    if result.costs and (bought := result.bought_in_words):
+        yield f"The dispatch needs emergency measures: {bought}, for {money(result.costs.emergency)}."
 
 
 def _asked_and_got(budgets: pd.DataFrame) -> Iterator[str]:

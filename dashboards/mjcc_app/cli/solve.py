@@ -20,7 +20,7 @@ from mjcc_app.cli.values import risk_changes
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, check_confidence, check_method
 from mjcc_core.dispatch.kinds import GROUP
 from mjcc_core.errors import Cancelled
-from mjcc_core.words import percent, percent_range
+from mjcc_core.words import listed, percent, percent_range
 
 if TYPE_CHECKING:
     from mjcc.solving.result import Result
@@ -121,18 +121,31 @@ def command(
 
 def _summary(result: "Result") -> Iterator[tuple[str, str]]:
     from mjcc.analysis.actual import actual_day, has_actuals, on_the_day
+    from mjcc.analysis.outcomes import cost_parts
+    from mjcc.solving.notes import for_the_plan
 
     yield "Study", study_line(result.study)
     yield "Method", f"{result.method}, {result.seconds:.2f} s"
-    yield "Status", f"{result.status} ({_MEANINGS[result.status]})"
+    plan, bought = for_the_plan(result.study), result.bought_in_words
+    proof = f";{plan}" if plan and result.status in ("optimal", "infeasible") else ""
+    yield (
+        "Status",
+        f"{result.status}{', with emergency measures' * bool(bought)} ({_MEANINGS[result.status]}{proof})",
+    )
+    if bought:
+        yield "Emergency", bought
     if costs := result.costs:
-        reserves = costs.generator_reserve + costs.adn_reserve
-        yield "Cost", f"${costs.total:,.2f} (energy ${costs.energy:,.2f}, reserves ${reserves:,.2f})"
+        parts = ", ".join(f"{name} ${amount:,.2f}" for name, (amount,) in cost_parts(costs).items())
+        yield "Cost", f"${costs.total:,.2f} ({parts})"
     if result.lower_bound is not None:
         gap = (
             "" if result.gap is None else f" (the cost is at most {100 * result.gap:.3f} % above the optimum)"
         )
-        yield "Lower bound", f"${result.lower_bound:,.2f}{gap}"
+        yield "Lower bound", f"${result.lower_bound:,.2f}{plan}{gap}"
+    if result.dispatch is not None and (lost := result.study.security.outages_in_words):
+        binding = listed(result.outages.outage.unique())
+        yield "Security", f"against the loss of {lost}" + f"; outages that bind: {binding}" * bool(binding)
+    yield from (("Note", printable(note)) for note in result.notes)
     if result.dispatch is None or not (result.study.renewables or result.study.adns):
         return
     risk, reliability = (table[table.kind != GROUP] for table in (result.risk, result.reliability.dropna()))
@@ -144,7 +157,6 @@ def _summary(result: "Result") -> Iterator[tuple[str, str]]:
             f"{printable(least['name'])} has the least to spare: {percent(least.expected)} of unseen days "
             f"({percent_range(least.low, least.high)}), for {100 * least.asked:g} % asked",
         )
-    yield from (("Note", printable(note)) for note in result.notes)
     if has_actuals(result.study):
         yield "On the day", printable(on_the_day(result))
         if result.study == actual_day(result.study):

@@ -9,9 +9,8 @@ from mjcc_core.arrays import Floats
 from mjcc_core.chance.builder import Builder
 from mjcc_core.chance.labels import Labels
 from mjcc_core.chance.programme import Derived, GeneralRows, JointConstraint, SlotMatrix
-from mjcc_core.dispatch.resources.others import emergency_room_mw
 from mjcc_core.dispatch.resources.provider import Provider, own_constraint
-from mjcc_core.dispatch.schedule import Dispatch, scheduled_flows_mw, sensitivities
+from mjcc_core.dispatch.schedule import Dispatch, emergency_room_mw, scheduled_flows_mw, sensitivities
 from mjcc_core.dispatch.study import Study
 from mjcc_core.grid.flows import angle_limits_mw, flow_model
 from mjcc_core.grid.outages import outage_model
@@ -69,7 +68,7 @@ class Lines(Provider):
         quantity = np.arange(4 * len(self.line) * study.slots).reshape(4, -1, study.slots)
         directions = [[0, 1, 2], [3 if self._overload.size else 0, 1, 2]]
         terms = quantity[directions].transpose(2, 0, 3, 1)  # (case, direction, slot, term)
-        farm_ptdf = self._in_cases(sensitivities(study).renewables)
+        farm_ptdf = self.in_cases(sensitivities(study).renewables)
         factor = np.where(self.line == self.outage, 1, study.security.emergency_rating)
         rating_mw = factor * grid.branches.rating_mw[grid.lines[self.line]]
         for line in grid.rated:
@@ -98,7 +97,7 @@ class Lines(Provider):
             [(own.ptdf, own.deficit_share) for own in providers if own.deficit_share is not None],
         ]
         blocks = [
-            (self._in_cases(np.hstack([f for f, _ in own])), np.vstack([x for _, x in own])) for own in sums
+            (self.in_cases(np.hstack([f for f, _ in own])), np.vstack([x for _, x in own])) for own in sums
         ]
         if self._overload.size:
             (ptdf, power), own = blocks[0], self.line[:, None] == self._study.grid.rated
@@ -107,7 +106,7 @@ class Lines(Provider):
             )
             blocks = [less, *blocks[1:], more]
         constant, lower, upper = np.zeros((3, len(blocks), len(self.line), slots))
-        constant[::3], lower[::3], upper[::3] = self._in_cases(self._fixed_flow_mw), -math.inf, math.inf
+        constant[::3], lower[::3], upper[::3] = self.in_cases(self._fixed_flow_mw), -math.inf, math.inf
         for beta in (1, 2):
             if (ptdf := blocks[beta][0]).size:
                 lower[beta], upper[beta] = ptdf.min(axis=1, keepdims=True), ptdf.max(axis=1, keepdims=True)
@@ -115,7 +114,8 @@ class Lines(Provider):
         labels = Labels.joined(Labels.of(self._names[self.line], [name], range(slots)) for name in names)
         return Derived(SlotMatrix(blocks), constant.ravel(), lower.ravel(), upper.ravel(), labels)
 
-    def _in_cases(self, by_line: Floats) -> Floats:
+    def in_cases(self, by_line: Floats) -> Floats:
+        """From flows or their factors, with the lines as the first axis, to those of the cases."""
         return by_line[self.line] + self.lodf[:, None] * by_line[self.outage]
 
 

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from mjcc_core.arrays import Floats
 from mjcc_core.chance.builder import Builder
 from mjcc_core.dispatch.resources.provider import SYSTEM, Provider
-from mjcc_core.dispatch.schedule import other_injections, sensitivities
+from mjcc_core.dispatch.schedule import emergency_room_mw, other_injections, sensitivities
 from mjcc_core.dispatch.study import Study
 
 
@@ -36,16 +35,3 @@ class Others(Provider):
     def define_limits(self) -> None:
         terms = [(self._need_mw, self.variables["emergency_share"]), (-1, self.reserve)]
         self._lp.rows([SYSTEM] * len(self.reserve), "emergency", range(self._study.slots), terms, upper=0)
-
-
-def emergency_room_mw(study: Study) -> Floats:
-    """The most that each bus can draw, and so shed, and can give, and so spill; axes (2, bus, slot)."""
-    grid, units, days, load_mw = study.grid, study.commitment, study.samples, study.fixed_load_mw
-    sites = [site.bus for site in (*study.adns, *study.renewables, *study.known_outputs)]
-    buses = grid.bus_index([*grid.buses.number, *grid.generators.bus[grid.units], *sites])
-    farms_mw = np.vstack([study.forecast_mw, study.known_mw])
-    drawn_mw = np.vstack([load_mw, -units.p_min_mw, days.p_max_mw.max(axis=0), 0 * farms_mw])
-    given_mw = np.vstack([-load_mw, units.p_max_mw, -days.p_min_mw.min(axis=0), farms_mw])
-    room_mw = np.zeros((2, *load_mw.shape))
-    np.add.at(room_mw, (slice(None), buses), np.maximum([drawn_mw, given_mw], 0))
-    return room_mw

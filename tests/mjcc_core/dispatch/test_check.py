@@ -1,6 +1,6 @@
 """The independent check, on a dispatch written by hand: each limit may be reached, and none may be passed."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
@@ -10,9 +10,12 @@ from mjcc_core.dispatch.check import check_dispatch, row_excess
 from mjcc_core.dispatch.risk import ByKind, Risk
 from mjcc_core.dispatch.samples import Samples
 from mjcc_core.dispatch.schedule import Dispatch
+from mjcc_core.dispatch.security import Security
+from mjcc_core.dispatch.sites import Load
 from mjcc_core.dispatch.study import Adn, Renewable, Study
+from mjcc_core.dispatch.units import Unit
 from mjcc_core.errors import SolverError
-from mjcc_core.grid.network import Branches, Buses, Generators, Grid, PolynomialCost
+from mjcc_core.grid.network import Branches, Buses, DcLine, Generators, Grid, PolynomialCost
 from tests.mjcc_core.dispatch.tiny_studies import tiny_study
 from tests.oracles.textbook import Textbook
 
@@ -72,8 +75,9 @@ def dispatch(**second_slot):
 
 def changed(**changes):
     """The study and the dispatch, each with the changes that name its own fields."""
-    own = {name: changes.pop(name) for name in EACH_SLOT if name in changes}
-    return replace(STUDY, **changes), dispatch(**own)
+    own = {name: changes.pop(name) for name in EACH_SLOT if isinstance(changes.get(name), dict)}
+    added = {field.name: changes.pop(field.name) for field in fields(Dispatch) if field.name in changes}
+    return replace(STUDY, **changes), replace(dispatch(**own), **added)
 
 
 def assert_is_the_limit(changes, complaint, *, rho=0.0, at_mean=False):
@@ -113,11 +117,90 @@ PLAIN = {
 }
 
 
+def unit(name, **data):
+    return {"units": (Unit(name, **data),)}
+
+
+def hydro(mw, **data):
+    """It takes the place of some of G1's output."""
+    known = (Renewable("hydro", 2, 9.0, (9.0, 9.0), **data),)
+    return {"known_outputs": known, "known_mw": [[0, mw]], "p_mw": {G1: 55 - mw}}
+
+
+def dc_line(mw, *data):
+    return {"grid": replace(two_buses(), dc_lines=(DcLine(1, 2, -3, 4, *data),)), "dc_mw": [[0, mw]]}
+
+
+def bought(shed=0.0, spill=0.0, reserve=0.0, share=0.0, price=100.0):
+    """In the second slot: shed and spilled at bus 2, and emergency up-reserve."""
+    rows = {"shed_mw": (0, shed), "spill_mw": (0, spill)}
+    rows |= {"emergency_reserve_mw": (reserve, 0), "emergency_share": (share, 0)}
+    arrays = {name: np.column_stack([[0, 0], values]) for name, values in rows.items()}
+    return arrays | {"security": Security(shortfall_price=price), "share_up": {G1: 0.5 - share}}
+
+
+def covered(g1_mw):
+    """Only G2 can cover G1, which gives 55 MW."""
+    reserves = np.array([[40, 40], [55, g1_mw], [0, 0], [0, 0]])
+    return {"security": Security(largest_unit=True), "reserve_up_mw": reserves}
+
+
+def angle(degrees):
+    limits = np.array([[-360, degrees]])
+    return {"grid": replace(two_buses(), angle_limits_deg=limits), "hold_angle_limits": True}
+
+
+def island(x):
+    """The 5 MW unit stands alone at bus 3, and the total still balances."""
+    grid, buses = two_buses(), Buses([1, 2, 3], [0, 75 - x, 5 + x], [0, 1, 0])
+    return {"grid": replace(grid, buses=buses, generators=replace(grid.generators, bus=[1, 1, 3, 1]))}
+
+
+OFF = {"units": (Unit("G3", on=(True, False)),), "p_mw": {G1: 60, FIXED: 0}}
+LIMITED = Renewable("W", 2, 30.0, (10.0, 12.0), limit_mw=(30.0, 10.0))
+SYSTEM = {
+    "a maximum by slot": ("headroom above", lambda x: unit("G1", p_max_mw=(100, 63 - x))),
+    "a minimum by slot": ("headroom below", lambda x: unit("G1", p_min_mw=(30, 51 + x))),
+    "an own ramp": ("ramp", lambda x: unit("G2", ramp_mw_per_hour=6) | {"p_mw": {G1: 52 - x, G2: 39 + x}}),
+    "a start": ("ramp", lambda x: unit("G2", initially_on=False, ramp_mw_per_hour=72 - 2 * x)),
+    "output while off": ("headroom above", lambda x: OFF | {"p_mw": {G1: 60 - x, FIXED: x}}),
+    "reserve while off": ("headroom above", lambda x: OFF | {"reserve_up_mw": {FIXED: x}}),
+    "a share while off": ("fixed unit", lambda x: OFF | {"share_up": {G1: 0.5 - x, FIXED: x}}),
+    "an own load": ("balance", lambda x: {"loads": (Load(2, (80, 80 + x)),)}),
+    "a farm's limit": ("balance", lambda x: {"renewables": (replace(LIMITED, limit_mw=(30, 10 - x)),)}),
+    "an island's balance": ("balance", island),
+    "known output above its forecast": ("known output", lambda x: hydro(9 + x)),
+    "known output above its limit": ("known output", lambda x: hydro(4 + x, limit_mw=(9, 4))),
+    "negative known output": ("known output", lambda x: hydro(-x)),
+    "a DC line forward": ("DC line", lambda x: dc_line(4 + x)),
+    "a DC line backward": ("DC line", lambda x: dc_line(-3 - x)),
+    "a DC line's standing loss": ("balance", lambda x: dc_line(4, x)),
+    "a DC line's loss on its flow": ("balance", lambda x: dc_line(4, 0, x)),
+    "an angle limit": ("angle limit", lambda x: angle(np.degrees(0.076 - x))),
+    "the largest unit": ("loss of a unit", lambda x: covered(55 - x)),
+    "shedding with no price": ("emergency measure", lambda x: bought(x, x, price=None)),
+    "negative shedding": ("emergency measure", lambda x: bought(-x, -x)),
+    "spilling more than is there": ("shed or spilled", lambda x: bought(10 + x, 10 + x)),
+    "emergency reserve": ("emergency reserve", lambda x: bought(reserve=1.5 - x, share=0.25)),
+    "an overload with no price": ("emergency measure", lambda x: {"overload_mw": [[0, x]]}),
+}
+
+
 @pytest.mark.parametrize("at_mean", [False, True])
-@pytest.mark.parametrize("case", PLAIN)
+@pytest.mark.parametrize("case", PLAIN | SYSTEM)
 def test_each_plain_constraint(case, at_mean):
-    complaint, changes = PLAIN[case]
+    complaint, changes = (PLAIN | SYSTEM)[case]
     assert_is_the_limit(changes, complaint, at_mean=at_mean)
+
+
+def parallel_lines(emergency_mw):
+    """L1 carries half the flow, and all of it once L2 trips."""
+    lines = Branches([1, 1], [2, 2], [0.1, 0.1], [1, 1], [0, 0], [emergency_mw / 1.25, 0], [1, 1])
+    return {"grid": replace(two_buses(), branches=lines), "security": Security(("L2",), 1.25)}
+
+
+def overloaded(limit_mw):
+    return {"grid": two_buses(limit_mw - 7), "security": Security(overload_price=50), "overload_mw": [[7, 7]]}
 
 
 def chance_rows(surplus, deficit, flow, slack):
@@ -132,6 +215,8 @@ def chance_rows(surplus, deficit, flow, slack):
         "least energy": ("A", lambda x, r: {"samples": days(e_min_mwh=[0, 5 - r + x] - apart)}),
         "most energy": ("A", lambda x, r: {"samples": days(e_max_mwh=apart + np.array([50, 7 + r - x]))}),
         "rating": ("L1", lambda x, r: {"grid": two_buses(flow + r - x)}),
+        "rating after an outage": ("L1", lambda x, r: parallel_lines(flow + r - x)),
+        "rating with an overload": ("L1", lambda x, r: overloaded(flow + r - x)),
         "rating, reversed": ("L1", lambda x, r: {"grid": two_buses(flow + r - x, ends=([2], [1]))}),
     }
 
@@ -152,6 +237,14 @@ def test_each_chance_row_with_the_rho_of_its_own_kind(row, scale):
 @pytest.mark.parametrize("row", MEAN_DAY)
 def test_each_row_of_the_mean_sample_without_rho(row):
     assert_is_the_limit(lambda x: MEAN_DAY[row][1](x, 0), "mean sample", rho=0.5, at_mean=True)
+
+
+def test_a_farms_limit_cuts_off_the_surplus_that_reserves_must_meet():
+    def changes(x):
+        limited = replace(STUDY.renewables[0], limit_mw=(30, 11 + 4 * x))
+        return {"renewables": (limited,), "reserve_down_mw": {G2: 0.25}}
+
+    assert_is_the_limit(changes, "G2 violates")
 
 
 def test_a_resource_may_give_up_only_its_own_whole_number_of_days():

@@ -99,3 +99,26 @@ def with_angle_limit(study, degrees):
     limits = np.tile([-360.0, 360.0], (6, 1))
     limits[3] = -degrees, degrees
     return replace(study, grid=replace(study.grid, angle_limits_deg=limits), hold_angle_limits=True)
+
+
+def _systems():
+    study = system_study(0).with_risk(epsilon=0.3)
+    secure = study.with_security(line_outages="all", emergency_rating=1.25)
+    prices = {"shortfall_price": 18, "overload_price": 9}
+    return {
+        "plain": study,
+        "island": with_island(study),
+        "angle limit": with_angle_limit(study, 0.4),
+        "outages": secure,
+        "outages in a group": secure.with_risk(
+            groups=[{"name": "lines", "members": ["line"], "epsilon": 0.3}]
+        ),
+        "a low emergency rating": rated(study, 2).with_security(
+            line_outages=["L1", "L4"], emergency_rating=0.6
+        ),
+        "largest unit": study.with_security(largest_unit=True),
+        "emergency": rated(study, 0.5).with_security(line_outages=["L1", "L5"], largest_unit=True, **prices),
+    }
+
+
+SYSTEMS = _systems()

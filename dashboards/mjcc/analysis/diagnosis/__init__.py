@@ -11,6 +11,7 @@ from mjcc.analysis.diagnosis.fixes import single_fixes
 from mjcc.analysis.diagnosis.requirements import Requirements
 from mjcc.analysis.diagnosis.system import system_conflicts
 from mjcc.analysis.diagnosis.trials import Trials
+from mjcc.solving.notes import for_the_plan
 from mjcc.solving.result import Result, require_result
 from mjcc.solving.solve import solve
 from mjcc_core.chance.methods import METHODS
@@ -120,18 +121,19 @@ def _with_method(fix: Fix, method: str, monitor: Monitor) -> Fix:
 
 
 def _headline(result: Result, feasible: bool | None) -> str:
+    plan = for_the_plan(result.study)
     if result.status is Status.NOT_FOUND:
         ending = {
             True: "but that proves nothing: one exists",
-            False: "and none exists: these settings are proven infeasible",
+            False: f"and none exists: these settings are proven infeasible{plan}",
             None: "and there is no proof either way. Below is what stood in the way of the closest attempt",
         }
         return f"The search found no dispatch, {ending[feasible]}."
     if not METHODS[result.method].substitute:
-        return "No dispatch can meet these settings: that is proven."
+        return f"No dispatch can meet these settings: that is proven{plan}."
     ending = {
         True: "The chance-constrained problem itself has a dispatch",
-        False: "The chance-constrained problem itself is infeasible too",
+        False: f"The chance-constrained problem itself is infeasible too{plan}",
         None: "Whether the chance-constrained problem itself has a dispatch is not known",
     }
     return f"{METHODS[result.method].substitute}, and no dispatch does that. {ending[feasible]}."

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from mjcc.analysis.changes import Ramp, ScaleLoad
+from mjcc.analysis.changes import Ramp, ScaleLoad, SetSecurity
 from mjcc.analysis.diagnosis.findings import Cause, Conflict, Fix, needed_epsilons
 from mjcc.analysis.diagnosis.trials import (
     Changes,
@@ -71,6 +71,10 @@ def _relief(study: Study, conflicts: Sequence[Conflict]) -> Dial | None:
         return (lambda _: own_epsilons(study, epsilon)) if epsilon else None
     if cause is Cause.LINES:
         return lambda part: higher_ratings(study, alike, 2 * part)
+    if cause is Cause.LARGEST_UNIT:
+        return lambda _: (SetSecurity(largest_unit=False),)
+    if cause is Cause.ANGLES:
+        return lambda _: (SetSecurity(hold_angle_limits=False),)
     if cause is Cause.RAMPS:
         return lambda part: (Ramp(ramp_per_hour=_short(study.ramp_per_hour + part * unhindered_ramp(study))),)
     step = 1.0 if cause is Cause.SURPLUS else -0.3

@@ -4,16 +4,19 @@ give way, at a price. What still gives way at its optimum is the conflict."""
 import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
 from mjcc.analysis.binding import BindingRow, binding_rows, days_worth_dropping
 from mjcc.analysis.diagnosis.requirements import Requirements
-from mjcc_core.arrays import Floats
+from mjcc.analysis.fixed_days import broken_rows
+from mjcc_core.arrays import Bools, Floats
 from mjcc_core.chance.kept import KeptLp
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.chance.rows import Rows
 from mjcc_core.dispatch.schedule import Dispatch
+from mjcc_core.grid.flows import flow_model
 
 _FIRM = 1e3
 """The price of giving way for the rows that are known to be able to hold; the suspects pay 1."""
@@ -21,10 +24,12 @@ _FIRM = 1e3
 
 @dataclass(frozen=True, eq=False)
 class Closest:
-    """`short_mw`, over slots, is demand less supply. `pressure` is the balance's dual: above 0 where more
-    demand would make things worse. `misses` maps each row that holds things back to how far it gives way."""
+    """`short_mw`, over slots, is demand less supply at `buses`, the island that is furthest from balance.
+    `pressure` is that balance's dual: above 0 where more demand would make things worse. `misses` maps each
+    row that holds things back to how far it gives way."""
 
     dispatch: Dispatch
+    buses: Bools
     short_mw: Floats
     pressure: Floats
     misses: dict[BindingRow, float]
@@ -32,14 +37,17 @@ class Closest:
 
 class _ElasticLp(KeptLp):
     def __init__(
-        self, requirements: Requirements, rows: Rows, price: list[Floats], balance_price: float
+        self, requirements: Requirements, rows: Rows, price: list[Floats], suspect: str | None
     ) -> None:
         super().__init__(rows, requirements.monitor)
         # Giving way has no dearest point, beyond which a cost could be taken for infeasibility.
         self.lp.configure({"objective_bound": math.inf})
         self._price = price
         self.balance_rows = rows.programme.labels.where(["balance"])
+        balance_price = _FIRM if suspect else 1.0
         self.short, self.spilt = (self._give_way(self.balance_rows, sign, balance_price) for sign in (1, -1))
+        for limit, sign in product(("largest_unit", "angle"), (1, -1)):
+            self._give_way(rows.programme.labels.where([limit]), sign, 1.0 if limit == suspect else _FIRM)
         ordered = [own[: self.first_general(c)] for c, own in enumerate(price)]
         self._ordered_slack = self._give_way(self.ordered_rows, -1, np.concatenate([np.zeros(0), *ordered]))
         self._general_slack: dict[tuple[int, int], int] = {}
@@ -65,7 +73,29 @@ class _ElasticLp(KeptLp):
 
 
 def closest_dispatch(requirements: Requirements, kinds: Collection[str], suspect: str | None) -> Closest:
-    """With the chance constraints of `kinds` only. The `suspect` kind gives way or, if None, the balance."""
+    """With the chance constraints of `kinds` only.
+
+    The `suspect` gives way: a kind of resource, "largest_unit" or "angle". If it is None, the balance does.
+    """
+    while True:
+        model = _solved(requirements, kinds, suspect)
+        missing = broken_rows(requirements.model, model.lp.x) if suspect in ("line", "angle") else None
+        if not missing:
+            break
+        requirements = requirements.of(requirements.study, requirements.model.watched | missing)
+    values, shape = model.lp.values, (-1, requirements.study.slots)
+    short_mw = (values[model.short] - values[model.spilt]).reshape(shape)
+    island = np.abs(short_mw).sum(axis=1).argmax()
+    return Closest(
+        requirements.model.dispatch_of(model.lp.x),
+        flow_model(requirements.study.grid).island == island,
+        short_mw[island],
+        model.lp.row_duals[model.balance_rows].reshape(shape)[island],
+        dict(model.misses()),
+    )
+
+
+def _solved(requirements: Requirements, kinds: Collection[str], suspect: str | None) -> _ElasticLp:
     constraints = list(requirements.of_kinds(requirements.programme, kinds).constraints)
     price = [
         np.array([1.0 if requirements.kind_of(name) == suspect else _FIRM for name in c.labels.resource])
@@ -80,17 +110,11 @@ def closest_dispatch(requirements: Requirements, kinds: Collection[str], suspect
         attempts.insert(0, lenient)
     for attempt in attempts:
         rows = Rows(replace(free, constraints=tuple(attempt)))
-        model = _ElasticLp(requirements, rows, price, _FIRM if suspect else 1.0)
+        model = _ElasticLp(requirements, rows, price, suspect)
         _drop_the_worst_days(model)
         if model.lp.objective > TOLERANCE:
             break
-    values = model.lp.values
-    return Closest(
-        requirements.model.dispatch_of(model.lp.x),
-        values[model.short] - values[model.spilt],
-        model.lp.row_duals[model.balance_rows],
-        dict(model.misses()),
-    )
+    return model
 
 
 def _drop_the_worst_days(model: _ElasticLp) -> None:

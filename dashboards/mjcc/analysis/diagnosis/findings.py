@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from mjcc.analysis.changes import Change, SetRisk
+from mjcc.analysis.changes import Change, SetRisk, SetSecurity
 from mjcc.solving.result import Result
 
 
@@ -15,15 +15,17 @@ class Cause(StrEnum):
     RAMPS = "Ramps"
     RESERVES = "Reserves"
     LINES = "Line limits"
+    LARGEST_UNIT = "Loss of the largest unit"
+    ANGLES = "Angle limits"
 
 
 @dataclass(frozen=True)
 class Conflict:
     """Demands that cannot all be met. `slots` count from 1, and `days` are the sample days' labels.
 
-    `needed_mw` gives, for an overloaded line, its flow in the closest dispatch. `needed_epsilon` gives, for
-    an ADN, the smallest ε with which it holds on its own, if there is one. For ADNs in a group, the key is
-    the group's name.
+    For an overloaded line, `needed_mw` gives the rating that the closest dispatch needs, and `outages` the
+    lines whose loss overloads it. `needed_epsilon` gives, for an ADN, the smallest ε with which it holds on
+    its own, if there is one. For ADNs in a group, the key is the group's name.
     """
 
     cause: Cause
@@ -33,6 +35,7 @@ class Conflict:
     days: tuple[str, ...] = ()
     needed_mw: dict[str, float] = field(default_factory=dict)
     needed_epsilon: dict[str, float] = field(default_factory=dict)
+    outages: tuple[str, ...] = ()
 
 
 def needed_epsilons(conflicts: Iterable[Conflict]) -> dict[str, float]:
@@ -56,8 +59,11 @@ class Fix:
 
     @property
     def keeps_the_system(self) -> bool:
-        """True if it touches only risk budgets or the method."""
-        return all(isinstance(change, SetRisk) for change in self.changes)
+        """True if it touches only risk budgets, the outages to survive, emergency prices or the method."""
+        return all(
+            isinstance(own, SetRisk) or (isinstance(own, SetSecurity) and own.hold_angle_limits is None)
+            for own in self.changes
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,10 +1,11 @@
-"""The smallest single change that gives a dispatch: to ε, to ρ, or to the system."""
+"""The smallest single change that gives a dispatch: to ε, to ρ, to security, or to the system."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from mjcc.analysis.changes import Ramp, RenewableCapacity, ScaleLoad
 from mjcc.analysis.diagnosis.findings import Cause, Conflict, Fix, needed_epsilons
+from mjcc.analysis.diagnosis.operation import new_plan, security_fixes
 from mjcc.analysis.diagnosis.requirements import epsilon_for
 from mjcc.analysis.diagnosis.trials import (
     Changes,
@@ -34,21 +35,27 @@ _LESS, _MORE = (0.9, 0.75, 0.5, 0.25, 0.0), (1.1, 1.5, 2.0, 4.0, 10.0)
 def single_fixes(trials: Trials, conflicts: Sequence[Conflict]) -> Iterator[Fix]:
     named = {name for conflict in conflicts for name in conflict.resources}
     blamed = tuple(resource for resource in trials.study.resources if resource.name in named)
+    causes = {conflict.cause for conflict in conflicts}
+    # A plan is the usual cure where the units have data for one. Elsewhere it is a last resort, and slow.
+    if plan_first := Cause.SURPLUS in causes or bool(trials.study.units):
+        yield from new_plan(trials, causes)
     yield from _smallest_epsilon(trials, conflicts, blamed)
     yield from _largest_rho(trials, blamed)
-    causes = {conflict.cause for conflict in conflicts}
     if Cause.ADN_BOUNDS in causes:
         return
+    yield from security_fixes(trials, conflicts)
     if Cause.LINES in causes:
         yield from _smallest_ratings(trials, conflicts)
     if Cause.RAMPS in causes:
         yield from _slowest_ramp(trials)
-    if causes & {Cause.SHORTAGE, Cause.RESERVES, Cause.LINES}:
+    if causes & {Cause.SHORTAGE, Cause.RESERVES, Cause.LINES, Cause.LARGEST_UNIT}:
         yield from _nearest_factor(trials, "Cut the load", ScaleLoad, _LESS)
     if causes & {Cause.SURPLUS, Cause.RESERVES, Cause.LINES} and trials.study.renewables:
         yield from _nearest_factor(trials, "Curtail wind and PV", RenewableCapacity, (0.5, 0.0))
     if Cause.SURPLUS in causes:
         yield from _nearest_factor(trials, "Raise the load", ScaleLoad, _MORE)
+    if not plan_first:
+        yield from new_plan(trials, causes)
 
 
 def _smallest_epsilon(
@@ -140,7 +147,8 @@ def _slowest_ramp(trials: Trials) -> Iterator[Fix]:
         return (Ramp(ramp_per_hour=value),)
 
     if trials.works(ramp(fastest := unhindered_ramp(trials.study))):
-        limit = trials.boundary(ramp, fastest, trials.study.ramp_per_hour)
+        has_own = any(unit.ramp_mw_per_hour is not None for unit in trials.study.units)
+        limit = trials.boundary(ramp, fastest, 0.0 if has_own else trials.study.ramp_per_hour)
         yield trials.fix(f"Let generators ramp by {100 * limit:.4g} % of capacity an hour", ramp(limit))
 
 

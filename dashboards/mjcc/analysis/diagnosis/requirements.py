@@ -4,13 +4,15 @@ import math
 from collections.abc import Collection
 from dataclasses import replace
 
-from mjcc.analysis.feasible_range import StopAtFirst
+from mjcc.analysis.feasible_range import StopAtFirst, probe
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.methods import METHODS, solve_programme
 from mjcc_core.chance.programme import JointConstraint, Programme
 from mjcc_core.chance.solution import Options
 from mjcc_core.dispatch.model import DispatchModel
+from mjcc_core.dispatch.resources.lines import Watch
 from mjcc_core.dispatch.study import Study
+from mjcc_core.dispatch.watching import leaves_rows_out
 from mjcc_core.progress import Monitor
 
 
@@ -21,16 +23,27 @@ class Requirements:
     little stricter, and `solvable` always asks the method itself.
     """
 
-    def __init__(self, study: Study, method: str, monitor: Monitor) -> None:
+    def __init__(self, study: Study, method: str, monitor: Monitor, watched: Collection[Watch] = ()) -> None:
         self.study, self.method, self.monitor = study, METHODS[method], monitor
         self.gives_up_days = not self.method.substitute
-        self.model = DispatchModel(study)
+        self.model = DispatchModel(study, watched)
         self.programme = self.model.programme
         if self.method.at_mean:
             self.programme = self.programme.at_sample_mean()
         elif not self.gives_up_days:
             strict = [replace(c, epsilon=0.0, rho=self._margin(c)) for c in self.programme.constraints]
             self.programme = replace(self.programme, constraints=tuple(strict))
+
+    def of(self, study: Study, watched: Collection[Watch] = ()) -> "Requirements":
+        """What the same method requires of another study."""
+        return Requirements(study, self.method.name, self.monitor, watched)
+
+    def with_needed_rows(self) -> "Requirements":
+        """With enough rows for outages and angle limits to have a dispatch only if the study has one."""
+        if not leaves_rows_out(self.study):
+            return self
+        method = "certified" if self.gives_up_days else self.method.name
+        return self.of(self.study, probe(self.study, method, self.monitor).watched)
 
     def kind_of(self, name: str) -> str:
         return self.study.resources[self.study.position[name]].kind

@@ -1,22 +1,27 @@
-"""Conflicts that take the whole system: capacity, ramps, reserves and lines.
+"""Conflicts that take the whole system: capacity, ramps, reserves, lines, angles and the largest unit.
 
 The families of constraints are added in that order, and the first that cannot be met is blamed.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from mjcc.analysis.binding import BindingRow
-from mjcc.analysis.changes import rating_of
+from mjcc.analysis.changes import Ramp, rating_of
 from mjcc.analysis.diagnosis.elastic import Closest, closest_dispatch
 from mjcc.analysis.diagnosis.findings import Cause, Conflict
 from mjcc.analysis.diagnosis.requirements import Requirements
+from mjcc.analysis.diagnosis.units import unit_conflicts
 from mjcc.analysis.phrases import on_days, periods, title_of
-from mjcc_core.arrays import Floats
+from mjcc_core.arrays import Bools
 from mjcc_core.chance.programme import TOLERANCE
+from mjcc_core.dispatch.check import angle_excess_mw
 from mjcc_core.dispatch.kinds import KINDS
+from mjcc_core.dispatch.outages import OutageRows
+from mjcc_core.dispatch.schedule import other_power_mw, sample_flows_mw
 from mjcc_core.dispatch.study import Study
 from mjcc_core.words import listed, sentence, told_apart
 
@@ -24,19 +29,24 @@ from mjcc_core.words import listed, sentence, told_apart
 def system_conflicts(requirements: Requirements) -> list[Conflict]:
     """For a study in which every ADN can hold on its own. Empty if the method finds a dispatch."""
     study = requirements.study
-    if study.renewables and not len(requirements.model.generators.flexible):
-        text = "No generator in service can change its output, so none can answer a forecast error."
-        return [Conflict(Cause.RESERVES, text, tuple(study.grid.unit_names))]
+    if within_units := [*unit_conflicts(study)]:
+        return within_units
+    requirements = requirements.with_needed_rows()
     if requirements.can_meet(KINDS):
         return []
+    if study.security.largest_unit:
+        others = system_conflicts(requirements.of(study.with_security(largest_unit=False)))
+        return others or list(_largest_unit(study, closest_dispatch(requirements, KINDS, "largest_unit")))
+    if study.hold_angle_limits:
+        others = system_conflicts(requirements.of(replace(study, hold_angle_limits=False)))
+        return others or list(_angles(study, closest_dispatch(requirements, KINDS, "angle")))
     if requirements.can_meet(["adn", "generator"]):
         return list(_lines(requirements, closest_dispatch(requirements, KINDS, "line")))
     if requirements.can_meet(["adn"]):
         return list(
             _reserves(requirements, closest_dispatch(requirements, ["adn", "generator"], "generator"))
         )
-    nimble = replace(study, ramp_per_hour=1e6, previous_output_mw=None)
-    no_ramps = Requirements(nimble, requirements.method.name, requirements.monitor)
+    no_ramps = requirements.of(replace(Ramp(ramp_per_hour=1e6)(study), previous_output_mw=None))
     if no_ramps.can_meet(["adn"]):
         return list(_ramps(requirements, closest_dispatch(requirements, ["adn"], None)))
     return list(_capacity(no_ramps, closest_dispatch(no_ramps, ["adn"], None)))
@@ -58,43 +68,67 @@ def _adn_days(requirements: Requirements, closest: Closest) -> tuple[tuple[str, 
     return tuple(names), requirements.labels([row.sample for row in closest.misses])
 
 
-def _demand_mw(study: Study, closest: Closest) -> Floats:
-    """What is left for the generators, over slots."""
-    return (
-        study.fixed_load_mw.sum(axis=0)
-        + closest.dispatch.adn_p_mw.sum(axis=0)
-        - study.forecast_mw.sum(axis=0)
-    )
+class _Balance:
+    """The closest dispatch's totals in the island that is furthest from balance, each over slots.
+
+    `demand_mw` is what is left for the generators.
+    """
+
+    def __init__(self, study: Study, closest: Closest) -> None:
+        grid, d = study.grid, closest.dispatch
+
+        def here(buses: list[int]) -> Bools:
+            return closest.buses[grid.bus_index(buses)]
+
+        self.units = here(grid.generators.bus[grid.units].tolist())
+        self.names = tuple(compress(grid.unit_names, self.units))
+        self.output_mw = self.units @ d.p_mw
+        self.load_mw = closest.buses @ study.fixed_load_mw
+        self.adns_mw = here([adn.bus for adn in study.adns]) @ d.adn_p_mw
+        self.farms_mw = here([farm.bus for farm in study.renewables]) @ study.forecast_mw
+        self.other_mw = closest.buses @ other_power_mw(study, d)
+        self.demand_mw = self.load_mw + self.adns_mw - self.farms_mw - self.other_mw
+        buses = grid.buses.number[closest.buses]
+        self.where = f" in the island of bus{'es' * (len(buses) > 1)} {listed(buses, 4)}" * (
+            not closest.buses.all()
+        )
 
 
 def _capacity(requirements: Requirements, closest: Closest) -> Iterator[Conflict]:
     study, (adns, days) = requirements.study, _adn_days(requirements, closest)
+    balance = _Balance(study, closest)
     for cause, sign in ((Cause.SHORTAGE, 1), (Cause.SURPLUS, -1)):
         miss_mw = sign * closest.short_mw
         if not (slots := _slots(miss_mw > TOLERANCE)):
             continue
         t = int(miss_mw.argmax())
-        demand, supply = told_apart(_demand_mw(study, closest)[t], closest.dispatch.p_mw[:, t].sum())
-        parts = f"{study.fixed_load_mw[:, t].sum():,.1f} MW of load"
-        parts += f", plus {closest.dispatch.adn_p_mw[:, t].sum():,.1f} for the ADNs" * bool(study.adns)
-        parts += f", less {study.forecast_mw[:, t].sum():,.1f} of wind and PV" * bool(study.renewables)
+        demand, supply = told_apart(balance.demand_mw[t], balance.output_mw[t])
+        parts = f"{balance.load_mw[t]:,.1f} MW of load"
+        parts += f", plus {balance.adns_mw[t]:,.1f} for the ADNs" * bool(study.adns)
+        parts += f", less {balance.farms_mw[t]:,.1f} of wind and PV" * bool(study.renewables)
+        if abs(other_mw := balance.other_mw[t]) > TOLERANCE:
+            parts += (
+                f", {'less' if other_mw > 0 else 'plus'} {abs(other_mw):,.1f} for known output and DC lines"
+            )
         opening, limit = (
             ("Demand exceeds capacity", "can give at most")
             if sign > 0
             else ("Generation cannot go as low as demand", "cannot go below")
         )
-        text = f"{opening} {_when(study, slots, t)} the generators must supply {demand} MW ({parts}), "
+        who = "the generators" + " that are on" * study.commitment.given
+        text = f"{opening}{balance.where} {_when(study, slots, t)} {who} must supply {demand} MW ({parts}), "
         text += f"but {limit} {supply} MW."
         if adns:
             text += f" The ADNs' bounds {on_days(days)} let them shift no more."
-        yield Conflict(cause, text, (*study.grid.unit_names, *adns), slots, days)
+        yield Conflict(cause, text, (*balance.names, *adns), slots, days)
 
 
 def _ramps(requirements: Requirements, closest: Closest) -> Iterator[Conflict]:
     study, (adns, days) = requirements.study, _adn_days(requirements, closest)
     if not (slots := _slots(np.abs(closest.short_mw) > TOLERANCE)):
         return
-    demand_mw, output_mw = _demand_mw(study, closest), closest.dispatch.p_mw.sum(axis=0)
+    balance = _Balance(study, closest)
+    demand_mw, output_mw = balance.demand_mw, balance.output_mw
     t = int(np.abs(closest.short_mw).argmax())
     # The other end of the ramp is the nearest slot that pulls the other way.
     opposed = np.flatnonzero(closest.pressure * closest.short_mw[t] < -TOLERANCE * abs(closest.short_mw[t]))
@@ -106,7 +140,7 @@ def _ramps(requirements: Requirements, closest: Closest) -> Iterator[Conflict]:
             output_mw[t] - output_mw[s],
         )
     else:
-        before_mw = sum(study.previous_output_mw or ())
+        before_mw = np.nansum(study.commitment.previous_mw[balance.units])
         s, start, asked, given = (
             t,
             "the slot before the first",
@@ -114,16 +148,16 @@ def _ramps(requirements: Requirements, closest: Closest) -> Iterator[Conflict]:
             output_mw[t] - before_mw,
         )
     need, most = told_apart(abs(asked), abs(given))
+    has_own = any(unit.ramp_mw_per_hour is not None for unit in study.units)
+    speed = "within their ramps" if has_own else f"at {100 * study.ramp_per_hour:g} % of capacity an hour"
     text = (
-        f"The generators cannot ramp fast enough. From {start} to {periods(study, [t + 1])} their output "
-        f"must {'rise' if asked > 0 else 'fall'} by {need} MW, but at {100 * study.ramp_per_hour:g} % of "
-        f"capacity an hour it can follow by only {most} MW."
+        f"The generators{balance.where} cannot ramp fast enough. From {start} to {periods(study, [t + 1])} "
+        f"their output must {'rise' if asked > 0 else 'fall'} by {need} MW, but {speed} it can follow by "
+        f"only {most} MW."
     )
     if others := [slot for slot in slots if not s < slot <= t + 1]:
         text += f" They also miss demand during {periods(study, others)}."
-    yield Conflict(
-        Cause.RAMPS, text, (*study.grid.unit_names, *adns), tuple(sorted({*slots, s + 1, t + 1})), days
-    )
+    yield Conflict(Cause.RAMPS, text, (*balance.names, *adns), tuple(sorted({*slots, s + 1, t + 1})), days)
 
 
 def _reserves(requirements: Requirements, closest: Closest) -> Iterator[Conflict]:
@@ -167,13 +201,19 @@ def _lines(requirements: Requirements, closest: Closest) -> Iterator[Conflict]:
         worst = max(rows, key=rows.__getitem__)
         t = worst.label.slot
         slots = tuple(sorted({row.label.slot + 1 for row, miss in rows.items() if miss > TOLERANCE}))
-        rating_mw = rating_of(study.grid, name)
-        flow, rating = told_apart(rating_mw + rows[worst], rating_mw)
+        rating_mw, after = rating_of(study.grid, name), worst.label.limit == "outage"
+        factors = {row: study.security.emergency_rating if row.label.limit == "outage" else 1 for row in rows}
+        limit_mw = rating_mw * factors[worst]
+        flow, rating = told_apart(limit_mw + rows[worst], limit_mw)
         days = requirements.labels([row.sample for row in rows if row.label == worst.label])
+        outages = _outages(
+            requirements, closest, name, {row: rows[row] for row in rows if rows[row] > TOLERANCE}
+        )
         text = (
-            f"{sentence(title_of(study, name))} is overloaded {_when(study, slots, t)} even the dispatch "
-            f"that overloads lines least puts {flow} MW on it {on_days(days)}"
-            f"{requirements.margin_note(name)}, against a rating of {rating} MW."
+            f"{sentence(title_of(study, name))} is overloaded{f' if {outages[0]} trips' if after else ''} "
+            f"{_when(study, slots, t)} even the dispatch that overloads lines least puts {flow} MW on it "
+            f"{on_days(days)}{requirements.margin_note(name)}, against "
+            f"{'a' if limit_mw == rating_mw else 'an emergency'} rating of {rating} MW."
         )
         rivals = [
             other
@@ -182,4 +222,50 @@ def _lines(requirements: Requirements, closest: Closest) -> Iterator[Conflict]:
         ]
         if rivals:
             text += f" Relieving it would overload {listed(rivals)}."
-        yield Conflict(Cause.LINES, text, (name, *rivals), slots, days, {name: rating_mw + rows[worst]})
+        needed_mw = rating_mw + max(miss / factors[row] for row, miss in rows.items())
+        yield Conflict(Cause.LINES, text, (name, *rivals), slots, days, {name: needed_mw}, outages=outages)
+
+
+def _outages(
+    requirements: Requirements, closest: Closest, line: str, misses: dict[BindingRow, float]
+) -> tuple[str, ...]:
+    """The outage behind each of a line's rows that gives way, that of the largest miss first."""
+    study, found = requirements.study, []
+    if rows := [
+        row for row in sorted(misses, key=misses.__getitem__, reverse=True) if row.label.limit == "outage"
+    ]:
+        after, names = OutageRows(study, closest.dispatch), study.grid.line_names
+        flows_mw = sample_flows_mw(study, closest.dispatch, study.samples)
+        if requirements.method.at_mean:
+            flows_mw = flows_mw.mean(axis=0, keepdims=True)
+        at = study.grid.rated.tolist().index(names.index(line))
+        for row in rows:
+            before_mw = flows_mw[row.sample, :, row.label.slot]
+            after_mw = before_mw[names.index(line)] + after.lodf[at] * before_mw[after.tripped]
+            found.append(names[after.tripped[np.abs(after_mw).argmax()]])
+    return tuple(dict.fromkeys(found))
+
+
+def _largest_unit(study: Study, closest: Closest) -> Iterator[Conflict]:
+    d = closest.dispatch
+    others_mw = d.reserve_up_mw.sum(axis=0) - d.reserve_up_mw
+    miss_mw = d.p_mw - others_mw
+    if slots := _slots(miss_mw.max(axis=0) > TOLERANCE):
+        unit, t = map(int, np.unravel_index(miss_mw.argmax(), miss_mw.shape))
+        name, (output, held) = study.grid.unit_names[unit], told_apart(d.p_mw[unit, t], others_mw[unit, t])
+        text = (
+            f"The loss of the largest unit cannot be covered {_when(study, slots, t)} even in the closest "
+            f"dispatch {name} gives {output} MW, and the others hold only {held} MW of up-reserve."
+        )
+        yield Conflict(Cause.LARGEST_UNIT, text, (name,), slots)
+
+
+def _angles(study: Study, closest: Closest) -> Iterator[Conflict]:
+    for name, miss_mw in zip(study.grid.line_names, angle_excess_mw(study, closest.dispatch), strict=True):
+        if slots := _slots(miss_mw > TOLERANCE):
+            text = (
+                f"{sentence(title_of(study, name))} is beyond its angle limit "
+                f"{_when(study, slots, int(miss_mw.argmax()))} even the closest dispatch puts "
+                f"{miss_mw.max():.3g} MW more on it than that limit allows."
+            )
+            yield Conflict(Cause.ANGLES, text, (name,), slots)

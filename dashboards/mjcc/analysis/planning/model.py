@@ -8,8 +8,7 @@ from mjcc.analysis.planning.fleet import Fleet
 from mjcc_core.arrays import Floats, Ints
 from mjcc_core.chance.builder import Builder, Term
 from mjcc_core.chance.programme import Derived
-from mjcc_core.dispatch.resources.others import emergency_room_mw
-from mjcc_core.dispatch.schedule import other_injections
+from mjcc_core.dispatch.schedule import emergency_room_mw, other_injections
 from mjcc_core.dispatch.study import Study
 from mjcc_core.grid.flows import flow_model
 

@@ -69,7 +69,7 @@ def _judge(result: Result, unseen: Samples) -> tuple[Bools, Floats]:
 
     def rows(samples: Samples, rho: Floats) -> list[Floats]:
         """For each kind, and then for the ADNs' reserves, the axes (sample, part, row)."""
-        kinds = row_excess(study, dispatch, samples, rho)
+        kinds = row_excess(study, dispatch, samples, rho, floor_mw=-np.inf)
         reserves = kinds["adn"].pop("reserve_up")
         return [*(np.concatenate(list(kind.values()), axis=2) for kind in kinds.values()), reserves]
 
