@@ -43,6 +43,10 @@ def _each_row(column: cp.Expression, rows: int) -> cp.Expression:
     return cp.reshape(column, (column.size, 1), order="C") @ np.ones((1, rows))
 
 
+def _summed(by_bus: np.ndarray, terms: list) -> cp.Expression:
+    return sum((by_bus @ matrix) @ variables for matrix, variables in terms)
+
+
 def _chance_constraints(study: Study, rows: list, norms: list) -> list[Risky]:
     """From each resource's blocks of rows and their norms. An ADN's last block is its reserve."""
     risk, parts = study.risk, {}
@@ -103,19 +107,19 @@ class Textbook:
 
         at_units, at_adns = at(grid.generators.bus[units]), at([adn.bus for adn in study.adns])
         at_farms, load = at([farm.bus for farm in study.renewables]), system_data.load(study)
-        injection = at_units @ p - at_adns @ adn_p + at_farms @ forecast - load
+        # Each term is a matrix by bus, and the variables that it multiplies.
+        injection, fixed = [(at_units, p), (-at_adns, adn_p)], at_farms @ forecast - load
         for own in study.known_outputs:
             output = cp.Variable((1, slots), nonneg=True)
             self.plain.append(output[0] <= np.minimum(own.forecast_mw, own.limit_mw or np.inf))
-            injection += at([own.bus]) @ output
+            injection.append((at([own.bus]), output))
         for link in grid.dc_lines:
             sent = cp.Variable(
                 (1, slots),
             )
             self.plain += [sent >= link.p_min_mw, sent <= link.p_max_mw]
-            injection += at([link.to_bus]) @ (sent * (1 - link.loss_share)) - at([link.from_bus]) @ sent
-        # Who answers a surplus and a deficit, by bus.
-        takes, gives, bought_up = at_units @ share_down + at_adns @ adn_share, at_units @ share_up, 0
+            injection.append((at([link.to_bus]) * (1 - link.loss_share) - at([link.from_bus]), sent))
+        takes, gives, bought_up = [(at_units, share_down), (at_adns, adn_share)], [(at_units, share_up)], 0
         model = flow_model(grid)
         windy = model.island == model.island[at_farms.argmax(axis=0)[0]] if study.renewables else None
         if security.shortfall_price is not None:
@@ -131,19 +135,22 @@ class Textbook:
             ]
             self.cost += hours * security.shortfall_price * (cp.sum(shed + spill) + cp.sum(bought))
             weight = (np.maximum(load, 0).sum(axis=1) * windy)[:, None]
-            gives, takes = (
-                gives + weight / weight.sum() @ share[:1],
-                takes + weight / weight.sum() @ share[1:],
-            )
-            injection, bought_up = injection + shed - spill, bought[0]
-        self.plain += [cp.sum(gives, axis=0) == 1, cp.sum(takes, axis=0) == 1]
-        self.plain += [(model.island == island) @ injection == 0 for island in set(model.island)]
+            gives.append((weight / weight.sum(), share[:1]))
+            takes.append((weight / weight.sum(), share[1:]))
+            injection.append((np.eye(len(load)), shed - spill))
+            bought_up = bought[0]
+        self.plain += [_summed(np.ones(len(load)), shares) == 1 for shares in (gives, takes)]
+        for island in (model.island == number for number in set(model.island)):
+            self.plain.append(_summed(island, injection) + island @ fixed == 0)
         idle = (p_max == p_min) | ~(windy @ at_units > 0)[:, None]
         self.plain += [share_up[idle] == 0, share_down[idle] == 0] if idle.any() else []
         if security.largest_unit:
             self.plain += [p[g] <= cp.sum(up, axis=0) - up[g] + bought_up for g in range(len(units))]
         if study.hold_angle_limits:
-            lines, flows = grid.branches, model.ptdf @ injection + model.offset_mw[:, None]
+            lines, flows = (
+                grid.branches,
+                _summed(model.ptdf, injection) + model.ptdf @ fixed + model.offset_mw[:, None],
+            )
             for line, row in enumerate(grid.lines):
                 radians = flows[line] * lines.reactance_pu[row] * lines.tap[row] / grid.base_mva
                 degrees, (least, most) = (
@@ -191,8 +198,8 @@ class Textbook:
             for own, factor in (case for case in cases if row in case[0].lines):
                 line = own.lines.tolist().index(row)
                 ptdf, offset = flow_model(own).ptdf[line], flow_model(own).offset_mw[line]
-                to_surplus, to_deficit = ptdf @ takes, ptdf @ gives
-                flow = every(ptdf @ injection + offset) + ptdf @ at_farms @ errors
+                to_surplus, to_deficit = _summed(ptdf, takes), _summed(ptdf, gives)
+                flow = every(_summed(ptdf, injection) + (ptdf @ fixed + offset)) + ptdf @ at_farms @ errors
                 flow -= cp.multiply(surplus, every(to_surplus)) + cp.multiply(deficit, every(to_deficit))
                 rating = factor * grid.branches.rating_mw[row] + overload
                 rows[-1] += [flow - rating, -flow - rating]
@@ -305,7 +312,8 @@ class Textbook:
 
     def _least_cost(self, constraints: list[cp.Constraint], **options: float) -> float | None:
         problem = cp.Problem(cp.Minimize(self.cost), self.plain + constraints)
-        problem.solve(solver=cp.HIGHS, **options)
+        with np.errstate(invalid="ignore"):  # cvxpy multiplies infinite bounds by zero.
+            problem.solve(solver=cp.HIGHS, **options)
         if problem.status == cp.USER_LIMIT:
             raise TimeoutError
         return float(problem.value) if problem.status == cp.OPTIMAL else None

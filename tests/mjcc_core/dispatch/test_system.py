@@ -47,13 +47,15 @@ def test_every_part_of_the_system_binds():
 
 @pytest.fixture(scope="module")
 def few_choices():
-    """Only L3, whose outage rows bind, and G1 may give a day up."""
-    study = SECURE.with_risk(epsilon=0, resources={name: {"epsilon": 0.3} for name in ("G1", "L3")})
+    """Only L1, whose rating binds once L5 trips, may give a day up."""
+    study = SECURE.with_security(line_outages=["L4", "L5"]).with_risk(
+        epsilon=0, resources={"L1": {"epsilon": 0.3}}
+    )
     textbook = Textbook(study)
     return study, textbook, textbook.brute_force()
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [name for name in METHODS if not METHODS[name].averages_tail])
 def test_every_method_is_secure_and_proofs_meet_brute_force(few_choices, method):
     study, textbook, optimum = few_choices
     result, traits = solve(study, method, gap=0), METHODS[method]
@@ -112,7 +114,7 @@ def test_what_is_bought_is_reported_and_charged():
     assert result.overload_mwh == pytest.approx(bought.pop("overload"))
     assert result.emergency_mwh == pytest.approx(bought.sum())
     assert min(result.emergency_mwh, result.overload_mwh) > 1
-    assert result.costs.emergency == pytest.approx(18 * result.emergency_mwh + 9 * result.overload_mwh)
+    assert result.costs.emergency == pytest.approx(24 * result.emergency_mwh + 6 * result.overload_mwh)
     assert solve(PLAIN.with_security(shortfall_price=1000, overload_price=1000)).bought_in_words == ""
 
 

@@ -104,7 +104,7 @@ def with_angle_limit(study, degrees):
 def _systems():
     study = system_study(0).with_risk(epsilon=0.3)
     secure = study.with_security(line_outages="all", emergency_rating=1.25)
-    prices = {"shortfall_price": 18, "overload_price": 9}
+    prices = {"shortfall_price": 24, "overload_price": 6}
     return {
         "plain": study,
         "island": with_island(study),

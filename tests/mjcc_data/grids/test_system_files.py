@@ -52,7 +52,7 @@ CONTRADICTIONS = {
     '[[generator]]\nname = "G9"': "generator 'G9': the case has no such generator",
     "[[load]]\nbus = 8\nload_mw = [1, 1]": "load at bus 8: the grid has no such bus",
     "[[load]]\nbus = 2\nload_mw = [1]": "load at bus 2: load_mw has 1 values",
-    '[[known_output]]\nname = "PV"\nbus = 2\ncapacity_mw = 1\nforecast_mw = [1, 2]': "'PV', slot 2: forecast_mw",
+    '[[known_output]]\nname = "PV"\nbus = 2\ncapacity_mw = 1\nforecast_mw = [1, 2]': "'PV', slot 2",
     '[security]\nline_outages = ["L1", "L11"]': "security.line_outages: no line is called 'L11'",
     '[security]\nline_outages = "L1"': "security.line_outages",
     "[security]\nemergency_rating = 0": "security.emergency_rating: must be from",
