@@ -9,6 +9,7 @@ import numpy as np
 from mjcc.solving.result import Result, require_result
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.methods import METHODS
+from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.check import breaches, worst_excess
 from mjcc_core.dispatch.resources.adns import Adns
@@ -164,7 +165,7 @@ def _axes(study: Study) -> dict[str, list[Any]]:
 def _complete_shares(of_units: Floats, others: list[Floats], range_mw: Floats) -> None:
     """Scale the shares, in place, so that they sum to 1 in every slot again."""
     total = np.vstack([of_units, *others]).sum(axis=0)
-    short = (total > after.tolerance_mw) & (total < 1 - TOLERANCE)
+    short = (total > TOLERANCE) & (total < 1 - TOLERANCE)
     for shares in (of_units, *others):
         shares[:, short] /= total[short]
     orphaned = (total <= TOLERANCE) & range_mw.any(axis=0)
