@@ -12,7 +12,7 @@ from scipy import sparse
 
 from mjcc.analysis.planning.model import PlanModel
 from mjcc_core.arrays import Floats, Ints
-from mjcc_core.chance.builder import Term
+from mjcc_core.chance.builder import Builder, Term
 from mjcc_core.chance.highs import Lp
 from mjcc_core.dispatch.schedule import sensitivities
 from mjcc_core.grid.flows import angle_limits_mw, flow_model
@@ -21,6 +21,8 @@ from mjcc_core.grid.outages import outage_model
 TOLERANCE_MW = 2e-7
 ROUGH_MW = 0.5
 _NO_OUTAGE = -1
+_Rows = tuple[sparse.csr_array, Floats]
+"""The left sides of rows, and by how much the trial exceeds each."""
 
 
 class Feedback:
@@ -28,6 +30,7 @@ class Feedback:
         self._model, self._lp, study = model, lp, model.study
         self._line_cuts: list[tuple[Ints, sparse.csr_array, Floats, Ints]] = []
         """Rows of the LP, their matrix and upper bounds, and the flat (rated line, slot) of each."""
+        self._covered = np.zeros((len(study.samples), study.slots), bool)
         grid, flows = study.grid, flow_model(study.grid)
         self._ptdf, self._rated = flows.ptdf, grid.rated
         self._base_mw = flows.offset_mw[:, None] - flows.ptdf @ study.fixed_load_mw
@@ -50,14 +53,15 @@ class Feedback:
         and none is withdrawn, so that the rounds come to an end.
         """
         trial = _Trial(self._model, x)
-        *lines, everywhere, places = self._line_rows(trial, near)
-        parts = [lines, *self._reserve_rows(trial, near)]
+        lines, everywhere, places = self._line_rows(trial, near)
+        parts = [lines, self._surplus_rows(trial)]
         parts += self._angle_rows(trial) if self._model.study.hold_angle_limits else []
         matrix = sparse.vstack([rows for rows, _ in parts], format="csr")
         excess = np.concatenate([excess for _, excess in parts])
-        withdrawn = not firm and self._withdraw(x, everywhere.ravel())
+        changed = not firm and self._withdraw(x, everywhere.ravel())
+        changed |= self._cover_deficits(trial, near)
         if not (near or (excess > tolerance_mw).any()):
-            return withdrawn
+            return changed
         upper = matrix @ x - excess - firm * np.clip(excess, 100 * TOLERANCE_MW, ROUGH_MW)
         rows, count = self._lp.add_rows(matrix, -np.inf, upper), len(places)
         self._line_cuts.append((rows[:count], matrix[:count], upper[:count], places))
@@ -72,20 +76,34 @@ class Feedback:
                 self._lp.set_row_uppers(rows[wrong], np.inf)
         return found
 
-    def _reserve_rows(self, trial: "_Trial", near: float) -> Iterator[tuple[sparse.csr_array, Floats]]:
-        model, total_mw = self._model, trial.error_mw.sum(axis=1)
-        for sign, reserve in zip((-1, 1), model.reserve, strict=True):
-            excess = sign * total_mw + model.rho - trial.x[reserve]
-            # Several samples at once, since the worst one changes with the limits.
-            worst = np.argsort(-excess, axis=0)[:3]
-            rank, slot = np.nonzero(
-                np.take_along_axis(excess, worst, axis=0) > TOLERANCE_MW - near * trial.x[reserve]
-            )
-            sample, weight = worst[rank, slot], np.full((len(slot), len(model.scheduled)), sign)
-            terms = [*trial.errors(weight, sample, slot), (-1, reserve[slot])]
-            yield model.lp.expression(slot.shape, terms), excess[sample, slot]
+    def _cover_deficits(self, trial: "_Trial", near: float) -> bool:
+        """Up-reserve for each slot's worst sample. A variable for each farm's output makes it exact."""
+        model, reserve = self._model, self._model.reserve[0]
+        excess = np.where(self._covered, -np.inf, model.rho - trial.error_mw.sum(axis=1) - trial.x[reserve])
+        slot = np.flatnonzero(excess.max(axis=0) > TOLERANCE_MW - near * trial.x[reserve])
+        sample = excess.argmax(axis=0)[slot]
+        self._covered[sample, slot] = True
+        available_mw, scheduled = model.available_mw[sample, :, slot], model.scheduled[:, slot].T
+        given = self._lp.add_columns(scheduled.size, -np.inf, available_mw.ravel()).reshape(scheduled.shape)
+        wider = Builder()
+        wider.variable_count = self._lp.column_count
+        limited = [(1, given), (-1, scheduled), (-1, model.allowance[:, slot].swapaxes(0, 1))]
+        self._lp.add_rows(wider.expression(given.shape, limited), -np.inf, 0)
+        short = [(1, scheduled), (-1, given), (-1, reserve[slot])]
+        self._lp.add_rows(wider.expression(slot.shape, short), -np.inf, -model.rho)
+        return bool(len(slot))
 
-    def _angle_rows(self, trial: "_Trial") -> Iterator[tuple[sparse.csr_array, Floats]]:
+    def _surplus_rows(self, trial: "_Trial") -> _Rows:
+        model, reserve = self._model, self._model.reserve[1]
+        excess = trial.error_mw.sum(axis=1) + model.rho - trial.x[reserve]
+        # Several samples at once, since the worst one changes with the limits.
+        worst = np.argsort(-excess, axis=0)[:3]
+        rank, slot = np.nonzero(np.take_along_axis(excess, worst, axis=0) > TOLERANCE_MW)
+        sample, weight = worst[rank, slot], np.ones((len(slot), len(model.scheduled)))
+        terms = [*trial.errors(weight, sample, slot), (-1, reserve[slot])]
+        return model.lp.expression(slot.shape, terms), excess[sample, slot]
+
+    def _angle_rows(self, trial: "_Trial") -> Iterator[_Rows]:
         flow_mw = self._base_mw + self._ptdf @ trial.injected_mw
         for sign, limit_mw in zip((-1, 1), angle_limits_mw(self._model.study.grid), strict=True):
             excess = sign * (flow_mw - limit_mw[:, None])
@@ -97,8 +115,9 @@ class Feedback:
         own = self._model.injections
         return [((ptdf @ at_buses) * scale[:, slot].T, x[:, slot].T) for at_buses, scale, x in own]
 
-    def _line_rows(self, trial: "_Trial", near: float) -> tuple[sparse.csr_array, Floats]:
-        """For each line and slot, the row of its worst sample and outage."""
+    def _line_rows(self, trial: "_Trial", near: float) -> tuple[_Rows, Floats, Ints]:
+        """For each line and slot that needs one, the row of its worst sample and outage. Then the excess of
+        every (rated line, slot), and the rows' flat places there."""
         model, x = self._model, trial.x
         # β, with the axes (way, line, slot), is the flow per MW of error that the units' response drives.
         beta = self._responders @ trial.shares
@@ -126,12 +145,8 @@ class Feedback:
         terms += trial.errors(ptdf[:, model.farm_bus] - response, sample, slot)
         called = np.clip(-error_mw / np.maximum(x[model.reserve[way, slot]], TOLERANCE_MW), -1, 1)
         terms += [(called[:, None] * (responders - response), model.responders[way, :, slot])]
-        return (
-            model.lp.expression(slot.shape, [*terms, (-1, model.overload[line, slot])]),
-            excess,
-            everywhere,
-            line * model.study.slots + slot,
-        )
+        matrix = model.lp.expression(slot.shape, [*terms, (-1, model.overload[line, slot])])
+        return (matrix, excess), everywhere, line * model.study.slots + slot
 
     def _worst(self, flow_mw: Floats) -> tuple[Floats, Ints, Ints, Ints]:
         """The largest excess over a rating, and its sample, outage and direction; axes (rated line, slot).
