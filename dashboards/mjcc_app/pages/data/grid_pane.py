@@ -31,12 +31,14 @@ _TABLES = {"Generators": generator_table, "Branches": branch_table, "Buses": bus
 _MOST_ROWS = 1_000
 
 
-def grid_stats(grid: Grid) -> list[ui.Stat]:
+def grid_stats(grid: Grid, has_series: bool) -> list[ui.Stat]:
+    """With series of load or output, the case's own load and its idle generators mean little."""
     load_mw, capacity_mw = grid.buses.load_mw.sum(), grid.generators.p_max_mw[grid.units].sum()
 
     def out(total: int, live: int) -> str:
         return f", {total - live:,} more out of service" if total > live else ""
 
+    fits, rows = has_series or load_mw <= capacity_mw, 0 if has_series else len(grid.generators.bus)
     units, lines = len(grid.units), len(grid.lines)
     rated = f"{len(grid.rated):,} rated" + f", and {counted(len(grid.dc_lines), 'DC line')}" * bool(
         grid.dc_lines
@@ -44,12 +46,12 @@ def grid_stats(grid: Grid) -> list[ui.Stat]:
     return [
         ui.Stat("Buses", f"{len(grid.buses.number):,}", f"bus {grid.reference_bus} is the reference"),
         ui.Stat("Branches", f"{lines:,}", rated + out(len(grid.branches.tap), lines)),
-        ui.Stat("Generators", f"{units:,}", f"{capacity_mw:,.0f} MW{out(len(grid.generators.bus), units)}"),
+        ui.Stat("Generators", f"{units:,}", f"{capacity_mw:,.0f} MW{out(rows, units)}"),
         ui.Stat(
             "Load",
             f"{load_mw:,.{0 if abs(load_mw) >= 100 else 1}f} MW",
-            "as in the case" if load_mw <= capacity_mw else "more than the generators can give",
-            "info" if load_mw <= capacity_mw else "warning",
+            "as in the case" if fits else "more than the generators can give",
+            "info" if fits else "warning",
         ),
     ]
 
@@ -74,7 +76,7 @@ class GridPane:
             "Your own grid",
             lambda files: self._load(Upload(files[0].name, files[0].content)),
             accept=".m,.json,.zip",
-            help="A MATPOWER .m or pandapower .json file, or RTS-GMLC as a zip file. It is read, never run.",
+            help="A MATPOWER .m or pandapower .json file, or a zip of RTS-GMLC. It is never run.",
         )
         self.lift = ui.Checkbox(
             "Lift the stand-in ratings of 99.999 MVA", help="Those branches become unlimited.", hidden=True
@@ -197,7 +199,7 @@ class GridPane:
 
     def _describe(self) -> None:
         grid = self.draft.recipe.grid
-        self.stats.show(grid_stats(grid))
+        self.stats.show(grid_stats(grid, bool(self.draft.recipe.system)))
         self.reference.show(grid.reference_bus)
         self._fill_table()
 

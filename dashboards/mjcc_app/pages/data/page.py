@@ -15,7 +15,7 @@ from mjcc_app.pages.data.settings import Settings
 from mjcc_app.pages.data.study_pane import StudyPane
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
-from mjcc_core.words import counted
+from mjcc_core.words import counted, sentence
 from mjcc_data.files.study_archive import study_to_zip
 from mjcc_data.recipes.build import build
 from mjcc_data.recipes.record_coverage import clipping, simulates_devices, unseen_days
@@ -89,7 +89,7 @@ class DataPage:
             parts, (remark, ready) = self._parts(), self._readiness()
         line = ui.Markup('<div title="{1}"><strong>{0}:</strong> {1}</div>')
         self.contents.show(ui.Markup().join(line.format(*part) for part in parts.items()))
-        self.warning.show(remark, "info" if ready else "warning")
+        self.warning.show(remark and sentence(remark), "info" if ready else "warning")
         self.open.disabled = self.download.disabled = not ready
 
     def _parts(self) -> dict[str, str]:

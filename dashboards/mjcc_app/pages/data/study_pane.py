@@ -75,7 +75,7 @@ class StudyPane(Pane):
     def preview(self, value: Study) -> Sequence[Widget]:
         marks = [Mark(farm.name, "farm", farm.bus) for farm in value.renewables]
         marks += [Mark(adn.name, "adn", adn.bus) for adn in value.adns]
-        self.stats.show(grid_stats(value.grid))
+        self.stats.show(grid_stats(value.grid, bool(value.loads or value.known_outputs)))
         self.map.show(grid_map(value.grid, marks), revision=value.fingerprint)
         capacities = {farm.name: farm.capacity_mw for farm in value.renewables}
         rows = [(mark.name, KINDS[mark.kind], mark.bus, capacities.get(mark.name)) for mark in marks]
