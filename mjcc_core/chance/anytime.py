@@ -4,16 +4,21 @@ Effort is counted in LP solves and simplex iterations, never in seconds, so one 
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from mjcc_core.chance.bracket import Bracket
+from mjcc_core.chance.methods import alsox_multi
+from mjcc_core.chance.programme import SlotMatrix
 from mjcc_core.chance.relaxation import Relaxation
 from mjcc_core.chance.repair import repair
 from mjcc_core.chance.rows import Dropped, Point
 from mjcc_core.chance.search import Search
 from mjcc_core.chance.solution import Options
+from mjcc_core.errors import InputError, SolverError
+from mjcc_core.progress import Monitor
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,7 @@ FROM_NEIGHBOUR = Effort(repricing_rounds=1, patience=5, trials=25, cut_work=12, 
 """A feasible start brings a good choice of dropped samples along, which only needs adjusting."""
 
 _DIVE_WORK = 6
+_EXCHANGES = 200
 _WORK_BETWEEN_ROUNDINGS = 4
 _LEAST_FIRST_WORK = 2e6
 """Small programmes get the budget of one this size; their LPs cost next to nothing."""
@@ -46,14 +52,19 @@ def close_in(bracket: Bracket, options: Options, *, exhaustive: bool = False) ->
     rows, thorough = bracket.rows, exhaustive or options.gap is not None
     relaxation, search = Relaxation(rows, bracket.monitor), Search(bracket)
     bracket.stage = "First answer"
+    is_study = isinstance(rows.programme.derived.matrix, SlotMatrix)
     neighbour = None if options.start is None else rows.at(options.start)
-    effort = FROM_NEIGHBOUR if neighbour and bracket.offer(neighbour) and not exhaustive else FULL
+    effort = (
+        FROM_NEIGHBOUR if neighbour and bracket.offer(neighbour) and is_study and not exhaustive else FULL
+    )
     bracket.prove(relaxation.bound())
     unit_work = max(relaxation.lp.work, _LEAST_FIRST_WORK)
     if not bracket.closed:
         search.kept.start_from(relaxation)
         _find_solutions(relaxation, search, neighbour, effort, thorough=thorough)
     bracket.searching = True
+    if not bracket.done and not is_study:
+        _start_from_alsox(search)
     if not bracket.done:
         tight = _tighten_bound(relaxation, search, effort, unit_work)
         if not bracket.done and effort is FULL:
@@ -82,6 +93,22 @@ def _find_solutions(
     if bracket.x is not None and not bracket.enough:
         bracket.stage = "Swapping dropped samples"
         search.improve(bracket.dropped, effort.patience // 2 + 2, effort.trials)
+
+
+def _start_from_alsox(search: Search) -> None:
+    """For users' problems, where prices can mislead and Algorithm 2 seldom takes long."""
+    bracket, monitor = search.bracket, search.bracket.monitor
+    bracket.stage = "Starting from ALSO-X"
+    quiet = Monitor(None, monitor.cancel, monitor.seconds_left)
+    with suppress(InputError, SolverError):
+        if (x := alsox_multi.solve(search.rows.programme, Options(break_ties=False), quiet).x) is not None:
+            point = search.rows.at(x)
+            # The bisection leans on the tolerance, so a corner with the same drops is the better answer.
+            if search.reprice(point.worst_samples(), FULL.repricing_rounds) is None:
+                bracket.offer(point)
+    if bracket.x is not None and search.rows.with_general:
+        bracket.stage = "Swapping dropped samples"
+        search.exchange(_EXCHANGES)
 
 
 def _tighten_bound(relaxation: Relaxation, search: Search, effort: Effort, unit_work: float) -> bool:

@@ -16,9 +16,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from mjcc_core.arrays import Floats, Ints
+from mjcc_core.chance.big_m import big_m
 from mjcc_core.chance.highs import PRIMAL, STEEPEST_EDGE
 from mjcc_core.chance.lazy import LazyLp
-from mjcc_core.chance.programme import MissingLimit
 from mjcc_core.chance.rows import SEPARATION, Dropped, Rows, hardest
 from mjcc_core.progress import Monitor
 
@@ -151,10 +151,10 @@ class Relaxation(LazyLp):
         self.close_budgets()
 
     def relaxation(self, c: int, sample: int, row: int) -> tuple[Sequence[int], Sequence[float]]:
-        big_m = float(self.big_m(c, row - self.first_general(c), np.array([sample]))[0])
-        if big_m > _LARGEST_BIG_M:
+        most = float(self.big_m(c, row - self.first_general(c), np.array([sample]))[0])
+        if most > _LARGEST_BIG_M:
             return (self.lp.add_column(0.0, math.inf),), (-1.0,)
-        return ((self.drop_column(c, sample),), (-big_m,)) if big_m > 0 else ((), ())
+        return ((self.drop_column(c, sample),), (-most,)) if most > 0 else ((), ())
 
     def add_cuts(self, c: int, which: Ints, rank: Ints) -> None:
         """For the rows `which`, add the cut whose m-th minimum is the z of rank[m], or s where that is −1."""
@@ -187,25 +187,15 @@ class Relaxation(LazyLp):
         self.lp.set_coefficients(np.array([self._budget_rows[c] for c in owners]), np.array(columns), 1.0)
 
     def big_m(self, c: int, row: int, samples: Ints) -> Floats:
-        """The most that a general row can be in these samples: the (k + 1)-th least of what it can
-        exceed another sample's row by."""
-        constraint, derived = self.rows.constraints[c], self.rows.programme.derived
-        block, allowed = constraint.general, self.rows.allowed[c]
-        assert block is not None
-        if not allowed:
+        """The most that a general row can be in these samples."""
+        constraint = self.rows.constraints[c]
+        if not self.rows.allowed[c]:
             return np.zeros(len(samples))
         if (c, row) not in self._big_m:
             self._big_m[c, row] = np.full(constraint.samples, np.nan)
-        known, terms = self._big_m[c, row], block.terms[row, 1:]
+        known = self._big_m[c, row]
         for sample in samples[np.isnan(known[samples])].tolist():
-            more = block.weight[sample, row, 1:] - block.weight[:, row, 1:]
-            reach = more * np.where(
-                more > 0, derived.upper[terms], np.where(more < 0, derived.lower[terms], 0)
-            )
-            above = reach.sum(axis=1) + block.offset[sample, row] - block.offset[:, row]
-            known[sample] = max(np.partition(above, allowed)[allowed], 0.0)
-            if not math.isfinite(known[sample]):
-                raise MissingLimit(constraint.name, int(terms[np.isinf(reach).sum(axis=0).argmax()]))
+            known[sample] = big_m(constraint, self.rows.programme.derived, row, sample)
         return known[samples]
 
     def _separate_ordered(self, c: int) -> None:

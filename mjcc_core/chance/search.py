@@ -1,6 +1,8 @@
 """Heuristics that choose the dropped samples. Each choice is solved exactly by the compact LP."""
 
 import math
+from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +17,8 @@ from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.chance.rows import Dropped, Point
 from mjcc_core.chance.solution import Solution, Unbounded
 from mjcc_core.chance.ties import roomiest
+
+_TABU, _CANDIDATES = 3, 6
 
 
 class Search:
@@ -89,6 +93,40 @@ class Search:
                 failures += 1
                 if len(move.swaps) == 1:
                     losses[c, back] = max(losses.get((c, back), 0), kept.lp.objective - cost)
+
+    def exchange(self, trials: int) -> None:
+        """A tabu search from the best choice. It drops a sample that binds, and if that is one too many,
+        takes back the one that is then violated least. It suits general rows, whose duals say little."""
+        kept, bracket, step = self.kept, self.bracket, 0
+        current = bracket.dropped
+        moved = np.full((len(current), max(map(len, current), default=0)), -_TABU)
+        while trials > 0 and not bracket.done and self.evaluate(current, use_spare=False):
+            cost, duals, step = kept.lp.objective, kept.lp.row_duals, step + 1
+            worth: Counter[tuple[int, int]] = Counter()
+            for (c, sample, _), row in kept.sample_rows.items():
+                if duals[row] < 0 and self.rows.allowed[c] and moved[c, sample] <= step - _TABU:
+                    worth[c, sample] -= duals[row]
+            found = []
+            for (c, sample), _ in worth.most_common(_CANDIDATES):
+                trials -= 1
+                choice = [own.copy() if at == c else own for at, own in enumerate(current)]
+                choice[c][sample], back, self._solved = True, sample, None
+                if choice[c].sum() > self.rows.allowed[c]:
+                    with suppress(Unbounded):
+                        kept.solve(choice)
+                    excess = kept.point.excess(c) + np.where(
+                        moved[c, : len(choice[c])] > step - _TABU, 1e9, 0
+                    )
+                    back = int(np.where(current[c], excess, math.inf).argmin())
+                    choice[c] = choice[c] & (np.arange(len(excess)) != back)
+                if self.evaluate(choice, use_spare=False):
+                    found.append((kept.lp.objective, c, sample, back, choice))
+                    if back != sample and kept.lp.objective < cost - bracket.noise:
+                        break
+            if not found:
+                return
+            _, c, sample, back, current = min(found, key=lambda own: own[0])
+            moved[c, [sample, back]] = step
 
     def branch_on_samples(self, nodes: float) -> None:
         """Branch and bound without big-Ms: a sample is kept, dropped, or left out until it is violated."""

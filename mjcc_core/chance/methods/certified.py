@@ -14,6 +14,7 @@ from mjcc_core.progress import Monitor
 GAP = 1e-6
 _SMALL = 600
 """Up to this many rows and columns, a short branch and bound takes a moment and usually closes the gap."""
+_LAST_EXCHANGES = 30
 
 
 def solve(programme: Programme, options: Options, monitor: Monitor) -> Solution:
@@ -26,6 +27,8 @@ def solve(programme: Programme, options: Options, monitor: Monitor) -> Solution:
             branch_and_bound(relaxation, search, bracket, brief=True)
         if not bracket.closed and none_found and bracket.x is not None:
             polish(search, bracket.dropped)
+        if not bracket.closed and bracket.x is not None and small:
+            search.exchange(_LAST_EXCHANGES)
         if options.break_ties:
             return search.roomiest(options.start)
     return bracket.solution()

@@ -74,3 +74,23 @@ def test_the_books_dispatch(outside, spelling):
         assert (result.cost, result.lower_bound) == pytest.approx((7850.601, 7850.601), abs=1e-3)
     assert problem.solve("cvar").cost == pytest.approx(11365.81, abs=5e-3)
     assert 7850.6 <= problem.solve("alsox").cost < 11365.81
+
+
+@pytest.mark.parametrize(("name", "optimum"), [("knap10x100", -8953.880), ("knap20x50", -6131.255)])
+def test_the_knapsacks(outside, name, optimum):
+    with np.load(outside / "knapsack" / f"{name}.npz") as data:
+        x = cp.Variable(len(data["c"]), bounds=[0, 1])
+        chance = ChanceConstraint(Uncertain(data["A"]) @ x <= data["b"], float(data["eps"]))
+        result = Problem(cp.Minimize(data["c"] @ x), [chance]).solve()
+    assert result.lower_bound - 1e-3 <= optimum <= result.cost + 1e-3 <= optimum * 0.999
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_certified_is_no_dearer_than_algorithm_2_on_a_portfolio(seed):
+    returns = np.random.default_rng(seed).normal(1, 3, (80, 8))
+    x, level = cp.Variable(8, nonneg=True), cp.Variable()
+    chance = ChanceConstraint(Uncertain(returns) @ x >= level, 0.1)
+    problem = Problem(cp.Maximize(level), [cp.sum(x) == 1, chance])
+    ours, papers = problem.solve(), problem.solve("alsox-multi")
+    assert ours.cost >= papers.cost - 1e-5
+    assert ours.risk.violated[0] == chance.allowed

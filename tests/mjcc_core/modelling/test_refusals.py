@@ -129,12 +129,12 @@ def test_an_unbounded_objective_names_the_variable(method, xi):
 def test_a_missing_big_m_names_the_variable_and_is_never_guessed():
     # The hedge is free, and with samples of both signs nothing limits it in every choice of dropped samples.
     hedge, loss = cp.Variable(name="hedge"), cp.Variable(name="loss", nonneg=True)
-    rows = [Uncertain([1.0, 2.0, 3.0, 4.0, -1.0]) * hedge + loss >= Uncertain([1.0, 5.0, 2.0, 3.0, 4.0])]
+    rows = [Uncertain([1, 2, 3, 0, 0, -1]) * hedge + loss >= Uncertain([1, 5, 2, 1, 1, 4])]
     problem = Problem(cp.Minimize(loss), [ChanceConstraint(rows, 0.2, name="cover")])
     refused(lambda: problem.solve("exact"), "'cover': hedge needs an upper limit", "plain constraint")
-    assert problem.solve("alsox-multi").cost == pytest.approx(0, abs=1e-6)
+    assert problem.solve("alsox-multi").cost == pytest.approx(1, abs=1e-4)
     limited = Problem(problem.objective, [*problem.constraints, hedge <= 10])
-    assert limited.solve("exact").cost == pytest.approx(0, abs=1e-6)
+    assert limited.solve("exact").cost == pytest.approx(1, abs=1e-6)
 
 
 def test_slips_of_a_first_try(x, xi):
