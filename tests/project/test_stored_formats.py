@@ -1,4 +1,4 @@
-"""What version 1.0 stored still opens, whole. Never regenerate format1/: later versions must cope with it.
+"""What a release stored still opens, whole. Never regenerate format1/ or format2/: later versions must cope.
 
 The study and result folders have their frozen files in tests/grids.
 """
@@ -16,6 +16,7 @@ from mjcc_data.files.error_model import read_error_models
 from tests.mjcc_data.grids.cases import FORMAT1 as STUDY_AND_RESULT
 
 FORMAT1 = Path(__file__).parent / "format1"
+FORMAT2 = Path(__file__).parent / "format2"
 
 
 def test_a_drill():
@@ -31,6 +32,24 @@ def test_attempts():
     first, second = attempt.decisions
     assert (logbook.trainee, attempt.number, attempt.slots_played, second) == ("Desk 1", 2, 8, None)
     assert first.values == {"epsilon.generator": 0.1, "rho.generator": 2.0}
+
+
+def test_a_drill_and_attempts_with_actions():
+    drill = read_drill(FORMAT2 / "drill.toml")
+    assert (drill.operation.trip_after_slots, drill.operation.emergency_rating) == (2, 1.2)
+    assert (drill.penalties.emergency, drill.controls[0]) == (60, "security.line_outages")
+    assert drill.key == "2f0d23b22c744661180322e22b132cc8"
+    (attempt,) = read_logbook(FORMAT2 / "attempts.json").of(drill)
+    assert [(action.slot, action.text) for action in attempt.actions] == [
+        (3, "Re-dispatch"),
+        (3, "Limit W29 to 2.5 MW"),
+        (5, "Call 4 MW of emergency power"),
+    ]
+    decisions = (*attempt.decisions, attempt.actions[0].decision)
+    assert [(d.method, d.values["security.line_outages"]) for d in decisions] == [
+        ("certified", 1),
+        ("cvar", 0),
+    ]
 
 
 def test_a_saved_comparison_keeps_its_days():
