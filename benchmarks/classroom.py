@@ -1,7 +1,8 @@
 """One trainee, then ten at once, play a whole drill on one server that requires its token.
 
 Run `python -m benchmarks.classroom [TRAINEES]`. The browsers run on the server's machine and take its
-processor time too, so a real class waits less.
+processor time too, so a real class waits less. `python -m benchmarks.classroom previews` instead times
+the preview of a re-dispatch in every drill, against a move of ρ in the Studio.
 """
 
 import asyncio
@@ -13,14 +14,29 @@ import time
 import psutil
 from playwright.async_api import async_playwright, expect
 
+from benchmarks import studio
+from mjcc_app.drills.attempts_file import logbook_text
 from mjcc_app.drills.drill_file import builtin_drills
 from mjcc_app.drills.exercise import Exercise
-from mjcc_app.drills.policies import reference_policies
+from mjcc_app.drills.logbook import Attempt, Logbook
+from mjcc_app.drills.policies import TUNED, reference_policies
 from mjcc_core.progress import Monitor
-from tests.browser.driving import Server
+from tests.browser.driving import Server, Visitor, launch_chromium
 
 PATIENCE_MS = 600_000
 MOST_MB = 400
+
+# Moves a slider, and from then on notes when the results last changed.
+_SLIDE = """(slider, stop) => {
+    const start = performance.now();
+    window.watcher?.disconnect();
+    window.seconds = undefined;
+    window.watcher = new MutationObserver(() => { window.seconds = (performance.now() - start) / 1000; });
+    window.watcher.observe(slider.closest('.mj-page').querySelector('.mj-results'),
+        { subtree: true, childList: true, attributeFilter: ['data-drawing', 'data-busy'] });
+    slider.value = stop;
+    slider.dispatchEvent(new Event('input'));
+}"""
 
 
 async def play(browser, link, number, problems):
@@ -43,14 +59,16 @@ async def play(browser, link, number, problems):
         await outcome
         waits[step] = time.perf_counter() - started
 
-    opening = page.goto(f"{link}#page=drill&drill.name=first-day", wait_until="commit")
+    opening = page.goto(f"{link}#page=drill&drill.name=line-trip", wait_until="commit")
     await timed("Open the briefing", opening, stat("Planned cost").wait_for())
     planned = await stat("Planned cost").inner_text()
-    moving = page.locator("input[type=range]:visible").fill(str(3 + number % 5))
-    await timed("Change ε", moving, expect(stat("Planned cost")).not_to_have_text(planned))
-    await timed("Commit", button("Commit").click(), expect(stat("Time")).to_have_text("00:00"))
-    await timed("Step one hour", button("Step").click(), expect(stat("Time")).to_have_text("01:00"))
-    while (now := await stat("Time").inner_text()) != "24:00":
+    moving = page.locator("input[type=range]:visible").last.fill(str(4 + number % 5))
+    await timed("Change ρ", moving, expect(stat("Planned cost")).not_to_have_text(planned))
+    await timed("Commit", button("Commit").click(), expect(stat("Time")).to_have_text("18:00"))
+    await timed("Step one slot", button("Step").click(), expect(stat("Time")).to_have_text("18:15"))
+    while (now := await stat("Time").inner_text()) != "20:00":
+        if now == "18:45":
+            await timed("Re-dispatch", button("Re-dispatch").click(), page.get_by_text("Done: Re").wait_for())
         await button("Skip ahead").or_(button("Carry on")).click()
         await expect(stat("Time")).not_to_have_text(now)
     await timed("Debrief", button("See the debrief").click(), stat("Your average").wait_for())
@@ -96,10 +114,42 @@ async def sit_class(trainees):
     return waits, megabytes, seconds, problems
 
 
-def main():
-    trainees = int(sys.argv[1]) if len(sys.argv) > 1 else 10
+def preview_seconds(browser, url, name, drill):
+    """From a move of the last slider until the re-dispatch's row and chart are drawn. The day is the
+    well-tuned policy's, stopped at the event. The slider goes to four of its stops, each a new solve."""
+    decisions = reference_policies(Exercise(drill), Monitor())[TUNED]
+    attempt = Attempt(drill.key, drill.seed, 1, decisions, drill.event_slots[0])
+    stored = logbook_text(Logbook("", {drill.key: drill}, (attempt,)))
+    visitor = Visitor(browser, f"{url}#page=drill&drill.name={name}")
+    visitor.page.evaluate("text => localStorage.setItem('mjcc:drill-attempts', text)", stored)
+    visitor.page.reload()
+    visitor.button("Carry on").wait_for()
+    visitor.idle()
+    slider, seconds = visitor.page.locator("input[type=range]:visible").last, []
+    for stop in [stop for stop in range(9) if stop != int(slider.input_value())][1::2]:
+        slider.evaluate(_SLIDE, stop)
+        visitor.page.wait_for_function("window.seconds")
+        visitor.idle()
+        seconds.append(visitor.page.evaluate("window.seconds"))
+    visitor.close()
+    return seconds
+
+
+def previews():
+    solve, beyond, *_ = studio.moves().values()
+    print("| | median | worst |\n| --- | ---: | ---: |")
+    print(f"| A move of ρ in the Studio | {solve + beyond:.2f} s | |")
+    with Server("--preheat", 0) as server, launch_chromium() as browser:
+        for name, drill in builtin_drills().items():
+            seconds = preview_seconds(browser, server.url, name, drill)
+            print(
+                f"| {drill.title} | {statistics.median(seconds):.2f} s | {max(seconds):.2f} s |", flush=True
+            )
+
+
+def main(trainees):
     expect.set_options(timeout=PATIENCE_MS)
-    reference_policies(Exercise(builtin_drills()["first-day"]), Monitor())
+    reference_policies(Exercise(builtin_drills()["line-trip"]), Monitor())
     (alone,), *single = asyncio.run(sit_class(1))
     together, *whole = asyncio.run(sit_class(trainees))
     print(f"| | one trainee | {trainees} at once, median | {trainees} at once, worst |")
@@ -118,4 +168,7 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    if sys.argv[1:] == ["previews"]:
+        previews()
+    else:
+        main(int(sys.argv[1]) if len(sys.argv) > 1 else 10)

@@ -2,14 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Annotated, Final, Literal
 
 import numpy as np
 
 from mjcc_app.drills.decision import Decision
 from mjcc_core.arrays import Floats
 from mjcc_core.dispatch.study import Study
+from mjcc_data.plain import Range
 
-REDISPATCH, LIMIT, EMERGENCY = "redispatch", "limit", "emergency"
+REDISPATCH: Final = "redispatch"
+LIMIT: Final = "limit"
+EMERGENCY: Final = "emergency"
 HOLD_SLOTS = 3
 """How long a farm's limit and a call for emergency power last."""
 
@@ -20,10 +24,10 @@ class Action:
     call for `mw` of emergency power."""
 
     slot: int
-    kind: str
+    kind: Literal["redispatch", "limit", "emergency"]
     decision: Decision | None = None
     farm: str | None = None
-    mw: float | None = None
+    mw: Annotated[float, Range(0, 1e6)] | None = None
 
     @property
     def text(self) -> str:

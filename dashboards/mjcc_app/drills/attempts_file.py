@@ -1,8 +1,7 @@
 """A logbook as JSON: what a browser keeps, and what a trainee hands in."""
 
 import json
-from dataclasses import field
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from mjcc_app.drills.action import Action
 from mjcc_app.drills.decision import Decision
@@ -24,27 +23,14 @@ _BYTES = Limit(30_000_000, "bytes", "Check that this is the right file")
 _FIX = "Use a file from “Download my attempts” on the Drill page"
 
 
-class _Decision(Section):
-    method: str
-    values: dict[str, float]
-
-
-class _Action(Section):
-    slot: int
-    kind: Literal["redispatch", "limit", "emergency"]
-    decision: _Decision | None = None
-    farm: str | None = None
-    mw: Annotated[float, Range(0, 1e6)] | None = None
-
-
 class _Attempt(Section):
     id: Annotated[str, Length(most=64)]
     drill: str
     seed: Annotated[int, Range(0, LARGEST_SEED)]
     number: Annotated[int, Range(1, 1_000_000)]
     slots_played: Annotated[int, Range(0)]
-    decisions: Annotated[list[_Decision | None], Length(least=1, most=10)]
-    actions: Annotated[list[_Action], Length(most=ACTIONS.most)] = field(default_factory=list)
+    decisions: Annotated[tuple[Decision | None, ...], Length(least=1, most=10)]
+    actions: Annotated[tuple[Action, ...], Length(most=ACTIONS.most)] = ()
 
 
 class _Logbook(Section):
@@ -83,14 +69,8 @@ def parse_logbook(text: str, file: File = None) -> Logbook:
             raise InputError(
                 "the file does not hold this drill", file=file, place=f"attempts[{number}].drill", fix=_FIX
             )
-        key, decisions = drills[row.drill].key, tuple(map(_decision, row.decisions))
-        actions = tuple(Action(a.slot, a.kind, _decision(a.decision), a.farm, a.mw) for a in row.actions)
-        attempts.append(Attempt(key, row.seed, row.number, decisions, row.slots_played, row.id, actions))
+        attempts.append(Attempt(**vars(row) | {"drill": drills[row.drill].key}))
     return Logbook(table.trainee.strip(), {drill.key: drill for drill in drills.values()}, tuple(attempts))
-
-
-def _decision(table: _Decision | None) -> Decision | None:
-    return table and Decision(table.method, table.values)
 
 
 def _json(text: str, file: File) -> Any:

@@ -59,7 +59,7 @@ def outcome(exercise: Exercise, decisions: Decisions, day: int, monitor: Monitor
         if exercise.drill.surprises:
             quiet = exercise.score(today, exercise.scoring_days, exercise.known)
         return Outcome(decisions, float(score.costs[day]), score, quiet)
-    day_cost = float(exercise.play(today, [day]).total_cost[0])
+    day_cost = exercise.play(today, [day]).tally().cost
     # A re-dispatch that found no dispatch was, in effect, a decision to carry on.
     took_effect = {0, *(action.slot for action in (*today.actions, *any_day.actions))}
     moments = zip(exercise.drill.decision_slots, decisions, strict=False)
@@ -128,7 +128,7 @@ class Debrief:
         name = CALIBRATED if CALIBRATED in self.references else TUNED
         rules = {LARGEST_UNIT: "covering the largest unit", PERCENTILE: "covering 99 % of imbalances"}
         return [
-            f"Against {words}, the {name.lower()} chance constraint "
+            f"Against {words}, the {name.lower().replace(' ', '-')} chance constraint "
             + _against_rule(self.references[name], self.references[rule])
             for rule, words in rules.items()
             if rule in self.references
@@ -211,9 +211,8 @@ def _against_rule(chance: Outcome, rule: Outcome) -> str:
     text += f" It leaves {own} MWh a day unserved, and the rule {other}."
     if chance.quiet and rule.quiet:
         saving = rule.quiet.average - chance.quiet.average
-        if min(saving, total - _margin(chance.score, rule.score)) > 0 and saving > _margin(
-            chance.quiet, rule.quiet
-        ):
+        loses = total > _margin(chance.score, rule.score)
+        if loses and saving > _margin(chance.quiet, rule.quiet):
             text += (
                 f" On a day without the event it saves {money(saving)}, so the rule pays only if that comes "
                 f"on more than {percent(saving / (saving + total))} of days."

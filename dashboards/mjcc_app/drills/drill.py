@@ -16,17 +16,18 @@ DRILL_METHODS = tuple(name for name, method in METHODS.items() if not method.exh
 SURPRISE_KINDS = ("line_out", "line_rating", "generator_out", "load", "renewable_capacity", "forecast_error")
 """The changes that can begin in the middle of a day."""
 
+Price = Annotated[float, Range(0, 1e6)]
 
-@dataclass(frozen=True)
-class Penalties:
+
+class Penalties(Section):
     """In $/MWh, but `redispatch` in $ each time. `shortfall` is the price of load that is not served."""
 
-    shortfall: float = 60.0
-    spill: float = 20.0
-    adn: float = 60.0
-    overload: float = 100.0
-    redispatch: float = 0.0
-    emergency: float | None = added_field(None, format=2)
+    shortfall: Price = 60.0
+    spill: Price = 20.0
+    adn: Price = 60.0
+    overload: Price = 100.0
+    redispatch: Price = 0.0
+    emergency: Price | None = added_field(None, format=2)
 
     @property
     def emergency_price(self) -> float:
@@ -68,7 +69,7 @@ class Drill:
     surprises: tuple[Surprise, ...] = ()
     controls: tuple[str, ...] | None = None
     methods: tuple[str, ...] = ("certified", "alsox-multi", "cvar", "robust", "mean")
-    penalties: Penalties = Penalties()
+    penalties: Penalties = field(default_factory=Penalties)
     unseen_days: int = 300
     seed: int = 1
     operation: Operation | None = added_field(None, format=2)  # noqa: RUF009

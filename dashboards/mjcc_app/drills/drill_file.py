@@ -1,7 +1,7 @@
 """Drills as TOML. A drill names no other file, so one that is uploaded cannot reach the server's."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, field, replace
+from dataclasses import field, replace
 from functools import cache
 from typing import Annotated, Any
 
@@ -22,17 +22,7 @@ FORMAT = 2
 LARGEST_SEED = 999_999
 _LONGEST_TITLE, _LONGEST_PROSE = 200, 5_000
 
-Price = Annotated[float, Range(0, 1e6)]
 Prose = Annotated[str, Length(most=_LONGEST_PROSE)]
-
-
-class _Penalties(Section):
-    shortfall: Price = Penalties.shortfall
-    spill: Price = Penalties.spill
-    adn: Price = Penalties.adn
-    overload: Price = Penalties.overload
-    redispatch: Price = Penalties.redispatch
-    emergency: Price | None = None
 
 
 class _Event(Section):
@@ -52,7 +42,7 @@ class _Drill(Section):
     unseen_days: Annotated[int, Range(20, 1_000)] = Drill.unseen_days
     seed: Annotated[int, Range(0, LARGEST_SEED)] = Drill.seed
     scenario: dict[str, Any] = field(default_factory=dict)
-    penalties: _Penalties = field(default_factory=_Penalties)
+    penalties: Penalties = field(default_factory=Penalties)
     operation: Operation | None = None
     change: Annotated[list[dict[str, Any]], Length(most=50)] = field(default_factory=list)
     event: Annotated[list[_Event], Length(most=4)] = field(default_factory=list)
@@ -147,7 +137,7 @@ def _drill_of(table: _Drill) -> Drill:
         surprises=tuple(_surprise_of(event, f"event[{n}].change") for n, event in enumerate(table.event, 1)),
         controls=None if table.controls is None else tuple(table.controls),
         methods=tuple(dict.fromkeys(table.methods)),
-        penalties=Penalties(**asdict(table.penalties)),
+        penalties=table.penalties,
         unseen_days=table.unseen_days,
         seed=table.seed,
         operation=table.operation,

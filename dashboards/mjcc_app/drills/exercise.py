@@ -180,16 +180,13 @@ class Exercise:
         result = self.day_ahead(decisions, monitor)
         if result.dispatch is None:
             return None
-        plan, later = (
-            DayPlan(result.dispatch, result),
-            zip(self.drill.decision_slots, decisions, strict=False),
-        )
+        plan = DayPlan(result.dispatch, result)
+        later = zip(self.drill.decision_slots, decisions, strict=False)
         steps = [(Action(slot, REDISPATCH, own), True) for slot, own in later if slot and own]
         if day is None and self.drill.operation:
             actions = [Action(slot, REDISPATCH, decisions[0]) for slot in self.drill.event_slots]
-        for action, judged in sorted(
-            steps + [(own, False) for own in actions], key=lambda step: step[0].slot
-        ):
+        steps += [(own, False) for own in actions]
+        for action, judged in sorted(steps, key=lambda step: step[0].slot):
             state = self.state(plan, action.slot, day)
             plan = self.after(plan, action, state, monitor, judged=judged) or plan
         return plan

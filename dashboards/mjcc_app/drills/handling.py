@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mjcc_app.drills.action import EMERGENCY, LIMIT, REDISPATCH, Action
-from mjcc_app.drills.playout import Tally
+from mjcc_app.drills.playout import Playout, Tally
 from mjcc_app.drills.playthrough import Playthrough
 from mjcc_app.drills.redispatch import outlook
 from mjcc_core.arrays import Floats
@@ -34,15 +34,18 @@ def preview(now: Playthrough, action: Action | None, monitor: Monitor) -> Previe
     """Of carrying on, if there is no `action`. None if that is a re-dispatch that finds nothing."""
     if (after := now.acted(action, monitor) if action else now) is None:
         return None
-    study = outlook(now.exercise.studies[now.slots_past - 1], now.state)
-    rest = now.exercise.play(after.plan, np.arange(len(study.samples)), study, now.state)
-    renewed = after.plan.latest is not now.plan.latest
+    rest, renewed = _rest(after), after.plan.latest is not now.plan.latest
     return Preview(
         rest.tally(),
         np.abs(rest.flow_mw).mean(axis=0),
         float(rest.security["trips"].any(axis=1).mean()),
         renewed and after.plan.latest.study.security.shortfall_price is not None,
     )
+
+
+def _rest(now: Playthrough) -> Playout:
+    study = outlook(now.exercise.studies[now.slots_past - 1], now.state)
+    return now.exercise.play(now.plan, np.arange(len(study.samples)), study, now.state)
 
 
 def ratings_mw(now: Playthrough) -> Floats:
@@ -61,7 +64,8 @@ def troubled_line(now: Playthrough) -> int | None:
 
 
 def suggestions(now: Playthrough) -> dict[str, Action]:
-    """A move of each kind that is open, sized to the miss in the last slot."""
+    """A move of each kind that is open. A farm's limit is sized to the miss in the last slot, and emergency
+    power to the deficit that is expected in the next."""
     known, past, playout = now.exercise.known, now.slots_past, now.playout
     moves = [Action(past, REDISPATCH, now.settings)] if now.exercise.may_redispatch(past) else []
     if known.renewables:
@@ -76,7 +80,8 @@ def suggestions(now: Playthrough) -> dict[str, Action]:
         farm = int((effect * farm_mw).argmax())
         limit_mw = max(math.floor(2 * (farm_mw[farm] - miss_mw / max(effect[farm], 0.01))) / 2, 0.0)
         moves.append(Action(past, LIMIT, farm=known.renewables[farm].name, mw=limit_mw))
-    short_mw = playout.shortfall_mw[0, past - 1] + playout.emergency_mw[0, past - 1]
+    rest = _rest(now)
+    short_mw = (rest.shortfall_mw + rest.emergency_mw)[:, 0].mean()
     moves.append(Action(past, EMERGENCY, mw=float(max(math.ceil(short_mw), 1))))
     return {move.kind: move for move in moves}
 
@@ -89,9 +94,10 @@ def operated(now: Playthrough, monitor: Monitor) -> Playthrough:
         return expected.tally.cost if (expected := preview(now, action, monitor)) else math.inf
 
     while not (now := now.advanced(now.exercise.known.slots)).finished:
-        moves = suggestions(now)
-        while best := min([None, *moves.values()], key=cost):
-            now = now.acted(moves.pop(best.kind), monitor) or now
+        made: set[str] = set()
+        while best := min([None, *(m for m in suggestions(now).values() if m.kind not in made)], key=cost):
+            now = now.acted(best, monitor) or now
+            made.add(best.kind)
     return now
 
 

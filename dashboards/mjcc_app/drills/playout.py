@@ -77,11 +77,6 @@ class Playout:
     security: dict[str, Floats]
 
     @property
-    def total_cost(self) -> Floats:
-        """Axes (day,)."""
-        return np.sum([part.sum(axis=1) for part in self.costs.values()], axis=0)
-
-    @property
     def adn_missed_mw(self) -> Floats:
         return self.adn_mw - self.adn_asked_mw
 
@@ -109,12 +104,10 @@ def play(
 ) -> Playout:
     """`known` is the system that was dispatched, and `studies` the true one in each slot. `days` are
     positions among the test days. With a `start`, only the slots after it are played."""
-    hours, rating_mw = known.slot_hours, known.grid.branches.rating_mw[known.grid.lines]
+    hours = known.slot_hours
     drawn_mwh = np.zeros((len(days), len(known.adns)))
-    hot, tripped = (
-        np.zeros((len(days), len(rating_mw)), np.int16),
-        np.zeros((len(days), len(rating_mw)), bool),
-    )
+    hot = np.zeros((len(days), len(known.grid.lines)), np.int16)
+    tripped = hot.astype(bool)
     first, real = start.slots_past if start else 0, studies[-1].test_samples
     if start and real:
         drawn_mwh = start.drawn_mwh.clip(*(e[days, :, first - 1] for e in (real.e_min_mwh, real.e_max_mwh)))
@@ -137,12 +130,13 @@ def play(
         order = np.argsort(np.concatenate(list(groups.values())))
         now = {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}
         drawn_mwh = drawn_mwh + now["adn_mw"] * hours
+        trips = np.zeros_like(tripped)
         if operation and operation.trip_after_slots:
-            limits_mw = studies[slot].grid.branches.rating_mw[known.grid.lines]
+            rating_mw = studies[slot].grid.branches.rating_mw[known.grid.lines]
             hot = (hot + 1) * (
-                now["overload_mw"] > (operation.emergency_rating - 1) * limits_mw + ROUND_OFF_MW
+                now["overload_mw"] > (operation.emergency_rating - 1) * rating_mw + ROUND_OFF_MW
             )
-        trips = hot >= ((operation and operation.trip_after_slots) or np.inf)
+            trips = hot >= operation.trip_after_slots
         hot, tripped = hot * ~trips, tripped | trips
         slots.append(now | {"hot_slots": hot, "tripped": tripped, "trips": trips.sum(axis=1)})
 

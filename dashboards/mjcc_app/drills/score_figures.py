@@ -60,15 +60,13 @@ def security_cells(tally: Tally) -> dict[str, float]:
 
 
 def outcomes_table(exercise: Exercise, outcomes: Mapping[str, Outcome], show_best: bool) -> pd.DataFrame:
+    """Without `show_best` it keeps back every setting that would be worth copying."""
+    hidden = () if show_best else (CAUTIOUS, CALIBRATED, TUNED)
     return pd.DataFrame(
         {"Policy": name, "Average": outcome.score.average, "Bad tail": outcome.score.tail}
         | security_cells(outcome.score.tally)
-        | {
-            "Alarm days": outcome.score.troubled_share,
-            "Settings": settings_text(exercise, outcome.decisions)
-            if show_best or name != TUNED
-            else "Not shown yet",
-        }
+        | {"Alarm days": outcome.score.troubled_share}
+        | {"Settings": "Not shown yet" if name in hidden else settings_text(exercise, outcome.decisions)}
         for name, outcome in outcomes.items()
     )
 
@@ -87,12 +85,8 @@ def standings_table(standings: Standings) -> pd.DataFrame:
 
     def row(entry: Entry) -> dict[str, object]:
         attempt, debrief = entry.attempt, entry.debrief
-        cells = {
-            "Trainee": entry.trainee,
-            "Attempt": attempt.number,
-            "First": entry.first,
-            "Seed": attempt.seed,
-        }
+        cells = {"Trainee": entry.trainee, "Attempt": attempt.number, "Seed": attempt.seed}
+        cells["First"] = entry.first
         if debrief is None:
             return cells | {"Settings": f"Not scored: {entry.problem}"}
         score = debrief.yours.score
@@ -100,10 +94,7 @@ def standings_table(standings: Standings) -> pd.DataFrame:
         if played := debrief.handlings.get(YOU):
             tally = played.playout.tally()
             cells |= {"That day": tally.cost, "Actions": actions_text(played), **security_cells(tally)}
-            cells |= {
-                "Above no action": debrief.handled(NOTHING),
-                "Above automatic": debrief.handled(AUTOMATIC),
-            }
+            cells["Above no action"], cells["Above automatic"] = map(debrief.handled, (NOTHING, AUTOMATIC))
         return cells | {"Settings": settings_text(standings.exercise, debrief.yours.decisions)}
 
     return pd.DataFrame(map(row, standings.entries), columns=_STANDINGS_COLUMNS)
@@ -125,16 +116,10 @@ def spread_figure(outcomes: Mapping[str, Outcome]) -> Figure:
         ("Average", "circle", ACCENT, [outcome.score.average for outcome in outcomes.values()]),
         ("Bad tail", "triangle-right", BAD, [outcome.score.tail for outcome in outcomes.values()]),
     )
+    edge = {"line": {"color": "white", "width": 1}}
     traces = [
         {"x": costs, "y": names, "name": name, "mode": "markers", "hovertemplate": "%{x:,.0f}"}
-        | {
-            "marker": {
-                "symbol": symbol,
-                "color": colour,
-                "size": 15 if symbol == "diamond" else 10,
-                "line": {"color": "white", "width": 1},
-            }
-        }
+        | {"marker": {"symbol": symbol, "color": colour, "size": 15 if symbol == "diamond" else 10, **edge}}
         for name, symbol, colour, costs in marks
     ]
     return figure([band, *traces], x="Cost ($)", xaxis=_DOLLARS, yaxis={"autorange": "reversed"})

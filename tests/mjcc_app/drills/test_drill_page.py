@@ -101,6 +101,7 @@ def test_a_move_can_be_made_where_no_alarm_has_stopped_the_clock(trainee):
 def test_a_redispatch_that_must_fall_short_says_so_and_the_next_drill_does_not(trainee):
     trainee.load(replace(WIND_DROP, surprises=(Surprise(2, ScaleLoad(factor=3)),)))
     trainee.commit_and_skip(to=2)
+    assert trainee.page._choice.texts[-1] == "9. A wind drop (another version)"
     assert "falls short" in trainee.run._moves._warning.text
     assert not trainee.run._act.disabled
     trainee.follow(name="wind-drop")
@@ -110,12 +111,12 @@ def test_a_redispatch_that_must_fall_short_says_so_and_the_next_drill_does_not(t
 def test_the_best_settings_are_shown_when_the_instructor_says(trainee):
     def best():
         trainee.do(trainee.run._open_debrief)
-        return trainee.run._debrief._table.frame["Settings"].iloc[-1]
+        return trainee.run._debrief._table.frame.set_index("Policy")["Settings"]
 
     trainee.commit_and_skip(to=8)
-    assert best() == "Not shown yet"
+    assert set(best()[["Fully cautious", "Calibrated", "Well tuned"]]) == {"Not shown yet"}
     trainee.do(setattr, trainee.page._best, "value", "always")
-    assert best().startswith("Certified")
+    assert best()["Well tuned"].startswith("Certified")
     assert trainee.browser.address["drill.best"] == "always"
     trainee.follow(name="wind-drop")
     assert [trainee.page._shows_best(number) for number in (1, 2, 3)] == [False, False, True]

@@ -113,6 +113,10 @@ def test_emergency_power_bridges_the_ramp_after_the_unit_trips(shipped, monitor)
     both = now.acted(Action(3, EMERGENCY, mw=20.0), monitor)
     assert both.playout.shortfall_mw[0, 3] == pytest.approx(max(now.playout.shortfall_mw[0, 3] - 20, 0))
     assert now.playout.shortfall_mw[0, 3] > 5
+    assert suggestions(now)[EMERGENCY].mw == pytest.approx(now.playout.shortfall_mw[0, 3], abs=3)
+    automatic = operated(at(now.exercise, monitor, 0), monitor)
+    assert [action.kind for action in automatic.attempt.actions][:2] == [REDISPATCH, EMERGENCY]
+    assert automatic.playout.tally().cost < now.playout.tally().cost
 
 
 def test_a_unit_trip_without_operation_leaves_a_move_too(released, monitor, tmp_path, capsys):

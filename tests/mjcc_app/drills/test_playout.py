@@ -77,7 +77,7 @@ def test_a_day_worked_on_paper(two_buses, dispatch):
             "emergency": 0,
         }
     )
-    assert played.total_cost == pytest.approx([935 + 24 + 150 + 45 + 75 + 200 + 7])
+    assert played.tally().cost == pytest.approx(935 + 24 + 150 + 45 + 75 + 200 + 7)
 
 
 @pytest.mark.parametrize(
@@ -159,5 +159,5 @@ def test_a_day_that_follows_its_forecast_costs_what_was_planned(shipped):
     study = replace(study, test_samples=replace(study.samples, error_mw=0 * study.samples.error_mw))
     result = solve(study, "cvar")
     played = play(study, [study] * study.slots, result.dispatch, np.array([0]), PENALTIES)
-    assert played.total_cost[0] == pytest.approx(result.cost)
+    assert played.tally().cost == pytest.approx(result.cost)
     assert not played.troubled.any()

@@ -18,7 +18,7 @@ from mjcc_core.words import money, percent
 _PLOT_HEIGHT = "clamp(250px, var(--mj-window, 720px) - 560px, 480px)"
 
 TAIL_HELP = f"The bad tail is the average of the dearest {percent(TAIL_SHARE)} of days."
-_ROUTINE = "On these days the only action is one re-dispatch after the event, with the day-ahead settings."
+_ROUTINE = "The event strikes on all these days, and is answered by one re-dispatch with the same settings."
 
 
 class DebriefView:
@@ -47,23 +47,15 @@ class DebriefView:
         yours, outcomes = debrief.yours, {YOU: debrief.yours, **debrief.references}
         self._verdict.show(" ".join([*debrief.sentences, debrief.handling_sentence]))
         handled, days = debrief.handled(AUTOMATIC), len(yours.score.costs)
+        plan, hands = ("warning" if worse else "good" for worse in (debrief.behind, handled >= 0.005))
+        day_cost = debrief.handlings[YOU].playout.tally().cost
         self._stats.show(
             [
-                ui.Stat("This day", money(debrief.handlings[YOU].playout.tally().cost), "Penalties included"),
-                ui.Stat(
-                    "Handling",
-                    more_or_less(handled),
-                    "Against automatic",
-                    "warning" if handled >= 0.005 else "good",
-                ),
-                ui.Stat("Luck", more_or_less(debrief.luck), "Against your average day"),
                 ui.Stat("Your average", money(yours.score.average), f"Over {days} unseen days"),
-                ui.Stat(
-                    "Judgement",
-                    more_or_less(debrief.judgement),
-                    "Against well tuned",
-                    "warning" if debrief.behind else "good",
-                ),
+                ui.Stat("Judgement", more_or_less(debrief.judgement), "Against well tuned", plan),
+                ui.Stat("Luck", more_or_less(debrief.luck), "This wind, before your moves"),
+                ui.Stat("This day", money(day_cost), "After your moves"),
+                ui.Stat("Handling", more_or_less(handled), "Against automatic", hands),
             ]
         )
         self._handling.show(handling_table(debrief.handlings))
@@ -72,8 +64,7 @@ class DebriefView:
         self._table.show(outcomes_table(exercise, outcomes, show_best))
         self.lesson.show(exercise.drill.lesson, title="The lesson")
         self.rules.show(ui.Markup("").join(map(ui.Markup("<p>{}</p>").format, debrief.rule_sentences)))
-        meanings = [
-            f"{name}: {POLICY_HELP[name][0].lower()}{POLICY_HELP[name][1:]}" for name in debrief.references
-        ]
+        meaning = ui.Markup("<strong>{}.</strong> {}<br>")
+        meanings = ui.Markup("").join(meaning.format(name, POLICY_HELP[name]) for name in debrief.references)
         routine = [_ROUTINE] if exercise.drill.operation and exercise.drill.event_slots else []
-        self._legend.show(" ".join([*meanings, TAIL_HELP, "Alarm days have a serious alarm.", *routine]))
+        self._legend.show(meanings + " ".join([TAIL_HELP, "Alarm days have a serious alarm.", *routine]))

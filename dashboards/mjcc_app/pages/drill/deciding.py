@@ -18,7 +18,7 @@ class DecisionForm:
     """`on_change` hears of every change that the trainee makes."""
 
     def __init__(self, on_change: Callable[[], object]) -> None:
-        self.box = ui.column()
+        self.box = ui.Box(classes="mj-column mj-form")
         self._on_change = on_change
         self._method = ui.Select("Method", METHOD_LABELS).on_change(self._changed)
         self._sliders: dict[Control, ui.Slider | ui.Checkbox] = {}

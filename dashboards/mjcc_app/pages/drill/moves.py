@@ -13,10 +13,8 @@ from mjcc_app.drills.playthrough import Playthrough
 from mjcc_app.pages.drill.deciding import DecisionForm
 from mjcc_core.words import counted, money, percent, signed_money
 
-_KINDS = {REDISPATCH: "Re-dispatch", LIMIT: "Farm", EMERGENCY: "Emergency"}
+_KINDS = {REDISPATCH: "Re-dispatch", LIMIT: "Curtail", EMERGENCY: "Emergency"}
 ACT_LABELS = {REDISPATCH: "Re-dispatch", LIMIT: "Limit the farm", EMERGENCY: "Call the power"}
-
-Previews = dict[Action | None, Preview | None]
 
 
 class MoveForm:
@@ -25,7 +23,7 @@ class MoveForm:
     def __init__(self, on_change: Callable[[], object]) -> None:
         self._on_change = on_change
         self._now: Playthrough | None = None
-        self.previews: Previews = {}
+        self.previews: dict[Action | None, Preview | None] = {}
         self._kind = ui.Segmented("Move", _KINDS).on_change(self._changed)
         self._settings = DecisionForm(on_change)
         self._farm = ui.Select("Farm", []).on_change(self._changed)
@@ -38,11 +36,8 @@ class MoveForm:
             LIMIT: ui.column(self._farm, self._limit),
             EMERGENCY: ui.column(self._power),
         }
-        self._price, self._warning, self._basis = (
-            ui.Text(classes="mj-help"),
-            ui.Notice(),
-            ui.Text(classes="mj-help"),
-        )
+        self._price, self._basis = ui.Text(classes="mj-help"), ui.Text(classes="mj-help")
+        self._warning = ui.Notice()
         formats = {"Rest of the day": money, "Against carrying on": signed_money, "Chance of a trip": percent}
         self._table = ui.Table(
             "What each move is expected to do",
@@ -114,7 +109,8 @@ class MoveForm:
         row: dict[str, object] = {"Move": move.text if move else "Carry on"}
         if (expected := self.previews.get(move)) and (base := self.previews.get(None)):
             tally, loading = expected.tally, expected.flow_mw[:, 0] / ratings_mw(self._now)
-            row |= {"Rest of the day": tally.cost, "Against carrying on": tally.cost - base.tally.cost}
+            row |= {"Rest of the day": tally.cost}
+            row |= {"Against carrying on": tally.cost - base.tally.cost if move else math.nan}
             row |= {"Not served": tally.unserved_mwh, "Overload": tally.overload_hours}
             if (operation := self._now.exercise.drill.operation) and operation.trip_after_slots:
                 row["Chance of a trip"] = expected.trip_chance

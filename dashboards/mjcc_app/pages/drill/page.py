@@ -70,7 +70,7 @@ class DrillPage:
                 self._instructors,
             ],
             [head, self.store.notice, self._notice, runner.notice, self.tabs.body],
-        )
+        ).add_class("mj-drill")
         runner.progress.show("Opening the drill")
         self._viewing(BRIEFING)
         workspace.observe(lambda _: self.run.pause(), "page")
@@ -86,8 +86,10 @@ class DrillPage:
         return {drill.key: drill for drill in builtin_drills().values()} | dict(self.store.logbook.drills)
 
     def _titles(self) -> dict[str, str]:
+        bundled = {drill.title: drill.key for drill in builtin_drills().values()}
         return {
-            key: f"{number}. {drill.title}" for number, (key, drill) in enumerate(self._drills().items(), 1)
+            key: f"{number}. {drill.title}" + " (another version)" * (bundled.get(drill.title, key) != key)
+            for number, (key, drill) in enumerate(self._drills().items(), 1)
         }
 
     def _follow(self, address: dict[str, str]) -> None:

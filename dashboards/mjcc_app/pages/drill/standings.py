@@ -96,14 +96,12 @@ class StandingsView:
         elif self._rank.value == _HANDLING:
             table = table.sort_values("Above automatic", kind="stable")
         entries = [found.entries[row] for row in table.index]
-        tones, self._attempts = (
-            ["" if e.outcome else "warning" for e in entries],
-            [e.attempt for e in entries],
-        )
-        table = table.drop(columns=["First", "Seed", "Bad tail", "Actions"])
+        self._attempts = [entry.attempt for entry in entries]
+        other = "Settings" if self._rank.value == _HANDLING else "Actions"
+        table = table.drop(columns=["First", "Seed", "Bad tail", other])
         if self._own:
-            table = table.drop(columns="Trainee").assign(Attempt=table["Attempt"].map("Attempt {}".format))
+            table = table.drop(columns="Trainee").assign(Attempt=table["Attempt"].map("Attempt\xa0{}".format))
         self._table.selected = -1
-        self._table.show(table, tones=tones)
+        self._table.show(table, tones=["" if entry.outcome else "warning" for entry in entries])
         self._plot.show(class_figure(found), revision=id(found))
         self._results.hidden = False
