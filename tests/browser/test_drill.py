@@ -106,6 +106,10 @@ def test_the_line_trip_played_badly(visit):
     assert any("27" in trace.get("text", ()) for trace in trainee.traces("Line loadings"))
     check_looks(trainee)
 
+    # On a tablet, the moves and what they would do are in view together.
+    trainee.page.set_viewport_size({"width": 820, "height": 1180})
+    expect(trainee.button("Carry on")).to_be_in_viewport()
+    expect(trainee.page.get_by_role("table", name="What each move")).to_be_in_viewport(ratio=1)
     trainee.set("Move", "Emergency")
     trainee.set("Emergency power", 5)
     expect(shown(trainee, "Call 5 MW of emergency power")).to_be_visible()
@@ -115,7 +119,7 @@ def test_the_line_trip_played_badly(visit):
     trainee.page.reload()
     expect(shown(trainee, "has tripped. Buses cut off")).to_be_visible()
     carry_on_until(trainee, "20:00")
-    assert int(stat(trainee, "Lines tripped by overload").inner_text()) >= 2
+    assert int(stat(trainee, "Overload trips").inner_text()) >= 2
     check_debrief(trainee, debrief)
     assert debrief.handled("Automatic operator") > 10_000
 

@@ -8,6 +8,9 @@ import pytest
 from mjcc_app.drills.debrief import Debrief, outcome, reference_outcomes
 from mjcc_app.drills.decision import Decision
 from mjcc_app.drills.drill_file import builtin_drills
+from mjcc_app.drills.handling import operated
+from mjcc_app.drills.logbook import Attempt
+from mjcc_app.drills.playthrough import Playthrough
 from mjcc_app.drills.policies import reference_policies
 from mjcc_core.words import percent
 
@@ -40,6 +43,22 @@ def test_neither_extreme_wins(shipped, monitor, name):
     assert not set(exercise.scoring_days) & set(exercise.tuning_days)
     for policy in ("Reckless", "Fully cautious", "Well tuned"):
         exercise.check(policies[policy])
+
+
+@pytest.mark.parametrize("name", list(builtin_drills()))
+def test_the_clock_stops_for_a_move_that_is_worth_making(shipped, monitor, name):
+    """On some days, that is: on others it is right to carry on."""
+    exercise, decisions = shipped(name), (shipped(name).starting_decision,)
+    if exercise.plan(decisions, None, monitor) is None:
+        decisions = reference_policies(exercise, monitor)["Well tuned"]
+
+    def gain(number):
+        attempt = Attempt(exercise.drill.key, 1, number, decisions, exercise.drill.event_slots[0] - 1)
+        now = Playthrough.of(exercise, attempt, monitor)
+        assert now.advanced(1).paused
+        return now.playout.tally().cost - operated(now, monitor).playout.tally().cost
+
+    assert any(gain(number) > exercise.drill.penalties.redispatch for number in range(1, 21))
 
 
 def test_on_the_first_day_more_risk_books_less_reserve_and_pays_more_penalties(shipped, monitor):

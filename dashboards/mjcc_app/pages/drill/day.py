@@ -71,7 +71,7 @@ class DayView:
         security = [
             ("Load not served", f"{tally.unserved_mwh:,.1f} MWh", tally.unserved_mwh >= 0.05),
             ("Lines overloaded", f"{tally.overload_hours:g} h", tally.overload_hours),
-            ("Lines tripped by overload", f"{tally.trips:g}", tally.trips),
+            ("Overload trips", f"{tally.trips:g}", tally.trips),
         ]
         self._stats.show(
             [ui.Stat("Time", clock(study, past)), ui.Stat("Cost so far", money(tally.cost))]

@@ -37,7 +37,7 @@ class DebriefView:
             self._verdict,
             self._stats,
             self._handling,
-            ui.columns(ui.card(self._spread), ui.card(self._parts)),
+            ui.Box(ui.card(self._spread), ui.card(self._parts), classes="mj-columns mj-debrief"),
             ui.heading("Your day-ahead plan and the reference policies, on an average unseen day"),
             self._table,
             self._legend,
@@ -53,7 +53,7 @@ class DebriefView:
             [
                 ui.Stat("Your average", money(yours.score.average), f"Over {days} unseen days"),
                 ui.Stat("Judgement", more_or_less(debrief.judgement), "Against well tuned", plan),
-                ui.Stat("Luck", more_or_less(debrief.luck), "This wind, before your moves"),
+                ui.Stat("Luck", more_or_less(debrief.luck), "Of this day's wind"),
                 ui.Stat("This day", money(day_cost), "After your moves"),
                 ui.Stat("Handling", more_or_less(handled), "Against automatic", hands),
             ]

@@ -97,6 +97,9 @@ class StandingsView:
             table = table.sort_values("Above automatic", kind="stable")
         entries = [found.entries[row] for row in table.index]
         self._attempts = [entry.attempt for entry in entries]
+        table = table.assign(
+            Settings=table["Settings"].str.replace("(?<=[ερ]) | (?=MW|%)", "\xa0", regex=True)
+        )
         other = "Settings" if self._rank.value == _HANDLING else "Actions"
         table = table.drop(columns=["First", "Seed", "Bad tail", other])
         if self._own:
