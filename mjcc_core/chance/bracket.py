@@ -16,8 +16,7 @@ class Bracket:
 
     def __init__(self, rows: Rows, monitor: Monitor, gap: float) -> None:
         self.rows, self.monitor, self.gap = rows, monitor, max(gap, _NOISE)
-        prices = abs(rows.programme.cost)
-        self.noise = min(self.gap, 1e-7) * float(prices[prices >= 2**-7].min(initial=1))
+        self.noise = min(self.gap, 1e-7) * rows.programme.least_price
         """Near a cost of 0, a bound this close is as good as the cost."""
         self.x: Floats | None = None
         self.dropped: Dropped = rows.nothing_dropped()

@@ -246,6 +246,11 @@ class Programme:
     def cost_of(self, x: Floats) -> float:
         return float(self.cost @ x) + self.fixed_cost
 
+    @property
+    def least_price(self) -> float:
+        """Of those that HiGHS can tell from 0, and at most 1. It gives a cost near 0 its scale."""
+        return float(np.abs(self.cost[np.abs(self.cost) >= 2**-7]).min(initial=1))
+
     def plain_excess(self, x: Floats) -> float:
         """How far x is outside its bounds and the plain rows."""
         activity = self.matrix @ x

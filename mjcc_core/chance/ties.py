@@ -52,7 +52,7 @@ def roomiest(
     """
     programme, lp = model.rows.programme, model.lp
     assert solution.cost is not None
-    size = max(abs(solution.cost), 1e-3 * np.abs(programme.cost).max(initial=0)) or 1.0
+    size = max(abs(solution.cost), 1e-3 * programme.least_price)
     ceiling = min(ceiling + 1e-11 * size, solution.cost + ALLOWANCE * size)
     weight = 0.0 if at_its_cost else 2 * _WORTHS[0] / (ALLOWANCE * size)
     with suppress(Cancelled, SolverError, Unbounded):

@@ -53,12 +53,14 @@ class Work:
 
 
 @contextmanager
-def progress(stage: str) -> Iterator[Work]:
+def progress(stage: str, *, patient: bool = False) -> Iterator[Work]:
     """Show progress on standard error: a bar on a terminal, and a line now and then in a log.
 
     The first Ctrl-C sets `cancel`, so that the work can end tidily. The second one interrupts it.
+    `patient` is for work that ends at once and then saves what it has: only a third one interrupts that.
     """
-    with _cancel_on_interrupt() as cancel, _bar(stage) if sys.stderr.isatty() else _log() as on_event:
+    shown = _bar(stage) if sys.stderr.isatty() else _log()
+    with _cancel_on_interrupt(1 + patient) as cancel, shown as on_event:
         yield Work(on_event, cancel)
 
 
@@ -80,14 +82,15 @@ def study_line(study: "Study") -> str:
 
 
 @contextmanager
-def _cancel_on_interrupt() -> Iterator[threading.Event]:
+def _cancel_on_interrupt(gentle: int) -> Iterator[threading.Event]:
     cancel = threading.Event()
     if threading.current_thread() is not threading.main_thread():
         yield cancel
         return
 
     def interrupted(*_: object) -> None:
-        if cancel.is_set():
+        nonlocal gentle
+        if (gentle := gentle - 1) < 0:
             raise KeyboardInterrupt
         cancel.set()
 

@@ -89,7 +89,7 @@ def command(
     check_result_folder(out or unused_path(default), overwrite)
     show_notes(notes)
 
-    with progress("Solving") as work:
+    with progress("Solving", patient=True) as work:
         result = solve(
             study,
             method,
@@ -99,15 +99,15 @@ def command(
             on_event=work.on_event,
             cancel=work.cancel,
         )
-    interrupted = work.cancel.is_set()
-    if interrupted and result.dispatch is None:
-        raise Cancelled
-    folder = out or unused_path(default)
-    if (folder / SUMMARY).exists() and interrupted:
-        # A search that was cut short must not take the place of one that ended.
-        folder = unused_path(folder.resolve())
-    replaces = (folder / SUMMARY).exists()
-    save_result(result, folder, overwrite=overwrite)
+        interrupted = work.cancel.is_set()
+        if interrupted and result.dispatch is None:
+            raise Cancelled
+        folder = out or unused_path(default)
+        if (folder / SUMMARY).exists() and interrupted:
+            # A search that was cut short must not take the place of one that ended.
+            folder = unused_path(folder.resolve())
+        replaces = (folder / SUMMARY).exists()
+        save_result(result, folder, overwrite=overwrite)
 
     for label, text in _summary(result):
         print(f"{label:<13}{text}")

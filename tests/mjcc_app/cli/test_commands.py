@@ -272,14 +272,15 @@ def test_new_on_a_users_grid_with_their_sites_and_records(mjcc, folder):
     assert mjcc("solve", "s")[0] == 0
 
 
-def interrupt(monkeypatch, module, function, when):
+def interrupt(monkeypatch, module, function, when, presses=1):
     """Press Ctrl-C at the first event of that function for which `when` holds."""
     original = getattr(import_module(module), function)
 
     def interrupted(*arguments, on_event, cancel, **options):
         def listen(event):
             if when(event) and not cancel.is_set():
-                signal.raise_signal(signal.SIGINT)
+                for _ in range(presses):
+                    signal.raise_signal(signal.SIGINT)
 
         return original(*arguments, on_event=listen, cancel=cancel, **options)
 
@@ -297,7 +298,7 @@ def test_ctrl_c_during_new_leaves_nothing(mjcc, monkeypatch, tmp_path):
 def test_ctrl_c_during_solve_keeps_the_best_so_far_and_the_earlier_result(mjcc, folder, monkeypatch):
     mjcc("solve", folder, "--out", "out")
     earlier = contents(Path("out"))
-    interrupt(monkeypatch, "mjcc.solving.solve", "solve", lambda event: event.best is not None)
+    interrupt(monkeypatch, "mjcc.solving.solve", "solve", lambda event: event.best is not None, presses=2)
     assert mjcc("solve", folder, "--out", "out")[0] == 130
     assert contents(Path("out")) == earlier
     assert summary_in("out-2")["cost"] >= summary_in("out")["cost"] - 1e-6

@@ -155,6 +155,12 @@ def test_a_sample_is_judged_in_its_rows_unit():
     assert result.risk.test_reliability[0] == 0.5
 
 
+def test_a_large_penalty_that_is_not_paid_buys_no_room():
+    plain = penalised(np.random.default_rng(100))
+    optimum = Plain(**{**vars(plain), "drops": 0}).optimum()
+    assert plain.stated(1, 1, 1).solve("robust").cost == pytest.approx(optimum, rel=1e-6)
+
+
 @pytest.mark.parametrize("penalty", [1e13, 1e16])
 def test_prices_too_far_apart_get_no_proof_and_a_note(penalty):
     x, demand = cp.Variable(2, bounds=[0, 10]), Uncertain([1, 2, 3, 4, 5])

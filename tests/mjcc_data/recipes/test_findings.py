@@ -57,7 +57,7 @@ def test_case2_cvar_is_infeasible_and_algorithm2_is_not(case2, rho):
 @pytest.mark.parametrize("case", BUILTIN_CASES)
 def test_every_case_has_a_dispatch_and_lines_that_bind(case):
     study = build_study(case, test_samples=0)
-    result = solve(study, gap=0.01)
+    result = solve(study)  # At a wide gap, a dispatch may be too dear to need any line's full rating.
     assert result.dispatch is not None
     grid = study.grid
     flows_mw = np.abs(sample_flows_mw(study, result.dispatch, study.samples)).max(axis=2)
