@@ -2,8 +2,8 @@
 
     python -m benchmarks.book [FOLDER]
 
-FOLDER holds the book's nodes.csv and discrete_wind.csv. Times cover stating, compiling, solving and
-checking the problem, and are the median of several runs after one to warm up.
+FOLDER holds the book's nodes.csv and discrete_wind.csv. Times are processor seconds for stating, compiling,
+solving and checking the problem, and are the median of several runs after one to warm up.
 """
 
 import statistics
@@ -46,9 +46,9 @@ def with_big_m(nodes: pd.DataFrame, wind: pd.DataFrame) -> float:
 def timed(solve: Callable[[], float]) -> tuple[float, float]:
     cost, seconds = solve(), []
     for _ in range(RUNS):
-        started = time.perf_counter()
+        started = time.process_time()
         solve()
-        seconds.append(time.perf_counter() - started)
+        seconds.append(time.process_time() - started)
     return cost, statistics.median(seconds)
 
 
