@@ -107,7 +107,10 @@ def large_grid() -> dict[str, float]:
     return {
         "IEEE 300: one `robust` solve, CPU s": robust,
         "the first dispatch, in `robust` solves (target 5)": reached["dispatch"] / robust,
-        f"from there to a curve of {COARSE_POINTS} points, in `robust` solves (target 5)": (
+        f"a curve of {COARSE_POINTS} points, the first dispatch included, in `robust` solves": (
+            reached["curve"] / robust
+        ),
+        f"from the first dispatch to a curve of {COARSE_POINTS} points, in `robust` solves (target 5)": (
             (reached["curve"] - reached["dispatch"]) / robust
         ),
     }

@@ -24,6 +24,7 @@ MOVES = {
     "mjcc_core.drills.limits": "mjcc_app.drills.size",
     "mjcc_core.drills.sitting": "mjcc_app.drills.playthrough",
     "mjcc_core.figures": "mjcc.figures",
+    "mjcc_core.figures.adn": "mjcc.figures.corridor",
     "mjcc_core.figures.drill_day": "mjcc_app.drills.day_figures",
     "mjcc_core.figures.drill_scores": "mjcc_app.drills.score_figures",
     "mjcc_core.figures.grid_preview": "mjcc_app.pages.data.grid_preview",

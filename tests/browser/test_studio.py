@@ -139,10 +139,11 @@ def test_a_cell_of_the_failure_map_opens_that_day(studio):
 
 def test_a_tablet_shows_the_answer_a_figure_and_the_risk_controls_together(studio):
     studio.page.set_viewport_size({"width": 820, "height": 1180})
-    studio.tab("ADN energy")
+    follow(studio, f"{QUICK},robust&view=adn-energy")
     studio.idle()
     sliders = [studio.field(label) for label in ("Safety margin ρ", "Allowed risk ε, lines")]
-    for part in (answer(studio), studio.page.locator(".js-plotly-plot:visible"), *sliders):
+    last_method = answer(studio).get_by_role("row").nth(4)
+    for part in (answer(studio), last_method, studio.page.locator(".js-plotly-plot:visible"), *sliders):
         expect(part).to_be_in_viewport(ratio=0.99)
     assert studio.overflowing() == []
 

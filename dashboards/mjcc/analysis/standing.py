@@ -1,9 +1,11 @@
 """The reliability that a dispatch gets, beside what was asked of it."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 from mjcc.solving.reliability import Estimate
 from mjcc.solving.result import Result
+from mjcc_core.words import percent
 
 
 @dataclass(frozen=True)
@@ -24,8 +26,12 @@ class Standing:
         return "warning" if self.got.high < self.asked else "good" if self.shortfall < 1e-9 else "info"
 
 
+@lru_cache(maxsize=8)
 def standing(result: Result) -> Standing | None:
-    """That of the budget which is furthest below what was asked, unless nothing can be measured."""
+    """That of the budget which is furthest below what was asked, unless nothing can be measured.
+
+    A page asks for it many times as it draws, so the last few are remembered.
+    """
     asked = {budget.name: 1 - budget.epsilon for budget in result.study.budgets}
     standings = [
         Standing(row.name, asked[row.name], Estimate(row.test_reliability, row.low, row.high, row.test_days))
@@ -33,3 +39,18 @@ def standing(result: Result) -> Standing | None:
         if row.name in asked
     ]
     return max(standings, key=lambda each: (each.tone == "warning", each.shortfall), default=None)
+
+
+def exact_percent(share: float) -> str:
+    """With a decimal only where it matters, so that 99.5 % asked is not shown as 99 %."""
+    return percent(share, 1 if share > 0.9 and abs(100 * share - round(100 * share)) > 0.05 else 0)
+
+
+def energy(mwh: float) -> str:
+    decimals = 4 if 0 < mwh < 0.01 else 2 if mwh < 1 else 1 if mwh < 100 else 0
+    return f"{mwh:,.{decimals}f}\N{NO-BREAK SPACE}MWh"
+
+
+def missed_energy(result: Result) -> str | None:
+    """What the whole system misses on an average unseen day, if that was measured."""
+    return None if result.system_estimate is None else energy(result.severity.missed_mwh_per_day.iloc[-1])

@@ -26,7 +26,7 @@ from mjcc.figures.style import (
 from mjcc_core.words import listed, money
 
 PRICES_HOLD = "Prices hold only for the days that this dispatch gives up."
-RANKING_HELP = "All others keep their days. Whiskers: the range that is proven."
+RANKING_HELP = "One resource at a time. The whiskers span the range that is proven."
 
 _MOST_BARS = 12
 _DEAREST = 3
@@ -49,7 +49,8 @@ def caution_headline(caution: Caution) -> str:
         text = "Letting any one resource give up one more day was not found to save anything."
     else:
         top = table.iloc[0]
-        text = f"One more day given up saves most at {title_of(study, top['name'])}: {money(top.saving)}."
+        where = title_of(study, top["name"])
+        text = f"Allowing a failure on one more sample day saves most at {where}: {money(top.saving)}."
     if len(stuck := table[np.isinf(table.extra_cost)]):
         names = "any of " * (len(stuck) > 1) + listed(stuck["name"])
         return f"{text} With one fewer for {names}, no dispatch exists."
@@ -130,7 +131,10 @@ def ranking_figure(caution: Caution) -> Figure:
         for position in np.flatnonzero(np.isinf(table.extra_cost))
     ]
     return figure(
-        [*bars("One more day given up", "saving", -1, GOOD), *bars("One fewer", "extra_cost", 1, WARNING)],
+        [
+            *bars("May fail on one more day", "saving", -1, GOOD),
+            *bars("On one fewer", "extra_cost", 1, WARNING),
+        ],
         x="Resource",
         y="Change in cost ($)",
         xaxis={"type": "category"},

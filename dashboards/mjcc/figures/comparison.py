@@ -11,6 +11,7 @@ import pandas as pd
 
 from mjcc.analysis.comparison import Comparison
 from mjcc.analysis.outcomes import outcomes
+from mjcc.analysis.standing import missed_energy
 from mjcc.figures.clock import slot_hours, slot_names, time_axis
 from mjcc.figures.style import (
     INK,
@@ -35,19 +36,16 @@ Results = Mapping[str, Result | None]
 SCENARIO_COLOURS = ("#4d5b70", "#ee7733", "#0099bb", "#aa3377")
 
 INTERVALS = "In brackets: 95 % confidence intervals."
+FLOW_HELP = "If the forecasts come true. The dotted line is the rating."
 
 QUANTITIES = {
-    "generation": "All generators' output",
-    "reserve_up": "Up-reserve of generators",
-    "reserve_down": "Down-reserve of generators",
-    "adns": "All ADNs' power",
-    "adn_reserve": "Reserve of ADNs",
+    "p_mw": "All generators' output",
+    "reserve_up_mw": "Up-reserve of generators",
+    "reserve_down_mw": "Down-reserve of generators",
+    "adn_p_mw": "All ADNs' power",
+    "adn_reserve_up_mw": "Reserve of ADNs",
 }
-_FIELDS = dict(
-    zip(
-        QUANTITIES, ("p_mw", "reserve_up_mw", "reserve_down_mw", "adn_p_mw", "adn_reserve_up_mw"), strict=True
-    )
-)
+"""By their names in a `Dispatch`."""
 NOTHING = "No scenario has a dispatch to show."
 _NAMED_UNITS = 6
 _LEAST_MW = 0.01
@@ -93,16 +91,6 @@ def outcome_table(results: Mapping[str, Result]) -> pd.DataFrame:
     return pd.DataFrame(columns).dropna(how="all").rename_axis("Figure").reset_index(allow_duplicates=True)
 
 
-def missed_energy(result: Result) -> str | None:
-    """As "3.2 MWh", for the whole system; None if it was not measured."""
-    mwh = result.severity.missed_mwh_per_day.iloc[-1]
-    return (
-        None
-        if np.isnan(mwh)
-        else f"{mwh:,.{0 if mwh >= 100 else 1 if mwh >= 1 else 2}f}\N{NO-BREAK SPACE}MWh"
-    )
-
-
 def _group_rows(result: Result) -> dict[str, str | None]:
     return {
         f"Unseen days on which the group {row.name} holds": with_interval(
@@ -126,7 +114,7 @@ def difference_table(comparison: Comparison) -> pd.DataFrame:
     )
 
 
-def schedule_figure(results: Results, quantity: str = "generation", resource: str = "") -> Figure:
+def schedule_figure(results: Results, quantity: str = "p_mw", resource: str = "") -> Figure:
     """One of `QUANTITIES` by hour or, with `resource`, the power of that generator or ADN."""
     traces = []
     for name, colour, result in solved(results):
@@ -134,7 +122,7 @@ def schedule_figure(results: Results, quantity: str = "generation", resource: st
         assert dispatch is not None
         own = dict(zip(study.grid.unit_names, dispatch.p_mw, strict=True))
         own |= zip((adn.name for adn in study.adns), dispatch.adn_p_mw, strict=True)
-        power_mw = own.get(resource) if resource else getattr(dispatch, _FIELDS[quantity]).sum(axis=0)
+        power_mw = own.get(resource) if resource else getattr(dispatch, quantity).sum(axis=0)
         if power_mw is not None:
             traces.append(_steps(result, power_mw) | _series(name, colour))
     return _by_hour(results, traces, "Power (MW)")
@@ -183,32 +171,25 @@ def _redispatch_figure(study: Study, more_mw: pd.DataFrame, colours: dict[str, s
     )
 
 
-def flow_note(results: Results, line: str) -> str:
-    for *_, result in solved(results):
-        grid = result.study.grid
-        if line in grid.line_names:
-            row = grid.lines[grid.line_names.index(line)]
-            ends = f"from bus {grid.branches.from_bus[row]} to {grid.branches.to_bus[row]}"
-            return f"As scheduled; positive {ends}. Dotted: the rating."
-    return ""
-
-
 def flow_figure(results: Results, line: str) -> Figure:
-    """The scheduled flow on one line, and its rating where the flow comes near it."""
-    traces = []
+    """The scheduled flow on one line, and its rating where the flow comes near it. The positive direction is
+    the one in which it mostly flows in the first scenario."""
+    traces, title, way = [], "", 0
     for name, colour, result in solved(results):
         grid = result.study.grid
         if line in grid.line_names and result.dispatch is not None:
-            position = grid.line_names.index(line)
-            flow_mw = scheduled_flows_mw(result.study, result.dispatch)[position]
-            traces.append(_steps(result, flow_mw) | _series(name, colour))
-            rating_mw = grid.branches.rating_mw[grid.lines[position]]
+            flow_mw = scheduled_flows_mw(result.study, result.dispatch)[grid.line_names.index(line)]
+            row, way = grid.branch_rows[line], way or (1 if flow_mw.sum() >= 0 else -1)
+            start, end = (grid.branches.from_bus[row], grid.branches.to_bus[row])[::way]
+            title = title or f"Flow from bus {start} to {end} (MW)"
+            traces.append(_steps(result, way * flow_mw) | _series(name, colour))
+            rating_mw = grid.branches.rating_mw[row]
             for sign in (1, -1):
-                if rating_mw and (sign * flow_mw).max() > 0.25 * rating_mw:
+                if rating_mw and (sign * way * flow_mw).max() > 0.25 * rating_mw:
                     limit = _steps(result, np.full(len(flow_mw), sign * rating_mw))
                     dotted = {"line": {"color": colour, "dash": "dot", "width": 1}}
                     traces.append(limit | _series(f"{name}, rating", colour, legend=False) | dotted)
-    return _by_hour(results, traces, "Scheduled flow (MW)")
+    return _by_hour(results, traces, title)
 
 
 def solved(results: Results) -> Iterator[tuple[str, str, Result]]:

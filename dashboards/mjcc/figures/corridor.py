@@ -1,14 +1,13 @@
 """An ADN's schedule and reserve inside the corridor that its sample days leave."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal
 
 import numpy as np
 
 from mjcc.analysis.phrases import clock, on_days
-from mjcc.figures.adn import MOST_DAYS, Quantity
 from mjcc.figures.clock import slot_hours, slot_names, step_hours, stepped, time_axis
-from mjcc.figures.marks import CROSS, DAYS, band, line, lines, marks, note, padded
+from mjcc.figures.marks import CROSS, DAYS, MOST_DAYS, band, line, lines, marks, note, padded
 from mjcc.figures.style import (
     BAD,
     INK,
@@ -22,13 +21,15 @@ from mjcc.figures.style import (
     tint,
 )
 from mjcc.solving.result import Result
-from mjcc_core.arrays import Floats
+from mjcc_core.arrays import Floats, Ints
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.dispatch.check import excess_in_chunks
 from mjcc_core.dispatch.kinds import LIMIT_WORDS
 from mjcc_core.dispatch.schedule import Dispatch
 
-_CORRIDOR, _MARGIN = "#e6eef6", "#f2c879"
+_CORRIDOR, _MARGIN = "#d6e6f5", "#f2c879"
+_KEY_IN_THE_CORNER = {"orientation": "v", "x": 0, "xanchor": "left", "y": 1, "yanchor": "top"}
+"""Energy rises from zero, which leaves the upper left corner empty."""
 
 
 def limit_words(limit: str) -> tuple[str, str]:
@@ -40,7 +41,7 @@ class Corridor:
     """The first result that has a dispatch decides which days are given up. Energy is drawn at the ends of
     the slots, and power as steps. `rho` is the margin that the schedule must keep from both walls."""
 
-    def __init__(self, results: Sequence[Result], adn: int, quantity: Quantity) -> None:
+    def __init__(self, results: Sequence[Result], adn: int, quantity: Literal["energy", "power"]) -> None:
         self.solved = [(result.method, result.dispatch) for result in results if result.dispatch is not None]
         main = next((result for result in results if result.dispatch is not None), results[0])
         self.study, self.adn, self.quantity = main.study, adn, quantity
@@ -53,15 +54,11 @@ class Corridor:
         at = self.study.position[self.study.adns[adn].name]
         self.rho = self.study.resources[at].rho
         self.given_up = np.zeros(len(samples), bool) if main.violated is None else main.violated[:, at]
-        if self.given_up.all():
-            self.walls = "Bounds of the average day", self.lows.mean(axis=0), self.highs.mean(axis=0)
+        if (kept := ~self.given_up).any():
+            self.walls = "Corridor", self.lows[kept].max(axis=0), self.highs[kept].min(axis=0)
         else:
-            kept = ~self.given_up
-            self.walls = (
-                "Allowed on every day kept",
-                self.lows[kept].max(axis=0),
-                self.highs[kept].min(axis=0),
-            )
+            self.walls = "Bounds of the average day", self.lows.mean(axis=0), self.highs.mean(axis=0)
+        self.hours = slot_hours(self.study, 1 if self.is_energy else 0.5)
         self.excess: dict[str, Floats] = {}
         if main.dispatch is not None:
             chunks = excess_in_chunks(self.study, main.dispatch, samples, with_rho=True)
@@ -81,7 +78,46 @@ class Corridor:
         (_, low, high), (schedule, highest) = self.walls, self._schedule(self.solved[0][1])
         table = {"slot": 1 + np.arange(self.study.slots), "unit": [self.unit] * self.study.slots}
         table |= {"lower_wall": low, "schedule": schedule, "with_reserve": highest, "upper_wall": high}
-        return self._figure(xaxis=time_axis(self.study), shapes=shapes, meta={"table": table})
+        drawn = self._figure(xaxis=time_axis(self.study), shapes=shapes, meta={"table": table})
+        if self.is_energy:
+            drawn["layout"]["legend"] |= _KEY_IN_THE_CORNER | {"tracegroupgap": 0, "bgcolor": "rgba(0,0,0,0)"}
+        return drawn
+
+    def paper_panel(self, is_upper: bool, centred: bool) -> Figure:
+        """One side's bound on each sample day, and each schedule, which on the upper side includes its
+        reserve. `centred` subtracts the bound's mean over the days."""
+        bounds, traces = self.highs if is_upper else self.lows, list[Trace]()
+        offset = bounds.mean(axis=0) * centred
+        mode = {"mode": "lines" if self.study.slots > 1 else "markers"}
+        for days, title, style in self._days():
+            for day in days:
+                name = (
+                    f"Day {escape(self.study.samples.labels[day])}{', given up' * bool(self.given_up[day])}"
+                )
+                own = line(name, self.hours, bounds[day] - offset, self.unit, **style)
+                traces.append(own | mode | {"legendgroup": title, "showlegend": False})
+            traces.append(line(title, [np.nan], [np.nan], self.unit, **style) | {"legendgroup": title})
+        for position, (method, dispatch) in reversed(list(enumerate(self.solved))):
+            values = self._schedule(dispatch)[int(is_upper)] - offset
+            style = {"color": METHOD_COLOURS[method], "width": 2 if position else 3}
+            own = line(METHOD_LABELS[method], self.hours, values, self.unit, **style)
+            traces.append(own | mode | {"legendrank": position})
+        y = f"{self.quantity.capitalize()}{' − mean bound' * centred} ({self.unit})"
+        return figure(traces, y=y, xaxis=time_axis(self.study), legend={"traceorder": "normal"})
+
+    def _days(self) -> Iterator[tuple[Ints, str, dict[str, Any]]]:
+        """The tightest of the days that are kept, and of those given up, each with their name and look."""
+        _, low, high = self.walls
+        tightest = np.argsort(np.minimum(self.highs - high, low - self.lows).min(axis=1), kind="stable")
+        kept, dropped = (tightest[self.given_up[tightest] == state] for state in (False, True))
+        labels = [escape(self.study.samples.labels[day]) for day in dropped]
+        which = on_days(labels).removeprefix("on ") if len(labels) <= 3 else f"{len(labels)} days"
+        for days, title, style in (
+            (kept, "Sample days' bounds", {"color": tint(DAYS, 0.55), "width": 0.7}),
+            (dropped, f"Given up: {which}", {"color": BAD, "width": 1.3, "dash": "dot"}),
+        ):
+            if len(days):
+                yield days[:MOST_DAYS], title + f" (tightest {MOST_DAYS})" * (len(days) > MOST_DAYS), style
 
     def close_up(self) -> Figure:
         """Around the deepest crossing or, if there is none, where the corridor is narrowest."""
@@ -98,25 +134,10 @@ class Corridor:
         words = (
             f"Day {label}{how}:<br><b>{excess.max():.2g} {self.unit}</b> too {'much' if side else 'little'}"
         )
-        at = (
-            slot_hours(self.study, 1 if self.is_energy else 0.5)[slot],
-            self._schedule(self.solved[0][1])[side, slot],
-        )
-        way = -1 if side else 1
-        return [
-            note(
-                words,
-                at[0],
-                at[1],
-                BAD,
-                showarrow=True,
-                arrowcolor=BAD,
-                arrowwidth=1,
-                standoff=5,
-                ax=-50 if slot == self.study.slots - 1 else 10 * way,
-                ay=34 * way,
-            )
-        ]
+        way, y = -1 if side else 1, self._schedule(self.solved[0][1])[side, slot]
+        tail = {"ax": -50 if slot == self.study.slots - 1 else 10 * way, "ay": 34 * way}
+        arrow = {"showarrow": True, "arrowcolor": BAD, "arrowwidth": 1, "standoff": 5}
+        return [note(words, self.hours[slot], y, BAD) | arrow | tail]
 
     @property
     def is_crossed(self) -> bool:
@@ -151,8 +172,6 @@ class Corridor:
     def _figure(self, **layout: Any) -> Figure:
         study, drawn, unit, (name, low, high) = self.study, self._drawn, self.unit, self.walls
         x = np.append(study.start_hour, slot_hours(study, 1)) if self.is_energy else step_hours(study)
-        tightest = np.argsort(np.minimum(self.highs - high, low - self.lows).min(axis=1), kind="stable")
-        kept, dropped = (tightest[self.given_up[tightest] == state] for state in (False, True))
         traces = [band(name, x, drawn(low), drawn(high), _CORRIDOR, INK)]
         if self.rho:
             margin = f"Margin ρ = {self.rho:g} {unit}"
@@ -160,15 +179,10 @@ class Corridor:
             traces.append(
                 band(margin, x, drawn(high - self.rho), drawn(high), _MARGIN) | {"showlegend": False}
             )
-        labels = [escape(study.samples.labels[day]) for day in dropped]
-        for days, title, style in (
-            (kept, "Sample days' bounds", {"color": tint(DAYS, 0.4), "width": 0.7}),
-            (dropped, f"Given up: {_days(labels)}", {"color": BAD, "width": 1.3, "dash": "dot"}),
-        ):
-            if len(days):
-                title += f" (tightest {MOST_DAYS})" * (len(days) > MOST_DAYS)
-                bounds = np.vstack([self.lows[days[:MOST_DAYS]], self.highs[days[:MOST_DAYS]]])
-                traces.append(lines(title, x, drawn(bounds), unit, **style))
+        for days, title, style in self._days():
+            traces.append(
+                lines(title, x, drawn(np.vstack([self.lows[days], self.highs[days]])), unit, **style)
+            )
         (method, dispatch), *others = self.solved
         for other, own in others:
             style = {"color": METHOD_COLOURS[other], "width": 1.2}
@@ -186,14 +200,13 @@ class Corridor:
         """A day may be given up for a limit that this quantity does not show. That is marked too."""
         study, times = self.study, slot_names(self.study)
         spots: dict[tuple[str, float, float], list[str]] = {}
-        hours = slot_hours(study, 1 if self.is_energy else 0.5)
         for limit, excess in self.excess.items():
             words, unit = limit_words(limit)
             title = "Crossing" if limit in self.own_limits else f"Misses its {words}"
             for day, slot in np.argwhere(excess > TOLERANCE).tolist():
                 miss = f"{words} missed by {excess[day, slot]:.3g} {unit}{', with ρ' * bool(self.rho)}"
                 text = f"Day {escape(study.samples.labels[day])}, {times[slot]}: {miss}"
-                spot = title, hours[slot], schedule[int(not limit.endswith("min")), slot]
+                spot = title, self.hours[slot], schedule[int(not limit.endswith("min")), slot]
                 spots.setdefault(spot, []).append(text)
         ring = {"symbol": "circle-open", "size": 8, "color": BAD, "line": {"width": 1.3}}
         traces = []
@@ -202,7 +215,3 @@ class Corridor:
             x, y = zip(*own, strict=True)
             traces.append(marks(title, x, y, list(own.values()), CROSS if title == "Crossing" else ring))
         return traces
-
-
-def _days(labels: Sequence[str]) -> str:
-    return on_days(labels).removeprefix("on ") if len(labels) <= 3 else f"{len(labels)} days"

@@ -204,18 +204,19 @@ def _without_dispatch(
     edges = [_edges(curve, x) for curve, _ in solved]
     none, proven = (towards * max((towards * edge[at] for edge in edges), default=math.inf) for at in (0, 1))
     traces: list[Trace] = []
-    labels, half = [], 0.035 * (y_range[1] - y_range[0])
+    labels, half = [], 0.028 * (y_range[1] - y_range[0])
 
-    def cover(start: float, end: float, is_proven: bool, ys: Sequence[float], colour: str = "") -> bool:
+    def cover(start: float, end: float, is_proven: bool, ys: Sequence[float]) -> bool:
         if not towards * start < towards * end:
             return False
         words, shape = _NO_DISPATCH[is_proven]
-        pattern = {"shape": shape, "fgcolor": "#8b96a7", "bgcolor": "white", "size": 5, "solidity": 0.18}
+        pattern = {"shape": shape, "fgcolor": "#8b96a7", "bgcolor": "white", "size": 5, "solidity": 0.3}
         box = _decoration([start, end, end, start, start], [ys[0], ys[0], ys[1], ys[1], ys[0]])
-        look = {"mode": "lines", "line": {"color": colour or MUTED, "width": 0.8 * bool(colour)}}
         key = {"name": words.capitalize(), "legendgroup": words, "legendrank": 2000}
         is_first = all(trace["name"] != key["name"] for trace in traces)
-        traces.append(box | look | key | {"fill": "toself", "fillpattern": pattern, "showlegend": is_first})
+        traces.append(
+            box | key | {"mode": "none", "fill": "toself", "fillpattern": pattern, "showlegend": is_first}
+        )
         return True
 
     def inside(at: float) -> float:
@@ -226,14 +227,14 @@ def _without_dispatch(
         if cover(start, end, is_proven, y_range) and abs(end - start) > 0.07 * (x.range[1] - x.range[0]):
             place = {"yref": "paper", "textangle": -90}
             labels.append(note(_NO_DISPATCH[is_proven][0], (start + end) / 2, 0.42, MUTED, **place))
-    for (curve, line), (first, proof) in zip(solved, edges, strict=True):
+    for (_, line), (first, proof) in zip(solved, edges, strict=True):
         if levels := [y for y in line["y"] if y is not None][::towards]:
             ys, middle = (
                 (levels[-1] - half, levels[-1] + half),
                 towards * min(towards * proof, towards * none),
             )
-            cover(inside(first), inside(middle), False, ys, METHOD_COLOURS[curve.method])
-            cover(inside(middle), inside(none), True, ys, METHOD_COLOURS[curve.method])
+            cover(inside(first), inside(middle), False, ys)
+            cover(inside(middle), inside(none), True, ys)
     return traces, labels
 
 

@@ -5,10 +5,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from mjcc.figures.adn import MOST_DAYS
 from mjcc.figures.clock import slot_hours, slot_names, step_hours, stepped, time_axis
 from mjcc.figures.corridor import limit_words
-from mjcc.figures.marks import CROSS, DAYS, RESERVE, RESERVE_EDGE, band, lines, marks
+from mjcc.figures.marks import CROSS, DAYS, MOST_DAYS, RESERVE, RESERVE_EDGE, band, colour_bar, lines, marks
 from mjcc.figures.style import INK, MUTED, Figure, Trace, empty_figure, escape, figure
 from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats
@@ -53,11 +52,8 @@ def map_figure(
         (weight + 2 * (weight.index == selected)).nlargest(_MOST_ROWS).index, key=study.position.__getitem__
     )
     shape, times = (len(names), study.slots), slot_names(study)
-    values, texts, data = (
-        np.full(shape, np.nan),
-        np.full(shape, "", object),
-        np.full((*shape, 3), None, object),
-    )
+    values, texts = np.full(shape, np.nan), np.full(shape, "", object)
+    data = np.full((*shape, 3), None, object)
     for cell in cells[cells.name.isin(names)].to_dict("records"):
         at, (words, unit) = (names.index(cell["name"]), cell["slot"] - 1), limit_words(cell["limit"])
         values[at] = 100 * cell["days"] / total if by == "often" else cell["excess"]
@@ -69,20 +65,9 @@ def map_figure(
         )
     scale = "Unseen days that fail (%)" if by == "often" else "Largest miss (MW or MWh)"
     trace: Trace = {"type": "heatmap", "name": scale, "x": np.append(study.start_hour, slot_hours(study, 1))}
-    trace |= {
-        "y": list(range(len(names))),
-        "z": values,
-        "customdata": data,
-        "text": texts,
-        "hoverinfo": "text",
-    }
-    trace |= {"hoverongaps": False, "xgap": 1, "ygap": 1, "zmin": 0, "colorscale": _REDS, "showlegend": False}
-    trace["colorbar"] = {
-        "title": {"text": scale, "side": "right"},
-        "thickness": 9,
-        "outlinewidth": 0,
-        "xpad": 4,
-    }
+    trace |= {"y": list(range(len(names))), "z": values, "customdata": data, "text": texts}
+    trace |= {"hoverinfo": "text", "hoverongaps": False, "xgap": 1, "ygap": 1, "showlegend": False}
+    trace |= {"zmin": 0, "colorscale": _REDS, "colorbar": colour_bar(scale)}
     ticks = [f"<b>▸ {escape(name)}</b>" if name == selected else escape(name) for name in names]
     axis = {"tickvals": trace["y"], "ticktext": ticks, "range": [len(names) - 0.5, -0.5], "showgrid": False}
     table = cells.sort_values(["name", "slot"]).rename(columns={"day": "worst_day", "excess": "largest_miss"})
@@ -104,11 +89,8 @@ def errors_figure(result: Result) -> Figure:
         return empty_figure("No dispatch to show.")
     if not study.renewables:
         return empty_figure("This study has no wind or PV, and so no forecast errors.")
-    hours, called, (down, up) = (
-        slot_hours(study),
-        net_call_mw(dispatch, study.delivered(study.samples).error_mw),
-        held_mw(dispatch),
-    )
+    hours, (down, up) = slot_hours(study), held_mw(dispatch)
+    called = net_call_mw(dispatch, study.delivered(study.samples).error_mw)
     beyond = np.maximum(called - up, down - called)
     days = np.argsort(-beyond.max(axis=1), kind="stable")[:MOST_DAYS]
     title = "Sample days" + f" (tightest {MOST_DAYS})" * (len(called) > MOST_DAYS)
@@ -118,10 +100,8 @@ def errors_figure(result: Result) -> Figure:
     ]
     if study.test_samples is not None and not np.isnan(study.test_samples.error_mw).any():
         unseen = net_call_mw(dispatch, study.delivered(study.test_samples).error_mw)
-        title, ends = (
-            f"Extremes of {counted(len(unseen), 'unseen day')}",
-            [unseen.min(axis=0), unseen.max(axis=0)],
-        )
+        title = f"Extremes of {counted(len(unseen), 'unseen day')}"
+        ends = [unseen.min(axis=0), unseen.max(axis=0)]
         traces.append(_by_slot(lines(title, hours, ends, "MW", color=INK, width=1.3, dash="dot")))
     day, slot = np.nonzero(beyond > TOLERANCE)
     texts = [

@@ -20,6 +20,10 @@ from mjcc.figures.style import (
 )
 from mjcc_core.words import money, percent
 
+_RISES = "Reliability can rise with ε: each ε gives another<br>dispatch, which may press on fewer limits."
+_CORNER = {"xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "top", "align": "left"}
+"""Cost rises with reliability, so words in the upper left corner hide no point."""
+
 
 def frontier_figure(curves: Sequence[Curve], current: float | None, measure: Measure) -> Figure:
     """A line joins the points that no cheaper one beats. The first curve is ringed at `current`.
@@ -33,6 +37,7 @@ def frontier_figure(curves: Sequence[Curve], current: float | None, measure: Mea
         traces.append(_dots(curve, measure, [each.point for each in lines.get(curve.method, ())]))
         if curve not in same:
             del traces[-1]["customdata"]
+            traces[-1] |= _labels(curve)
             traces[-1]["showlegend"] = all(curve.method != other.method for other in same)
     own = next((each for each in scored(curves[0], measure) if each.point.value == current), None)
     shares = [100 * each.reliability.value for each in points]
@@ -44,7 +49,7 @@ def frontier_figure(curves: Sequence[Curve], current: float | None, measure: Mea
     if own:
         traces.append(ring(traces[-1], current) | _interval(own, INK))
         words = f"This study: {percent(own.reliability.value)}"
-        notes.append(_beside(words, own, INK, xanchor="right", yanchor="bottom", xshift=-4, yshift=7))
+        notes.append(_beside(words, own, INK, xanchor="right", yanchor="top", xshift=-6, yshift=-4))
     if measure.asked is not None:
         at = 100 * measure.asked
         upright = {"type": "line", "x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
@@ -66,27 +71,14 @@ def frontier_figure(curves: Sequence[Curve], current: float | None, measure: Mea
             "marker": {"size": 1, "color": colour},
         }
         traces.append(spot | {"hoverinfo": "skip", "showlegend": False} | _interval(best, colour))
-        side = "right" if 100 * share > (low + high) / 2 else "left"
-        notes.append(
-            _beside(
-                words,
-                best,
-                colour,
-                xanchor=side,
-                yanchor="bottom",
-                yshift=8,
-                xshift=-6 if side == "right" else 6,
-            )
-        )
-    if any(rising(curve, measure) for curve in same):
-        words = (
-            "Reliability can rise with ε: each ε gives another<br>dispatch, which may press on fewer limits."
-        )
-        notes.append(
-            note(words, 0, 1, MUTED, xref="paper", yref="paper", xanchor="left", yanchor="top", align="left")
-        )
+        side, shift = ("right", -14) if 100 * share > (low + high) / 2 else ("left", 14)
+        notes.append(_beside(words, best, colour, xanchor=side, yanchor="bottom", yshift=5, xshift=shift))
+    remarks = [_RISES] * any(rising(curve, measure) for curve in same)
     if saved := saving(curves, measure, own.reliability.value if own else None):
-        notes += _saving_notes(saved, (low + high) / 2, costs[1] - costs[0])
+        notes.append(_arrow(saved))
+        remarks.insert(0, _saving_in_words(saved, costs[1] - costs[0]))
+    if remarks:
+        notes.append(note("<br>".join(remarks), 0.01, 1, **_CORNER) | {"font": {"size": 12, "color": INK}})
     return figure(
         traces,
         x=f"Unseen days on which {escape(measure.title)} holds (%)",
@@ -124,27 +116,23 @@ def _beside(words: str, each: Scored, colour: str, **place: Any) -> dict[str, An
     return note(words, 100 * each.reliability.value, each.cost, colour, **place)
 
 
-def _saving_notes(saved: Saving, middle: float, height: float) -> list[dict[str, Any]]:
-    at, is_left = 100 * saved.reliability, 100 * saved.reliability < middle
+def _labels(curve: Curve) -> Trace:
+    """The points of a curve over another axis say where on that axis they lie."""
+    texts = [f" {curve.axis.symbol} = {point.value:g}" for point in curve.points]
+    look = {"textposition": "bottom right", "textfont": {"size": 10, "color": MUTED}}
+    return {"mode": "markers+text", "text": texts, **look}
+
+
+def _arrow(saved: Saving) -> dict[str, Any]:
+    at = 100 * saved.reliability
     ends = {"x": at, "y": saved.low_cost, "ax": at, "ay": saved.high_cost, "axref": "x", "ayref": "y"}
-    arrow = {"text": "", "showarrow": True, "arrowside": "end+start", "arrowhead": 2, "startarrowhead": 2}
-    amount = saved.high_cost - saved.low_cost
-    words = (
-        f"At the same {percent(saved.reliability)}, {METHOD_LABELS[saved.cheaper]}<br>"
-        f"costs <b>{money(amount)} less</b> than {METHOD_LABELS[saved.dearer]}"
-    )
+    heads = {"showarrow": True, "arrowside": "end+start", "arrowhead": 2, "startarrowhead": 2}
+    return ends | heads | {"text": "", "arrowcolor": INK, "arrowwidth": 1.2}
+
+
+def _saving_in_words(saved: Saving, height: float) -> str:
+    cheaper, dearer = METHOD_LABELS[saved.cheaper], METHOD_LABELS[saved.dearer]
+    at, amount = percent(saved.reliability), saved.high_cost - saved.low_cost
     if amount < 0.02 * height:
-        labels = " and ".join(METHOD_LABELS[method] for method in (saved.cheaper, saved.dearer))
-        words = (
-            f"At {percent(saved.reliability)}, {labels}<br>cost the same within {money(max(amount, 0.01))}"
-        )
-    y = saved.low_cost + amount / 2
-    place: dict[str, Any] = {"xanchor": "left" if is_left else "right", "xshift": 6 if is_left else -6}
-    if amount < 0.2 * height:
-        # There is no room between the two lines.
-        place |= {"yanchor": "top", "yshift": -7}
-        y = saved.low_cost
-    return [
-        ends | arrow | {"arrowcolor": INK, "arrowwidth": 1.2},
-        note(words, at, y, align="left" if is_left else "right", **place),
-    ]
+        return f"At {at}, {cheaper} and {dearer}<br>cost the same within {money(max(amount, 0.01))}."
+    return f"↕ At the same {at}, {cheaper}<br>costs <b>{money(amount)} less</b> than {dearer}."

@@ -9,7 +9,6 @@ from mjcc.figures.marks import note, padded
 from mjcc.figures.style import (
     BAD,
     INK,
-    KIND_LABELS,
     METHOD_COLOURS,
     METHOD_LABELS,
     Figure,
@@ -22,8 +21,9 @@ from mjcc.figures.style import (
 from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.methods import METHODS
+from mjcc_core.dispatch.kinds import KIND_PLURALS
 from mjcc_core.dispatch.study import Study
-from mjcc_core.words import money
+from mjcc_core.words import money, sentence
 
 Records = Sequence[Mapping[str, Any]]
 _COST_HOVER = "%{fullData.name}: $%{y:,.2f}<extra></extra>"
@@ -31,8 +31,8 @@ _KEY_INSIDE = {"orientation": "v", "traceorder": "normal", "tracegroupgap": 0, "
 _KEY_ABOVE = _KEY_INSIDE | {
     "y": 1,
     "yanchor": "top",
-    "font": {"size": 11},
     "bgcolor": "rgba(255,255,255,0.7)",
+    "font": {"size": 11},
 }
 _KEY_BELOW = _KEY_ABOVE | {"y": 0, "yanchor": "bottom"}
 _KIND_COLOURS = {"generator": "#33455e", "adn": "#b0609a", "line": "#b8862f", "group": "#6c8ebf"}
@@ -111,16 +111,8 @@ def gap_figure(steps: Records) -> Figure:
     trace, axis = _logarithmic("Gap", _numbers(steps), gaps, colour, " %")
     notes = []
     if np.isfinite(gaps[-1]):
-        place: dict[str, Any] = {
-            "name": "last",
-            "xanchor": "right",
-            "yanchor": "top",
-            "yshift": -5,
-            "xshift": 6,
-        }
-        notes.append(
-            note(f"<b>{gap_words(gaps[-1] / 100)}</b>", len(steps), np.log10(trace["y"][-1]), **place)
-        )
+        last = note(f"<b>{gap_words(gaps[-1] / 100)}</b>", len(steps), np.log10(trace["y"][-1]), name="last")
+        notes.append(last | {"xanchor": "right", "yanchor": "top", "yshift": -5, "xshift": 6})
     table = {"table": {"step": _numbers(steps), "gap": gaps / 100}}
     return _over_steps([trace], len(steps), "Gap (%)", yaxis=axis, annotations=notes, meta=table)
 
@@ -182,7 +174,7 @@ def expected_figure(steps: Records, study: Study) -> Figure:
             continue
         weakest = max(own, key=lambda each: 1 - each.epsilon - steps[-1][f"expected[{each.name}]"])
         peers = [column(steps, f"expected[{each.name}]") for each in own if each.epsilon == weakest.epsilon]
-        name = KIND_LABELS.get(kind, "Groups")
+        name = sentence(KIND_PLURALS.get(kind, "groups"))
         asked: Trace = {"x": [0.5, len(steps) + 0.5], "y": [100 - 100 * weakest.epsilon] * 2, "mode": "lines"}
         asked |= {"name": "Asked for", "line": {"color": INK, "dash": "dash", "width": 1}, "legendrank": 2000}
         shares = {

@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mjcc.figures.style import BAD, INK, Trace
+from mjcc.figures.style import BAD, INK, MUTED, Trace
 from mjcc_core.arrays import Floats
 
 RESERVE, RESERVE_EDGE, DAYS, UNSEEN = "rgba(11,99,168,0.2)", "#0b63a8", "#a3adbb", "rgba(86,97,115,0.16)"
+MOST_DAYS = 40
+"""No more sample days than this get a line each. The tightest are drawn."""
 CROSS = {"symbol": "x-thin", "size": 8, "line": {"color": BAD, "width": 2.2}}
 
 
@@ -42,6 +44,11 @@ def band(name: str, x: Floats, low: ArrayLike, high: ArrayLike, colour: str, edg
 def marks(name: str, x: ArrayLike, y: ArrayLike, texts: list[str], marker: dict[str, Any]) -> Trace:
     hover = {"hovertext": texts, "hoverinfo": "text", "cliponaxis": False}
     return {"name": name, "x": x, "y": y, "mode": "markers", "marker": marker, **hover}
+
+
+def colour_bar(title: str) -> dict[str, Any]:
+    words = {"title": {"text": title, "side": "right", "font": {"size": 12, "color": MUTED}}}
+    return words | {"tickfont": {"size": 11, "color": MUTED}, "thickness": 9, "outlinewidth": 0, "xpad": 4}
 
 
 def note(text: str, x: float, y: float, colour: str = INK, **place: Any) -> dict[str, Any]:

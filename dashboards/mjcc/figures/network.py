@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mjcc.figures.layout import bus_positions
+from mjcc.figures.marks import colour_bar
 from mjcc.figures.style import INK, MUTED, RULE, Figure, Trace, empty_figure, escape, figure
 from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats
@@ -44,12 +45,7 @@ class Scale:
     def marker(self, position: float) -> dict[str, Any]:
         count = len(self.colours)
         steps = [[(i + end) / count, colour] for i, colour in enumerate(self.colours) for end in (0, 1)]
-        bar = {
-            "title": {"text": self.title, "side": "right"},
-            "thickness": 10,
-            "outlinewidth": 0,
-            "x": position,
-        }
+        bar = colour_bar(self.title) | {"x": position}
         values = np.nan_to_num(self.values, nan=self.low)
         return {"color": values, "cmin": self.low, "cmax": self.high, "colorscale": steps, "colorbar": bar}
 
@@ -196,12 +192,7 @@ def _arrows(
     flowing = np.abs(flows_mw) > TOLERANCE
     along = np.sign(flows_mw)[:, None] * (ends - starts)
     colours = np.array([scale.colours[step] for step in scale.bins()] if scale else [RULE] * len(starts))
-    marker = {
-        "symbol": "arrow",
-        "angleref": "previous",
-        "opacity": 1,
-        "line": {"width": 0.7, "color": INK},
-    }
+    marker = {"symbol": "arrow", "angleref": "previous", "opacity": 1, "line": {"width": 0.7, "color": INK}}
     marker |= {"size": np.tile([0, 1.5 * size - 2.5], flowing.sum()), "color": colours[flowing].repeat(2)}
     pairs = np.stack([middles - along / 2, middles + along / 9], axis=1)[flowing].reshape(-1, 2)
     return _decoration(pairs) | {"mode": "markers", "marker": marker}

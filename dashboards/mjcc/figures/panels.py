@@ -44,12 +44,10 @@ def arranged(parts: Sequence[Figure], boxes: Sequence[Box], **layout: Any) -> Fi
         layout[f"yaxis{suffix}"] = own.get("yaxis", {}) | {"anchor": x, "domain": [bottom, top]}
         layout |= {name: own[name] for name in ("uniformtext", "plot_bgcolor") if name in own}
         placed = {"xaxis": x, "yaxis": y}
-        if own.get("legend", {}).get("xanchor") == "right":
+        if "xanchor" in (inside := own.get("legend", {})):
             placed["legend"] = f"legend{index + 2}"
-            layout[placed["legend"]] = own["legend"] | {
-                "x": right,
-                "y": top if own["legend"]["y"] else bottom,
-            }
+            corner = {"x": right if inside["x"] else left, "y": top if inside["y"] else bottom}
+            layout[placed["legend"]] = inside | corner
         for trace in part["data"]:
             if "colorbar" in trace:
                 trace = trace | {"colorbar": trace["colorbar"] | {"x": right}}

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from mjcc.analysis.phrases import title_of
+from mjcc.figures.comparison import with_interval
 from mjcc.figures.style import (
     BAD,
     INK,
@@ -15,6 +17,7 @@ from mjcc.figures.style import (
     upright_band,
 )
 from mjcc.solving.result import Result
+from mjcc_core.words import listed, percent, sentence
 
 MOST_RESOURCES = 20
 _MOST_NAMED_DAYS = 20
@@ -22,7 +25,7 @@ _MOST_NAMED_DAYS = 20
 
 def risk_table(result: Result) -> pd.DataFrame:
     """`Result.risk`, with the violation rates `in_sample` and `unseen`, the latter's interval from
-    `unseen_low` to `unseen_high`, and the labels of the days `given_up`."""
+    `unseen_low` to `unseen_high`, and the labels of the days `given_up`. The riskiest come first."""
     table, reliability, labels = result.risk, result.reliability, result.study.samples.labels
     violated = np.zeros((0, len(table)), bool) if result.violated_by_row is None else result.violated_by_row
     return table.assign(
@@ -31,7 +34,23 @@ def risk_table(result: Result) -> pd.DataFrame:
         unseen_low=1 - reliability.high,
         unseen_high=1 - reliability.low,
         given_up=[[labels[day] for day in np.flatnonzero(days)] for days in violated.T],
-    )
+    ).sort_values(["unseen", "in_sample"], ascending=False, kind="stable")
+
+
+def readable_risk(result: Result, table: pd.DataFrame) -> pd.DataFrame:
+    """Rows of `risk_table` as text, without the columns that are empty."""
+    expected = table.name.map(dict(zip(result.expected.name, 1 - result.expected.expected, strict=True)))
+    shown = {
+        "Resource": [sentence(title_of(result.study, name).removeprefix("the ")) for name in table.name],
+        "Allowed risk ε": table.epsilon.map("{:g}".format),
+        "Safety margin ρ": table.rho.map("{:g}".format, na_action="ignore"),
+        "Days allowed": table.allowed.map(str),
+        "Fails on sample days": table.in_sample.map(percent, na_action="ignore"),
+        "Days given up": [listed(days) or None for days in table.given_up],
+        "Expected to fail": expected.map(percent, na_action="ignore"),
+        "Fails on unseen days": list(map(with_interval, table.unseen, table.unseen_low, table.unseen_high)),
+    }
+    return pd.DataFrame(shown).dropna(axis="columns", how="all")
 
 
 def risk_figure(result: Result, selected: str = "") -> Figure:
@@ -43,13 +62,8 @@ def risk_figure(result: Result, selected: str = "") -> Figure:
 
     def series(name: str, column: str) -> dict[str, object]:
         hover = f"<b>%{{x}}</b><br>{name}: %{{y:.1f}} %<extra></extra>"
-        return {
-            "name": name,
-            "x": names,
-            "y": 100 * table[column],
-            "customdata": list(table.name),
-            "hovertemplate": hover,
-        }
+        points = {"x": names, "y": 100 * table[column], "customdata": list(table.name)}
+        return points | {"name": name, "hovertemplate": hover}
 
     limit = {"symbol": "line-ew", "size": 11, "line": {"color": INK, "width": 2.5}}
     traces = [
@@ -65,13 +79,8 @@ def risk_figure(result: Result, selected: str = "") -> Figure:
             "thickness": 1.2,
             "width": 3,
         }
-        dots = {
-            "mode": "markers",
-            "marker": {"color": colour, "size": 8},
-            "error_y": bars,
-            "cliponaxis": False,
-        }
-        traces.append(series("On unseen days", "unseen") | dots)
+        dots = {"mode": "markers", "marker": {"color": colour, "size": 8}, "cliponaxis": False}
+        traces.append(series("On unseen days", "unseen") | dots | {"error_y": bars})
     return figure(
         traces,
         x=_axis_title(result, table),
@@ -112,7 +121,7 @@ def given_up_figure(result: Result, selected: str = "") -> Figure:
 
 
 def _riskiest(result: Result, selected: str) -> pd.DataFrame:
-    table = risk_table(result)
+    table = risk_table(result).sort_index()
     worst = np.fmax(table.unseen, table.in_sample) + 2 * (table.name == selected)
     shown = (worst[worst > 0] if worst.any() else worst).nlargest(MOST_RESOURCES).index
     return table.loc[sorted(shown)]

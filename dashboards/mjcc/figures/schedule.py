@@ -5,6 +5,7 @@ from itertools import cycle
 import numpy as np
 
 from mjcc.figures.clock import slot_hours, slot_names, time_axis
+from mjcc.figures.marks import colour_bar
 from mjcc.figures.style import BAD, INK, MUTED, SIDE_LEGEND, Figure, Trace, empty_figure, escape, figure
 from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats
@@ -74,14 +75,9 @@ def commitment_figure(result: Result, selected: str = "") -> Figure:
     title, labels = "Output (% of its limit)", [escape(names[at]) for at in rows]
     trace: Trace = {"type": "heatmap", "name": title, "x": np.append(study.start_hour, slot_hours(study, 1))}
     trace |= {"y": labels, "z": np.where(plan.on, np.abs(shares), np.nan)[rows], "zmin": 0, "zmax": 100}
-    trace |= {
-        "xgap": 1,
-        "ygap": 1,
-        "hoverongaps": False,
-        "colorscale": [[0, _OTHERS[0]], [1, _UNIT_COLOURS[0]]],
-    }
+    trace |= {"xgap": 1, "ygap": 1, "hoverongaps": False, "colorbar": colour_bar(title)}
     trace["hovertemplate"] = "<b>%{y}</b>: %{z:.0f} % of its limit<extra></extra>"
-    trace["colorbar"] = {"title": {"text": title, "side": "right"}, "thickness": 9, "outlinewidth": 0}
+    trace["colorscale"] = [[0, _OTHERS[0]], [1, _UNIT_COLOURS[0]]]
     ticks = [f"<b>▸ {label}</b>" if label == escape(selected) else label for label in labels]
     axis = {"autorange": "reversed", "showgrid": False, "tickvals": labels, "ticktext": ticks}
     off = f"; {len(names) - len(rows)} more stay off" * (len(rows) < len(names))
@@ -131,11 +127,8 @@ def _unit_bars(result: Result, values: Floats, selected: str, unit: str) -> list
     ]
     others = [at for at in np.flatnonzero(is_shown) if at not in named]
     if cells := [(at, slot) for at in others for slot in range(slots) if abs(values[at, slot]) > TOLERANCE]:
-        hours, times, shades = (
-            slot_hours(result.study),
-            slot_names(result.study),
-            dict(zip(others, cycle(_OTHERS))),
-        )
+        hours, times = slot_hours(result.study), slot_names(result.study)
+        shades = dict(zip(others, cycle(_OTHERS)))
         segments = {
             "x": [hours[slot] for _, slot in cells],
             "y": [values[cell] for cell in cells],
@@ -155,13 +148,10 @@ def _unit_bars(result: Result, values: Floats, selected: str, unit: str) -> list
 def _bar(
     result: Result, name: str, values: Floats, colour: str, unit: str, *, outlined: bool = False
 ) -> Trace:
-    marker = {"color": colour, "line": {"width": 1.5 * outlined, "color": "black"}}
-    width = 0.9 * result.study.slot_hours
-    return _series(result, name, values, unit) | {"type": "bar", "marker": marker, "width": width}
-
-
-def _series(result: Result, name: str, values: Floats, unit: str) -> Trace:
     return {
+        "type": "bar",
+        "marker": {"color": colour, "line": {"width": 1.5 * outlined, "color": "black"}},
+        "width": 0.9 * result.study.slot_hours,
         "name": escape(name),
         "legendgroup": escape(name),
         "x": slot_hours(result.study),

@@ -60,11 +60,11 @@ def outage_figure(study: Study, outages: pd.DataFrame) -> Figure:
     ]
     return figure(
         [sizes, hours],
-        x="Flow above the rating (MW)",
-        xaxis={"domain": [0, 0.52], "range": [0, 1.4 * worst.overload_mw.max()]},
-        xaxis2=time_axis(study)
-        | {"domain": [0.56, 1], "anchor": "y", "showgrid": True}
-        | {"title": {"text": "When a line is overloaded (hh:mm)"}},
+        x="Overload (MW)",
+        xaxis={"domain": [0, 0.5], "range": [0, 1.4 * worst.overload_mw.max()]},
+        xaxis2=time_axis(study, ticks=3)
+        | {"domain": [0.58, 1], "anchor": "y", "showgrid": True}
+        | {"title": {"text": "When (hh:mm)"}},
         yaxis={
             "tickvals": ranks,
             "ticktext": [escape(f"{_named(study, name)} trips") for name in worst.outage],

@@ -27,7 +27,6 @@ PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#3
 METHOD_COLOURS = {name: method.colour for name, method in METHODS.items()}
 METHOD_LABELS = {name: method.label for name, method in METHODS.items()}
 METHOD_HELP = {name: method.summary for name, method in METHODS.items()}
-KIND_LABELS = {"generator": "Generators", "adn": "ADNs", "line": "Lines"}
 
 _AXIS = {
     "automargin": True,

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Literal
 
-from mjcc.figures.adn import adn_figure
 from mjcc.figures.arguments import (
     chosen_panels,
     counted_from_one,
@@ -72,20 +71,17 @@ def adn_energy(
     names = [each.name for each in study.adns]
     at = names.index(one_of(adn, names, "ADN"))
     subject = f"{escape(adn)}: {one_of(quantity, ('energy', 'power'), 'quantity')}"
+    corridor = Corridor(results, at, quantity)
     if panel is not None and one_of(panel, ("corridor", "paper", "upper", "lower"), "panel") != "corridor":
-        draw = partial(adn_figure, results, at, quantity=quantity, centred=centred)
+        draw = partial(corridor.paper_panel, centred=centred)
         offered = {
-            "upper": (f"{subject} plus reserve, and upper bounds", partial(draw, "upper")),
-            "lower": (f"{subject}, and lower bounds", partial(draw, "lower")),
+            "upper": (f"{subject} plus reserve, and upper bounds", partial(draw, True)),
+            "lower": (f"{subject}, and lower bounds", partial(draw, False)),
         }
         return chosen_panels(None if panel == "paper" else panel, offered)
-    corridor, title = Corridor(results, at, quantity), f"{escape(adn)} must stay inside its corridor"
+    title = f"{escape(adn)} must stay inside the corridor that its sample days leave"
     if panel or not corridor.solved:
-        alone = corridor.whole()
-        if quantity == "energy":  # It rises from zero, which leaves the upper left corner empty.
-            corner = {"orientation": "v", "x": 0, "y": 1, "yanchor": "top", "bgcolor": "rgba(0,0,0,0)"}
-            alone["layout"]["legend"] = alone["layout"].get("legend", {}) | corner | {"tracegroupgap": 0}
-        return titled(title, alone)
+        return titled(title, corridor.whole())
     detail = "Close-up: the deepest crossing" if corridor.is_crossed else "Close-up: the narrowest place"
     whole = corridor.whole(boxed=True)
     parts = [titled(title, whole), titled(detail, corridor.close_up())]

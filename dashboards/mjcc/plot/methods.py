@@ -143,7 +143,10 @@ def iterations(
             ),
             "gap": ("Bracket's width (log)", partial(steps_figures.gap_figure, steps)),
             "gamma": ("Violation left (log)", partial(steps_figures.gamma_figure, main.records, main.method)),
-            "violations": ("Red: over its ε", partial(steps_figures.violation_figure, steps, study, name)),
+            "violations": (
+                "Who fails too often (red)",
+                partial(steps_figures.violation_figure, steps, study, name),
+            ),
         }
     elif method.proves:
         offered = {

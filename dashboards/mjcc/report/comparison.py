@@ -74,7 +74,7 @@ def _summary(comparison: Comparison, results: Mapping[str, Result]) -> Iterator[
 def _schedules(results: Mapping[str, Result]) -> Iterator[Block]:
     has_adns = any(result.study.adns for result in results.values())
     for quantity, title in figures.QUANTITIES.items():
-        if quantity != "generation" and (has_adns or "adn" not in quantity):
+        if quantity != "p_mw" and (has_adns or "adn" not in quantity):
             yield Plot(title, figures.schedule_figure(results, quantity))
     for name, bars in figures.redispatch_figures(results).items():
         yield Plot(f"Who produces more or less: {name}", bars, size="wide")
@@ -85,7 +85,7 @@ def _flows(results: Mapping[str, Result]) -> Iterator[Block]:
     if lines := shifts.lines_in(loadings):
         yield Plot("Peak loading of lines", loadings, shifts.LOADING_HELP)
     for line in lines[:_LINES_SHOWN]:
-        yield Plot(f"Flow on {line}", figures.flow_figure(results, line), figures.flow_note(results, line))
+        yield Plot(f"Flow on {line}", figures.flow_figure(results, line), figures.FLOW_HELP)
 
 
 def _outages(baseline: Result) -> Iterator[Block]:
@@ -93,12 +93,8 @@ def _outages(baseline: Result) -> Iterator[Block]:
         outages = screen_outages(baseline)
         yield Paragraph(screening.outage_summary(outages))
         if outages.hours.any():
-            yield Plot(
-                "The worst outages",
-                screening.outage_figure(baseline.study, outages),
-                screening.HELP,
-                size="wide",
-            )
+            worst = screening.outage_figure(baseline.study, outages)
+            yield Plot("The worst outages", worst, screening.HELP, "wide")
 
 
 def _reproduction(comparison: Comparison) -> Iterator[Block]:

@@ -8,24 +8,25 @@ import pandas as pd
 from mjcc import plot
 from mjcc.analysis.caution import cost_of_caution
 from mjcc.analysis.outcomes import line_flows
-from mjcc.analysis.phrases import periods, title_of
+from mjcc.analysis.phrases import title_of
 from mjcc.analysis.prices import prices
 from mjcc.figures import caution
 from mjcc.figures.arguments import for_page
 from mjcc.figures.clock import slot_names
-from mjcc.figures.comparison import INTERVALS, with_interval
-from mjcc.figures.risk import risk_table
+from mjcc.figures.comparison import INTERVALS
+from mjcc.figures.risk import readable_risk, risk_table
+from mjcc.figures.security import binding_outages, measures_bought
 from mjcc.figures.style import METHOD_LABELS
 from mjcc.report.page import Block, Files, Paragraph, Plot, ReportTable
 from mjcc.solving.result import Result
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.errors import InputError, SolverError
 from mjcc_core.progress import Monitor
-from mjcc_core.words import percent, sentence
+from mjcc_core.words import percent
 from mjcc_data.files.tables import csv_bytes
 
 _MOST_ADNS = 6
-_MOST_RESOURCES = 20
+_MOST_ROWS = 20
 
 
 def failure_blocks(result: Result) -> Iterator[Block]:
@@ -67,36 +68,22 @@ def schedule_blocks(result: Result) -> Iterator[Block]:
 
 
 def security_blocks(result: Result) -> Iterator[Block]:
-    study, security = result.study, result.study.security
+    security = result.study.security
     if security.outages_in_words:
         yield Paragraph(f"The dispatch must survive the loss of {security.outages_in_words}.")
-    if len(outages := result.outages):
-        rows = [
-            (
-                sentence(title_of(study, outage)),
-                sentence(title_of(study, line)),
-                f"{own.limit_mw.max():,.1f}",
-                periods(study, own.slot),
-            )
-            for (outage, line), own in outages.groupby(["outage", "name"], sort=False)
-        ]
-        shown = pd.DataFrame(rows, columns=["If this trips", "This is at its limit", "Limit (MW)", "During"])
-        yield ReportTable("Outages that bind", shown.head(_MOST_RESOURCES), outages, _more(len(shown)))
+    if len(result.outages):
+        yield _first_rows("Outages that bind", binding_outages(result), result.outages)
     elif security.line_outages:
         yield Paragraph("No line outage binds.")
-    if len(bought := result.emergency):
-        rows = [
-            (sentence(measure), name, f"{own.mw.sum() * study.slot_hours:,.2f}", periods(study, own.slot))
-            for (measure, name), own in bought.groupby(["measure", "name"], sort=False)
-        ]
-        shown = pd.DataFrame(rows, columns=["Measure", "Where", "MWh", "During"])
-        yield ReportTable("Emergency measures", shown.head(_MOST_RESOURCES), bought, _more(len(shown)))
+    if len(result.emergency):
+        yield _first_rows("Emergency measures", measures_bought(result), result.emergency)
     elif result.emergency_mwh is not None or result.overload_mwh is not None:
         yield Paragraph("Emergency measures have a price, and none is bought.")
 
 
-def _more(rows: int) -> str:
-    return f"The first {_MOST_RESOURCES} of {rows}; the CSV has all." * (rows > _MOST_RESOURCES)
+def _first_rows(title: str, shown: pd.DataFrame, data: pd.DataFrame, help: str = "") -> ReportTable:
+    more = f"The first {_MOST_ROWS} of {len(shown)}; the CSV has all. " * (len(shown) > _MOST_ROWS)
+    return ReportTable(title, shown.head(_MOST_ROWS), data, more + help)
 
 
 def adns_blocks(solved: Sequence[Result]) -> Iterator[Block]:
@@ -109,8 +96,7 @@ def adns_blocks(solved: Sequence[Result]) -> Iterator[Block]:
 
 def risk_blocks(result: Result) -> Iterator[Block]:
     draw = partial(for_page(plot.risk), result)
-    whole = risk_table(result).sort_values(["unseen", "in_sample"], ascending=False, kind="stable")
-    whole["given_up"] = whole.given_up.map(", ".join)
+    whole = risk_table(result)
     days = (
         "is the aim on unseen days too"
         if METHODS[result.method].calibrates
@@ -118,18 +104,11 @@ def risk_blocks(result: Result) -> Iterator[Block]:
     )
     yield Plot("Violation rates", draw(panel="rates"), f"ε {days}.")
     yield Plot("Days given up", draw(panel="days"), "The sample days that each resource does not cover.")
-    table = whole.head(_MOST_RESOURCES)
-    shown = {
-        "Resource": table.name,
-        "Allowed risk ε": table.epsilon.map("{:g}".format),
-        "Safety margin ρ": table.rho.map("{:g}".format),
-        "Days allowed": table.allowed,
-        "Days given up": table.given_up.replace("", None),
-        "Fails on unseen days": list(map(with_interval, table.unseen, table.unseen_low, table.unseen_high)),
-    }
-    help = f"The {len(table)} riskiest of {len(whole)}; the CSV has all. " * (len(table) < len(whole))
-    help += INTERVALS * bool(result.study.test_samples)
-    yield ReportTable("Risk by resource", pd.DataFrame(shown).dropna(axis="columns", how="all"), whole, help)
+    data, help = (
+        whole.assign(given_up=whole.given_up.map(", ".join)),
+        INTERVALS * bool(result.study.test_samples),
+    )
+    yield _first_rows("Risk by resource", readable_risk(result, whole), data, f"The riskiest lead. {help}")
 
 
 def caution_blocks(result: Result, monitor: Monitor) -> Iterator[Block]:
@@ -145,7 +124,7 @@ def caution_blocks(result: Result, monitor: Monitor) -> Iterator[Block]:
     yield Plot("Prices by hour", caution.price_figure(priced), caution.PRICES_HOLD)
     about = f"During {slot_names(result.study)[slot]}. {caution.congestion_note(priced, slot)}"
     yield Plot("Prices on the network", caution.price_map_figure(priced, slot), about, "map")
-    if len(shown := caution.caution_table(ranking, _MOST_RESOURCES)):
+    if len(shown := caution.caution_table(ranking, _MOST_ROWS)):
         basis = f"{caution.caution_basis(ranking)} The largest figures; the CSV has every resource."
         yield ReportTable("Ranking", shown, ranking.table, basis)
     yield Files({"prices.csv": csv_bytes(priced.table)})

@@ -67,7 +67,10 @@ class ReportTable:
     @property
     def rows(self) -> list[list[str]]:
         return [
-            ["–" if pd.isna(cell) else str(cell) for cell in row]
+            [
+                "–" if pd.isna(cell) else f"{cell:,.2f}" if isinstance(cell, float) else str(cell)
+                for cell in row
+            ]
             for row in self.shown.itertuples(index=False)
         ]
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from mjcc.analysis.frontier import KIND_NOUNS
 from mjcc.analysis.outcomes import outcomes
+from mjcc.analysis.standing import energy, exact_percent
 from mjcc.figures.comparison import INTERVALS, outcome_table, with_interval
 from mjcc.figures.style import METHOD_LABELS
 from mjcc.report.page import Block, Paragraph, ReportTable
@@ -46,9 +47,6 @@ def summary_blocks(results: Sequence[Result]) -> Iterator[Block]:
     named = {METHOD_LABELS[result.method]: result for result in results}
     shown, data = outcome_table(named).iloc[1:], outcomes(named).drop(columns="scenario")
     missed = [result.severity.missed_mwh_per_day.iloc[-1] for result in named.values()]
-    if pd.notna(missed).any():
-        cells = ["MWh missed on an average day", *(None if pd.isna(mwh) else _amount(mwh) for mwh in missed)]
-        shown = pd.concat([shown, pd.DataFrame([cells], columns=shown.columns)])
     data = data.assign(missed_mwh_per_day=missed)
     yield ReportTable("Methods", shown, data, INTERVALS * bool(study.test_samples))
     yield TERMS
@@ -71,7 +69,7 @@ def _asked_and_got(budgets: pd.DataFrame) -> Iterator[str]:
     for row in budgets.head(1).to_dict("records"):
         who = f"The weakest {KIND_NOUNS[row['kind']]}, {row['name']},"
         got = f"{percent(row['test_reliability'])} of {counted(row['test_days'], 'unseen day')}"
-        yield f"{who} was asked to hold on {_share(row['asked'])} of days, and holds on {got}."
+        yield f"{who} was asked to hold on {exact_percent(row['asked'])} of days, and holds on {got}."
 
 
 def _severity(result: Result) -> Iterator[str]:
@@ -82,8 +80,8 @@ def _severity(result: Result) -> Iterator[str]:
     yield f"All limits hold together on {days} of days, and in {hours} of hours."
     if whole.worst_day_mwh > 0:
         yield (
-            f"An average day misses {_amount(whole.missed_mwh_per_day)} MWh, and the worst, "
-            f"day {whole.worst_day}, misses {_amount(whole.worst_day_mwh)} MWh."
+            f"An average day misses {energy(whole.missed_mwh_per_day)}, and the worst, "
+            f"day {whole.worst_day}, misses {energy(whole.worst_day_mwh)}."
         )
 
 
@@ -97,21 +95,13 @@ def _weakest_table(result: Result, budgets: pd.DataFrame) -> ReportTable:
         "Weakest": [
             sentence(f"{KIND_NOUNS[kind]} {name}") for kind, name in zip(table.kind, table.name, strict=True)
         ],
-        "Asked for": table.asked.map(_share),
+        "Asked for": table.asked.map(exact_percent),
         "Expected": table.expected.map(percent, na_action="ignore"),
         "Got on unseen days": list(map(with_interval, table.test_reliability, table.low, table.high)),
         "Hours that hold": table.hours_held.map(lambda share: percent(share, 1), na_action="ignore"),
-        "MWh missed on an average day": table.missed_mwh_per_day.map(_amount, na_action="ignore"),
-        "On its worst day": table.worst_day_mwh.map(_amount, na_action="ignore"),
+        "Missed on an average day": table.missed_mwh_per_day.map(energy, na_action="ignore"),
+        "On its worst day": table.worst_day_mwh.map(energy, na_action="ignore"),
     }
     return ReportTable(
         "Asked and got", pd.DataFrame(shown).dropna(axis="columns", how="all"), table, INTERVALS
     )
-
-
-def _share(asked: float) -> str:
-    return f"{100 * asked:.4g}\N{NO-BREAK SPACE}%"
-
-
-def _amount(mwh: float) -> str:
-    return f"{mwh:,.0f}" if mwh >= 100 else f"{mwh:.3g}" if mwh >= 1 else f"{mwh:.2g}"

@@ -1,6 +1,7 @@
 """How often something held on unseen samples, and how sure that figure is."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +22,7 @@ class Estimate:
     days: int
 
     @staticmethod
+    @lru_cache(maxsize=4096)
     def of(held: int, days: int) -> "Estimate":
         low, high = confidence_interval(held, days)
         return Estimate(held / days, float(low), float(high), days)

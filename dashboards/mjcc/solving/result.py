@@ -107,7 +107,7 @@ class Result(Answer):
         unpriced = self.study.security.overload_price is None
         return None if unpriced or self.dispatch is None else bought_mwh(self.study, self.dispatch)[1]
 
-    @property
+    @cached_property
     def bought_in_words(self) -> str:
         """As "12 MWh of load shed and 3.5 MWh of overload", or "" if nothing was bought."""
         totals = self.emergency.groupby("measure", sort=False).mw.sum() * self.study.slot_hours
@@ -170,6 +170,10 @@ class Result(Answer):
 
         The rows are those of `risk`.
         """
+        return self._reliability.copy()
+
+    @cached_property
+    def _reliability(self) -> pd.DataFrame:
         table = self._risk_rows()
         held, days = np.full(len(table), np.nan), 0
         if self.test_excess is not None:

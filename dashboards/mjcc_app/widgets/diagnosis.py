@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from markupsafe import Markup
 
+from mjcc.analysis.recent import Recent
 from mjcc.figures.style import METHOD_LABELS
 from mjcc_app.widgets.actions import Button
 from mjcc_app.widgets.boxes import Box, Fold, card, column, columns
@@ -18,9 +19,6 @@ if TYPE_CHECKING:
     from mjcc.analysis.diagnosis import Conflict, Diagnosis, Fix
     from mjcc.solving.result import Result
 
-_CONFLICTS_IN_VIEW = 3
-_REMEMBERED = 8
-
 
 class DiagnosisPanel(Box):
     """`on_apply` gets the chosen fix."""
@@ -28,16 +26,12 @@ class DiagnosisPanel(Box):
     def __init__(self, on_apply: Callable[["Fix"], object]) -> None:
         self._on_apply = on_apply
         self._key: tuple[str, ...] | None = None
-        self._known: dict[tuple[str, ...], Diagnosis] = {}
+        self._known: Recent[Diagnosis] = Recent(8)
         self._name = ""
         self.diagnosis: Diagnosis | None = None
         self.runner = Runner(on_idle=self._finished)
-        self._verdict, self._conflicts, self._others, self._note = (
-            Notice(),
-            Text(),
-            Text(),
-            Text(classes="mj-help"),
-        )
+        self._verdict, self._note = Notice(), Text(classes="mj-help")
+        self._conflicts, self._others = Text(), Text()
         self._more = Fold("More conflicts", self._others)
         self._offers: list[_Offer] = []
         self._fixes = column()
@@ -72,7 +66,7 @@ class DiagnosisPanel(Box):
         if key is not None and result is not None:
             self._result = result
             self._draw(self._known.get(key))
-            if key not in self._known:
+            if self.diagnosis is None:
                 self._start()
             else:
                 self._finished()
@@ -91,11 +85,9 @@ class DiagnosisPanel(Box):
 
             return diagnose(result, on_event=hear, cancel=job.cancel)
 
-        def done(diagnosis: "Diagnosis") -> None:
-            self._known = dict([*self._known.items(), (key or (), diagnosis)][-_REMEMBERED:])
-            self._draw(diagnosis)
-
-        self.runner.start(work, done, stage="Looking for the cause")
+        self.runner.start(
+            work, lambda found: self._draw(self._known.put(key, found)), stage="Looking for the cause"
+        )
 
     def _draw_verdict(self) -> None:
         title = self._name and f"{self._name}, by the {METHOD_LABELS[self._result.method]} method"
@@ -108,10 +100,13 @@ class DiagnosisPanel(Box):
         self._draw_verdict()
         conflicts, fixes = (diagnosis.conflicts, diagnosis.fixes) if diagnosis else ((), ())
         self._why.hidden = False
-        self._conflicts.show(_listed(conflicts[:_CONFLICTS_IN_VIEW]) if conflicts else "Looking…")
-        self._others.show(_listed(conflicts[_CONFLICTS_IN_VIEW:]))
-        self._more.hidden = len(conflicts) <= _CONFLICTS_IN_VIEW
-        self._more.toggle.label = f"{len(conflicts) - _CONFLICTS_IN_VIEW} more"
+        # Conflicts with one cause read alike, so the first stands for the others.
+        firsts = {conflict.cause: conflict for conflict in reversed(conflicts)}
+        leading = [each for each in conflicts if firsts[each.cause] is each]
+        others = [each for each in conflicts if firsts[each.cause] is not each]
+        self._conflicts.show(_listed(leading) or "Looking…")
+        self._others.show(_listed(others))
+        self._more.hidden, self._more.toggle.label = not others, f"{len(others)} more like this"
         self._offers += [_Offer(self._on_apply) for _ in fixes[len(self._offers) :]]
         for offer, fix in zip(self._offers, fixes, strict=False):
             offer.show(fix)
@@ -119,7 +114,7 @@ class DiagnosisPanel(Box):
         self._note.show("")
 
     def _finished(self) -> None:
-        self._again.hidden = complete = self._key in self._known
+        self._again.hidden = complete = self._known.get(self._key) is not None
         self._why.hidden = not (self.diagnosis and self.diagnosis.conflicts)
         if complete and self.diagnosis and not self.diagnosis.fixes:
             self._note.show("No change that was tried gives a dispatch.")
@@ -143,6 +138,6 @@ class _Offer(Box):
         self._button.help = fix.text
 
 
-def _listed(conflicts: "tuple[Conflict, ...]") -> Markup:
+def _listed(conflicts: "list[Conflict]") -> Markup:
     item = Markup("<p><strong>{0.cause.value}:</strong> {0.text}</p>")
     return Markup().join(item.format(conflict) for conflict in conflicts)

@@ -53,7 +53,6 @@ class Element(HtmlPart):
     """
 
     tag: ClassVar[str]
-    key = traitlets.Unicode().tag(sync=True)
     error = traitlets.Unicode().tag(sync=True)
 
     def get_state(self, key: Any = None, drop_defaults: bool = False) -> dict[str, Any]:

@@ -1,16 +1,10 @@
 """The button that downloads a report, which can take long, and so can be cancelled."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 from mjcc_app.widgets.actions import Button, Download, send_file
 from mjcc_app.widgets.runner import Job, Runner
-from mjcc_core.errors import InputError
-
-if TYPE_CHECKING:
-    from mjcc.analysis.curves import Curve
-    from mjcc.solving.result import Result
 
 Writer = Callable[..., str]
 """Takes `on_event` and `cancel`, and returns the page."""
@@ -55,20 +49,3 @@ class ReportButton(Button):
         self.runner.progress.finish()
         while self._requests:
             self.send({"request": self._requests.pop()})
-
-
-def report_button(
-    get_results: Callable[[], Sequence["Result"]],
-    get_curves: Callable[[], Sequence["Curve"]] = tuple,
-    get_title: Callable[[], str] = str,
-) -> ReportButton:
-    """The results are those of one study, the main method first. The functions are called at the click."""
-
-    def prepare() -> Writer:
-        from mjcc.report import study_report
-
-        if not (results := list(get_results())):
-            raise InputError("Nothing is solved yet", fix="Wait for the result")
-        return partial(study_report, results, title=get_title(), curves=get_curves())
-
-    return ReportButton("mjcc-report.html", prepare)

@@ -8,7 +8,7 @@ that holds one of the custom elements which this one defines.
 import logging
 import threading
 from functools import cache
-from importlib.util import find_spec
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -61,10 +61,7 @@ def runtime() -> Runtime:
 
 
 def plotly_script() -> Path:
-    """plotly.js, from the installed package, without importing it."""
-    spec = find_spec("plotly")
-    assert spec is not None and spec.origin is not None
-    return Path(spec.origin).parent / "package_data" / "plotly.min.js"
+    return Path(str(files("plotly") / "package_data" / "plotly.min.js"))
 
 
 def plain_error(error: BaseException) -> str:

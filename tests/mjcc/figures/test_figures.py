@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 import pytest
 
 import mjcc
-from mjcc.figures import adn, network, risk, schedule, style
+from mjcc.figures import network, risk, schedule, style
 from mjcc.figures.layout import bus_positions
 from mjcc.figures.table import figure_table
 from mjcc_core.chance.methods import METHODS
@@ -60,7 +60,7 @@ def test_shares_add_up_both_ways(result, selected):
 @pytest.mark.parametrize("quantity", ["energy", "power"])
 @pytest.mark.parametrize(("side", "sign"), [("upper", 1), ("lower", -1)])
 def test_an_adn_stays_inside_every_day_that_it_kept(result, side, sign, quantity):
-    drawn = traces(adn.adn_figure([result], 0, side, quantity=quantity))
+    drawn = traces(mjcc.plot.adn_energy(result, "A4", panel=side, quantity=quantity))
     kept = np.array(
         [t["y"] for name, t in drawn.items() if name.startswith("Day") and "given up" not in name]
     )
@@ -70,7 +70,7 @@ def test_an_adn_stays_inside_every_day_that_it_kept(result, side, sign, quantity
 
 def test_the_adn_line_is_its_cumulative_energy(result):
     rows = result.adns.query("name == 'A10'")
-    drawn = traces(adn.adn_figure([result], 1, "upper"))
+    drawn = traces(mjcc.plot.adn_energy(result, "A10", panel="upper"))
     energy = drawn["Certified"]["y"] + result.study.samples.e_max_mwh[:, 1].mean(axis=0)
     assert energy == pytest.approx(0.25 * (rows.p_mw + rows.reserve_up_mw).cumsum())
 

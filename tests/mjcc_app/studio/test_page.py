@@ -202,7 +202,7 @@ def test_the_answer_says_what_was_asked_and_got_and_the_offer_is_what_a_click_gi
         percent(calibrated.reliability.test_reliability.min()),
         percent(calibrated.system_reliability),
     ]
-    missed_mwh = float(row(studio, "Calibrated").iloc[-1].removesuffix(" MWh"))
+    missed_mwh = float(row(studio, "Calibrated").iloc[-1].split()[0])
     assert missed_mwh == pytest.approx(calibrated.severity.missed_mwh_per_day.iloc[-1], abs=0.05)
     offered = re.search("<b>(.*)</b>", answer.offer.value)[1]
     assert f"{money(calibrated.cost - result.cost)} more" in answer.offer.value

@@ -28,7 +28,7 @@ class Settings:
         self.controls: dict[str, ui.Control] = {
             "horizon": self.horizon,
             "samples": days("Sample days", recipe.samples, min=1, help="To plan on."),
-            "test_samples": days("Test days", recipe.test_samples, min=0, help="Unseen, to measure."),
+            "test_samples": days("Unseen days", recipe.test_samples, min=0, help="To measure it on."),
             "load_scale": ui.Number(
                 "Load scale", 1.0, min=0, max=10, step=0.05, help="Times the case's load."
             ),

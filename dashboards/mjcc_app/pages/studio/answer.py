@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from mjcc.analysis.standing import standing
+from mjcc.analysis.standing import energy, missed_energy, standing
 from mjcc.figures.style import METHOD_COLOURS, METHOD_LABELS
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio import summary
@@ -38,7 +38,6 @@ class Answer(ui.Box):
             "The methods side by side",
             on_select=lambda row: on_method(self.methods[row]),
             help=list(_HELP),
-            height=124,
             empty="",
         )
         self.cost = ui.Text(classes="mj-help mj-cost")
@@ -85,16 +84,15 @@ def _row(live: Live, method: str, is_busy: bool) -> list[str]:
             ", so far" if is_busy and not (method == "exact" and live.proof == "stopped") else ", stopped"
         )
     weakest, system = summary.lowest_reliability(result), result.system_reliability
-    missed = None if system is None else result.severity.missed_mwh_per_day.iloc[-1]
     return [
         label,
         money(result.cost),
         "–" if pd.isna(weakest) else percent(weakest),
         "–" if system is None else percent(system),
-        "–" if missed is None else _mwh(missed),
-        *([_mwh((result.emergency_mwh or 0) + (result.overload_mwh or 0))] if result.bought_in_words else []),
+        missed_energy(result) or "–",
+        *(
+            [energy((result.emergency_mwh or 0) + (result.overload_mwh or 0))]
+            if result.bought_in_words
+            else []
+        ),
     ]
-
-
-def _mwh(energy: float) -> str:
-    return f"{energy:,.{2 if energy < 1 else 1 if energy < 100 else 0}f} MWh"

@@ -116,8 +116,9 @@ class Engine:
     def _headline(self, settings: Settings, job: ui.Job) -> Live:
         if (live := self.live) is None or live.settings != settings or live.sampling:
             live = self._live_for(settings, self._study(settings, job))
+        if settings.method in live.finished:
+            job.publish(self._show, live)
         self._point(live, settings.method, job)
-        job.publish(self._show, live)
         return live
 
     def _study(self, settings: Settings, job: ui.Job) -> Study:

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 from ipywidgets import Widget
 
-from mjcc.analysis.curves import Curve
 from mjcc.analysis.planning import Plan, can_be_planned, plan
 from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
@@ -20,7 +19,7 @@ from mjcc_app.pages.studio.settings import OWN, Settings
 from mjcc_app.pages.studio.views import LEADING_VIEWS, VIEWS
 from mjcc_app.pages.studio.views.view import View
 from mjcc_app.widgets.diagnosis import DiagnosisPanel
-from mjcc_app.widgets.report import report_button
+from mjcc_app.widgets.report import ReportButton, Writer
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.dispatch.risk import Risk
 from mjcc_core.dispatch.study import Study
@@ -71,24 +70,15 @@ class Studio(ui.Box):
             help="Go on to the exact optimum. This can take minutes, and can be cancelled.",
         )
         self.resume = ui.Button("Resume", self._resume, kind="quiet", hidden=True)
-        self.report = report_button(
-            self._reported_results, self._reported_curves, lambda: self.workspace.name
-        )
+        self.report = ReportButton("mjcc-report.html", self._report_writer)
         self.report.kind = "quiet"
         self.diagnosis = DiagnosisPanel(self.adopt)
         self.planner = ui.Runner(on_idle=self._draw)
         self.planner.progress.stop_label = "Stop"
         help = "Choose which units are on, and each farm's output limit. Stop keeps the best plan so far."
         self.plan = ui.Button("Plan", self._plan, kind="quiet", hidden=True, help=help)
-        status = (
-            self.origin,
-            runner.progress,
-            self.report.runner.progress,
-            self.resume,
-            self.plan,
-            self.prove,
-            self.report,
-        )
+        buttons = self.resume, self.plan, self.prove, self.report
+        status = self.origin, runner.progress, self.report.runner.progress, *buttons
         return [
             self.link_notice,
             runner.notice,
@@ -176,16 +166,17 @@ class Studio(ui.Box):
         self.views[title] = VIEWS[title](self)
         return self.views[title]
 
-    def _reported_results(self) -> list[Result]:
-        """The headline's, and those others in the table that are final."""
-        if (live := self.engine.live) is None:
-            return []
-        others = (live.final(method) for method in live.listed if method != live.settings.method)
-        return [live.result, *filter(None, others)]
+    def _report_writer(self) -> Writer:
+        """On the headline's result, and those others in the table that are final."""
+        from mjcc.report import study_report
 
-    def _reported_curves(self) -> list[Curve]:
-        live = self.engine.live
-        return live.curves(live.last_axis) if live and live.last_axis else []
+        if (live := self.engine.live) is None:
+            raise MjccError("Nothing is solved yet. Wait for the result.")
+        others = (live.final(method) for method in live.listed if method != live.settings.method)
+        results = [live.result, *filter(None, others)]
+        curves = live.curves(live.last_axis) if live.last_axis else []
+        looser = live.drawable(live.last_axis).looser if live.last_axis else ()
+        return partial(study_report, results, title=self.workspace.name, curves=[*curves, *looser])
 
     def _prove(self) -> None:
         self.engine.solve(self.settings, self._needs(), prove=True)

@@ -5,7 +5,7 @@ from itertools import pairwise
 from mjcc.analysis.actual import has_actuals, on_the_day
 from mjcc.analysis.effects import CENT, within_gap
 from mjcc.analysis.phrases import title_of
-from mjcc.analysis.standing import Standing, standing
+from mjcc.analysis.standing import Standing, exact_percent, standing
 from mjcc.figures.style import METHOD_LABELS
 from mjcc.solving.notes import for_the_plan, model_notes
 from mjcc.solving.result import Result
@@ -51,10 +51,10 @@ def headline(live: Live) -> str:
         )
     if (weakest := standing(result)) is None:
         asked = max((1 - budget.epsilon for budget in result.study.budgets), default=1)
-        text = f"Asked for {_share(asked)} reliability, not measured{' yet' * live.sampling}"
+        text = f"Asked for {exact_percent(asked)} reliability, not measured{' yet' * live.sampling}"
     else:
         text = ui.Markup('Asked for {} reliability, got <b class="mj-{}">{}</b>')
-        text = text.format(_share(weakest.asked), weakest.tone, _share(weakest.got.value))
+        text = text.format(exact_percent(weakest.asked), weakest.tone, exact_percent(weakest.got.value))
     if bought := result.bought_in_words:
         return ui.Markup('{}, <span class="mj-bought">after buying {}</span>').format(text, bought)
     return text
@@ -144,7 +144,7 @@ def _expected(result: Result) -> str:
     least = table.loc[(table.expected - table.asked).idxmin()]
     return (
         f"From the sample days alone, {METHOD_LABELS[result.method]} expects {percent(least.expected)} "
-        f"in the long run for {least['name']}, of {_share(least.asked)} asked."
+        f"in the long run for {least['name']}, of {exact_percent(least.asked)} asked."
     )
 
 
@@ -168,8 +168,8 @@ def offer(live: Live) -> str:
         return ""
     assert calibrated.cost is not None and result.cost is not None
     text = ui.Markup("It plans for unseen days, and gets <b>{}</b>{} for {}.")
-    target = "" if better.asked == weakest.asked else f" of {_share(better.asked)} asked"
-    return text.format(_share(better.got.value), target, _more_or_less(calibrated.cost - result.cost))
+    target = "" if better.asked == weakest.asked else f" of {exact_percent(better.asked)} asked"
+    return text.format(exact_percent(better.got.value), target, _more_or_less(calibrated.cost - result.cost))
 
 
 def cost(live: Live) -> str:
@@ -224,8 +224,3 @@ def _optimality(live: Live) -> str:
 
 def _more_or_less(extra: float) -> str:
     return f"{money(abs(extra))} {'less' if extra < 0 else 'more'}"
-
-
-def _share(share: float) -> str:
-    """With a decimal only where it has one, so that 99.5 % asked is not shown as 99 %."""
-    return percent(share, 1 if share > 0.9 and abs(100 * share - round(100 * share)) > 0.05 else 0)

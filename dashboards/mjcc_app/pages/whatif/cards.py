@@ -1,8 +1,8 @@
 """One card for each scenario: what was changed, what it costs and how reliable it is."""
 
 from mjcc.analysis.comparison import Scenario
-from mjcc.analysis.standing import standing
-from mjcc.figures.comparison import SCENARIO_COLOURS, missed_energy
+from mjcc.analysis.standing import exact_percent, missed_energy, standing
+from mjcc.figures.comparison import SCENARIO_COLOURS
 from mjcc.figures.style import METHOD_LABELS
 from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
@@ -87,7 +87,7 @@ def _figures(result: Result | None, baseline: Result | None) -> tuple[str, list[
     name = worst.name if worst.name in study.position else f"The group {worst.name}"
     return figure, [
         *bought,
-        f"{name} holds on {percent(worst.got.value)}, for {percent(worst.asked)} asked",
+        f"{name}: asked for {exact_percent(worst.asked)}, got {exact_percent(worst.got.value)}",
         _SYSTEM.format(percent_range(system.low, system.high), percent(system.value)),
         f"Misses {missed_energy(result)} on an average day",
     ]

@@ -127,7 +127,7 @@ class FlowView(ResultView[Shown]):
         self._line = ui.Select("Line", []).on_change(self._choose)
         self._slot = SlotSlider().on_change(self.draw)
         self._peaks = ui.Plot("Peak loading of lines", help=shifts.LOADING_HELP, height=_HEIGHT)
-        self._flow = ui.Plot("Flow", height="calc(var(--mj-compared) - 40px)")
+        self._flow = ui.Plot("Flow", help=figures.FLOW_HELP, height="calc(var(--mj-compared) - 40px)")
         self._maps = _PerScenario("Loading", 380)
         self._peaks.on_click(lambda click: self._pick(click.customdata))
         for plot in self._maps.plots:
@@ -147,10 +147,7 @@ class FlowView(ResultView[Shown]):
         self.draw()
 
     def draw(self, _: object = None) -> None:
-        results, studies = (
-            self.shown.results,
-            [scenario.study for scenario in self.shown.comparison.scenarios],
-        )
+        results, studies = self.shown.results, [each.study for each in self.shown.comparison.scenarios]
         lines = {
             n: title_of(s, n).removeprefix("line ") for s in reversed(studies) for n in s.grid.line_names
         }
@@ -161,7 +158,7 @@ class FlowView(ResultView[Shown]):
         self._slot.follow(studies[0], int(studies[0].fixed_load_mw.sum(axis=0).argmax()))
         line, slot, names = self._line.value or "", self._slot.slot, self._slot.texts
         self._peaks.show(_or_waiting(self.shown, loadings))
-        self._flow.title, self._flow.help = f"Flow on {line}", figures.flow_note(results, line)
+        self._flow.title = f"Flow on {line}"
         flow = figures.flow_figure(results, line)
         # The cards above name the colours, and four long names would take a third of this plot.
         flow["layout"]["showlegend"] = False

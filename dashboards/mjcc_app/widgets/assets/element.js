@@ -56,7 +56,6 @@ class Part extends HTMLElement {
     if (!this.model) {
       this.model = model;
       this.problem = h("p", { class: "mj-problem", role: "alert", id: uniqueId() });
-      if (this.get("key")) this.dataset.key = this.get("key");
       // JupyterLab would take plain keys, such as the arrows and Enter, for its own shortcuts.
       const keep = (event) => event.ctrlKey || event.metaKey || event.stopPropagation();
       for (const type of ["keydown", "keypress"]) this.addEventListener(type, keep);

@@ -103,7 +103,6 @@ define("mj-plot", class extends Part {
     if (before && before.width !== width) await Plotly.redraw(this.canvas);
     this.drawn = wanted;
     if (isFresh) this.listen();
-    this.dispatchEvent(new Event("mj-drawn", { bubbles: true }));
     return true;
   }
 
