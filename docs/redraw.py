@@ -10,11 +10,12 @@ PATIENCE_MS = 1_800_000
 
 
 def studio(visitor: Visitor) -> None:
-    visitor.set("Safety margin ρ", 0.5)
+    """As it opens, once its curves are drawn."""
 
 
 def whatif(visitor: Visitor) -> None:
-    for change in ("Wind and PV capacity", "Forecast quality", "Load"):
+    visitor.set("Line", "L36 (bus 28 to 27)")
+    for change in ("A line out", "Wind and PV capacity"):
         visitor.set("Change", change)
         visitor.idle()
         visitor.button("Add as new").click()

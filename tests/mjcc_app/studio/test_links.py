@@ -129,7 +129,8 @@ def test_a_bad_link_is_explained_and_can_be_left(studio):
 
 
 def test_every_view_has_its_name(studio):
-    names = "cost-and-reliability failures adn-energy iterations network schedule security risk cost-of-caution tuning"
+    names = "cost-and-reliability failures adn-energy iterations network"
+    names += " schedule security risk cost-of-caution tuning"
     with PAGE_LOCK:
         for name, title in zip(names.split(), VIEWS, strict=True):
             follow(studio, f"{QUICK}&view={name}")
