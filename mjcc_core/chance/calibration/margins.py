@@ -39,7 +39,8 @@ class MarginLp(LazyLp):
         self._dearest = float(np.abs(rows.programme.cost).max(initial=0)) or 1.0
         self._cones: dict[tuple[int, int], tuple[int, int]] = {}
         """For each general row in the LP, its row and its spread's column."""
-        self._centre, self._spread, price = np.zeros((3, len(rows.share)))
+        self._centre, self._spread, price, self._level = np.zeros((4, len(rows.share)))
+        self._most, needs = np.full(len(rows.share), math.inf), np.zeros((len(rows.share), 2))
         for c, fitted in spreads.items():
             span, constraint = rows.span[c], rows.constraints[c]
             assert constraint.ordered is not None
@@ -47,6 +48,7 @@ class MarginLp(LazyLp):
                 fitted.centre + constraint.radii[: len(fitted.centre)] * constraint.ordered.norm
             )
             self._spread[span] = fitted.spread
+            needs[span] = np.column_stack([fitted.centre, fitted.spread])
             size = abs(rows.matrix[span]).max(axis=1).toarray().ravel()
             # A spread of room is worth the same in each row: about what it would cost in a typical one.
             if (priced := (size > 0) & (fitted.spread > 0)).any():
@@ -62,6 +64,9 @@ class MarginLp(LazyLp):
         lp.set_costs(
             giving, np.append(_GIVING_WAY * price[scaled], np.outer(price[bounds], [*_TIERS.values()]))
         )
+        self._scaled, self._giving = scaled, giving[: len(scaled)]
+        self._need = np.unique(needs[scaled], axis=0, return_inverse=True)[1].ravel()
+        """Scaled rows with the same number here divide one need among them."""
         matrix, upper = rows.with_needs(self._centre + self._spread)
         matrix.resize(len(upper), lp.column_count)
         where = np.append(scaled, np.repeat(bounds, len(_TIERS))), giving
@@ -72,9 +77,24 @@ class MarginLp(LazyLp):
     def set_levels(self, ordered: Ints, spreads: float | Floats) -> None:
         """For these rows of the stacked matrix."""
         share = self.rows.share[ordered]
+        self._level[ordered] = spreads = np.minimum(spreads, self._most[ordered])
         need = self._centre[ordered] + (spreads + max(_TIERS) * (share < 0)) * self._spread[ordered]
         self.lp.set_coefficients(self._ordered[ordered[share >= 0]], share[share >= 0], need[share >= 0])
         self.lp.set_row_uppers(self._ordered[ordered[share < 0]], -need[share < 0])
+
+    def share_shortages(self) -> bool:
+        """Where a need cannot be covered, lower the level of all who divide it, for good. Otherwise the
+        cheapest resource would take the whole shortage, and fail far more often than the system does."""
+        own, x = self._scaled, self.lp.values
+        missing, share = x[self._giving] / self._spread[own], x[self.rows.share[own]]
+        if not (missing > _CUT_TOLERANCE * share + SEPARATION).any():
+            return False
+        total = np.maximum(np.bincount(self._need, share), SEPARATION)
+        kept = (np.bincount(self._need, self._level[own] * share - missing) / total)[self._need]
+        short = np.bincount(self._need, missing)[self._need] > SEPARATION
+        self._most[own[short]] = kept[short]
+        self.set_levels(own[short], self._level[own[short]])
+        return True
 
     def set_general_level(self, c: int, spreads: float) -> None:
         self.general_level[c] = spreads

@@ -74,6 +74,8 @@ class _Search:
         for done in range(_ROUNDS):
             if not self._model.optimise(rounds=_CUT_ROUNDS[done >= _FREE_ROUNDS]):
                 return False
+            if done >= _FREE_ROUNDS and self._model.share_shortages() and not self._model.optimise():
+                return False
             if (
                 not self._record("Calibrating the margins", may_narrow=done < _FREE_ROUNDS)
                 and done >= _FREE_ROUNDS
