@@ -32,9 +32,14 @@ def samples_needed(epsilon: float, confidence: float | None) -> int:
 
 
 def expectation_notes(
-    expectations: Sequence[Expectation], confidence: float | None, noun: str, limits: Mapping[str, str]
+    expectations: Sequence[Expectation],
+    confidence: float | None,
+    noun: str,
+    limits: Mapping[str, str],
+    cure: str = "",
 ) -> Iterator[str]:
-    """Sentences, the most important first. `noun` is what a sample is called, and `limits` are in words."""
+    """Sentences, the most important first. `noun` is what a sample is called, `limits` are in words, and
+    `cure` follows a shortfall."""
     if any(math.isnan(e.expected) for e in expectations):
         yield f"Margins take at least {FEWEST_SAMPLES} {noun}s, so this answer holds only in sample."
         return
@@ -43,7 +48,7 @@ def expectation_notes(
         blame = f" The limit most at risk is its {limits[worst.limit]}." if worst.limit in limits else ""
         yield (
             f"No room was found for the margins of {listed((e.name for e in short), 4)}: {worst.name} should "
-            f"hold on {percent(worst.expected)} of unseen {noun}s, for {_asked(worst)} asked.{blame}"
+            f"hold on {percent(worst.expected)} of unseen {noun}s, for {_asked(worst)} asked.{blame}{cure}"
         )
     if certain := [e.name for e in expectations if not e.epsilon]:
         yield f"No number of {noun}s can show the 100 % that is asked of {listed(certain, 4)}."

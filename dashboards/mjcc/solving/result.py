@@ -210,7 +210,8 @@ class Result(Answer):
     def notes(self) -> tuple[str, ...]:
         """What `calibrated` could not reach or show, most important first, and what the model left out."""
         expectations = self.expectations if self.study.renewables or self.study.adns else ()
-        of_method = expectation_notes(expectations, self.confidence, "day", LIMIT_WORDS)
+        cure = " A plan that is made for calibrated leaves the most room." * self.study.planned
+        of_method = expectation_notes(expectations, self.confidence, "day", LIMIT_WORDS, cure)
         return (*[TOO_WILD] * self.wild, *of_method, *model_notes(self.study, self.dispatch))
 
     @property

@@ -7,6 +7,7 @@ import typer
 
 from mjcc_app.cli.console import OverwriteOption, StudyArgument, progress, show_notes, study_line
 from mjcc_app.cli.main import ExitStatus, printable
+from mjcc_core.chance.methods import DEFAULT_METHOD
 from mjcc_core.errors import Cancelled
 
 
@@ -15,6 +16,10 @@ def command(
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="Where to write the planned study.", show_default=False)
     ],
+    method: Annotated[
+        str,
+        typer.Option(metavar="M", help="With calibrated, the plan leaves room for that method's margins."),
+    ] = DEFAULT_METHOD,
     gap: Annotated[
         float, typer.Option(metavar="G", help="Relative gap at which the search stops; 0.01 is 1 %.")
     ] = 0.01,
@@ -36,7 +41,14 @@ def command(
     show_notes(notes)
     try:
         with progress("Planning") as work:
-            found = plan(study, gap=gap, time_limit=time_limit, on_event=work.on_event, cancel=work.cancel)
+            found = plan(
+                study,
+                method=method,
+                gap=gap,
+                time_limit=time_limit,
+                on_event=work.on_event,
+                cancel=work.cancel,
+            )
     except NoPlan as error:
         print(error)
         raise typer.Exit(ExitStatus.NO_DISPATCH) from None
@@ -44,6 +56,7 @@ def command(
     written = save_study(found.study, out, overwrite=overwrite)
     for line in (study_line(study), found.headline, *found.notes, f"Wrote {written}"):
         print(printable(line))
-    print(f'Next: mjcc solve "{out}", or mjcc app "{out}"')
+    flag = f" --method {method}" * (method != DEFAULT_METHOD)
+    print(f'Next: mjcc solve "{out}"{flag}, or mjcc app "{out}"')
     if work.cancel.is_set():
         raise Cancelled

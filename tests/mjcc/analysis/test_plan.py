@@ -188,6 +188,26 @@ def test_a_day_that_does_not_fit_may_be_given_up():
     assert solve(found.study).dispatch is not None
 
 
+def test_a_plan_for_calibrated_commits_the_unit_that_its_margin_needs():
+    error_mw = np.random.default_rng(0).normal(0, 10, (12, 1, 1))
+    plants = [(1, 0.0, 101 - error_mw.min(), (10.0, 0.0)), (2, 5.0, 200.0, (30.0, 0.0))]
+    study = with_farms(triangle(plants, [200.0]), [[100.0]], error_mw).with_risk(epsilon=0.02)
+    plain, roomy = plan(study).study, plan(study, method="calibrated").study
+    assert (plain.commitment.on[1, 0], roomy.commitment.on[1, 0]) == (False, True)
+    assert roomy.samples is study.samples
+    assert "A plan that is made for calibrated" in solve(plain, "calibrated").notes[0]
+    assert solve(roomy, "calibrated").expected.expected.min() >= 0.975
+
+
+def test_a_shortage_of_reserve_falls_on_all_units_alike():
+    error_mw = -np.random.default_rng(0).exponential(10, (12, 1, 1))
+    most_mw = (103 - error_mw.min()) / 2
+    plants = [(bus, 50.0, most_mw, (10.0 * bus, 0.0)) for bus in (1, 2)]
+    study = with_farms(triangle(plants, [200.0]), [[100.0]], error_mw)
+    units = solve(study.with_risk(epsilon=0.02), "calibrated").generators.query("share_up > 0.001")
+    assert (units.reserve_up_mw / units.share_up).tolist() == pytest.approx([2 * most_mw - 100] * 2, rel=0.03)
+
+
 def test_a_stop_keeps_the_best_plan_so_far():
     study, cancel = small_fleet(2), threading.Event()
     found = plan(study, gap=0, cancel=cancel, on_event=lambda event: event.record["cost"] and cancel.set())

@@ -11,9 +11,11 @@ import numpy as np
 from mjcc.analysis.planning.feedback import TOLERANCE_MW
 from mjcc.analysis.planning.fleet import units_of
 from mjcc.analysis.planning.model import PlanModel
+from mjcc.analysis.planning.room import with_stretched_days
 from mjcc.analysis.planning.search import Search
 from mjcc.solving.solve import solve
 from mjcc_core.arrays import Floats
+from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, check_method
 from mjcc_core.dispatch.study import Study, require_study
 from mjcc_core.errors import Cancelled, InputError, MjccError
 from mjcc_core.progress import Event, Listener, Monitor, check_time_limit
@@ -79,6 +81,7 @@ class Plan:
 def plan(
     study: Study,
     *,
+    method: str = DEFAULT_METHOD,
     gap: float = 0.01,
     time_limit: float | None = None,
     on_event: Listener | None = None,
@@ -92,6 +95,9 @@ def plan(
     Parameters
     ----------
     study : Study
+    method : str, default "certified"
+        The method that will solve the study. A plan for `calibrated` also leaves room for its margins, which
+        reach beyond the sample days. All other methods get the same plan.
     gap : float, default 0.01
         The relative gap at which the search stops.
     time_limit : float, optional
@@ -122,7 +128,8 @@ def plan(
         notes.append("It replaces the commitment and the limits that the study had.")
         farms = tuple(replace(farm, limit_mw=None) for farm in study.renewables)
         study = replace(study, renewables=farms, units=tuple(replace(own, on=None) for own in study.units))
-    model = PlanModel(study)
+    margins = METHODS[check_method(method)].calibrates
+    model = PlanModel(replace(study, samples=with_stretched_days(study)) if margins else study)
     search = Search(model, gap, monitor)
     with suppress(Cancelled):
         search.run()
@@ -134,7 +141,7 @@ def plan(
         _check_stopped(monitor)
         raise NoPlan("No plan was found. Check the units' ramps against their initial states and limits.")
     x = search.with_raised_limits(search.best.x)
-    planned, programme = _with_plan(model, x), model.programme
+    planned, programme = replace(_with_plan(model, x), samples=study.samples), model.programme
     cost = float(
         programme.cost @ x
         - sum(programme.cost[own].ravel() @ x[own].ravel() for own in model.lacking.values())
@@ -149,7 +156,11 @@ def plan(
                 f"No plan with a dispatch was found. The nearest lacks {lacks}. "
                 "Emergency prices would let a plan buy missing power and overloads."
             )
-        notes.append(f"To hold on every sample day it lacks {lacks}, so a dispatch must give some days up.")
+        notes.append(
+            f"For the margins of calibrated it lacks {lacks}, so a dispatch may fall short of its ε."
+            if margins
+            else f"To hold on every sample day it lacks {lacks}, so a dispatch must give some days up."
+        )
     return Plan(planned, cost, None if lacks else search.gap, monitor.seconds, tuple(notes))
 
 

@@ -140,7 +140,7 @@ class Studio(ui.Box):
             self.link_notice.show(repr(made))
 
         assert self.engine.live is not None
-        work = partial(plan, self.engine.live.study)
+        work = partial(plan, self.engine.live.study, method=self.settings.method)
         self.diagnosis.runner.cancel()
         self.planner.start(lambda job: work(on_event=job.on_event, cancel=job.cancel), done, stage="Planning")
         self._show_state()
