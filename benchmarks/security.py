@@ -49,11 +49,11 @@ def alone(prepare: Callable[..., Callable[[], Any]], *arguments: Any) -> tuple[A
         return pool.submit(_measured, partial(prepare, *arguments)).result()
 
 
-def _ours(study: Study, method: str = "certified") -> Callable[[], tuple[float, int]]:
+def _ours(study: Study, method: str, gap: float | None = None) -> Callable[[], tuple[float, int]]:
     solve(certain_study(read_grid("ieee14")), method)  # imports the method
 
     def work() -> tuple[float, int]:
-        result = solve(study, method)
+        result = solve(study, method, gap=gap)
         return result.cost, len(result.watched)
 
     return work
@@ -109,7 +109,13 @@ def outages() -> None:
             for name, settings in SECURITY.items():
                 (cost, pairs), seconds, mb = alone(_ours, study.with_security(**settings), method)
                 plain_s = plain_s or seconds
-                figures = f"{cost:,.0f}", pairs, f"{seconds:.1f} s", f"{seconds / plain_s:.1f}", f"{mb:.0f} MB"
+                figures = (
+                    f"{cost:,.0f}",
+                    pairs,
+                    f"{seconds:.1f} s",
+                    f"{seconds / plain_s:.1f}",
+                    f"{mb:.0f} MB",
+                )
                 yield f"`{method}`", name, *figures
 
     print_table("method | outages | cost, $ | pairs added | time | against none | peak memory", rows())
@@ -120,10 +126,10 @@ def against_pypsa(folder: str) -> None:
         grid = read_grid(Path(folder, f"pglib_opf_case{case}.m"), notes=[])
         grid = replace(grid, branches=replace(grid.branches, rating_mw=factor * grid.branches.rating_mw))
         study = certain_study(grid, tuple(np.linspace(1, 0.7, slots)))
-        (cost, _), seconds, mb = alone(_ours, study.with_security(line_outages="all"))
+        (cost, _), seconds, mb = alone(_ours, study.with_security(line_outages="all"), "certified", 0)
         theirs, their_seconds, their_mb = alone(_pypsa, study)
         return (
-            *(f"`{case}`", f"{100 * factor:.0f} %", slots, f"{solve(study).cost:,.2f}"),
+            *(f"`{case}`", f"{100 * factor:.0f} %", slots, f"{solve(study, gap=0).cost:,.2f}"),
             *(f"{cost:,.2f}", f"{theirs:,.2f}"),
             *(f"{seconds:.2f} s, {mb:.0f} MB", f"{their_seconds:.1f} s, {their_mb:,.0f} MB"),
         )

@@ -1,6 +1,7 @@
 """From a study to a checked dispatch."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -57,6 +58,10 @@ class Answer:
 A = TypeVar("A", bound=Answer)
 
 
+class _Incomplete(Exception):
+    """Ends a round at its first answer that breaks a row which was left out, rather than improving on it."""
+
+
 class Rounds(Generic[A]):
     """Solves with more and more of the rows that are left out at first, until no other row matters.
 
@@ -70,32 +75,17 @@ class Rounds(Generic[A]):
         self.best: A | None = None
 
     def solve(self, start: Dispatch | None = None) -> A:
-        traits = METHODS[self.method]
-        if self.study.security.line_outages and not (traits.substitute or traits.calibrates):
-            self._scout()
-        return self._run(start)
-
-    def _scout(self) -> None:
-        """One LP a round finds most outages that matter, so that the search seldom has to begin again."""
-        self.monitor.report(Event("Finding the outages that matter"))
-        quiet = Monitor(None, self.monitor.cancel, self.monitor.seconds_left)
-        found = Rounds(self.kind, self.study, "robust", Options(break_ties=False), quiet).solve()
-        self.watched = found.watched
-        if found.dispatch is not None and METHODS[self.method].proves:
-            self.best = replace(found, method=self.method, status=Status.FEASIBLE)
-
-    def _run(self, start: Dispatch | None) -> A:
+        inner = copy(self.monitor)
+        inner.on_event = self._forward
         while True:
             self._model = model = DispatchModel(self.study, self.watched)
-            point = model.point_of(start) if start else None
-            inner = copy(self.monitor)
-            inner.on_event = self._forward
-            solution = solve_programme(
-                model.programme, self.method, replace(self.options, start=point), inner
-            )
-            if not (missing := self._missing(solution)) or self.monitor.stopped:
-                break
-            self.watched |= missing
+            start = self.best.dispatch if self.best else start
+            options = replace(self.options, start=model.point_of(start) if start else None)
+            with suppress(_Incomplete):
+                solution = solve_programme(model.programme, self.method, options, inner)
+                if not (missing := self._missing(solution)) or self.monitor.stopped:
+                    break
+                self.watched |= missing
         result = self._result_of(
             Solution(Status.NOT_FOUND, lower_bound=solution.lower_bound) if missing else solution
         )
@@ -113,12 +103,11 @@ class Rounds(Generic[A]):
 
     def _forward(self, event: Event) -> None:
         """An answer on the way is passed on only if it holds for the study, and beats those before."""
-        best = None
-        if (
-            event.best is not None
-            and (self.monitor.on_event or self.watched)
-            and not self._missing(event.best)
-        ):
+        best, missing = None, event.best and self._missing(event.best)
+        if missing and not self.monitor.stopped:
+            self.watched |= missing
+            raise _Incomplete
+        if event.best and (self.monitor.on_event or leaves_rows_out(self.study)) and not missing:
             found = self._result_of(event.best)
             if (
                 self.best is None

@@ -17,8 +17,9 @@ from mjcc_core.dispatch.resources.lines import ANGLE, Watch
 from mjcc_core.dispatch.schedule import Dispatch, sample_flows_mw
 from mjcc_core.dispatch.study import Study
 
-_NEAR = 0.05
-"""When rows must be added, those within this share of their limit join too, which saves rounds."""
+_NEAR, _RUNNERS_UP = 0.1, 4
+"""When rows must be added, those within this share of their limit join too, as do each line's next worst
+outages. That saves rounds."""
 _STRETCH = 2.5
 """The margins of `calibrated` reach beyond the samples, but not to this many times their deviation."""
 
@@ -50,11 +51,11 @@ def _worst_outages(study: Study, d: Dispatch, method: Method, near: float) -> se
     floor_mw = _floors(study, d, method)[lines]
     if near:
         floor_mw = np.minimum(floor_mw, -near * rows.limit_mw.min(axis=1))
-    pairs = [
-        (at, outage)
-        for at, outages, excess in rows.above(flows_mw, rho, floor_mw)
-        for outage in np.unique(outages[excess.argmax(axis=0)[excess.max(axis=0) >= floor_mw[at]]])
-    ]
+    pairs = []
+    for at, outages, excess in rows.above(flows_mw, rho, floor_mw):
+        worst, peaks = excess.argmax(axis=0)[excess.max(axis=0) >= floor_mw[at]], excess.max(axis=(1, 2))
+        next_worst = np.argsort(-peaks)[: min(_RUNNERS_UP * bool(near), (peaks >= floor_mw[at]).sum())]
+        pairs += [(at, outage) for outage in outages[np.union1d(worst, next_worst)]]
     if method.rho_over_epsilon and len(every := np.arange(len(rows.tripped))):
         # Its margin goes by the largest norm of all rows, however slack.
         pairs += [

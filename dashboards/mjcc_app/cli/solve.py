@@ -115,6 +115,8 @@ def command(
     if interrupted:
         raise Cancelled
     if result.dispatch is None:
+        if not study.planned and (study.units or study.known_outputs):
+            print(f'All units are on, and no wind is curtailed. To choose: mjcc plan "{path}" --out planned')
         print(f'To see who is to blame and what would help: mjcc report "{path}" --out report.html')
         raise typer.Exit(ExitStatus.NO_DISPATCH)
 
