@@ -86,7 +86,7 @@ def _check_state(study: Study, unit: Unit, place: str) -> None:
 def impossible_errors(study: Study) -> list[str]:
     """A note on the samples in which a farm would give less than nothing, or more than its capacity."""
     capacity_mw, notes = np.array([farm.capacity_mw for farm in study.renewables])[:, None], []
-    for noun, days in (("sample", study.samples), ("test day", study.test_samples)):
+    for noun, days in (("sample", study.samples), ("unseen day", study.test_samples)):
         if days is None:
             continue
         output_mw = study.available_mw + days.error_mw

@@ -1,4 +1,4 @@
-"""Days on which the uncertainty is known: the training samples, or the unseen test days."""
+"""Days on which the uncertainty is known: the sample days, or the unseen days."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ class Samples:
     """`error_mw`, actual minus forecast, has the axes (sample, renewable, slot), and the four bounds
     (sample, ADN, slot). `labels` name the samples, and default to "1", "2", ….
 
-    Test days may come with only the errors or only the bounds; the other arrays are then all NaN.
+    Unseen days may come with only the errors or only the bounds; the other arrays are then all NaN.
     """
 
     error_mw: Floats

@@ -53,7 +53,7 @@ class Study:
     grid, load_profile, renewables, adns
         The network, the load factor of each slot, and the farms and ADNs.
     samples, test_samples
-        The training days, and the unseen days on which reliability is measured.
+        The sample days, and the unseen days on which reliability is measured.
     risk, resources
         ε and ρ as they were given, and as they apply to each generator, ADN and rated line.
     slots, slot_hours, start_hour
@@ -126,7 +126,7 @@ class Study:
     def __repr__(self) -> str:
         return (
             f"<Study of {self.grid.name}: {self.slots} slots, {len(self.renewables)} renewables, "
-            f"{len(self.adns)} ADNs, {len(self.samples)} samples, {len(self.test_samples or ())} test days>"
+            f"{len(self.adns)} ADNs, {len(self.samples)} samples, {len(self.test_samples or ())} unseen days>"
         )
 
     def _repr_html_(self) -> str:
@@ -138,7 +138,7 @@ class Study:
             "Horizon": f"{counted(self.slots, 'slot')} of {self.slot_hours:g} h",
             "Farms": listed(f"{farm.name} ({farm.capacity_mw:g} MW)" for farm in self.renewables) or "none",
             "ADNs": listed((adn.name for adn in self.adns), 10) or "none",
-            "Days": f"{len(self.samples):,} for training and {len(self.test_samples or ()):,} unseen",
+            "Days": f"{len(self.samples):,} sample days and {len(self.test_samples or ()):,} unseen",
             "Risk ε": ", ".join(f"{name} {risk.epsilon[kind]:g}" for kind, name in KIND_PLURALS.items()),
             "Margin ρ": ", ".join(f"{name} {risk.rho[kind]:g} MW" for kind, name in KIND_PLURALS.items()),
             "ρ of ADN reserves": "" if risk.rho.adn_reserve is None else f"{risk.rho.adn_reserve:g} MW",

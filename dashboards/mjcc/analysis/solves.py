@@ -33,7 +33,7 @@ class _Interrupted(Exception):
 
 
 class Solves:
-    """Remembers the last `size` finished solves. Test days play no part in a solve, so none in its key.
+    """Remembers the last `size` finished solves. Unseen days play no part in a solve, so none in its key.
 
     While `on_disk` is set, results also go through the disk cache: set it only for the few studies that
     every visitor sees. A dispatch from there is checked again.

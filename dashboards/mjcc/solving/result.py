@@ -54,7 +54,7 @@ class Result(Answer):
     failures, severity
         Every limit that is missed on an unseen day, and the hours and MWh that they add up to.
     violated
-        With the axes (sample, resource), the training days on which each resource fails, ρ term included.
+        With the axes (sample, resource), the sample days on which each resource fails, ρ term included.
     trace, seconds
         One row for each iteration, and the time to build and solve.
 
@@ -138,7 +138,7 @@ class Result(Answer):
     def outages(self) -> pd.DataFrame:
         """outage, name, slot, flow_mw, limit_mw: where line `name` is at its limit once `outage` trips.
 
-        The flow is the largest on a training day that the line keeps, with its ρ term.
+        The flow is the largest on a sample day that the line keeps, with its ρ term.
         """
         rows = [] if self.dispatch is None else binding_outages(self.study, self.dispatch, self.violated)
         return pd.DataFrame(rows, columns=["outage", "name", "slot", "flow_mw", "limit_mw"])
@@ -200,7 +200,7 @@ class Result(Answer):
 
     @property
     def expected(self) -> pd.DataFrame:
-        """name, kind, asked, expected, low, high: on unseen days, judged from the training days alone.
+        """name, kind, asked, expected, low, high: on unseen days, judged from the sample days alone.
 
         Only `calibrated` expects anything. It then has the rows of `risk`.
         """

@@ -55,7 +55,7 @@ _READING: Flags = {
 }
 _STUDY_DATA: Flags = {
     "history": (list[Path], "FILE", "Wind or PV records, whose days become the samples. May be repeated."),
-    "test_history": (list[Path], "FILE", "Other records, for the test days."),
+    "test_history": (list[Path], "FILE", "Other records, for the unseen days."),
     "error_model": (Path, "FILE", "Draw errors from a model that mjcc fit --out wrote."),
     "adn_bounds": (Path, "FILE", "Your own table of ADN bounds."),
     "charging": (Path, "FILE", "Charging sessions, for the EVs."),

@@ -164,7 +164,7 @@ def _summary(result: "Result") -> Iterator[tuple[str, str]]:
         if result.study == actual_day(result.study):
             return
     if result.study.test_samples is None:
-        yield "Unseen days", "not measured: the study has no test days"
+        yield "Unseen days", "not measured: the study has none"
     if estimate := result.system_estimate:
         yield (
             "Unseen days",
@@ -185,11 +185,11 @@ def _summary(result: "Result") -> Iterator[tuple[str, str]]:
 def _severity(result: "Result") -> Iterator[tuple[str, str]]:
     table = result.severity
     system, largest = table.iloc[-1], table.loc[table.missed_mwh_per_day.iloc[:-1].idxmax()]
-    yield "Hours", f"nothing fails in {percent(system.hours_held, 1)} of the test days' hours"
+    yield "Hours", f"nothing fails in {percent(system.hours_held, 1)} of the unseen days' hours"
     if system.worst_day_mwh > 0:
         mean, most = (_mwh(row.missed_mwh_per_day) for row in (system, largest))
         yield "Missed", f"{mean} on an average day; {printable(largest['name'])} misses most, {most}"
-        yield "Worst day", f"{_mwh(system.worst_day_mwh)} missed on test day {printable(system.worst_day)}"
+        yield "Worst day", f"{_mwh(system.worst_day_mwh)} missed on unseen day {printable(system.worst_day)}"
 
 
 def _mwh(value: float) -> str:
@@ -197,4 +197,6 @@ def _mwh(value: float) -> str:
 
 
 def _share(value: float, low: float, high: float, days: int) -> str:
-    return f"{100 * value:.1f} % of {days:,} test days (95 % interval: {100 * low:.1f} to {100 * high:.1f} %)"
+    return (
+        f"{100 * value:.1f} % of {days:,} unseen days (95 % interval: {100 * low:.1f} to {100 * high:.1f} %)"
+    )

@@ -44,7 +44,7 @@ def command(
     seed: Annotated[
         str | None,
         typer.Option(
-            metavar="S1,S2,…", help="Each deals the training and test days anew. FROM:TO is a range."
+            metavar="S1,S2,…", help="Each deals the sample days and unseen days anew. FROM:TO is a range."
         ),
     ] = None,
     kinds: Annotated[

@@ -149,7 +149,7 @@ def _values(section: object) -> dict[str, Any]:
 
 
 def _samples(spec: StudyFile, prefix: str, find: Finder, notes: list[str]) -> Samples | None:
-    """The training samples, or with the prefix "test_" the test days, of which either table may be absent."""
+    """The sample days, or with the prefix "test_" the unseen days, of which either table may be absent."""
     section, slots = spec.samples, spec.horizon.slots
     with _naming(place="samples"):
         options = TableOptions(

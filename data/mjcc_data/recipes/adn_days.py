@@ -37,7 +37,7 @@ class AdnDay:
 
 
 def adn_day(recipe: Recipe, adn: int | str = 0, day: int = 0, *, unseen: bool = False) -> AdnDay:
-    """An ADN, by position or name, on a training day or an `unseen` one. Days count from 0."""
+    """An ADN, by position or name, on a sample day or an `unseen` one. Days count from 0."""
     sites = with_sites(recipe).adns or ()
     names = [site.name for site in sites]
     if adn not in (names if isinstance(adn, str) else range(len(sites))):

@@ -108,7 +108,7 @@ def build_study(
     risk : Risk, optional
         Another study's `risk`. To set ε or ρ yourself, use `Study.with_risk`.
     history, test_history : History, optional
-        Records from `read_history`, whose days replace the error model. With `test_history`, the test days
+        Records from `read_history`, whose days replace the error model. With `test_history`, the unseen days
         come from it.
     like_forecast : bool
         Without a date: use only the recorded days whose forecast is nearest to the study's, which is their
@@ -148,7 +148,7 @@ def build_study(
 def build(
     recipe: Recipe, *, on_event: Listener | None = None, cancel: threading.Event | None = None
 ) -> Study:
-    """The training days come first: an event's `best` holds the study without test days as soon as it can be
+    """The sample days come first: an event's `best` holds the study without unseen days as soon as it can be
     solved. Raises `Cancelled` once `cancel` is set; the days that were finished stay in the cache."""
     monitor = Monitor(on_event, cancel)
     monitor.report(Event("Loading the grid", 0.0))
@@ -189,7 +189,7 @@ def build(
         samples=samples(days, False, training_rows, 0, midway),
         origin=_origin(recipe, real, test_days),
     )
-    monitor.report(Event("The training days are ready", midway, best=study))
+    monitor.report(Event("The sample days are ready", midway, best=study))
     return replace(study, test_samples=samples(test_days, True, test_rows, midway, 1)) if test_days else study
 
 

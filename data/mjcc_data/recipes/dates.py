@@ -40,7 +40,7 @@ def day_of(date: str, dates: Sequence[str], what: str, source: str) -> int:
 def like_days(forecasts: Floats, own: Floats, capacity_mw: Floats, samples: int, test_samples: int) -> Ints:
     """The days whose forecasts, with the axes (day, site, slot), are nearest to `own` in MW; oldest first.
 
-    Training and test days are both dealt from these. Were the training days the nearest and the test days
+    Both sample and unseen days are dealt from these. Were the sample days the nearest and the unseen days
     the next, the test would be of other weather than the dispatch was made for.
     """
     distance = (((forecasts - own) * capacity_mw[:, None]) ** 2).sum(axis=(1, 2))

@@ -1,4 +1,4 @@
-"""The farms' forecasts, and their errors on training and test days: from the model, or from real days."""
+"""The farms' forecasts, and their errors on sample and unseen days: from the model, or from real days."""
 
 from dataclasses import dataclass, replace
 
@@ -38,7 +38,7 @@ class RealDays:
 
 
 def split_days(recipe: Recipe, available: int, purpose: str, place: str) -> tuple[Ints, Ints]:
-    """Positions of the training days, and of all others in the order in which they become test days."""
+    """Positions of the sample days, and of all others in the order in which they become unseen days."""
     if available < recipe.samples:
         days = "is 1 whole day" if available == 1 else f"are {available} whole days"
         raise InputError(
@@ -63,7 +63,7 @@ def check_date(recipe: Recipe) -> None:
 
 
 def real_days(recipe: Recipe) -> RealDays | None:
-    """The recipe must come from `with_sites`. Test days never include a training day's date, and neither
+    """The recipe must come from `with_sites`. Unseen days never include a sample day's date, and neither
     includes the study's own."""
     farms = recipe.farms or ()
     names = tuple(dict.fromkeys(farm.site for farm in farms if farm.site))

@@ -209,7 +209,7 @@ class Recipe:
             if (value := getattr(self, name)) is not None:
                 check_type(value, shape, name, f"Get one from {source}")
         if self.test_history is not None and self.history is None:
-            raise InputError("needs a history for the training days too", place="test_history")
+            raise InputError("needs a history for the sample days too", place="test_history")
         if isinstance(self.temperatures_c, str | PurePath):
             raise InputError("must be an array", place="temperatures_c", fix="Get one from read_temperatures")
         if self.temperatures_c is not None:

@@ -128,7 +128,7 @@ def test_the_command_takes_groups_and_says_how_bad_failures_are(tmp_path, capsys
     pd.testing.assert_frame_equal(written, result.failures)
     printed, system = capsys.readouterr().out, result.severity.iloc[-1]
     assert f"system holds on {100 * result.system_reliability:.1f} %" in printed
-    assert f"{system.worst_day_mwh:.3g} MWh missed on test day {system.worst_day}" in printed
+    assert f"{system.worst_day_mwh:.3g} MWh missed on unseen day {system.worst_day}" in printed
     for wrong in ("system", "system=generator", "system=generator:5", "system=G9:0.1"):
         assert main([*solve, "--group", wrong]) == 2
 

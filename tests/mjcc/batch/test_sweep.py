@@ -89,7 +89,7 @@ def test_a_seed_deals_every_day_exactly_once(study):
 
     assert days(dealt_anew(study, 1)) == days(study)
     assert len(dealt_anew(study, 1).samples) == len(study.samples)
-    with pytest.raises(InputError, match="no complete test days"):
+    with pytest.raises(InputError, match="no complete unseen days"):
         sweep(replace(study, test_samples=None), seed=1)
 
 

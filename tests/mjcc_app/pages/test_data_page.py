@@ -199,7 +199,7 @@ def test_a_table_of_bounds_sets_the_adns_and_the_horizon(visit):
     assert "ADN bounds: there are 4 whole days" in visit.page.warning.text
     assert visit.page.open.disabled
     visit.page.draft.change(samples=4)
-    assert "leave no test days" in visit.page.warning.text
+    assert "leave no unseen days" in visit.page.warning.text
     visit.sites.table.on_edit(len(visit.sites.sites) - 1, "Bus", "1")
     study, table = visit.open(), load_study(FORMAT1 / "study").samples
     assert (study.slots, [(adn.name, adn.bus) for adn in study.adns]) == (2, [("Town", 1)])

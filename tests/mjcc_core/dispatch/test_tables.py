@@ -38,7 +38,7 @@ def test_a_notebook_shows_the_main_facts_and_keeps_names_as_text(study, result):
     named = replace(study, grid=replace(study.grid, name="<b>mine</b>"))
     assert (
         "Study of &lt;b&gt;mine" in named._repr_html_()
-        and "20 for training and 20 unseen" in named._repr_html_()
+        and "20 sample days and 20 unseen" in named._repr_html_()
     )
     shown = result._repr_html_()
     assert (

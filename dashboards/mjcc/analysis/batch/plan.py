@@ -50,7 +50,7 @@ class SweepPoint:
 @dataclass(frozen=True, eq=False)
 class SweepPlan:
     """Every combination of the values. Making one checks them. ε and ρ apply to the resources of `kinds`,
-    except those with values of their own; a seed draws a new split into sample and test days."""
+    except those with values of their own; a seed draws a new split into sample days and unseen days."""
 
     studies: Mapping[str, Study]
     methods: Sequence[str]
@@ -119,7 +119,7 @@ class SweepPlan:
 
 
 def dealt_anew(study: Study, seed: int) -> Study:
-    """The study with its training and test days shuffled together, and dealt out in the same numbers."""
+    """The study with its sample days and unseen days shuffled together, and dealt out in the same numbers."""
     assert study.test_samples is not None
     both = (study.samples, study.test_samples)
     arrays = {name: np.concatenate([getattr(part, name) for part in both]) for name in ("error_mw", *BOUNDS)}
@@ -133,7 +133,7 @@ def _check_days_to_deal(study: Study, name: str) -> None:
     unseen = study.test_samples
     if unseen is None or np.isnan(unseen.error_mw).any() or np.isnan(unseen.p_min_mw).any():
         raise InputError(
-            "a seed deals the training and the test days anew, and this study has no complete test days",
+            "a seed deals the sample days and unseen days anew, and this study has no complete unseen days",
             file=name,
             fix="Add test samples, or write one study per seed with mjcc new --seed and sweep them all",
         )

@@ -50,7 +50,7 @@ def sweep(
         By default, the study's own.
     method : str or list of str, default "certified"
     seed : int or list of int, optional
-        Each seed shuffles the sample and test days together, and splits them again in the same numbers.
+        Each seed shuffles the sample days and unseen days together, and deals them in the same numbers.
     kinds : str or list of str, default ("generator", "adn", "line")
         The kinds of resource that take `rho` and `epsilon`. A resource with a value of its own keeps it.
     gap, time_limit : float, optional

@@ -85,7 +85,7 @@ CHANGES = {change.kind: change for change in _TYPES}
 
 
 def what_if(study: Study, kind: str, /, **values: Any) -> Study:
-    """Make one change to a study, on its samples and its test days alike.
+    """Make one change to a study, on its samples and its unseen days alike.
 
     Parameters
     ----------

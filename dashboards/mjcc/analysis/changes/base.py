@@ -24,7 +24,7 @@ Names = Annotated[tuple[Name, ...], Convert(_listed)]
 
 
 class Change(Section, ABC):
-    """A what-if. It acts on the samples and on the test days alike."""
+    """A what-if. It acts on the samples and on the unseen days alike."""
 
     kind: str
 

@@ -124,7 +124,7 @@ class DataPage:
             ), False
         remarks = [clipping(self.draft.recipe)]
         if left < self.draft.recipe.test_samples:
-            days = counted(left, "test day") if left else "no test days"
+            days = counted(left, "unseen day") if left else "no unseen days"
             remarks.append(f"Your records leave {days}. Fewer sample days would leave more.")
         return " ".join(remarks).strip(), True
 
