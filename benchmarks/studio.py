@@ -85,7 +85,7 @@ def moves() -> dict[str, float]:
 def large_grid() -> dict[str, float]:
     """The kernel's CPU time from the choice of IEEE 300, with its study in the disk cache."""
     study = mjcc.build_study("ieee300")
-    robust = min(timed_solve(study, "robust")[1] for _ in range(3))
+    robust = min(timed_solve(study, "robust")[1] for _ in range(2))
     studio = notebook.studio()
     studio.result()
     engine, reached = studio.engine, dict[str, float]()
@@ -107,11 +107,8 @@ def large_grid() -> dict[str, float]:
     return {
         "IEEE 300: one `robust` solve, CPU s": robust,
         "the first dispatch, in `robust` solves (target 5)": reached["dispatch"] / robust,
-        f"a curve of {COARSE_POINTS} points, the first dispatch included, in `robust` solves": (
+        f"a first curve of {COARSE_POINTS} points, likewise from the choice of the grid (target 5)": (
             reached["curve"] / robust
-        ),
-        f"from the first dispatch to a curve of {COARSE_POINTS} points, in `robust` solves (target 5)": (
-            (reached["curve"] - reached["dispatch"]) / robust
         ),
     }
 

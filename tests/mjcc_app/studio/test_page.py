@@ -267,8 +267,10 @@ def test_the_security_switches_say_what_they_cost_and_what_binds_and_is_bought(s
     assert view.bought.frame.MWh.sum() == pytest.approx(result.overload_mwh, abs=1e-4)
 
 
-def test_a_large_study_gets_a_coarse_curve_before_its_headline_is_final(studio, monkeypatch):
+@pytest.mark.parametrize("patience", [0, 1000], ids=["slow build", "quick build"])
+def test_a_large_study_gets_a_coarse_curve_before_its_headline_is_final(studio, monkeypatch, patience):
     settle(studio)
+    monkeypatch.setattr(engine, "_SLOW_BUILD_SECONDS", patience)
     monkeypatch.setattr(Settings, "is_large", True)
     drawn = []
 

@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 from mjcc.analysis.curves import Axis, curve_values, empty_curve, grow_curve, with_limit
+from mjcc.analysis.feasible_range import probe
 from mjcc.analysis.method_curves import looser_curves, sketch_curve
 from mjcc.analysis.recent import Recent
 from mjcc.analysis.solves import Solves
@@ -20,7 +21,7 @@ from mjcc_app.pages.studio.settings import OWN, Settings
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import Cancelled, SolverError
-from mjcc_core.progress import Event
+from mjcc_core.progress import Event, Monitor
 from mjcc_data.recipes.build import build
 
 _SECONDS_BETWEEN_DRAWS = 0.3
@@ -95,6 +96,8 @@ class Engine:
             self._stop_proof()
         if needs is None:
             return
+        if settings.method == DEFAULT_METHOD and live.result.dispatch:
+            self._sketch(live, job)
         self._price_security(live, job)
         self._point(live, CALIBRATED, job)
         methods = list(dict.fromkeys((*settings.methods, *needs.methods)))
@@ -133,13 +136,22 @@ class Engine:
             if event.best and recipe.test_samples:
                 unsolved.append(event.best)
             if unsolved and time.monotonic() - started > _SLOW_BUILD_SECONDS:
-                early = Live(settings, settings.applied_to(unsolved.pop()), sampling=True)
-                for method in (settings.method, BASELINE):
-                    self._point(early, method, job)
+                self._preview(Live(settings, settings.applied_to(unsolved.pop()), sampling=True), job)
 
         return self._studies.get_or_make(
             recipe.fingerprint, lambda: build(recipe, on_event=hear, cancel=job.cancel)
         )
+
+    def _preview(self, live: Live, job: ui.Job) -> None:
+        """A large study gets only its first dispatch, since a whole solve would hold up its unseen days."""
+        if not live.settings.is_large:
+            for method in (live.settings.method, BASELINE):
+                self._point(live, method, job)
+        elif (
+            first := probe(live.study, live.settings.method, Monitor(cancel=job.cancel), hasty=True)
+        ).dispatch:
+            job.publish(_keep, live, first, False)
+            job.publish(self._show, live)
 
     def _live_for(self, settings: Settings, study: Study) -> Live:
         """With everything that is already known, so that nothing blinks out and back."""
