@@ -82,6 +82,7 @@ def change_the_risk(student):
 def test_the_users_notebook_in_jupyterlab(student, link):
     student.page.goto(link)
     run_all(student.page)
+    expect(student.page.locator(".mj-live .js-plotly-plot").first).to_be_in_viewport(ratio=0.9)
     change_the_risk(student)
     assert student.leaving == []
 

@@ -13,6 +13,7 @@ from ipywidgets import ValueWidget
 
 from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
+from mjcc_app.widgets.element import Element
 from mjcc_core.errors import InputError, MjccError
 from mjcc_core.progress import Event
 
@@ -43,7 +44,7 @@ class Page:
         try:
             figure = plot(*arguments, **options)
         except InputError as refusal:
-            figure = str(refusal)
+            figure = str(refusal).removeprefix("result: ")
         self._show(plot, figure)
         self._drawn[_name(plot)] += 1
 
@@ -74,6 +75,10 @@ def _name(plot: Callable[..., Any]) -> str:
     return getattr(plot, "__name__", "figure")
 
 
+class _Reveal(Element):
+    tag = "mj-reveal"
+
+
 class Live(ui.Box):
     """Each figure keeps the place in which it was first drawn, and is dimmed until it is up to date."""
 
@@ -88,7 +93,7 @@ class Live(ui.Box):
         self._cards = ui.Box(classes="mj-live-figures")
         knobs = ui.Box(*controls.values(), classes="mj-live-controls")
         status = ui.Box(self.headline, self.runner.progress, classes="mj-summary")
-        top = ui.Box(knobs, status, classes="mj-column mj-live-top")
+        top = ui.Box(knobs, status, _Reveal(hidden=True), classes="mj-column mj-live-top")
         super().__init__(top, self.runner.notice, self._cards, classes="mj-column mj-frame mj-live")
         for name, control in controls.items():
             if earlier := _followers.get(control):  # The cell was run again, on the same controls.

@@ -47,3 +47,10 @@ define("mj-disclosure", class extends Part {
     Object.assign(this.button, { textContent: this.get("label"), ariaExpanded: String(this.get("expanded")) });
   }
 });
+
+// "Run All" stops at the last cell's code, and would leave its live figures below the edge of the window.
+define("mj-reveal", class extends Part {
+  build() {
+    if (this.closest(".jp-Cell.jp-mod-active")) this.closest(".mj-live").scrollIntoView();
+  }
+});
