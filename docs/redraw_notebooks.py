@@ -27,6 +27,7 @@ SCENES = {
     "7_how_good_is_the_answer": (".mj-frame", 0, ["Too cheap to be feasible"]),
     "8_your_own_problem": (".mj-frame", 0, ["All three", ("Method", "Certified")]),
     "studio": (".mj-studio", 0, []),
+    "your_own_grid": (".js-plotly-plot", 1, []),
 }
 
 

@@ -41,6 +41,14 @@ def trials_of(path):
     if path.name.startswith("0"):
         shown = "[plot.hidden for plot, why in _.figures.values()]"
         yield f"_.wait()\nprint(repr(_.runner.notice.text), {shown})", re.escape("'' [False, False, False]")
+    if path.stem == "your_own_grid":
+        yield "print(*compare(outage).status)", "feasible violated infeasible feasible"
+        yield "print(outage['Line out, new plan'].cost > result.cost)", "True"
+        # With L2 out, all of G1's output leaves over L1, which is rated 120 MW.
+        slots = "set(replayed.failures.query('name == \"L1\"').slot)"
+        over = "set(result.generators.query('name == \"G1\" and p_mw > 120 + reserve_down_mw').slot)"
+        yield f"print(set() < {over} <= {slots})", "True"
+        yield "print('Dispatch for 2024-07-15' in report.read_text('utf-8'))", "True"
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
