@@ -36,18 +36,26 @@ def ask(lesson: int, part: str) -> Any:
     from mjcc_app.course.cells import cells
     from mjcc_app.course.questions import Exercise
 
-    parts = _named(lesson, "PARTS")
-    keys = {name: cell.key for name, cell in cells(lesson).items() if "answer" in cell.key}
-    _require(lesson, "part", part, [*parts, *keys])
-    return parts[part]() if part in parts else Exercise(**keys[part])
+    parts, own = _named(lesson, "PARTS"), cells(lesson)
+    _require(lesson, "part", part, [*parts, *(name for name in own if "answer" in own[name].key)])
+    if part not in parts:
+        return Exercise(**own[part].key)
+    block = parts[part]()
+    if part in own:
+        block.why = own[part].key["why"]
+    return block
 
 
 def show(lesson: int, part: str) -> Any:
     """A part of a lesson together with its question, or for "exercises" all the short exercises."""
     from mjcc_app import widgets as ui
     from mjcc_app.course.cells import cells
+    from mjcc_app.course.questions import Demonstration
 
-    _require(lesson, "part", part, [*_named(lesson, "PARTS"), "exercises"])
+    toys = getattr(_module(lesson), "DEMONSTRATIONS", {})
+    _require(lesson, "part", part, [*_named(lesson, "PARTS"), *toys, "exercises"])
+    if part in toys:
+        return Demonstration(toys[part]())
     own = cells(lesson)
     if part == "exercises":
         names = [name for name, cell in own.items() if "answer" in cell.key]
@@ -71,12 +79,15 @@ def check(lesson: int, function: Callable[..., Any]) -> Any:
     return mark(function, checks[name], cells(lesson)[name].key["hints"])
 
 
-def _named(lesson: int, listing: str) -> dict[str, Any]:
+def _module(lesson: int) -> Any:
     if lesson not in _LESSONS:
         fix = f"Choose from 1 to {len(_LESSONS)}. If the notebook came with a newer mjcc, upgrade"
         raise InputError(f"there is no lesson {lesson!r}", fix=fix)
-    module = import_module(f"{__name__}.lessons.{_LESSONS[lesson]}")
-    return {function.__name__: function for function in getattr(module, listing)}
+    return import_module(f"{__name__}.lessons.{_LESSONS[lesson]}")
+
+
+def _named(lesson: int, listing: str) -> dict[str, Any]:
+    return {function.__name__: function for function in getattr(_module(lesson), listing)}
 
 
 def _require(lesson: int, what: str, name: str, known: Collection[str]) -> None:

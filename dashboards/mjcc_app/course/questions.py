@@ -13,7 +13,7 @@ from mjcc_app.course.toys.toy import Toy
 
 @dataclass(frozen=True)
 class Answer:
-    """The option that came true, and why."""
+    """The option that came true, and the figures that show it."""
 
     value: str
     worked: str
@@ -41,6 +41,9 @@ class Demonstration(Block):
 
 class Experiment(Block):
     """Predict, try it on the toy, and then compare. The answer is computed when it is first wanted."""
+
+    why = ""
+    """The notebook's explanation, which follows the answer's figures."""
 
     def __init__(self, options: Iterable[str], solve: Callable[[], Answer], toy: Toy) -> None:
         self.solve, self.toy, self.guess = cache(solve), toy, ""
@@ -79,7 +82,7 @@ class Experiment(Block):
                 if right
                 else f"You predicted “{self.guess}”. The answer is “{answer.value}”"
             )
-            self.verdict.show(answer.worked, "good" if right else "info", title=title)
+            self.verdict.show(f"{answer.worked} {self.why}", "good" if right else "info", title=title)
 
         self.runner.start(lambda job: self.solve(), tell, stage="Working it out")
 

@@ -56,7 +56,7 @@ ANSWERS = {
     (4, "enough"): lambda: math.ceil(1 / 0.01 - 1),
     (4, "reading"): reading,
     (5, "floor"): lambda: devices.car_kw(8, 9, 28).e_min_mwh[14],
-    (5, "undeliverable"): lambda: 21 - np.minimum([0, 14, 0, 14], devices.CHARGER_KW).sum(),
+    (5, "undeliverable"): lambda: 21 - np.minimum([0, 14, 0, 14], 7).sum(),
     (5, "remedy"): lambda: "Allow that ADN to give up a day",
     (6, "cvar_is_robust"): given_up_by_cvar,
     (6, "type_one"): lambda: 0.01 / 0.05,

@@ -41,7 +41,7 @@ def test_predictions_are_answered_by_computation(lesson):
     name, blocks = lesson
     experiments = [block for block in blocks if isinstance(block, Experiment)]
     assert [experiment.solve().value for experiment in experiments] == OUTCOMES[name]
-    assert all(experiment.solve().value in experiment.options for experiment in experiments)
+    assert all(own.solve().value in own.options and own.why for own in experiments)
 
 
 def quoted(widget):
@@ -107,8 +107,8 @@ def test_the_sweep_draws_each_method_and_tests_the_papers_claims():
 
 
 def as_algorithm_2(curves):
-    *baselines, own = curves.traced
-    return replace(curves, traced=(*baselines, replace(own, method="alsox-multi")))
+    own, *baselines = curves.traced
+    return replace(curves, traced=(replace(own, method="alsox-multi"), *baselines))
 
 
 def test_the_other_slow_toys():
@@ -132,6 +132,7 @@ def test_a_prediction_comes_before_the_answer():
     experiment.compare.click()
     settle(experiment)
     assert "You predicted “About 5 % less”. The answer is “A third less, or more”" in experiment.verdict.value
+    assert experiment.verdict.text.endswith("the first bit of risk buys the most.")
 
 
 def test_the_replay_plays_to_the_end(monkeypatch):

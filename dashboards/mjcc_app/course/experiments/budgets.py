@@ -10,7 +10,6 @@ import pandas as pd
 
 from mjcc import ChanceConstraint, Problem, Uncertain
 from mjcc.solving.problem_result import ProblemResult
-from mjcc_core.arrays import Floats
 from mjcc_core.progress import Event, Monitor
 
 SAMPLES = 20
@@ -25,8 +24,6 @@ ALGORITHMS = ("alsox", "alsox-multi")
 @dataclass(frozen=True, eq=False)
 class Budgets:
     epsilons: tuple[float, float]
-    samples: Floats  # (sample, 4)
-    x: cp.Variable
     results: dict[str, ProblemResult]
 
     def cost(self, method: str) -> float:
@@ -71,7 +68,7 @@ def solve_budgets(epsilons: tuple[float, float] = EPSILONS, seed: int = FIRST_SE
         method: problem.solve(method, f_lower=F_LOWER, f_upper=F_UPPER, delta1=DELTA, delta2=DELTA)
         for method in (*ALGORITHMS, "exact")
     }
-    return Budgets(epsilons, samples, x, results)
+    return Budgets(epsilons, results)
 
 
 def over_seeds(

@@ -6,7 +6,6 @@ from functools import lru_cache
 import numpy as np
 
 from mjcc_core.arrays import Floats
-from mjcc_data.defaults import read_defaults
 from mjcc_data.ders.bounds import Bounds
 from mjcc_data.ders.devices import MW_PER_KW, Day, sample_devices
 from mjcc_data.ders.recorded import ChargingRecords
@@ -17,7 +16,6 @@ from mjcc_data.streams import Streams
 
 MIXES = {"evs": "Only EVs", "case1": "Case 1", "case2": "Case 2"}
 DAYS = 20
-CHARGER_KW = read_defaults("ders")["devices"]["ev"]["power_kw"]
 
 
 def recipe(mix: str) -> Recipe:
@@ -63,7 +61,7 @@ class Days:
 
 @lru_cache(maxsize=64)
 def adn_days(mix: str, days: int = DAYS) -> Days:
-    """The training days of the built-in study's first ADN."""
+    """The sample days of the built-in study's first ADN."""
     own = with_sites(recipe(mix))
     assert own.adns
     bounds = np.concatenate(list(bound_blocks(own, own.adns[0], days, False)), axis=1)

@@ -32,6 +32,7 @@ class Setting:
     test_samples: int = 100
 
 
+NO_UNSEEN_DAYS = Setting(test_samples=0)
 _studies: Recent[Study] = Recent(16)
 _limits: Recent[RhoLimit] = Recent(32)
 _solves = Solves(256)
@@ -90,6 +91,6 @@ def sweep(setting: Setting, method: str, monitor: Monitor) -> Sweep:
         monitor.report(replace(event, best=event.best and Sweep(setting.mix, method, event.best)))
 
     study = study_of(setting, monitor)
-    traced = curves(study, (*BASELINES, method), rho=RHOS, on_event=hear, cancel=monitor.cancel)
+    traced = curves(study, (method, *BASELINES), rho=RHOS, on_event=hear, cancel=monitor.cancel)
     limits = {name: limit_of(setting, name, monitor) for name in (*BASELINES, "certified")}
     return Sweep(setting.mix, method, traced, limits)

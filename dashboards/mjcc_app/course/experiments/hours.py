@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from mjcc_app.course.experiments.tails import var
 from mjcc_core.arrays import Floats
-from mjcc_core.chance.programme import allowed_violations
 
 DAYS, HOURS, SPREAD_MW = 5000, 24, 5.0
 HISTORY_DAYS = 100
@@ -36,8 +36,7 @@ def shortfalls_mw(memory: float) -> Floats:
 
 def least_cover(needs: Floats, epsilon: float) -> float:
     """The least level that all but a share ε of the needs stay under: the (k + 1)-th largest."""
-    rank = needs.size - 1 - allowed_violations(epsilon, needs.size)
-    return float(np.partition(needs, rank, axis=None)[rank])
+    return float(var(needs.ravel(), epsilon))
 
 
 def plans(hours: int, memory: float, epsilon: float) -> dict[str, Plan]:

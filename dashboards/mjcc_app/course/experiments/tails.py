@@ -8,7 +8,8 @@ from mjcc_core.chance.programme import allowed_violations
 
 def var(excess: Floats, epsilon: float) -> Floats:
     """The worst sample that may not be given up. The chance constraint holds where this is at most 0."""
-    return np.sort(excess)[..., -1 - allowed_violations(epsilon, excess.shape[-1])]
+    rank = -1 - allowed_violations(epsilon, excess.shape[-1])
+    return np.partition(excess, rank)[..., rank]
 
 
 def cvar(excess: Floats, epsilon: float) -> Floats:

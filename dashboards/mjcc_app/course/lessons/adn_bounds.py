@@ -9,12 +9,8 @@ from mjcc import ChanceConstraint, Uncertain
 from mjcc_app.course.experiments import devices
 from mjcc_app.course.experiments.devices import DAYS, MIXES
 from mjcc_app.course.marking import Attempt, Trial, least
-from mjcc_app.course.questions import Answer, Demonstration, Experiment
+from mjcc_app.course.questions import Answer, Experiment
 from mjcc_app.course.toys.devices import ManyDays, OneAdn, OneCar, OneRoom
-
-
-def one_car() -> Demonstration:
-    return Demonstration(OneCar())
 
 
 def one_room() -> Experiment:
@@ -26,15 +22,10 @@ def one_room() -> Experiment:
         return Answer(
             options[2] if abs(after / before - 1) < 0.1 else options[int(after < before)],
             f"The width goes from {before:.1f} to {after:.1f} kWh, while the floor rises by "
-            f"{hot.e_min_mwh[-1] - usual.e_min_mwh[-1]:.1f} kWh. The comfort band sets the width, and the "
-            "weather sets the position. A few degrees move the interval by most of its own width.",
+            f"{hot.e_min_mwh[-1] - usual.e_min_mwh[-1]:.1f} kWh.",
         )
 
     return Experiment(options, solve, OneRoom())
-
-
-def one_adn() -> Demonstration:
-    return Demonstration(OneAdn())
 
 
 def many_days() -> Experiment:
@@ -45,10 +36,7 @@ def many_days() -> Experiment:
         )
         return Answer(
             min(days, key=lambda label: days[label].common_mwh),
-            f"Of a typical day's leeway, this much suits all {DAYS} days: {figures.replace('-', '−')}. Each "
-            "driver is erratic, but drivers are independent, and a thousand of them average out. Air "
-            "conditioners all feel the same weather, so nothing averages out. A negative figure is Example "
-            "1 again: a hot day's floor lies above a cool day's ceiling.",
+            f"Of a typical day's leeway, this much suits all {DAYS} days: {figures.replace('-', '−')}.",
         )
 
     return Experiment(MIXES.values(), solve, ManyDays())
@@ -76,5 +64,6 @@ def least_bill(attempt: Attempt) -> Iterator[Trial]:
     yield trial(5, 0.5)
 
 
-PARTS = (one_car, one_room, one_adn, many_days)
+PARTS = (one_room, many_days)
+DEMONSTRATIONS = {"one_car": OneCar, "one_adn": OneAdn}
 CHECKS = (least_bill,)

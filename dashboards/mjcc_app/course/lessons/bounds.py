@@ -9,27 +9,19 @@ import numpy as np
 from mjcc import ChanceConstraint, Uncertain
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import dispatch
-from mjcc_app.course.experiments.dispatch import Setting
+from mjcc_app.course.experiments.dispatch import NO_UNSEEN_DAYS
 from mjcc_app.course.experiments.region import regions
 from mjcc_app.course.marking import Attempt, Trial, least
-from mjcc_app.course.questions import (
-    Answer,
-    Demonstration,
-    Experiment,
-    nearest,
-    prose,
-)
+from mjcc_app.course.questions import Answer, Experiment, nearest, prose
 from mjcc_app.course.toys.bounds import Closing, Ladder, Squeeze
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.progress import Monitor
 from mjcc_core.words import money, percent
 
-TRAINING_ONLY = Setting(test_samples=0)
-
 
 def choices() -> ui.Box:
-    study = dispatch.study_of(TRAINING_ONLY, Monitor())
+    study = dispatch.study_of(NO_UNSEEN_DAYS, Monitor())
     days = len(study.samples)
     ways = [math.comb(days, allowed_violations(resource.epsilon, days)) for resource in study.resources]
     return ui.frame(
@@ -49,9 +41,7 @@ def a_bound() -> Experiment:
         return Answer(
             options[int(both.corner_fails > both.true.given_up.sum())],
             f"The corner costs {money(both.bound)} and fails on {both.corner_fails} days, where "
-            f"{both.true.given_up.sum()} are allowed: the north and the south gave up different days. It is "
-            "no use as a plan, but it is a proof that nothing costs less. The optimum, "
-            f"{money(both.true.cost)}, is indeed above it.",
+            f"{both.true.given_up.sum()} are allowed. The optimum costs {money(both.true.cost)}.",
         )
 
     return Experiment(options, solve, Squeeze())
@@ -62,7 +52,7 @@ def the_methods() -> Experiment:
 
     def solve() -> Answer:
         safe, paper, best = (
-            dispatch.solved(TRAINING_ONLY, m, 0.0, Monitor()) for m in ("cvar", "alsox-multi", "certified")
+            dispatch.solved(NO_UNSEEN_DAYS, m, 0.0, Monitor()) for m in ("cvar", "alsox-multi", "certified")
         )
         assert safe.cost and paper.cost and best.cost and best.lower_bound
         most = (safe.cost - paper.cost) / (safe.cost - best.cost)
@@ -70,15 +60,10 @@ def the_methods() -> Experiment:
             nearest(most, options),
             f"Day-ahead, CVaR costs {money(safe.cost)}, Algorithm 2 {money(paper.cost)}, and the optimum is "
             f"between {money(best.lower_bound)} and {money(best.cost)}. So Algorithm 2 collects at most "
-            f"{percent(most)} of the possible saving, and leaves at least {money(paper.cost - best.cost)} a "
-            "day. We can say so without knowing the optimum.",
+            f"{percent(most)} of the possible saving, and leaves at least {money(paper.cost - best.cost)}.",
         )
 
     return Experiment(options, solve, Ladder())
-
-
-def closing_the_gap() -> Demonstration:
-    return Demonstration(Closing())
 
 
 def box_bound(attempt: Attempt) -> Iterator[Trial]:
@@ -100,5 +85,6 @@ def box_bound(attempt: Attempt) -> Iterator[Trial]:
     yield trial(draw.uniform(0, 10, (15, 4)), 0.25)
 
 
-PARTS = (choices, a_bound, the_methods, closing_the_gap)
+PARTS = (choices, a_bound, the_methods)
+DEMONSTRATIONS = {"closing_the_gap": Closing}
 CHECKS = (box_bound,)

@@ -26,7 +26,7 @@ def one_hour() -> Experiment:
             nearest(1 - most / every, options),
             f"Covering every day takes {every:.1f} MW, and giving up the worst {percent(EPSILON)} takes "
             f"{most:.1f} MW: {percent(1 - most / every)} less. The next {percent(EPSILON)} saves only "
-            f"{most - fewer:.1f} MW more. Rare days lie far apart, so the first bit of risk buys the most.",
+            f"{most - fewer:.1f} MW more.",
         )
 
     return Experiment(options, solve, OneHour())
@@ -39,10 +39,8 @@ def whole_day() -> Experiment:
         apart, alike = (hours.plans(hours.HOURS, memory, EPSILON)["individual"] for memory in (0.0, 0.85))
         return Answer(
             nearest(apart.good_days, options),
-            f"Only {percent(apart.good_days)} of the days pass. Every hour is another chance to fail, and "
-            f"{1 - EPSILON} multiplied by itself {hours.HOURS} times is {(1 - EPSILON) ** hours.HOURS:.2f}. "
-            "Memory helps, because bad hours then gather in the same days: at 0.85, which is typical of "
-            f"wind, {percent(alike.good_days)} pass. That is still far from {percent(1 - EPSILON)}.",
+            f"Only {percent(apart.good_days)} of the days pass. With a memory of 0.85, which is typical of "
+            f"wind, {percent(alike.good_days)} do.",
         )
 
     return Experiment(options, solve, WholeDay(plans=("individual",)))
@@ -57,10 +55,8 @@ def bonferroni() -> Experiment:
         return Answer(
             options[2] if abs(high - low) < 0.02 else options[high > low],
             f"With independent hours Bonferroni holds {percent(low, 1)} more reserve than the joint "
-            f"constraint, and with identical hours {percent(high)} more. It budgets as if no two hours ever "
-            f"failed on the same day. When they all fail together, it has paid {hours.HOURS} times for one "
-            f"risk, and delivers {percent(alike['bonferroni'].good_days, 1)} where {percent(1 - EPSILON)} "
-            "was asked.",
+            f"constraint. With identical hours it holds {percent(high)} more, and delivers "
+            f"{percent(alike['bonferroni'].good_days, 1)} where {percent(1 - EPSILON)} was asked.",
         )
 
     return Experiment(options, solve, WholeDay(length=hours.HOURS, memory=0.5))

@@ -27,9 +27,7 @@ def five_intervals() -> Experiment:
         return Answer(
             options[2] if not safe else options[safe[0] > true[0]],
             f"A solution exists from ε = {true[0]:g}. CVaR's curve sinks as ε grows, but even at ε = "
-            f"{solved[-1].epsilon:g} its lowest point is {lowest:.2f}, still above zero. Wherever x stands, "
-            "some interval is far away, and CVaR goes on charging for how far. The chance constraint only "
-            "counts it as one day.",
+            f"{solved[-1].epsilon:g} its lowest point is {lowest:.2f}, still above zero.",
         )
 
     return Experiment(options, solve, IntervalToy(epsilon=0.0))
@@ -47,11 +45,9 @@ def two_reserves() -> Experiment:
         corners = len(both.true.edge) // 2
         return Answer(
             options[2] if corners > 1 else options[0],
-            f"There are {corners} outer corners, each a different choice of days to give up. The straight "
-            "line between two corners leaves the region, so it is not convex, and no linear programme can "
-            "describe it. CVaR's region is convex and lies inside. Its best point gives up only "
-            f"{both.cvar.given_up.sum()} days of the {both.true.given_up.sum()} allowed, and costs "
-            f"{money(both.cvar.cost)} against {money(both.true.cost)}.",
+            f"There are {corners} outer corners. CVaR's best point gives up only {both.cvar.given_up.sum()} "
+            f"days of the {both.true.given_up.sum()} allowed, and costs {money(both.cvar.cost)} against "
+            f"{money(both.true.cost)}.",
         )
 
     return Experiment(options, solve, RegionToy(epsilon=0.0, rho=0.0))

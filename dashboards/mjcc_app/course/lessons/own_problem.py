@@ -21,11 +21,9 @@ def spreading_the_risk() -> Experiment:
         assert safe.capacity_mw is not None
         return Answer(
             options[int((safe.capacity_mw > 0.01).sum()) - 1],
-            f"It buys {', '.join(f'{mw:.1f}' for mw in safe.capacity_mw)} MW. The sites are seldom calm on "
-            "the same day, so a mix has a better bad day than any one of them. Nobody wrote “diversify” "
-            "into the model. Planning for the mean costs less, but supplies the factory on "
-            f"{percent(mean.result.risk.test_reliability[0])} of unseen days, against "
-            f"{percent(safe.result.risk.test_reliability[0])}.",
+            f"It buys {', '.join(f'{mw:.1f}' for mw in safe.capacity_mw)} MW, and supplies the factory on "
+            f"{percent(safe.result.risk.test_reliability[0])} of unseen days. Planning for the mean costs "
+            f"less, but supplies it on {percent(mean.result.risk.test_reliability[0])}.",
         )
 
     return Experiment(options, solve, SupplyToy("mean"))

@@ -7,18 +7,15 @@ import mjcc
 from mjcc import Study
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import budgets, dispatch, intervals
-from mjcc_app.course.experiments.dispatch import Setting
-from mjcc_app.course.experiments.findings import PAPER_LIMITS
+from mjcc_app.course.experiments.dispatch import NO_UNSEEN_DAYS, Setting
 from mjcc_app.course.experiments.three_buses import three_buses
 from mjcc_app.course.marking import Attempt, Trial
-from mjcc_app.course.questions import Answer, Demonstration, Experiment, prose
+from mjcc_app.course.questions import Answer, Experiment, prose
 from mjcc_app.course.toys.budgets import BudgetToy
 from mjcc_app.course.toys.dispatch import AdnEnergy, RhoSweep, Scalability
 from mjcc_app.course.toys.intervals import table_one_card
 from mjcc_core.progress import Monitor
 from mjcc_core.words import percent
-
-TRAINING_ONLY = Setting(test_samples=0)
 
 
 def small_examples() -> ui.Box:
@@ -48,24 +45,16 @@ def case_one() -> Experiment:
 
     def solve() -> Answer:
         limits = [
-            dispatch.limit_of(TRAINING_ONLY, m, Monitor()).feasible or 0
+            dispatch.limit_of(NO_UNSEEN_DAYS, m, Monitor()).feasible or 0
             for m in ("cvar-w1", "cvar", "certified")
         ]
         return Answer(
             options[limits.index(min(limits))],
             f"Day-ahead, the largest feasible ρ is {limits[0]:g} for CVaR on a type-1 ball, {limits[1]:g} "
-            f"for CVaR on the same ball, and {limits[2]:g} for the chance constraint. The paper reports "
-            f"{PAPER_LIMITS['case1', 'cvar']:g} for CVaR and {PAPER_LIMITS['case1', 'own']:g} for its "
-            "method. So wide a gap appears here only with the type-1 ball, where one ρ buys far more "
-            "caution. Much of the “wider range of ρ” is thus a difference of units, and the fair comparison "
-            "is cost at equal reliability.",
+            f"for CVaR on the same ball, and {limits[2]:g} for the chance constraint.",
         )
 
     return Experiment(options, solve, RhoSweep("case1"))
-
-
-def adn_energy() -> Demonstration:
-    return Demonstration(AdnEnergy())
 
 
 def case_two() -> Experiment:
@@ -84,17 +73,10 @@ def case_two() -> Experiment:
         counted = "has none either" if true is None else f"has one up to ρ = {true:g}"
         return Answer(
             options[2] if cvar is None else options[0],
-            f"Day-ahead, {found}, while the chance constraint {counted}. With εn = 1, CVaR must fit every "
-            "day, and ρ only makes that harder. But it takes exactly one day that is out of line, and enough "
-            "hours for the difference to build up. The built-in draw was chosen because it shows the effect, "
-            "and many others do not.",
+            f"Day-ahead, {found}, while the chance constraint {counted}.",
         )
 
     return Experiment(options, solve, RhoSweep("case2"))
-
-
-def scalability() -> Demonstration:
-    return Demonstration(Scalability())
 
 
 def three_bus_dispatch(attempt: Attempt) -> Iterator[Trial]:
@@ -113,5 +95,6 @@ def three_bus_dispatch(attempt: Attempt) -> Iterator[Trial]:
     yield trial(three_buses(1, most_mwh=27).with_risk(epsilon=0.2))
 
 
-PARTS = (small_examples, case_one, adn_energy, case_two, scalability)
+PARTS = (small_examples, case_one, case_two)
+DEMONSTRATIONS = {"adn_energy": AdnEnergy, "scalability": Scalability}
 CHECKS = (three_bus_dispatch,)

@@ -28,10 +28,8 @@ def step_by_step() -> Experiment:
         plain, weighted = solved.rates("alsox")[0], solved.rates("alsox-multi")[0]
         return Answer(
             nearest(plain, options),
-            f"Algorithm 1 ends with constraint 1 violated on {percent(plain)} of the samples. Its "
-            "LP never sees ε: it spreads the shortfall evenly, so the stricter budget stops the search for "
-            "both. Algorithm 2 stops counting the samples that each constraint may give up, reaches "
-            f"{percent(weighted)}, and costs {percent(solved.saving)} less.",
+            f"Algorithm 1 ends with constraint 1 violated on {percent(plain)} of the samples. Algorithm 2 "
+            f"reaches {percent(weighted)}, and costs {percent(solved.saving)} less.",
         )
 
     return Experiment(options, solve, BudgetToy(from_start=True))
@@ -48,9 +46,7 @@ def many_draws() -> Experiment:
             nearest(optimal.mean(), options),
             f"Algorithm 2 beats Algorithm 1 on {budgets.wins(table)} of {DRAWS} draws, but comes within 0.1 "
             f"% of the optimum on {optimal.sum()}. It is {percent(own.above_optimum.mean(), 1)} above on "
-            f"average, and {percent(own.above_optimum.max())} at worst. Once it has picked the samples to "
-            "give up, it rarely changes its mind. It also cannot tell a good run from a bad one; Lesson 7 "
-            "fixes that.",
+            f"average, and {percent(own.above_optimum.max())} at worst.",
         )
 
     return Experiment(options, solve, ManyDraws())

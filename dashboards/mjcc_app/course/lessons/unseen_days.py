@@ -22,14 +22,11 @@ def fewer_days() -> Experiment:
     options = {"All of them": 1.0, "About 95 %": 0.95, "About two thirds": 0.67, "About a quarter": 0.25}
 
     def solve() -> Answer:
-        short = unseen.operators(DAYS)
-        held = short.reliability(0)
+        held = unseen.operators(DAYS).reliability(0)
         return Answer(
             nearest(held.mean(), options),
             f"On average {percent(held.mean())}, and from {percent(held.min())} to {percent(held.max())} "
-            "depending on the history. In any one hour a new day sets a record with the chance 1 in "
-            f"{DAYS + 1}, and a day has many hours in which to try. Every one of these operators saw a "
-            "perfect score on its own samples.",
+            "depending on the history.",
         )
 
     return Experiment(options, solve, UnseenDays(LONG))
@@ -45,8 +42,7 @@ def margin() -> Experiment:
             options[2] if abs(few / many - 1) < 0.1 else options[int(many < few)],
             f"With {DAYS} days, the average operator needs ρ = {short.needed_rho():.1f} MW, for a mean "
             f"reserve of {few:.1f} MW. With {LONG} days it needs ρ = {long.needed_rho():.1f} MW and holds "
-            f"{many:.1f} MW. So the right margin can stand in for a great deal of data. The catch is in the "
-            "word “right”: you found it by looking at the unseen days, which a real operator cannot do.",
+            f"{many:.1f} MW.",
         )
 
     return Experiment(options, solve, UnseenDays(DAYS))
@@ -61,10 +57,8 @@ def cross_validation() -> Experiment:
         return Answer(
             nearest((held >= TARGET).mean(), options),
             f"{(held >= TARGET).sum()} of {HISTORIES} do. Cross-validation lifts the average from "
-            f"{percent(short.reliability(0).mean())} to {percent(held.mean())} without a look at the "
-            f"future, but it judges from {DAYS} days too, and the unluckiest operator gets "
-            f"{percent(held.min())}. With {LONG} days the unluckiest gets {percent(later.min())}. No method "
-            "can learn about days rarer than the history is long.",
+            f"{percent(short.reliability(0).mean())} to {percent(held.mean())}. The unluckiest operator gets "
+            f"{percent(held.min())}, or {percent(later.min())} with {LONG} days.",
         )
 
     return Experiment(options, solve, CrossValidation())

@@ -26,7 +26,7 @@ def _method_control() -> ui.Segmented:
 
 
 class RhoSweep(Toy):
-    slow = "This solves the whole dispatch at each ρ. The curves fill in over a minute or two."
+    slow = "This solves the whole dispatch at each ρ. The curves fill in over half a minute or so."
 
     def __init__(self, mix: str) -> None:
         self.mix = mix
