@@ -1,12 +1,8 @@
 """What can be said of a dispatch the day before."""
 
-import numpy as np
-
 from mjcc.solving.result import Result
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.dispatch.check import worst_excess
-from mjcc_core.dispatch.schedule import Dispatch, scheduled_flows_mw
-from mjcc_core.dispatch.study import Study
 
 
 def past_days_covered(result: Result) -> int:
@@ -16,11 +12,9 @@ def past_days_covered(result: Result) -> int:
     return int((excess <= TOLERANCE).all(axis=1).sum())
 
 
-def busiest_slot(study: Study, dispatch: Dispatch) -> int:
+def busiest_slot(result: Result) -> int:
     """The slot, counted from 0, in which some line is scheduled nearest to its rating."""
-    grid = study.grid
-    loading = (
-        np.abs(scheduled_flows_mw(study, dispatch))[grid.rated]
-        / grid.branches.rating_mw[grid.lines][grid.rated, None]
+    flows = result.flows
+    return (
+        int(flows.slot[(flows.flow_mw.abs() / flows.rating_mw).fillna(0).idxmax()]) - 1 if len(flows) else 0
     )
-    return int(loading.max(axis=0, initial=0).argmax())

@@ -86,7 +86,7 @@ class BriefingView:
         self._draw_adn()
         self._cards[self._network].hidden = result.dispatch is None
         if result.dispatch is not None:
-            slot = busiest_slot(study, result.dispatch)
+            slot = busiest_slot(result)
             self._network.title = f"Planned line loadings at their highest, {periods(study, [slot + 1])}"
             self._network.show(loading_figure(result, slot))
         self.plan.hidden = self.plan.stale = False
