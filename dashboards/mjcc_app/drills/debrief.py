@@ -146,7 +146,9 @@ class Debrief:
             return f"You were lucky: the same decisions cost more on {dearer} of {len(costs)} unseen days."
         if cheaper > _NOTABLE_SHARE * len(costs) and self.luck > 0:
             return f"You were unlucky: the same decisions cost less on {cheaper} of {len(costs)} unseen days."
-        return "This was an ordinary day for your decisions, neither lucky nor unlucky."
+        return (
+            f"This was an ordinary day: the same decisions cost more on {dearer} of {len(costs)} unseen days."
+        )
 
     def _judgement(self) -> str:
         if self.level:

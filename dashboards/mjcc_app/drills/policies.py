@@ -22,7 +22,7 @@ LARGEST_UNIT, PERCENTILE, CALIBRATED = "Largest unit", "99 % of imbalances", "Ca
 POLICY_HELP = {
     RECKLESS: "Plans for the average day.",
     CAUTIOUS: "The lowest risks and widest margins that still give a dispatch.",
-    LARGEST_UNIT: "Plans for the average day, with reserve for the loss of any one unit.",
+    LARGEST_UNIT: "Plans for the average day, with reserve for the loss of any unit but not for a surplus.",
     PERCENTILE: "Plans for the forecast, with reserve either way for 99 % of the sample days' imbalances.",
     CALIBRATED: "A chance constraint at the drill's starting ε, aimed at unseen days.",
     TUNED: "The settings with the lowest average cost on other days than those scored.",

@@ -137,11 +137,11 @@ def test_a_unit_trip_without_operation_leaves_a_move_too(released, monitor, tmp_
 def test_there_is_always_a_move_and_any_day_can_be_replayed_from_its_file(shipped, monitor, seed):
     now, random = at(shipped("line-trip"), monitor, 0, number=seed + 1), np.random.default_rng(seed)
     while not (now := now.advanced(1)).finished:
-        for kind in random.choice([REDISPATCH, LIMIT, EMERGENCY], random.integers(3)):
+        for kind in random.choice([REDISPATCH, LIMIT, EMERGENCY], random.integers(1, 3)):
             now = now.acted(suggestions(now)[kind], monitor)
     drill = now.exercise.drill
     (stored,) = parse_logbook(logbook_text(Logbook("One", {drill.key: drill}, (now.attempt,)))).attempts
-    assert len(stored.actions) > 2
+    assert len(stored.actions) >= 7
     assert Playthrough.of(Exercise(drill), stored, monitor).playout.tally() == now.playout.tally()
 
 

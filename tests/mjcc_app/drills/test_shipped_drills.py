@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from mjcc_app.drills.action import REDISPATCH, Action
 from mjcc_app.drills.debrief import Debrief, outcome, reference_outcomes
 from mjcc_app.drills.decision import Decision
 from mjcc_app.drills.drill_file import builtin_drills
@@ -104,6 +105,20 @@ def test_after_the_outage_room_on_the_line_costs_energy_and_saves_overloads(ship
     roomy = outcome(exercise, reference_policies(exercise, monitor)["Fully cautious"], 0, monitor).quiet.parts
     assert tight["overload"] > 10 * roomy["overload"]
     assert tight["energy"] < roomy["energy"]
+
+
+def test_a_margin_rides_out_the_wind_drop_and_is_then_worth_dropping(shipped, monitor):
+    exercise = shipped("wind-drop")
+    (tuned,) = reference_policies(exercise, monitor)["Well tuned"]
+    assert tuned.values["rho.generator"] >= 5
+
+    def cost(rho):
+        later = Action(3, REDISPATCH, Decision("certified", {**tuned.values, "rho.generator": rho}))
+        plan = exercise.plan((tuned,), None, monitor)
+        plan = exercise.after(plan, later, exercise.state(plan, 3, None), monitor)
+        return exercise.score(plan, exercise.scoring_days).average
+
+    assert min(cost(2.0), cost(3.0)) < cost(tuned.values["rho.generator"])
 
 
 def test_a_chance_constraint_beats_the_largest_unit_rule_only_while_no_unit_trips(shipped, monitor):

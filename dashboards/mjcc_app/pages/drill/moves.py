@@ -79,7 +79,8 @@ class MoveForm:
             self._limit.show(limit.mw)
         days = counted(len(study.samples), "sample day")
         self._basis.show(
-            f"Averages over the {days}, carried on from the present wind, if nothing more is done."
+            f"Averages over the {days}, carried on from the present wind, if nothing more is done. "
+            "A re-dispatch is fitted to them, so it may do worse."
         )
 
     def show(self) -> None:
