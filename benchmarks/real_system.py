@@ -8,6 +8,7 @@ processor time, and every study has the default 20 sample days and seed.
 
 import sys
 import time
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -17,11 +18,13 @@ import pandas as pd
 
 from benchmarks.solvers import print_table
 from mjcc import Result, Study, build_study, plan, read_rts_gmlc, solve
+from mjcc.analysis.planning import NoPlan
 from mjcc_data.recipes.power_system import PowerSystem
 from tests.oracles.commitment import commitment_problem
 
 FIFTEENTHS = [f"2020-{month:02}-15" for month in range(1, 13)]
 PRICES = {"shortfall_price": 10_000, "overload_price": 1_000}
+"""Only for a day that has no plan without them."""
 PLAIN_CAP_S = 150
 
 
@@ -36,15 +39,19 @@ def _figures(result: Result) -> list[float]:
     assert not off[["p_mw", "reserve_up_mw", "reserve_down_mw"]].to_numpy().any()
     weakest = result.risk.groupby("kind").test_reliability.min()
     shares = curtailed(result.study), weakest["generator"], weakest["line"], result.system_reliability
-    return [result.cost / 1000, result.emergency_mwh + result.overload_mwh, *(100 * own for own in shares)]
+    return [result.cost / 1000, result.emergency.mw.sum(), *(100 * own for own in shares)]
 
 
 def year(system: PowerSystem, folder: Path) -> None:
     def rows(method: str) -> Iterator[list[str]]:
         days = []
         for date in FIFTEENTHS:
-            study, started = build_study(system, date=date).with_security(**PRICES), time.process_time()
-            result = solve(plan(study).study, method)
+            study, started = build_study(system, date=date), time.process_time()
+            try:
+                planned = plan(study, method=method)
+            except NoPlan:
+                planned = plan(study.with_security(**PRICES), method=method)
+            result = solve(planned.study, method)
             days.append([*_figures(result), time.process_time() - started])
             yield [date, *(f"{value:,.0f}" for value in days[-1])]
         yield ["mean", *(f"{value:,.0f}" for value in np.mean(days, axis=0))]
@@ -82,7 +89,8 @@ def planning(system: PowerSystem, folder: Path) -> None:
         ours = plan(study)
         seconds, started = time.process_time() - started, time.process_time()
         plain = commitment_problem(study)
-        plain.solve(solver=cp.HIGHS, mip_rel_gap=0.01, time_limit=PLAIN_CAP_S)
+        with warnings.catch_warnings(action="ignore"):  # cvxpy warns of the time limit.
+            plain.solve(solver=cp.HIGHS, mip_rel_gap=0.01, time_limit=PLAIN_CAP_S)
         plain_s, beyond = time.process_time() - started, "over " * (plain.status != cp.OPTIMAL)
         return (
             *(date, f"{ours.cost:,.0f}", f"{seconds:.1f} s", f"{plain.value:,.0f}"),
