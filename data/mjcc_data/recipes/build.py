@@ -275,7 +275,7 @@ def _origin(recipe: Recipe, real: RealDays | None, test_days: int) -> str:
         sources = dict.fromkeys(h.source or "records" for h in (recipe.history, recipe.test_history) if h)
         like = ", on days with a like forecast" if recipe.date or recipe.like_forecast else ""
         parts += [f"the forecast for {recipe.date}"] if recipe.date else []
-        parts.append(f"real forecast errors from {' and '.join(sources)}{like}")
+        parts.append(f"recorded forecast errors from {' and '.join(sources)}{like}")
     if not all(real and farm.site for farm in farms):
         parts.append("synthetic forecast errors" + (" for the other farms" if real else ""))
     if recorded:
