@@ -21,8 +21,9 @@ from mjcc.figures.style import (
 from mjcc_core.words import money, percent
 
 _RISES = "Reliability can rise with ε: each ε gives another<br>dispatch, which may press on fewer limits."
-_CORNER = {"xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "top", "align": "left"}
-"""Cost rises with reliability, so words in the upper left corner hide no point."""
+# Cost rises with reliability, so words in the upper left and the lower right hide no point.
+_ABOVE = {"xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "top", "align": "left"}
+_BELOW = _ABOVE | {"xanchor": "right", "yanchor": "bottom", "align": "right"}
 
 
 def frontier_figure(curves: Sequence[Curve], current: float | None, measure: Measure) -> Figure:
@@ -61,7 +62,7 @@ def frontier_figure(curves: Sequence[Curve], current: float | None, measure: Mea
         colour, share = METHOD_COLOURS[curve.method], best.reliability.value
         verb = "gives" if share >= (measure.asked or 0) - 1e-9 else "comes closest:"
         words = f"{METHOD_LABELS[curve.method]} {verb} {percent(share)} for {money(best.cost)}"
-        words += f", at {curve.axis.symbol} = {best.point.value:g}" * (
+        words += f",<br>at {curve.axis.symbol} = {best.point.value:g}" * (
             curve not in same or best.point.value != current
         )
         spot = {
@@ -73,12 +74,11 @@ def frontier_figure(curves: Sequence[Curve], current: float | None, measure: Mea
         traces.append(spot | {"hoverinfo": "skip", "showlegend": False} | _interval(best, colour))
         side, shift = ("right", -14) if 100 * share > (low + high) / 2 else ("left", 14)
         notes.append(_beside(words, best, colour, xanchor=side, yanchor="bottom", yshift=5, xshift=shift))
-    remarks = [_RISES] * any(rising(curve, measure) for curve in same)
+    if any(rising(curve, measure) for curve in same):
+        notes.append(note(_RISES, 0.86, 0.1, MUTED, **_BELOW))
     if saved := saving(curves, measure, own.reliability.value if own else None):
-        notes.append(_arrow(saved))
-        remarks.insert(0, _saving_in_words(saved, costs[1] - costs[0]))
-    if remarks:
-        notes.append(note("<br>".join(remarks), 0.01, 1, **_CORNER) | {"font": {"size": 12, "color": INK}})
+        words = _saving_in_words(saved, costs[1] - costs[0])
+        notes += [_arrow(saved), note(words, 0.01, 1, **_ABOVE) | {"font": {"size": 12, "color": INK}}]
     return figure(
         traces,
         x=f"Unseen days on which {escape(measure.title)} holds (%)",

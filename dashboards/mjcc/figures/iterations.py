@@ -39,18 +39,13 @@ _KIND_COLOURS = {"generator": "#33455e", "adn": "#b0609a", "line": "#b8862f", "g
 _MOST_RATES = 12
 
 
-def steps_of(result: Result, others: Sequence[Result] = ()) -> list[Mapping[str, Any]]:
-    """A row for each step that is drawn, with its `method`: a bisection's outer iterations, or the trace.
-    The `others` that prove a bound continue a result that does."""
+def steps_of(result: Result) -> list[Mapping[str, Any]]:
+    """A row for each step that is drawn, with its `method`: a bisection's outer iterations, or the trace."""
     if METHODS[result.method].bisects:
         rounds = {row["iteration"]: row for row in result.records}.values()
         widths = (max(row["f_upper"] - row["f_lower"], 0) / max(abs(row["f_upper"]), 1) for row in rounds)
         return [{**row, "gap": gap, "method": result.method} for row, gap in zip(rounds, widths, strict=True)]
-    results = [
-        result,
-        *(each for each in others if METHODS[each.method].proves & METHODS[result.method].proves),
-    ]
-    rows = [{**row, "method": each.method} for each in results for row in each.records]
+    rows = [{**row, "method": result.method} for row in result.records]
     return [row for row in rows if np.isfinite(column([row], "cost")[0])] or [*rows]
 
 
@@ -75,8 +70,7 @@ def closing_figure(steps: Records) -> Figure:
     """The cost at each step and, where the method proves one, the bound below it."""
     colour, bounds = METHOD_COLOURS[steps[0]["method"]], column(steps, "lower_bound")
     common = {"x": _numbers(steps), "hovertemplate": _COST_HOVER, "mode": "lines+markers"}
-    dots = {"size": 6, "color": [METHOD_COLOURS[row["method"]] for row in steps]}
-    cost = common | {"name": "Cost", "y": column(steps, "cost"), "line": {"color": colour}, "marker": dots}
+    cost = common | {"name": "Cost", "y": column(steps, "cost"), "line": {"color": colour}}
     traces = [cost]
     if np.isfinite(bounds).any():
         hollow = {"size": 6, "color": "white", "line": {"color": colour, "width": 1.5}}

@@ -109,8 +109,8 @@ def iterations(
     Parameters
     ----------
     result : Result or list of Result
-        The first is drawn. A further result of `certified` or `exact` continues a first of those two, and is
-        a level line in a bisection's bracket.
+        The first is drawn. A further result of `certified` or `exact` is a level line in a bisection's
+        bracket.
     panel : {"cost", "gap", "gamma", "violations", "expected"}, optional
         By default all that the method has. A single panel has no slider, unless `step` is given.
     step : int, optional
@@ -131,7 +131,7 @@ def iterations(
     """
     main, *others = results_of(result)
     method, name, study = METHODS[main.method], element_name(main.study, highlight), main.study
-    steps = steps_figures.steps_of(main, others)
+    steps = steps_figures.steps_of(main)
     offered: dict[str, tuple[str, Callable[[], Figure]]]
     if not steps:
         offered = {"cost": (f"{method.label}: the cost", partial(steps_figures.single_step_figure, main))}

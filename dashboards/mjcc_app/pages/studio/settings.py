@@ -180,7 +180,7 @@ class Settings:
         if unknown := sorted(self.risk.resources.keys() - study.position.keys()):
             raise InputError(
                 f"The link gives an ε or ρ to {listed(unknown)}, which this study does not have",
-                fix="Open One resource's own risk, at the foot of the controls, and press Clear all",
+                fix="Open “One resource's own risk”, at the foot of the controls, and press “Clear all”",
             )
         return replace(study, risk=self.risk, security=self.security, **self._prices())
 

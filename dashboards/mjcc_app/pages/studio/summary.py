@@ -153,7 +153,7 @@ def _why_unmeasured(live: Live) -> str:
         return "The unseen days that will measure it are still being drawn."
     if live.study.test_samples is not None:
         return "The unseen days of this study lack the data to measure it."
-    fix = "Add some to your study" if live.settings.case == OWN else "Set some under Samples"
+    fix = "Add some to your study" if live.settings.case == OWN else "Set some under “Samples, wind and PV”"
     return f"Only unseen days can measure that, and there are none. {fix}. {_expected(live.result)}"
 
 
