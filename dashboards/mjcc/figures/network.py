@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from mjcc.figures.layout import bus_positions
-from mjcc.figures.marks import colour_bar
-from mjcc.figures.style import INK, MUTED, RULE, Figure, Trace, empty_figure, escape, figure
+from mjcc.figures.marks import colour_bar, note
+from mjcc.figures.style import BAD, INK, MUTED, RULE, Figure, Trace, empty_figure, escape, figure
 from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import TOLERANCE
@@ -61,11 +61,12 @@ def network_figure(
     alarms: Sequence[str] = (),
     small: bool = False,
     off: Sequence[str] = (),
+    labels: Mapping[str, str] | None = None,
 ) -> Figure:
     """`notes` adds plain text to the hover label of a line, generator, farm or ADN, by name. The `selected`
     element is ringed in black and the `alarms` in red. Branches out of service are dashed. `flows_mw` puts an
     arrow on each line. A `small` diagram has its buses' numbers beside them, where they hide no line.
-    The units that are `off` are hollow."""
+    The units that are `off` are hollow, and `labels` are written beside their elements."""
     grid, notes = study.grid, notes or {}
     points, branches = bus_positions(grid), grid.branches
     size = float(np.clip(60 / np.sqrt(len(points)), 5, 7 if small else 11))
@@ -102,8 +103,12 @@ def network_figure(
         ringed = np.array([places[name] for name in names if name in places]).reshape(-1, 2)
         ring = {"symbol": "circle-open", "size": size + 12, "color": colour, "line": {"width": 2}}
         traces.append(_decoration(ringed) | {"mode": "markers", "marker": ring})
-    table = _table(study, lines, buses, notes)
-    return figure(traces, xaxis={"visible": False}, yaxis={"visible": False}, meta={"table": table})
+    words = [
+        note(escape(text), places[name][0], places[name][1], BAD, yshift=size + 10)
+        for name, text in (labels or {}).items()
+    ]
+    table, hidden = _table(study, lines, buses, notes), {"visible": False}
+    return figure(traces, xaxis=hidden, yaxis=dict(hidden), annotations=words, meta={"table": table})
 
 
 def loading_figure(result: Result, slot: int, selected: str = "") -> Figure:
@@ -125,8 +130,12 @@ def loading_figure(result: Result, slot: int, selected: str = "") -> Figure:
         notes[adn.name] = f"Draws {p_mw:,.1f} MW"
     notes |= {farm.name: f"Forecast {farm.forecast_mw[slot]:,.1f} MW" for farm in study.renewables}
     loading = 100 * flows_mw / np.where(ratings_mw > 0, ratings_mw, np.nan)
+    # Beyond its rating a line gets no darker, so an overload is ringed, and the worst few are spelt out.
+    over = {grid.line_names[at]: loading[at] for at in np.argsort(-loading) if loading[at] >= 100.5}
     return network_figure(
         study,
+        alarms=list(over),
+        labels={name: f"{name}: {percent(over[name] / 100)}" for name in list(over)[:5]},
         lines=Scale("Loading (% of rating)", loading),
         flows_mw=signed_mw,
         notes=notes,

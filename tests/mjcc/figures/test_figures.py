@@ -89,6 +89,15 @@ def test_the_network_names_everything_that_can_be_clicked(result):
     assert 30 < figure_table(figure).value.max() <= 100 + 1e-4
 
 
+def test_an_overloaded_line_is_named_with_its_loading(result):
+    tripped = mjcc.replay(result, mjcc.what_if(result.study, "line_out", line="L36"))
+    flows = tripped.flows.query("slot == 1").set_index("name")
+    loading = (flows.flow_mw.abs() / flows.rating_mw).sort_values(ascending=False)
+    told = [note.text for note in mjcc.plot.network(tripped, 1).layout.annotations]
+    assert told == [f"{name}: {percent(share)}" for name, share in loading[loading > 1.005].items()] != []
+    assert not mjcc.plot.network(result, 1).layout.annotations
+
+
 def test_each_arrow_points_the_way_that_the_power_flows(result):
     (arrows,) = (t for t in network.loading_figure(result, 1)["data"] if "angleref" in t.get("marker", {}))
     grid, flows = result.study.grid, result.flows.query("slot == 2").flow_mw.to_numpy()
