@@ -43,7 +43,7 @@ _RESCUES: tuple[dict[str, str | int], ...] = (
     {**PRIMAL},
 )
 """A solve can end in numerical trouble, most often on an infeasible LP. These start afresh, in turn."""
-_WATCHED_FROM = 1000
+_WATCHED_FROM = 6000
 """An LP of this size can take long enough for someone to want it stopped."""
 _ITERATIONS_PER_START = 40
 """Starting a warm solve costs about as much as this many iterations."""
@@ -100,17 +100,18 @@ class Lp:
         for name, value in options.items():
             self.highs.setOptionValue(name, value)
 
-    def start_from(self, other: "Lp", columns: Mapping[int, int], rows: Mapping[int, int]) -> None:
-        """Take the basis of a solved LP, which has these columns and rows at these other places. HiGHS mends
-        what that leaves over or lacking."""
+    def start_from(self, other: "Lp", columns: Ints, rows: Ints) -> None:
+        """Take the basis of a solved LP, which has each column and row at these places, or lacks it where
+        that is −1. HiGHS mends what that leaves over or lacking."""
         self.flush()
-        basis = other.highs.getBasis()
+        basis, kinds = other.highs.getBasis(), highspy.HighsBasisStatus
         for name, places, count, new in (
-            ("col_status", columns, self.column_count, highspy.HighsBasisStatus.kLower),
-            ("row_status", rows, self.row_count, highspy.HighsBasisStatus.kBasic),
+            ("col_status", columns, other.column_count, kinds.kLower),
+            ("row_status", rows, other.row_count, kinds.kBasic),
         ):
-            known = getattr(basis, name)
-            setattr(basis, name, [known[places[at]] if at in places else new for at in range(count)])
+            if not np.array_equal(places, np.arange(count)):
+                known = [*getattr(basis, name), new]
+                setattr(basis, name, [known[at] for at in places.tolist()])
         basis.alien = True
         self.highs.setBasis(basis)
 

@@ -2,8 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -47,11 +46,13 @@ class LazyLp(ABC):
 
     def start_from(self, other: "LazyLp") -> None:
         """Take the basis of another solved model of the same programme, as far as the two agree."""
-        variables, plain = self.rows.programme.matrix.shape[::-1]
-        columns = {at: at for at in range(variables)} | _shared(self._columns_by_key, other._columns_by_key)
-        rows = {at: at for at in range(plain + len(self.needs))}
-        for name in ("defining_rows", "sample_rows", "_magnitude_rows"):
-            rows |= _shared(getattr(self, name), getattr(other, name))
+        variables, alike = len(self.rows.programme.cost), len(self.rows.programme.row_lower) + len(self.needs)
+        columns, rows = np.full(self.lp.column_count, -1), np.full(self.lp.row_count, -1)
+        columns[:variables], rows[:alike] = np.arange(variables), np.arange(alike)
+        for name in ("_columns_by_key", "defining_rows", "sample_rows", "_magnitude_rows"):
+            places, known = columns if name == "_columns_by_key" else rows, getattr(other, name)
+            for key, at in getattr(self, name).items():
+                places[at] = known.get(key, -1)
         self.lp.start_from(other.lp, columns, rows)
 
     def optimise(
@@ -192,7 +193,3 @@ class LazyLp(ABC):
                 if max(-derived.lower[quantity], derived.upper[quantity]) > least:
                     self.bound_magnitude(column, quantity, key)
         return self._columns_by_key[key]
-
-
-def _shared(own: Mapping[Any, int], other: Mapping[Any, int]) -> dict[int, int]:
-    return {at: other[key] for key, at in own.items() if key in other}

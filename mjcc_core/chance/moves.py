@@ -1,8 +1,8 @@
 """Small changes to the dropped samples, ranked by what the compact LP's duals say they would save."""
 
-import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,30 +10,22 @@ from mjcc_core.arrays import Floats
 from mjcc_core.chance.kept import KeptLp
 from mjcc_core.chance.rows import Dropped, hardest
 
-Swap = tuple[int, int, int]
-"""A constraint, the sample it takes back (−1 if it has room to spare), and the sample it drops instead."""
-
 _SHARE_LOSS = 0.7
 """Duals overstate the loss on a row with a share, as the share can move to another row."""
-_TRADE_SAVING = 0.1
-"""Duals cannot price a trade. It is ranked as saving this part of what its two samples save now."""
 _MOVES_PER_CONSTRAINT = 16
-_TRADERS = 40
 
 
-@dataclass(frozen=True)
-class Move:
-    saving: float
-    swaps: tuple[Swap, ...]
+class Swap(NamedTuple):
+    """A constraint, the sample it takes back (−1 if it has room to spare), and the one it drops instead."""
+
+    c: int
+    back: int
+    drop: int
 
     def applied_to(self, dropped: Dropped) -> Dropped:
-        dropped = list(dropped)
-        for c, back, drop in self.swaps:
-            dropped[c] = dropped[c].copy()
-            if back >= 0:
-                dropped[c][back] = False
-            dropped[c][drop] = True
-        return dropped
+        samples = np.arange(len(dropped[self.c]))
+        own = (dropped[self.c] & (samples != self.back)) | (samples == self.drop)
+        return [*dropped[: self.c], own, *dropped[self.c + 1 :]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +39,13 @@ class _Margin:
     entry: Floats
 
 
-def promising_moves(kept: KeptLp, known_losses: Mapping[tuple[int, int], float]) -> list[Move]:
-    """Best first: swaps within a constraint, and trades of dropped samples between two that hold shares.
+def promising_swaps(kept: KeptLp, known_losses: Mapping[tuple[int, int], float]) -> list[tuple[Swap, float]]:
+    """With what each may save, best first.
 
-    `known_losses` are least costs of taking a (constraint, sample) back, learnt from moves that failed.
+    `known_losses` are least costs of taking a (constraint, sample) back, learnt from swaps that failed.
     """
     reduced_costs = np.array(kept.lp.highs.getSolution().col_dual)
-    moves: list[Move] = []
-    traders = []
+    swaps = []
     for c, price in kept.prices().items():
         if not kept.rows.allowed[c]:
             continue
@@ -69,9 +60,8 @@ def promising_moves(kept: KeptLp, known_losses: Mapping[tuple[int, int], float])
         back = np.array([-1]) if has_room else np.flatnonzero(dropped)
         returning = np.full((1, len(rows)), -np.inf) if has_room else margin.need[back]
 
-        has_share = np.isfinite(margin.entry)
         row_loss = np.maximum(returning - worst, 0) * margin.price * margin.scale
-        loss = row_loss @ np.where(has_share, _SHARE_LOSS, 1)
+        loss = row_loss @ np.where(np.isfinite(margin.entry), _SHARE_LOSS, 1)
         loss = np.maximum(loss, [known_losses.get((c, sample), 0) for sample in back.tolist()])
         relief = (worst - np.minimum(np.maximum(returning, held.max(axis=0)), worst)) * margin.price
         row_gain = relief * margin.scale + (1 - margin.scale) * np.maximum(relief - margin.entry, 0)
@@ -80,26 +70,8 @@ def promising_moves(kept: KeptLp, known_losses: Mapping[tuple[int, int], float])
         for best in hardest(saving.ravel(), _MOVES_PER_CONSTRAINT).tolist():
             i, j = divmod(best, len(drop))
             if saving[i, j] > 0:
-                moves.append(Move(float(saving[i, j]), ((c, int(back[i]), int(drop[j])),)))
-        if has_share.any() and not has_room:
-            traders += [
-                (worth, c, sample, len(rows))
-                for worth, sample in zip((row_loss @ has_share).tolist(), back.tolist(), strict=True)
-                if known_losses.get((c, sample), 0) < np.inf
-            ]
-    moves += _trades(sorted(traders, reverse=True)[:_TRADERS], kept.dropped)
-    return sorted(moves, key=lambda move: -move.saving)
-
-
-def _trades(traders: list[tuple[float, int, int, int]], dropped: Dropped) -> list[Move]:
-    """Constraints of one shape compete for the same shares, and can gain by covering each other's sample."""
-    return [
-        Move(_TRADE_SAVING * (worth + other_worth), ((c, own, other), (d, other, own)))
-        for (worth, c, own, rows), (other_worth, d, other, other_rows) in itertools.combinations(traders, 2)
-        if (len(dropped[c]), rows) == (len(dropped[d]), other_rows)
-        and not (dropped[c][other] or dropped[d][own])
-        and worth + other_worth > 0
-    ]
+                swaps.append((Swap(c, int(back[i]), int(drop[j])), float(saving[i, j])))
+    return sorted(swaps, key=lambda own: -own[1])
 
 
 def _margin(kept: KeptLp, c: int, price: Floats, reduced_costs: Floats) -> _Margin:

@@ -12,7 +12,7 @@ from mjcc_core.chance.bracket import Bracket
 from mjcc_core.chance.choice import cheapest_drops
 from mjcc_core.chance.kept import KeptLp
 from mjcc_core.chance.lazy import LazyLp
-from mjcc_core.chance.moves import Swap, promising_moves
+from mjcc_core.chance.moves import Swap, promising_swaps
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.chance.rows import Dropped, Point
 from mjcc_core.chance.solution import Solution, Unbounded
@@ -74,25 +74,23 @@ class Search:
     def improve(self, dropped: Dropped, patience: int, trials: int) -> None:
         """Try the most promising small changes, until `patience` fail in a row or `trials` are spent."""
         kept, failures = self.kept, 0
-        tried: set[tuple[Swap, ...]] = set()
+        tried: set[Swap] = set()
         losses: dict[tuple[int, int], float] = {}
         improved = self.evaluate(dropped)
         while improved and not self.bracket.done:
             current, cost, improved = kept.dropped, kept.lp.objective, False
             worthwhile = max(self.bracket.gap / 10, 1e-9) * max(abs(cost), 1)
-            for move in promising_moves(kept, losses):
-                c, back, _ = move.swaps[0]
-                if move.swaps in tried or move.saving < worthwhile or losses.get((c, back)) == math.inf:
+            for swap, saving in promising_swaps(kept, losses):
+                if swap in tried or saving < worthwhile or losses.get(swap[:2]) == math.inf:
                     continue
                 if failures >= patience or len(tried) >= trials:
                     return
-                tried.add(move.swaps)
-                if self.evaluate(move.applied_to(current), cost - worthwhile):
+                tried.add(swap)
+                if self.evaluate(swap.applied_to(current), cost - worthwhile):
                     improved, failures = True, 0
                     break
                 failures += 1
-                if len(move.swaps) == 1:
-                    losses[c, back] = max(losses.get((c, back), 0), kept.lp.objective - cost)
+                losses[swap[:2]] = max(losses.get(swap[:2], 0), kept.lp.objective - cost)
 
     def exchange(self, trials: int) -> None:
         """A tabu search from the best choice. It drops a sample that binds, and if that is one too many,
@@ -109,24 +107,20 @@ class Search:
             found = []
             for (c, sample), _ in worth.most_common(_CANDIDATES):
                 trials -= 1
-                choice = [own.copy() if at == c else own for at, own in enumerate(current)]
-                choice[c][sample], back, self._solved = True, sample, None
-                if choice[c].sum() > self.rows.allowed[c]:
+                swap, self._solved = Swap(c, -1, sample), None
+                if current[c].sum() >= self.rows.allowed[c]:
                     with suppress(Unbounded):
-                        kept.solve(choice)
-                    excess = kept.point.excess(c) + np.where(
-                        moved[c, : len(choice[c])] > step - _TABU, 1e9, 0
-                    )
-                    back = int(np.where(current[c], excess, math.inf).argmin())
-                    choice[c] = choice[c] & (np.arange(len(excess)) != back)
-                if self.evaluate(choice, use_spare=False):
-                    found.append((kept.lp.objective, c, sample, back, choice))
-                    if back != sample and kept.lp.objective < cost - bracket.noise:
+                        kept.solve(swap.applied_to(current))
+                    excess = kept.point.excess(c) + 1e9 * (moved[c, : len(current[c])] > step - _TABU)
+                    swap = Swap(c, int(np.where(current[c], excess, math.inf).argmin()), sample)
+                if self.evaluate(swap.applied_to(current), use_spare=False):
+                    found.append((kept.lp.objective, swap))
+                    if swap.back >= 0 and kept.lp.objective < cost - bracket.noise:
                         break
             if not found:
                 return
-            _, c, sample, back, current = min(found, key=lambda own: own[0])
-            moved[c, [sample, back]] = step
+            _, swap = min(found)
+            current, moved[swap.c, [at for at in swap[1:] if at >= 0]] = swap.applied_to(current), step
 
     def branch_on_samples(self, nodes: float) -> None:
         """Branch and bound without big-Ms: a sample is kept, dropped, or left out until it is violated."""

@@ -59,7 +59,7 @@ def roomiest(
         if at_its_cost:
             budget = solution.cost - programme.fixed_cost
             lp.add_rows(sparse.csr_array(programme.cost[None]), -math.inf, budget)
-        room, preference = _Room(model, sampled or programme), _PREFERENCE * _preference(model.rows)
+        room, preference = _Room(model, sampled or programme, ceiling), _PREFERENCE * _preference(model.rows)
         for _ in range(_TRIES):
             lp.set_costs(np.arange(len(preference)), weight * programme.cost + preference)
             if not model.optimise(also=room.separate) or programme.plain_excess(lp.x) > SEPARATION:
@@ -73,8 +73,8 @@ def roomiest(
 class _Room:
     """Gives a model the objective of the rule. General rows get their room once they come near a limit."""
 
-    def __init__(self, model: LazyLp, sampled: Programme) -> None:
-        self._model, self._rows, lp = model, model.rows, model.lp
+    def __init__(self, model: LazyLp, sampled: Programme, ceiling: float) -> None:
+        self._model, self._rows, self._ceiling, lp = model, model.rows, ceiling, model.lp
         self._tiers: dict[tuple[int, int], Ints] = {}
         self._added: set[tuple[int, int, int]] = set()
         blocks = [sampled.constraints[c].general for c in self._rows.with_general]
@@ -93,6 +93,8 @@ class _Room:
 
     def separate(self) -> None:
         model, rows, lp = self._model, self._rows, self._model.lp
+        if rows.programme.cost_of(lp.x) > self._ceiling:
+            return  # The reward is about to be cut.
         reach, starts = _WIDTHS.sum() * self._spread, rows.envelope.starts
         near = np.flatnonzero(model.point.general_bounds > -reach)
         owners = np.searchsorted(starts, near, "right") - 1

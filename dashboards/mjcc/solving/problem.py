@@ -9,6 +9,7 @@ from typing import Any
 import cvxpy as cp
 from cvxpy.constraints import Equality, Inequality, NonNeg, NonPos, Zero
 
+from mjcc.solving.missing_limits import missing_limit_error, unbounded_error
 from mjcc.solving.problem_result import ProblemResult
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, check_confidence, check_method, solve_programme
 from mjcc_core.chance.programme import TOLERANCE, MissingLimit
@@ -19,7 +20,7 @@ from mjcc_core.modelling.compiler import CompiledModel
 from mjcc_core.modelling.constraint import ChanceConstraint, flattened, not_a_constraint
 from mjcc_core.modelling.pieces import not_linear, shown, spelled_out
 from mjcc_core.modelling.uncertain import uncertain_in
-from mjcc_core.modelling.variable_bounds import missing_limit_error, unbounded_error, with_limits
+from mjcc_core.modelling.variable_bounds import with_limits
 from mjcc_core.progress import Event, Listener, Monitor, check_time_limit
 
 _MIRRORED = {
