@@ -1,6 +1,7 @@
 """A logbook as JSON: what a browser keeps, and what a trainee hands in."""
 
 import json
+from dataclasses import replace
 from typing import Annotated, Any
 
 from mjcc_app.drills.action import Action
@@ -69,7 +70,7 @@ def parse_logbook(text: str, file: File = None) -> Logbook:
             raise InputError(
                 "the file does not hold this drill", file=file, place=f"attempts[{number}].drill", fix=_FIX
             )
-        attempts.append(Attempt(**vars(row) | {"drill": drills[row.drill].key}))
+        attempts.append(replace(Attempt(**vars(row)), drill=drills[row.drill].key))
     return Logbook(table.trainee.strip(), {drill.key: drill for drill in drills.values()}, tuple(attempts))
 
 

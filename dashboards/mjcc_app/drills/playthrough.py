@@ -76,11 +76,13 @@ class Playthrough:
         exercise, attempt, plan = self.exercise, self.attempt, None
         if action.decision and self.slots_past in exercise.drill.decision_slots[len(attempt.decisions) :]:
             plan = exercise.after(self.plan, action, self.state, monitor, judged=True)
-            attempt = replace(attempt, decisions=(*attempt.decisions, plan and action.decision))
+            attempt = replace(attempt, decisions=(*attempt.decisions, action.decision if plan else None))
         if plan is None:
             plan = exercise.after(self.plan, action, self.state, monitor)
             attempt = replace(attempt, actions=(*attempt.actions, action))
-        return plan and Playthrough(exercise, attempt, self.day, plan, exercise.play(plan, [self.day]))
+        if plan is None:
+            return None
+        return Playthrough(exercise, attempt, self.day, plan, exercise.play(plan, [self.day]))
 
     @cached_property
     def _all_alarms(self) -> list[Alarm]:

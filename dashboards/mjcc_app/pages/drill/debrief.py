@@ -13,6 +13,7 @@ from mjcc_app.drills.score_figures import (
     spread_figure,
 )
 from mjcc_app.widgets.table import Format
+from mjcc_app.widgets.text import Tone
 from mjcc_core.words import money, percent
 
 _PLOT_HEIGHT = "clamp(250px, var(--mj-window, 720px) - 560px, 480px)"
@@ -47,7 +48,8 @@ class DebriefView:
         yours, outcomes = debrief.yours, {YOU: debrief.yours, **debrief.references}
         self._verdict.show(" ".join([*debrief.sentences, debrief.handling_sentence]))
         handled, days = debrief.handled(AUTOMATIC), len(yours.score.costs)
-        plan, hands = ("warning" if worse else "good" for worse in (debrief.behind, handled >= 0.005))
+        plan: Tone = "warning" if debrief.behind else "good"
+        hands: Tone = "warning" if handled >= 0.005 else "good"
         day_cost = debrief.handlings[YOU].playout.tally().cost
         self._stats.show(
             [

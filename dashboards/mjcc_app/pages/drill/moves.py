@@ -11,6 +11,7 @@ from mjcc_app.drills.alarms import duration
 from mjcc_app.drills.handling import Preview, ratings_mw, suggestions
 from mjcc_app.drills.playthrough import Playthrough
 from mjcc_app.pages.drill.deciding import DecisionForm
+from mjcc_app.widgets.table import Format
 from mjcc_core.words import counted, money, percent, signed_money
 
 _KINDS = {REDISPATCH: "Re-dispatch", LIMIT: "Curtail", EMERGENCY: "Emergency"}
@@ -38,11 +39,9 @@ class MoveForm:
         }
         self._price, self._basis = ui.Text(classes="mj-help"), ui.Text(classes="mj-help")
         self._warning = ui.Notice()
-        formats = {"Rest of the day": money, "Against carrying on": signed_money, "Chance of a trip": percent}
-        self._table = ui.Table(
-            "What each move is expected to do",
-            formats={**formats, "Not served": "{:,.1f} MWh", "Overload": "{:,.2f} h"},
-        )
+        formats: dict[str, Format] = {"Rest of the day": money, "Against carrying on": signed_money}
+        formats |= {"Not served": "{:,.1f} MWh", "Overload": "{:,.2f} h", "Chance of a trip": percent}
+        self._table = ui.Table("What each move is expected to do", formats=formats)
         self.panel = ui.column(self._kind, self._price, *self._parts.values())
         self.box = ui.column(self._table, self._warning, self._basis)
 
