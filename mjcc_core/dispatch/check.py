@@ -106,7 +106,7 @@ def worst_excess(study: Study, dispatch: Dispatch, samples: Samples, *, with_rho
 
 
 def check_dispatch(study: Study, dispatch: Dispatch, *, at_mean: bool = False) -> Floats:
-    """Raise `SolverError` unless the dispatch is feasible. Returns `worst_excess` on the training samples.
+    """Raise `SolverError` unless the dispatch is feasible. Returns `worst_excess` on the sample days.
 
     With `at_mean`, the chance constraints need hold only for the mean sample, without ρ.
     """
@@ -120,7 +120,7 @@ def breaches(study: Study, dispatch: Dispatch, worst: Floats, *, at_mean: bool) 
     """Each constraint that the dispatch breaks, in words. `worst` is as `check_dispatch` returns it."""
     for name, excess in _plain_constraints(study, dispatch):
         if not excess.max(initial=0) <= (TOLERANCE if "share" in name else study.tolerance_mw):
-            yield f"{name} is off by {excess.max():.3g}"
+            yield f"{name} is off by {excess.max():.3g}{' MW' * ('share' not in name)}"
     if at_mean:
         if not _holds_at_mean(study, dispatch):
             yield "it violates the mean sample"

@@ -5,12 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mjcc_core.arrays import Bools, Floats, Ints
-from mjcc_core.dispatch.schedule import Dispatch, responses, sample_flows_mw, sensitivities
+from mjcc_core.arrays import Floats, Ints
+from mjcc_core.dispatch.schedule import Dispatch, responses, sensitivities
 from mjcc_core.dispatch.study import Study
 from mjcc_core.grid.outages import outage_model
-
-_BINDS = 1e-4
 
 
 class OutageRows:
@@ -53,17 +51,3 @@ class OutageRows:
         """The size of a line's flow or factor after each outage. The first axis of `values` is the lines."""
         lodf = np.expand_dims(self.lodf[at, outages], tuple(range(1, values.ndim)))
         return np.abs(values[self._rated[at]] + lodf * values[self.tripped[outages]])
-
-
-def binding_outages(study: Study, d: Dispatch, violated: Bools | None) -> list[tuple[object, ...]]:
-    """The rows of `Result.outages`."""
-    if not study.security.line_outages or violated is None:
-        return []
-    rows, lines, names = OutageRows(study, d), study.positions("line"), study.grid.line_names
-    flows_mw, rho, found = sample_flows_mw(study, d, study.samples), study.radii[lines], []
-    for at, outages, excess in rows.above(flows_mw, rho, 0 * rho - _BINDS):
-        worst = excess[:, ~violated[:, lines[at]]].max(axis=1, initial=-np.inf)
-        for k, slot in np.argwhere(worst >= -_BINDS).tolist():
-            outage, line, limit_mw = rows.tripped[outages[k]], study.grid.rated[at], rows.limit_mw[at, slot]
-            found.append((names[outage], names[line], slot + 1, limit_mw + worst[k, slot], limit_mw))
-    return found

@@ -125,7 +125,7 @@ class Study:
 
     def __repr__(self) -> str:
         return (
-            f"<Study of {self.grid.name}: {self.slots} slots, {len(self.renewables)} renewables, "
+            f"<Study of {self.grid.name}: {self.slots} slots, {counted(len(self.renewables), 'farm')}, "
             f"{len(self.adns)} ADNs, {len(self.samples)} samples, {len(self.test_samples or ())} unseen days>"
         )
 

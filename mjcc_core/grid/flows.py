@@ -62,16 +62,6 @@ def angle_limits_mw(grid: Grid) -> Floats:
     return np.sort(grid.base_mva * across / (branches.reactance_pu * branches.tap)[grid.lines], axis=0)
 
 
-def require_connected(grid: Grid) -> None:
-    if buses := cut_off_buses(grid):
-        listed = ", ".join(map(str, buses[:20])) + (", …" if len(buses) > 20 else "")
-        raise InputError(
-            f"the grid is split into islands: {'bus' if len(buses) == 1 else 'buses'} {listed} "
-            f"{'is' if len(buses) == 1 else 'are'} cut off from the rest",
-            fix="Put a branch that reaches there in service",
-        )
-
-
 def _incidence(grid: Grid) -> sparse.csr_array:
     first, second = (
         at_buses(grid, end[grid.lines]) for end in (grid.branches.from_bus, grid.branches.to_bus)

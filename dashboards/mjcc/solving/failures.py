@@ -1,13 +1,15 @@
-"""Which limits a dispatch misses on the unseen days, and how badly."""
+"""Which limits a dispatch misses on the unseen days and how badly, and which it meets after an outage."""
 
 import numpy as np
 import pandas as pd
 
-from mjcc_core.arrays import Floats
+from mjcc_core.arrays import Bools, Floats
 from mjcc_core.dispatch.check import excess_in_chunks
-from mjcc_core.dispatch.schedule import Dispatch
+from mjcc_core.dispatch.outages import OutageRows
+from mjcc_core.dispatch.schedule import Dispatch, sample_flows_mw
 from mjcc_core.dispatch.study import Study
 
+_BINDS_MW = 1e-4
 _COLUMNS = {"day": str, "name": str, "limit": str, "slot": np.int64, "excess": float}
 _ENERGY_LIMITS = {"e_min": "p_min", "e_max": "p_max"}
 
@@ -65,3 +67,17 @@ def _missed_mwh(rows: dict[str, Floats], study: Study) -> Floats:
         if energy in over:
             mwh[power] = np.maximum(mwh[power], over[energy].max(axis=2))
     return np.sum(list(mwh.values()), axis=0)
+
+
+def binding_outages(study: Study, d: Dispatch, violated: Bools | None) -> list[tuple[object, ...]]:
+    """The rows of `Result.outages`."""
+    if not study.security.line_outages or violated is None:
+        return []
+    rows, lines, names = OutageRows(study, d), study.positions("line"), study.grid.line_names
+    flows_mw, rho, found = sample_flows_mw(study, d, study.samples), study.radii[lines], []
+    for at, outages, excess in rows.above(flows_mw, rho, 0 * rho - _BINDS_MW):
+        worst = excess[:, ~violated[:, lines[at]]].max(axis=1, initial=-np.inf)
+        for k, slot in np.argwhere(worst >= -_BINDS_MW).tolist():
+            outage, line, limit_mw = rows.tripped[outages[k]], study.grid.rated[at], rows.limit_mw[at, slot]
+            found.append((names[outage], names[line], slot + 1, limit_mw + worst[k, slot], limit_mw))
+    return found

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mjcc.solving.expected import expectation_notes, expectation_table
-from mjcc.solving.failures import failures, severity
+from mjcc.solving.failures import binding_outages, failures, severity
 from mjcc.solving.notes import TOO_WILD, for_the_plan, model_notes
 from mjcc.solving.reliability import Estimate, confidence_interval
 from mjcc_core.arrays import Bools, Floats
@@ -16,12 +16,10 @@ from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.dispatch.check import worst_excess
 from mjcc_core.dispatch.display import facts_table
 from mjcc_core.dispatch.kinds import KIND_PLURALS, LIMIT_WORDS
-from mjcc_core.dispatch.outages import binding_outages
 from mjcc_core.dispatch.resources.adns import Adns
 from mjcc_core.dispatch.resources.generators import Generators
-from mjcc_core.dispatch.resources.lines import flow_columns
 from mjcc_core.dispatch.rounds import Answer
-from mjcc_core.dispatch.schedule import bought_mwh
+from mjcc_core.dispatch.schedule import bought_mwh, scheduled_flows_mw
 from mjcc_core.errors import check_type
 from mjcc_core.words import counted, listed, money, percent
 
@@ -287,7 +285,10 @@ class Result(Answer):
         """
         if self.dispatch is None:
             return pd.DataFrame(columns=["name", "slot", "flow_mw", "rating_mw"])
-        return self._by_slot(self.study.grid.line_names, flow_columns(self.study, self.dispatch))
+        grid, flow_mw = self.study.grid, scheduled_flows_mw(self.study, self.dispatch)
+        rating_mw = grid.branches.rating_mw[grid.lines].repeat(self.study.slots)
+        columns = {"flow_mw": flow_mw, "rating_mw": np.where(rating_mw > 0, rating_mw, np.nan)}
+        return self._by_slot(grid.line_names, columns)
 
     @property
     def trace(self) -> pd.DataFrame:

@@ -76,7 +76,7 @@ def study_line(study: "Study") -> str:
 
     counts = {"slot": study.slots, "generator": len(study.grid.units)}
     if study.renewables or study.adns:
-        counts |= {"renewable": len(study.renewables), "ADN": len(study.adns)}
+        counts |= {"farm": len(study.renewables), "ADN": len(study.adns)}
         counts |= {"sample": len(study.samples), "unseen day": len(study.test_samples or ())}
     return printable(f"{study.grid.name}: {', '.join(counted(n, noun) for noun, n in counts.items())}")
 

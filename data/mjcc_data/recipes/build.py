@@ -286,7 +286,7 @@ def _origin(recipe: Recipe, real: RealDays | None, test_days: int) -> str:
         parts.append("synthetic devices" + (f" with recorded {inputs}" if inputs else ""))
     text = f"{'; '.join(parts)}; seed {recipe.seed}."
     if test_days < recipe.test_samples:
-        text += f" The records leave {test_days} of the {recipe.test_samples} test days asked for."
+        text += f" The records leave {test_days} of the {recipe.test_samples} unseen days asked for."
     if real and recipe.history:
         text += "".join(f" {change}." for change in recipe.history.changes)
     if real and (clipped := clipping_note(recipe, real)):

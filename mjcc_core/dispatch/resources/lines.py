@@ -10,7 +10,7 @@ from mjcc_core.chance.builder import Builder
 from mjcc_core.chance.labels import Labels
 from mjcc_core.chance.programme import Derived, GeneralRows, JointConstraint, SlotMatrix
 from mjcc_core.dispatch.resources.provider import Provider, own_constraint
-from mjcc_core.dispatch.schedule import Dispatch, emergency_room_mw, scheduled_flows_mw, sensitivities
+from mjcc_core.dispatch.schedule import emergency_room_mw, sensitivities
 from mjcc_core.dispatch.study import Study
 from mjcc_core.grid.flows import angle_limits_mw, flow_model
 from mjcc_core.grid.outages import outage_model
@@ -117,10 +117,3 @@ class Lines(Provider):
     def in_cases(self, by_line: Floats) -> Floats:
         """From flows or their factors, with the lines as the first axis, to those of the cases."""
         return by_line[self.line] + self.lodf[:, None] * by_line[self.outage]
-
-
-def flow_columns(study: Study, dispatch: Dispatch) -> dict[str, Floats]:
-    """The lines' columns in a result; axes (line, slot)."""
-    flow_mw, rating_mw = scheduled_flows_mw(study, dispatch), study.grid.branches.rating_mw[study.grid.lines]
-    rating_mw = np.where(rating_mw > 0, rating_mw, np.nan)
-    return {"flow_mw": flow_mw, "rating_mw": np.broadcast_to(rating_mw[:, None], flow_mw.shape)}

@@ -41,7 +41,7 @@ def test_a_lower_forecast_is_met_like_an_error_of_that_size():
     erring = replace(STUDY, test_samples=replace(STUDY.test_samples, error_mw=error_mw))
     result = mjcc.replay(RESULT, lower)
     pd.testing.assert_frame_equal(result.failures, mjcc.replay(RESULT, erring).failures)
-    assert (result.status, result.breaches[0]) == ("violated", "the power balance is off by 3")
+    assert (result.status, result.breaches[0]) == ("violated", "the power balance is off by 3 MW")
     assert result.cost > RESULT.cost
 
 

@@ -169,7 +169,7 @@ def test_real_days_are_scaled_to_each_farm_and_never_tested_on_twice():
     assert study.samples.labels == tuple(f"1970-01-{day:02}" for day in day_numbers(study.samples))
     assert study.samples.error_mw[:, 1] == pytest.approx(-study.samples.error_mw[:, 0])
     assert study.forecast_mw == pytest.approx(np.full((6, 24), 4))
-    assert "leave 8 of the 100 test days" in study.origin
+    assert "leave 8 of the 100 unseen days" in study.origin
 
 
 def test_a_second_history_gives_the_test_days_without_the_training_dates():
