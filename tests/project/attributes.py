@@ -44,6 +44,9 @@ def examples(mjcc, folder):
         "sweep": mjcc.sweep(
             {"a": study, "b": study}, rho=[0], epsilon=[0.1], seed=[0], method=["mean"], workers=1
         ),
+        "curves": mjcc.curves(study, "cvar", rho=[0]),
+        "plan": mjcc.plan(study),
+        "screening": mjcc.screen_outages(result),
         "history": history,
         "fit": mjcc.fit_error_model(history),
     }

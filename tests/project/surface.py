@@ -12,11 +12,9 @@ from mjcc_app.cli.main import COMMANDS
 
 PACKAGES = ("mjcc", "mjcc_core")
 MODULES = (*PACKAGES, "mjcc_app.notebook", "mjcc_app.course")
-METHODS = {
-    method.__qualname__: method for method in (mjcc.Study.with_risk, mjcc.Problem.solve, ProblemResult.score)
-}
+METHODS = (mjcc.Study.with_risk, mjcc.Study.with_security, mjcc.Problem.solve, ProblemResult.score)
 # Users get these from mjcc, and do not make them.
-RECEIVED = (mjcc.Study, mjcc.Result, mjcc.Curves, mjcc.Status, mjcc.MjccError, mjcc.InputError)
+RECEIVED = (mjcc.Study, mjcc.Result, mjcc.Curves, mjcc.Plan, mjcc.Status, mjcc.MjccError, mjcc.InputError)
 
 
 def arguments(function):
@@ -66,7 +64,7 @@ def surface():
     recipe = import_module("mjcc_data.recipes.recipe").Recipe
     choices = {name: {"position": None, "required": False} for name in arguments(recipe)}
     for package in PACKAGES:
-        calls |= {f"{package}.{name}": arguments(method) for name, method in METHODS.items()}
+        calls |= {f"{package}.{method.__qualname__}": arguments(method) for method in METHODS}
         calls[f"{package}.build_study"] = choices | calls[f"{package}.build_study"]
     return calls | {f"mjcc {name}": flags(name) for name in COMMANDS}
 

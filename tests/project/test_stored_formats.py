@@ -1,14 +1,15 @@
 """What a release stored still opens, whole. Never regenerate format1/ or format2/: later versions must cope.
 
-The study and result folders have their frozen files in tests/grids.
+The study and result folders of format 1 are frozen in tests/mjcc_data/grids.
 """
 
+import json
 import shutil
 from pathlib import Path
 
 import pytest
 
-from mjcc import load_study, solve, sweep
+from mjcc import load_study, save_result, solve, sweep
 from mjcc.analysis.comparison_file import comparison_from_recipes, load_comparison
 from mjcc_app.drills.attempts_file import read_logbook
 from mjcc_app.drills.drill_file import read_drill
@@ -57,6 +58,29 @@ def test_a_saved_comparison_keeps_its_days():
     assert solve(base.study, "robust").cost == pytest.approx(6873.72646)
     assert solve(outage.study, "robust").cost == pytest.approx(5981.60480)
     assert base.situation.recipe.case == "ieee14"
+
+
+def test_a_study_of_a_real_system_and_its_result(tmp_path):
+    study = load_study(FORMAT2 / "study")
+    (farm,), (unit,), (group,) = study.renewables, study.units, study.risk.groups
+    assert (farm.limit_mw, farm.actual_mw, unit.start_up_cost) == ((11, 20), (9, 21), 500)
+    assert (group.name, study.security.line_outages, len(study.grid.dc_lines)) == ("west", ("L3",), 1)
+
+    folder = shutil.copytree(FORMAT2 / "result", tmp_path / "result")
+    stored = json.loads((folder / "summary.json").read_text("utf-8"))
+    save_result(solve(study, "robust"), folder)
+    now = json.loads((folder / "summary.json").read_text("utf-8"))
+    assert now["study_fingerprint"] == stored["study_fingerprint"]
+    assert now["costs"] == pytest.approx(stored["costs"])
+    assert set(now["files"]) >= set(stored["files"])
+
+
+def test_a_comparison_with_a_kept_dispatch_and_a_plan():
+    base, mild, planned = load_comparison(FORMAT2 / "comparison.zip").scenarios
+    assert base.study == load_study(FORMAT2 / "study")
+    assert (base.method, base.confidence, mild.keeps_dispatch) == ("calibrated", 0.9, True)
+    assert [change.kind for change in planned.changes] == ["security", "plan"]
+    assert not planned.study.security.largest_unit
 
 
 def test_a_comparison_that_a_browser_remembers():
