@@ -5,7 +5,7 @@ Programs use `import mjcc`. The names that release 1.0 offered here lead to the 
 
 from mjcc_core import moved
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = list(moved.PUBLIC_NAMES)
 __getattr__ = moved.public_name
 
