@@ -10,7 +10,7 @@ from mjcc_core.grid.network import Branches, Buses, Generators, Grid, Polynomial
 
 
 def three_buses(seed: int = 0, most_mwh: float = 33) -> Study:
-    draw, row = np.random.default_rng(seed), np.array
+    draw, row, ones = np.random.default_rng(seed), np.array, np.ones(3)
 
     def days(count: int) -> Samples:
         error, shift = draw.normal(0, 6, (count, 1, 3)), draw.normal(0, 0.6, (4, count, 1, 1))
@@ -24,9 +24,7 @@ def three_buses(seed: int = 0, most_mwh: float = 33) -> Study:
         3,
         Buses(row([1, 2, 3]), row([0, 0, 100]), np.zeros(3)),
         Generators(row([1, 2]), np.zeros(2), row([100, 100]), costs, np.ones(2, bool)),
-        Branches(
-            row([1, 1, 2]), row([3, 2, 3]), *np.ones((2, 3)), np.zeros(3), row([60, 0, 0]), np.ones(3, bool)
-        ),
+        Branches(row([1, 1, 2]), row([3, 2, 3]), ones, ones, np.zeros(3), row([60, 0, 0]), np.ones(3, bool)),
     )
     return Study(
         grid,
