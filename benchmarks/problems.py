@@ -5,7 +5,7 @@
 SCIP needs the package pyscipopt, and the knapsacks need ../shared/outside. Times are processor seconds.
 """
 
-import time
+import os
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,7 +18,8 @@ from benchmarks.solvers import print_table
 from mjcc import ChanceConstraint, Problem, Uncertain
 
 KNAPSACKS = Path(__file__).resolve().parents[2] / "shared" / "outside" / "knapsack"
-SECONDS = 10
+SECONDS = 30
+"""By the clock, for `exact` and the big-M models."""
 
 
 @dataclass(frozen=True)
@@ -77,17 +78,21 @@ def knapsacks() -> Iterator[Instance]:
             yield Instance(path.stem, data["c"], data["A"], data["b"], float(data["eps"]))
 
 
+def _spent() -> float:
+    return sum(os.times()[:4])
+
+
 def row(instance: Instance) -> Iterator[str]:
     yield instance.name
     for method in ("alsox-multi", "certified", "exact"):
-        started = time.process_time()
+        started = _spent()
         result = instance.problem().solve(method, time_limit=SECONDS if method == "exact" else None)
         gap = "" if result.gap is None else f", gap {result.gap:.1%}"
-        yield f"{result.cost:.6g} in {time.process_time() - started:.1f} s{gap}"
+        yield f"{result.cost:.6g} in {_spent() - started:.1f} s{gap}"
     for solver in (cp.HIGHS, cp.SCIP):
-        started = time.process_time()
+        started = _spent()
         cost = instance.big_m(solver) if solver in cp.installed_solvers() else None
-        yield "–" if cost is None else f"{cost:.6g} in {time.process_time() - started:.1f} s"
+        yield "–" if cost is None else f"{cost:.6g} in {_spent() - started:.1f} s"
 
 
 def main() -> None:

@@ -49,10 +49,11 @@ dropped samples save. That part grows with the LP's size, as going on costs more
 
 def close_in(bracket: Bracket, options: Options, *, exhaustive: bool = False) -> tuple[Relaxation, Search]:
     """Narrow the bracket as far as LPs alone take it. Returns the models, for branch and bound."""
-    rows, thorough = bracket.rows, exhaustive or options.gap is not None
+    rows = bracket.rows
     relaxation, search = Relaxation(rows, bracket.monitor), Search(bracket)
     bracket.stage = "First answer"
     is_study = isinstance(rows.programme.derived.matrix, SlotMatrix)
+    thorough = exhaustive or options.gap is not None or not is_study
     neighbour = None if options.start is None else rows.at(options.start)
     effort = (
         FROM_NEIGHBOUR if neighbour and bracket.offer(neighbour) and is_study and not exhaustive else FULL
@@ -91,7 +92,6 @@ def _find_solutions(
         bracket.stage = "Repairing"
         search.reprice(repair(search.rows, bracket.monitor), rounds)
     if bracket.x is not None and not bracket.enough:
-        bracket.stage = "Swapping dropped samples"
         search.improve(bracket.dropped, effort.patience // 2 + 2, effort.trials)
 
 
@@ -107,7 +107,6 @@ def _start_from_alsox(search: Search) -> None:
             if search.reprice(point.worst_samples(), FULL.repricing_rounds) is None:
                 bracket.offer(point)
     if bracket.x is not None and search.rows.with_general:
-        bracket.stage = "Swapping dropped samples"
         search.exchange(_EXCHANGES)
 
 
@@ -145,14 +144,9 @@ def _round_bound(relaxation: Relaxation, search: Search, dive_work: float) -> No
     if dive_work and not search.bracket.done:
         choice = search.reprice(relaxation.dive(dive_work), FULL.repricing_rounds) or choice
     if choice is not None and not search.bracket.done:
-        _swap_thoroughly(search, choice)
+        search.improve(choice, FULL.patience, FULL.trials)
 
 
 def polish(search: Search, choice: Dropped) -> None:
     """Improve a solution that came from elsewhere."""
-    _swap_thoroughly(search, search.reprice(choice, FULL.repricing_rounds) or choice)
-
-
-def _swap_thoroughly(search: Search, choice: Dropped) -> None:
-    search.bracket.stage = "Swapping dropped samples"
-    search.improve(choice, FULL.patience, FULL.trials)
+    search.improve(search.reprice(choice, FULL.repricing_rounds) or choice, FULL.patience, FULL.trials)

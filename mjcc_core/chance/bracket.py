@@ -8,14 +8,14 @@ from mjcc_core.chance.rows import Dropped, Point, Rows
 from mjcc_core.chance.solution import Solution, Status, relative_gap
 from mjcc_core.progress import Event, Monitor
 
-_NOISE = 1e-9
+_GAP, _NOISE = 1e-6, 1e-9
 
 
 class Bracket:
     """lower_bound ≤ optimum ≤ cost. An infinite lower bound proves the programme infeasible."""
 
-    def __init__(self, rows: Rows, monitor: Monitor, gap: float) -> None:
-        self.rows, self.monitor, self.gap = rows, monitor, max(gap, _NOISE)
+    def __init__(self, rows: Rows, monitor: Monitor, gap: float | None) -> None:
+        self.rows, self.monitor, self.gap = rows, monitor, _GAP if gap is None else max(gap, _NOISE)
         self.noise = min(self.gap, 1e-7) * rows.programme.least_price
         """Near a cost of 0, a bound this close is as good as the cost."""
         self.x: Floats | None = None

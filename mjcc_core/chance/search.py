@@ -19,6 +19,7 @@ from mjcc_core.chance.solution import Solution, Unbounded
 from mjcc_core.chance.ties import roomiest
 
 _TABU, _CANDIDATES = 3, 6
+_SWAPPING = "Swapping dropped samples"
 
 
 class Search:
@@ -73,7 +74,7 @@ class Search:
 
     def improve(self, dropped: Dropped, patience: int, trials: int) -> None:
         """Try the most promising small changes, until `patience` fail in a row or `trials` are spent."""
-        kept, failures = self.kept, 0
+        kept, failures, self.bracket.stage = self.kept, 0, _SWAPPING
         tried: set[Swap] = set()
         losses: dict[tuple[int, int], float] = {}
         improved = self.evaluate(dropped)
@@ -96,7 +97,7 @@ class Search:
         """A tabu search from the best choice. It drops a sample that binds, and if that is one too many,
         takes back the one that is then violated least. It suits general rows, whose duals say little."""
         kept, bracket, step = self.kept, self.bracket, 0
-        current = bracket.dropped
+        current, bracket.stage = bracket.dropped, _SWAPPING
         moved = np.full((len(current), max(map(len, current), default=0)), -_TABU)
         while trials > 0 and not bracket.done and self.evaluate(current, use_spare=False):
             cost, duals, step = kept.lp.objective, kept.lp.row_duals, step + 1

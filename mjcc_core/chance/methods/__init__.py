@@ -48,11 +48,7 @@ class Method:
 
 _ALL = (
     Method(
-        "certified",
-        "Certified",
-        "Fast, with a proven bound on the best cost",
-        "#0072b2",
-        "circle",
+        *("certified", "Certified", "Fast, with a proven bound on the best cost", "#0072b2", "circle"),
         proves=True,
     ),
     Method(

@@ -11,14 +11,13 @@ from mjcc_core.chance.solution import Options, Solution
 from mjcc_core.errors import Cancelled
 from mjcc_core.progress import Monitor
 
-GAP = 1e-6
 _SMALL = 600
 """Up to this many rows and columns, a short branch and bound takes a moment and usually closes the gap."""
 _LAST_EXCHANGES = 30
 
 
 def solve(programme: Programme, options: Options, monitor: Monitor) -> Solution:
-    bracket = Bracket(Rows(programme), monitor, GAP if options.gap is None else options.gap)
+    bracket = Bracket(Rows(programme), monitor, options.gap)
     with suppress(Cancelled):
         relaxation, search = close_in(bracket, options)
         small = relaxation.lp.row_count + relaxation.lp.column_count <= _SMALL

@@ -11,11 +11,9 @@ from mjcc_core.chance.solution import Options, Solution
 from mjcc_core.errors import Cancelled
 from mjcc_core.progress import Monitor
 
-GAP = 1e-6
-
 
 def solve(programme: Programme, options: Options, monitor: Monitor) -> Solution:
-    bracket = Bracket(Rows(programme), monitor, GAP if options.gap is None else options.gap)
+    bracket = Bracket(Rows(programme), monitor, options.gap)
     with suppress(Cancelled):
         relaxation, search = close_in(bracket, options, exhaustive=True)
         if not bracket.closed:

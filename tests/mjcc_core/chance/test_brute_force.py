@@ -6,6 +6,8 @@ share, and general rows, and is written out again here as one dense LP per choic
 
 import itertools
 import math
+import subprocess
+import threading
 
 import numpy as np
 import pytest
@@ -22,6 +24,7 @@ from mjcc_core.chance.relaxation import Relaxation
 from mjcc_core.chance.rows import Rows
 from mjcc_core.chance.search import Search
 from mjcc_core.chance.solution import Options
+from mjcc_core.errors import Cancelled
 from mjcc_core.progress import Monitor
 
 LOWER, UPPER = np.array([-6.0, -6, -6, 0, 0]), np.array([6.0, 6, 6, 1, 1])
@@ -132,6 +135,29 @@ def test_a_branch_and_bound_that_gives_up_claims_nothing_false(monkeypatch):
         assert bracket.lower_bound - 1e-6 <= optimum <= bracket.cost + 1e-5
         left_open += not bracket.closed
     assert left_open
+
+
+def test_a_branch_and_bound_in_its_own_process_is_right_and_can_be_cancelled(monkeypatch):
+    children, cancel, start = [], threading.Event(), subprocess.Popen
+    programme = next(own for own in map(tiny_programme, range(40)) if brute_force(own) < math.inf)
+    monkeypatch.setattr(mip, "_APART_FROM", 0)
+
+    def solved():
+        bracket = Bracket(Rows(programme), Monitor(cancel=cancel), gap=None)
+        mip.branch_and_bound(Relaxation(bracket.rows, bracket.monitor), Search(bracket), bracket)
+        return bracket.solution()
+
+    def start_and_cancel(*command, **pipes):
+        children.append(start(*command, **pipes))
+        cancel.set()
+        return children[-1]
+
+    answer = solved()
+    assert (answer.status, answer.cost) == ("optimal", pytest.approx(brute_force(programme), abs=5e-5))
+    monkeypatch.setattr(subprocess, "Popen", start_and_cancel)
+    with pytest.raises(Cancelled):
+        solved()
+    assert [child.poll() is not None for child in children] == [True]
 
 
 def test_polishing_improves_on_dropping_nothing():
