@@ -125,9 +125,8 @@ def breaches(study: Study, dispatch: Dispatch, worst: Floats, *, at_mean: bool) 
         if not _holds_at_mean(study, dispatch):
             yield "it violates the mean sample"
         return
-    for budget, violated in zip(
-        study.budgets, study.by_budget(worst > study.tolerance_mw).sum(axis=0), strict=True
-    ):
+    failed = study.by_budget(worst > study.tolerance_mw).sum(axis=0)
+    for budget, violated in zip(study.budgets, failed, strict=True):
         if violated > allowed_violations(budget.epsilon, len(study.samples)):
             yield f"{budget.name} violates {counted(violated, 'sample')}"
 
@@ -169,10 +168,8 @@ def _plain_constraints(study: Study, d: Dispatch) -> Iterator[tuple[str, Floats]
     ):
         yield "an emergency measure", np.abs(mw) if price is None else -mw
     if d.shed_mw.size:
-        yield (
-            "the power shed or spilled at a bus",
-            np.array([d.shed_mw, d.spill_mw]) - emergency_room_mw(study),
-        )
+        bought_mw = np.array([d.shed_mw, d.spill_mw])
+        yield "the power shed or spilled at a bus", bought_mw - emergency_room_mw(study)
     yield "the emergency reserve", bought * study.worst_error_mw[: len(bought)] - d.emergency_reserve_mw
     if study.security.largest_unit:
         held_mw = d.reserve_up_mw.sum(axis=0) + d.emergency_reserve_mw[:1].sum(axis=0)

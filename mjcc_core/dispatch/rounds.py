@@ -97,9 +97,8 @@ class Rounds(Generic[A]):
     def _missing(self, solution: Solution) -> set[Watch]:
         if solution.x is None or not leaves_rows_out(self.study):
             return set()
-        return rows_to_add(
-            self.study, self._model.dispatch_of(solution.x), METHODS[self.method], self.watched
-        )
+        dispatch = self._model.dispatch_of(solution.x)
+        return rows_to_add(self.study, dispatch, METHODS[self.method], self.watched)
 
     def _forward(self, event: Event) -> None:
         """An answer on the way is passed on only if it holds for the study, and beats those before."""
@@ -109,24 +108,16 @@ class Rounds(Generic[A]):
             raise _Incomplete
         if event.best and (self.monitor.on_event or leaves_rows_out(self.study)) and not missing:
             found = self._result_of(event.best)
-            if (
-                self.best is None
-                or not self.watched
-                or event.best.cost <= self.best.cost + 1e-10 * abs(self.best.cost)
-            ):
+            before = self.best.cost if self.best and self.watched else None
+            if before is None or event.best.cost <= before + 1e-10 * abs(before):
                 best, self.best = found, replace(found, status=Status.FEASIBLE)
         self.monitor.report(replace(event, best=best))
 
     def _result_of(self, solution: Solution) -> A:
         study, method = self.study, self.method
         result = self.kind(study, method, solution.status, 0.0, solution.lower_bound, records=solution.trace)
-        result = replace(
-            result,
-            expectations=solution.expectations,
-            confidence=self.options.confidence,
-            watched=self.watched,
-            wild=solution.wild,
-        )
+        result = replace(result, expectations=solution.expectations, confidence=self.options.confidence)
+        result = replace(result, watched=self.watched, wild=solution.wild)
         if solution.x is None or solution.cost is None:
             return replace(result, seconds=self.monitor.seconds)
         dispatch = self._model.dispatch_of(solution.x)

@@ -239,10 +239,8 @@ class Study:
     @property
     def ptdf(self) -> pd.DataFrame:
         """MW on each line, from its first bus to its second, per MW sent from each bus to the reference."""
-        lines, buses = (
-            pd.Index(self.grid.line_names, name="line"),
-            pd.Index(self.grid.buses.number, name="bus"),
-        )
+        lines = pd.Index(self.grid.line_names, name="line")
+        buses = pd.Index(self.grid.buses.number, name="bus")
         return pd.DataFrame(flow_model(self.grid).ptdf, lines, buses, copy=True)
 
     @cached_property

@@ -20,11 +20,11 @@ from mjcc.figures.style import (
     figure,
     tint,
 )
+from mjcc.solving.failures import LIMIT_WORDS
 from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats, Ints
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.dispatch.check import excess_in_chunks
-from mjcc_core.dispatch.kinds import LIMIT_WORDS
 from mjcc_core.dispatch.schedule import Dispatch
 
 _CORRIDOR, _MARGIN = "#d6e6f5", "#f2c879"

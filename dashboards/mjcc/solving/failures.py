@@ -9,6 +9,16 @@ from mjcc_core.dispatch.outages import OutageRows
 from mjcc_core.dispatch.schedule import Dispatch, sample_flows_mw
 from mjcc_core.dispatch.study import Study
 
+LIMIT_WORDS = {
+    "reserve_up": "up-reserve",
+    "reserve_down": "down-reserve",
+    "p_min": "lower power bound",
+    "p_max": "upper power bound",
+    "e_min": "lower energy bound",
+    "e_max": "upper energy bound",
+    **dict.fromkeys(("rating", "rating_forward", "rating_backward"), "rating"),
+    "outage": "rating after an outage",
+}
 _BINDS_MW = 1e-4
 _COLUMNS = {"day": str, "name": str, "limit": str, "slot": np.int64, "excess": float}
 _ENERGY_LIMITS = {"e_min": "p_min", "e_max": "p_max"}

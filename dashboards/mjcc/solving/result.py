@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from mjcc.solving.expected import expectation_notes, expectation_table
-from mjcc.solving.failures import binding_outages, failures, severity
+from mjcc.solving.failures import LIMIT_WORDS, binding_outages, failures, severity
 from mjcc.solving.notes import TOO_WILD, for_the_plan, model_notes
 from mjcc.solving.reliability import Estimate, confidence_interval
 from mjcc_core.arrays import Bools, Floats
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.dispatch.check import worst_excess
 from mjcc_core.dispatch.display import facts_table
-from mjcc_core.dispatch.kinds import KIND_PLURALS, LIMIT_WORDS
+from mjcc_core.dispatch.kinds import KIND_PLURALS
 from mjcc_core.dispatch.resources.adns import Adns
 from mjcc_core.dispatch.resources.generators import Generators
 from mjcc_core.dispatch.rounds import Answer

@@ -125,3 +125,9 @@ def test_a_search_that_is_stopped_gives_only_secure_dispatches():
     assert [own.cost for own in seen] == sorted((own.cost for own in seen), reverse=True)
     assert all(own.cost >= result.cost - 1e-6 for own in seen)
     assert solve(SECURE, time_limit=1e-9).status == "not_found"
+
+
+def test_a_listener_does_not_change_the_secure_answer():
+    heard = solve(SECURE, on_event=lambda event: None)
+    assert heard.generators.equals(solve(SECURE).generators)
+    assert heard.watched
