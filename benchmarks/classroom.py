@@ -114,37 +114,43 @@ async def sit_class(trainees):
     return waits, megabytes, seconds, problems
 
 
-def preview_seconds(browser, url, name, drill):
-    """From a move of the last slider until the re-dispatch's row and chart are drawn. The day is the
-    well-tuned policy's, stopped at the event. The slider goes to four of its stops, each a new solve."""
-    decisions = reference_policies(Exercise(drill), Monitor())[TUNED]
-    attempt = Attempt(drill.key, drill.seed, 1, decisions, drill.event_slots[0])
-    stored = logbook_text(Logbook("", {drill.key: drill}, (attempt,)))
-    visitor = Visitor(browser, f"{url}#page=drill&drill.name={name}")
-    visitor.page.evaluate("text => localStorage.setItem('mjcc:drill-attempts', text)", stored)
-    visitor.page.reload()
-    visitor.button("Carry on").wait_for()
-    visitor.idle()
-    slider, seconds = visitor.page.locator("input[type=range]:visible").last, []
+def stopped_at_their_events():
+    """What a browser stores of the well-tuned policy's day in every drill."""
+    logbook = Logbook()
+    for drill in builtin_drills().values():
+        decisions = reference_policies(Exercise(drill), Monitor())[TUNED]
+        attempt = Attempt(drill.key, drill.seed, 1, decisions, drill.event_slots[0])
+        logbook = logbook.with_drill(drill).with_attempt(attempt)
+    return logbook_text(logbook)
+
+
+def preview_seconds(visitor):
+    """From a move of the last slider until the re-dispatch's row and chart are drawn. Each is a new solve."""
+    slider = visitor.page.locator("input[type=range]:visible").last
     for stop in [stop for stop in range(9) if stop != int(slider.input_value())][1::2]:
         slider.evaluate(_SLIDE, stop)
         visitor.page.wait_for_function("window.seconds")
         visitor.idle()
-        seconds.append(visitor.page.evaluate("window.seconds"))
-    visitor.close()
-    return seconds
+        yield visitor.page.evaluate("window.seconds")
 
 
 def previews():
-    solve, beyond, *_ = studio.moves().values()
+    stored = stopped_at_their_events()
     print("| | median | worst |\n| --- | ---: | ---: |")
-    print(f"| A move of ρ in the Studio | {solve + beyond:.2f} s | |")
     with Server("--preheat", 0) as server, launch_chromium() as browser:
-        for name, drill in builtin_drills().items():
-            seconds = preview_seconds(browser, server.url, name, drill)
+        visitor = Visitor(browser, f"{server.url}#page=drill&drill.name=line-trip")
+        visitor.page.evaluate("text => localStorage.setItem('mjcc:drill-attempts', text)", stored)
+        visitor.page.reload()
+        for number, drill in enumerate(builtin_drills().values(), 1):
+            visitor.set("Drill", f"{number}. {drill.title}")
+            visitor.page.get_by_text(drill.surprises[0].message).first.wait_for()
+            visitor.idle()
+            seconds = list(preview_seconds(visitor))
             print(
                 f"| {drill.title} | {statistics.median(seconds):.2f} s | {max(seconds):.2f} s |", flush=True
             )
+    solve, beyond, *_ = studio.moves().values()
+    print(f"| A move of ρ in the Studio | {solve + beyond:.2f} s | |")
 
 
 def main(trainees):
