@@ -31,7 +31,7 @@ def seconds(case: str, horizon: str, cache: str) -> list[float]:
 
 
 def main() -> None:
-    print("| study | empty cache: training days | all 120 days | warm cache | warm, after imports |")
+    print("| study | empty cache: sample days | all 120 days | warm cache | warm, after imports |")
     print("| --- " * 5 + "|")
     for case, horizon in STUDIES:
         with tempfile.TemporaryDirectory() as cache:

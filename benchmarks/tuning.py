@@ -3,7 +3,7 @@
 python -m benchmarks.tuning          the table of docs/tuning.md
 python -m benchmarks.tuning STUDY [--days 20 60] [--ways calibrated tune] [--draws 20]
 
-Each draw takes its training days at random from a pool. Synthetic studies are scored on 1,000 further days,
+Each draw takes its sample days at random from a pool. Synthetic studies are scored on 1,000 further days,
 and those with real errors on all the days that the draw leaves. The ADNs are always synthetic.
 """
 
@@ -31,7 +31,7 @@ SYNTHETIC = {
     "intraday": ({"horizon": "intraday"}, 400),
     "ieee118": ({"case": "ieee118"}, 100),
 }
-"""The choices of each study, and the size of its pool of training days."""
+"""The choices of each study, and the size of its pool of sample days."""
 REAL = ("elia", "elia-zones", "rts", "forward")
 """`forward` trains on the first days of 2023, and is scored on each later quarter of that year."""
 MANUAL = [

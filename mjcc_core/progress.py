@@ -17,7 +17,7 @@ class Event:
 
     `stage` says in a few words what is going on, and `fraction` how much is done, where that is known.
     `record` is the step's row of the trace. `best` is an answer better than any reported before: a
-    checked `Result` from `solve`, a study without its test days from `build_study`. `searching` is true
+    checked `Result` from `solve`, a study without its unseen days from `build_study`. `searching` is true
     once a solver's quick heuristics are over, and what follows can take long.
     """
 

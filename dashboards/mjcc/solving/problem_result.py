@@ -87,7 +87,7 @@ class ProblemResult:
 
     @property
     def expected(self) -> pd.DataFrame:
-        """name, asked, expected, low, high: on unseen samples, judged from the training samples alone."""
+        """name, asked, expected, low, high: on unseen samples, judged from the given samples alone."""
         return expectation_table(self.expectations)
 
     @property

@@ -1,1 +1,1 @@
-"""Margins for which ε is the risk on unseen samples, estimated from the training samples alone."""
+"""Margins for which ε is the risk on unseen samples, estimated from the given samples alone."""

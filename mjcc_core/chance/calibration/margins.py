@@ -102,7 +102,7 @@ class MarginLp(LazyLp):
         self.lp.set_coefficients(own[:, 0], own[:, 1], spreads)
 
     def keep_all_but(self, dropped: Dropped) -> None:
-        """From now on, every other training sample must hold too."""
+        """From now on, every other sample must hold too."""
         self.lp.set_row_uppers(np.fromiter(self.sample_rows.values(), np.int64), math.inf)
         self.sample_rows.clear()
         self._dropped = dropped

@@ -1,4 +1,4 @@
-"""ε as the risk on unseen samples: margins from the training samples alone, in a few solves of one LP."""
+"""ε as the risk on unseen samples: margins from the given samples alone, in a few solves of one LP."""
 
 from collections.abc import Iterator
 from contextlib import suppress
