@@ -19,7 +19,9 @@ from mjcc import ChanceConstraint, Problem, Uncertain
 
 KNAPSACKS = Path(__file__).resolve().parents[2] / "shared" / "outside" / "knapsack"
 SECONDS = 30
-"""By the clock, for `exact` and the big-M models."""
+"""By the clock, for `exact` and HiGHS."""
+SCIP_LIMIT = {"limits/time": 10, "timing/clocktype": 1}
+"""In processor seconds."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class Instance:
             objective, [*plain, ChanceConstraint(Uncertain(self.factors) @ x <= self.limits, self.epsilon)]
         )
 
-    def big_m(self, solver: str) -> float | None:
+    def big_m(self, solver: str) -> cp.Problem:
         """One binary for each sample, with the least M that the variables' limits allow."""
         (x, objective, plain), (samples, rows, size) = self._stated(), self.factors.shape
         most = np.maximum(self.factors * self.low, self.factors * self.high).sum(axis=2) - self.limits
@@ -58,8 +60,9 @@ class Instance:
         relief = cp.multiply(most.ravel(), dropped[np.arange(samples).repeat(rows)])
         held = self.factors.reshape(-1, size) @ x - np.tile(self.limits, samples) <= relief
         model = cp.Problem(objective, [*plain, held, cp.sum(dropped) <= int(self.epsilon * samples + 1e-9)])
-        limit = {"time_limit": SECONDS} if solver == cp.HIGHS else {"scip_params": {"limits/time": SECONDS}}
-        return model.solve(solver, **limit)
+        limit = {"time_limit": SECONDS} if solver == cp.HIGHS else {"scip_params": SCIP_LIMIT}
+        model.solve(solver, **limit)
+        return model
 
 
 def drawn(seed: int) -> Iterator[Instance]:
@@ -91,8 +94,9 @@ def row(instance: Instance) -> Iterator[str]:
         yield f"{result.cost:.6g} in {_spent() - started:.1f} s{gap}"
     for solver in (cp.HIGHS, cp.SCIP):
         started = _spent()
-        cost = instance.big_m(solver) if solver in cp.installed_solvers() else None
-        yield "–" if cost is None else f"{cost:.6g} in {_spent() - started:.1f} s"
+        model = instance.big_m(solver) if solver in cp.installed_solvers() else None
+        stopped = ", stopped" * bool(model and model.status != cp.OPTIMAL)
+        yield "–" if model is None else f"{model.value:.6g} in {_spent() - started:.1f} s{stopped}"
 
 
 def main() -> None:
