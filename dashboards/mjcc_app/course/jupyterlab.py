@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import voila  # noqa: F401  Its import turns deprecation warnings on, so it must come before our filter.
 from jupyter_server.serverapp import ServerApp
 from jupyterlab.labapp import LabApp
 from traitlets.config import Config
