@@ -6,7 +6,6 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-import voila  # noqa: F401  Its import turns deprecation warnings on, so it must come before our filter.
 from jupyter_server.serverapp import ServerApp
 from jupyterlab.labapp import LabApp
 from traitlets.config import Config
@@ -40,8 +39,11 @@ def lab_server(folder: Path, first_notebook: str, port: int | None, open_browser
     if not open_browser:
         arguments.append("--no-browser")
     with warnings.catch_warnings():
-        # JupyterLab's notebook_shim reads every attribute of the server, the deprecated ones too.
-        warnings.filterwarnings("ignore", "ServerApp.token", DeprecationWarning)
+        # Jupyter's extensions use deprecated parts of each other. Importing Voila turns those warnings on,
+        # so it must come before the filter.
+        import voila  # noqa: F401
+
+        warnings.simplefilter("ignore", DeprecationWarning)
         return LabApp.initialize_server(argv=arguments, config=Config(hooks))
 
 
