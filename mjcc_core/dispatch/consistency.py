@@ -64,7 +64,7 @@ def check_security(security: Security, grid: Grid) -> None:
 def check_islands(grid: Grid, farms: Sequence[Renewable]) -> None:
     """One set of shares answers the sum of all errors, so the errors must arise in one island."""
     island = islands(grid)[grid.bus_index([farm.bus for farm in farms])]
-    for other in np.flatnonzero(island != island[:1]):
+    for other in np.flatnonzero(island != island[:1]).tolist():
         problem = f"it is in another island than {farms[0].name!r}"
         raise InputError(problem, place=f"renewable {farms[other].name!r}", fix="Study one island's farms")
 

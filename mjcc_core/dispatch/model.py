@@ -40,8 +40,8 @@ class DispatchModel:
             provider.define_costs()
         self._define_power_balance()
         self._define_shares()
-        for provider in (*self._providers, lines):
-            provider.define_limits()
+        for part in (*self._providers, lines):
+            part.define_limits()
         if study.security.largest_unit:
             self.generators.define_cover(others.reserve[:1])
 
@@ -51,10 +51,10 @@ class DispatchModel:
             for budget in study.budgets
         ]
         columns = np.full(self._lp.variable_count, study.unit_mw)
-        for own in self._providers:
-            columns[own.surplus_share] = 1
-            if own.deficit_share is not None:
-                columns[own.deficit_share] = 1
+        for provider in self._providers:
+            columns[provider.surplus_share] = 1
+            if provider.deficit_share is not None:
+                columns[provider.deficit_share] = 1
         programme = self._lp.programme(lines.quantities(), constraints)
         self.programme = replace(programme, units=(columns, study.unit_mw))
 

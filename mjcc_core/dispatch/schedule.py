@@ -115,7 +115,8 @@ def other_power_mw(study: Study, d: Dispatch) -> Floats:
 def mismatch_mw(study: Study, d: Dispatch) -> Floats:
     """Scheduled supply less demand; axes (island, slot)."""
     grid, island = study.grid, flow_model(study.grid).island
-    buses = [*grid.generators.bus[grid.units], *(site.bus for site in (*study.renewables, *study.adns))]
+    buses = [*grid.generators.bus[grid.units], *(site.bus for site in study.renewables)]
+    buses += [adn.bus for adn in study.adns]
     net_mw = at_buses(grid, buses) @ np.vstack([d.p_mw, study.forecast_mw, -d.adn_p_mw])
     return (np.unique(island)[:, None] == island) @ (net_mw + other_power_mw(study, d) - study.fixed_load_mw)
 
@@ -123,14 +124,12 @@ def mismatch_mw(study: Study, d: Dispatch) -> Floats:
 def emergency_room_mw(study: Study) -> Floats:
     """The most that each bus can draw, and so shed, and can give, and so spill; axes (2, bus, slot)."""
     grid, units, days, load_mw = study.grid, study.commitment, study.samples, study.fixed_load_mw
-    sites = [site.bus for site in (*study.adns, *study.renewables, *study.known_outputs)]
-    buses = grid.bus_index([*grid.buses.number, *grid.generators.bus[grid.units], *sites])
+    sites = [adn.bus for adn in study.adns] + [site.bus for site in study.renewables + study.known_outputs]
+    by_bus = at_buses(grid, [*grid.buses.number, *grid.generators.bus[grid.units], *sites])
     farms_mw = np.vstack([study.forecast_mw, study.known_mw])
     drawn_mw = np.vstack([load_mw, -units.p_min_mw, days.p_max_mw.max(axis=0), 0 * farms_mw])
     given_mw = np.vstack([-load_mw, units.p_max_mw, -days.p_min_mw.min(axis=0), farms_mw])
-    room_mw = np.zeros((2, *load_mw.shape))
-    np.add.at(room_mw, (slice(None), buses), np.maximum([drawn_mw, given_mw], 0))
-    return room_mw
+    return np.array([by_bus @ np.maximum(mw, 0) for mw in (drawn_mw, given_mw)])
 
 
 def bought_mwh(study: Study, d: Dispatch) -> tuple[float, float]:

@@ -52,7 +52,7 @@ class Commitment:
         before_mw = np.full(len(own), previous, float)
         by_output = committed & ~np.isnan(before_mw)
         was_on = given("initially_on", np.where(by_output, before_mw != 0, self.on[:, 0])) > 0
-        switches = np.diff(np.column_stack([was_on, self.on]))
+        switches = np.column_stack([was_on, self.on[:, :-1]]) != self.on
         self.previous_mw = np.where(given("initially_on", 1), before_mw, 0)
         self.starts, self.start_up_cost = switches & self.on, given("start_up_cost", 0)
 

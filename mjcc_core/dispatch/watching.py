@@ -58,9 +58,8 @@ def _worst_outages(study: Study, d: Dispatch, method: Method, near: float) -> se
         pairs += [(at, outage) for outage in outages[np.union1d(worst, next_worst)]]
     if method.rho_over_epsilon and len(every := np.arange(len(rows.tripped))):
         # Its margin goes by the largest norm of all rows, however slack.
-        pairs += [
-            (at, rows.norms(at, every).max(axis=1).argmax()) for at in np.flatnonzero(study.radii[lines])
-        ]
+        with_margin = np.flatnonzero(study.radii[lines]).tolist()
+        pairs += [(at, rows.norms(at, every).max(axis=1).argmax()) for at in with_margin]
     watches = ((int(study.grid.rated[at]), int(rows.tripped[outage])) for at, outage in pairs)
     return {(line, outage) for line, outage in watches if line != outage}
 

@@ -48,7 +48,7 @@ def actual_day(study: Study) -> Study:
     days, actual_mw = study.samples, [farm.actual_mw or farm.forecast_mw for farm in study.renewables]
     widest = days.p_min_mw.min(0), days.p_max_mw.max(0), days.e_min_mwh.min(0), days.e_max_mwh.max(0)
     error_mw = np.array(actual_mw) - study.available_mw
-    day = Samples(error_mw[None], *(own[None] for own in widest), labels=("actual",))
+    day = replace(Samples(error_mw[None], *(own[None] for own in widest)), labels=("actual",))
     return replace(study, test_samples=day)
 
 

@@ -79,7 +79,9 @@ def _missed_mwh(rows: dict[str, Floats], study: Study) -> Floats:
     return np.sum(list(mwh.values()), axis=0)
 
 
-def binding_outages(study: Study, d: Dispatch, violated: Bools | None) -> list[tuple[object, ...]]:
+def binding_outages(
+    study: Study, d: Dispatch, violated: Bools | None
+) -> list[tuple[str, str, int, float, float]]:
     """The rows of `Result.outages`."""
     if not study.security.line_outages or violated is None:
         return []

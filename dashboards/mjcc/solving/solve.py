@@ -65,4 +65,4 @@ def solve(
     confidence = check_confidence(check_method(method), confidence)
     options = Options(gap=gap, break_ties=break_ties, confidence=confidence)
     monitor = Monitor(on_event, cancel, check_time_limit(time_limit))
-    return Rounds(Result, study, method, options, monitor).solve(start and start.dispatch)
+    return Rounds(Result, study, method, options, monitor).solve(start.dispatch if start else None)

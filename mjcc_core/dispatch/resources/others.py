@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mjcc_core.chance.builder import Builder
+from mjcc_core.chance.builder import Builder, Term
 from mjcc_core.dispatch.resources.provider import SYSTEM, Provider
 from mjcc_core.dispatch.schedule import emergency_room_mw, other_injections, sensitivities
 from mjcc_core.dispatch.study import Study
@@ -33,5 +33,5 @@ class Others(Provider):
         self.variables |= {"emergency_reserve_mw": self.reserve, "emergency_share": shares}
 
     def define_limits(self) -> None:
-        terms = [(self._need_mw, self.variables["emergency_share"]), (-1, self.reserve)]
+        terms: list[Term] = [(self._need_mw, self.variables["emergency_share"]), (-1, self.reserve)]
         self._lp.rows([SYSTEM] * len(self.reserve), "emergency", range(self._study.slots), terms, upper=0)

@@ -129,8 +129,8 @@ class Feedback:
         excess, sample, outage, sign = self._worst(flow_mw)
         excess -= x[model.overload]
         line, slot = np.nonzero(excess > TOLERANCE_MW - near * self._rating_mw[:, None])
-        everywhere = excess
-        excess, sample, outage, sign = (own[line, slot] for own in (excess, sample, outage, sign))
+        everywhere, excess = excess, excess[line, slot]
+        sample, outage, sign = (own[line, slot] for own in (sample, outage, sign))
         own, tripped = self._rated[line], outage != _NO_OUTAGE
         factor = np.zeros(len(line))
         factor[tripped] = self._lodf[own[tripped], outage[tripped]]

@@ -203,7 +203,7 @@ def _groups(
     """Sharing a group's output equally is optimal, unless a ramp or the loss of a unit tells them apart."""
     alone = _is_slow(all_on.step_mw, all_on.p_min_mw, all_on.p_max_mw, all_on.previous_mw)
     alone |= study.security.largest_unit
-    buses, groups = study.grid.generators.bus[study.grid.units], {}
+    buses, groups = study.grid.generators.bus[study.grid.units], dict[object, list[int]]()
     for at, unit in enumerate(units):
         data = buses[at], replace(unit, name=""), np.array(curves[at]).tobytes(), all_on.previous_mw[at] == 0
         groups.setdefault(at if alone[at] else data, []).append(at)

@@ -112,7 +112,7 @@ class PlanModel:
             ("energy", (so_far, power[:, None]), days.e_min_mwh, days.e_max_mwh),
         ):
             for sign, bound in ((1, most.min(axis=0)), (-1, least.max(axis=0))):
-                terms = [(sign * weights, variables), (-1, lack)]
+                terms: list[Term] = [(sign * weights, variables), (-1, lack)]
                 self.lp.rows(names, limit, self._slots, terms, upper=sign * bound - rho)
         self._inject(-self._at_bus[:, study.grid.bus_index([adn.bus for adn in study.adns])], power)
 

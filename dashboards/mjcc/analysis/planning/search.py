@@ -52,8 +52,8 @@ class Search:
         self._lp = Lp(model.programme, monitor)
         self._feedback = Feedback(model, self._lp)
         self._lower, self._upper = model.programme.lower, model.programme.upper.copy()
-        self._whole = np.concatenate([model.fleet.on.ravel(), model.whole.ravel()]).astype(np.int32)
-        self._lacking = np.concatenate([own.ravel() for own in model.lacking.values()]).astype(np.int32)
+        self._whole = np.concatenate([model.fleet.on.ravel(), model.whole.ravel()])
+        self._lacking = np.concatenate([own.ravel() for own in model.lacking.values()])
         self.best: Candidate | None = None
         self.bound = -math.inf
         self._stage = ""
@@ -177,9 +177,9 @@ class Search:
         if self.best:
             self._feedback.add_rows(self.best.x, TOLERANCE_MW, near=_NEAR)
         self._restrict(lower, upper)
-        highs, rows, whole = highspy.Highs(), self._lp.row_count, self._whole
-        options = {"output_flag": False, "parallel": "off", "mip_rel_gap": self._gap, "mip_abs_gap": 0.0}
-        options["time_limit"] = max(self._monitor.seconds_left, 0.0)
+        highs, rows, whole = highspy.Highs(), self._lp.row_count, self._whole.astype(np.int32)
+        options: dict[str, float | str] = {"output_flag": False, "parallel": "off", "mip_abs_gap": 0.0}
+        options |= {"mip_rel_gap": self._gap, "time_limit": max(self._monitor.seconds_left, 0.0)}
         if not proves:
             options |= {"mip_rel_gap": self._gap / 2, "objective_target": self.bound * (1 + self._gap)}
         for name, value in options.items():
@@ -187,7 +187,8 @@ class Search:
         highs.passModel(self._lp.highs.getLp())
         highs.changeColsIntegrality(len(whole), whole, np.full(len(whole), highspy.HighsVarType.kInteger))
         if self._strict:
-            highs.changeColsBounds(len(self._lacking), self._lacking, *np.zeros((2, len(self._lacking))))
+            lacking = self._lacking.astype(np.int32)
+            highs.changeColsBounds(len(lacking), lacking, *np.zeros((2, len(lacking))))
         if self.best and not (self.best.lacks and self._strict):
             highs.setSolution(len(whole), whole, np.rint(self.best.x[whole]))
 
