@@ -34,7 +34,7 @@ def shown(item: object) -> str:
 def spelled_out(item: Any) -> list[Any]:
     """A constraint or an objective in atoms that cvxpy knows to be piecewise linear, followed by the
     constraints that its indicators stood for."""
-    implied = []
+    implied: list[Any] = []
 
     def plain(own: Any) -> Any:
         kind = type(own).__name__
