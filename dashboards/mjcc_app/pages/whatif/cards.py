@@ -28,7 +28,7 @@ class ScenarioCard(ui.Box):
         self.dispatch.on_change(lambda keeps: session.revise(position, keeps_dispatch=keeps))
         self._select = ui.Button("Select", lambda: session.select(position), kind="quiet")
         self._remove = ui.Button("Remove", lambda: session.remove(position), kind="quiet")
-        foot = ui.Box(self.dispatch, self._select, self._remove, classes="mj-row mj-foot")
+        foot = ui.Box(self.dispatch, ui.row(self._select, self._remove), classes="mj-row mj-foot")
         super().__init__(
             self._result, self._changes, foot, classes="mj-column mj-card mj-scenario", hidden=True
         )
