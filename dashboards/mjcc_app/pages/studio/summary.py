@@ -168,7 +168,7 @@ def offer(live: Live) -> str:
         return ""
     assert calibrated.cost is not None and result.cost is not None
     text = ui.Markup("It plans for unseen days, and gets <b>{}</b>{} for {}.")
-    target = "" if better.asked == weakest.asked else f" of {exact_percent(better.asked)} asked"
+    target = "" if better.asked == weakest.asked else f" ({exact_percent(better.asked)} asked)"
     return text.format(exact_percent(better.got.value), target, _more_or_less(calibrated.cost - result.cost))
 
 
