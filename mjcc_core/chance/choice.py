@@ -6,6 +6,7 @@ from mjcc_core.arrays import Bools, Floats
 from mjcc_core.chance.rows import hardest
 
 _GREEDY_STEPS = 12
+_SWAPS = 12
 
 
 def cheapest_drops(burden: Floats, allowed: int) -> Bools:
@@ -30,4 +31,30 @@ def cheapest_drops(burden: Floats, allowed: int) -> Bools:
         if score[best[0]] <= 0:
             break
         dropped[best[score[best] > 0]] = True
+    for _ in range(_SWAPS):
+        if not _swap(burden, dropped):
+            break
     return dropped
+
+
+def _swap(burden: Floats, dropped: Bools) -> bool:
+    """Make the best exchange of a dropped sample for a kept one, if it saves anything."""
+    out = np.flatnonzero(dropped)
+    if not len(out):
+        return False
+    rows = np.arange(burden.shape[1])
+    kept = np.where(dropped[:, None], -np.inf, burden)
+    worst_sample = kept.argmax(axis=0)
+    worst = kept[worst_sample, rows]
+    kept[worst_sample, rows] = -np.inf
+    restored = np.maximum(burden[out], worst)
+    candidates, owner = np.unique(worst_sample, return_inverse=True)
+    relief = (restored - np.maximum(burden[out], kept.max(axis=0))) @ (
+        owner[:, None] == np.arange(len(candidates))
+    )
+    saving = relief - (restored - worst).sum(axis=1, keepdims=True)
+    back, drop = np.unravel_index(saving.argmax(), saving.shape)
+    if saving[back, drop] <= 1e-9 * np.abs(worst).sum():
+        return False
+    dropped[out[back]], dropped[candidates[drop]] = False, True
+    return True
