@@ -1,9 +1,11 @@
 """Long work off the page's thread: the newest request wins, and older work stops."""
 
+import atexit
 import threading
 import time
 from collections.abc import Callable
 from typing import Any
+from weakref import WeakSet
 
 import traitlets
 
@@ -16,6 +18,7 @@ from mjcc_core.progress import Event
 from mjcc_core.words import sentence
 
 _SECONDS_BETWEEN_REPORTS = 0.2
+_runners: "WeakSet[Runner]" = WeakSet()
 
 
 class Progress(Element):
@@ -101,6 +104,7 @@ class Runner:
         self.job: Job | None = None
         self._waiting: Job | None = None
         self._worker: threading.Thread | None = None
+        _runners.add(self)
 
     @property
     def busy(self) -> bool:
@@ -173,3 +177,12 @@ class Runner:
                 self.on_idle()
             except Exception as error:
                 self.notice.show(plain_error(error), "error")
+
+
+@atexit.register
+def _stop_all() -> None:
+    """A thread that is still inside HiGHS when Python ends would abort the process."""
+    for runner in list(_runners):
+        if runner.busy:
+            runner.abandon()
+        runner.wait(5)
