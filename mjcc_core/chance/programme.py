@@ -122,22 +122,6 @@ class JointConstraint:
         resources = tuple(resource for part in parts for resource in part.resources)
         return JointConstraint(name, epsilon, rho, ordered, general, resources, labels)
 
-    def only(self, resources: Sequence[str]) -> "JointConstraint":
-        """The same constraint on the rows of these resources alone."""
-        if tuple(resources) == self.resources:
-            return self
-        kept = np.isin(self.labels.resource, resources)
-        j, k = np.split(kept, [self.first_general])
-        o, g = self.ordered, self.general
-        return replace(
-            self,
-            rho=self.radii[kept],
-            ordered=o and OrderedRows(o.matrix[j], o.need[:, j], o.norm[j], o.share[j]),
-            general=g and GeneralRows(g.terms[k], g.weight[:, k], g.offset[:, k], g.norm[k]),
-            resources=tuple(resources),
-            labels=self.labels.take(kept),
-        )
-
     @property
     def first_general(self) -> int:
         return 0 if self.ordered is None else len(self.ordered.share)

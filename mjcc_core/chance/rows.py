@@ -42,6 +42,7 @@ class Rows:
         self.span = [slice(ends[c], ends[c + 1]) for c in range(len(constraints))]
         self.with_ordered = [c for c, span in enumerate(self.span) if span.stop > span.start]
         self.with_general = [c for c, own in enumerate(constraints) if own.general and len(own.general.terms)]
+        self.envelope = _Envelope(self)
 
     def at(self, x: Floats) -> "Point":
         return Point(self, x)
@@ -80,10 +81,6 @@ class Rows:
         """The columns and coefficients of one row of the stacked matrix."""
         span = slice(self.matrix.indptr[row], self.matrix.indptr[row + 1])
         return self.matrix.indices[span].tolist(), self.matrix.data[span].tolist()
-
-    @cached_property
-    def envelope(self) -> "_Envelope":
-        return _Envelope(self)
 
 
 class _Envelope:

@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from mjcc_core.arrays import Bools, Floats, Ints
+from mjcc_core.arrays import Floats, Ints
 from mjcc_core.chance.programme import Derived, GeneralRows, JointConstraint, OrderedRows, Programme
 from mjcc_core.chance.scaling import rescaled
 from mjcc_core.errors import InputError
@@ -62,28 +62,16 @@ class CompiledModel:
         self.row_units = {
             c.name: own[np.argsort(order)] for (c, order), own in zip(joints, rows, strict=True)
         }
-        self._readout = form.affine(1)[0] @ sparse.diags_array(columns)
-        self.variable_units = self._by_variable(abs(self._readout) @ np.ones(len(columns)))
+        self.readout = form.affine(1)[0] @ sparse.diags_array(columns)
+        self.variable_units = self.by_variable(abs(self.readout) @ np.ones(len(columns)))
 
     def values_of(self, x: Floats) -> dict[cp.Variable, Floats]:
         x = np.clip(x, self.programme.lower, self.programme.upper)
-        return self._by_variable(self._readout @ x + 0.0)  # No −0.0.
+        return self.by_variable(self.readout @ x + 0.0)  # No −0.0.
 
-    def _by_variable(self, flat: Floats) -> dict[cp.Variable, Floats]:
+    def by_variable(self, flat: Floats) -> dict[cp.Variable, Floats]:
         parts = np.split(flat, np.cumsum([variable.size for variable in self.variables])[:-1])
         return {v: part.reshape(v.shape, order="F") for v, part in zip(self.variables, parts, strict=True)}
-
-    def names_of(self, columns: Bools) -> list[str]:
-        """The user's names for columns of the programme: "x" for all of it, or else "x[2]"."""
-        chosen, names, start = abs(self._readout) @ columns.astype(float) > 0, [], 0
-        for variable in self.variables:
-            own = chosen[start : start + variable.size].reshape(variable.shape, order="F")
-            start += variable.size
-            if own.all():
-                names.append(variable.name())
-            else:
-                names += [f"{variable.name()}[{', '.join(map(str, index))}]" for index in np.argwhere(own)]
-        return names
 
 
 class _Quantities:

@@ -42,7 +42,18 @@ def _needs(falls: Bools, rises: Bools, model: CompiledModel) -> str:
         ("a lower", falls & np.isinf(programme.lower)),
         ("an upper", rises & np.isinf(programme.upper)),
     ):
-        if names := model.names_of(columns):
+        if names := _names(columns, model):
             listed = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
             phrases.append(f"{listed} {'needs' if len(names) == 1 else 'need'} {side} limit")
     return " and ".join(phrases) or "a variable needs a limit"
+
+
+def _names(columns: Bools, model: CompiledModel) -> list[str]:
+    """The user's names for columns of the programme: "x" for all of it, or else "x[2]"."""
+    names = []
+    for variable, own in model.by_variable(abs(model.readout) @ columns.astype(float)).items():
+        if own.all():
+            names.append(variable.name())
+        else:
+            names += [f"{variable.name()}[{', '.join(map(str, index))}]" for index in np.argwhere(own)]
+    return names

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from mjcc import solve
+from mjcc.analysis.diagnosis.requirements import only
 from mjcc_core.chance.programme import JointConstraint
 from mjcc_core.chance.rows import Rows
 from mjcc_core.dispatch.check import row_excess
@@ -63,7 +64,7 @@ def test_joining_and_splitting_constraints_keeps_each_row_and_its_radius(solved)
     _, _, programme, x = solved
     whole = JointConstraint.joined("all", 0.1, programme.constraints[::-1])
     apart = values_by_label(programme, x)
-    for constraint, names in ((whole, whole.resources), (whole.only(["L3", "G2"]), ("L3", "G2"))):
+    for constraint, names in ((whole, whole.resources), (only(whole, ["L3", "G2"]), ("L3", "G2"))):
         together = values_by_label(replace(programme, constraints=(constraint,)), x)
         assert together.keys() == {label for label in apart if label.resource in names}
         assert all(np.allclose(column, apart[label]) for label, column in together.items())

@@ -1,13 +1,15 @@
 """What a method requires of a study, and whether a part of that can be met on its own."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from mjcc.analysis.feasible_range import StopAtFirst, probe
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.methods import METHODS, solve_programme
-from mjcc_core.chance.programme import JointConstraint, Programme
+from mjcc_core.chance.programme import GeneralRows, JointConstraint, OrderedRows, Programme
 from mjcc_core.chance.solution import Options
 from mjcc_core.dispatch.model import DispatchModel
 from mjcc_core.dispatch.resources.lines import Watch
@@ -51,14 +53,14 @@ class Requirements:
     def of_kinds(self, programme: Programme, kinds: Collection[str]) -> Programme:
         """The programme with only the chance-constrained rows of those kinds of resource."""
         parts = (
-            c.only([name for name in c.resources if self.kind_of(name) in kinds])
+            only(c, [name for name in c.resources if self.kind_of(name) in kinds])
             for c in programme.constraints
         )
         return replace(programme, constraints=tuple(part for part in parts if part.resources))
 
     def own(self, programme: Programme, name: str) -> JointConstraint:
         """One resource's rows, with the ε of the constraint that they are in."""
-        return next(c for c in programme.constraints if name in c.resources).only([name])
+        return only(next(c for c in programme.constraints if name in c.resources), [name])
 
     def labels(self, samples: Collection[int]) -> tuple[str, ...]:
         return () if self.method.at_mean else tuple(self.study.samples.labels[i] for i in sorted({*samples}))
@@ -95,3 +97,20 @@ def epsilon_for(allowed: int, samples: int) -> float:
         if (epsilon - allowed / samples) * samples < 0.5:
             break
     return epsilon
+
+
+def only(c: JointConstraint, resources: Sequence[str]) -> JointConstraint:
+    """The same constraint on the rows of these resources alone."""
+    if tuple(resources) == c.resources:
+        return c
+    kept = np.isin(c.labels.resource, resources)
+    j, k = np.split(kept, [c.first_general])
+    o, g = c.ordered, c.general
+    return replace(
+        c,
+        rho=c.radii[kept],
+        ordered=o and OrderedRows(o.matrix[j], o.need[:, j], o.norm[j], o.share[j]),
+        general=g and GeneralRows(g.terms[k], g.weight[:, k], g.offset[:, k], g.norm[k]),
+        resources=tuple(resources),
+        labels=c.labels.take(kept),
+    )
