@@ -7,10 +7,19 @@ from tests.browser.driving import Server, Visitor, launch_chromium
 
 PICTURES = Path(__file__).with_name("pictures")
 PATIENCE_MS = 1_800_000
+IN_STUDIO = ("failures", "calibrated")
 
 
 def studio(visitor: Visitor) -> None:
     """As it opens, once its curves are drawn."""
+
+
+def failures(visitor: Visitor) -> None:
+    visitor.tab("Failures")
+
+
+def calibrated(visitor: Visitor) -> None:
+    visitor.button("Use Calibrated").click()
 
 
 def whatif(visitor: Visitor) -> None:
@@ -39,14 +48,16 @@ def data(visitor: Visitor) -> None:
     """As it opens."""
 
 
-SCENES = {scene.__name__: scene for scene in (whatif, drill, learn, data, studio)}
+SCENES = {scene.__name__: scene for scene in (whatif, drill, learn, data, studio, failures, calibrated)}
 
 
 def main(names: list[str]) -> None:
     PICTURES.mkdir(exist_ok=True)
     with Server("--preheat", 0) as server, launch_chromium() as browser:
         for name in names or SCENES:
-            visitor = Visitor(browser, f"{server.url}#page={name}", wait=False)
+            visitor = Visitor(
+                browser, f"{server.url}#page={'studio' if name in IN_STUDIO else name}", wait=False
+            )
             visitor.context.set_default_timeout(PATIENCE_MS)
             visitor.idle()
             SCENES[name](visitor)
