@@ -41,7 +41,7 @@ class Dispatch:
 
     def __post_init__(self) -> None:
         unused = np.zeros((0, np.shape(self.p_mw)[1]))
-        vars(self).update({name: unused for name, own in vars(self).items() if own is _NONE})
+        vars(self).update({name: unused for name, own in vars(self).items() if not np.size(own)})
         freeze(self, np.float64, *(field.name for field in fields(self)))
 
     @property

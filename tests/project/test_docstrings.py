@@ -9,7 +9,7 @@ import pytest
 import mjcc
 from tests.project.surface import METHODS, RECEIVED, public
 
-PUBLIC = dict(public(mjcc)) | METHODS
+PUBLIC = dict(public(mjcc)) | {method.__qualname__: method for method in METHODS}
 
 
 def sections(value):

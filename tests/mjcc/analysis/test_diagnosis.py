@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from mjcc import InputError, Result, Status, solve
+from mjcc import InputError, Result, Status, build_study, solve
 from mjcc.analysis import changes
 from mjcc.analysis.changes import Situation, apply_changes
 from mjcc.analysis.diagnosis import Cause, diagnose
@@ -286,7 +286,7 @@ def test_the_largest_rho_at_its_extremes():
 
 
 def test_a_hasty_probe_waits_for_the_repair_and_no_longer():
-    study = changes.LineRating(line="L2", rating_mw=44)(with_hot_days(small_study(), 1))
+    study = changes.LineRating(line="L10", rating_mw=37)(build_study(load_scale=1.6, test_samples=0))
     records = probe(study, "certified", Monitor(), hasty=True).records
     assert records[-1]["stage"] == "Repairing" and records[-1]["cost"] > 0
     stop = StopAtFirst(Monitor(), hasty=True)

@@ -10,7 +10,8 @@ from mjcc.analysis.significance import SYSTEM, reliability_shifts
 def measured(failed):
     """A stand-in for a result, from its failures with the axes (day, line)."""
     lines = [SimpleNamespace(kind="line", name=f"L{number}") for number in range(failed.shape[1])]
-    return SimpleNamespace(study=SimpleNamespace(resources=lines, budgets=()), test_excess=failed * 1.0)
+    study = SimpleNamespace(resources=lines, budgets=(), tolerance_mw=1e-6)
+    return SimpleNamespace(study=study, test_excess=failed * 1.0)
 
 
 def real(before, after):

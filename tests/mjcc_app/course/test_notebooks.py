@@ -89,7 +89,8 @@ def test_each_lesson_has_a_question_a_model_and_code_to_write_and_leads_to_the_n
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_has_a_small_picture_and_its_links_lead_somewhere(path):
     text = "\n".join(cell.source for cell in cells_of(path).values() if cell.cell_type == "markdown")
-    links = re.findall(r"\]\((?!https:)([\w/]+\.\w+)\)", text)
+    # A picture is an <img>, since Voila fails on Markdown's own form when JupyterLab serves it.
+    links = re.findall(r'(?:\]\(|src=")(?!https:)([\w/]+\.\w+)[)"]', text)
     assert [link for link in links if not (path.parent / link).is_file()] == []
     saved = [out.data.get("image/png") for cell in cells_of(path).values() for out in cell.get("outputs", ())]
     (picture,) = [base64.b64decode(own) for own in saved if own] + [

@@ -37,7 +37,7 @@ def test_the_first_answer_comes_with_a_bound_and_both_only_improve(study):
     assert answers[0].lower_bound <= final.cost < answers[0].cost
     assert final.trace.cost.dropna().is_monotonic_decreasing
     assert final.trace.lower_bound.dropna().is_monotonic_increasing
-    assert [event.record for event in events if event.record] == list(final.records)
+    np.testing.assert_equal([event.record for event in events if event.record], list(final.records))
 
 
 @pytest.mark.parametrize("method", ["certified", "exact", "alsox-multi", "alsox"])
