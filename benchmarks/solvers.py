@@ -2,7 +2,7 @@
 
     python -m benchmarks.solvers [PART ...] [--beside PYTHON] [--case FILE ...]
 
-The parts are reference, textbook, grids and scalability, and all four take about 20 minutes. `reference` and
+The parts are reference, textbook, grids and scalability, and all four take about 15 minutes. `reference` and
 `textbook` need the reference studies in ../shared/reference. `grids` also solves each MATPOWER file given as
 a case, and compares with the mjcc of another Python. Each measurement runs in a fresh process. Times are
 processor seconds for building, solving and checking, and mjcc's are the median of up to five solves.
@@ -121,15 +121,14 @@ def reference() -> None:
 
 
 def textbook() -> None:
-    algorithm_2 = {
-        "day30": _textbook("day30", "alsox_multi"),
-        "day57": _textbook("day57", "alsox_multi", seconds=90),
-    }
+    algorithm_2 = _textbook("day30", "alsox_multi", seconds=90)
     pairs = [
         ("day30", "cvar", "CVaR", _textbook("day30", "cvar")),
-        *(("day30", method, "Algorithm 2", algorithm_2["day30"]) for method in ("alsox-multi", "certified")),
-        *((name, "exact", "Algorithm 2", run) for name, run in algorithm_2.items()),
-        *((name, "exact", "plain big-M", _textbook(name, "plain_big_m", seconds=60)) for name in algorithm_2),
+        *(("day30", method, "Algorithm 2", algorithm_2) for method in ("alsox-multi", "certified")),
+        *(
+            (name, "exact", "plain big-M", _textbook(name, "plain_big_m", seconds=60))
+            for name in ("day30", "day57")
+        ),
     ]
 
     def row(name: str, method: str, baseline: str, run: Run) -> tuple[object, ...]:
