@@ -90,7 +90,7 @@ def try_it(folder):
     ) as link:
         with build_opener(ProxyHandler({})).open(f"{link[1]}/api/contents{link[2]}") as reply:
             served = {entry["name"] for entry in json.load(reply)["content"]}
-        assert served == {notebook.name for notebook in (ROOT / "notebooks").glob("*.ipynb")}
+        assert served == {"pictures", *(notebook.name for notebook in (ROOT / "notebooks").glob("*.ipynb"))}
 
 
 def main():

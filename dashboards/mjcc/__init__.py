@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from mjcc_core.errors import MjccError as MjccError
     from mjcc_core.modelling.constraint import ChanceConstraint as ChanceConstraint
     from mjcc_core.modelling.uncertain import Uncertain as Uncertain
+    from mjcc_data.building import build_study as build_study
     from mjcc_data.files.der_records import read_adn_bounds as read_adn_bounds
     from mjcc_data.files.der_records import read_charging as read_charging
     from mjcc_data.files.der_records import read_temperatures as read_temperatures
@@ -44,7 +45,6 @@ if TYPE_CHECKING:
     from mjcc_data.files.rts_gmlc import read_rts_gmlc as read_rts_gmlc
     from mjcc_data.files.study_folder import load_study as load_study
     from mjcc_data.files.study_folder import save_study as save_study
-    from mjcc_data.recipes.build import build_study as build_study
     from mjcc_data.recipes.recipe import AdnSite as AdnSite
     from mjcc_data.recipes.recipe import Farm as Farm
     from mjcc_data.renewables.fit import fit_error_model as fit_error_model
@@ -63,7 +63,7 @@ _HOMES = {
     "Study": "mjcc_core.dispatch.study",
     "Uncertain": "mjcc_core.modelling.uncertain",
     "actual_day": "mjcc.analysis.actual",
-    "build_study": "mjcc_data.recipes.build",
+    "build_study": "mjcc_data.building",
     "cost_of_caution": "mjcc.analysis.caution",
     "curves": "mjcc.analysis.method_curves",
     "diagnose": "mjcc.analysis.diagnosis",

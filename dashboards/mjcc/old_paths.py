@@ -54,6 +54,7 @@ MOVES = {
     "mjcc_core.renewables": "mjcc_data.renewables",
     "mjcc_core.report": "mjcc.report",
     "mjcc_core.scenarios": "mjcc_data.recipes",
+    "mjcc_core.scenarios.build": "mjcc_data.building",
     "mjcc_core.scenarios.defaults": "mjcc_data.recipes.choices",
     "mjcc_core.scenarios.outlook": "mjcc_data.recipes.record_coverage",
     "mjcc_core.scenarios.scenario": "mjcc_data.recipes.recipe",

@@ -16,7 +16,7 @@ from mjcc.solving.result import Result
 from mjcc_core.progress import Listener, Monitor
 from mjcc_core.words import listed
 from mjcc_data.files.study_archive import study_to_zip
-from mjcc_data.grid.study_notes import study_notes
+from mjcc_data.recipes.study_notes import study_notes
 
 _LINES_SHOWN = 3
 

@@ -15,7 +15,7 @@ from mjcc.solving.notes import for_the_plan
 from mjcc.solving.result import Result
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.words import counted, money, percent, sentence
-from mjcc_data.grid.study_notes import study_notes
+from mjcc_data.recipes.study_notes import study_notes
 
 _REMEDY = " This method counts sample days only. The method calibrated aims at ε on unseen days."
 

@@ -100,11 +100,11 @@ def command(
     from mjcc_data.files.grids import read_grid
     from mjcc_data.files.rts_gmlc import is_download, read_rts_gmlc
     from mjcc_data.files.study_folder import check_study_folder, save_study
-    from mjcc_data.grid.study_notes import advance_notes
     from mjcc_data.recipes.build import build
     from mjcc_data.recipes.farm_days import check_date
     from mjcc_data.recipes.recipe import Recipe
     from mjcc_data.recipes.sites import adaptations
+    from mjcc_data.recipes.study_notes import advance_notes
 
     check_study_folder(folder, overwrite)
     _keep_inputs(folder, records)

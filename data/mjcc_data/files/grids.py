@@ -17,7 +17,7 @@ from mjcc_data.files.tables import Upload, decode_text, load
 from mjcc_data.grid.builtin import BUILTIN_CASES, builtin_grid
 from mjcc_data.grid.from_pandapower import grid_from_net
 from mjcc_data.grid.stand_ins import lifted
-from mjcc_data.grid.study_notes import grid_notes
+from mjcc_data.recipes.study_notes import grid_notes
 from mjcc_data.size_limits import GRID_BYTES
 
 _OTHER_FORMATS = {

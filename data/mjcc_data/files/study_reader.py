@@ -21,7 +21,7 @@ from mjcc_data.files.sample_tables import ERRORS, SampleTable, in_natural_order,
 from mjcc_data.files.study_schema import FORMAT, KindsSection, StudyFile
 from mjcc_data.files.tables import Source, TableOptions, Upload
 from mjcc_data.files.toml import check_format, read_toml, validated
-from mjcc_data.grid.segments import enough_segments, has_builtin_costs, segment_notes
+from mjcc_data.recipes.segments import enough_segments, has_builtin_costs, segment_notes
 from mjcc_data.size_limits import COST_SEGMENTS, SAMPLE_VALUES, SAMPLES, SITES, SLOTS
 from mjcc_data.study_checks import check_units_and_loads, impossible_errors
 

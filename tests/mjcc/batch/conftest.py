@@ -1,7 +1,7 @@
 import pytest
 
+from mjcc_data.building import build_study
 from mjcc_data.files.study_folder import load_study, save_study
-from mjcc_data.recipes.build import build_study
 
 
 @pytest.fixture(scope="session")

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from mjcc_core.errors import InputError
+from mjcc_data.building import build_study
 from mjcc_data.files.history import read_history
 from mjcc_data.files.tables import Upload
-from mjcc_data.recipes.build import build_study
 
 TIMES = pd.date_range("2024-01-15", periods=48, freq="h")
 RNG = np.random.default_rng(0)

@@ -12,7 +12,7 @@ from mjcc.figures.style import METHOD_LABELS
 from mjcc.solving.result import Result
 from mjcc_core.dispatch.study import Study
 from mjcc_core.progress import Event, Listener, Monitor
-from mjcc_data.recipes.build import build_study
+from mjcc_data.building import build_study
 
 RHOS = (0.0, 0.001, 0.005, 0.01, 0.05, 0.25, 1.0, 5.0)
 """They include each ρ that the paper's text names."""

@@ -18,12 +18,12 @@ from mjcc_data.files.rts_gmlc import is_download, read_rts_gmlc
 from mjcc_data.files.tables import Upload
 from mjcc_data.grid.builtin import BUILTIN_CASES
 from mjcc_data.grid.stand_ins import HOW_TO_LIFT, lifted, stand_ins
-from mjcc_data.grid.study_notes import advance_notes, grid_notes
 from mjcc_data.recipes.build import build
 from mjcc_data.recipes.placing import with_sites_of
 from mjcc_data.recipes.power_system import PowerSystem
 from mjcc_data.recipes.recipe import Recipe
 from mjcc_data.recipes.sites import adaptations
+from mjcc_data.recipes.study_notes import advance_notes, grid_notes
 
 BUILTIN_LABELS = {case: case.upper().replace("IEEE", "IEEE ") for case in BUILTIN_CASES}
 _UPLOADED = "uploaded"

@@ -17,7 +17,7 @@ from mjcc_core.dispatch.study import Study
 from mjcc_core.words import counted
 from mjcc_data.files.study_archive import study_from_files
 from mjcc_data.files.tables import Upload
-from mjcc_data.grid.study_notes import advance_notes
+from mjcc_data.recipes.study_notes import advance_notes
 
 
 class StudyPane(Pane):

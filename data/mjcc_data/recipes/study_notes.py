@@ -6,8 +6,8 @@ from mjcc_core.dispatch.study import Study
 from mjcc_core.grid.flows import angle_limits_mw
 from mjcc_core.grid.network import Grid
 from mjcc_core.words import listed
-from mjcc_data.grid.segments import has_builtin_costs, segment_notes
 from mjcc_data.grid.stand_ins import stand_in_notes
+from mjcc_data.recipes.segments import has_builtin_costs, segment_notes
 from mjcc_data.study_checks import impossible_errors
 
 
