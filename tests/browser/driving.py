@@ -10,6 +10,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import Error as BrowserError
 from playwright.sync_api import expect, sync_playwright
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -110,7 +111,11 @@ class Visitor:
     def idle(self):
         """Wait until nothing in view has been busy for half a second."""
         self.page.evaluate("window.quietSince = undefined")
-        self.page.wait_for_function(_IDLE, polling=100)
+        try:
+            self.page.wait_for_function(_IDLE, polling=100)
+        except BrowserError as error:
+            error.add_note(f"The page shows {self.page.inner_text('body')[:1500]!r}, with {self.problems}")
+            raise
 
     def tab(self, name):
         tab = self.page.get_by_role("tab", name=name, exact=True).locator("visible=true")
