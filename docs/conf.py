@@ -34,7 +34,9 @@ def add_contents(app, name, source):
 def write_mathml(writer, node):
     """Browsers draw MathML themselves, so the site needs no script from another host."""
     if isinstance(node, nodes.math_block):
-        writer.body.append(f'<p style="overflow-x: auto">{convert(node.astext(), display="block")}</p>')
+        writer.body.append(
+            f'<p style="overflow: auto hidden; padding: 6px">{convert(node.astext(), display="block")}</p>'
+        )
     else:
         writer.body.append(convert(node.astext()))
     raise nodes.SkipNode
