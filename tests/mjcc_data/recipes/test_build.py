@@ -88,12 +88,12 @@ def test_a_sample_is_the_day_that_a_lesson_draws():
     assert small().test_samples.p_max_mw[2, 1] == pytest.approx(day.limited.p_max_mw, abs=1e-6)
 
 
-def test_training_days_come_first_and_progress_rises_to_one():
+def test_sample_days_come_first_and_progress_rises_to_one():
     events = []
     study = build(SMALL, on_event=events.append)
     (early,) = [event for event in events if event.best]
     assert early.best.fingerprint == replace(study, test_samples=None).fingerprint
-    assert all("test" in event.stage for event in events[events.index(early) + 1 :])
+    assert all("unseen" in event.stage for event in events[events.index(early) + 1 :])
     fractions = [event.fraction for event in events]
     assert fractions == sorted(fractions) and fractions[-1] == pytest.approx(1)
 
