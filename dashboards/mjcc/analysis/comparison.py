@@ -1,6 +1,5 @@
 """Up to four scenarios side by side: each a pinned situation and the changes made to it."""
 
-import threading
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -16,10 +15,11 @@ from mjcc_core.chance.methods import DEFAULT_METHOD, check_confidence, check_met
 from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
-from mjcc_core.progress import Event, Listener, Monitor
+from mjcc_core.progress import Event, Monitor
 
 MOST_SCENARIOS = 4
 LONGEST_NAME = 40
+_REMEMBERED = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,19 +57,12 @@ class Scenario:
     def with_method(self, method: str) -> "Scenario":
         return self if method == self.method else replace(self, method=method, confidence=None)
 
-    def with_changes(
-        self,
-        changes: Iterable[Change],
-        *,
-        on_event: Listener | None = None,
-        cancel: threading.Event | None = None,
-    ) -> "Scenario":
+    def with_changes(self, changes: Iterable[Change], monitor: Monitor | None = None) -> "Scenario":
         """The pinned situation with these changes in place of the present ones."""
         wanted = tuple(changes)
         done = len(self.changes) if wanted[: len(self.changes)] == self.changes else 0
         start = self.situation if done else self.pinned
-        situation = apply_changes(start, wanted[done:], on_event=on_event, cancel=cancel)
-        return replace(self, changes=wanted, situation=situation)
+        return replace(self, changes=wanted, situation=apply_changes(start, wanted[done:], monitor))
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,25 +143,17 @@ class ComparisonSolver:
     No search starts from another scenario's dispatch, so that a study has the same result here as anywhere.
     """
 
-    _REMEMBERED = 24
-
     def __init__(self) -> None:
-        self._results: Recent[Result] = Recent(self._REMEMBERED)
+        self._results: Recent[Result] = Recent(_REMEMBERED)
 
     def known(self, comparison: Comparison) -> dict[str, Result]:
         """The results at hand, by name."""
         keys = {scenario.name: self._key(comparison, scenario) for scenario in comparison.scenarios}
         return {name: result for name, key in keys.items() if (result := self._results.get(key))}
 
-    def solve(
-        self,
-        comparison: Comparison,
-        *,
-        on_event: Listener | None = None,
-        cancel: threading.Event | None = None,
-    ) -> dict[str, Result]:
+    def solve(self, comparison: Comparison, monitor: Monitor | None = None) -> dict[str, Result]:
         """Results by name. An event's `best` holds those so far, of which the last may yet improve."""
-        monitor, results = Monitor(on_event, cancel), self.known(comparison)
+        monitor, results = monitor or Monitor(), self.known(comparison)
         for scenario in comparison.scenarios:
             key = self._key(comparison, scenario)
 
@@ -179,16 +164,11 @@ class ComparisonSolver:
             result = results.get(scenario.name) or self._results.get(key)
             if result is None:
                 forward(Event(""))
+                study, method, sure = scenario.study, scenario.method, scenario.confidence
                 if scenario.keeps_dispatch:
-                    result = _kept(results[comparison.names[0]], scenario.study)
+                    result = _kept(results[comparison.names[0]], study)
                 else:
-                    result = solve(
-                        scenario.study,
-                        scenario.method,
-                        confidence=scenario.confidence,
-                        on_event=forward,
-                        cancel=cancel,
-                    )
+                    result = solve(study, method, confidence=sure, on_event=forward, cancel=monitor.cancel)
                 monitor.check()
                 forward(Event("", best=result))
             results[scenario.name] = self._results.put(key, result)

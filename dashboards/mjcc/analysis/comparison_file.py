@@ -73,9 +73,8 @@ def comparison_recipes(comparison: Comparison) -> str | None:
     for scenario in comparison.scenarios:
         if (recipe := scenario.pinned.recipe) is None:
             return None
-        entries.append(
-            _entry(scenario, {"scenario": replace(recipe, risk=scenario.pinned.study.risk).to_dict()})
-        )
+        recipe = replace(recipe, risk=scenario.pinned.study.risk)
+        entries.append(_entry(scenario, {"scenario": recipe.to_dict()}))
     return _index(comparison, entries)
 
 
@@ -87,23 +86,15 @@ def comparison_from_recipes(text: str, monitor: Monitor | None = None) -> Compar
 def _entry(scenario: Scenario, pinned: dict[str, Any]) -> dict[str, Any]:
     changes = [change.to_dict() for change in scenario.changes]
     entry = {"name": scenario.name, "method": scenario.method, "pinned": pinned, "changes": changes}
-    return entry | _added_keys(scenario)
-
-
-def _added_keys(scenario: Scenario) -> dict[str, Any]:
-    """Those of format 2, where they are used."""
-    keys = {"keeps_dispatch": scenario.keeps_dispatch or None, "confidence": scenario.confidence}
-    return {key: value for key, value in keys.items() if value is not None}
+    added = {"keeps_dispatch": scenario.keeps_dispatch or None, "confidence": scenario.confidence}
+    return entry | {key: value for key, value in added.items() if value is not None}
 
 
 def _index(comparison: Comparison, entries: list[dict[str, Any]]) -> str:
-    needed = [
-        2
-        if _added_keys(own)
-        else format_of(own.pinned.study, own.pinned.recipe, own.changes, own.situation.study)
-        for own in comparison.scenarios
-    ]
-    return json.dumps({"format": max(needed, default=1), "variants": entries}, indent=1, ensure_ascii=False)
+    parts = [(own.pinned.study, own.pinned.recipe, own.changes, own.study) for own in comparison.scenarios]
+    adds_keys = any("keeps_dispatch" in entry or "confidence" in entry for entry in entries)
+    index = {"format": 2 if adds_keys else format_of(parts), "variants": entries}
+    return json.dumps(index, indent=1, ensure_ascii=False)
 
 
 def load_comparison(source: Source, monitor: Monitor | None = None) -> Comparison:
@@ -124,9 +115,8 @@ class _Reader:
 
     def comparison(self) -> Comparison:
         if _INDEX not in self._files:
-            raise InputError(
-                f"it holds no {_INDEX}", fix="Choose a file that was saved from the What-if page"
-            )
+            fix = "Choose a file that was saved from the What-if page"
+            raise InputError(f"it holds no {_INDEX}", fix=fix)
         try:
             data = json.loads(self._files[_INDEX])
         except (ValueError, RecursionError) as error:
@@ -141,10 +131,9 @@ class _Reader:
         scenario = Scenario.pin(entry.name, pinned, entry.method, entry.confidence)
         scenario = replace(scenario, keeps_dispatch=entry.keeps_dispatch)
         if entry.changed is None:
-            return scenario.with_changes(changes, on_event=self._monitor.report, cancel=self._monitor.cancel)
-        return replace(
-            scenario, changes=changes, situation=self._situation(entry.changed, f"{place}.changed")
-        )
+            return scenario.with_changes(changes, self._monitor)
+        changed = self._situation(entry.changed, f"{place}.changed")
+        return replace(scenario, changes=changes, situation=changed)
 
     def _situation(self, entry: _StoredSituation, place: str) -> Situation:
         self._monitor.check()
@@ -152,9 +141,8 @@ class _Reader:
         if entry.study is None:
             if recipe is None:
                 raise InputError("there is neither a study nor a scenario", place=place)
-            return Situation(
-                build(recipe, on_event=self._monitor.report, cancel=self._monitor.cancel), recipe
-            )
+            study = build(recipe, on_event=self._monitor.report, cancel=self._monitor.cancel)
+            return Situation(study, recipe)
         if entry.study not in self._files:
             raise InputError(f"{entry.study[:200]!r} is not inside this file", place=f"{place}.study")
         if entry.study not in self._studies:

@@ -5,6 +5,7 @@ import threading
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from typing import Any, Literal
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from mjcc.analysis.feasible_range import RhoLimit, narrow
 from mjcc.analysis.looseness import Looseness, cheaper_elsewhere, looseness
 from mjcc.analysis.quick_gap import gap_for
+from mjcc.analysis.significance import days_held
 from mjcc.analysis.solves import Solves
 from mjcc.solving.reliability import Estimate
 from mjcc.solving.result import Result
@@ -22,7 +24,7 @@ from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.risk import Risk
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import SolverError
-from mjcc_core.progress import Event, Listener, Monitor
+from mjcc_core.progress import Monitor
 
 _USUAL_GAP = 0.001
 """`certified` stops at this gap on a curve, where less could hardly be seen."""
@@ -66,9 +68,6 @@ class Axis:
     def looseness(self, value: float) -> Looseness:
         return looseness(**{self.parameter: value})
 
-    def tightest_first(self, values: Sequence[float]) -> list[float]:
-        return sorted(set(values), key=self.looseness)
-
 
 @dataclass(frozen=True, eq=False)
 class CurvePoint:
@@ -92,17 +91,11 @@ class CurvePoint:
         """A search that stopped at a curve's wide gap is only called feasible."""
         is_open = METHODS[result.method].proves and (result.gap or 0) > _CLOSED_GAP
         status = Status.FEASIBLE if is_open else result.status
-        point, study = CurvePoint(value, status, result.cost, result.lower_bound), result.study
-        if (excess := result.test_excess) is None:
+        point = CurvePoint(value, status, result.cost, result.lower_bound)
+        if result.test_excess is None:
             return point
-        worst = dict(zip(study.position, excess.T, strict=True))
-        worst |= {own.name: np.max([worst[name] for name in own.members], axis=0) for own in study.budgets}
-        held = {
-            name: int((own <= study.tolerance_mw).sum())
-            for name, own in worst.items()
-            if not np.isnan(own).any()
-        }
-        return replace(point, system=result.system_estimate, held=held, days=len(excess))
+        held = {name: int(days.sum()) for (_, name), days in days_held(result).items() if name}
+        return replace(point, system=result.system_estimate, held=held, days=len(result.test_excess))
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,60 +192,6 @@ def _room_for_rho(study: Study, axis: Axis) -> float:
     return room
 
 
-def solve_along(
-    study: Study,
-    method: str,
-    axis: Axis,
-    values: Sequence[float],
-    *,
-    standalone: bool = False,
-    solves: Solves | None = None,
-    on_event: Listener | None = None,
-    cancel: threading.Event | None = None,
-) -> Iterator[tuple[float, Result]]:
-    """Each value with its result, as it is solved. Raises `Cancelled` once `cancel` is set.
-
-    Methods with warm starts go from the tightest value to the loosest, each starting from the dispatch
-    before. The others go the other way, and solve no further once the problem is proven infeasible. With
-    `standalone` all go that way, so that each result is what `solve` alone gives.
-    """
-    solves, monitor, traits = solves or Solves(), Monitor(on_event, cancel), METHODS[method]
-    order, gap = axis.tightest_first(values), gap_for(study, _USUAL_GAP)
-
-    def solved(here: Study, value: float, **options: Any) -> Result:
-        monitor.report(Event(f"{traits.label} at {axis.symbol} = {value:g}"))
-        try:
-            result = solves.known(here, method) or solves.solve(here, method, cancel=cancel, **options)
-        except SolverError:
-            # One point on which the solver gives up should not cost the others.
-            result = Result(here, method, Status.NOT_FOUND, 0.0)
-        monitor.check()
-        return result
-
-    def is_ruled_out(here: Study) -> bool:
-        """A bisection takes long to find nothing, where a proof that there is nothing is quick."""
-        if standalone:
-            return solves.status(here, "certified", cancel) is Status.INFEASIBLE
-        proof = solves.known(here, "certified", gap)
-        return proof is not None and proof.status is Status.INFEASIBLE
-
-    if traits.proves and not standalone:
-        effort = {"time_limit": EXACT_SECONDS} if traits.exhaustive else {"gap": gap}
-        start = None
-        for value in order:
-            result = solved(axis.at(study, value), value, start=start, **effort)
-            start = result if result.dispatch else start
-            yield value, result
-        return
-    hopeless = False
-    for value in reversed(order):
-        here = axis.at(study, value)
-        hopeless = hopeless or (not traits.at_mean and is_ruled_out(here))
-        result = Result(here, method, Status.INFEASIBLE, 0.0) if hopeless else solved(here, value)
-        hopeless = result.status is Status.INFEASIBLE
-        yield value, result
-
-
 def grow_curve(
     curve: Curve,
     study: Study,
@@ -261,26 +200,42 @@ def grow_curve(
     solves: Solves | None = None,
     cancel: threading.Event | None = None,
 ) -> Iterator[Curve]:
-    """The curve after each of its points at `values` is solved."""
-    for value, result in solve_along(study, curve.method, curve.axis, values, solves=solves, cancel=cancel):
+    """The curve after each of its points at `values` is solved. Raises `Cancelled` once `cancel` is set.
+
+    Methods with warm starts go from the tightest value to the loosest, each starting from the dispatch
+    before. The others go the other way, and solve no further once the problem is proven infeasible.
+    """
+    solves, method, traits = solves or Solves(), curve.method, METHODS[curve.method]
+    gap, start, hopeless = gap_for(study, _USUAL_GAP), None, False
+    effort: dict[str, Any] = {"time_limit": EXACT_SECONDS} if traits.exhaustive else {"gap": gap}
+
+    def solved(here: Study, **options: Any) -> Result:
+        try:
+            result = solves.known(here, method) or solves.solve(here, method, cancel=cancel, **options)
+        except SolverError:
+            # One point on which the solver gives up should not cost the others.
+            result = Result(here, method, Status.NOT_FOUND, 0.0)
+        Monitor(cancel=cancel).check()
+        return result
+
+    for value in sorted(set(values), key=curve.axis.looseness, reverse=not traits.proves):
+        here = curve.axis.at(study, value)
+        if traits.proves:
+            result = solved(here, start=start, **effort)
+            start = result if result.dispatch else start
+        else:
+            # A bisection takes long to find nothing, where `certified` may have proven that there is nothing.
+            proof = None if hopeless or traits.at_mean else solves.known(here, "certified", gap)
+            hopeless = hopeless or (proof is not None and proof.status is Status.INFEASIBLE)
+            result = Result(here, method, Status.INFEASIBLE, 0.0) if hopeless else solved(here)
+            hopeless = result.status is Status.INFEASIBLE
         curve = curve.with_point(CurvePoint.of(value, result), kept=False)
         yield curve
 
 
-def trace_curve(
-    study: Study,
-    method: str,
-    axis: Axis | None = None,
-    values: Sequence[float] | None = None,
-    *,
-    solves: Solves | None = None,
-    cancel: threading.Event | None = None,
-) -> Curve:
-    """A whole curve; by default over ρ of all resources, at `curve_values`."""
-    axis = axis or Axis()
-    values = curve_values(study, axis, cancel=cancel) if values is None else values
-    empty = empty_curve(study, method, axis)
-    return [empty, *grow_curve(empty, study, values, solves=solves, cancel=cancel)][-1]
+def trace_curve(study: Study, method: str, axis: Axis, values: Sequence[float], **how: Any) -> Curve:
+    """The last curve that `grow_curve` gives."""
+    return [*grow_curve(empty_curve(study, method, axis), study, values, **how)][-1]
 
 
 def with_limit(
@@ -304,13 +259,9 @@ def failing_range(curve: Curve) -> tuple[float, float, bool] | None:
     """The values, at the tight end, that gave no dispatch, and whether that is proven infeasibility."""
     if (limit := curve.limit) is not None:
         return None if limit.failed == math.inf else (limit.failed, math.inf, limit.proven)
-    points = {point.value: point for point in curve.points}
-    edge = None
-    for value in curve.axis.tightest_first(list(points)):
-        if points[value].cost is not None:
-            break
-        edge = points[value]
-    if edge is None:
+    tightest_first = sorted(curve.points, key=lambda point: curve.axis.looseness(point.value))
+    if not (failing := [*takewhile(lambda point: point.cost is None, tightest_first)]):
         return None
+    edge = failing[-1]
     proven = edge.status is Status.INFEASIBLE
     return (edge.value, math.inf, proven) if curve.axis.parameter == "rho" else (0.0, edge.value, proven)

@@ -24,7 +24,7 @@ from mjcc_core.chance.solution import Status
 from mjcc_core.dispatch.check import check_dispatch
 from mjcc_core.dispatch.schedule import Dispatch
 from mjcc_core.dispatch.study import Study
-from mjcc_core.progress import Listener, Monitor
+from mjcc_core.progress import Monitor
 from mjcc_data.cache import cached_arrays
 
 
@@ -54,18 +54,9 @@ class Solves:
         """The result, if it is in memory."""
         return self._recall(_key(study, method, gap, self._confidence_of(method)), study)
 
-    def solve(
-        self,
-        study: Study,
-        method: str,
-        *,
-        gap: float | None = None,
-        time_limit: float | None = None,
-        start: Result | None = None,
-        on_event: Listener | None = None,
-        cancel: threading.Event | None = None,
-    ) -> Result:
+    def solve(self, study: Study, method: str, **options: Any) -> Result:
         """As `mjcc.solve`. What a cancelled solve returns is not remembered."""
+        gap, time_limit, start, cancel = map(options.get, ("gap", "time_limit", "start", "cancel"))
         confidence = self._confidence_of(method)
         # A warm start can end at another dispatch, which must never pass for the plain solve's.
         key = _key(study, method, gap, confidence, *(["warm"] if start is not None and gap is None else []))
@@ -73,24 +64,14 @@ class Solves:
             return known
 
         def finished() -> Result:
-            result = solve(
-                study,
-                method,
-                gap=gap,
-                time_limit=time_limit,
-                start=start,
-                confidence=confidence,
-                on_event=on_event,
-                cancel=cancel,
-            )
+            result = solve(study, method, confidence=confidence, **options)
             if cancel is not None and cancel.is_set():
                 raise _Interrupted(result)
             return result
 
         try:
-            result = (
-                _through_disk(key, study, method, finished) if self.on_disk and not time_limit else finished()
-            )
+            on_disk = self.on_disk and not time_limit
+            result = _through_disk(key, study, method, finished) if on_disk else finished()
         except _Interrupted as interruption:
             return interruption.args[0]
         if not time_limit or result.seconds < time_limit:
@@ -118,9 +99,7 @@ class Solves:
 
 
 def _key(study: Study, method: str, *options: object) -> str:
-    parts = [
-        getattr(study, field.name) for field in fields(study) if field.name not in ("test_samples", "origin")
-    ]
+    parts = [getattr(study, own.name) for own in fields(study) if own.name not in ("test_samples", "origin")]
     return fingerprint(parts, method, options, *[study.grid.angle_limits_deg] * study.hold_angle_limits)
 
 
@@ -138,10 +117,8 @@ def _through_disk(key: str, study: Study, method: str, compute: Callable[[], Res
         facts = [result.status, result.seconds, result.lower_bound, [dict(row) for row in result.records]]
         facts += [result.confidence, [vars(each) for each in result.expectations]]
         text = json.dumps(facts, default=lambda scalar: scalar.item())
-        return {
-            "facts": np.frombuffer(text.encode(), np.uint8),
-            **(vars(result.dispatch) if result.dispatch else {}),
-        }
+        dispatch = vars(result.dispatch) if result.dispatch else {}
+        return {"facts": np.frombuffer(text.encode(), np.uint8), **dispatch}
 
     arrays = cached_arrays("results", (key, solver_version()), encoded)
     status, seconds, lower_bound, records, confidence, expected = json.loads(arrays.pop("facts").tobytes())
@@ -150,8 +127,5 @@ def _through_disk(key: str, study: Study, method: str, compute: Callable[[], Res
     if not arrays:
         return result
     dispatch = Dispatch(**arrays)
-    return replace(
-        result,
-        dispatch=dispatch,
-        violated=check_dispatch(study, dispatch, at_mean=METHODS[method].at_mean) > study.tolerance_mw,
-    )
+    excess = check_dispatch(study, dispatch, at_mean=METHODS[method].at_mean)
+    return replace(result, dispatch=dispatch, violated=excess > study.tolerance_mw)

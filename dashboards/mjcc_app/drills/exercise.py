@@ -266,7 +266,7 @@ def _situation(drill: Drill, monitor: Monitor) -> Situation:
 
 def _changed(situation: Situation, change: Change, place: str, monitor: Monitor) -> Situation:
     try:
-        return apply_changes(situation, [change], on_event=monitor.on_event, cancel=monitor.cancel)
+        return apply_changes(situation, [change], monitor)
     except InputError as error:
         raise _within(place, error) from None
 

@@ -23,6 +23,7 @@ from mjcc.figures.style import figure_json
 from mjcc.figures.table import figure_table
 from mjcc.report import comparison_report
 from mjcc_core.errors import Cancelled
+from mjcc_core.progress import Monitor
 from mjcc_data.files.study_archive import zipped
 from mjcc_data.files.tables import Upload
 from mjcc_data.recipes.build import build
@@ -197,7 +198,7 @@ def test_a_line_is_full_on_its_worst_kept_day(results):
 def test_the_solver_remembers_but_not_what_was_cancelled(comparison):
     solver, cancel = ComparisonSolver(), threading.Event()
     with pytest.raises(Cancelled):
-        solver.solve(comparison, on_event=lambda event: "Dark" in event.stage and cancel.set(), cancel=cancel)
+        solver.solve(comparison, Monitor(lambda event: "Dark" in event.stage and cancel.set(), cancel))
     known = solver.known(comparison)
     assert list(known) == comparison.names[:2]
     assert solver.solve(comparison)["Base"] is known["Base"]

@@ -25,7 +25,7 @@ from mjcc_core.errors import Cancelled, SolverError
 
 @pytest.fixture(scope="module")
 def cvar_curve(study):
-    return trace_curve(study, "cvar")
+    return trace_curve(study, "cvar", Axis(), curve_values(study, Axis()))
 
 
 @pytest.fixture
@@ -132,7 +132,7 @@ def test_a_point_on_which_the_solver_fails_leaves_the_others(study, monkeypatch)
         return mjcc.solve(study, method, **options)
 
     monkeypatch.setattr(solves_module, "solve", failing)
-    curve = trace_curve(study, "cvar", values=[0, 0.001, 0.002])
+    curve = trace_curve(study, "cvar", Axis(), [0, 0.001, 0.002])
     assert [point.status for point in curve.points] == ["optimal", "not_found", "optimal"]
 
 
@@ -140,7 +140,7 @@ def test_a_cancelled_curve_stops_and_leaves_nothing_in_memory(study):
     cancel, solves = threading.Event(), Solves()
     cancel.set()
     with pytest.raises(Cancelled):
-        trace_curve(study, "cvar", values=[0], solves=solves, cancel=cancel)
+        trace_curve(study, "cvar", Axis(), [0], solves=solves, cancel=cancel)
     assert solves.known(study, "cvar") is None
 
 

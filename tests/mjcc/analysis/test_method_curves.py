@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import mjcc
-from mjcc.analysis.curves import Axis, solve_along
 from mjcc.analysis.looseness import cheaper_elsewhere, looseness
 from mjcc.analysis.recent import Recent
 
@@ -77,12 +76,6 @@ def test_events_carry_the_curves_so_far_until_cancelled(study):
 def test_wrong_arguments_are_named(study, arguments, message):
     with pytest.raises(mjcc.InputError, match=message):
         mjcc.curves(study, **arguments)
-
-
-def test_standalone_points_are_single_solves(study):
-    for rho, result in solve_along(study, "certified", Axis(), [0, 0.001, 1000], standalone=True):
-        alone = mjcc.solve(study.with_risk(rho=rho))
-        assert (result.status, result.cost) == (alone.status, alone.cost)
 
 
 @pytest.mark.parametrize("seed", range(5))

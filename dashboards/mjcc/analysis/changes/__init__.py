@@ -5,61 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from mjcc.analysis.changes.base import Change, Situation, apply_changes
-from mjcc.analysis.changes.drawn import (
-    AddAdn,
-    AddFarm,
-    AdnMix,
-    HeatWave,
-    devices_of,
-    farms_of,
-    simulated_adns,
-)
-from mjcc.analysis.changes.network import (
-    EnergyPrice,
-    GeneratorOut,
-    LineOut,
-    LineRating,
-    ScaleLoad,
-    rating_of,
-)
-from mjcc.analysis.changes.operation import Replan, SetSecurity
-from mjcc.analysis.changes.settings import Ramp, ReservePrice, SetRisk
+from mjcc.analysis.changes.base import Change, within
+from mjcc.analysis.changes.base import Situation as Situation
+from mjcc.analysis.changes.base import apply_changes as apply_changes
+from mjcc.analysis.changes.drawn import AddAdn, AddFarm, AdnMix, HeatWave
+from mjcc.analysis.changes.drawn import devices_of as devices_of
+from mjcc.analysis.changes.drawn import farms_of as farms_of
+from mjcc.analysis.changes.drawn import simulated_adns as simulated_adns
+from mjcc.analysis.changes.network import EnergyPrice, GeneratorOut, LineOut, LineRating, ScaleLoad
+from mjcc.analysis.changes.network import rating_of as rating_of
+from mjcc.analysis.changes.settings import Ramp, Replan, ReservePrice, SetRisk, SetSecurity
 from mjcc.analysis.changes.sites import ForecastError, Move, Remove, RenewableCapacity
 from mjcc_core.dispatch.study import Study, require_study
 from mjcc_core.errors import InputError, suggestion
 from mjcc_data.plain import from_plain
-
-__all__ = [
-    "CHANGES",
-    "AddAdn",
-    "AddFarm",
-    "AdnMix",
-    "Change",
-    "EnergyPrice",
-    "ForecastError",
-    "GeneratorOut",
-    "HeatWave",
-    "LineOut",
-    "LineRating",
-    "Move",
-    "Ramp",
-    "Remove",
-    "RenewableCapacity",
-    "Replan",
-    "ReservePrice",
-    "ScaleLoad",
-    "SetRisk",
-    "SetSecurity",
-    "Situation",
-    "apply_changes",
-    "change_from_dict",
-    "devices_of",
-    "farms_of",
-    "rating_of",
-    "simulated_adns",
-    "what_if",
-]
 
 _TYPES: tuple[type[Change], ...] = (
     LineOut,
@@ -118,16 +77,12 @@ def what_if(study: Study, kind: str, /, **values: Any) -> Study:
 def change_from_dict(values: Any, place: str = "") -> Change:
     """The inverse of `Change.to_dict`. `place` says where the values stand in their file."""
     try:
-        if not isinstance(values, Mapping) or not isinstance(values.get("kind"), str):
-            raise InputError(
-                "a change must be a table with the key 'kind'", fix=f"Kinds: {', '.join(CHANGES)}"
-            )
-        if values["kind"] not in CHANGES:
-            raise InputError(
-                f"unknown kind of change {values['kind']!r}", fix=suggestion(values["kind"], CHANGES)
-            )
-        return from_plain(CHANGES[values["kind"]], values)
+        kind = values.get("kind") if isinstance(values, Mapping) else None
+        if not isinstance(kind, str):
+            fix = f"Kinds: {', '.join(CHANGES)}"
+            raise InputError("a change must be a table with the key 'kind'", fix=fix)
+        if kind not in CHANGES:
+            raise InputError(f"unknown kind of change {kind!r}", fix=suggestion(kind, CHANGES))
+        return from_plain(CHANGES[kind], values)
     except InputError as error:
-        raise InputError(
-            error.problem, place=", ".join(filter(None, (place, error.place))), fix=error.fix
-        ) from None
+        raise within(place, error) from None

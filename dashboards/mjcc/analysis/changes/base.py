@@ -1,6 +1,5 @@
 """The base class of what-if changes, and the function that applies them to a study."""
 
-import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
@@ -8,7 +7,7 @@ from typing import Annotated, Any
 
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError, suggestion
-from mjcc_core.progress import Event, Listener, Monitor
+from mjcc_core.progress import Event, Monitor
 from mjcc_data.plain import Convert, Length, Range, Section, check_fields, to_plain
 from mjcc_data.recipes.situation import Situation
 
@@ -34,10 +33,13 @@ class Change(Section, ABC):
     def __call__(self, study: Study) -> Study:
         return apply_changes(Situation(study), [self]).study
 
+    def given(self) -> dict[str, Any]:
+        """The keys that are not at their defaults."""
+        return {f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) != f.default}
+
     def to_dict(self) -> dict[str, Any]:
-        """The change as a table for JSON or TOML. Keys at their defaults are left out."""
-        given = {f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) != f.default}
-        return {"kind": self.kind, **to_plain(given)}
+        """The change as a table for JSON or TOML."""
+        return {"kind": self.kind, **to_plain(self.given())}
 
     @abstractmethod
     def describe(self) -> str:
@@ -49,23 +51,23 @@ class Change(Section, ABC):
 
 
 def apply_changes(
-    situation: Situation,
-    changes: Iterable[Change],
-    *,
-    on_event: Listener | None = None,
-    cancel: threading.Event | None = None,
+    situation: Situation, changes: Iterable[Change], monitor: Monitor | None = None
 ) -> Situation:
     """Make the changes in order. An error names the change that could not be made."""
-    monitor = Monitor(on_event, cancel)
+    monitor = monitor or Monitor()
     for change in changes:
         monitor.check()
         monitor.report(Event(change.describe()))
         try:
             situation = change.apply(situation, monitor)
         except InputError as error:
-            place = ", ".join(part for part in (change.describe(), error.place) if part)
-            raise InputError(error.problem, place=place, fix=error.fix) from None
+            raise within(change.describe(), error) from None
     return situation
+
+
+def within(place: str, error: InputError) -> InputError:
+    """The same error, with `place` before its own."""
+    return InputError(error.problem, place=", ".join(filter(None, (place, error.place))), fix=error.fix)
 
 
 def position_of(name: str, known: list[str], what: str) -> int:

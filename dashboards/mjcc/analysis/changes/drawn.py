@@ -104,11 +104,8 @@ class AddFarm(Change):
     like: Name | None = None
 
     def describe(self) -> str:
-        what = (
-            f"farm {self.name} like {self.like},"
-            if self.like
-            else f"{self.technology.replace('pv', 'PV')} farm {self.name},"
-        )
+        technology = self.technology.replace("pv", "PV")
+        what = f"farm {self.name} like {self.like}," if self.like else f"{technology} farm {self.name},"
         return f"New {what} {self.capacity_mw:g} MW at bus {self.bus}"
 
     def apply(self, situation: Situation, monitor: Monitor) -> Situation:
@@ -121,27 +118,19 @@ class AddFarm(Change):
         else:
             recipe = with_sites(recipe)
             farms = [farm for farm in recipe.farms or () if farm.name in names]
-            recipe = replace(
-                recipe, farms=(*farms, Farm(self.name, self.bus, self.capacity_mw, self.technology))
-            )
+            farms.append(Farm(self.name, self.bus, self.capacity_mw, self.technology))
+            recipe = replace(recipe, farms=tuple(farms))
             source, position = _drawn(replace(recipe, adns=()), monitor), -1
         model = source.renewables[position]
         if not model.capacity_mw:
             raise InputError(f"{model.name} has no capacity, so it shows no weather", fix="Give it some")
         scale = self.capacity_mw / model.capacity_mw
-        farm = replace(
-            scaled_farm(model, scale),
-            name=self.name,
-            bus=self.bus,
-            capacity_mw=self.capacity_mw,
-            limit_mw=None,
-        )
-        days = {
-            field: replace(
-                own, error_mw=np.concatenate([own.error_mw, new.error_mw[:, [position]] * scale], axis=1)
+        farm = replace(scaled_farm(model, scale), name=self.name, bus=self.bus, limit_mw=None)
+        farm, days = replace(farm, capacity_mw=self.capacity_mw), {}
+        for field, own, new in _paired_days(study, source):
+            days[field] = replace(
+                own, error_mw=np.hstack([own.error_mw, new.error_mw[:, [position]] * scale])
             )
-            for field, own, new in _paired_days(study, source)
-        }
         return Situation(replace(study, renewables=(*study.renewables, farm), **days), recipe)
 
 

@@ -1,16 +1,20 @@
-"""Changes to the operator's settings: reserve prices, ramps and risk budgets."""
+"""Changes to the operator's settings: reserve prices, ramps, risk budgets, security and the plan."""
 
 from dataclasses import replace
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from mjcc.analysis.changes.base import Amount, Change, Name, Situation, position_of
+from mjcc.analysis.planning import NoPlan, plan
 from mjcc_core.arrays import added_field
 from mjcc_core.dispatch.kinds import ADN_RESERVE, KIND_PLURALS, KINDS
 from mjcc_core.dispatch.risk import Group
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Monitor
+from mjcc_core.words import listed, percent, sentence
 from mjcc_data.plain import Convert, Range, to_plain
+
+_PRICED = {"shortfall_price": "missing power", "overload_price": "overloads"}
 
 
 class ReservePrice(Change):
@@ -21,16 +25,13 @@ class ReservePrice(Change):
     adn: Amount | None = None
 
     def describe(self) -> str:
-        prices = [f"${price:g}/MWh from {KIND_PLURALS[kind]}" for kind, price in self._given().items()]
+        prices = [f"${price:g}/MWh from {KIND_PLURALS[kind]}" for kind, price in self.given().items()]
         return f"Reserve price {' and '.join(prices)}".strip()
 
     def apply(self, situation: Situation, monitor: Monitor) -> Situation:
-        if not self._given():
+        if not (prices := self.given()):
             raise InputError("no price is given", fix="Give generator, adn or both")
-        return situation.changed(**{f"{kind}_reserve_price": price for kind, price in self._given().items()})
-
-    def _given(self) -> dict[str, float]:
-        return to_plain({"generator": self.generator, "adn": self.adn})
+        return situation.changed(**{f"{kind}_reserve_price": price for kind, price in prices.items()})
 
 
 class Ramp(Change):
@@ -115,3 +116,59 @@ class SetRisk(Change):
                     f"the group {group.name!r} has one ε for all its members",
                     fix=f"Set it with resource = {group.name!r}",
                 )
+
+
+class SetSecurity(Change):
+    """What is not given stays. A price of 0 withdraws that emergency measure."""
+
+    kind: Literal["security"] = "security"
+    line_outages: Literal["all"] | tuple[Name, ...] | None = added_field(None, format=2)
+    emergency_rating: Amount | None = added_field(None, format=2)
+    largest_unit: bool | None = added_field(None, format=2)
+    shortfall_price: Amount | None = added_field(None, format=2)
+    overload_price: Amount | None = added_field(None, format=2)
+    hold_angle_limits: bool | None = added_field(None, format=2)
+
+    def describe(self) -> str:
+        parts = []
+        if (lines := self.line_outages) is not None:
+            lost = "any one line" if lines == "all" else listed(lines, 4)
+            parts.append(f"secure against the loss of {lost}" if lines else "no line outages")
+        if self.emergency_rating is not None:
+            parts.append(f"emergency ratings of {100 * self.emergency_rating:g} %")
+        if self.largest_unit is not None:
+            parts.append(f"{'' if self.largest_unit else 'no '}reserve for the loss of the largest unit")
+        for key, what in _PRICED.items():
+            if (price := getattr(self, key)) is not None:
+                parts.append(f"{what} at ${price:,g}/MWh" if price else f"no price for {what}")
+        if self.hold_angle_limits is not None:
+            parts.append("angle limits held" if self.hold_angle_limits else "no angle limits")
+        return sentence("; ".join(parts) or "security")
+
+    def apply(self, situation: Situation, monitor: Monitor) -> Situation:
+        if not (given := self.given()):
+            raise InputError("no value is given", fix="Give line_outages, largest_unit or a price")
+        angles = given.pop("hold_angle_limits", situation.study.hold_angle_limits)
+        given |= {key: given[key] or None for key in _PRICED if key in given}
+        security = situation.study.with_security(**given).security
+        return situation.changed(security=security, hold_angle_limits=angles)
+
+
+class Replan(Change):
+    """The commitment and the farms' limits that `plan` chooses for the study as it stands by then."""
+
+    kind: Literal["plan"] = "plan"
+    gap: Annotated[float, Range(0, below=1)] = 0.01
+    time_limit: Annotated[float, Range(1, 1e6)] | None = None
+
+    def describe(self) -> str:
+        return f"Commitment and farms' limits planned to a gap of {percent(self.gap, 1)}"
+
+    def apply(self, situation: Situation, monitor: Monitor) -> Situation:
+        limits: dict[str, Any] = {"gap": self.gap, "time_limit": self.time_limit, "cancel": monitor.cancel}
+        try:
+            planned = plan(situation.study, on_event=monitor.on_event, **limits).study
+        except NoPlan as error:
+            raise InputError(str(error)) from None
+        monitor.check()
+        return situation.changed(units=planned.units, renewables=planned.renewables)

@@ -40,7 +40,7 @@ class Trials:
         self.is_large = study.slots * len(study.resources) > _SMALL
 
     def changed(self, changes: Changes) -> Study:
-        return apply_changes(Situation(self.study), changes, cancel=self.monitor.cancel).study
+        return apply_changes(Situation(self.study), changes, Monitor(cancel=self.monitor.cancel)).study
 
     def works(self, changes: Changes, *, patiently: bool = False) -> bool:
         """On a large study the search gives up early, as a fix need not lie on the very edge."""

@@ -122,7 +122,7 @@ class Session:
                     published.update(event.best)
                     job.publish(self._show, event.best)
 
-            return self._solver.solve(comparison, on_event=hear, cancel=job.cancel)
+            return self._solver.solve(comparison, Monitor(hear, job.cancel))
 
         self.solving.abandon()
         self.solving.notice.clear()
@@ -137,9 +137,7 @@ class Session:
 
     def _edit(self, comparison: Comparison, position: int, changes: Sequence[Change]) -> None:
         def work(job: ui.Job) -> Comparison:
-            scenario = comparison.scenarios[position].with_changes(
-                changes, on_event=job.on_event, cancel=job.cancel
-            )
+            scenario = comparison.scenarios[position].with_changes(changes, Monitor(job.on_event, job.cancel))
             return comparison.replacing(position, scenario)
 
         self.editing.start(
