@@ -8,6 +8,18 @@ from importlib.util import find_spec
 from types import ModuleType
 
 MOVES = {
+    "mjcc_app.course.toys": "mjcc_app.course.lessons",
+    "mjcc_app.course.toys.budgets": "mjcc_app.course.lessons.risk_budgets",
+    "mjcc_app.course.toys.controls": "mjcc_app.course.toy",
+    "mjcc_app.course.toys.devices": "mjcc_app.course.lessons.adn_bounds",
+    "mjcc_app.course.toys.dispatch": "mjcc_app.course.lessons.papers_study",
+    "mjcc_app.course.toys.hours": "mjcc_app.course.lessons.chance_constraints",
+    "mjcc_app.course.toys.intervals": "mjcc_app.course.lessons.cvar",
+    "mjcc_app.course.toys.marks": "mjcc_app.course.marks",
+    "mjcc_app.course.toys.region": "mjcc_app.course.lessons.cvar",
+    "mjcc_app.course.toys.supply": "mjcc_app.course.lessons.own_problem",
+    "mjcc_app.course.toys.toy": "mjcc_app.course.toy",
+    "mjcc_app.course.toys.unseen": "mjcc_app.course.lessons.unseen_days",
     "mjcc_app.pages.drill.keeper": "mjcc_app.pages.drill.logbook_store",
     "mjcc_app.pages.whatif.keeping": "mjcc_app.pages.whatif.export",
     "mjcc_core.analysis": "mjcc.analysis",

@@ -1,4 +1,4 @@
-"""The course. The notebooks tell and ask, `experiments` compute, `toys` draw, and `lessons` mark.
+"""The course. The notebooks tell and ask, `experiments` compute, and `lessons` draw and mark.
 
 Students keep copies of the notebooks, so what those call must stay. It is the functions here.
 """
@@ -34,13 +34,15 @@ _CODE_STYLE = "margin: 4px; padding: 8px; background: var(--jp-layout-color2); f
 def ask(lesson: int, part: str) -> Any:
     """The buttons and the toy for a prediction, or the box for an exercise, that the cell above states."""
     from mjcc_app.course.cells import cells
-    from mjcc_app.course.questions import Exercise
+    from mjcc_app.course.questions import Demonstration, Exercise
+    from mjcc_app.course.toy import Toy
 
     parts, own = _named(lesson, "PARTS"), cells(lesson)
     _require(lesson, "part", part, [*parts, *(name for name in own if "answer" in own[name].key)])
     if part not in parts:
         return Exercise(**own[part].key)
-    block = parts[part]()
+    if isinstance(block := parts[part](), Toy):
+        return Demonstration(block)
     if part in own:
         block.why = own[part].key["why"]
     return block
@@ -50,12 +52,8 @@ def show(lesson: int, part: str) -> Any:
     """A part of a lesson together with its question, or for "exercises" all the short exercises."""
     from mjcc_app import widgets as ui
     from mjcc_app.course.cells import cells
-    from mjcc_app.course.questions import Demonstration
 
-    toys = getattr(_module(lesson), "DEMONSTRATIONS", {})
-    _require(lesson, "part", part, [*_named(lesson, "PARTS"), *toys, "exercises"])
-    if part in toys:
-        return Demonstration(toys[part]())
+    _require(lesson, "part", part, [*_named(lesson, "PARTS"), "exercises"])
     own = cells(lesson)
     if part == "exercises":
         names = [name for name, cell in own.items() if "answer" in cell.key]
@@ -79,15 +77,12 @@ def check(lesson: int, function: Callable[..., Any]) -> Any:
     return mark(function, checks[name], cells(lesson)[name].key["hints"])
 
 
-def _module(lesson: int) -> Any:
+def _named(lesson: int, listing: str) -> dict[str, Any]:
     if lesson not in _LESSONS:
         fix = f"Choose from 1 to {len(_LESSONS)}. If the notebook came with a newer mjcc, upgrade"
         raise InputError(f"there is no lesson {lesson!r}", fix=fix)
-    return import_module(f"{__name__}.lessons.{_LESSONS[lesson]}")
-
-
-def _named(lesson: int, listing: str) -> dict[str, Any]:
-    return {function.__name__: function for function in getattr(_module(lesson), listing)}
+    module = import_module(f"{__name__}.lessons.{_LESSONS[lesson]}")
+    return {function.__name__: function for function in getattr(module, listing)}
 
 
 def _require(lesson: int, what: str, name: str, known: Collection[str]) -> None:

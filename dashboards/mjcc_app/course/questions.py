@@ -1,22 +1,18 @@
 """The answering half of a prediction or a short exercise. The question stands in the notebook."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cache, partial
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, partial, wraps
 from typing import Any
 
 from ipywidgets import Widget
 
 from mjcc_app import widgets as ui
-from mjcc_app.course.toys.toy import Toy
+from mjcc_app.course.toy import Toy
 
-
-@dataclass(frozen=True)
-class Answer:
-    """The option that came true, and the figures that show it."""
-
-    value: str
-    worked: str
+Options = Mapping[str, float] | Sequence[str]
+"""What a student can predict. Each stands for its number, or else for its position."""
+Answer = tuple[float, str]
+"""The outcome, which makes the nearest option the right one, and the figures that show it."""
 
 
 def prose(text: str) -> ui.Text:
@@ -45,8 +41,9 @@ class Experiment(Block):
     why = ""
     """The notebook's explanation, which follows the answer's figures."""
 
-    def __init__(self, options: Iterable[str], solve: Callable[[], Answer], toy: Toy) -> None:
-        self.solve, self.toy, self.guess = cache(solve), toy, ""
+    def __init__(self, options: Options, solve: Callable[[], Answer], toy: Toy) -> None:
+        self._solve, self.toy, self.guess = cache(solve), toy, ""
+        self._numbers = options if isinstance(options, Mapping) else {o: n for n, o in enumerate(options)}
         self.runner, self.verdict = ui.Runner(), ui.Notice()
         self.options = {option: ui.Button(option, partial(self.predict, option)) for option in options}
         self.task = ui.Text(
@@ -74,17 +71,26 @@ class Experiment(Block):
         if not self.toy.start.hidden:
             self.toy.refresh()
 
+    def solve(self) -> tuple[str, str]:
+        """The option that came true, and the figures that show it."""
+        outcome, worked = self._solve()
+        return min(self._numbers, key=lambda option: abs(self._numbers[option] - outcome)), worked
+
     def _compare(self) -> None:
-        def tell(answer: Answer) -> None:
-            right = answer.value == self.guess
-            title = (
-                f"As you predicted: “{answer.value}”"
-                if right
-                else f"You predicted “{self.guess}”. The answer is “{answer.value}”"
-            )
-            self.verdict.show(f"{answer.worked} {self.why}", "good" if right else "info", title=title)
+        def tell(answer: tuple[str, str]) -> None:
+            right, worked = answer
+            if right == self.guess:
+                self.verdict.show(f"{worked} {self.why}", "good", title=f"As you predicted: “{right}”")
+            else:
+                title = f"You predicted “{self.guess}”. The answer is “{right}”"
+                self.verdict.show(f"{worked} {self.why}", title=title)
 
         self.runner.start(lambda job: self.solve(), tell, stage="Working it out")
+
+
+def prediction(toy: Callable[[], Toy], options: Options) -> Callable[[Callable[[], Answer]], Any]:
+    """Turns the function that computes an answer into one that makes the whole experiment."""
+    return lambda solve: wraps(solve)(lambda: Experiment(options, solve, toy()))
 
 
 class Exercise(Block):
@@ -124,8 +130,3 @@ class Exercise(Block):
         else:
             why = next((why for wrong, why in self.slips if gives(wrong)), "Open the hint, and try again.")
             self.verdict.show(why, "warning", title="Not yet")
-
-
-def nearest(value: float, options: Mapping[str, float]) -> str:
-    """The option that a computed value makes the right one."""
-    return min(options, key=lambda option: abs(options[option] - value))

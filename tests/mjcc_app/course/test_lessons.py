@@ -9,8 +9,8 @@ from mjcc import InputError
 from mjcc_app import course
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments.findings import findings_table
+from mjcc_app.course.lessons import bounds, papers_study, risk_budgets
 from mjcc_app.course.questions import Experiment
-from mjcc_app.course.toys import bounds, budgets, dispatch
 from tests.mjcc_app.course.promised import PROMISED
 
 # The explanations are written around these outcomes. If the data or a solver changes one, reread its text.
@@ -40,8 +40,8 @@ def lesson(request):
 def test_predictions_are_answered_by_computation(lesson):
     name, blocks = lesson
     experiments = [block for block in blocks if isinstance(block, Experiment)]
-    assert [experiment.solve().value for experiment in experiments] == OUTCOMES[name]
-    assert all(own.solve().value in own.options and own.why for own in experiments)
+    assert [experiment.solve()[0] for experiment in experiments] == OUTCOMES[name]
+    assert all(own.solve()[0] in own.options and own.why for own in experiments)
 
 
 def quoted(widget):
@@ -87,22 +87,27 @@ def run(toy, **settings):
     for control in toy.controls:
         control.show(settings.get(control.label, control.value))
     toy.card()
-    assert toy.answer is None
+    assert toy.views.hidden
     toy.start.click()
     settle(toy)
     return toy
 
 
+def traces(toy, chart):
+    return json.loads(toy.charts.children[chart].children[0].figure)["data"]
+
+
 def test_the_sweep_draws_each_method_and_tests_the_papers_claims():
-    toy = run(dispatch.RhoSweep("case1"), Horizon="intraday", Method="certified")
-    assert {"Certified", "CVaR"} <= {trace.get("name") for trace in json.loads(toy.cost.figure)["data"]}
-    own, safe, type_1 = (toy.answer.found(method).cost for method in ("certified", "cvar", "cvar-w1"))
+    toy, drawn = papers_study.sweep_toy("case1"), []
+    toy.draw = lambda swept, draw=toy.draw: drawn.append(swept) or draw(swept)
+    run(toy, Horizon="intraday", Method="certified")
+    assert {"Certified", "CVaR"} <= {trace.get("name") for trace in traces(toy, 0)}
+    swept, findings = drawn[-1], toy.below[0].children[-1].frame
+    own, safe, type_1 = (swept.found(method).cost for method in ("certified", "cvar", "cvar-w1"))
     assert (own[safe.index] <= safe).all()
     assert len(own) >= len(safe) > len(type_1)
-    assert toy.findings.frame.set_index("The paper").Verdict["Cost rises with ρ"] == "not tested"
-    papers = findings_table(
-        replace(toy.answer, method="alsox-multi", curves=as_algorithm_2(toy.answer.curves))
-    )
+    assert findings.set_index("The paper").Verdict["Cost rises with ρ"] == "not tested"
+    papers = findings_table(replace(swept, method="alsox-multi", curves=as_algorithm_2(swept.curves)))
     assert papers.set_index("The paper").Verdict["Cost rises with ρ"] == "agrees"
 
 
@@ -112,14 +117,14 @@ def as_algorithm_2(curves):
 
 
 def test_the_other_slow_toys():
-    energy = run(dispatch.AdnEnergy(), Horizon="intraday")
-    assert {"Algorithm 2", "CVaR"} <= {trace["name"] for trace in json.loads(energy.upper.figure)["data"]}
-    times = run(dispatch.Scalability(), **{"Grids up to": "ieee30"}).table.frame
+    energy = run(papers_study.adn_energy(), Horizon="intraday")
+    assert {"Algorithm 2", "CVaR"} <= {trace["name"] for trace in traces(energy, 0)}
+    times = run(papers_study.scalability(), **{"Grids up to": "ieee30"}).below[0].frame
     assert times.Study.tolist() == ["IEEE 30, intraday"]
     assert times.notna().all(axis=None)
-    ladder = run(bounds.Ladder(), Horizon="intraday").table.frame.set_index("Method")
+    ladder = run(bounds.methods_toy(), Horizon="intraday").below[0].frame.set_index("Method")
     assert ladder["Meets every ε"].str.startswith("no").to_dict() == {m: m == "Mean" for m in ladder.index}
-    closing = run(bounds.Closing(), Horizon="intraday", Method="exact", **{"Stop at a gap of": 1e-6})
+    closing = run(bounds.closing_the_gap(), Horizon="intraday", Method="exact", **{"Stop at a gap of": 1e-6})
     assert "optimal" in closing.headline.value
 
 
@@ -136,11 +141,11 @@ def test_a_prediction_comes_before_the_answer():
 
 
 def test_the_replay_plays_to_the_end(monkeypatch):
-    monkeypatch.setattr(budgets, "SECONDS_PER_STEP", 0.0)
-    toy = budgets.BudgetToy(from_start=True)
+    monkeypatch.setattr(risk_budgets, "SECONDS_PER_STEP", 0.0)
+    toy = risk_budgets.Replay(from_start=True)
     toy.card()
     toy.next.click()
-    assert [len(trace["x"]) for trace in json.loads(toy.plots[1].figure)["data"]] == [2, 2]
+    assert [len(trace["x"]) for trace in traces(toy, 1)] == [2, 2]
     toy.play.click()
     assert toy.player.wait(120)
     assert (toy.step.value, toy.play.label, toy.next.disabled) == (17, "Play", True)
@@ -148,7 +153,7 @@ def test_the_replay_plays_to_the_end(monkeypatch):
 
 
 def test_a_cancelled_toy_says_so_and_can_start_again(monkeypatch):
-    toy = bounds.Ladder()
+    toy = bounds.methods_toy()
     toy.card()
     monkeypatch.setattr(toy, "compute", lambda monitor, horizon: toy.runner.cancel())
     toy.start.click()

@@ -1,6 +1,6 @@
 """Synthetic data for a problem that is not a dispatch: buying wind capacity to supply a factory."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -23,18 +23,15 @@ def wind_days(*, unseen: bool = False) -> pd.DataFrame:
     return pd.DataFrame(1 / (1 + np.exp(-logits)), columns=SITES).round(3)
 
 
-@dataclass(frozen=True, eq=False)
-class Purchase:
+class Purchase(NamedTuple):
     result: ProblemResult
     capacity_mw: np.ndarray | None
 
 
 def purchase(epsilon: float = 0.1, rho: float = 0.0, method: str = "certified") -> Purchase:
     """The model that the lesson builds, for its toy."""
-    wind, buy = (
-        Uncertain(wind_days(), test=wind_days(unseen=True)),
-        cp.Variable(len(SITES), bounds=[0, SITE_MW]),
-    )
+    wind = Uncertain(wind_days(), test=wind_days(unseen=True))
+    buy = cp.Variable(len(SITES), bounds=[0, SITE_MW])
     supplied = ChanceConstraint(wind @ buy >= DEMAND_MW, epsilon, rho, "supplied")
     result = Problem(cp.Minimize(PRICE @ buy), [supplied]).solve(method)
     return Purchase(result, result.values.get(buy))

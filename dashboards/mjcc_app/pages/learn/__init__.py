@@ -7,11 +7,10 @@ from functools import partial
 from ipywidgets import Widget
 
 from mjcc_app import widgets as ui
-from mjcc_app.course.toys.budgets import BudgetToy
-from mjcc_app.course.toys.hours import OneHour
-from mjcc_app.course.toys.intervals import IntervalToy, table_one_card
-from mjcc_app.course.toys.region import RegionToy
-from mjcc_app.course.toys.toy import Toy
+from mjcc_app.course.lessons.chance_constraints import hour_toy
+from mjcc_app.course.lessons.cvar import interval_toy, region_toy, table_one_card
+from mjcc_app.course.lessons.risk_budgets import Replay
+from mjcc_app.course.toy import Toy
 
 _LINK_KEY = "learn.topic"
 
@@ -31,7 +30,7 @@ class Topic:
 TOPICS = {
     "What a chance constraint is": Topic(
         "basics",
-        partial(OneHour, 0.05, height="clamp(290px, 56vh, 620px)"),
+        partial(hour_toy, 0.05, height="clamp(290px, 56vh, 620px)"),
         "Enough, most of the time",
         "When the wind falls short of its forecast, reserve must fill the gap: generation that is paid to "
         "stand by. Covering the worst day on record is dear. A chance constraint asks for less. It gives up "
@@ -40,7 +39,7 @@ TOPICS = {
     ),
     "Why CVaR can fail": Topic(
         "example1",
-        IntervalToy,
+        partial(interval_toy, 0.4),
         "The paper's Example 1",
         "A customer can take any power x between a floor and a ceiling, which change from day to day. "
         "Promise the least x that works on most of five past days. A chance constraint counts the days "
@@ -51,7 +50,7 @@ TOPICS = {
     ),
     "Several risk budgets": Topic(
         "example2",
-        BudgetToy,
+        Replay,
         "The paper's Example 2",
         "Buy four capacities x to cover four random needs ξ. Each pair of needs has its own ε. The paper's "
         "two algorithms guess a cost, test whether it can meet both ε, and guess again.",
@@ -59,7 +58,7 @@ TOPICS = {
     ),
     "The feasible region": Topic(
         "region",
-        RegionToy,
+        partial(region_toy, 0.3, 0.3),
         "Two reserves",
         "Each dot is what the north and the south needed on one day. A pair of reserves covers the days "
         "below it and to its left. The shaded pairs cover enough days.",
@@ -73,39 +72,29 @@ _FOOTNOTE = ui.Markup(
 )
 
 
-class LearnPage:
+def build(workspace: ui.Workspace) -> Widget:
     """Each topic has its own story and controls in the panel, and is built when its tab first opens."""
+    panels = {name: ui.column() for name in TOPICS}
 
-    def __init__(self, browser: ui.Browser) -> None:
-        self._panels: dict[str, ui.Box] = {}
-        self._panel = ui.column()
-        self.tabs = ui.Tabs({name: partial(self._build, name) for name in TOPICS}, label="Topics")
-        self.tabs.on_change(self._show_panel)
-        self._show_panel(self.tabs.selected)
-        self.widget = ui.page([self._panel, ui.Text(_FOOTNOTE, classes="mj-help")], [self.tabs])
-        browser.on_address(self._follow)
-        self.tabs.on_change(lambda name: browser.set_address({_LINK_KEY: TOPICS[name].link}))
-
-    def _build(self, name: str) -> Widget:
+    def make(name: str) -> Widget:
         topic = TOPICS[name]
-        toy = topic.toy()
-        story = ui.section(topic.title, ui.Text(topic.story))
-        self._panels[name] = ui.column(
-            story, *toy.extras, *toy.controls, ui.Notice(topic.try_this, title="Try this")
-        )
+        toy, story = topic.toy(), ui.section(topic.title, ui.Text(topic.story))
+        panels[name].children = story, *toy.extras, *toy.controls, ui.Notice(topic.try_this, title="Try this")
         toy.refresh()
-        return ui.column(*toy.results(), *(make() for make in topic.below))
+        return ui.column(*toy.results(), *(below() for below in topic.below))
 
-    def _show_panel(self, name: str) -> None:
-        self._panel.children = tuple(self._panels.values())
-        for other, panel in self._panels.items():
+    def show_panel(name: str) -> None:
+        for other, panel in panels.items():
             panel.hidden = other != name
 
-    def _follow(self, address: dict[str, str]) -> None:
+    def follow(address: dict[str, str]) -> None:
         for name, topic in TOPICS.items():
             if topic.link == address.get(_LINK_KEY):
-                self.tabs.selected = name
+                tabs.selected = name
 
-
-def build(workspace: ui.Workspace) -> Widget:
-    return LearnPage(workspace.browser).widget
+    tabs = ui.Tabs({name: partial(make, name) for name in TOPICS}, label="Topics")
+    tabs.on_change(show_panel)
+    show_panel(tabs.selected)
+    workspace.browser.on_address(follow)
+    tabs.on_change(lambda name: workspace.browser.set_address({_LINK_KEY: TOPICS[name].link}))
+    return ui.page([ui.column(*panels.values()), ui.Text(_FOOTNOTE, classes="mj-help")], [tabs])

@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from mjcc.figures.style import MUTED, Trace, tint
-from mjcc_app import widgets as ui
-from mjcc_core.arrays import Floats
+from mjcc.figures.style import MUTED, Trace
 
 BACKDROP: dict[str, Any] = {"showlegend": False, "hoverinfo": "skip"}
+FROM_ZERO = {"rangemode": "tozero"}
 
 
 def line(
@@ -25,22 +24,6 @@ def dots(
 
 def bars(x: Any, y: Any, name: str, colour: str) -> Trace:
     return {"type": "bar", "x": x, "y": y, "name": name, "marker": {"color": colour}}
-
-
-def band(x: Any, low: Any, high: Any, name: str, colour: str) -> Trace:
-    """The area between two curves, faintly shaded."""
-    around = [*x, *list(x)[::-1]], [*high, *list(low)[::-1]]
-    fill = tint(colour, 0.13)
-    return line(*around, name, colour, width=0, fill="toself", fillcolor=fill, **BACKDROP)
-
-
-def outline(points: Floats, name: str, colour: str, **more: Any) -> Trace:
-    """A line through points with the axes (point, x or y)."""
-    return line(points[:, 0], points[:, 1], name, colour, **more)
-
-
-def scatter(points: Floats, name: str, colour: str, **more: Any) -> Trace:
-    return dots(points[..., 0].ravel(), points[..., 1].ravel(), name, colour, **more)
 
 
 def strokes(xs: Any, ys: Any, name: str, colour: str, **more: Any) -> Trace:
@@ -66,7 +49,3 @@ def rule(
     label = {"text": text, "textposition": "end", "textangle": 0, "font": {"size": 11, "color": colour}}
     label |= {"xanchor": "right", "yanchor": "bottom" if x is None else "top", "padding": 4}
     return {"type": "line", "line": {"color": colour, "dash": "dash", "width": 1}, "label": label, **where}
-
-
-def cards(*plots: ui.Plot) -> ui.Box:
-    return ui.columns(*(ui.card(plot) for plot in plots))

@@ -1,1 +1,0 @@
-"""Live models: a few controls, and figures that follow them."""
