@@ -1,7 +1,7 @@
 """The report on a comparison of scenarios."""
 
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from mjcc.analysis.comparison import Comparison, Scenario
 from mjcc.analysis.comparison_file import comparison_bytes
@@ -10,8 +10,8 @@ from mjcc.analysis.outcomes import outcomes
 from mjcc.analysis.screening import screen_outages
 from mjcc.figures import comparison as figures
 from mjcc.figures import screening, shifts
-from mjcc.report.page import Block, Files, Paragraph, Plot, ReportTable, Section, render
-from mjcc.report.parts import TERMS, explanation, settings_table, versions
+from mjcc.report.page import Block, Files, Paragraph, Plot, ReportTable, render
+from mjcc.report.parts import TERMS, explanation, settings_table, solve_command, versions
 from mjcc.solving.result import Result
 from mjcc_core.progress import Listener, Monitor
 from mjcc_core.words import listed
@@ -31,20 +31,17 @@ def comparison_report(
     """The page for a comparison and its results by name."""
     monitor, baseline = Monitor(on_event, cancel), comparison.scenarios[0]
     differences = figures.difference_table(comparison)
-    sections = [
-        Section("Result", _summary(comparison, results)),
-        *(
-            Section(f"Why {name} has no dispatch", explanation(result, name, monitor))
-            for name, result in results.items()
-            if result.dispatch is None and not result.replayed
-        ),
-        Section("What differs", [ReportTable("Differences", differences)] if len(differences) else []),
-        Section("Schedules", _schedules(results)),
-        Section("Flows", _flows(results)),
-        Section("Line outages", _outages(results[baseline.name])),
-        Section("Settings", [settings_table(f"Settings of {baseline.name}", baseline.study)]),
-        Section("Reproduce it", _reproduction(comparison)),
-    ]
+    unsolved = {name: own for name, own in results.items() if own.dispatch is None and not own.replayed}
+    sections: dict[str, Iterable[Block]] = {
+        "Result": _summary(comparison, results),
+        **{f"Why {name} has no dispatch": explanation(own, name, monitor) for name, own in unsolved.items()},
+        "What differs": [ReportTable("Differences", differences)] if len(differences) else [],
+        "Schedules": _schedules(results),
+        "Flows": _flows(results),
+        "Line outages": _outages(results[baseline.name]),
+        "Settings": [settings_table(f"Settings of {baseline.name}", baseline.study)],
+        "Reproduce it": _reproduction(comparison),
+    }
     origins = " ".join(dict.fromkeys(scenario.study.origin for scenario in comparison.scenarios))
     return render("What-if comparison", f"{listed(comparison.names)}. {origins}", sections)
 
@@ -57,11 +54,9 @@ def _summary(comparison: Comparison, results: Mapping[str, Result]) -> Iterator[
     for position, scenario in enumerate(comparison.scenarios):
         made = "; ".join(change.describe() for change in scenario.changes) or "As pinned"
         made += ", with the baseline's dispatch" * scenario.keeps_dispatch
-        effect = (
-            explain_change(baseline, results[scenario.name])
-            if position
-            else ["This is the baseline.", *baseline.notes[:1]]
-        )
+        effect = ["This is the baseline.", *baseline.notes[:1]]
+        if position:
+            effect = explain_change(baseline, results[scenario.name])
         yield Paragraph(" ".join([f"{made}."] * (made != scenario.name) + effect), label=scenario.name)
     yield from (Paragraph(note, "note") for note in study_notes(baseline.study))
     yield TERMS
@@ -111,9 +106,5 @@ def _reproduction(comparison: Comparison) -> Iterator[Block]:
 
 
 def _command(file: str, scenario: Scenario) -> str:
-    if scenario.keeps_dispatch:
-        return (
-            f"# In Python, with the first scenario's result: mjcc.replay(result, mjcc.load_study({file!r}))"
-        )
-    confidence = "" if scenario.confidence is None else f" --confidence {scenario.confidence:g}"
-    return f"mjcc solve {file} --method {scenario.method}{confidence}"
+    replay = f"# In Python, with the first scenario's result: mjcc.replay(result, mjcc.load_study({file!r}))"
+    return replay if scenario.keeps_dispatch else solve_command(file, scenario.method, scenario.confidence)

@@ -29,7 +29,19 @@ _MOST_ADNS = 6
 _MOST_ROWS = 20
 
 
-def failure_blocks(result: Result) -> Iterator[Block]:
+def dispatch_sections(solved: Sequence[Result], monitor: Monitor) -> dict[str, Iterator[Block]]:
+    """Those on the first result. Only the ADNs' energy shows them all."""
+    return {
+        "Failures": _failures(solved[0]),
+        "Schedule": _schedule(solved[0]),
+        "Security": _security(solved[0]),
+        "ADN energy": _adns(solved),
+        "Risk": _risk(solved[0]),
+        "What caution costs": _caution(solved[0], monitor),
+    }
+
+
+def _failures(result: Result) -> Iterator[Block]:
     if result.study.renewables:
         about = "Each resource answers its own share, so one may run out while the total suffices."
         yield Plot("Forecast errors", for_page(plot.forecast_errors)(result), about, "wide")
@@ -41,7 +53,7 @@ def failure_blocks(result: Result) -> Iterator[Block]:
         yield Files({"failures.csv": csv_bytes(failures), "severity.csv": csv_bytes(result.severity)})
 
 
-def schedule_blocks(result: Result) -> Iterator[Block]:
+def _schedule(result: Result) -> Iterator[Block]:
     study, draw = result.study, partial(for_page(plot.schedule), result)
     yield Paragraph(f"The dispatch of the {METHOD_LABELS[result.method]} method.", "note")
     about = "Who produces, if the forecasts come true."
@@ -54,9 +66,8 @@ def schedule_blocks(result: Result) -> Iterator[Block]:
     if flows.loading.notna().any():
         fullest = flows.loc[flows.loading.idxmax()]
         slot, line = int(fullest.slot) - 1, str(fullest["name"])
-        about = (
-            f"The fullest is ringed: {title_of(study, line)}, at {percent(fullest.loading)} of its rating."
-        )
+        loading = percent(fullest.loading)
+        about = f"The fullest is ringed: {title_of(study, line)}, at {loading} of its rating."
     about = f"Scheduled flows during {slot_names(study)[slot]}. {about}"
     yield Plot("Line loading", for_page(plot.network)(result, slot + 1, highlight=line), about, "map")
     if line:
@@ -67,7 +78,7 @@ def schedule_blocks(result: Result) -> Iterator[Block]:
     yield Files({f"{name}.csv": csv_bytes(table) for name, table in tables.items() if len(table)})
 
 
-def security_blocks(result: Result) -> Iterator[Block]:
+def _security(result: Result) -> Iterator[Block]:
     security = result.study.security
     if security.outages_in_words:
         yield Paragraph(f"The dispatch must survive the loss of {security.outages_in_words}.")
@@ -86,7 +97,7 @@ def _first_rows(title: str, shown: pd.DataFrame, data: pd.DataFrame, help: str =
     return ReportTable(title, shown.head(_MOST_ROWS), data, more + help)
 
 
-def adns_blocks(solved: Sequence[Result]) -> Iterator[Block]:
+def _adns(solved: Sequence[Result]) -> Iterator[Block]:
     adns = solved[0].study.adns
     if len(adns) > _MOST_ADNS:
         yield Paragraph(f"The first {_MOST_ADNS} of {len(adns)} ADNs. adns.csv has them all.", "note")
@@ -94,24 +105,18 @@ def adns_blocks(solved: Sequence[Result]) -> Iterator[Block]:
         yield Plot(f"{adn.name}: energy", for_page(plot.adn_energy)(solved, adn.name), size="wide")
 
 
-def risk_blocks(result: Result) -> Iterator[Block]:
-    draw = partial(for_page(plot.risk), result)
-    whole = risk_table(result)
-    days = (
-        "is the aim on unseen days too"
-        if METHODS[result.method].calibrates
-        else "limits the sample days only"
-    )
-    yield Plot("Violation rates", draw(panel="rates"), f"ε {days}.")
+def _risk(result: Result) -> Iterator[Block]:
+    draw, whole = partial(for_page(plot.risk), result), risk_table(result)
+    calibrates = METHODS[result.method].calibrates
+    about = "ε is the aim on unseen days too." if calibrates else "ε limits the sample days only."
+    yield Plot("Violation rates", draw(panel="rates"), about)
     yield Plot("Days given up", draw(panel="days"), "The sample days that each resource does not cover.")
-    data, help = (
-        whole.assign(given_up=whole.given_up.map(", ".join)),
-        INTERVALS * bool(result.study.test_samples),
-    )
-    yield _first_rows("Risk by resource", readable_risk(result, whole), data, f"The riskiest lead. {help}")
+    data = whole.assign(given_up=whole.given_up.map(", ".join))
+    about = f"The riskiest lead. {INTERVALS * bool(result.study.test_samples)}"
+    yield _first_rows("Risk by resource", readable_risk(result, whole), data, about)
 
 
-def caution_blocks(result: Result, monitor: Monitor) -> Iterator[Block]:
+def _caution(result: Result, monitor: Monitor) -> Iterator[Block]:
     try:
         ranking = cost_of_caution(result, on_event=monitor.report, cancel=monitor.cancel)
         priced = prices(ranking.baseline, cancel=monitor.cancel)

@@ -66,13 +66,10 @@ class ReportTable:
 
     @property
     def rows(self) -> list[list[str]]:
-        return [
-            [
-                "–" if pd.isna(cell) else f"{cell:,.2f}" if isinstance(cell, float) else str(cell)
-                for cell in row
-            ]
-            for row in self.shown.itertuples(index=False)
-        ]
+        def text(cell: object) -> str:
+            return "–" if pd.isna(cell) else f"{cell:,.2f}" if isinstance(cell, float) else str(cell)
+
+        return [list(map(text, row)) for row in self.shown.itertuples(index=False)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,22 +87,14 @@ class Plot:
 Block = Paragraph | Files | ReportTable | Plot
 
 
-@dataclass(frozen=True, eq=False)
-class Section:
-    title: str
-    blocks: Iterable[Block]
-
-
-def render(title: str, subtitle: str, sections: Iterable[Section]) -> str:
-    """Sections without blocks are left out."""
-    filled = [(section.title, blocks) for section in sections if (blocks := list(section.blocks))]
+def render(title: str, subtitle: str, sections: Mapping[str, Iterable[Block]]) -> str:
+    """`sections` are by their headings. Those without blocks are left out."""
+    filled = [(heading, listed) for heading, blocks in sections.items() if (listed := list(blocks))]
     scripts = [_script("plotly", "package_data/plotly.min.js"), _script(__package__, "draw.js")]
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters |= {"kind": lambda block: type(block).__name__, "plain_figure": plain_figure}
-    template = environment.from_string(
-        files(__package__).joinpath("page.html.j2").read_text(encoding="utf-8")
-    )
-    return template.render(
+    template = files(__package__).joinpath("page.html.j2").read_text(encoding="utf-8")
+    return environment.from_string(template).render(
         title=title,
         subtitle=subtitle,
         made=f"Made by mjcc {__version__} on {datetime.now(UTC):%Y-%m-%d at %H:%M} UTC",
@@ -123,6 +112,5 @@ def _script(package: str, name: str) -> Markup:
 
 def _csv(title: str, table: pd.DataFrame) -> File:
     title = title.replace("ρ", "rho").replace("ε", "epsilon")
-    return File(
-        f"{re.sub(r'[^a-z0-9]+', '-', title.lower()).strip('-')[:80] or 'data'}.csv", csv_bytes(table)
-    )
+    stem = re.sub(r"[^a-z0-9]+", "-", title.lower()).strip("-")[:80] or "data"
+    return File(f"{stem}.csv", csv_bytes(table))

@@ -54,3 +54,7 @@ def versions() -> ReportTable:
     rows = [("mjcc", __version__), ("Python", platform.python_version())]
     rows += [(name, version(name)) for name in _LIBRARIES]
     return ReportTable("Software", pd.DataFrame(rows, columns=["Package", "Version"]))
+
+
+def solve_command(file: str, method: str, confidence: float | None) -> str:
+    return f"mjcc solve {file} --method {method}" + (f" --confidence {confidence}" if confidence else "")

@@ -1,7 +1,7 @@
 """The report on one study, solved by one or more methods."""
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,16 +15,9 @@ from mjcc.analysis.feasible_range import RhoLimit
 from mjcc.analysis.method_curves import USUAL_METHODS, Curves
 from mjcc.figures.arguments import for_page
 from mjcc.figures.style import METHOD_LABELS
-from mjcc.report.dispatch import (
-    adns_blocks,
-    caution_blocks,
-    failure_blocks,
-    risk_blocks,
-    schedule_blocks,
-    security_blocks,
-)
-from mjcc.report.page import Block, Files, Paragraph, Plot, ReportTable, Section, render
-from mjcc.report.parts import explanation, settings_table, versions
+from mjcc.report.dispatch import dispatch_sections
+from mjcc.report.page import Block, Files, Paragraph, Plot, ReportTable, render
+from mjcc.report.parts import explanation, settings_table, solve_command, versions
 from mjcc.report.summary import summary_blocks
 from mjcc.solving.result import Result
 from mjcc.solving.result_folder import result_files
@@ -77,40 +70,38 @@ def html_report(
     True
     """
     require_study(study)
-    monitor = Monitor(on_event, cancel)
-    results = solve_for_report(study, methods, monitor)
-    traced = rho_curves(results, monitor) if curves else ()
-    return study_report(results, title=title, curves=traced, on_event=on_event, cancel=cancel)
+    return solved_report(study, methods, title, curves, Monitor(on_event, cancel), None)[1]
 
 
-def solve_for_report(
-    study: Study, methods: Sequence[str], monitor: Monitor, time_limit: float | None = None
-) -> list[Result]:
-    if isinstance(methods, str):
-        methods = [methods]
+def solved_report(
+    study: Study, methods: Sequence[str], title: str, curves: bool, monitor: Monitor, limit: float | None
+) -> tuple[list[Result], str]:
+    """Each method's result, solved within the time `limit` in seconds, and the page."""
+    methods = [methods] if isinstance(methods, str) else methods
     if not methods:
         raise InputError("no method is given", fix=f"Name one, such as {USUAL_METHODS[0]}")
     results = []
     for method in [check_method(method) for method in dict.fromkeys(methods)]:
         monitor.report(Event(f"Solving with {method}"))
-        results.append(solve(study, method, time_limit=time_limit, cancel=monitor.cancel))
+        results.append(solve(study, method, time_limit=limit, cancel=monitor.cancel))
         monitor.check()
-    return results
+    traced = _rho_curves(results, monitor) if curves else ()
+    page = study_report(results, title=title, curves=traced, on_event=monitor.report, cancel=monitor.cancel)
+    return results, page
 
 
-def rho_curves(results: Sequence[Result], monitor: Monitor) -> list[Curve]:
+def _rho_curves(results: Sequence[Result], monitor: Monitor) -> list[Curve]:
     """Each result's method over ρ, with its largest ρ, and points of `calibrated` to show what the
     target costs. None where nothing is uncertain."""
     study = results[0].study
     if not (study.renewables or study.adns):
         return []
     methods, traced = [result.method for result in results], []
-    found = method_curves.curves(
-        study,
-        methods,
-        on_event=lambda event: monitor.report(replace(event, best=None)),
-        cancel=monitor.cancel,
-    )
+
+    def forward(event: Event) -> None:
+        monitor.report(replace(event, best=None))
+
+    found = method_curves.curves(study, methods, on_event=forward, cancel=monitor.cancel)
     for result, curve in zip(results, found.traced, strict=True):
         if (rho := found.axis.value_of(study)) is not None:
             curve = curve.with_point(CurvePoint.of(rho, result))
@@ -137,26 +128,17 @@ def study_report(
     """
     monitor, study = Monitor(on_event, cancel), results[0].study
     solved = [result for result in results if result.dispatch is not None]
-    sections = [Section("Result", summary_blocks(results))]
+    sections: dict[str, Iterable[Block]] = {"Result": summary_blocks(results)}
     for result in results:
         if result.dispatch is None:
             label = METHOD_LABELS[result.method]
-            sections.append(Section(f"Why {label} has no dispatch", explanation(result, label, monitor)))
-    sections.append(Section("Cost and reliability", _curves(study, curves)))
+            sections[f"Why {label} has no dispatch"] = explanation(result, label, monitor)
+    sections["Cost and reliability"] = _curves(study, curves)
     if solved:
-        sections += [
-            Section("Failures", failure_blocks(solved[0])),
-            Section("Schedule", schedule_blocks(solved[0])),
-            Section("Security", security_blocks(solved[0])),
-            Section("ADN energy", adns_blocks(solved)),
-            Section("Risk", risk_blocks(solved[0])),
-            Section("What caution costs", caution_blocks(solved[0], monitor)),
-        ]
-    sections += [
-        Section("Iterations", _iterations(results)),
-        Section("Settings", [settings_table("Settings", study)]),
-        Section("Reproduce it", _reproduction(results)),
-    ]
+        sections |= dispatch_sections(solved, monitor)
+    sections["Iterations"] = _iterations(results)
+    sections["Settings"] = [settings_table("Settings", study)]
+    sections["Reproduce it"] = _reproduction(results)
     unseen = counted(len(study.test_samples or ()), "unseen day")
     days = f"{counted(len(study.samples), 'sample day')}, {unseen}"
     outages = out_of_service(study)
@@ -181,10 +163,8 @@ def _curves(study: Study, traced: Sequence[Curve]) -> Iterator[Block]:
         about = "Lower and further right is better. Bars and bands are 95 % confidence intervals."
         yield Plot("Cost against reliability", drawn, about, "wide")
     if limits := [curve.limit for curve in traced if curve.limit]:
-        shown = pd.DataFrame(
-            map(_limit_row, limits), columns=["Method", "Largest ρ with a dispatch", "Beyond it"]
-        )
-        data = pd.DataFrame(map(vars, limits))
+        columns = ["Method", "Largest ρ with a dispatch", "Beyond it"]
+        shown, data = pd.DataFrame(map(_limit_row, limits), columns=columns), pd.DataFrame(map(vars, limits))
         yield ReportTable("Largest feasible ρ", shown, data, "In MW. Found by search, within 2 %.")
 
 
@@ -206,7 +186,8 @@ def _iterations(results: Sequence[Result]) -> Iterator[Block]:
 def _reproduction(results: Sequence[Result]) -> Iterator[Block]:
     study = results[0].study
     yield Paragraph("The study is complete: its grid, its days and its risk settings. Download it, and run:")
-    yield Paragraph("\n".join(f"mjcc solve study.zip --method {result.method}" for result in results), "code")
+    commands = (solve_command("study.zip", result.method, result.confidence) for result in results)
+    yield Paragraph("\n".join(commands), "code")
     folders = {f"result-{result.method}.zip": zipped(result_files(result)) for result in results}
     yield Files({"study.zip": study_to_zip(study), **folders})
     yield Paragraph(

@@ -28,9 +28,7 @@ def summary_blocks(results: Sequence[Result]) -> Iterator[Block]:
     else:
         gap = "" if main.gap is None else f", at most {percent(main.gap + 5e-5, 2)} above the best possible"
         cost = f"The {label} dispatch costs {money(main.cost)}{gap and gap + for_the_plan(study)}."
-        yield Paragraph(
-            " ".join([*_emergency(main), *_asked_and_got(budgets), *_severity(main), cost]), "lead"
-        )
+        yield Paragraph(" ".join([*_lead(main, budgets), cost]), "lead")
     if study.test_samples is None and (study.renewables or study.adns):
         why = " ε counts sample days only, and new days usually fail more often."
         text = "This study has no unseen days, so its reliability is not measured."
@@ -60,19 +58,13 @@ def _budgets(result: Result) -> pd.DataFrame:
     return table.loc[(table.test_reliability - table.asked).sort_values(kind="stable").index]
 
 
-def _emergency(result: Result) -> Iterator[str]:
+def _lead(result: Result, budgets: pd.DataFrame) -> Iterator[str]:
     if result.costs and (bought := result.bought_in_words):
         yield f"The dispatch needs emergency measures: {bought}, for {money(result.costs.emergency)}."
-
-
-def _asked_and_got(budgets: pd.DataFrame) -> Iterator[str]:
     for row in budgets.head(1).to_dict("records"):
         who = f"The weakest {KIND_NOUNS[row['kind']]}, {row['name']},"
         got = f"{percent(row['test_reliability'])} of {counted(row['test_days'], 'unseen day')}"
         yield f"{who} was asked to hold on {exact_percent(row['asked'])} of days, and holds on {got}."
-
-
-def _severity(result: Result) -> Iterator[str]:
     if (system := result.system_estimate) is None:
         return
     whole = result.severity.iloc[-1]
@@ -86,15 +78,12 @@ def _severity(result: Result) -> Iterator[str]:
 
 
 def _weakest_table(result: Result, budgets: pd.DataFrame) -> ReportTable:
-    table = budgets.drop_duplicates("kind").sort_index()[
-        ["name", "kind", "asked", "test_reliability", "low", "high"]
-    ]
+    columns = ["name", "kind", "asked", "test_reliability", "low", "high"]
+    table = budgets.drop_duplicates("kind").sort_index()[columns]
     table = table.merge(result.severity.drop(columns="kind"), on="name", how="left")
     table["expected"] = table.name.map(dict(zip(result.expected.name, result.expected.expected, strict=True)))
     shown = {
-        "Weakest": [
-            sentence(f"{KIND_NOUNS[kind]} {name}") for kind, name in zip(table.kind, table.name, strict=True)
-        ],
+        "Weakest": (table.kind.map(KIND_NOUNS) + " " + table.name).map(sentence),
         "Asked for": table.asked.map(exact_percent),
         "Expected": table.expected.map(percent, na_action="ignore"),
         "Got on unseen days": list(map(with_interval, table.test_reliability, table.low, table.high)),
@@ -102,6 +91,5 @@ def _weakest_table(result: Result, budgets: pd.DataFrame) -> ReportTable:
         "Missed on an average day": table.missed_mwh_per_day.map(energy, na_action="ignore"),
         "On its worst day": table.worst_day_mwh.map(energy, na_action="ignore"),
     }
-    return ReportTable(
-        "Asked and got", pd.DataFrame(shown).dropna(axis="columns", how="all"), table, INTERVALS
-    )
+    measured = pd.DataFrame(shown).dropna(axis="columns", how="all")
+    return ReportTable("Asked and got", measured, table, INTERVALS)

@@ -23,13 +23,8 @@ from mjcc_core.modelling.uncertain import uncertain_in
 from mjcc_core.modelling.variable_bounds import with_limits
 from mjcc_core.progress import Event, Listener, Monitor, check_time_limit
 
-_MIRRORED = {
-    "f_lower": "f_upper",
-    "f_upper": "f_lower",
-    "f": "f",
-    "cost": "cost",
-    "lower_bound": "upper_bound",
-}
+_MIRRORED = {"f_lower": "f_upper", "f_upper": "f_lower", "lower_bound": "upper_bound"}
+_SIGNED = (*_MIRRORED, "f", "cost")
 
 
 class Problem:
@@ -72,9 +67,8 @@ class Problem:
         self._plain = [_checked_plain(c) for own in (*plain, implied) for c in own]
         parts = [objective, *self._plain, *(row for chance in self._chances.values() for row in chance.rows)]
         self._variables = list({v.id: _checked_variable(v) for p in parts for v in p.variables()}.values())
-        self._parameters = list(
-            {p.id: p for part in parts for p in part.parameters() if not uncertain_in(p)}.values()
-        )
+        parameters = {p.id: p for part in parts for p in part.parameters()}
+        self._parameters = [p for p in parameters.values() if not uncertain_in(p)]
         if not self._variables:
             raise InputError("the problem has no variable", fix="Make one with cp.Variable()")
 
@@ -186,20 +180,21 @@ class Problem:
     def _in_own_sign(self, record: Mapping[str, Any]) -> Mapping[str, Any]:
         if not self._maximised:
             return record
-        return {
-            _MIRRORED.get(k, k): _negated(value) if k in _MIRRORED else value for k, value in record.items()
-        }
+        return {_MIRRORED.get(k, k): _negated(own) if k in _SIGNED else own for k, own in record.items()}
 
     def _checked(self, solution: Solution, model: CompiledModel, method: str) -> ProblemResult:
         sign = -1.0 if self._maximised else 1.0
-        bound = solution.lower_bound
+
+        def signed(value: float | None) -> float | None:
+            return None if value is None else sign * value + 0.0
+
         result = ProblemResult(
             method,
             solution.status,
             0.0,
             self._maximised,
             self._chances,
-            bound=None if bound is None else sign * bound + 0.0,
+            bound=signed(solution.lower_bound),
             records=tuple(map(self._in_own_sign, solution.trace)),
             expectations=solution.expectations,
             row_units=model.row_units,
@@ -228,15 +223,8 @@ class Problem:
         # A bisection may leave slack above a piecewise-linear objective, so the true cost can be lower.
         if cost - solution.cost > 1e-6 * max(abs(solution.cost), 10 * abs(model.programme.cost).max()):
             raise SolverError(f"The solution failed its check: it costs {cost}, not {solution.cost}.")
-        bound = solution.bound_beside(cost)
-        return replace(
-            result,
-            cost=sign * cost + 0.0,
-            bound=None if bound is None else sign * bound + 0.0,
-            values=values,
-            violated=violated,
-            point=point,
-        )
+        bound = signed(solution.bound_beside(cost))
+        return replace(result, cost=signed(cost), bound=bound, values=values, violated=violated, point=point)
 
 
 def _negated(value: float | None) -> float | None:

@@ -8,9 +8,8 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 
-from mjcc.solving.expected import expectation_notes, expectation_table
-from mjcc.solving.notes import TOO_WILD
-from mjcc.solving.reliability import Estimate
+from mjcc.solving.notes import TOO_WILD, expectation_notes
+from mjcc.solving.reliability import Estimate, expectation_table
 from mjcc_core.arrays import Bools, Floats
 from mjcc_core.chance.calibration.expectation import Expectation
 from mjcc_core.chance.programme import TOLERANCE
@@ -19,8 +18,6 @@ from mjcc_core.errors import InputError
 from mjcc_core.modelling.check import Point, worst_excess
 from mjcc_core.modelling.constraint import ChanceConstraint, common_count
 from mjcc_core.modelling.uncertain import Uncertain
-
-TOGETHER = "all together"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,9 +78,8 @@ class ProblemResult:
         """The most by which the optimum can be better, as a share of the cost."""
         if self.cost is None or self.bound is None:
             return None
-        return (
-            relative_gap(-self.cost, -self.bound) if self.maximised else relative_gap(self.cost, self.bound)
-        )
+        sign = -1 if self.maximised else 1
+        return relative_gap(sign * self.cost, sign * self.bound)
 
     @property
     def expected(self) -> pd.DataFrame:
@@ -92,7 +88,7 @@ class ProblemResult:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (*[TOO_WILD] * self.wild, *expectation_notes(self.expectations, self.confidence, "sample", {}))
+        return (*[TOO_WILD] * self.wild, *expectation_notes(self.expectations, self.confidence))
 
     @property
     def risk(self) -> pd.DataFrame:
@@ -150,7 +146,7 @@ class ProblemResult:
         held = [(name, self._held(name, given)) for name in self.chances]
         if together and held:
             common_count([(self.chances[name].uncertain[0], len(own)) for name, own in held])
-            held.append((TOGETHER, np.all([own for _, own in held], axis=0)))
+            held.append(("all together", np.all([own for _, own in held], axis=0)))
         rows = []
         for name, own in held:
             estimate = Estimate.of(int(own.sum()), len(own))

@@ -7,10 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from mjcc.solving.expected import expectation_notes, expectation_table
-from mjcc.solving.failures import LIMIT_WORDS, binding_outages, failures, severity
-from mjcc.solving.notes import TOO_WILD, for_the_plan, model_notes
-from mjcc.solving.reliability import Estimate, confidence_interval
+from mjcc.solving.failures import binding_outages, failures, severity
+from mjcc.solving.notes import TOO_WILD, expectation_notes, for_the_plan, model_notes
+from mjcc.solving.reliability import Estimate, confidence_interval, expectation_table
 from mjcc_core.arrays import Bools, Floats
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.dispatch.check import worst_excess
@@ -126,10 +125,8 @@ class Result(Answer):
                 ("emergency down-reserve", ["system"], d.emergency_reserve_mw[1:]),
                 ("overload", np.array(grid.line_names)[grid.rated].tolist(), d.overload_mw),
             ):
-                rows += [
-                    (measure, names[at], t + 1, mw[at, t])
-                    for at, t in np.argwhere(mw > self.study.tolerance_mw)
-                ]
+                for at, t in np.argwhere(mw > self.study.tolerance_mw):
+                    rows.append((measure, names[at], t + 1, mw[at, t]))
         return pd.DataFrame(rows, columns=["measure", "name", "slot", "mw"])
 
     @property
@@ -151,11 +148,9 @@ class Result(Answer):
     @property
     def system_estimate(self) -> Estimate | None:
         """The share of unseen days on which no resource at all fails, with its confidence interval."""
-        if self.test_excess is None or np.isnan(self.test_excess).any():
+        if (excess := self.test_excess) is None or np.isnan(excess).any():
             return None
-        return Estimate.of(
-            int((self.test_excess <= self.study.tolerance_mw).all(axis=1).sum()), len(self.test_excess)
-        )
+        return Estimate.of(int((excess <= self.study.tolerance_mw).all(axis=1).sum()), len(excess))
 
     @property
     def system_reliability(self) -> float | None:
@@ -208,8 +203,7 @@ class Result(Answer):
     def notes(self) -> tuple[str, ...]:
         """What `calibrated` could not reach or show, most important first, and what the model left out."""
         expectations = self.expectations if self.study.renewables or self.study.adns else ()
-        cure = " A plan that is made for calibrated leaves the most room." * self.study.planned
-        of_method = expectation_notes(expectations, self.confidence, "day", LIMIT_WORDS, cure)
+        of_method = expectation_notes(expectations, self.confidence, self.study)
         return (*[TOO_WILD] * self.wild, *of_method, *model_notes(self.study, self.dispatch))
 
     @property
@@ -301,14 +295,9 @@ class Result(Answer):
         return self._by_slot(names, {column: getattr(self.dispatch, name) for column, name in fields.items()})
 
     def _by_slot(self, names: list[str], columns: Mapping[str, Floats]) -> pd.DataFrame:
-        slots = self.study.slots
-        return pd.DataFrame(
-            {
-                "name": [name for name in names for _ in range(slots)],
-                "slot": np.tile(np.arange(1, slots + 1), len(names)),
-                **{column: values.flatten() for column, values in columns.items()},
-            }
-        )
+        slots = range(1, self.study.slots + 1)
+        keys = {"name": [name for name in names for _ in slots], "slot": np.tile(slots, len(names))}
+        return pd.DataFrame(keys | {column: values.flatten() for column, values in columns.items()})
 
 
 def require_result(value: object, place: str = "result") -> None:

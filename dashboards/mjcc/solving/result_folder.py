@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -17,35 +18,24 @@ from mjcc_data.files.tables import csv_bytes
 FORMATS = (1, 2)
 """The second is for a result with further keys or columns, such as a replayed one or one with a plan."""
 SUMMARY = "summary.json"
-TABLES = (
-    "generators",
-    "adns",
-    "renewables",
-    "emergency",
-    "outages",
-    "risk",
-    "reliability",
-    "failures",
-    "trace",
-)
-_NAMES = (*(f"{table}.csv" for table in TABLES), SUMMARY)
+_TABLES: dict[str, Callable[[Result], object]] = {
+    "generators": lambda result: result.dispatch,
+    "adns": lambda result: result.dispatch,
+    "renewables": lambda result: result.dispatch and _has_limits(result.study),
+    "emergency": lambda result: result.emergency_mwh is not None or result.overload_mwh is not None,
+    "outages": lambda result: result.dispatch and result.study.security.line_outages,
+    "risk": lambda result: True,
+    "reliability": lambda result: result.test_excess is not None,
+    "failures": lambda result: result.test_excess is not None,
+    "trace": lambda result: result.records,
+}
+"""Each table of a result, and whether it has anything to say."""
+_NAMES = (*(f"{table}.csv" for table in _TABLES), SUMMARY)
 
 
 def result_files(result: Result) -> dict[str, bytes]:
-    """Contents by file name, the summary last. A table that would say nothing has no file."""
-    has_dispatch, study = result.dispatch is not None, result.study
-    wanted = {
-        "generators": has_dispatch,
-        "adns": has_dispatch,
-        "renewables": has_dispatch and _has_limits(study),
-        "emergency": result.emergency_mwh is not None or result.overload_mwh is not None,
-        "outages": has_dispatch and bool(study.security.line_outages),
-        "risk": True,
-        "reliability": has_dispatch and result.study.test_samples is not None,
-        "failures": has_dispatch and result.study.test_samples is not None,
-        "trace": bool(result.records),
-    }
-    files = {f"{table}.csv": csv_bytes(getattr(result, table)) for table in TABLES if wanted[table]}
+    """Contents by file name, the summary last."""
+    files = {f"{name}.csv": csv_bytes(getattr(result, name)) for name, has in _TABLES.items() if has(result)}
     summary = _summary(result) | {"files": {name: _digest(content) for name, content in files.items()}}
     return files | {SUMMARY: (json.dumps(summary, indent=2, allow_nan=False) + "\n").encode()}
 

@@ -5,34 +5,24 @@ from typing import Annotated
 
 import typer
 
+from mjcc_app.cli.console import argument, option
 from mjcc_app.server.options import DEFAULT_PAGE, DEFAULT_PORT, ServerOptions
 from mjcc_core.errors import InputError
 
 
 def command(
     study: Annotated[
-        Path | None,
-        typer.Argument(
-            metavar="STUDY",
-            show_default=False,
-            help="A study.toml or its folder, to open instead of the built-in study.",
-        ),
+        Path | None, argument("STUDY", "A study.toml or its folder, to open instead of the built-in study.")
     ] = None,
     port: Annotated[
         int | None,
-        typer.Option(
-            metavar="N",
-            min=0,
-            max=65535,
-            help=f"By default the first free one from {DEFAULT_PORT}; 0 for any.",
-        ),
+        option("N", f"By default the first free one from {DEFAULT_PORT}; 0 for any.", min=0, max=65535),
     ] = None,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the link.")] = False,
     host: Annotated[
         str,
-        typer.Option(
-            metavar="ADDRESS",
-            help="The address to listen on; 0.0.0.0 serves a class. Off loopback, links need a token.",
+        option(
+            "ADDRESS", "The address to listen on; 0.0.0.0 serves a class. Off loopback, links need a token."
         ),
     ] = ServerOptions.host,
     require_token: Annotated[
@@ -40,17 +30,13 @@ def command(
         typer.Option("--require-token", help="Require a token on loopback too, as on a shared computer."),
     ] = False,
     preheat: Annotated[
-        int,
-        typer.Option(
-            metavar="N", min=0, help="Pages started before their visitors come. For a class, give its size."
-        ),
+        int, option("N", "Pages started before their visitors come. For a class, give its size.", min=0)
     ] = ServerOptions.preheat,
     max_pages: Annotated[
-        int, typer.Option(metavar="N", min=1, help="The most pages open at once; each has its own process.")
+        int, option("N", "The most pages open at once; each has its own process.", min=1)
     ] = ServerOptions.max_pages,
     idle_minutes: Annotated[
-        float,
-        typer.Option(metavar="M", help="A page that nobody touches for this long gives its process back."),
+        float, option("M", "A page that nobody touches for this long gives its process back.")
     ] = ServerOptions.idle_minutes,
     page: Annotated[str, typer.Option(hidden=True)] = DEFAULT_PAGE,
 ) -> None:
@@ -60,11 +46,8 @@ def command(
     if not host.strip():
         raise InputError("the address is empty", place="--host", fix="For all interfaces, give 0.0.0.0")
     if preheat > max_pages:
-        raise InputError(
-            f"{preheat} is more than the {max_pages} pages allowed",
-            place="--preheat",
-            fix="Raise --max-pages",
-        )
+        problem = f"{preheat} is more than the {max_pages} pages allowed"
+        raise InputError(problem, place="--preheat", fix="Raise --max-pages")
     if study is not None:
         from mjcc_data.files.study_folder import load_study
 

@@ -6,36 +6,37 @@ import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from mjcc_app.cli.main import printable
-from mjcc_core.progress import Event, Listener
+from mjcc_core.progress import Event, Listener, Monitor
 
 if TYPE_CHECKING:
     from mjcc_core.dispatch.study import Study
 
-StudyArgument = Annotated[
-    Path,
-    typer.Argument(
-        metavar="STUDY", help="A study.toml, its folder, or a zip file of that.", show_default=False
-    ),
-]
+
+def argument(metavar: str, help: str) -> Any:
+    return typer.Argument(metavar=metavar, help=help)
+
+
+def option(metavar: str, help: str, **limits: Any) -> Any:
+    """A flag that takes a value, for which `metavar` stands in the help."""
+    return typer.Option(metavar=metavar, help=help, **limits)
+
+
+StudyArgument = Annotated[Path, argument("STUDY", "A study.toml, its folder, or a zip file of that.")]
 RhoOption = Annotated[
-    str | None,
-    typer.Option(
-        metavar="R", help="ρ in place of the study's: a number, or by kind, as in generator=2,adn=0.1."
-    ),
+    str | None, option("R", "ρ in place of the study's: a number, or by kind, as in generator=2,adn=0.1.")
 ]
-EpsilonOption = Annotated[str | None, typer.Option(metavar="E", help="ε in place of the study's, likewise.")]
+EpsilonOption = Annotated[str | None, option("E", "ε in place of the study's, likewise.")]
 GroupOption = Annotated[
     list[str] | None,
-    typer.Option(
-        metavar="NAME=MEMBERS:E",
-        help="Resources that share one ε, as in system=generator,adn,line:0.05, in place of the study's "
+    option(
+        "NAME=MEMBERS:E",
+        "Resources that share one ε, as in system=generator,adn,line:0.05, in place of the study's "
         "groups. Repeat it; or write none.",
     ),
 ]
@@ -44,30 +45,37 @@ OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace file
 _SECONDS_BETWEEN_LOG_LINES = 2.0
 
 
-@dataclass(frozen=True)
-class Work:
-    """Pass both to long work. `cancel` is set once the user has pressed Ctrl-C."""
-
-    on_event: Listener
-    cancel: threading.Event
-
-
 @contextmanager
-def progress(stage: str, *, patient: bool = False) -> Iterator[Work]:
+def progress(stage: str, *, patient: bool = False) -> Iterator[Monitor]:
     """Show progress on standard error: a bar on a terminal, and a line now and then in a log.
 
-    The first Ctrl-C sets `cancel`, so that the work can end tidily. The second one interrupts it.
+    The first Ctrl-C stops the monitor, so that the work can end tidily. The second one interrupts it.
     `patient` is for work that ends at once and then saves what it has: only a third one interrupts that.
     """
     shown = _bar(stage) if sys.stderr.isatty() else _log()
     with _cancel_on_interrupt(1 + patient) as cancel, shown as on_event:
-        yield Work(on_event, cancel)
+        yield Monitor(on_event, cancel)
 
 
 def show_notes(notes: Iterable[str]) -> None:
     """Say what was assumed or left out in reading the user's files."""
     for note in notes:
         print(f"Note: {printable(note)}", file=sys.stderr)
+
+
+def say(*lines: object) -> None:
+    """Print lines that may quote the user's files."""
+    print(*(printable(str(line)) for line in lines), sep="\n")
+
+
+def read_study(path: Path, prefix: str = "") -> "Study":
+    """Load a study, and show its notes."""
+    from mjcc_data.files.study_folder import load_study
+
+    notes: list[str] = []
+    study = load_study(path, notes=notes)
+    show_notes(prefix + note for note in notes)
+    return study
 
 
 def study_line(study: "Study") -> str:
@@ -106,12 +114,8 @@ def _bar(stage: str) -> Iterator[Listener]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-    columns = (
-        SpinnerColumn(),
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TimeElapsedColumn(),
-    )
+    description = TextColumn("{task.description}", markup=False)
+    columns = SpinnerColumn(), description, BarColumn(), TimeElapsedColumn()
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(stage, total=None)
 

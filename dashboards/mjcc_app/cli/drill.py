@@ -3,12 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from mjcc_app.cli.console import progress, show_notes
+from mjcc_app.cli.console import argument, progress, say, show_notes
 from mjcc_app.cli.main import printable
 from mjcc_core.errors import InputError
-from mjcc_core.progress import Monitor
 from mjcc_core.words import percent
 
 _STUCK = (
@@ -19,10 +16,7 @@ _STUCK = (
 
 def command(
     files: Annotated[
-        list[Path] | None,
-        typer.Argument(
-            metavar="FILE", help="Drill files. Without any, the bundled drills.", show_default=False
-        ),
+        list[Path] | None, argument("FILE", "Drill files. Without any, the bundled drills.")
     ] = None,
 ) -> None:
     """Check drills, and print what their reference policies score.
@@ -42,12 +36,10 @@ def command(
         with progress(printable(drill.title)) as work:
             try:
                 exercise = Exercise(drill, on_event=work.on_event, cancel=work.cancel)
-                references = reference_outcomes(
-                    exercise, exercise.day_of(drill.seed, 1), Monitor(work.on_event, work.cancel)
-                )
+                references = reference_outcomes(exercise, exercise.day_of(drill.seed, 1), work)
             except InputError as error:
                 raise error.in_file(name) from None
-        print(printable(f"{drill.title}, over {len(exercise.scoring_days)} unseen days"))
+        say(f"{drill.title}, over {len(exercise.scoring_days)} unseen days")
         print(f"  {'policy':<19}{'average $':>11}{'bad tail $':>12}  unserved MWh  alarm days  settings")
         for policy, outcome in references.items():
             score, settings = outcome.score, printable(settings_text(exercise, outcome.decisions))

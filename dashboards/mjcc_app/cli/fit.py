@@ -4,10 +4,7 @@ from pathlib import Path
 from textwrap import indent
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from mjcc_app.cli.console import OverwriteOption, show_notes
-from mjcc_app.cli.main import printable
+from mjcc_app.cli.console import OverwriteOption, option, say, show_notes
 from mjcc_app.cli.records import RecordFiles, RecordFlags, with_reading_flags
 from mjcc_core.words import counted
 
@@ -27,12 +24,8 @@ _HEADS = {
 @with_reading_flags
 def command(
     files: RecordFiles,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE.toml", help="Save the model, for mjcc new --error-model.")
-    ] = None,
-    kind: Annotated[
-        str | None, typer.Option(metavar="wind|pv", help="Default: a site that is dark every night is PV.")
-    ] = None,
+    out: Annotated[Path | None, option("FILE.toml", "Save the model, for mjcc new --error-model.")] = None,
+    kind: Annotated[str | None, option("wind|pv", "Default: a site that is dark every night is PV.")] = None,
     overwrite: OverwriteOption = False,
     *,
     records: RecordFlags,
@@ -48,7 +41,7 @@ def command(
     fits = [fit_error_model(history, each) for each in ([kind] if kind else dict.fromkeys(history.kinds))]
     for fit in fits:
         show_notes(fit.notes)
-    print(printable("\n\n".join(map(_described, fits))))
+    say("\n\n".join(map(_described, fits)))
     if out:
         write_file(out, error_models_text({fit.kind: fit.model for fit in fits}), overwrite=overwrite)
         print(f"\nWrote {out}")

@@ -3,9 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from mjcc_app.cli.console import OverwriteOption
+from mjcc_app.cli.console import OverwriteOption, option
 from mjcc_app.cli.main import printable
 from mjcc_app.cli.records import RecordFiles, RecordFlags, with_reading_flags
 from mjcc_core.errors import InputError
@@ -14,10 +12,8 @@ from mjcc_core.errors import InputError
 @with_reading_flags
 def command(
     files: RecordFiles,
-    out: Annotated[
-        Path, typer.Option(metavar="FILE.csv", help="Where to write the record.", show_default=False)
-    ],
-    slot_hours: Annotated[float, typer.Option(metavar="H", help="The length of a slot.")] = 1.0,
+    out: Annotated[Path, option("FILE.csv", "Where to write the record.")],
+    slot_hours: Annotated[float, option("H", "The length of a slot.")] = 1.0,
     overwrite: OverwriteOption = False,
     *,
     records: RecordFlags,

@@ -5,17 +5,15 @@ from typing import Annotated
 
 import typer
 
+from mjcc_app.cli.console import argument, option
+
 
 def command(
     folder: Annotated[
-        Path | None,
-        typer.Argument(metavar="DIR", help="Where your copy is kept. By default, in your user data folder."),
+        Path | None, argument("DIR", "Where your copy is kept. By default, in your user data folder.")
     ] = None,
     port: Annotated[
-        int | None,
-        typer.Option(
-            min=0, max=65535, metavar="N", help="By default the first free one from 8888; 0 for any."
-        ),
+        int | None, option("N", "By default the first free one from 8888; 0 for any.", min=0, max=65535)
     ] = None,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the link.")] = False,
     copy_only: Annotated[bool, typer.Option("--copy-only", help="Copy the notebooks, and stop.")] = False,

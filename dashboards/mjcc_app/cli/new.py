@@ -1,7 +1,8 @@
 """`mjcc new`."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,11 +10,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from mjcc_app.cli.console import GroupOption, OverwriteOption, progress, show_notes, study_line
-from mjcc_app.cli.main import printable
+from mjcc_app.cli.console import (
+    GroupOption,
+    OverwriteOption,
+    argument,
+    option,
+    progress,
+    say,
+    show_notes,
+    study_line,
+)
 from mjcc_app.cli.records import RecordFlags, with_record_flags
 from mjcc_app.cli.values import named_numbers, number, risk_changes, whole
-from mjcc_core.errors import Cancelled, InputError
+from mjcc_core.errors import InputError
 
 if TYPE_CHECKING:
     from mjcc_data.recipes.recipe import AdnSite, Farm
@@ -21,20 +30,20 @@ if TYPE_CHECKING:
 
 @with_record_flags
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.", show_default=False)],
+    folder: Annotated[Path, argument("DIR", "Where to write it.")],
     case: Annotated[
         str,
-        typer.Option(
-            metavar="GRID",
-            help="ieee14, ieee30, ieee39, ieee57, ieee118 or ieee300; a PGLib name; "
+        option(
+            "GRID",
+            "ieee14, ieee30, ieee39, ieee57, ieee118 or ieee300; a PGLib name; "
             "a MATPOWER .m or pandapower .json file; or RTS-GMLC's folder or zip file.",
         ),
     ] = "ieee30",
     date: Annotated[
         str | None,
-        typer.Option(
-            metavar="YYYY-MM-DD",
-            help="A day of --history or of RTS-GMLC: its forecast, with the errors of other days like it.",
+        option(
+            "YYYY-MM-DD",
+            "A day of --history or of RTS-GMLC: its forecast, with the errors of other days like it.",
         ),
     ] = None,
     like_forecast: Annotated[
@@ -52,34 +61,26 @@ def command(
         ),
     ] = "case1",
     horizon: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME",
-            help="day-ahead (24 × 1 h), intraday (4 × 15 min), or slots x hours, as in 48x0.5.",
-        ),
+        str, option("NAME", "day-ahead (24 × 1 h), intraday (4 × 15 min), or slots x hours, as in 48x0.5.")
     ] = "day-ahead",
-    start_hour: Annotated[
-        float | None, typer.Option(metavar="H", help="Clock time of the first slot.")
-    ] = None,
-    samples: Annotated[int, typer.Option(metavar="N", help="Sample days, from which the plan is made.")] = 20,
-    test_samples: Annotated[int, typer.Option(metavar="N", help="Unseen days, used only to measure.")] = 100,
-    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same days.")] = 0,
+    start_hour: Annotated[float | None, option("H", "Clock time of the first slot.")] = None,
+    samples: Annotated[int, option("N", "Sample days, from which the plan is made.")] = 20,
+    test_samples: Annotated[int, option("N", "Unseen days, used only to measure.")] = 100,
+    seed: Annotated[int, option("N", "The same seed gives the same days.")] = 0,
     farm: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="[NAME=]BUS:MW[:pv]",
-            help="A wind or PV farm, in place of the suggested ones. Repeat it; or write none.",
+        option(
+            "[NAME=]BUS:MW[:pv]",
+            "A wind or PV farm, in place of the suggested ones. Repeat it; or write none.",
         ),
     ] = None,
     adn: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="[NAME=]BUS", help="An ADN, in place of the suggested ones. Repeat it; or write none."
-        ),
+        option("[NAME=]BUS", "An ADN, in place of the suggested ones. Repeat it; or write none."),
     ] = None,
-    wind_mw: Annotated[float | None, typer.Option(metavar="MW", help="Total wind capacity.")] = None,
-    pv_mw: Annotated[float | None, typer.Option(metavar="MW", help="Total PV capacity.")] = None,
-    load_scale: Annotated[float, typer.Option(metavar="X", help="Factor on the case's load.")] = 1.0,
+    wind_mw: Annotated[float | None, option("MW", "Total wind capacity.")] = None,
+    pv_mw: Annotated[float | None, option("MW", "Total PV capacity.")] = None,
+    load_scale: Annotated[float, option("X", "Factor on the case's load.")] = 1.0,
     lift_stand_ins: Annotated[
         bool, typer.Option("--lift-stand-ins", help="Take pandapower's rating of 99.999 MVA as unlimited.")
     ] = False,
@@ -87,10 +88,9 @@ def command(
         bool, typer.Option("--hold-angle-limits", help="Keep within the case's limits on angle differences.")
     ] = False,
     epsilon: Annotated[
-        str | None,
-        typer.Option(metavar="E", help="Allowed risk ε: a number, or as in generator=0.05,line=0.1."),
+        str | None, option("E", "Allowed risk ε: a number, or as in generator=0.05,line=0.1.")
     ] = None,
-    rho: Annotated[str | None, typer.Option(metavar="R", help="Safety margin ρ, likewise.")] = None,
+    rho: Annotated[str | None, option("R", "Safety margin ρ, likewise.")] = None,
     group: GroupOption = None,
     overwrite: OverwriteOption = False,
     *,
@@ -123,32 +123,25 @@ def command(
         "pv_mw": pv_mw,
         "load_scale": load_scale,
     }
-    try:
+    with _naming_flags(choices):
         Recipe(**choices)
-    except InputError as error:
-        raise _about_flag(error, choices) from None
     risk = risk_changes(epsilon, rho, group)
     notes: list[str] = []
     read = read_rts_gmlc if is_download(case) else partial(read_grid, lift_stand_ins=lift_stand_ins)
     grid = read(case, notes=notes)
     show_notes(notes)
     recipe = Recipe(grid, **choices, **records.recipe_fields())
-    try:
+    with _naming_flags(choices):
         check_date(recipe)
-    except InputError as error:
-        raise _about_flag(error, choices) from None
     show_notes(adaptations(recipe))
 
     with progress("Building the study") as work:
         study = build(recipe, on_event=work.on_event, cancel=work.cancel)
-    if work.cancel.is_set():
-        raise Cancelled
+    work.check()
     study = replace(study.with_risk(**risk), hold_angle_limits=hold_angle_limits)
     show_notes(advance_notes(study))
     print(f"Wrote {save_study(study, folder, overwrite=overwrite)}")
-    print(study_line(study))
-    if study.origin:
-        print(printable(study.origin))
+    say(study_line(study), *filter(None, [study.origin]))
     step = f'plan "{folder}" --out "{folder}-planned"' if recipe.system else f'solve "{folder}"'
     print(f'Next: mjcc {step}, or mjcc app "{folder}"')
 
@@ -164,10 +157,15 @@ def _keep_inputs(folder: Path, records: RecordFlags) -> None:
                 raise InputError("the study would replace this file", file=path, fix="Choose another folder")
 
 
-def _about_flag(error: InputError, fields: Collection[str]) -> InputError:
-    field, _, part = error.place.partition(".")
-    flag = f"--{field.replace('_', '-')} {part}".strip() if field in fields else error.place
-    return InputError(error.problem, file=error.file, place=flag, fix=error.fix)
+@contextmanager
+def _naming_flags(fields: Collection[str]) -> Iterator[None]:
+    """An error about one of these fields of a recipe names its flag."""
+    try:
+        yield
+    except InputError as error:
+        field, _, part = error.place.partition(".")
+        flag = f"--{field.replace('_', '-')} {part}".strip() if field in fields else error.place
+        raise InputError(error.problem, file=error.file, place=flag, fix=error.fix) from None
 
 
 def _mix(text: str) -> str | dict[str, int]:
@@ -175,9 +173,8 @@ def _mix(text: str) -> str | dict[str, int]:
 
     if "=" not in text:
         return text
-    return {
-        kind: whole(count, "--mix") for kind, count in named_numbers(text, device_labels(), "--mix").items()
-    }
+    counts = named_numbers(text, device_labels(), "--mix")
+    return {kind: whole(count, "--mix") for kind, count in counts.items()}
 
 
 def _horizon(text: str) -> Any:
@@ -197,9 +194,8 @@ def _farms(texts: list[str] | None) -> "tuple[Farm, ...] | None":
     farms: list[Farm] = []
     for text in texts:
         flag = f"--farm {text}"
-        if not (
-            parts := re.fullmatch(r"(?:(.+)=)?([0-9]{1,15}):([^:]+)(?::(wind|pv))?", text, re.IGNORECASE)
-        ):
+        parts = re.fullmatch(r"(?:(.+)=)?([0-9]{1,15}):([^:]+)(?::(wind|pv))?", text, re.IGNORECASE)
+        if not parts:
             raise InputError("this is not BUS:MW", place=flag, fix="Write, say, 7:25, 7:25:pv or North=7:25")
         name, bus, kind = parts[1], int(parts[2]), (parts[4] or "wind").lower()
         try:
@@ -218,8 +214,7 @@ def _adns(texts: list[str] | None) -> "tuple[AdnSite, ...] | None":
     adns: list[AdnSite] = []
     for text in texts:
         if not (parts := re.fullmatch(r"(?:(.+)=)?([0-9]{1,15})", text)):
-            raise InputError(
-                "this is not a bus number", place=f"--adn {text}", fix="Write, say, 12 or Town=12"
-            )
+            fix = "Write, say, 12 or Town=12"
+            raise InputError("this is not a bus number", place=f"--adn {text}", fix=fix)
         adns.append(AdnSite(parts[1] or free_name("adn", int(parts[2]), adns), int(parts[2])))
     return tuple(adns)

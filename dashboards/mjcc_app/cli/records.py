@@ -1,15 +1,15 @@
 """The flags by which `history`, `fit` and `new` are told how to read users' records."""
 
-import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from functools import wraps
+from functools import partial, wraps
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from mjcc_app.cli.console import show_notes
+from mjcc_app.cli.console import argument, show_notes
 from mjcc_core.errors import InputError
 
 if TYPE_CHECKING:
@@ -19,12 +19,7 @@ Command = Callable[..., None]
 Flags = Mapping[str, tuple[Any, str, str]]
 """By name: a flag's type, what stands for its value in the help, and the help."""
 
-RecordFiles = Annotated[
-    list[Path],
-    typer.Argument(
-        metavar="FILE", help="Records as CSV, Excel or JSON; several are joined.", show_default=False
-    ),
-]
+RecordFiles = Annotated[list[Path], argument("FILE", "Records as CSV, Excel or JSON; several are joined.")]
 
 _READING: Flags = {
     "actuals": (list[Path], "FILE", "The actuals, where they are in a file of their own."),
@@ -71,6 +66,8 @@ _DER_COLUMNS: Flags = {
         ("temperature", "temperatures"),
     )
 }
+_ONLY_FOR_HISTORY = ["actuals", "test_history", "site", "capacity_mw", "unit", "stamp", "name_column"]
+_ONLY_FOR_HISTORY += ["forecast_column", "actual_column", "capacity_column"]
 
 
 @dataclass(frozen=True)
@@ -110,9 +107,8 @@ class RecordFlags:
         if "history" in given and "timezone" not in given and found["history"].timezone == "UTC":
             show_notes(["Days begin at midnight UTC; --timezone sets the grid's own zone."])
         if "error_model" in given:
-            found |= {
-                f"{kind}_model": model for kind, model in read_error_models(given["error_model"]).items()
-            }
+            for kind, model in read_error_models(given["error_model"]).items():
+                found[f"{kind}_model"] = model
         values = {field.name: given.get(field.name) for field in fields(der_records.DerOptions)}
         values |= {"time_column": None} if "history" in given else {}
         options = der_records.DerOptions.of(values | {"months": _months(given.get("months"))})
@@ -139,10 +135,7 @@ class RecordFlags:
         """A flag that would have no effect is more likely a slip than a wish."""
         files = ("history", "adn_bounds", "charging", "temperatures")
         needs: dict[str, tuple[str, ...]] = dict.fromkeys(_READING, files)
-        only_history = ("actuals", "test_history", "site", "capacity_mw", "unit", "stamp", "name_column")
-        needs |= dict.fromkeys(
-            (*only_history, "forecast_column", "actual_column", "capacity_column"), ("history",)
-        )
+        needs |= dict.fromkeys(_ONLY_FOR_HISTORY, ("history",))
         needs |= dict.fromkeys(_DER_COLUMNS, ("charging",))
         needs |= dict.fromkeys(("months", "temperature_column"), ("temperatures",))
         for name in self.given:
@@ -150,38 +143,30 @@ class RecordFlags:
                 wanted = " or ".join(map(_flag, needs[name]))
                 raise InputError(f"{_flag(name)} has no file to apply to", fix=f"Give one with {wanted}")
         if "history" in self.given and "error_model" in self.given:
-            raise InputError(
-                "the errors come from --history or from --error-model", fix="Leave one of them out"
-            )
+            fix = "Leave one of them out"
+            raise InputError("the errors come from --history or from --error-model", fix=fix)
 
 
-def with_reading_flags(command: Command) -> Command:
-    """Give a command the flags for reading wind and PV records, as its parameter `records`."""
-    return _with_flags(command, _READING)
+def _with_flags(flags: Flags, command: Command) -> Command:
+    """Give a command these flags, as its parameter `records`."""
 
-
-def with_record_flags(command: Command) -> Command:
-    """Give a command the flags for all the records that a study can be built from, as its parameter
-    `records`."""
-    return _with_flags(command, {**_STUDY_DATA, **_READING, **_DER_COLUMNS})
-
-
-def _with_flags(command: Command, flags: Flags) -> Command:
     @wraps(command)
     def run(**values: Any) -> None:
         given = {name: value for name in flags if (value := values.pop(name, None)) not in (None, [])}
         command(**values, records=RecordFlags(given))
 
-    parameters = [own for own in inspect.signature(command).parameters.values() if own.name != "records"]
+    parameters = [own for own in signature(command).parameters.values() if own.name != "records"]
     for name, (kind, value, text) in flags.items():
         option = typer.Option(_flag(name), metavar=value, help=text)
         annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
-        parameters.append(
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-        )
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        parameters.append(Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
+    run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run
+
+
+with_reading_flags = partial(_with_flags, _READING)
+with_record_flags = partial(_with_flags, {**_STUDY_DATA, **_READING, **_DER_COLUMNS})
 
 
 def _flag(name: str) -> str:
@@ -195,15 +180,13 @@ def _capacities(text: str | None) -> float | dict[str, float] | None:
         pairs = [part.rpartition("=") for part in text.split(",")]
         return {name.strip(): float(value) for name, _, value in pairs}
     except ValueError:
-        raise InputError(
-            f"cannot read {text!r}", place="--capacity-mw", fix="Write 12.5, or north=12.5,south=30"
-        ) from None
+        fix = "Write 12.5, or north=12.5,south=30"
+        raise InputError(f"cannot read {text!r}", place="--capacity-mw", fix=fix) from None
 
 
 def _months(text: str | None) -> tuple[int, ...] | None:
     try:
         return None if text is None else tuple(int(month) for month in text.split(","))
     except ValueError:
-        raise InputError(
-            f"cannot read {text!r}", place="--months", fix="Write numbers such as 6,7,8"
-        ) from None
+        fix = "Write numbers such as 6,7,8"
+        raise InputError(f"cannot read {text!r}", place="--months", fix=fix) from None

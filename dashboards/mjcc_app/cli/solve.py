@@ -1,8 +1,9 @@
 """`mjcc solve`."""
 
 from collections.abc import Iterator
+from dataclasses import astuple
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,12 +12,14 @@ from mjcc_app.cli.console import (
     GroupOption,
     RhoOption,
     StudyArgument,
+    option,
     progress,
-    show_notes,
+    read_study,
+    say,
     study_line,
 )
-from mjcc_app.cli.main import ExitStatus, printable
-from mjcc_app.cli.values import risk_changes
+from mjcc_app.cli.main import ExitStatus
+from mjcc_app.cli.values import risk_changes, with_risk_flags
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, check_confidence, check_method
 from mjcc_core.dispatch.kinds import GROUP
 from mjcc_core.errors import Cancelled
@@ -35,20 +38,18 @@ _MEANINGS = {
 
 def command(
     path: StudyArgument,
-    method: Annotated[str, typer.Option(metavar="M", help=f"One of {', '.join(METHODS)}.")] = DEFAULT_METHOD,
+    method: Annotated[str, option("M", f"One of {', '.join(METHODS)}.")] = DEFAULT_METHOD,
     rho: RhoOption = None,
     epsilon: EpsilonOption = None,
     group: GroupOption = None,
     gap: Annotated[
-        float | None,
-        typer.Option(metavar="G", help="Relative gap at which certified and exact stop; 0.01 is 1 %."),
+        float | None, option("G", "Relative gap at which certified and exact stop; 0.01 is 1 %.")
     ] = None,
     time_limit: Annotated[
-        float | None, typer.Option(metavar="S", help="Seconds after which the best dispatch so far is taken.")
+        float | None, option("S", "Seconds after which the best dispatch so far is taken.")
     ] = None,
     confidence: Annotated[
-        float | None,
-        typer.Option(metavar="C", help="For calibrated: how sure it must be of each ε; 0.9 is 90 %."),
+        float | None, option("C", "For calibrated: how sure it must be of each ε; 0.9 is 90 %.")
     ] = None,
     actual: Annotated[
         bool,
@@ -57,8 +58,7 @@ def command(
         ),
     ] = False,
     out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="The result folder. Without it, a new one under ./results."),
+        Path | None, option("DIR", "The result folder. Without it, a new one under ./results.")
     ] = None,
     overwrite: Annotated[
         bool,
@@ -74,32 +74,18 @@ def command(
     from mjcc.solving.result_folder import SUMMARY, check_result_folder, save_result
     from mjcc.solving.solve import solve
     from mjcc_data.files.atomic import unused_path
-    from mjcc_data.files.study_folder import load_study, study_name
+    from mjcc_data.files.study_folder import study_name
 
     risk = risk_changes(epsilon, rho, group)
-    notes: list[str] = []
-    study = load_study(path, notes=notes).with_risk(**risk)
-    for key in (key for key in ("epsilon", "rho") if risk[key] is not None):
-        own = [name for name, values in study.risk.resources.items() if getattr(values, key) is not None]
-        own += [f"the group {shared.name}" for shared in study.groups if key == "epsilon" and not group]
-        if own:
-            notes.append(f"--{key} leaves the study's own values for {', '.join(own)} as they are.")
+    study = with_risk_flags(read_study(path), risk)
     study = actual_day(study) if actual else study
     default = Path("results", f"{study_name(path)}-{method}")
     check_result_folder(out or unused_path(default), overwrite)
-    show_notes(notes)
 
     with progress("Solving", patient=True) as work:
-        result = solve(
-            study,
-            method,
-            gap=gap,
-            time_limit=time_limit,
-            confidence=confidence,
-            on_event=work.on_event,
-            cancel=work.cancel,
-        )
-        interrupted = work.cancel.is_set()
+        options: dict[str, Any] = {"gap": gap, "time_limit": time_limit, "confidence": confidence}
+        result = solve(study, method, **options, on_event=work.on_event, cancel=work.cancel)
+        interrupted = work.stopped
         if interrupted and result.dispatch is None:
             raise Cancelled
         folder = out or unused_path(default)
@@ -109,8 +95,7 @@ def command(
         replaces = (folder / SUMMARY).exists()
         save_result(result, folder, overwrite=overwrite)
 
-    for label, text in _summary(result):
-        print(f"{label:<13}{text}")
+    say(*(f"{label:<13}{text}" for label, text in _summary(result)))
     print(f"{'Written to':<13}{folder}{', in place of an earlier result' if replaces else ''}")
     if interrupted:
         raise Cancelled
@@ -122,7 +107,6 @@ def command(
 
 
 def _summary(result: "Result") -> Iterator[tuple[str, str]]:
-    from mjcc.analysis.actual import actual_day, has_actuals, on_the_day
     from mjcc.analysis.outcomes import cost_parts
     from mjcc.solving.notes import for_the_plan
 
@@ -130,66 +114,59 @@ def _summary(result: "Result") -> Iterator[tuple[str, str]]:
     yield "Method", f"{result.method}, {result.seconds:.2f} s"
     plan, bought = for_the_plan(result.study), result.bought_in_words
     proof = f";{plan}" if plan and result.status in ("optimal", "infeasible") else ""
-    yield (
-        "Status",
-        f"{result.status}{', with emergency measures' * bool(bought)} ({_MEANINGS[result.status]}{proof})",
-    )
+    status = f"{result.status}{', with emergency measures' * bool(bought)}"
+    yield "Status", f"{status} ({_MEANINGS[result.status]}{proof})"
     if bought:
         yield "Emergency", bought
     if costs := result.costs:
         parts = ", ".join(f"{name} ${amount:,.2f}" for name, (amount,) in cost_parts(costs).items())
         yield "Cost", f"${costs.total:,.2f} ({parts})"
     if result.lower_bound is not None:
-        gap = (
-            "" if result.gap is None else f" (the cost is at most {100 * result.gap:.3f} % above the optimum)"
-        )
-        yield "Lower bound", f"${result.lower_bound:,.2f}{plan}{gap}"
+        above = f" (the cost is at most {100 * (result.gap or 0):.3f} % above the optimum)"
+        yield "Lower bound", f"${result.lower_bound:,.2f}{plan}{above * (result.gap is not None)}"
     if result.dispatch is not None and (lost := result.study.security.outages_in_words):
         binding = listed(result.outages.outage.unique())
         yield "Security", f"against the loss of {lost}" + f"; outages that bind: {binding}" * bool(binding)
-    yield from (("Note", printable(note)) for note in result.notes)
-    if result.dispatch is None or not (result.study.renewables or result.study.adns):
-        return
-    risk, reliability = (table[table.kind != GROUP] for table in (result.risk, result.reliability.dropna()))
+    yield from (("Note", note) for note in result.notes)
+    if result.dispatch is not None and (result.study.renewables or result.study.adns):
+        yield from _reliability(result)
+
+
+def _reliability(result: "Result") -> Iterator[tuple[str, str]]:
+    from mjcc.analysis.actual import actual_day, has_actuals, on_the_day
+    from mjcc.analysis.outcomes import weakest
+
+    risk = result.risk[result.risk.kind != GROUP]
     yield "In sample", f"{(risk.violated > 0).sum()} of {len(risk)} resources fail on at least one sample"
     if len(expected := result.expected.dropna()):
         least = expected.loc[(expected.expected - expected.asked).idxmin()]
-        yield (
-            "Expected",
-            f"{printable(least['name'])} has the least to spare: {percent(least.expected)} of unseen days "
-            f"({percent_range(least.low, least.high)}), for {100 * least.asked:g} % asked",
-        )
+        share = f"{percent(least.expected)} of unseen days ({percent_range(least.low, least.high)})"
+        share += f", for {100 * least.asked:g} % asked"
+        yield "Expected", f"{least['name']} has the least to spare: {share}"
     if has_actuals(result.study):
-        yield "On the day", printable(on_the_day(result))
+        yield "On the day", on_the_day(result)
         if result.study == actual_day(result.study):
             return
     if result.study.test_samples is None:
         yield "Unseen days", "not measured: the study has none"
     if estimate := result.system_estimate:
-        yield (
-            "Unseen days",
-            f"nothing fails on {_share(estimate.value, estimate.low, estimate.high, estimate.days)}",
-        )
-    if len(reliability):
-        worst = reliability.loc[reliability.test_reliability.idxmin()]
+        yield "Unseen days", f"nothing fails on {_share(*astuple(estimate))}"
+    if (worst := weakest(result)) is not None:
         share = _share(worst.test_reliability, worst.low, worst.high, worst.test_days)
-        yield "Weakest", f"{printable(worst['name'])} holds on {share}"
+        yield "Weakest", f"{worst['name']} holds on {share}"
     for own in result.reliability.dropna().merge(result.risk[["name", "epsilon"]]).itertuples():
         if own.kind == GROUP:
             share = _share(own.test_reliability, own.low, own.high, own.test_days)
-            yield "Group", f"{printable(own.name)} holds on {share}, for {100 * (1 - own.epsilon):g} % asked"
-    if estimate:
-        yield from _severity(result)
-
-
-def _severity(result: "Result") -> Iterator[tuple[str, str]]:
+            yield "Group", f"{own.name} holds on {share}, for {100 * (1 - own.epsilon):g} % asked"
+    if not estimate:
+        return
     table = result.severity
     system, largest = table.iloc[-1], table.loc[table.missed_mwh_per_day.iloc[:-1].idxmax()]
     yield "Hours", f"nothing fails in {percent(system.hours_held, 1)} of the unseen days' hours"
     if system.worst_day_mwh > 0:
         mean, most = (_mwh(row.missed_mwh_per_day) for row in (system, largest))
-        yield "Missed", f"{mean} on an average day; {printable(largest['name'])} misses most, {most}"
-        yield "Worst day", f"{_mwh(system.worst_day_mwh)} missed on unseen day {printable(system.worst_day)}"
+        yield "Missed", f"{mean} on an average day; {largest['name']} misses most, {most}"
+        yield "Worst day", f"{_mwh(system.worst_day_mwh)} missed on unseen day {system.worst_day}"
 
 
 def _mwh(value: float) -> str:
@@ -197,6 +174,5 @@ def _mwh(value: float) -> str:
 
 
 def _share(value: float, low: float, high: float, days: int) -> str:
-    return (
-        f"{100 * value:.1f} % of {days:,} unseen days (95 % interval: {100 * low:.1f} to {100 * high:.1f} %)"
-    )
+    interval = f"95 % interval: {100 * low:.1f} to {100 * high:.1f} %"
+    return f"{100 * value:.1f} % of {days:,} unseen days ({interval})"

@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mjcc_app.cli.console import GroupOption, progress, show_notes
+from mjcc_app.cli.console import GroupOption, argument, option, progress, read_study, show_notes
 from mjcc_app.cli.main import ExitStatus, printable
-from mjcc_app.cli.values import groups, number, whole
+from mjcc_app.cli.values import groups, left_alone, names, number, whole
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, check_method
 from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.errors import InputError
-from mjcc_core.progress import Monitor
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,38 +26,25 @@ _MOST_STEPS = 100_000
 
 
 def command(
-    paths: Annotated[
-        list[Path],
-        typer.Argument(metavar="STUDY", help="A study.toml or its folder; or several.", show_default=False),
-    ],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for sweep.csv.", show_default=False)],
+    paths: Annotated[list[Path], argument("STUDY", "A study.toml or its folder; or several.")],
+    out: Annotated[Path, option("DIR", "The folder for sweep.csv.")],
     rho: Annotated[
-        str | None,
-        typer.Option(metavar="R1,R2,…", help="Values of ρ. FROM:TO:STEP is a range, ends included."),
+        str | None, option("R1,R2,…", "Values of ρ. FROM:TO:STEP is a range, ends included.")
     ] = None,
-    method: Annotated[
-        str, typer.Option(metavar="M1,M2,…", help=f"Of {', '.join(METHODS)}.")
-    ] = DEFAULT_METHOD,
-    epsilon: Annotated[str | None, typer.Option(metavar="E1,E2,…", help="Values of ε.")] = None,
+    method: Annotated[str, option("M1,M2,…", f"Of {', '.join(METHODS)}.")] = DEFAULT_METHOD,
+    epsilon: Annotated[str | None, option("E1,E2,…", "Values of ε.")] = None,
     group: GroupOption = None,
     seed: Annotated[
-        str | None,
-        typer.Option(
-            metavar="S1,S2,…", help="Each deals the sample days and unseen days anew. FROM:TO is a range."
-        ),
+        str | None, option("S1,S2,…", "Each deals the sample days and unseen days anew. FROM:TO is a range.")
     ] = None,
-    kinds: Annotated[
-        str, typer.Option(metavar="K1,K2,…", help="The kinds of resource whose ρ and ε are swept.")
-    ] = ",".join(KINDS),
-    gap: Annotated[
-        float | None, typer.Option(metavar="G", help="Relative gap at which certified and exact stop.")
-    ] = None,
-    time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds for each point.")] = None,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes. Default: one a core.")
-    ] = None,
+    kinds: Annotated[str, option("K1,K2,…", "The kinds of resource whose ρ and ε are swept.")] = ",".join(
+        KINDS
+    ),
+    gap: Annotated[float | None, option("G", "Relative gap at which certified and exact stop.")] = None,
+    time_limit: Annotated[float | None, option("S", "Seconds for each point.")] = None,
+    workers: Annotated[int | None, option("N", "Local processes. Default: one a core.")] = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Solve on the Dask cluster with this scheduler.")
+        str | None, option("ADDRESS", "Solve on the Dask cluster with this scheduler.")
     ] = None,
     overwrite: Annotated[
         bool,
@@ -70,33 +56,30 @@ def command(
     Points are saved as they end: after Ctrl-C or a crash, the same command resumes. Exit status 1 means that
     some points failed, and 3 that none has a dispatch.
     """
-    methods = [check_method(name.strip()) for name in method.split(",")]
+    methods = [check_method(name) for name in names(method)]
     rhos, epsilons = _values(rho, "--rho"), _values(epsilon, "--epsilon")
     seeds = [whole(value, "--seed") for value in _values(seed, "--seed")]
     from mjcc.analysis.batch.folder import TABLE, SweepFolder
     from mjcc.analysis.batch.plan import SweepPlan
-    from mjcc.analysis.batch.sweep import run_sweep
+    from mjcc.analysis.batch.run import run_sweep
 
     studies = _studies(paths, [key for key, values in (("rho", rhos), ("epsilon", epsilons)) if values])
     studies = {name: study.with_risk(groups=groups(group)) for name, study in studies.items()}
-    plan = SweepPlan(
-        studies, methods, rhos, epsilons, seeds, [kind.strip() for kind in kinds.split(",")], gap, time_limit
-    )
+    plan = SweepPlan(studies, methods, rhos, epsilons, seeds, names(kinds.lower()), gap, time_limit)
     folder = SweepFolder(out, overwrite=overwrite)
     try:
         with progress("Starting the workers") as work:
-            done = run_sweep(plan, folder, workers, scheduler, Monitor(work.on_event, work.cancel))
+            table, resumed = run_sweep(plan, folder, workers, scheduler, work)
     except InputError:
         raise
     except BaseException:
         print("The points that had ended are saved. Run the same command to resume.", file=sys.stderr)
         raise
 
-    table = done.table
     print(_shown(table))
     counts = ", ".join(f"{count:,} {status}" for status, count in table.status.value_counts().items())
-    resumed = f"; {done.resumed:,} from an earlier run" if done.resumed else ""
-    print(f"\nPoints: {counts}{resumed}.\nWritten to {out / TABLE}")
+    earlier = f"; {resumed:,} from an earlier run" if resumed else ""
+    print(f"\nPoints: {counts}{earlier}.\nWritten to {out / TABLE}")
     if "error" in table:
         for error, count in table.error[table.error != ""].value_counts().head(5).items():
             print(f"Error at {count:,} of the points: {printable(str(error))}", file=sys.stderr)
@@ -110,18 +93,16 @@ def _values(text: str | None, flag: str) -> list[float]:
     values = []
     for part in [] if text is None else text.split(","):
         if re.match(r"\s*0\d", part) and flag != "--seed":
-            raise InputError(
-                f"{text!r} seems to have a decimal comma", place=flag, fix="Write 0.05, not 0,05"
-            )
+            fix = "Write 0.05, not 0,05"
+            raise InputError(f"{text!r} seems to have a decimal comma", place=flag, fix=fix)
         ends = [number(piece, flag) for piece in part.split(":")]
         if len(ends) == 1:
             values += ends
             continue
         ends += [1.0] if flag == "--seed" and len(ends) == 2 else []
         if len(ends) != 3 or not all(map(isfinite, ends)) or ends[2] <= 0 or ends[1] < ends[0]:
-            raise InputError(
-                f"{part!r} is not a rising range", place=flag, fix="Write FROM:TO:STEP, as in 0:0.2:0.01"
-            )
+            fix = "Write FROM:TO:STEP, as in 0:0.2:0.01"
+            raise InputError(f"{part!r} is not a rising range", place=flag, fix=fix)
         # In decimals, 0:0.3:0.1 reaches 0.3, and gives the same numbers as typing them.
         first, last, step = (Decimal(repr(end)) for end in ends)
         if (last - first) / step > _MOST_STEPS:
@@ -134,31 +115,21 @@ def _values(text: str | None, flag: str) -> list[float]:
 
 def _studies(paths: list[Path], swept: list[str]) -> "dict[str, Study]":
     """By their folders' names, or by their paths if two names are the same."""
-    from mjcc_data.files.study_folder import load_study, study_name
+    from mjcc_data.files.study_folder import study_name
 
-    names = [study_name(path) for path in paths]
-    names = names if len(set(names)) == len(set(paths)) else [str(path) for path in paths]
+    titles = [study_name(path) for path in paths]
+    titles = titles if len(set(titles)) == len(set(paths)) else [str(path) for path in paths]
     studies = {}
-    for name, path in zip(names, paths, strict=True):
-        notes: list[str] = []
-        studies[name] = study = load_study(path, notes=notes)
-        for key in swept:
-            if own := [who for who, risk in study.risk.resources.items() if getattr(risk, key) is not None]:
-                notes.append(f"--{key} leaves the study's own values for {', '.join(own)} as they are.")
-        show_notes(f"{name}: {note}" if len(paths) > 1 else note for note in notes)
+    for title, path in zip(titles, paths, strict=True):
+        prefix = f"{title}: " if len(paths) > 1 else ""
+        studies[title] = read_study(path, prefix)
+        show_notes(prefix + note for key in swept for note in left_alone(studies[title], key))
     return studies
 
 
 def _shown(table: "pd.DataFrame") -> str:
-    money = "{:,.2f}".format
-    formats = {
-        "rho": "{:g}".format,
-        "epsilon": "{:g}".format,
-        "cost": money,
-        "lower_bound": money,
-        "seconds": money,
-    }
-    formats["system_reliability"] = "{:.1%}".format
+    formats = dict.fromkeys(("rho", "epsilon"), "{:g}".format) | {"system_reliability": "{:.1%}".format}
+    formats |= dict.fromkeys(("cost", "lower_bound", "seconds"), "{:,.2f}".format)
     first = [column for column in ("study", "seed", "method", "epsilon") if column in table]
     shown = table[first + [column for column in table if column not in (*first, "error")]]
     return printable(shown.to_string(index=False, na_rep="-", max_rows=_ROWS_SHOWN, formatters=formats))

@@ -1,9 +1,13 @@
 """Values of flags that are more than a number or a word."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from mjcc_app.cli.console import show_notes
 from mjcc_core.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from mjcc_core.dispatch.study import Study
 
 
 def number(text: str, flag: str) -> float:
@@ -14,9 +18,13 @@ def number(text: str, flag: str) -> float:
         raise InputError(f"{text!r} is not a number", place=flag, fix=fix) from None
 
 
-def named_numbers(text: str, names: Iterable[str], flag: str) -> dict[str, float]:
+def names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
+
+
+def named_numbers(text: str, choices: Iterable[str], flag: str) -> dict[str, float]:
     """From "ev=60,hvac=40"."""
-    known, values = list(names), {}
+    known, values = list(choices), {}
     for part in text.split(","):
         name, equals, value = (piece.strip() for piece in part.partition("="))
         if not equals:
@@ -42,8 +50,8 @@ def per_kind(text: str | None, flag: str) -> float | dict[str, float] | None:
 
     if text is None:
         return None
-    names = (*KINDS, ADN_RESERVE) if flag == "--rho" else KINDS
-    values = named_numbers(text, names, flag) if "=" in text else number(text, flag)
+    kinds = (*KINDS, ADN_RESERVE) if flag == "--rho" else KINDS
+    values = named_numbers(text, kinds, flag) if "=" in text else number(text, flag)
     for value in values.values() if isinstance(values, dict) else [values]:
         (check_rho if flag == "--rho" else check_epsilon)(value, flag)
     return values
@@ -62,16 +70,28 @@ def groups(texts: list[str] | None) -> list[dict[str, Any]] | None:
         if not (name.strip() and members.strip()):
             fix = "Write, say, system=generator,adn,line:0.05"
             raise InputError(f"{text!r} is not NAME=MEMBERS:E", place="--group", fix=fix)
-        found.append(
-            {
-                "name": name.strip(),
-                "members": [member.strip() for member in members.split(",")],
-                "epsilon": check_epsilon(number(epsilon, "--group"), "--group"),
-            }
-        )
+        share = check_epsilon(number(epsilon, "--group"), "--group")
+        found.append({"name": name.strip(), "members": names(members), "epsilon": share})
     return found
 
 
 def risk_changes(epsilon: str | None, rho: str | None, group: list[str] | None) -> dict[str, Any]:
     """The keywords of `Study.with_risk`."""
     return {"epsilon": per_kind(epsilon, "--epsilon"), "rho": per_kind(rho, "--rho"), "groups": groups(group)}
+
+
+def left_alone(study: "Study", key: str, others: Iterable[str] = ()) -> list[str]:
+    """A note on the resources, and `others`, whose own "epsilon" or "rho" its flag does not replace."""
+    own = [*(name for name, risk in study.risk.resources.items() if getattr(risk, key) is not None), *others]
+    return [f"--{key} leaves the study's own values for {', '.join(own)} as they are."] if own else []
+
+
+def with_risk_flags(study: "Study", risk: dict[str, Any]) -> "Study":
+    """Apply `risk_changes`, and show what they leave alone."""
+    study = study.with_risk(**risk)
+    if risk["epsilon"] is not None:
+        kept = study.groups if risk["groups"] is None else ()
+        show_notes(left_alone(study, "epsilon", (f"the group {group.name}" for group in kept)))
+    if risk["rho"] is not None:
+        show_notes(left_alone(study, "rho"))
+    return study

@@ -180,3 +180,11 @@ def test_met_is_yes_only_where_the_test_days_show_it(windy, failed_days, answer,
     tuning = tune(replace(with_adn(windy, [1] * 20), test_samples=unseen), kinds=["adn"], folds=2)
     assert (tuning.readable_table.Met[0], tuning.met, tuning.table.met[0]) == (answer, met, met)
     assert ("the unseen days gave 85 % for 95 % asked" in "".join(tuning.notes)) != met
+
+
+def test_a_capped_margin_of_the_adns_reserves_counts_for_the_whole_system(monkeypatch):
+    study = build_study("ieee14", horizon="intraday", test_samples=0)
+    monkeypatch.setattr(search, "wanted_rho", lambda *_: {"adn": 0.0, "adn_reserve": 1e5})
+    monkeypatch.setattr(search._Search, "_has_dispatch", lambda _, rho: rho["adn_reserve"] < 1)
+    adns, system = tune(study, kinds="adn", folds=2, system=0.9).verdicts
+    assert adns.reserve_rho < 1 and adns.capped and system.capped

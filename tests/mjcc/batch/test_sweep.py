@@ -179,12 +179,12 @@ import os
 from mjcc_core.dispatch.study import Study
 
 class Fragile(Study):
-    def with_risk(self, *, epsilon, rho):
-        if rho["line"] == 0.01:
+    def __post_init__(self):
+        if self.risk.rho.line == 0.01:
             raise MemoryError("too big")
-        if rho["line"] == 0.02:
+        if self.risk.rho.line == 0.02:
             os._exit(7)
-        return super().with_risk(epsilon=epsilon, rho=rho)
+        super().__post_init__()
 """
 
 
@@ -256,3 +256,8 @@ def test_a_stopped_command_keeps_its_points_and_leaves_no_process(study_folder, 
     if ending == "ctrl-c":
         assert run.returncode == 130
         assert "resume" in messages
+
+
+def test_none_stands_for_the_studys_own_values_as_it_does_in_curves(study):
+    table = sweep(study, method="cvar", rho=None, epsilon=None, seed=None, workers=1)
+    assert list(table) == COLUMNS and table.cost.tolist() == pytest.approx([solve(study, "cvar").cost])

@@ -178,3 +178,8 @@ def test_bad_flags_write_nothing(study, tmp_path, monkeypatch, capsys, flags, me
     save_study(study, "study")
     assert main(["report", "study", *flags]) == 2
     assert message in capsys.readouterr().err and [path.name for path in tmp_path.iterdir()] == ["study"]
+
+
+def test_the_command_that_reproduces_a_result_has_its_confidence():
+    text = Page(study_report([solve(small_study(), "calibrated", confidence=0.8)])).text
+    assert "mjcc solve study.zip --method calibrated --confidence 0.8" in text

@@ -27,9 +27,8 @@ class ClusterWorkers:
         try:
             from distributed import Client
         except ImportError:
-            raise InputError(
-                "a scheduler needs Dask", fix='Install it with: pip install "mjcc[dask]"'
-            ) from None
+            fix = 'Install it with: pip install "mjcc[dask]"'
+            raise InputError("a scheduler needs Dask", fix=fix) from None
         try:
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
@@ -61,7 +60,8 @@ class ClusterWorkers:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             if study not in self._solvers:
-                self._solvers[study] = self._unpickled(partial(_run_packed, study))
+                packed = pickle.dumps(partial(_run_packed, study))
+                self._solvers[study] = self._client.submit(pickle.loads, packed, pure=False)
             future = self._client.submit(operator.call, self._solvers[study], pickle.dumps(job), pure=False)
         self._points[future] = job.point
         future.add_done_callback(self._ended.put)
@@ -96,9 +96,6 @@ class ClusterWorkers:
 
     def close(self) -> None:
         self._client.close(timeout=CONNECT_SECONDS)
-
-    def _unpickled(self, value: object) -> Any:
-        return self._client.submit(pickle.loads, pickle.dumps(value), pure=False)
 
     def _check_connection(self) -> None:
         if self._client.status != "running":

@@ -40,7 +40,7 @@ class SweepFolder:
         text = json.dumps({"format": FORMAT, "check": _checksum(key, plain), "outcome": plain})
         write_file(self._points / f"{key}.json", text, overwrite=True)
 
-    def write_table(self, table: pd.DataFrame, *, complete: bool) -> Path:
+    def write_table(self, table: pd.DataFrame, *, complete: bool) -> None:
         """Write one of the two tables and remove the other, which is of an earlier run."""
         self._check_tables()
         name, stale = (TABLE, PARTIAL_TABLE) if complete else (PARTIAL_TABLE, TABLE)
@@ -48,9 +48,8 @@ class SweepFolder:
         # The tables there now stay on record, in case this process ends between the two writes.
         known = [fingerprint(content), *map(fingerprint, self._tables().values())]
         write_file(self._record, json.dumps({"format": FORMAT, "written": known}), overwrite=True)
-        path = write_file(self.folder / name, content, overwrite=True)
+        write_file(self.folder / name, content, overwrite=True)
         (self.folder / stale).unlink(missing_ok=True)
-        return path
 
     def _tables(self) -> dict[Path, bytes]:
         paths = (self.folder / TABLE, self.folder / PARTIAL_TABLE)

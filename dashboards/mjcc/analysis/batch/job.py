@@ -37,8 +37,7 @@ class Outcome:
 @dataclass(frozen=True, eq=False)
 class Job:
     point: SweepPoint
-    epsilon: dict[str, float] | None
-    rho: dict[str, float] | None
+    kinds: tuple[str, ...]
     gap: float | None
     time_limit: float | None
     start: Dispatch | None
@@ -46,8 +45,7 @@ class Job:
 
     @staticmethod
     def of(plan: SweepPlan, point: SweepPoint, start: Dispatch | None) -> "Job":
-        epsilon, rho = plan.by_kind(point.epsilon), plan.by_kind(point.rho)
-        return Job(point, epsilon, rho, plan.gap, plan.time_limit, start, __version__)
+        return Job(point, tuple(plan.kinds), plan.gap, plan.time_limit, start, __version__)
 
 
 def run_job(study: Study, job: Job) -> Outcome:
@@ -59,10 +57,9 @@ def run_job(study: Study, job: Job) -> Outcome:
     method = job.point.method
     try:
         study = study if job.point.seed is None else dealt_anew(study, job.point.seed)
-        study = study.with_risk(epsilon=job.epsilon, rho=job.rho)
-        if job.epsilon and job.point.epsilon is not None:
-            # A group keeps its ε under `with_risk`, but must follow the sweep.
-            study = replace(study, risk=study.risk.along("epsilon", job.epsilon, job.point.epsilon))
+        for parameter in ("epsilon", "rho"):
+            if (value := getattr(job.point, parameter)) is not None:
+                study = replace(study, risk=study.risk.along(parameter, job.kinds, value))
         start = Result(study, method, Status.FEASIBLE, 0.0, dispatch=job.start) if job.start else None
         result = solve(study, method, gap=job.gap, time_limit=job.time_limit, start=start)
         figures = (result.cost, result.lower_bound, result.system_reliability, result.seconds)

@@ -109,13 +109,12 @@ class SweepPlan:
 
     def key(self, point: SweepPoint) -> str:
         """Equal for two points, of any plans, only if everything that their answers depend on is."""
-        risks = [self.by_kind(value) for value in (point.epsilon, point.rho)]
+        risks = [
+            None if own is None else dict.fromkeys(self.kinds, own) for own in (point.epsilon, point.rho)
+        ]
         gap = self.gap if METHODS[point.method].proves else None
         study = self.studies[point.study].fingerprint
         return fingerprint(__version__, study, point.seed, point.method, risks, gap, self.time_limit)
-
-    def by_kind(self, value: float | None) -> dict[str, float] | None:
-        return None if value is None else dict.fromkeys(self.kinds, value)
 
 
 def dealt_anew(study: Study, seed: int) -> Study:

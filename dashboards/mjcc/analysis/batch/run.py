@@ -6,10 +6,17 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Protocol
 
+import pandas as pd
+
+from mjcc.analysis.batch.cluster import ClusterWorkers
+from mjcc.analysis.batch.folder import SweepFolder
 from mjcc.analysis.batch.job import FAILED, Job, Outcome
+from mjcc.analysis.batch.local import LocalWorkers, usable_cores
 from mjcc.analysis.batch.plan import SweepPlan, SweepPoint
+from mjcc.analysis.batch.table import sweep_table
 from mjcc_core.dispatch.schedule import Dispatch
 from mjcc_core.dispatch.study import Study
+from mjcc_core.errors import InputError
 from mjcc_core.progress import Event, Monitor
 
 _POLL_SECONDS = 0.2
@@ -31,19 +38,44 @@ class Workers(Protocol):
         """Abandon the jobs that are left."""
 
 
-class Store(Protocol):
-    """Finished points, by their keys."""
+def run_sweep(
+    plan: SweepPlan, folder: SweepFolder | None, workers: int | None, scheduler: str | None, monitor: Monitor
+) -> tuple[pd.DataFrame, int]:
+    """The table, and the number of points that an earlier run had finished.
 
-    def get(self, key: str) -> Outcome | None: ...
+    If it is stopped after some point has ended, the folder gets the partial table.
+    """
+    if workers is not None and workers < 1:
+        raise InputError(f"there must be at least one worker, not {workers}")
+    if workers is not None and scheduler is not None:
+        fix = "Give a number of workers or a scheduler, not both"
+        raise InputError("a cluster has its own workers", fix=fix)
 
-    def put(self, key: str, outcome: Outcome) -> None: ...
+    def start_workers(jobs: int) -> Workers:
+        if scheduler is not None:
+            return ClusterWorkers(scheduler)
+        return LocalWorkers(min(workers or usable_cores(), jobs))
+
+    saved = ((point, folder.get(plan.key(point))) for point in plan.points) if folder else ()
+    outcomes = {point: replace(outcome, dispatch=None) for point, outcome in saved if outcome}
+    resumed = len(outcomes)
+    try:
+        _solve_the_rest(plan, outcomes, start_workers, folder, monitor)
+    except BaseException:
+        if folder and len(outcomes) > resumed:
+            folder.write_table(sweep_table(plan, outcomes), complete=False)
+        raise
+    table = sweep_table(plan, outcomes)
+    if folder:
+        folder.write_table(table, complete=True)
+    return table, resumed
 
 
-def run_plan(
+def _solve_the_rest(
     plan: SweepPlan,
     outcomes: dict[SweepPoint, Outcome],
     start_workers: Callable[[int], Workers],
-    store: Store | None,
+    folder: SweepFolder | None,
     monitor: Monitor,
 ) -> None:
     """Solve the points that are not in `outcomes` yet, and add them as they end, so that an error or a
@@ -53,7 +85,7 @@ def run_plan(
     for point in plan.points:
         earlier = plan.before.get(point)
         if point not in outcomes and (earlier is None or earlier in outcomes):
-            saved = store.get(plan.key(earlier)) if store and earlier else None
+            saved = folder.get(plan.key(earlier)) if folder and earlier else None
             ready.append((point, saved.dispatch if saved else None))
     if not ready:
         return
@@ -68,19 +100,13 @@ def run_plan(
             if ended := workers.finished(_POLL_SECONDS):
                 point, outcome = ended
                 running -= 1
-                if store and outcome.status != FAILED:
-                    store.put(plan.key(point), outcome)
+                if folder and outcome.status != FAILED:
+                    folder.put(plan.key(point), outcome)
                 outcomes[point] = replace(outcome, dispatch=None)
-                # To the back, so that all chains advance together and no worker ends up alone with a whole
-                # one.
+                # To the back, so that all chains advance together and no worker is left with a whole one.
                 if point in after and after[point] not in outcomes:
                     ready.append((after[point], outcome.dispatch))
             stage = f"{len(outcomes):,} of {total:,} points done{'' if slots else '; waiting for a worker'}"
             monitor.report(Event(stage, len(outcomes) / total))
             if ready or running:
                 monitor.check()
-
-
-def saved_outcomes(plan: SweepPlan, store: Store) -> dict[SweepPoint, Outcome]:
-    found = ((point, store.get(plan.key(point))) for point in plan.points)
-    return {point: replace(outcome, dispatch=None) for point, outcome in found if outcome}

@@ -1,24 +1,18 @@
-"""Running a sweep from start to table."""
+"""`mjcc.sweep`."""
 
 import threading
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mjcc.analysis.batch.cluster import ClusterWorkers
 from mjcc.analysis.batch.folder import SweepFolder
-from mjcc.analysis.batch.job import Outcome
-from mjcc.analysis.batch.local import LocalWorkers, usable_cores
-from mjcc.analysis.batch.plan import SweepPlan, SweepPoint
-from mjcc.analysis.batch.run import Workers, run_plan, saved_outcomes
-from mjcc.analysis.batch.table import sweep_table
+from mjcc.analysis.batch.plan import SweepPlan
+from mjcc.analysis.batch.run import run_sweep
 from mjcc_core.chance.methods import DEFAULT_METHOD
 from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.study import Study, require_study
-from mjcc_core.errors import InputError
 from mjcc_core.progress import Listener, Monitor
 from mjcc_data.files.atomic import StrPath
 
@@ -26,10 +20,10 @@ from mjcc_data.files.atomic import StrPath
 def sweep(
     study: Study | Mapping[str, Study],
     *,
-    rho: float | Iterable[float] = (),
+    rho: float | Iterable[float] | None = (),
     method: str | Iterable[str] = DEFAULT_METHOD,
-    epsilon: float | Iterable[float] = (),
-    seed: int | Iterable[int] = (),
+    epsilon: float | Iterable[float] | None = (),
+    seed: int | Iterable[int] | None = (),
     kinds: str | Iterable[str] = KINDS,
     gap: float | None = None,
     time_limit: float | None = None,
@@ -88,46 +82,8 @@ def sweep(
     methods, rhos, epsilons, seeds = map(_listed, (method, rho, epsilon, seed))
     plan = SweepPlan(studies, methods, rhos, epsilons, seeds, _listed(kinds), gap, time_limit)
     folder = None if out is None else SweepFolder(out, overwrite=overwrite)
-    return run_sweep(plan, folder, workers, scheduler, Monitor(on_event, cancel)).table
-
-
-@dataclass(frozen=True, eq=False)
-class Sweep:
-    """`resumed` counts the points that an earlier run had finished."""
-
-    table: pd.DataFrame
-    resumed: int
-
-
-def run_sweep(
-    plan: SweepPlan, folder: SweepFolder | None, workers: int | None, scheduler: str | None, monitor: Monitor
-) -> Sweep:
-    """If it is stopped after some point has ended, the folder gets the partial table."""
-    if workers is not None and workers < 1:
-        raise InputError(f"there must be at least one worker, not {workers}")
-    if workers is not None and scheduler is not None:
-        raise InputError(
-            "a cluster has its own workers", fix="Give a number of workers or a scheduler, not both"
-        )
-
-    def start_workers(jobs: int) -> Workers:
-        if scheduler is not None:
-            return ClusterWorkers(scheduler)
-        return LocalWorkers(min(workers or usable_cores(), jobs))
-
-    outcomes: dict[SweepPoint, Outcome] = saved_outcomes(plan, folder) if folder else {}
-    resumed = len(outcomes)
-    try:
-        run_plan(plan, outcomes, start_workers, folder, monitor)
-    except BaseException:
-        if folder and len(outcomes) > resumed:
-            folder.write_table(sweep_table(plan, outcomes), complete=False)
-        raise
-    table = sweep_table(plan, outcomes)
-    if folder:
-        folder.write_table(table, complete=True)
-    return Sweep(table, resumed)
+    return run_sweep(plan, folder, workers, scheduler, Monitor(on_event, cancel))[0]
 
 
 def _listed(values: Any) -> list[Any]:
-    return [values] if np.isscalar(values) else list(values)
+    return [] if values is None else [values] if np.isscalar(values) else list(values)

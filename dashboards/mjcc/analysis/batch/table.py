@@ -19,32 +19,19 @@ def sweep_table(plan: SweepPlan, outcomes: Mapping[SweepPoint, Outcome]) -> pd.D
     the plan ranges over them, and error if a point failed."""
     outcomes = _with_cheapest_dispatches(outcomes)
     points = [point for point in plan.points if point in outcomes]
-    rhos = [_own_rho(plan, point) if point.rho is None else point.rho for point in points]
-    table = pd.DataFrame(
-        {
-            "method": [point.method for point in points],
-            "rho": pd.Series(rhos, dtype=float),
-            "status": [outcomes[point].status for point in points],
-            **{
-                name: pd.Series([getattr(outcomes[p], name) for p in points], dtype=float)
-                for name in _FIGURES
-            },
-        }
-    )
-    for column, varies in (
-        ("study", len(plan.studies) > 1),
-        ("seed", plan.seeds),
-        ("epsilon", plan.epsilons),
-    ):
-        if varies:
-            table[column] = [getattr(point, column) for point in points]
+    rows = [vars(point) | vars(outcomes[point]) | {"rho": _rho(plan, point)} for point in points]
+    varies = {"study": len(plan.studies) > 1, "seed": plan.seeds, "epsilon": plan.epsilons}
+    table = pd.DataFrame(rows, columns=["method", "rho", "status", *_FIGURES, *filter(varies.get, varies)])
+    table = table.astype(dict.fromkeys(("rho", *_FIGURES), float))
     if (table.status == FAILED).any():
         table["error"] = [outcomes[point].error for point in points]
     return table
 
 
-def _own_rho(plan: SweepPlan, point: SweepPoint) -> float | None:
-    """The study's ρ, if all kinds of resource have the same."""
+def _rho(plan: SweepPlan, point: SweepPoint) -> float | None:
+    """The point's ρ, or else the study's, if all kinds of resource have the same."""
+    if point.rho is not None:
+        return point.rho
     values = set(vars(plan.studies[point.study].risk.rho).values()) - {None}
     return values.pop() if len(values) == 1 else None
 

@@ -23,6 +23,7 @@ _FEW_DAYS = 40
 
 _STARTS = 12
 _LIMITS = ("p_min", "p_max", "e_min", "e_max")
+_P_MIN, _P_MAX, _E_MIN, _E_MAX = range(len(_LIMITS))
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,14 @@ class _Clash:
 
 def adn_conflicts(requirements: Requirements) -> Iterator[Conflict]:
     """One for each ADN that fails even on its own, and one for each group whose ADNs fail together."""
-    alone = list(_conflicts_alone(requirements))
+    alone = []
+    for adn in requirements.study.adns:
+        own = requirements.own(requirements.model.programme, adn.name)
+        strict = requirements.own(requirements.programme, adn.name)
+        bounds = _Bounds(requirements, strict)
+        if bounds.worst_clash([]).size > TOLERANCE and not _holds_alone(requirements, own, own.epsilon):
+            requirements.monitor.report(Event(f"Looking at {adn.name}"))
+            alone.append(_conflict(requirements, strict, bounds, _days_to_give_up(requirements, own, bounds)))
     yield from alone
     if requirements.method.uses_epsilon and all(conflict.needed_epsilon for conflict in alone):
         for shared in requirements.of_kinds(requirements.model.programme, ["adn"]).constraints:
@@ -65,16 +73,6 @@ def _conflict_together(
         text += f" Together they would have to give up {about}{needed} of the {counted(days, 'day')}."
     eased = {} if needed is None else {shared.name: epsilon_for(needed, days)}
     yield Conflict(Cause.ADN_BOUNDS, text, shared.resources, needed_epsilon=eased)
-
-
-def _conflicts_alone(requirements: Requirements) -> Iterator[Conflict]:
-    for adn in requirements.study.adns:
-        own = requirements.own(requirements.model.programme, adn.name)
-        strict = requirements.own(requirements.programme, adn.name)
-        bounds = _Bounds(requirements, strict)
-        if bounds.worst_clash([]).size > TOLERANCE and not _holds_alone(requirements, own, own.epsilon):
-            requirements.monitor.report(Event(f"Looking at {adn.name}"))
-            yield _conflict(requirements, strict, bounds, _days_to_give_up(requirements, own, bounds))
 
 
 def _days_to_give_up(requirements: Requirements, own: JointConstraint, bounds: "_Bounds") -> int | None:
@@ -133,18 +131,11 @@ def _conflict(
             f"and {whose} ε = {constraint.epsilon:g} allows {constraint.allowed or 'none'}."
         )
     # With many days, a problem that gives up most of them is as slow to solve as it is useless.
-    if needed is not None and needed > max(constraint.samples // 2, _FEW_DAYS):
-        needed = None
-    return Conflict(
-        Cause.ADN_BOUNDS,
-        text,
-        (name,),
-        tuple(clash.slots),
-        requirements.labels(clash.samples),
-        needed_epsilon={}
-        if needed is None
-        else {constraint.name: epsilon_for(needed, len(requirements.study.samples))},
-    )
+    eased = {}
+    if needed is not None and needed <= max(constraint.samples // 2, _FEW_DAYS):
+        eased[constraint.name] = epsilon_for(needed, len(requirements.study.samples))
+    days = requirements.labels(clash.samples)
+    return Conflict(Cause.ADN_BOUNDS, text, (name,), tuple(clash.slots), days, needed_epsilon=eased)
 
 
 class _Bounds:
@@ -175,21 +166,16 @@ class _Bounds:
 
     def _has_trajectory(self, need: Floats) -> bool:
         (p_min, p_max, e_min, e_max), hours = self._sign * need, self._requirements.study.slot_hours
-        late, early = (
-            _worst_stretch(e_max, p_max * hours, e_min),
-            _worst_stretch(-e_min, -p_min * hours, -e_max),
-        )
+        late = _worst_stretch(e_max, p_max * hours, e_min)
+        early = _worst_stretch(-e_min, -p_min * hours, -e_max)
         return max((p_min - p_max).max(), (e_min - e_max).max(), late[0], early[0]) <= 0
 
     def worst_clash(self, dropped: list[int]) -> _Clash:
         need = self._need.copy()  # (bound, sample, slot)
         need[:, dropped] = -np.inf
-        (p_min, p_max, e_min, e_max), day = self._sign * need.max(axis=1), need.argmax(axis=1)
-        energy = [self._too_late(e_min, e_max, p_max, day), self._too_early(e_min, e_max, p_min, day)]
-        at_once = [
-            self._in_one_slot(e_min, e_max, day[2:], "MWh"),
-            self._in_one_slot(p_min, p_max, day[:2], "MW"),
-        ]
+        bounds, day = self._sign * need.max(axis=1), need.argmax(axis=1)
+        energy = [self._over_a_stretch(bounds, day, late=late) for late in (True, False)]
+        at_once = [self._in_one_slot(bounds, day, lower) for lower in (_E_MIN, _P_MIN)]
         # The simplest clash is the one to tell, but the size must not hide a larger one.
         clashes = [clash for clash in (*at_once, *energy) if clash.size > TOLERANCE] or at_once
         return replace(clashes[0], size=max(clash.size for clash in clashes))
@@ -197,50 +183,36 @@ class _Bounds:
     def _on(self, samples: np.ndarray) -> str:
         return on_days(self._requirements.labels(np.ravel(samples).tolist()))
 
-    def _in_one_slot(self, least: Floats, most: Floats, day: np.ndarray, unit: str) -> _Clash:
+    def _in_one_slot(self, bounds: Floats, day: np.ndarray, lower: int) -> _Clash:
+        """The `lower` bound lies above the upper one that follows it in `_LIMITS`."""
+        (least, most), day = bounds[lower : lower + 2], day[lower : lower + 2]
         study, t = self._requirements.study, int((least - most).argmax())
         low, high = told_apart(least[t], most[t])
-        must = (
-            f"have drawn {low} MWh by {clock(study, t + 1)}"
-            if unit == "MWh"
-            else f"draw {low} MW during {periods(study, [t + 1])}"
-        )
+        must, unit = f"draw {low} MW during {periods(study, [t + 1])}", "MW"
+        if lower == _E_MIN:
+            must, unit = f"have drawn {low} MWh by {clock(study, t + 1)}", "MWh"
         second = "on that same day" if day[0, t] == day[1, t] else self._on(day[1, t])
         text = f"must {must} {self._on(day[0, t])}, but at most {high} {unit} {second}"
         return _Clash(least[t] - most[t], text, range(t + 1, t + 2), frozenset(day[:, t].tolist()))
 
-    def _too_late(self, e_min: Floats, e_max: Floats, p_max: Floats, day: np.ndarray) -> _Clash:
-        """From the most energy allowed at s, full power does not reach the least needed at t."""
-        study = self._requirements.study
-        size, s, t = _worst_stretch(e_max, p_max * study.slot_hours, e_min)
-        need, reach = told_apart(e_min[t - 1], e_min[t - 1] - size)
-        start = (
-            f"from at most {e_max[s - 1]:,.1f} MWh at {clock(study, s)} {self._on(day[3, s - 1])}, "
-            if s
-            else ""
-        )
-        text = (
-            f"must have drawn {need} MWh by {clock(study, t)} {self._on(day[2, t - 1])}, but {start}"
-            f"its power limit {self._on(day[1, s:t])} lets it reach only {reach} MWh"
-        )
-        samples = [day[2, t - 1], *day[1, s:t], *day[3, max(s - 1, 0) : s]]
-        return _Clash(size, text, range(max(s, 1), t + 1), frozenset(map(int, samples)))
-
-    def _too_early(self, e_min: Floats, e_max: Floats, p_min: Floats, day: np.ndarray) -> _Clash:
-        """From the least energy needed at s, the least power overshoots the most allowed at t."""
-        study = self._requirements.study
-        size, s, t = _worst_stretch(-e_min, -p_min * study.slot_hours, -e_max)
-        limit, reach = told_apart(e_max[t - 1], e_max[t - 1] + size)
-        start = (
-            f"from at least {e_min[s - 1]:,.1f} MWh at {clock(study, s)} {self._on(day[2, s - 1])}, "
-            if s
-            else ""
-        )
-        text = (
-            f"may have drawn at most {limit} MWh by {clock(study, t)} {self._on(day[3, t - 1])}, but {start}"
-            f"its least power {self._on(day[0, s:t])} already takes it to {reach} MWh"
-        )
-        samples = [day[3, t - 1], *day[0, s:t], *day[2, max(s - 1, 0) : s]]
+    def _over_a_stretch(self, bounds: Floats, day: np.ndarray, *, late: bool) -> _Clash:
+        """If `late`: from the most energy allowed at s, full power does not reach the least needed at t.
+        Otherwise: from the least energy needed at s, the least power overshoots the most allowed at t."""
+        study, sign = self._requirements.study, 1 if late else -1
+        start, power, goal = (_E_MAX, _P_MAX, _E_MIN) if late else (_E_MIN, _P_MIN, _E_MAX)
+        signed = sign * bounds
+        size, s, t = _worst_stretch(signed[start], signed[power] * study.slot_hours, signed[goal])
+        asked, reach = told_apart(bounds[goal, t - 1], bounds[goal, t - 1] - sign * size)
+        text = f"{'must have drawn' if late else 'may have drawn at most'} {asked} MWh by {clock(study, t)} "
+        text += f"{self._on(day[goal, t - 1])}, but "
+        if s:
+            text += f"from at {'most' if late else 'least'} {bounds[start, s - 1]:,.1f} MWh "
+            text += f"at {clock(study, s)} {self._on(day[start, s - 1])}, "
+        if late:
+            text += f"its power limit {self._on(day[power, s:t])} lets it reach only {reach} MWh"
+        else:
+            text += f"its least power {self._on(day[power, s:t])} already takes it to {reach} MWh"
+        samples = [day[goal, t - 1], *day[power, s:t], *day[start, max(s - 1, 0) : s]]
         return _Clash(size, text, range(max(s, 1), t + 1), frozenset(map(int, samples)))
 
 

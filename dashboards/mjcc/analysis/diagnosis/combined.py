@@ -29,10 +29,9 @@ def combined_fix(
     dials: list[Dial] = []
     parts: list[float] = []
 
-    def together(position: int = -1, part: float | None = None) -> Changes:
-        settings = [
-            part if index == position and part is not None else own for index, own in enumerate(parts)
-        ]
+    def together(position: int = -1, part: float = 0.0) -> Changes:
+        """All dials at their parts, except that the one at `position` is at `part`."""
+        settings = [part if index == position else own for index, own in enumerate(parts)]
         return tuple(change for dial, own in zip(dials, settings, strict=True) if own for change in dial(own))
 
     study = trials.study

@@ -1,11 +1,11 @@
 """The smallest single change that gives a dispatch: to ε, to ρ, to security, or to the system."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import pairwise
 
-from mjcc.analysis.changes import Ramp, RenewableCapacity, ScaleLoad
+from mjcc.analysis.changes import Ramp, RenewableCapacity, Replan, ScaleLoad, SetSecurity
 from mjcc.analysis.diagnosis.findings import Cause, Conflict, Fix, needed_epsilons
-from mjcc.analysis.diagnosis.operation import new_plan, security_fixes
 from mjcc.analysis.diagnosis.requirements import epsilon_for
 from mjcc.analysis.diagnosis.trials import (
     Changes,
@@ -17,10 +17,13 @@ from mjcc.analysis.diagnosis.trials import (
     unhindered_ramp,
 )
 from mjcc.analysis.feasible_range import PRECISION, smallest_count
+from mjcc.analysis.planning import can_be_planned
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
+from mjcc_core.dispatch.security import Security
 from mjcc_core.dispatch.study import Budget, Resource, Study
+from mjcc_core.errors import InputError
 from mjcc_core.words import listed
 
 _ONE_BY_ONE = 6
@@ -30,6 +33,10 @@ _FEW_GIVEN_UP = 3
 """Beyond this many days for each resource, every trial on a large study takes seconds."""
 
 _LESS, _MORE = (0.9, 0.75, 0.5, 0.25, 0.0), (1.1, 1.5, 2.0, 4.0, 10.0)
+_PLAN = Replan(gap=0.05, time_limit=60)
+_RATING_STEPS = (1.25, 1.5, 2.0, 4.0, 10.0)
+_SHORTFALL_PRICE, _OVERLOAD_PRICE = 10_000.0, 1_000.0
+"""In $/MWh: far above any usual cost of energy, so that no more is bought than is needed."""
 
 
 def single_fixes(trials: Trials, conflicts: Sequence[Conflict]) -> Iterator[Fix]:
@@ -38,12 +45,12 @@ def single_fixes(trials: Trials, conflicts: Sequence[Conflict]) -> Iterator[Fix]
     causes = {conflict.cause for conflict in conflicts}
     # A plan is the usual cure where the units have data for one. Elsewhere it is a last resort, and slow.
     if plan_first := Cause.SURPLUS in causes or bool(trials.study.units):
-        yield from new_plan(trials, causes)
+        yield from _new_plan(trials, causes)
     yield from _smallest_epsilon(trials, conflicts, blamed)
     yield from _largest_rho(trials, blamed)
     if Cause.ADN_BOUNDS in causes:
         return
-    yield from security_fixes(trials, conflicts)
+    yield from _security_fixes(trials, conflicts)
     if Cause.LINES in causes:
         yield from _smallest_ratings(trials, conflicts)
     if Cause.RAMPS in causes:
@@ -55,7 +62,7 @@ def single_fixes(trials: Trials, conflicts: Sequence[Conflict]) -> Iterator[Fix]
     if Cause.SURPLUS in causes:
         yield from _nearest_factor(trials, "Raise the load", ScaleLoad, _MORE)
     if not plan_first:
-        yield from new_plan(trials, causes)
+        yield from _new_plan(trials, causes)
 
 
 def _smallest_epsilon(
@@ -127,6 +134,49 @@ def _largest_rho(trials: Trials, blamed: Sequence[Resource]) -> Iterator[Fix]:
             return
 
 
+def _new_plan(trials: Trials, causes: Collection[Cause]) -> Iterator[Fix]:
+    """Without a plan so far, one can only switch units off and curtail farms, which adds no capacity."""
+    study = trials.study
+    may_help = study.planned or not {Cause.SHORTAGE, Cause.LARGEST_UNIT}.intersection(causes)
+    if not causes or Cause.ADN_BOUNDS in causes or not may_help or not can_be_planned(study):
+        return
+    try:
+        works = trials.works((_PLAN,), patiently=True)
+    except InputError:
+        return
+    if works:
+        words = "Plan again" if study.planned else "Plan"
+        yield trials.fix(f"{words} which units are on, and the farms' output limits (mjcc plan)", (_PLAN,))
+
+
+def _security_fixes(trials: Trials, conflicts: Sequence[Conflict]) -> Iterator[Fix]:
+    study, causes = trials.study, {conflict.cause for conflict in conflicts}
+    security, offers = study.security, {}
+    if any(conflict.outages for conflict in conflicts):
+        now = security.emergency_rating
+        brackets = [(now, float(f"{now * step:.3g}")) for step in _RATING_STEPS]
+        for factor, changes in _nearest(trials, SetSecurity, "emergency_rating", brackets):
+            yield trials.fix(f"Let lines carry {100 * factor:g} % of their ratings after an outage", changes)
+    # A study that knows nothing of plans or outages is better served by the fixes to its system.
+    if security != Security() or study.planned:
+        shortfall, overload = security.shortfall_price, security.overload_price
+        prices = SetSecurity(
+            shortfall_price=None if shortfall else _SHORTFALL_PRICE,
+            overload_price=None if overload else _OVERLOAD_PRICE,
+        )
+        if not (shortfall and overload):
+            offers[f"Allow emergency measures. {prices.describe()}"] = prices
+    if any(conflict.outages for conflict in conflicts):
+        offers["Do not require security against line outages"] = SetSecurity(line_outages=())
+    if Cause.LARGEST_UNIT in causes:
+        offers["Do not require reserve for the loss of the largest unit"] = SetSecurity(largest_unit=False)
+    if Cause.ANGLES in causes:
+        offers["Do not hold the angle limits"] = SetSecurity(hold_angle_limits=False)
+    for text, change in offers.items():
+        if trials.works((change,), patiently=True):
+            yield trials.fix(text, (change,))
+
+
 def _smallest_ratings(trials: Trials, conflicts: Sequence[Conflict]) -> Iterator[Fix]:
     raised = partial(higher_ratings, trials.study, conflicts)
     if enough := next((part for part in (1.0, 2.0, 8.0) if trials.works(raised(part))), None):
@@ -143,23 +193,26 @@ def _smallest_ratings(trials: Trials, conflicts: Sequence[Conflict]) -> Iterator
 
 
 def _slowest_ramp(trials: Trials) -> Iterator[Fix]:
-    def ramp(value: float) -> Changes:
-        return (Ramp(ramp_per_hour=value),)
-
-    if trials.works(ramp(fastest := unhindered_ramp(trials.study))):
-        has_own = any(unit.ramp_mw_per_hour is not None for unit in trials.study.units)
-        limit = trials.boundary(ramp, fastest, 0.0 if has_own else trials.study.ramp_per_hour)
-        yield trials.fix(f"Let generators ramp by {100 * limit:.4g} % of capacity an hour", ramp(limit))
+    has_own = any(unit.ramp_mw_per_hour is not None for unit in trials.study.units)
+    bracket = 0.0 if has_own else trials.study.ramp_per_hour, unhindered_ramp(trials.study)
+    for limit, changes in _nearest(trials, Ramp, "ramp_per_hour", [bracket]):
+        yield trials.fix(f"Let generators ramp by {100 * limit:.4g} % of capacity an hour", changes)
 
 
 def _nearest_factor(trials: Trials, words: str, change: Callable, steps: Sequence[float]) -> Iterator[Fix]:
-    """Steps away from a factor of 1 until one works, and then finds the boundary."""
+    for factor, changes in _nearest(trials, change, "factor", pairwise([1.0, *steps])):
+        yield trials.fix(f"{words} by {100 * abs(factor - 1):.4g} %", changes)
 
-    def scaled(factor: float) -> Changes:
-        return (change(factor=factor),)
 
-    for bad, good in zip([1.0, *steps], steps, strict=False):
-        if trials.works(scaled(good)):
-            factor = trials.boundary(scaled, good, bad)
-            yield trials.fix(f"{words} by {100 * abs(factor - 1):.4g} %", scaled(factor))
+def _nearest(
+    trials: Trials, change: Callable, key: str, brackets: Iterable[tuple[float, float]]
+) -> Iterator[tuple[float, Changes]]:
+    """Try the far end of each bracket (near, far) until one works, and then find the boundary within it."""
+
+    def dial(value: float) -> Changes:
+        return (change(**{key: value}),)
+
+    for near, far in brackets:
+        if trials.works(dial(far)):
+            yield (value := trials.boundary(dial, far, near)), dial(value)
             return

@@ -5,16 +5,17 @@ The families of constraints are added in that order, and the first that cannot b
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import compress
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mjcc.analysis.binding import BindingRow
 from mjcc.analysis.changes import Ramp, rating_of
 from mjcc.analysis.diagnosis.elastic import Closest, closest_dispatch
 from mjcc.analysis.diagnosis.findings import Cause, Conflict
 from mjcc.analysis.diagnosis.requirements import Requirements
-from mjcc.analysis.diagnosis.units import unit_conflicts
 from mjcc.analysis.phrases import on_days, periods, title_of
 from mjcc_core.arrays import Bools
 from mjcc_core.chance.programme import TOLERANCE
@@ -29,38 +30,70 @@ from mjcc_core.words import listed, sentence, told_apart
 def system_conflicts(requirements: Requirements) -> list[Conflict]:
     """For a study in which every ADN can hold on its own. Empty if the method finds a dispatch."""
     study = requirements.study
-    if within_units := [*unit_conflicts(study)]:
+    if within_units := [*_unit_conflicts(study)]:
         return within_units
     requirements = requirements.with_needed_rows()
+    closest = partial(closest_dispatch, requirements)
     if requirements.can_meet(KINDS):
         return []
     if study.security.largest_unit:
         others = system_conflicts(requirements.of(study.with_security(largest_unit=False)))
-        return others or list(_largest_unit(study, closest_dispatch(requirements, KINDS, "largest_unit")))
+        return others or list(_largest_unit(study, closest(KINDS, "largest_unit")))
     if study.hold_angle_limits:
         others = system_conflicts(requirements.of(replace(study, hold_angle_limits=False)))
-        return others or list(_angles(study, closest_dispatch(requirements, KINDS, "angle")))
+        return others or list(_angles(study, closest(KINDS, "angle")))
     if requirements.can_meet(["adn", "generator"]):
-        return list(_lines(requirements, closest_dispatch(requirements, KINDS, "line")))
+        return list(_lines(requirements, closest(KINDS, "line")))
     if requirements.can_meet(["adn"]):
-        return list(
-            _reserves(requirements, closest_dispatch(requirements, ["adn", "generator"], "generator"))
-        )
+        return list(_reserves(requirements, closest(["adn", "generator"], "generator")))
     no_ramps = requirements.of(replace(Ramp(ramp_per_hour=1e6)(study), previous_output_mw=None))
     if no_ramps.can_meet(["adn"]):
-        return list(_ramps(requirements, closest_dispatch(requirements, ["adn"], None)))
+        return list(_ramps(requirements, closest(["adn"], None)))
     return list(_capacity(no_ramps, closest_dispatch(no_ramps, ["adn"], None)))
 
 
-def _slots(where: np.ndarray) -> tuple[int, ...]:
+def _slots(where: ArrayLike) -> tuple[int, ...]:
     return tuple((np.flatnonzero(where) + 1).tolist())
 
 
 def _when(study: Study, slots: tuple[int, ...], worst: int) -> str:
     """Opens the sentence on the worst slot, naming it only if there are others."""
-    return f"during {periods(study, slots)}. " + (
-        f"At {periods(study, [worst + 1])}," if slots[1:] else "Then"
-    )
+    then = f"At {periods(study, [worst + 1])}," if slots[1:] else "Then"
+    return f"during {periods(study, slots)}. {then}"
+
+
+def _unit_conflicts(study: Study) -> Iterator[Conflict]:
+    """Those that the units' own limits show, before anything is solved."""
+    stuck = _slots(~study.may_share.any(axis=0))
+    if stuck and study.renewables and study.security.shortfall_price is None:
+        where = " in the farms' island" * (not study.balancing.all())
+        when = f" during {periods(study, stuck)}" * (len(stuck) < study.slots)
+        text = f"No generator in service{where} can change its output{when}, "
+        text += "so none can answer a forecast error."
+        yield Conflict(Cause.RESERVES, text, tuple(study.grid.unit_names), stuck)
+    for unit, name in enumerate(study.grid.unit_names):
+        yield from _out_of_reach(study, unit, name)
+
+
+def _out_of_reach(study: Study, unit: int, name: str) -> Iterator[Conflict]:
+    """The first slot whose limits the unit cannot ramp to."""
+    plan = study.commitment
+    before_mw = plan.previous_mw[unit]
+    low, high = (-np.inf, np.inf) if np.isnan(before_mw) else (before_mw, before_mw)
+    limits = zip(plan.p_min_mw[unit], plan.p_max_mw[unit], plan.step_mw[unit], strict=True)
+    for slot, (least, most, step) in enumerate(limits, 1):
+        low, high = low - step, high + step
+        if (too_low := high < least - TOLERANCE) or low > most + TOLERANCE:
+            asked, reached = told_apart(least, high) if too_low else told_apart(most, low)
+            must = f"give at {'least' if too_low else 'most'} {asked} MW"
+            must = must if plan.on[unit, slot - 1] else "be off"
+            text = (
+                f"{sentence(title_of(study, name))} cannot ramp fast enough. During {periods(study, [slot])} "
+                f"it must {must}, but it can only {'rise' if too_low else 'fall'} to {reached} MW."
+            )
+            yield Conflict(Cause.RAMPS, text, (name,), (slot,))
+            return
+        low, high = max(low, least), min(high, most)
 
 
 def _adn_days(requirements: Requirements, closest: Closest) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -89,15 +122,17 @@ class _Balance:
         self.other_mw = closest.buses @ other_power_mw(study, d)
         self.demand_mw = self.load_mw + self.adns_mw - self.farms_mw - self.other_mw
         buses = grid.buses.number[closest.buses]
-        self.where = f" in the island of bus{'es' * (len(buses) > 1)} {listed(buses, 4)}" * (
-            not closest.buses.all()
-        )
+        island = f" in the island of bus{'es' * (len(buses) > 1)} {listed(buses, 4)}"
+        self.where = "" if closest.buses.all() else island
 
 
 def _capacity(requirements: Requirements, closest: Closest) -> Iterator[Conflict]:
     study, (adns, days) = requirements.study, _adn_days(requirements, closest)
     balance = _Balance(study, closest)
-    for cause, sign in ((Cause.SHORTAGE, 1), (Cause.SURPLUS, -1)):
+    for cause, sign, opening, limit in (
+        (Cause.SHORTAGE, 1, "Demand exceeds capacity", "can give at most"),
+        (Cause.SURPLUS, -1, "Generation cannot go as low as demand", "cannot go below"),
+    ):
         miss_mw = sign * closest.short_mw
         if not (slots := _slots(miss_mw > TOLERANCE)):
             continue
@@ -107,14 +142,8 @@ def _capacity(requirements: Requirements, closest: Closest) -> Iterator[Conflict
         parts += f", plus {balance.adns_mw[t]:,.1f} for the ADNs" * bool(study.adns)
         parts += f", less {balance.farms_mw[t]:,.1f} of wind and PV" * bool(study.renewables)
         if abs(other_mw := balance.other_mw[t]) > TOLERANCE:
-            parts += (
-                f", {'less' if other_mw > 0 else 'plus'} {abs(other_mw):,.1f} for known output and DC lines"
-            )
-        opening, limit = (
-            ("Demand exceeds capacity", "can give at most")
-            if sign > 0
-            else ("Generation cannot go as low as demand", "cannot go below")
-        )
+            parts += f", {'less' if other_mw > 0 else 'plus'} {abs(other_mw):,.1f}"
+            parts += " for known output and DC lines"
         who = "the generators" + " that are on" * study.commitment.given
         text = f"{opening}{balance.where} {_when(study, slots, t)} {who} must supply {demand} MW ({parts}), "
         text += f"but {limit} {supply} MW."
@@ -134,19 +163,12 @@ def _ramps(requirements: Requirements, closest: Closest) -> Iterator[Conflict]:
     opposed = np.flatnonzero(closest.pressure * closest.short_mw[t] < -TOLERANCE * abs(closest.short_mw[t]))
     if len(opposed):
         s, t = sorted((int(opposed[np.abs(opposed - t).argmin()]), t))
-        start, asked, given = (
-            periods(study, [s + 1]),
-            demand_mw[t] - demand_mw[s],
-            output_mw[t] - output_mw[s],
-        )
+        start = periods(study, [s + 1])
+        asked, given = demand_mw[t] - demand_mw[s], output_mw[t] - output_mw[s]
     else:
+        s, start = t, "the slot before the first"
         before_mw = np.nansum(study.commitment.previous_mw[balance.units])
-        s, start, asked, given = (
-            t,
-            "the slot before the first",
-            demand_mw[t] - before_mw,
-            output_mw[t] - before_mw,
-        )
+        asked, given = demand_mw[t] - before_mw, output_mw[t] - before_mw
     need, most = told_apart(abs(asked), abs(given))
     has_own = any(unit.ramp_mw_per_hour is not None for unit in study.units)
     speed = "within their ramps" if has_own else f"at {100 * study.ramp_per_hour:g} % of capacity an hour"
@@ -162,17 +184,13 @@ def _ramps(requirements: Requirements, closest: Closest) -> Iterator[Conflict]:
 
 def _reserves(requirements: Requirements, closest: Closest) -> Iterator[Conflict]:
     study, d = requirements.study, closest.dispatch
-    own = {
-        row: miss for row, miss in closest.misses.items() if row.label.resource in study.grid.generator_rows
-    }
-    held_mw = (d.reserve_up_mw.sum(axis=0), d.reserve_down_mw.sum(axis=0) + d.adn_reserve_up_mw.sum(axis=0))
-    for direction, (name, event, room) in enumerate(
-        (
-            ("up", "falling short of", "the generators have only {} MW of headroom"),
-            ("down", "exceeding", f"the generators{' and ADNs' * bool(study.adns)} can take only {{}} MW"),
-        )
+    own, units, adns = closest.misses, study.grid.generator_rows, " and ADNs" * bool(study.adns)
+    down_mw = d.reserve_down_mw.sum(axis=0) + d.adn_reserve_up_mw.sum(axis=0)
+    for name, held_mw, event, room in (
+        ("up", d.reserve_up_mw.sum(axis=0), "falling short of", "the generators have only {} MW of headroom"),
+        ("down", down_mw, "exceeding", f"the generators{adns} can take only {{}} MW"),
     ):
-        limited = [row for row in own if row.label.limit == f"reserve_{name}"]
+        limited = [row for row in own if row.label.resource in units and row.label.limit == f"reserve_{name}"]
         miss_mw = np.bincount([row.label.slot for row in limited], [own[row] for row in limited], study.slots)
         if not (slots := _slots(miss_mw > TOLERANCE)):
             continue
@@ -180,7 +198,7 @@ def _reserves(requirements: Requirements, closest: Closest) -> Iterator[Conflict
         rows = [row for row in limited if row.label.slot == t]
         worst = max(rows, key=own.__getitem__)
         days = requirements.labels([row.sample for row in rows])
-        need, held = told_apart(held_mw[direction][t] + miss_mw[t], held_mw[direction][t])
+        need, held = told_apart(held_mw[t] + miss_mw[t], held_mw[t])
         text = (
             f"There is too little {name}-reserve {_when(study, slots, t)} wind and PV {event} their forecast "
             f"{on_days(days)} call for {need} MW{requirements.margin_note(worst.label.resource)}, "
@@ -206,21 +224,15 @@ def _lines(requirements: Requirements, closest: Closest) -> Iterator[Conflict]:
         limit_mw = rating_mw * factors[worst]
         flow, rating = told_apart(limit_mw + rows[worst], limit_mw)
         days = requirements.labels([row.sample for row in rows if row.label == worst.label])
-        outages = _outages(
-            requirements, closest, name, {row: rows[row] for row in rows if rows[row] > TOLERANCE}
-        )
+        outages = _outages(requirements, closest, name, rows)
         text = (
             f"{sentence(title_of(study, name))} is overloaded{f' if {outages[0]} trips' if after else ''} "
             f"{_when(study, slots, t)} even the dispatch that overloads lines least puts {flow} MW on it "
             f"{on_days(days)}{requirements.margin_note(name)}, against "
             f"{'a' if limit_mw == rating_mw else 'an emergency'} rating of {rating} MW."
         )
-        rivals = [
-            other
-            for other in by_line
-            if other not in overloaded and any(row.label.slot == t for row in by_line[other])
-        ]
-        if rivals:
+        binding = (other for other, own in by_line.items() if any(row.label.slot == t for row in own))
+        if rivals := [other for other in binding if other not in overloaded]:
             text += f" Relieving it would overload {listed(rivals)}."
         needed_mw = rating_mw + max(miss / factors[row] for row, miss in rows.items())
         yield Conflict(Cause.LINES, text, (name, *rivals), slots, days, {name: needed_mw}, outages=outages)
@@ -231,15 +243,13 @@ def _outages(
 ) -> tuple[str, ...]:
     """The outage behind each of a line's rows that gives way, that of the largest miss first."""
     study, found = requirements.study, []
-    if rows := [
-        row for row in sorted(misses, key=misses.__getitem__, reverse=True) if row.label.limit == "outage"
-    ]:
+    if rows := [row for row, miss in misses.items() if row.label.limit == "outage" and miss > TOLERANCE]:
         after, names = OutageRows(study, closest.dispatch), study.grid.line_names
         flows_mw = sample_flows_mw(study, closest.dispatch, study.samples)
         if requirements.method.at_mean:
             flows_mw = flows_mw.mean(axis=0, keepdims=True)
         at = study.grid.rated.tolist().index(names.index(line))
-        for row in rows:
+        for row in sorted(rows, key=misses.__getitem__, reverse=True):
             before_mw = flows_mw[row.sample, :, row.label.slot]
             after_mw = before_mw[names.index(line)] + after.lodf[at] * before_mw[after.tripped]
             found.append(names[after.tripped[np.abs(after_mw).argmax()]])

@@ -2,16 +2,9 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Any, cast
 
-from mjcc.analysis.changes import (
-    Change,
-    LineRating,
-    SetRisk,
-    Situation,
-    apply_changes,
-    change_from_dict,
-    rating_of,
-)
+from mjcc.analysis.changes import Change, LineRating, SetRisk, Situation, apply_changes, rating_of
 from mjcc.analysis.diagnosis.findings import Conflict, Fix
 from mjcc.analysis.feasible_range import PRECISION, narrow, probe
 from mjcc.solving.result import Result
@@ -78,7 +71,7 @@ def own_epsilons(study: Study, epsilon: dict[str, float]) -> Changes:
         names = [resource.name for resource in study.resources if resource.kind == kind]
         values = {epsilon.get(name) for name in names}
         if len(names) > 1 and len(values) == 1 and None not in values:
-            changes.append(_for_kind(kind, epsilon=values.pop()))
+            changes.append(SetRisk(resource_kind=cast(Any, kind), epsilon=values.pop()))
         else:
             changes += [SetRisk(resource=name, epsilon=epsilon[name]) for name in names if name in epsilon]
     changes += [SetRisk(resource=g.name, epsilon=epsilon[g.name]) for g in study.groups if g.name in epsilon]
@@ -96,7 +89,7 @@ def capped_margins(study: Study, kinds: Sequence[str], cap: float) -> Changes:
     for kind in kinds:
         if largest_margin(study, [kind]) > cap:
             shared = min(study.risk.rho[kind], cap)
-            changes.append(_for_kind(kind, rho=shared))
+            changes.append(SetRisk(resource_kind=cast(Any, kind), rho=shared))
             if kind == "adn" and study.risk.rho.adn_reserve is not None:
                 changes.append(SetRisk(adn_reserve_rho=min(study.risk.rho.adn_reserve, cap)))
             own = {r.name: min(r.rho, cap) for r in study.resources if r.kind == kind}
@@ -118,7 +111,3 @@ def higher_ratings(study: Study, conflicts: Sequence[Conflict], part: float) -> 
 def unhindered_ramp(study: Study) -> float:
     """Enough to cross a unit's whole range in one slot, unless it can consume more than it can produce."""
     return 2 / study.slot_hours
-
-
-def _for_kind(kind: str, **values: float | None) -> Change:
-    return change_from_dict({"kind": "risk", "resource_kind": kind, **values})

@@ -78,9 +78,8 @@ def _judge(result: Result, unseen: Samples) -> tuple[Bools, Floats]:
     built_for = [np.full(norm.shape[1:], -np.inf) for norm in norms]
     for days in _chunks(study, len(study.samples)):
         given_up = [result.violated[days][:, study.positions(kind)] for kind in (*KINDS, "adn")]
-        for worst, excess, out in zip(
-            built_for, rows(study.samples.take(days), no_rho), given_up, strict=True
-        ):
+        excesses = rows(study.samples.take(days), no_rho)
+        for worst, excess, out in zip(built_for, excesses, given_up, strict=True):
             np.maximum(worst, np.where(out[..., None], -np.inf, excess).max(axis=0), out=worst)
 
     held, needed = [], []

@@ -4,14 +4,14 @@ import math
 import threading
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 from numbers import Integral, Real
 
 from mjcc.analysis.feasible_range import narrow
 from mjcc.analysis.quick_gap import gap_for
 from mjcc.analysis.tuning.held_out import HeldOut, cross_validate
-from mjcc.analysis.tuning.outcome import Tuning
+from mjcc.analysis.tuning.outcome import Tuning, verdicts
 from mjcc.analysis.tuning.targets import parts_by_radius, tunable, wanted_rho
-from mjcc.analysis.tuning.verdict import verdicts
 from mjcc.solving.result import Result
 from mjcc.solving.solve import solve
 from mjcc_core.chance.solution import Status
@@ -20,7 +20,6 @@ from mjcc_core.dispatch.study import Study, require_study
 from mjcc_core.errors import InputError, MjccError, suggestion
 from mjcc_core.progress import Event, Listener, Monitor
 
-FOLDS = 5
 _ROUNDS = 4
 _PRECISION = 0.05
 _FOLD_GAP = 0.005
@@ -38,7 +37,7 @@ def tune(
     *,
     system: float | None = None,
     kinds: Collection[str] = KINDS,
-    folds: int = FOLDS,
+    folds: int = 5,
     on_event: Listener | None = None,
     cancel: threading.Event | None = None,
 ) -> Tuning:
@@ -82,9 +81,7 @@ def tune(
     kinds = [kinds] if isinstance(kinds, str) else kinds
     _check(study, system, kinds, folds)
     members = tunable(study, kinds)
-    search = _Search(
-        replace(study, test_samples=None), min(folds, len(study.samples)), Monitor(on_event, cancel)
-    )
+    search = _Search(study, min(folds, len(study.samples)), Monitor(on_event, cancel))
     rho = dict.fromkeys(parts_by_radius(study, members), 0.0)
     untuned = search.solve(study.with_risk(rho=rho), "Solving without a margin")
     if untuned.dispatch is None:
@@ -94,28 +91,25 @@ def tune(
     before = after = search.cross_validate(rho)
     for _ in range(_ROUNDS):
         wanted = wanted_rho(study, members, after, system)
-        raised = {
-            kind: _rounded_up(wanted[kind]) for kind in rho.keys() - search.capped if wanted[kind] > rho[kind]
-        }
+        raised = {kind: _rounded_up(wanted[kind]) for kind in rho if wanted[kind] > rho[kind]}
+        raised = {kind: value for kind, value in raised.items() if kind not in search.capped}
         reached = search.furthest(rho, raised) if raised else rho
         if reached == rho:
             break
         rho, after = reached, search.cross_validate(reached)
-    tuned = (
-        search.solve(study.with_risk(rho=rho), "Solving with the chosen margins")
-        if any(rho.values())
-        else untuned
-    )
-    return Tuning(
-        tuned, untuned, verdicts(tuned, untuned, members, after, before, search.capped, system), search.solves
-    )
+    tuned = untuned
+    if any(rho.values()):
+        tuned = search.solve(study.with_risk(rho=rho), "Solving with the chosen margins")
+    capped = {"adn" if kind == ADN_RESERVE else kind for kind in search.capped}
+    judged = verdicts(tuned, untuned, members, after, before, capped, system)
+    return Tuning(tuned, untuned, judged, search.solves)
 
 
 class _Search:
     """`capped` holds the kinds whose ρ stopped short of what was wanted, for lack of a dispatch."""
 
     def __init__(self, study: Study, folds: int, monitor: Monitor) -> None:
-        self.study, self.folds, self.monitor = study, folds, monitor
+        self.study, self.folds, self.monitor = replace(study, test_samples=None), folds, monitor
         self.capped: set[str] = set()
         self.solves = 0
         self._rounds = 0
@@ -133,10 +127,8 @@ class _Search:
     def cross_validate(self, rho: Rho) -> HeldOut:
         self._rounds += 1
         stage = f"Testing on days left out, round {self._rounds}"
-        gap = gap_for(self.study, _FOLD_GAP)
-        return cross_validate(
-            self.study.with_risk(rho=rho), self.folds, lambda fold: self.solve(fold, stage, gap)
-        )
+        solve_fold = partial(self.solve, stage=stage, gap=gap_for(self.study, _FOLD_GAP))
+        return cross_validate(self.study.with_risk(rho=rho), self.folds, solve_fold)
 
     def furthest(self, rho: Rho, raised: Rho) -> Rho:
         """From `rho`, which has a dispatch, as far towards `raised` as leaves one.
@@ -161,9 +153,8 @@ class _Search:
     def _has_dispatch(self, rho: Rho) -> bool:
         key = tuple(sorted(rho.items()))
         if key not in self._tried:
-            result = self.solve(
-                self.study.with_risk(rho=rho), "Checking that a dispatch is left", _ANY_DISPATCH_GAP
-            )
+            stage = "Checking that a dispatch is left"
+            result = self.solve(self.study.with_risk(rho=rho), stage, _ANY_DISPATCH_GAP)
             self._tried[key] = result.dispatch is not None
         return self._tried[key]
 
@@ -179,20 +170,15 @@ def _check(study: Study, system: float | None, kinds: Collection[str], folds: in
         if kind not in KINDS:
             raise InputError(f"unknown kind of resource {kind!r}", fix=suggestion(kind, KINDS))
     if system is not None and not (isinstance(system, Real) and 0 < system < 1):
-        raise InputError(
-            f"the system's target must be above 0 and below 1, not {system!r}", fix="For 90 %, write 0.9"
-        )
+        fix = "For 90 %, write 0.9"
+        raise InputError(f"the system's target must be above 0 and below 1, not {system!r}", fix=fix)
     if not isinstance(folds, Integral) or folds < 2:
         raise InputError(f"cross-validation needs a whole number of at least 2 folds, not {folds!r}")
     if not study.renewables and not study.adns:
-        raise InputError(
-            "nothing is uncertain in this study, so ρ has no effect", fix="Add a renewable or an ADN"
-        )
-    if len(study.samples) < 3:
-        raise InputError(
-            f"cross-validation needs at least 3 samples, not {len(study.samples)}", fix="Add samples"
-        )
+        fix = "Add a renewable or an ADN"
+        raise InputError("nothing is uncertain in this study, so ρ has no effect", fix=fix)
+    if (days := len(study.samples)) < 3:
+        raise InputError(f"cross-validation needs at least 3 samples, not {days}", fix="Add samples")
     if not tunable(study, kinds):
-        raise InputError(
-            "no resource is left to tune", fix="Choose a kind that has resources without a ρ of their own"
-        )
+        fix = "Choose a kind that has resources without a ρ of their own"
+        raise InputError("no resource is left to tune", fix=fix)

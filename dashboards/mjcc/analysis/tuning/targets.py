@@ -27,15 +27,8 @@ def fewest_days(target: float) -> int | None:
 def tunable(study: Study, kinds: Collection[str] = KINDS) -> Members:
     """The resources that follow their kind's ρ. Kinds with none are left out."""
     own = {name for name, values in study.risk.resources.items() if values.rho is not None}
-    by_kind = {
-        kind: [
-            at
-            for at, resource in enumerate(study.resources)
-            if resource.kind == kind and resource.name not in own
-        ]
-        for kind in KINDS
-        if kind in kinds
-    }
+    free = [(at, resource.kind) for at, resource in enumerate(study.resources) if resource.name not in own]
+    by_kind = {kind: [at for at, its in free if its == kind] for kind in KINDS if kind in kinds}
     return {kind: positions for kind, positions in by_kind.items() if positions}
 
 
