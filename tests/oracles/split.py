@@ -7,7 +7,7 @@ import numpy as np
 from mjcc_core.arrays import Floats
 from mjcc_data.ders.bounds import Bounds
 from mjcc_data.ders.feeder import Feeder
-from mjcc_data.ders.feeder_lp import FeederLp
+from mjcc_data.ders.substation import FeederLp
 
 
 @dataclass(frozen=True, eq=False)

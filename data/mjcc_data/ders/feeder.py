@@ -1,6 +1,6 @@
 """The IEEE 33-bus feeder, reinforced for its devices, under LinDistFlow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from importlib.metadata import version
 
@@ -36,9 +36,8 @@ class Radial:
 
     def sag(self, p_mw: Floats, q_mvar: Floats) -> Floats:
         """1 − V² in LinDistFlow, which leaves out the losses. It and the loads have the axes (node, any)."""
-        drops = self.resistance_pu[:, None] * (self.feeds @ p_mw) + self.reactance_pu[:, None] * (
-            self.feeds @ q_mvar
-        )
+        flow_mw, flow_mvar = self.feeds @ p_mw, self.feeds @ q_mvar
+        drops = self.resistance_pu[:, None] * flow_mw + self.reactance_pu[:, None] * flow_mvar
         return 2 * self.feeds.T @ drops
 
 
@@ -71,10 +70,8 @@ class Feeder:
     def limits(self) -> tuple[Floats, Floats]:
         """`low` and `high`; axes (row, slot)."""
         network, voltage = self.network, read_defaults("ders")["feeder"]["voltage_pu"]
-        p_mw, q_mvar = (
-            np.outer(network.load_mw, self.load_factor),
-            np.outer(network.load_mvar, self.load_factor),
-        )
+        p_mw = np.outer(network.load_mw, self.load_factor)
+        q_mvar = np.outer(network.load_mvar, self.load_factor)
         room_mw = np.sqrt(np.maximum(self.rating_mva[:, None] ** 2 - (network.feeds @ q_mvar) ** 2, 0))
         flow_mw, sag = network.feeds @ p_mw, network.sag(p_mw, q_mvar)
         return (
@@ -99,12 +96,9 @@ def reinforced_feeder(nameplate_mw: float, window: Window) -> Feeder:
     p_mw = old.load_mw.copy()
     p_mw[nodes] += design_mw[0] / len(nodes)
     shrink = (1 - rule["voltage_pu"]["least"] ** 2) / old.sag(p_mw[:, None], old.load_mvar[:, None]).max()
-    network = Radial(
-        old.parent, shrink * old.resistance_pu, shrink * old.reactance_pu, old.load_mw, old.load_mvar
-    )
-    return Feeder(
-        network, rating_mva, nodes, daily_profile(rule["load_profile"], window.middles), window.slot_hours
-    )
+    network = replace(old, resistance_pu=shrink * old.resistance_pu, reactance_pu=shrink * old.reactance_pu)
+    load_factor = daily_profile(rule["load_profile"], window.middles)
+    return Feeder(network, rating_mva, nodes, load_factor, window.slot_hours)
 
 
 @cache

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mjcc_core.arrays import Floats, freeze
+from mjcc_core.dispatch.samples import BOUNDS
 from mjcc_core.errors import InputError
 
 
@@ -28,9 +29,8 @@ class ChargingRecords:
         ):
             if not right.all():
                 row = int(right.argmin())
-                raise InputError(
-                    f"must be {wanted}, not {getattr(self, name)[row]}", place=f"{name}[{row + 1}]"
-                )
+                problem = f"must be {wanted}, not {getattr(self, name)[row]}"
+                raise InputError(problem, place=f"{name}[{row + 1}]")
 
     def __len__(self) -> int:
         return len(self.arrival_hour)
@@ -48,8 +48,7 @@ class RecordedBounds:
     e_max_mwh: Floats
 
     def __post_init__(self) -> None:
-        columns = ("p_min_mw", "p_max_mw", "e_min_mwh", "e_max_mwh")
-        freeze(self, np.float64, *columns)
+        freeze(self, np.float64, *BOUNDS)
         shape = (len(self.labels), len(self.names), *self.p_min_mw.shape[-1:])
-        if any(getattr(self, column).shape != shape for column in columns) or not self.p_min_mw.size:
+        if any(getattr(self, column).shape != shape for column in BOUNDS) or not self.p_min_mw.size:
             raise InputError("each bound needs one value per day, ADN and slot")

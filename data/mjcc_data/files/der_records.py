@@ -15,7 +15,7 @@ from mjcc_core.errors import InputError
 from mjcc_data.ders.recorded import ChargingRecords, RecordedBounds
 from mjcc_data.files.history.labels import unit_in
 from mjcc_data.files.notes import noting
-from mjcc_data.files.sample_tables import in_natural_order, samples_of
+from mjcc_data.files.sample_tables import KEYS, in_natural_order, samples_of
 from mjcc_data.files.tables import Source, Table, TableOptions, read_table
 from mjcc_data.files.tables.layout import key
 from mjcc_data.files.tables.stamps import (
@@ -174,8 +174,7 @@ def read_adn_bounds(file: Source, *, notes: list[str] | None = None, **options: 
 def inspect_charging(
     source: Source, options: DerOptions | None = None, *, option_prefix: str = ""
 ) -> DerReading[ChargingRecords]:
-    """One row per session: its arrival, its departure, and the energy drawn. Impossible ones are counted
-    out."""
+    """One row per session: its arrival, its departure and its energy. Impossible ones are left out."""
     options = options or DerOptions()
     table = read_table(source, options=options, option_prefix=option_prefix)
     arrival = _time_columns(table, options, "arrival_column", _ARRIVAL)
@@ -183,7 +182,7 @@ def inspect_charging(
     energy = _column(table, options, "energy_column", _ENERGY, "number")
     unit = unit_in(energy)
     if unit is None:
-        table.notes.append(f"{energy!r} names no unit, and is taken as kWh.")
+        table.note(f"{energy!r} names no unit, and is taken as kWh.")
     elif unit not in _KWH:
         raise table.error(None, energy, f"{unit} is no unit for a session's energy", "Give kWh")
     known = np.logical_and.reduce([table.possible_times(column) for column in (*arrival, *departure)])
@@ -199,24 +198,17 @@ def inspect_charging(
     leaves_s, _ = _moments(sessions, departures, options.timezone)
     stay_hours = (leaves_s - arrives_s) / 3600
     energy_kwh = sessions.numbers(energy, gaps=True) * _KWH[unit or "kWh"]
-    usable = (
-        (stay_hours > 0) & (stay_hours <= _LONGEST_STAY_HOURS) & (energy_kwh >= 0) & (energy_kwh <= _MOST_KWH)
-    )
+    usable = (stay_hours > 0) & (stay_hours <= _LONGEST_STAY_HOURS)
+    usable &= (energy_kwh >= 0) & (energy_kwh <= _MOST_KWH)
     rule = f"real dates, a stay of up to {_LONGEST_STAY_HOURS // 24} days and from 0 to {_MOST_KWH:,} kWh"
-    left_out = len(table) - int(usable.sum())
-    if left_out:
+    if left_out := len(table) - int(usable.sum()):
         known[known] = usable
+        first = int(known.argmin())
         if 2 * left_out > len(table):
-            raise table.error(
-                int(known.argmin()),
-                None,
-                f"{left_out:,} of {len(table):,} sessions, like this one, do not have {rule}",
-                "Check the columns, and name the energy's unit in its header, as in energy_wh",
-            )
-        table.notes.append(
-            f"Sessions without {rule} were left out: {left_out:,}, first at "
-            f"{table.place(int(known.argmin()))}."
-        )
+            problem = f"{left_out:,} of {len(table):,} sessions, like this one, do not have {rule}"
+            fix = "Check the columns, and name the energy's unit in its header, as in energy_wh"
+            raise table.error(first, None, problem, fix)
+        table.note(f"Sessions without {rule} were left out: {left_out:,}, first at {table.place(first)}.")
     columns = np.array([clock_s % DAY_S / 3600, stay_hours, energy_kwh])[:, usable]
     # Sorted, so that the order of the rows cannot change which session a seed draws.
     records = ChargingRecords(*columns[:, np.lexsort(columns)])
@@ -253,23 +245,21 @@ def inspect_temperatures(
     months = sorted(options.months or mean_c.nlargest(_SEASON_MONTHS).index)
     named = ", ".join(calendar.month_name[number] for number in months)
     if not options.months and len(mean_c) > _SEASON_MONTHS:
-        table.notes.append(f"Took the warmest months, {named}; {table.option('months')} picks others.")
+        table.note(f"Took the warmest months, {named}", "months", "picks others")
     chosen = np.isin(month, months)
-    if (whole & chosen).sum() < 2:
+    if len(days_c := hourly_c[whole & chosen]) < 2:
         season = f" in {named}" if options.months else ""
         problem = f"there are not two days with a temperature for every hour{season}"
         raise table.error(None, column, problem, "Give hourly or finer records of more days")
     skipped = f" (skipped: {gaps:,} with gaps)" if (gaps := int((chosen & ~whole).sum())) else ""
-    return DerReading(
-        hourly_c[whole & chosen], f"{(whole & chosen).sum():,} days of temperatures{skipped}", table
-    )
+    return DerReading(days_c, f"{len(days_c):,} days of temperatures{skipped}", table)
 
 
 def inspect_adn_bounds(
     source: Source, options: TableOptions | None = None, *, option_prefix: str = ""
 ) -> DerReading[RecordedBounds]:
     """A table with the columns of a study's `adn_bounds`. Its names become the ADNs."""
-    table = read_table(source, ["sample", "name", "slot", *BOUNDS], options, option_prefix=option_prefix)
+    table = read_table(source, [*KEYS, *BOUNDS], options, option_prefix=option_prefix)
     spellings = {" ".join(name.split()).casefold(): name for name in sorted(set(table.text("name")))}
     names, slots = in_natural_order(list(spellings.values())), max(int(table.integers("slot").max()), 1)
     SITES.check(len(names), file=table.file)
@@ -322,30 +312,26 @@ def _moments(table: Table, stamps: Stamps, local_zone: str | None) -> tuple[Ints
         time_s = np.where(time_s == NEVER, instants(stamps.clock_s - 3600, zone)[0] + 3600, time_s)
     zones = np.array(zones_by_row(table) if stated == "UTC" and not local_zone else [], dtype=str)
     if (zones != "").any():
-        clock_s, option = time_s.copy(), table.option("timezone")
+        clock_s = time_s.copy()
         zones[zones == ""] = statistics.mode(zones[zones != ""])
         for zone in set(zones.tolist()):
             clock_s[zones == zone] = local_clock(time_s[zones == zone], zone)
-        table.notes.append(f"Local times follow each record's own time zone; {option} changes that.")
+        table.note("Local times follow each record's own time zone", "timezone")
         return time_s, clock_s
     if stated == "UTC" and not local_zone:
-        option = table.option("timezone")
-        table.notes.append(f"The times are in UTC, which is taken as the local time; {option} changes that.")
+        table.note("The times are in UTC, which is taken as the local time", "timezone")
     return time_s, local_clock(time_s, local_zone) if local_zone and stated else stamps.clock_s
 
 
 def _in_celsius(table: Table, column: str) -> Floats:
     values = table.numbers(column, gaps=True)
-    if re.search(r"(?i)(?:[\W_]|deg)f\W*$|fahrenheit", column):
+    if re.search(r"(?i:(?:[\W_]|deg)f\W*$|fahrenheit|℉)|[a-z]F$", column):
         values = (values - 32) / 1.8
-    elif re.search(r"(?i)[\W_]k\W*$|kelvin", column):
+    elif re.search(r"(?i:[\W_]k\W*$|kelvin)|[a-z]K$", column):
         values = values - 273.15
     elif not re.search(r"(?i:(?:[\W_]|deg)c\W*$|celsius|℃)|[a-z]C$", column):
-        table.notes.append(f"{column!r} names no unit, and is taken as °C.")
+        table.note(f"{column!r} names no unit, and is taken as °C.")
     wrong = (values < _COLDEST_C) | (values > _HOTTEST_C)
-    if wrong.any():
-        fix = "Leave missing values empty. For °F or kelvin, end the column's name with _f or _k"
-        raise table.error(
-            int(wrong.argmax()), column, f"{values[wrong][0]:g} °C is no outdoor temperature", fix
-        )
+    fix = "Leave missing values empty. For °F or kelvin, end the column's name with _f or _k"
+    table.refuse(wrong, column, lambda row: f"{values[row]:g} °C is no outdoor temperature", fix)
     return values

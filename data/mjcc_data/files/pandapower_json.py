@@ -43,9 +43,8 @@ def parse_pandapower(text: str, name: str, notes: list[str]) -> Grid:
         net.version = str(_scalar(content.get("version", net.version)))
         net.format_version = str(_scalar(content.get("format_version", net.version)))
         if int(net.version.split(".")[0]) < 2:
-            raise InputError(
-                f"pandapower {net.version} wrote this file", fix="Save it with a newer pandapower"
-            )
+            fix = "Save it with a newer pandapower"
+            raise InputError(f"pandapower {net.version} wrote this file", fix=fix)
         convert_format(net)
     return grid_from_net(net, name, notes=notes)
 
@@ -57,9 +56,8 @@ def _content(text: str) -> dict[str, Any]:
             content = content.get("_object")
             content = json.loads(content) if isinstance(content, str) else content
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"this is not valid JSON ({error.msg})", place=f"line {error.lineno}", fix="Save the net again"
-        ) from None
+        problem = f"this is not valid JSON ({error.msg})"
+        raise InputError(problem, place=f"line {error.lineno}", fix="Save the net again") from None
     except (ValueError, RecursionError):
         content = None
     if not isinstance(content, dict) or not isinstance(content.get("bus"), dict):
@@ -97,11 +95,8 @@ def _table(saved: Any, key: str) -> pd.DataFrame:
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError, RecursionError):
-        raise InputError(
-            "this is not a plain table, and nothing else is read from a grid file",
-            place=key,
-            fix="Save the net again with pandapower.to_json",
-        ) from None
+        problem = "this is not a plain table, and nothing else is read from a grid file"
+        raise InputError(problem, place=key, fix="Save the net again with pandapower.to_json") from None
 
 
 def _typed(cells: pd.Series, kind: str, table: str) -> pd.Series:
@@ -116,9 +111,8 @@ def _typed(cells: pd.Series, kind: str, table: str) -> pd.Series:
             return numbers.astype("Int64")
         return numbers.astype(np.int64) if whole and numbers.notna().all() else numbers
     if kind == "bool":
-        _refuse(
-            ~cells.map(lambda cell: cell in (True, False, None)).astype(bool), cells, table, "true or false"
-        )
+        fits = cells.map(lambda cell: cell in (True, False, None)).astype(bool)
+        _refuse(~fits, cells, table, "true or false")
         return cells.astype(bool)
     return cells
 

@@ -1,5 +1,6 @@
 """A study's tables of samples, with one row for each (sample, name, slot), to arrays and back."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
@@ -13,11 +14,14 @@ from mjcc_core.arrays import Floats, Ints
 from mjcc_core.dispatch.consistency import LARGEST_VALUE
 from mjcc_core.dispatch.samples import BOUNDS, Samples
 from mjcc_core.errors import suggestion
-from mjcc_data.files.tables import Source, Table, TableOptions, read_table
+from mjcc_data.files.tables import Table
 from mjcc_data.size_limits import SAMPLE_VALUES, SAMPLES
 
 ERRORS = ("error_mw",)
-_KEYS = ("sample", "name", "slot")
+TABLES = {"renewable_errors": ERRORS, "adn_bounds": BOUNDS}
+"""The columns of each table, by its key in study.toml."""
+
+KEYS = ("sample", "name", "slot")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,20 +38,6 @@ def in_natural_order(labels: Sequence[str]) -> list[str]:
     return sorted(labels, key=lambda label: (re.sub("[0-9]+", lambda n: n[0].zfill(20), label), label))
 
 
-def read_samples(
-    source: Source,
-    columns: Sequence[str],
-    names: Sequence[str],
-    slots: int,
-    options: TableOptions,
-    notes: list[str],
-) -> SampleTable:
-    table = read_table(source, [*_KEYS, *columns], options, expect=names, option_prefix="samples.")
-    samples = samples_of(table, columns, names, slots)
-    notes += [f"{table.file}: {note}" for note in table.notes]
-    return samples
-
-
 def samples_of(table: Table, columns: Sequence[str], names: Sequence[str], slots: int) -> SampleTable:
     """The table must have exactly one row for every sample, name and slot."""
     labels, sample = _samples(table)
@@ -56,9 +46,14 @@ def samples_of(table: Table, columns: Sequence[str], names: Sequence[str], slots
     site = _sites(table, names, "renewable" if columns == ERRORS else "adn")
     shape = (len(labels), len(names), slots)
     cell = np.ravel_multi_index((sample, site, _slots(table, slots)), shape)
-    _check_complete(table, cell, labels, names, slots)
+
+    def spelled(cell: int) -> str:
+        sample, site, slot = map(int, np.unravel_index(cell, shape))
+        return f"sample {labels[sample]}, {names[site]}, slot {slot + 1}"
+
+    _check_complete(table, cell, math.prod(shape), spelled)
     given = {column: table.numbers(column) for column in columns}
-    _check_values(table, given, lambda row: _spelled(cell[row], labels, names, slots))
+    _check_values(table, given, lambda row: spelled(cell[row]))
     order = np.argsort(cell)
     return SampleTable(table.file, labels, {name: v[order].reshape(shape) for name, v in given.items()})
 
@@ -67,7 +62,7 @@ def samples_frame(
     samples: Samples, columns: Sequence[str], labels: Sequence[str], names: Sequence[str]
 ) -> pd.DataFrame:
     slots = range(1, samples.error_mw.shape[2] + 1)
-    index = pd.MultiIndex.from_product([labels, names, slots], names=_KEYS)
+    index = pd.MultiIndex.from_product([labels, names, slots], names=KEYS)
     return pd.DataFrame({column: getattr(samples, column).ravel() for column in columns}, index).reset_index()
 
 
@@ -95,17 +90,11 @@ def _sites(table: Table, names: Sequence[str], kind: str) -> Ints:
     without_rows = [name for index, name in enumerate(names) if index not in used]
     for code, name in enumerate(written):
         if len(found[code]) != 1:
-            raise table.error(
-                int(np.argmax(codes == code)),
-                "name",
-                f"the study has no [[{kind}]] called {name[:60]!r}",
-                _fix_for_name(name, names, without_rows),
-            )
+            problem = f"the study has no [[{kind}]] called {name[:60]!r}"
+            table.refuse(codes == code, "name", problem, _fix_for_name(name, names, without_rows))
     if without_rows:
-        problem = f"there are no rows for the [[{kind}]] called {without_rows[0]!r}"
-        raise table.error(
-            None, None, problem, "Add one for each sample and slot, or remove it from the study"
-        )
+        fix = "Add one for each sample and slot, or remove it from the study"
+        raise table.error(None, None, f"there are no rows for the [[{kind}]] called {without_rows[0]!r}", fix)
     return np.array(found, dtype=np.int64).ravel()[codes]
 
 
@@ -129,22 +118,15 @@ def _slots(table: Table, slots: int) -> Ints:
     return slot - 1
 
 
-def _spelled(cell: int, labels: Sequence[str], names: Sequence[str], slots: int) -> str:
-    sample, site, slot = map(int, np.unravel_index(cell, (len(labels), len(names), slots)))
-    return f"sample {labels[sample]}, {names[site]}, slot {slot + 1}"
-
-
-def _check_complete(
-    table: Table, cell: Ints, labels: Sequence[str], names: Sequence[str], slots: int
-) -> None:
-    rows = np.bincount(cell, minlength=len(labels) * len(names) * slots)
+def _check_complete(table: Table, cell: Ints, cells: int, spelled: Callable[[int], str]) -> None:
+    rows = np.bincount(cell, minlength=cells)
     if rows.max() > 1:
         first, second = np.flatnonzero(cell == rows.argmax())[:2].tolist()
-        problem = f"{_spelled(cell[first], labels, names, slots)} is repeated from {table.place(first)}"
+        problem = f"{spelled(cell[first])} is repeated from {table.place(first)}"
         raise table.error(second, None, problem, "Keep one of the two rows")
     if missing := int((rows == 0).sum()):
         others = f", and so are {missing - 1:,} more" if missing > 1 else ""
-        problem = f"the row for {_spelled(int(rows.argmin()), labels, names, slots)} is missing{others}"
+        problem = f"the row for {spelled(int(rows.argmin()))} is missing{others}"
         raise table.error(None, None, problem, "Every sample needs a row for each name and slot")
 
 
@@ -157,6 +139,5 @@ def _check_values(table: Table, given: dict[str, Floats], spelled: Callable[[int
         if low in given and (wrong := given[low] > given[high]).any():
             row = int(wrong.argmax())
             problem = f"in {spelled(row)}, {low} ({given[low][row]}) is above {high} ({given[high][row]})"
-            raise table.error(
-                row, None, problem, "Within one sample, a lower bound cannot exceed its upper bound"
-            )
+            fix = "Within one sample, a lower bound cannot exceed its upper bound"
+            raise table.error(row, None, problem, fix)

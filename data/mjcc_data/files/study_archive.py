@@ -4,22 +4,22 @@ import io
 import posixpath
 import unicodedata
 import zipfile
-import zlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
-from mjcc_data.files.notes import noting
+from mjcc_data.files.notes import naming, noting
 from mjcc_data.files.study_reader import read_study
 from mjcc_data.files.study_writer import STUDY_TOML, study_files
 from mjcc_data.files.tables import Source, Upload, load
+from mjcc_data.files.tables.workbook import unzipping
 from mjcc_data.size_limits import ARCHIVE_BYTES
 
 _MOST_MEMBERS = 1_000
 _UTF8_FLAG = 0x800
+_DAMAGED = "this zip file is damaged or has a password", "Make it again"
 
 
 def study_to_zip(study: Study) -> bytes:
@@ -38,11 +38,11 @@ def study_from_files(
     files: dict[str, Upload] = {}
     for upload in map(load, sources):
         members = unzipped(upload) if upload.name.lower().endswith(".zip") else [upload]
-        files |= {_normal(member.name): member for member in members}
+        files |= {normal_path(member.name): member for member in members}
     toml = _the_toml(list(files))
 
     def find(name: str) -> Upload:
-        path = _normal(posixpath.join(posixpath.dirname(toml), _normal(name)))
+        path = normal_path(posixpath.join(posixpath.dirname(toml), normal_path(name)))
         # A browser sends files without their folders.
         namesakes = [key for key in files if posixpath.basename(key) == posixpath.basename(path)]
         if path in files or len(namesakes) == 1:
@@ -76,31 +76,18 @@ def zip_members(upload: Upload, *, whole: bool = False) -> dict[str, Callable[[]
 
     def read(member: zipfile.ZipInfo) -> Upload:
         nonlocal unpacked
-        with _unpacking(upload):
+        with naming(upload.name), unzipping(*_DAMAGED):
             ARCHIVE_BYTES.check(unpacked := unpacked + member.file_size)
             return Upload(_name(member), _content(archive, member))
 
-    with _unpacking(upload):
+    with naming(upload.name), unzipping(*_DAMAGED):
         archive = zipfile.ZipFile(io.BytesIO(upload.data))
         members = [m for m in archive.infolist() if not m.is_dir() and "__MACOSX/" not in m.filename]
         if whole and len(members) > _MOST_MEMBERS:
-            raise InputError(
-                f"it holds more than {_MOST_MEMBERS:,} files", fix="Zip the study's folder alone"
-            )
+            fix = "Zip the study's folder alone"
+            raise InputError(f"it holds more than {_MOST_MEMBERS:,} files", fix=fix)
         ARCHIVE_BYTES.check(whole * sum(member.file_size for member in members))
     return {_name(member): partial(read, member) for member in members}
-
-
-@contextmanager
-def _unpacking(upload: Upload) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise error.in_file(upload.name) from None
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, OverflowError):
-        raise InputError(
-            "this zip file is damaged or has a password", file=upload.name, fix="Make it again"
-        ) from None
 
 
 def _name(member: zipfile.ZipInfo) -> str:
@@ -119,7 +106,7 @@ def _content(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
         return stream.read(member.file_size + 1)
 
 
-def _normal(path: str) -> str:
+def normal_path(path: str) -> str:
     return posixpath.normpath(unicodedata.normalize("NFC", path).replace("\\", "/")).casefold()
 
 

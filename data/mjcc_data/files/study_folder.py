@@ -3,7 +3,6 @@
 import os
 from pathlib import Path
 
-from mjcc_core.arrays import fingerprint
 from mjcc_core.dispatch.study import Study, require_study
 from mjcc_core.errors import InputError, suggestion
 from mjcc_core.grid.network import Grid
@@ -12,7 +11,7 @@ from mjcc_data.files.grids import read_grid
 from mjcc_data.files.notes import noting
 from mjcc_data.files.study_archive import study_from_files
 from mjcc_data.files.study_reader import read_study
-from mjcc_data.files.study_writer import GRID_FILE, STUDY_TOML, study_files
+from mjcc_data.files.study_writer import GRID_FILE, STUDY_TOML, same_grid, study_files
 
 _NOT_STUDIES = {
     ".m": ("a grid", "Write a study on it with: mjcc new DIR --case FILE"),
@@ -96,9 +95,8 @@ def study_file(path: StrPath) -> Path:
         raise InputError(f"must be a path, not {type(path).__name__}", place="path")
     path = Path(path)
     if not os.path.exists(path):  # noqa: PTH110 - unlike Path.exists, it never raises
-        raise InputError(
-            "there is no such study", file=path, fix="Check the path, or write one with mjcc new"
-        )
+        fix = "Check the path, or write one with mjcc new"
+        raise InputError("there is no such study", file=path, fix=fix)
     if not path.is_dir():
         if what := _NOT_STUDIES.get(path.suffix.lower()):
             raise InputError(f"this is {what[0]}, not a study", file=path, fix=what[1])
@@ -112,7 +110,7 @@ def study_file(path: StrPath) -> Path:
 
 def _holds(file: Path, grid: Grid) -> bool:
     try:
-        return fingerprint(read_grid(file, notes=[])) == fingerprint(grid)
+        return same_grid(read_grid(file, notes=[]), grid)
     except InputError:
         return False
 

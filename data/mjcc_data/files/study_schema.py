@@ -4,6 +4,8 @@ from dataclasses import field
 from typing import Annotated, Any, Literal
 
 from mjcc_core.dispatch.kinds import KINDS
+from mjcc_core.dispatch.risk import OwnRisk
+from mjcc_core.dispatch.units import Unit
 from mjcc_data.plain import Convert, Range, Section
 
 FORMAT = 2
@@ -23,8 +25,8 @@ class GridSection(Section):
     case: str
     cost_segments: Count | None = None
     ramp_per_hour: float | None = None
-    load_profile: list[float] | None = None
-    previous_output_mw: list[float] | None = None
+    load_profile: tuple[float, ...] | None = None
+    previous_output_mw: tuple[float, ...] | None = None
     hold_angle_limits: bool = False
     lift_stand_ins: bool = False
 
@@ -54,11 +56,6 @@ def _for_every_kind(value: Any) -> Any:
     return value if isinstance(value, dict) else dict.fromkeys(KINDS, value)
 
 
-class OwnRiskSection(Section):
-    epsilon: float | None = None
-    rho: float | None = None
-
-
 class GroupSection(Section):
     name: str
     members: list[str]
@@ -68,7 +65,7 @@ class GroupSection(Section):
 class RiskSection(Section):
     epsilon: Annotated[KindsSection, Convert(_for_every_kind)] | None = None
     rho: Annotated[RadiiSection, Convert(_for_every_kind)] | None = None
-    resources: dict[str, OwnRiskSection] = field(default_factory=dict)
+    resources: dict[str, OwnRisk] = field(default_factory=dict)
     group: list[GroupSection] = field(default_factory=list)
 
 
@@ -91,12 +88,12 @@ class KnownOutputSection(Section):
     name: str
     bus: Whole
     capacity_mw: float
-    forecast_mw: list[float]
-    limit_mw: list[float] | None = None
+    forecast_mw: tuple[float, ...]
+    limit_mw: tuple[float, ...] | None = None
 
 
 class RenewableSection(KnownOutputSection):
-    actual_mw: list[float] | None = None
+    actual_mw: tuple[float, ...] | None = None
 
 
 def _switch(value: Any) -> Any:
@@ -106,26 +103,18 @@ def _switch(value: Any) -> Any:
 Switch = Annotated[bool, Convert(_switch)]
 
 
-class GeneratorSection(Section):
-    name: str
-    on: list[Switch] | None = None
-    p_min_mw: list[float] | None = None
-    p_max_mw: list[float] | None = None
-    ramp_mw_per_hour: float | None = None
-    min_up_hours: float = 0.0
-    min_down_hours: float = 0.0
-    start_up_cost: float = 0.0
+class GeneratorSection(Section, Unit):
+    on: tuple[Switch, ...] | None = None
     initially_on: Switch | None = None
-    initial_hours: float | None = None
 
 
 class LoadSection(Section):
     bus: Whole
-    load_mw: list[float]
+    load_mw: tuple[float, ...]
 
 
 class SecuritySection(Section):
-    line_outages: Literal["all"] | list[str] = field(default_factory=list)
+    line_outages: Literal["all"] | tuple[str, ...] = ()
     emergency_rating: float = 1.0
     largest_unit: bool = False
 

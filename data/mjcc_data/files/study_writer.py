@@ -10,11 +10,11 @@ import tomli_w
 
 from mjcc_core.arrays import fingerprint, used_fields
 from mjcc_core.dispatch.risk import ByKind
-from mjcc_core.dispatch.samples import BOUNDS, Samples
+from mjcc_core.dispatch.samples import Samples
 from mjcc_core.dispatch.study import Study
 from mjcc_core.grid.network import Grid
 from mjcc_data.files.matpower import matpower_text
-from mjcc_data.files.sample_tables import ERRORS, in_natural_order, samples_frame
+from mjcc_data.files.sample_tables import TABLES, in_natural_order, samples_frame
 from mjcc_data.files.tables import csv_bytes
 from mjcc_data.grid.builtin import BUILTIN_CASES, builtin_grid
 from mjcc_data.plain import format_of
@@ -23,6 +23,7 @@ STUDY_TOML = "study.toml"
 GRID_FILE = "grid.m"
 TABLE_KEYS = ("renewable_errors", "adn_bounds", "test_renewable_errors", "test_adn_bounds")
 
+_PLAIN_LABEL = re.compile(r"[0-9]+|[0-9]{4}-[0-9]{2}-[0-9]{2}|[a-z]+[ _-]?[0-9]+")
 _COMMENTS = {
     "cost_segments": "straight pieces for each curved cost",
     "ramp_per_hour": "share of a generator's greatest output",
@@ -38,7 +39,7 @@ def study_files(study: Study, *, embed_grid: bool = False) -> dict[str, bytes]:
     """Contents by file name, study.toml last. A built-in grid is only named, unless `embed_grid`."""
     files = {}
     case = study.grid.name
-    if embed_grid or not _is_builtin(study.grid):
+    if embed_grid or case not in BUILTIN_CASES or not same_grid(study.grid, builtin_grid(case)):
         case = GRID_FILE
         files[case] = matpower_text(study.grid).encode(errors="replace")
     samples = _add_tables(files, study, study.samples, "")
@@ -82,26 +83,23 @@ def _changed(value: Any) -> dict[str, Any]:
     return given | ({"on": [int(on) for on in given["on"]]} if "on" in given else {})
 
 
-def _is_builtin(grid: Grid) -> bool:
-    return grid.name in BUILTIN_CASES and fingerprint(grid) == fingerprint(builtin_grid(grid.name))
+def same_grid(one: Grid, other: Grid) -> bool:
+    """A grid's own fingerprint leaves out its angle limits."""
+    return fingerprint(one, one.angle_limits_deg) == fingerprint(other, other.angle_limits_deg)
 
 
 def _add_tables(files: dict[str, bytes], study: Study, samples: Samples, prefix: str) -> dict[str, Any]:
     """Add the tables to `files`, and return their keys. Labels that a table would not keep go in the TOML."""
     labels = list(samples.labels)
-    plain = all(
-        re.fullmatch(r"[0-9]+|[0-9]{4}-[0-9]{2}-[0-9]{2}|[a-z]+[ _-]?[0-9]+", label) for label in labels
-    )
+    plain = all(map(_PLAIN_LABEL.fullmatch, labels))
     column = labels if plain and labels == in_natural_order(list(set(labels))) else None
     keys: dict[str, Any] = {}
-    for key, columns, sites in (
-        ("renewable_errors", ERRORS, study.renewables),
-        ("adn_bounds", BOUNDS, study.adns),
-    ):
+    names = [farm.name for farm in study.renewables], [adn.name for adn in study.adns]
+    for (key, columns), sites in zip(TABLES.items(), names, strict=True):
         if sites and not np.isnan(getattr(samples, columns[0])).all():
             numbered = column or [str(number) for number in range(1, len(labels) + 1)]
             keys[prefix + key] = name = f"{prefix}{key}.csv"
-            files[name] = csv_bytes(samples_frame(samples, columns, numbered, [site.name for site in sites]))
+            files[name] = csv_bytes(samples_frame(samples, columns, numbered, sites))
     if column is None or (not keys and (prefix or labels != ["1"])):
         keys[prefix + "labels"] = labels
     return keys
@@ -114,11 +112,8 @@ def _by_kind(values: ByKind) -> float | dict[str, float]:
 
 
 def _section(header: str, /, **values: Any) -> str:
-    lines = [
-        _commented(_pair(key, value), key if header != "[[risk.group]]" else "")
-        for key, value in values.items()
-        if value is not None
-    ]
+    given, is_group = {key: own for key, own in values.items() if own is not None}, header == "[[risk.group]]"
+    lines = [_commented(_pair(key, value), "" if is_group else key) for key, value in given.items()]
     return "".join([_commented(header, header.strip("[]")), *lines]) if lines else ""
 
 

@@ -7,7 +7,7 @@ from os import PathLike
 from typing import Any, TypeVar
 
 from mjcc_core.errors import InputError
-from mjcc_data.files.notes import noting
+from mjcc_data.files.notes import naming, noting
 from mjcc_data.files.tables import Source, load
 from mjcc_data.files.tables.encoding import to_utf8
 from mjcc_data.plain import Section, from_plain, shown
@@ -60,9 +60,8 @@ def parse_toml(text: str, file: File = None) -> dict[str, Any]:
     text = re.sub(r"\r{1,2}\n|\r", "\n", text)
     # tomllib needs memory in proportion to the square of a key's depth.
     if _VERY_DEEP_KEY.search(text):
-        raise InputError(
-            "a key is nested more than 100 deep", file=file, fix="Check that this is the right file"
-        )
+        fix = "Check that this is the right file"
+        raise InputError("a key is nested more than 100 deep", file=file, fix=fix)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -86,12 +85,8 @@ def check_format(data: Mapping[str, Any], newest: int, file: File = None) -> Non
     """Call it before `validated`: a newer format may have keys that are unknown here."""
     number = data.get("format")
     if type(number) is int and number > newest:
-        raise InputError(
-            f"this file has format {number}, and this version of mjcc reads formats up to {newest}",
-            file=file,
-            place="format",
-            fix="Please upgrade mjcc",
-        )
+        problem = f"this file has format {number}, and this version of mjcc reads formats up to {newest}"
+        raise InputError(problem, file=file, place="format", fix="Please upgrade mjcc")
     if type(number) is not int or number < 1:
         problem = "the key is missing" if number is None else f"{shown(number)} is not a format"
         raise InputError(problem, file=file, place="format", fix=f"Start the file with: format = {newest}")
@@ -99,7 +94,5 @@ def check_format(data: Mapping[str, Any], newest: int, file: File = None) -> Non
 
 def validated(model: type[Model], data: Any, file: File = None) -> Model:
     """`data` as a `model`, or an `InputError` for the first thing that is wrong."""
-    try:
+    with naming(file):
         return from_plain(model, data)
-    except InputError as error:
-        raise (error.in_file(file) if file else error) from None

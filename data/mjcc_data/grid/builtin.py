@@ -13,9 +13,8 @@ BUILTIN_CASES: tuple[str, ...] = tuple(read_defaults("grids")["cases"])
 
 def check_case(name: str) -> str:
     if name not in BUILTIN_CASES:
-        raise InputError(
-            f"no built-in case is called {name!r}", place="case", fix=suggestion(name, BUILTIN_CASES)
-        )
+        fix = suggestion(name, BUILTIN_CASES)
+        raise InputError(f"no built-in case is called {name!r}", place="case", fix=fix)
     return name
 
 
@@ -32,9 +31,8 @@ def _converted(name: str) -> Grid:
     from mjcc_data.grid.from_pandapower import grid_from_net
     from mjcc_data.grid.ratings import with_derived_ratings
 
-    grid = grid_from_net(
-        getattr(pandapower.networks, read_defaults("grids")["cases"][name]["pandapower"])(), name
-    )
+    defaults = read_defaults("grids")
+    grid = grid_from_net(getattr(pandapower.networks, defaults["cases"][name]["pandapower"])(), name)
     rating_mw = grid.branches.rating_mw
-    is_rated = (rating_mw > 0) & (rating_mw < read_defaults("grids")["ratings"]["placeholder_mw"])
+    is_rated = (rating_mw > 0) & (rating_mw < defaults["ratings"]["placeholder_mw"])
     return grid if is_rated.any() else with_derived_ratings(grid)

@@ -26,10 +26,7 @@ from mjcc_data.size_limits import BRANCHES, BUSES
 _UNSUPPORTED = {
     "line_dc": "meshed DC grids",
     "bus_dc": "DC buses",
-    "vsc": "DC converters",
-    "vsc_stacked": "DC converters",
-    "vsc_bipolar": "DC converters",
-    "b2b_vsc": "DC converters",
+    **dict.fromkeys(("vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc"), "DC converters"),
     "tcsc": "controlled series capacitors",
 }
 _AT_BUSES = "line trafo trafo3w impedance dcline load storage sgen gen ext_grid shunt".split()  # noqa: SIM905
@@ -43,8 +40,7 @@ def grid_from_net(net: Any, name: str | None = None, *, notes: list[str] | None 
 
     Buses are numbered by their names if those are distinct whole numbers, as in pandapower's IEEE cases,
     and otherwise by their index. Generators are the rows of `ext_grid`, of `gen`, then the controllable
-    `sgen`, `load` and `storage`; branches those of `line`, `trafo`, `trafo3w`
-    (three each), then `impedance`.
+    `sgen`, `load` and `storage`; branches those of `line`, `trafo`, `trafo3w` (three each), then `impedance`.
     """
     with calling_pandapower():
         return _convert(net, name or str(net.get("name") or "pandapower net"), [] if notes is None else notes)
@@ -82,7 +78,6 @@ def _convert(net: Any, name: str, notes: list[str]) -> Grid:
 
     bus, branch = case["bus"][kept].real, case["branch"].real
     ends = [number[branch[:, end].astype(np.int64)] for end in (_FROM, _TO)]
-    branch_places = _branch_places(net)
     at_bus = number[position[units.bus.to_numpy(np.int64)]]
     dc_lines = _dc_lines(net, number, notes)
     grid = Grid(
@@ -104,14 +99,10 @@ def _convert(net: Any, name: str, notes: list[str]) -> Grid:
         _coordinates(net, kept),
         dc_lines=tuple(dc_lines.values()),
     )
-    unit_places = units.place.tolist()
-    return checked_grid(
-        grid,
-        at_bus[(units.slack & units.in_service).to_numpy(bool)].tolist(),
-        bus[:, _TYPE] != _OUT_OF_SERVICE,
-        Places([f"bus {n}" for n in number[kept]], unit_places, branch_places, unit_places, list(dc_lines)),
-        notes,
-    )
+    bus_places, unit_places = [f"bus {n}" for n in number[kept]], units.place.tolist()
+    places = Places(bus_places, unit_places, _branch_places(net), unit_places, list(dc_lines))
+    references = at_bus[(units.slack & units.in_service).to_numpy(bool)].tolist()
+    return checked_grid(grid, references, bus[:, _TYPE] != _OUT_OF_SERVICE, places, notes)
 
 
 def _check_tables(net: Any) -> None:
@@ -124,29 +115,20 @@ def _check_tables(net: Any) -> None:
         raise InputError("bus indices must be distinct, and from 0 to 10,000,000", place="bus")
     for table, what in _UNSUPPORTED.items():
         if table in net and (live := flag(net[table], "in_service", True)).any():
-            raise InputError(
-                f"{what} are not supported",
-                place=f"{table} {live.idxmax()}",
-                fix="Take it out of service, and put its power on its buses as fixed load",
-            )
+            fix = "Take it out of service, and put its power on its buses as fixed load"
+            raise InputError(f"{what} are not supported", place=f"{table} {live.idxmax()}", fix=fix)
     for table in _AT_BUSES:
         for column in (c for c in net[table] if c == "bus" or str(c).endswith("_bus")):
             if (unknown := ~net[table][column].isin(net.bus.index)).any():
-                raise InputError(
-                    f"bus {net[table][column][unknown].iloc[0]} is not in the table of buses",
-                    place=f"{table} {unknown.idxmax()}",
-                )
+                problem = f"bus {net[table][column][unknown].iloc[0]} is not in the table of buses"
+                raise InputError(problem, place=f"{table} {unknown.idxmax()}")
 
 
 def _dc_case(net: Any) -> dict[str, Any]:
     """The first steps of `pandapower.rundcpp`, short of its search for islands, which drops them unasked."""
+    from pandapower import build_bus
     from pandapower.auxiliary import _init_rundcpp_options, _select_is_elements_numba
     from pandapower.build_branch import _build_branch_ppc, _switch_branches
-    from pandapower.build_bus import (
-        _build_bus_ppc,
-        _calc_pq_elements_and_add_on_ppc,
-        _calc_shunts_and_add_on_ppc,
-    )
     from pandapower.pd2ppc import _init_ppc
 
     net["user_pf_options"] = {}
@@ -162,14 +144,11 @@ def _dc_case(net: Any) -> dict[str, Any]:
     net["_options"]["neglect_open_switch_branches"] = True
     net["_is_elements"] = _select_is_elements_numba(net)
     case = _init_ppc(net, mode="dc")
-    for step in (
-        _build_bus_ppc,
-        _build_branch_ppc,
-        _calc_pq_elements_and_add_on_ppc,
-        _calc_shunts_and_add_on_ppc,
-        _switch_branches,
-    ):
-        step(net, case)
+    build_bus._build_bus_ppc(net, case)
+    _build_branch_ppc(net, case)
+    build_bus._calc_pq_elements_and_add_on_ppc(net, case)
+    build_bus._calc_shunts_and_add_on_ppc(net, case)
+    _switch_branches(net, case)
     return case
 
 
@@ -182,10 +161,8 @@ def _bus_numbers(net: Any, count: int, notes: list[str]) -> tuple[Ints, Ints]:
     by_name = (own != index).any()
     notes.append(f"Bus numbers are pandapower's bus {'names, not its indices' if by_name else 'indices'}.")
     number = np.concatenate([own, own.max() + 1 + np.arange(count - len(own))])
-    if count > len(own):
-        notes.append(
-            f"Inner nodes of transformers and wards are buses {listed(number[len(own) :].tolist())}."
-        )
+    if inner := number[len(own) :].tolist():
+        notes.append(f"Inner nodes of transformers and wards are buses {listed(inner)}.")
     target = net["_pd2ppc_lookups"]["bus"][index]
     merged = np.flatnonzero(target != np.arange(len(index)))
     if len(merged):
@@ -229,9 +206,8 @@ def _dc_lines(net: Any, number: Ints, notes: list[str]) -> dict[str, DcLine]:
     if lines:
         ways = (f"from bus {line.from_bus} to {line.to_bus}" for line in lines.values())
         priced = (net.poly_cost.et == "dcline").any() or (net.pwl_cost.et == "dcline").any()
-        notes.append(
-            f"DC lines carry power one way only: {listed(ways)}." + " Their costs are ignored." * int(priced)
-        )
+        ignored = " Their costs are ignored." if priced else ""
+        notes.append(f"DC lines carry power one way only: {listed(ways)}.{ignored}")
     return lines
 
 

@@ -60,10 +60,8 @@ def generators(net: Any, units: pd.DataFrame, at_bus: Ints, notes: list[str]) ->
     rescaled = units.held & (units.slack | (units.scaling != 1))
     units = units.assign(p_mw=units.p_mw.where(~bare, units.p_mw * units.scaling))
     note(bare, "Held at their set-points, {1:,.6g} MW in all, for having no limits and no cost: {0}.")
-    note(
-        rescaled,
-        "Not controllable, and so held at p_mw ({1:,.6g} MW in all), even if scaled or a slack: {0}.",
-    )
+    held_note = "Not controllable, and so held at p_mw ({1:,.6g} MW in all), even if scaled or a slack: {0}."
+    note(rescaled, held_note)
     note(consumes, "Dispatched as generators with negative output, which no load profile scales: {0}.")
     note(units.table == "storage", "Stored energy is not limited, as it would be in an ADN: {0}.")
 
@@ -76,9 +74,8 @@ def generators(net: Any, units: pd.DataFrame, at_bus: Ints, notes: list[str]) ->
     price = float(not len(net.poly_cost) and not len(net.pwl_cost))
     note(unpriced & ~held, f"No cost is given, and as in pandapower it is taken as {price:g} $/MWh: {{0}}.")
     costs = tuple(cost or PolynomialCost((price, 0.0) if price else (0.0,)) for cost in given)
-    return Generators(
-        at_bus, low.where(~consumes, 0 - high), high.where(~consumes, 0 - low), costs, units.in_service
-    )
+    least_mw, most_mw = low.where(~consumes, 0 - high), high.where(~consumes, 0 - low)
+    return Generators(at_bus, least_mw, most_mw, costs, units.in_service)
 
 
 def _costs(net: Any, units: pd.DataFrame) -> list[Cost | None]:

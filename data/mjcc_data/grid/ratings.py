@@ -27,9 +27,10 @@ def with_derived_ratings(grid: Grid) -> Grid:
     rule = read_defaults("grids")["ratings"]
     extremes = list(product((rule["light_load"], 1.0), (0.0, 1.0), (0.0, 1.0)))
     flows_mw = np.max([_flows_mw(grid, *state) for state in extremes], axis=0)
-    even_mw, merit_mw = rule["margin"] * flows_mw + rule["farm_error"] * _farm_swing_mw(grid)
+    farm_swing_mw, unit_swing_mw = _swings_mw(grid)
+    even_mw, merit_mw = rule["margin"] * flows_mw + rule["farm_error"] * farm_swing_mw
     needed_mw = np.maximum(even_mw, rule["least_mw"])
-    rating_mw = np.maximum(needed_mw, merit_mw) + rule["answered_error"] * _unit_swing_mw(grid)
+    rating_mw = np.maximum(needed_mw, merit_mw) + rule["answered_error"] * unit_swing_mw
 
     tight_mw = rule["bottleneck_rating"] * _flows_mw(grid, 1.0, rule["usual_wind"], 0.5)[1]
     count = math.ceil(rule["bottleneck_share"] * len(grid.lines))
@@ -57,33 +58,24 @@ def _flows_mw(grid: Grid, load: float, wind: float, adns: float) -> Floats:
     return np.abs(outputs_mw @ unit_ptdf.T - model.ptdf @ demand_mw + model.offset_mw)
 
 
-def _farm_swing_mw(grid: Grid) -> Floats:
-    """Each line's flow from every farm's capacity, answered by all units evenly, in root sum of squares."""
+def _swings_mw(grid: Grid) -> tuple[Floats, Floats]:
+    """Each line's flow from every farm's capacity, answered by all units evenly, in root sum of squares; and
+    the most that it carries when one unit alone makes up for all the wind capacity."""
     sites, ptdf = usual_sites(grid), flow_model(grid).ptdf
+    farms = ptdf[:, grid.bus_index(list(sites.wind_buses))]
+    units = ptdf[:, grid.bus_index(grid.generators.bus[grid.units])]
     range_mw = (grid.generators.p_max_mw - grid.generators.p_min_mw)[grid.units]
-    answer = ptdf[:, grid.bus_index(grid.generators.bus[grid.units])] @ range_mw / range_mw.sum()
-    per_mw = ptdf[:, grid.bus_index(list(sites.wind_buses))] - answer[:, None]
-    return np.linalg.norm(per_mw, axis=1) * sites.wind_mw / len(sites.wind_buses)
-
-
-def _unit_swing_mw(grid: Grid) -> Floats:
-    """The most that a line carries when one unit alone makes up for all the wind capacity."""
-    sites, ptdf = usual_sites(grid), flow_model(grid).ptdf
-    wind = ptdf[:, grid.bus_index(list(sites.wind_buses))].mean(axis=1, keepdims=True)
-    return sites.wind_mw * np.abs(ptdf[:, grid.bus_index(grid.generators.bus[grid.units])] - wind).max(axis=1)
+    evenly = np.linalg.norm(farms - (units @ range_mw / range_mw.sum())[:, None], axis=1)
+    alone = np.abs(units - farms.mean(axis=1, keepdims=True)).max(axis=1)
+    return evenly * sites.wind_mw / len(sites.wind_buses), sites.wind_mw * alone
 
 
 def _merit_order_mw(grid: Grid, total_mw: float) -> Floats:
     """Each unit's output above its minimum when the cheapest segments are filled first."""
-    generators = grid.generators
-    segments = []
+    table, segments = grid.generators, []
     for unit, row in enumerate(grid.units):
-        p, cost = generators.cost[row].breakpoints(
-            generators.p_min_mw[row], generators.p_max_mw[row], _SEGMENTS
-        )
-        segments += [
-            (round(c / w, 9), unit, w) for c, w in zip(np.diff(cost), np.diff(p), strict=True) if w > 0
-        ]
+        curve = table.cost[row].breakpoints(table.p_min_mw[row], table.p_max_mw[row], _SEGMENTS)
+        segments += [(round(step / mw, 9), unit, mw) for mw, step in np.diff(curve).T if mw > 0]
     _, units, width_mw = np.array(sorted(segments)).T
     used_mw = np.clip(total_mw - (width_mw.cumsum() - width_mw), 0, width_mw)
     return np.bincount(units.astype(np.int64), used_mw, len(grid.units)).astype(np.float64)

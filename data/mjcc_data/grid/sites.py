@@ -35,9 +35,8 @@ def usual_sites(grid: Grid) -> UsualSites:
     ends = np.concatenate([grid.branches.from_bus[grid.lines], grid.branches.to_bus[grid.lines]])
     branches = np.bincount(grid.bus_index(ends), minlength=len(buses.number))
     has_unit = np.isin(buses.number, grid.generators.bus[grid.units])
-    by_connections = buses.number[
-        _in_main_island(grid, np.lexsort((-buses.load_mw, -branches, has_unit)))
-    ].tolist()
+    best_connected = _in_main_island(grid, np.lexsort((-buses.load_mw, -branches, has_unit)))
+    by_connections = buses.number[best_connected].tolist()
     by_load = by_load_first(grid)
 
     farms = round(rule["farms_per_root_of_buses"] * math.sqrt(len(main)))

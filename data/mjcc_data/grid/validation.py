@@ -56,30 +56,56 @@ def checked_grid(
     return _with_reference(_without_empty_islands(grid, notes), references, notes)
 
 
-def _refuse(wrong: Bools, places: Sequence[str], problem: str, values: np.ndarray, fix: str = "") -> None:
+def check_stored_grid(grid: Grid) -> None:
+    """For a grid that was stored field by field, and so never passed through a case reader."""
+    buses, generators, branches = grid.buses, grid.generators, grid.branches
+    for name, table in (("buses", buses), ("generators", generators), ("branches", branches)):
+        shapes = {np.shape(column) for column in vars(table).values()}
+        if len(shapes) > 1 or len(shapes.pop()) != 1:
+            raise InputError("the lists must be flat and of one length", place=f"case.{name}")
+    if grid.reference_bus not in buses.number:
+        raise InputError(f"bus {grid.reference_bus} is not in the grid", place="case.reference_bus")
+    if grid.coordinates is not None and grid.coordinates.shape != (len(buses.number), 2):
+        raise InputError("there must be two for each bus", place="case.coordinates")
+    if grid.angle_limits_deg is not None and np.shape(grid.angle_limits_deg) != (len(branches.tap), 2):
+        raise InputError("there must be two for each branch", place="case.angle_limits_deg")
+
+    # What is out of service may name a bus that was left out.
+    at_bus = np.where(generators.in_service, generators.bus, grid.reference_bus)
+    ends = np.where(branches.in_service, [branches.from_bus, branches.to_bus], grid.reference_bus)
+    live = replace(grid, generators=replace(generators, bus=at_bus))
+    live = replace(live, branches=replace(branches, from_bus=ends[0], to_bus=ends[1]))
+    units = [f"case, {name}" for name in live.generator_rows]
+    lines = [f"case, {name}" for name in live.branch_rows]
+    places = Places([f"case, bus {number}" for number in buses.number], units, lines, units)
+    checked_grid(live, [grid.reference_bus], np.ones(len(buses.number), bool), places, [])
+
+
+def refuse(wrong: Bools, places: Sequence[str], problem: str, values: np.ndarray, fix: str = "") -> None:
+    """Raise an error about the first row that is `wrong`, if any, with its value put into `problem`."""
     if wrong.any():
         row = int(wrong.argmax())
         raise InputError(problem.format(values[row]), place=places[row], fix=fix)
 
 
-def _check_range(places: Sequence[str], columns: dict[str, Floats]) -> None:
+def _check_range(places: Sequence[str], **columns: Floats) -> None:
     for name, values in columns.items():
-        wrong = ~(np.abs(values) <= _LARGEST_MW)
-        _refuse(wrong, places, f"{name} is {{}}", values, f"Give a number no larger than {_LARGEST_MW:g}")
+        wrong, problem = ~(np.abs(values) <= _LARGEST_MW), f"the {name.replace('_', ' ')} is {{}}"
+        refuse(wrong, places, problem, values, f"Give a number no larger than {_LARGEST_MW:g}")
 
 
 def _check_buses(grid: Grid, places: Places) -> None:
     numbers = grid.buses.number
     repeated = np.ones(len(numbers), dtype=bool)
     repeated[np.unique(numbers, return_index=True)[1]] = False
-    _refuse(repeated, places.buses, "bus number {} is used twice", numbers, "Give each bus its own number")
-    _check_range(places.buses, {"the load": grid.buses.load_mw, "the shunt": grid.buses.shunt_mw})
+    refuse(repeated, places.buses, "bus number {} is used twice", numbers, "Give each bus its own number")
+    _check_range(places.buses, load=grid.buses.load_mw, shunt=grid.buses.shunt_mw)
     for where, buses in (
         (places.generators, grid.generators.bus),
         (places.branches, grid.branches.from_bus),
         (places.branches, grid.branches.to_bus),
     ):
-        _refuse(~np.isin(buses, numbers), where, "bus {} is not in the table of buses", buses)
+        refuse(~np.isin(buses, numbers), where, "bus {} is not in the table of buses", buses)
 
 
 def _with_finite_limits(grid: Grid, notes: list[str]) -> Grid:
@@ -95,9 +121,8 @@ def _with_finite_limits(grid: Grid, notes: list[str]) -> Grid:
     ample_mw = min(10 ** np.ceil(np.log10(max(2 * total_mw, _LEAST_AMPLE_MW))), _LARGEST_MW)
     limits_mw = np.where(unlimited, [-ample_mw, ample_mw], limits_mw)
     names = np.array([*grid.generator_rows, *(f"the DC line from bus {dc.from_bus}" for dc in grid.dc_lines)])
-    if len(
-        named := names[unlimited.any(axis=1) & np.append(units.in_service, [True] * len(dc_mw)).astype(bool)]
-    ):
+    in_service = np.append(units.in_service, np.ones(len(dc_mw), bool))
+    if len(named := names[unlimited.any(axis=1) & in_service]):
         notes.append(
             f"A limit is infinite or missing for {listed(named)}. It is taken as {ample_mw:,.0f} MW, in "
             f"either direction; the load and all other limits add up to {round(total_mw, 3):,.12g} MW."
@@ -116,25 +141,19 @@ def _check_dc_lines(grid: Grid, places: Places) -> None:
     start, end, low, high, loss, share = np.reshape(list(map(astuple, grid.dc_lines)), (-1, 6)).T
     where = places.dc_lines or ["a DC line"] * len(start)
     for buses in (start, end):
-        _refuse(~np.isin(buses, grid.buses.number), where, "bus {:.0f} is not in the table of buses", buses)
-    _check_range(where, {"the least flow": low, "the greatest flow": high, "the fixed loss": loss})
-    _refuse(low > high, where, "the least flow, {} MW, is above the greatest", low)
-    _refuse(~(np.abs(share) < 1), where, "the loss is {} times the flow", share, "Give a share below 1")
+        refuse(~np.isin(buses, grid.buses.number), where, "bus {:.0f} is not in the table of buses", buses)
+    _check_range(where, least_flow=low, greatest_flow=high, fixed_loss=loss)
+    refuse(low > high, where, "the least flow, {} MW, is above the greatest", low)
+    refuse(~(np.abs(share) < 1), where, "the loss is {} times the flow", share, "Give a share below 1")
 
 
 def _check_generators(grid: Grid, places: Places) -> None:
-    units = grid.generators
+    low, high, where = grid.generators.p_min_mw, grid.generators.p_max_mw, places.generators
     if not len(grid.units):
         raise InputError("no generator is in service", fix="Put one in service")
-    _check_range(
-        places.generators, {"the least output": units.p_min_mw, "the greatest output": units.p_max_mw}
-    )
-    _refuse(
-        units.in_service & (units.p_min_mw > units.p_max_mw),
-        places.generators,
-        "the least output, {} MW, is above the greatest",
-        units.p_min_mw,
-    )
+    _check_range(where, least_output=low, greatest_output=high)
+    crossed = grid.generators.in_service & (low > high)
+    refuse(crossed, where, "the least output, {} MW, is above the greatest", low)
 
 
 def _with_checked_costs(grid: Grid, places: Places, notes: list[str]) -> Grid:
@@ -154,31 +173,19 @@ def _with_checked_costs(grid: Grid, places: Places, notes: list[str]) -> Grid:
 
 
 def _check_branches(grid: Grid, places: Places) -> None:
-    lines, where = grid.branches, places.branches
-    _check_range(
-        where,
-        {
-            "the reactance": lines.reactance_pu,
-            "the tap ratio": lines.tap,
-            "the phase shift": lines.shift_deg,
-            "the rating": lines.rating_mw,
-        },
-    )
+    lines, where, x_pu = grid.branches, places.branches, grid.branches.reactance_pu
+    _check_range(where, reactance=x_pu, tap_ratio=lines.tap)
+    _check_range(where, phase_shift=lines.shift_deg, rating=lines.rating_mw)
     if grid.angle_limits_deg is not None:
         low, high = grid.angle_limits_deg.T
-        _refuse(lines.in_service & (low > high), where, "the least angle, {}°, is above the greatest", low)
-    _refuse(lines.tap <= 0, where, "the tap ratio must be above 0, not {}", lines.tap)
-    _refuse(lines.rating_mw < 0, where, "the rating is {} MW", lines.rating_mw, "Write 0 for unlimited")
-    _refuse(
-        lines.in_service & (np.abs(lines.reactance_pu * lines.tap) < _SMALLEST_REACTANCE_PU),
-        where,
-        "zero reactance (x = {:g}) leaves the DC power flow undefined",
-        lines.reactance_pu,
-        "Give it a small reactance, such as 1e-5 p.u., or merge its two buses",
-    )
-    _refuse(
-        lines.in_service & (lines.from_bus == lines.to_bus), where, "both ends are at bus {}", lines.to_bus
-    )
+        refuse(lines.in_service & (low > high), where, "the least angle, {}°, is above the greatest", low)
+    refuse(lines.tap <= 0, where, "the tap ratio must be above 0, not {}", lines.tap)
+    refuse(lines.rating_mw < 0, where, "the rating is {} MW", lines.rating_mw, "Write 0 for unlimited")
+    shorted = lines.in_service & (np.abs(x_pu * lines.tap) < _SMALLEST_REACTANCE_PU)
+    fix = "Give it a small reactance, such as 1e-5 p.u., or merge its two buses"
+    refuse(shorted, where, "zero reactance (x = {:g}) leaves the DC power flow undefined", x_pu, fix)
+    looped = lines.in_service & (lines.from_bus == lines.to_bus)
+    refuse(looped, where, "both ends are at bus {}", lines.to_bus)
 
 
 def _without_buses(grid: Grid, numbers: list[int]) -> Grid:

@@ -46,17 +46,14 @@ def adn_day(recipe: Recipe, adn: int | str = 0, day: int = 0, *, unseen: bool = 
     temperature_c = temperatures_c(recipe, range(day, day + 1), unseen)[0]
     devices = _devices(recipe, site, day, unseen, temperature_c)
     aggregators, feeder = _aggregators(recipe, devices), _feeder(recipe, site)
-    limited = substation_bounds(feeder, aggregators.map(lambda values: values[None])).map(
-        lambda values: values[0]
-    )
+    one_day = substation_bounds(feeder, aggregators.map(lambda values: values[None]))
+    limited = one_day.map(lambda values: values[0])
     return AdnDay(temperature_c, devices, aggregators, feeder, unlimited_bounds(feeder, aggregators), limited)
 
 
 def temperatures_c(recipe: Recipe, days: range, unseen: bool) -> Floats:
-    """Outdoor temperatures, which all ADNs share; axes (day, hour).
-
-    Half of the recorded days serve for training and the other half for testing; each repeats if need be.
-    """
+    """Outdoor temperatures, which all ADNs share; axes (day, hour). Half of the recorded days serve the
+    sample days and the other half the unseen days; each repeats if need be."""
     streams, recorded = Streams(recipe.seed), recipe.temperatures_c
     if recorded is None:
         weather = read_defaults("ders")["weather"]
@@ -71,15 +68,8 @@ def temperatures_c(recipe: Recipe, days: range, unseen: bool) -> Floats:
 
 def bound_blocks(recipe: Recipe, site: AdnSite, days: int, unseen: bool) -> Iterator[Floats]:
     """The ADN's first `days` days, a block at a time; axes (bound, day, slot)."""
-    inputs = fingerprint(
-        read_defaults("ders"),
-        recipe.seed,
-        recipe.window,
-        recipe.charging,
-        site.name,
-        _mix(recipe, site),
-        unseen,
-    )
+    devices = recipe.charging, site.name, _mix(recipe, site)
+    inputs = fingerprint(read_defaults("ders"), recipe.seed, recipe.window, *devices, unseen)
     for first in range(0, days, BLOCK_DAYS):
         yield _block(recipe, site, range(first, first + BLOCK_DAYS), unseen, inputs)[:, : days - first]
 

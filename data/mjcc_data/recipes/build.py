@@ -13,17 +13,10 @@ from mjcc_core.errors import InputError
 from mjcc_core.progress import Event, Listener, Monitor
 from mjcc_data.defaults import daily_profile, read_defaults
 from mjcc_data.grid.hosting import hourly_load
+from mjcc_data.recipes import farm_days
 from mjcc_data.recipes.adn_days import bound_blocks
 from mjcc_data.recipes.choices import default_risk
-from mjcc_data.recipes.farm_days import (
-    RealDays,
-    check_date,
-    clipping_note,
-    errors_mw,
-    forecast_shares,
-    real_days,
-    split_days,
-)
+from mjcc_data.recipes.farm_days import RealDays
 from mjcc_data.recipes.recipe import Recipe
 from mjcc_data.recipes.segments import enough_segments, has_builtin_costs
 from mjcc_data.recipes.sites import with_sites
@@ -37,20 +30,19 @@ def build(
     solved. Raises `Cancelled` once `cancel` is set; the days that were finished stay in the cache."""
     monitor = Monitor(on_event, cancel)
     monitor.report(Event("Loading the grid", 0.0))
-    check_date(recipe)
+    farm_days.check_date(recipe)
     recipe = with_sites(recipe)
     sites = len(recipe.farms or ()) + len(recipe.adns or ())
     SAMPLE_VALUES.check(max(recipe.samples, recipe.test_samples) * sites * recipe.window.slots)
-    real = real_days(recipe)
+    real = farm_days.real_days(recipe)
     study = _without_samples(recipe, real)
     if not has_builtin_costs(study.grid):
         study = replace(study, cost_segments=enough_segments(study, study.cost_segments))
     if not sites:
         return study
 
-    training_rows, test_rows = _recorded_rows(recipe)
-    days, test_days = recipe.samples, recipe.test_samples
-    test_days = min(test_days, len(real.test_dates) if real else test_days)
+    sample_rows, test_rows = _recorded_rows(recipe)
+    days, test_days = recipe.samples, len(real.test_dates) if real else recipe.test_samples
     test_days = min(test_days, len(test_rows) if recipe.adn_bounds else test_days)
     midway = days / (days + test_days)
 
@@ -66,14 +58,11 @@ def build(
         labels = (real.test_dates if unseen else real.dates)[:count] if real else ()
         if not labels and recipe.adn_bounds:
             labels = tuple(recipe.adn_bounds.labels[row] for row in rows[:count])
-        errors = errors_mw(recipe, real, count, unseen)
+        errors = farm_days.errors_mw(recipe, real, count, unseen)
         return Samples(errors, **dict(zip(BOUNDS, bounds, strict=True)), labels=labels)
 
-    study = replace(
-        study,
-        samples=samples(days, False, training_rows, 0, midway),
-        origin=_origin(recipe, real, test_days),
-    )
+    sample_days = samples(days, False, sample_rows, 0, midway)
+    study = replace(study, samples=sample_days, origin=_origin(recipe, real, test_days))
     monitor.report(Event("The sample days are ready", midway, best=study))
     return replace(study, test_samples=samples(test_days, True, test_rows, midway, 1)) if test_days else study
 
@@ -106,7 +95,7 @@ def _without_samples(recipe: Recipe, real: RealDays | None) -> Study:
 
 
 def _renewables(recipe: Recipe, real: RealDays | None) -> Iterator[Renewable]:
-    for farm, shares in zip(recipe.farms or (), forecast_shares(recipe, real), strict=True):
+    for farm, shares in zip(recipe.farms or (), farm_days.forecast_shares(recipe, real), strict=True):
         forecast_mw, actual_mw = (
             None if own is None else tuple((farm.capacity_mw * own).round(9).tolist())
             for own in (shares, real.actual(farm) if real else None)
@@ -115,24 +104,18 @@ def _renewables(recipe: Recipe, real: RealDays | None) -> Iterator[Renewable]:
 
 
 def _recorded_rows(recipe: Recipe) -> tuple[Ints, Ints]:
-    """The days of the user's own bounds that serve for training, and those left for testing."""
+    """The days of the user's own bounds that are sample days, and those left as unseen days."""
     recorded = recipe.adn_bounds
     if recorded is None:
         return np.zeros(0, np.int64), np.zeros(0, np.int64)
     names = [adn.name for adn in recipe.adns or ()]
     if not set(names) & set(recorded.names):
-        raise InputError(
-            f"no ADN is called {recorded.names[0]!r}, nor by any other name in the table",
-            place="adn_bounds",
-            fix="Give the ADNs the names that the table uses",
-        )
+        problem = f"no ADN is called {recorded.names[0]!r}, nor by any other name in the table"
+        raise InputError(problem, place="adn_bounds", fix="Give the ADNs the names that the table uses")
     if (slots := recorded.p_min_mw.shape[2]) != recipe.window.slots:
-        raise InputError(
-            f"the table has {slots} slots, and the horizon {recipe.window.slots}",
-            place="adn_bounds",
-            fix="Choose the horizon that the table was made for",
-        )
-    return split_days(recipe, len(recorded.labels), "recorded bounds", "adn_bounds")
+        problem = f"the table has {slots} slots, and the horizon {recipe.window.slots}"
+        raise InputError(problem, place="adn_bounds", fix="Choose the horizon that the table was made for")
+    return farm_days.split_days(recipe, len(recorded.labels), "recorded bounds", "adn_bounds")
 
 
 def _bounds(recipe: Recipe, days: int, unseen: bool, rows: Ints, report: Callable[[float], None]) -> Floats:
@@ -141,9 +124,8 @@ def _bounds(recipe: Recipe, days: int, unseen: bool, rows: Ints, report: Callabl
     bounds = np.empty((len(BOUNDS), days, len(adns), recipe.window.slots))
     for position, adn in enumerate(adns):
         if recorded and adn.name in recorded.names:
-            bounds[:, :, position] = [
-                getattr(recorded, name)[rows, recorded.names.index(adn.name)] for name in BOUNDS
-            ]
+            own = recorded.names.index(adn.name)
+            bounds[:, :, position] = [getattr(recorded, name)[rows, own] for name in BOUNDS]
             continue
         done = 0
         for block in bound_blocks(recipe, adn, days, unseen):
@@ -174,6 +156,6 @@ def _origin(recipe: Recipe, real: RealDays | None, test_days: int) -> str:
         text += f" The records leave {test_days} of the {recipe.test_samples} unseen days asked for."
     if real and recipe.history:
         text += "".join(f" {change}." for change in recipe.history.changes)
-    if real and (clipped := clipping_note(recipe, real)):
+    if real and (clipped := farm_days.clipping_note(recipe, real)):
         text += f" {clipped}"
     return text[0].upper() + text[1:]

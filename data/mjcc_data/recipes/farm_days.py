@@ -41,11 +41,8 @@ def split_days(recipe: Recipe, available: int, purpose: str, place: str) -> tupl
     """Positions of the sample days, and of all others in the order in which they become unseen days."""
     if available < recipe.samples:
         days = "is 1 whole day" if available == 1 else f"are {available} whole days"
-        raise InputError(
-            f"there {days}, and {recipe.samples} samples are asked for",
-            place=place,
-            fix="Ask for fewer samples, or give longer records",
-        )
+        problem = f"there {days}, and {recipe.samples} samples are asked for"
+        raise InputError(problem, place=place, fix="Ask for fewer samples, or give longer records")
     order = Streams(recipe.seed).generator(purpose).permutation(available)
     return order[: recipe.samples], order[recipe.samples :][::-1]
 
@@ -129,14 +126,14 @@ def errors_mw(recipe: Recipe, real: RealDays | None, days: int, unseen: bool) ->
     for kind, own_model in zip(KINDS, (recipe.wind_model, recipe.pv_model), strict=True):
         rows = [row for row, farm in enumerate(farms) if farm.kind == kind and not (real and farm.site)]
         if rows:
+            factor = 1 if own_model else read_defaults("renewables")[kind]["single_farm_factor"]
             shares[:, rows] = (own_model or builtin_model(kind)).errors(
                 forecast[rows],
                 days=days,
                 slot_hours=window.slot_hours,
                 streams=Streams(recipe.seed).within(kind, "test" if unseen else "training"),
                 names=[farms[row].name for row in rows],
-                scale=recipe.error_scale
-                * (1 if own_model else read_defaults("renewables")[kind]["single_farm_factor"]),
+                scale=recipe.error_scale * factor,
                 fresh=window.is_intraday,
             )
     for row, farm in enumerate(farms):

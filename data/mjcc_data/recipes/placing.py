@@ -73,10 +73,8 @@ def fitting_records(recipe: Recipe) -> Recipe:
 def _checked(recipe: Recipe, site: Site) -> Site:
     numbers = recipe.grid.buses.number
     if site.bus not in numbers.tolist():
-        raise InputError(
-            f"bus {site.bus} is not in the grid",
-            fix=f"Its bus numbers run from {numbers.min()} to {numbers.max()}",
-        )
+        fix = f"Its bus numbers run from {numbers.min()} to {numbers.max()}"
+        raise InputError(f"bus {site.bus} is not in the grid", fix=fix)
     if isinstance(site, Farm) and site.site is not None:
         names = recipe.history.names if recipe.history else ()
         if site.site not in names:

@@ -18,7 +18,7 @@ from mjcc_data.ders.bounds import Window
 from mjcc_data.ders.devices import device_labels
 from mjcc_data.ders.recorded import ChargingRecords, RecordedBounds
 from mjcc_data.grid.builtin import builtin_grid, check_case
-from mjcc_data.grid.stored import check_stored_grid
+from mjcc_data.grid.validation import check_stored_grid
 from mjcc_data.plain import from_plain, to_plain
 from mjcc_data.recipes.choices import HORIZONS, MIXES, Horizon
 from mjcc_data.recipes.dates import iso_date
@@ -131,11 +131,8 @@ class Recipe:
     def __post_init__(self) -> None:
         if not isinstance(self.case, Grid | PowerSystem):
             if not isinstance(self.case, str) or PurePath(self.case).suffix:
-                raise InputError(
-                    f"must be a grid or a built-in name, not {str(self.case)[:60]!r}",
-                    place="case",
-                    fix="Open a file or a pandapower net with read_grid",
-                )
+                problem = f"must be a grid or a built-in name, not {str(self.case)[:60]!r}"
+                raise InputError(problem, place="case", fix="Open a file or a pandapower net with read_grid")
             check_case(self.case)
         if self.date is not None:
             object.__setattr__(self, "date", iso_date(self.date))
@@ -185,12 +182,9 @@ class Recipe:
         return recipe
 
     def _check_numbers(self) -> None:
-        for name, least, most in (
-            ("samples", 1, SAMPLES.most),
-            ("test_samples", 0, SAMPLES.most),
-            ("seed", 0, 2**63),
-        ):
-            _check_number(getattr(self, name), least, most, name, whole=True)
+        _check_number(self.samples, 1, SAMPLES.most, "samples", whole=True)
+        _check_number(self.test_samples, 0, SAMPLES.most, "test_samples", whole=True)
+        _check_number(self.seed, 0, 2**63, "seed", whole=True)
         _check_number(self.error_scale, 0, 10, "error_scale")
         _check_number(self.load_scale, 0, 10, "load_scale")
         _check_number(self.temperature_offset_c, -20, 20, "temperature_offset_c")
@@ -231,10 +225,8 @@ class Recipe:
             raise InputError(f"must fit into one day, and lasts {hours:g} hours", place="horizon")
         _check_number(window.start_hour, 0, round(24 - hours, 9), "start_hour")
         if not math.isclose(slot := window.start_hour / window.slot_hours, round(slot), abs_tol=1e-6):
-            raise InputError(
-                f"must be a multiple of the slot's {window.slot_hours:g} h, not {window.start_hour:g}",
-                place="start_hour",
-            )
+            problem = f"must be a multiple of the slot's {window.slot_hours:g} h, not {window.start_hour:g}"
+            raise InputError(problem, place="start_hour")
 
 
 _PARTS: dict[str, tuple[type, str]] = {

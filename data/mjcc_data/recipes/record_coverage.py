@@ -6,7 +6,7 @@ from mjcc_data.recipes.sites import with_sites
 
 
 def unseen_days(recipe: Recipe) -> int:
-    """How many of the unseen days asked for the records leave. Too few for training is an `InputError`."""
+    """How many of the unseen days asked for the records leave. Too few sample days is an `InputError`."""
     check_date(recipe)
     counts = [recipe.test_samples]
     if real := real_days(with_sites(recipe)):

@@ -29,10 +29,8 @@ def with_sites(recipe: Recipe) -> Recipe:
             history=recipe.history or system.history,
         )
     farms = (*_farms(recipe, "wind", recipe.wind_mw), *_farms(recipe, "pv", recipe.pv_mw))
-    listed = [farm.name for farm in recipe.farms or ()]
-    farms = tuple(
-        sorted(farms, key=lambda farm: listed.index(farm.name) if farm.name in listed else len(listed))
-    )
+    names = [farm.name for farm in recipe.farms or ()]
+    farms = tuple(sorted(farms, key=lambda farm: [*names, farm.name].index(farm.name)))
     return replace(recipe, farms=_with_records(recipe, farms), adns=_adns(recipe), wind_mw=None, pv_mw=None)
 
 
@@ -122,11 +120,9 @@ def _with_records(recipe: Recipe, farms: tuple[Farm, ...]) -> tuple[Farm, ...]:
         for farm in farms
     )
     if farms and not any(farm.site for farm in named):
-        raise InputError(
-            f"the history holds {history.kinds[0]} records, and no farm is of that kind",
-            place="history",
-            fix="Add such a farm, or give a farm the name of a recorded site",
-        )
+        problem = f"the history holds {history.kinds[0]} records, and no farm is of that kind"
+        fix = "Add such a farm, or give a farm the name of a recorded site"
+        raise InputError(problem, place="history", fix=fix)
     return named
 
 
@@ -138,6 +134,5 @@ def _adns(recipe: Recipe) -> tuple[AdnSite, ...]:
         return tuple(AdnSite(f"A{bus}", bus) for bus in buses)
     own_bus = {f"A{bus}": bus for bus in recipe.grid.buses.number.tolist()}
     free = cycle(dict.fromkeys([*buses, *by_load_first(recipe.grid)]))
-    return tuple(
-        AdnSite(name, own_bus[name] if name in own_bus else next(free)) for name in recipe.adn_bounds.names
-    )
+    names = recipe.adn_bounds.names
+    return tuple(AdnSite(name, own_bus[name] if name in own_bus else next(free)) for name in names)

@@ -77,18 +77,13 @@ def fit_error_model(history: History, kind: str | None = None) -> Fit:
     """
     check_type(history, History, "history", "Get one from read_history")
     if kind is None and len(set(history.kinds)) > 1:
-        raise InputError(
-            "the records hold both wind and PV",
-            file=history.source,
-            fix='Choose one with kind="wind" or "pv"',
-        )
+        fix = 'Choose one with kind="wind" or "pv"'
+        raise InputError("the records hold both wind and PV", file=history.source, fix=fix)
     kind = kind or history.kinds[0]
     if kind not in KINDS:
         raise InputError(f"unknown kind {kind!r}", fix=suggestion(kind, KINDS))
-    if kind in history.kinds:
-        history = history.only(
-            [name for name, k in zip(history.names, history.kinds, strict=True) if k == kind]
-        )
+    if names := [name for name, own in zip(history.names, history.kinds, strict=True) if own == kind]:
+        history = history.only(names)
     if HOUR_S % slot_seconds(history.slot_hours) == 0:
         history = history.resampled(1.0)
     forecast, error = _by_day(history, kind)
@@ -127,8 +122,7 @@ def fit_error_model(history: History, kind: str | None = None) -> Fit:
 
 
 def _by_day(history: History, kind: str) -> tuple[Floats, Floats]:
-    """Forecasts and errors as shares of capacity, with the axes (day, site, slot). An unusable error is
-    NaN."""
+    """Forecasts and errors as shares of capacity; axes (day, site, slot). An unusable error is NaN."""
     slot_s = slot_seconds(history.slot_hours)
     days, day = np.unique(history.time_s // DAY_S, return_inverse=True)
     capacity_mw = np.where(history.capacity_mw > 0, history.capacity_mw, np.nan)
@@ -172,8 +166,7 @@ def _simulated(model: ErrorModel, forecast: Floats, known: np.ndarray, history: 
 
 
 def _figures(error: Floats) -> dict[str, float]:
-    """`worst_deficit` is the shortfall of all sites together that a day's worst slot exceeds on one day in
-    20."""
+    """`worst_deficit` is the shortfall of all sites together that some slot exceeds on one day in 20."""
     values = error[~np.isnan(error)]
     centred = values - values.mean()
     variance = float(np.mean(centred**2))

@@ -26,8 +26,7 @@ DARK_SHARE = 0.005
 
 @dataclass(frozen=True, eq=False)
 class Days:
-    """Whole days, oldest first. The arrays are shares of that day's capacity, with the axes (day, site,
-    slot).
+    """Whole days, oldest first. The arrays are shares of that day's capacity; axes (day, site, slot).
 
     `dates` are local, as "2024-03-01". `gaps` counts the days between the first and the last record that were
     skipped for a missing value, and `clock_changes` those skipped because the clocks changed within them.
@@ -129,9 +128,8 @@ class History:
         """The records of some sites, so that gaps at the others cost no days."""
         for name in names:
             if name not in self.names:
-                raise InputError(
-                    f"no site is called {name!r}", file=self.source, fix=suggestion(name, self.names)
-                )
+                fix = suggestion(name, self.names)
+                raise InputError(f"no site is called {name!r}", file=self.source, fix=fix)
         rows = [self.names.index(name) for name in names]
         return replace(self, names=tuple(names), **{series: getattr(self, series)[rows] for series in SERIES})
 
@@ -146,23 +144,19 @@ class History:
                 file=self.source,
                 fix=f"Use slots of {self.slot_hours:g} h or a multiple of that, or finer records",
             )
-        starts, first, parts = np.unique(
-            self.time_s - (self.time_s + self._offsets_s(self.time_s[:1])) % slot_s,
-            return_index=True,
-            return_counts=True,
-        )
+        slot_starts = self.time_s - (self.time_s + self._offsets_s(self.time_s[:1])) % slot_s
+        starts, first, parts = np.unique(slot_starts, return_index=True, return_counts=True)
         whole = np.where(parts == slot_s // own_s, parts, np.nan)
         capacity = self.capacity_mw
         steady = np.maximum.reduceat(capacity, first, axis=1) == np.minimum.reduceat(capacity, first, axis=1)
+        forecast_sum, actual_sum, capacity_sum = (np.add.reduceat(getattr(self, s), first, 1) for s in SERIES)
         return replace(
             self,
             time_s=starts,
             slot_hours=slot_s / HOUR_S,
-            forecast_mw=np.add.reduceat(self.forecast_mw, first, axis=1) / whole,
-            actual_mw=np.add.reduceat(self.actual_mw, first, axis=1) / whole,
-            capacity_mw=np.where(
-                steady, capacity[:, first], np.add.reduceat(capacity, first, axis=1) / parts
-            ),
+            forecast_mw=forecast_sum / whole,
+            actual_mw=actual_sum / whole,
+            capacity_mw=np.where(steady, capacity[:, first], capacity_sum / parts),
         )
 
     def days(
@@ -224,9 +218,8 @@ def slot_seconds(slot_hours: float) -> int:
     """The length of a slot, which must divide a day."""
     seconds = round(slot_hours * HOUR_S) if 0 < slot_hours <= 24 else 0
     if seconds < 1 or DAY_S % seconds:
-        raise InputError(
-            f"slots of {slot_hours:g} hours do not divide a day", fix="Use slot hours such as 0.25, 0.5 or 1"
-        )
+        fix = "Use slot hours such as 0.25, 0.5 or 1"
+        raise InputError(f"slots of {slot_hours:g} hours do not divide a day", fix=fix)
     return seconds
 
 
@@ -235,6 +228,5 @@ def _check_zone(name: str) -> None:
         try:
             ZoneInfo(name)
         except (KeyError, ValueError, OSError):
-            raise InputError(
-                f"unknown time zone {name!r}", fix="Use a name such as Europe/Brussels"
-            ) from None
+            fix = "Use a name such as Europe/Brussels"
+            raise InputError(f"unknown time zone {name!r}", fix=fix) from None

@@ -1,8 +1,7 @@
 """Devices, sampled one by one.
 
 A type of device is a module in this package and a table of the same name under [devices] in
-defaults/ders.toml.
-Nothing else lists the types. The module has two functions:
+defaults/ders.toml. Nothing else lists the types. The module has two functions:
 
 - `nameplate_kw(figures)`, the mean rated power, for which the feeder is built;
 - `sample(figures, rng, count, day)`, the bounds of `count` devices, with the axes (device, slot).

@@ -2,16 +2,19 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
-from mjcc_core.arrays import Bools, Ints
+from mjcc_core.arrays import Bools, Floats, Ints
+from mjcc_core.errors import InputError
 from mjcc_core.words import listed
 from mjcc_data.files.history.options import HistoryOptions
 from mjcc_data.files.tables import Table
 from mjcc_data.files.tables.layout import key
 from mjcc_data.files.tables.stamps import (
-    Stamps,
+    TIME_OF_ISSUE,
     assumed_zone,
     names_an_end,
     read_stamps,
@@ -19,7 +22,7 @@ from mjcc_data.files.tables.stamps import (
     zones_by_row,
 )
 from mjcc_data.files.tables.zones import NEVER, instants
-from mjcc_data.renewables.history import DAY_S
+from mjcc_data.renewables.history import DAY_S, local_clock
 
 _PUBLISHERS = (
     ("Elia", "Europe/Brussels", ("datetime", "upscaled", "monitoredcapacitymw")),
@@ -57,13 +60,13 @@ class Clock:
         self._own_zone = stated or assumed_zone(table, options.timezone) or self._publishers_zone()
         self.zone = options.timezone or self._own_zone
         if self.zone != self._own_zone:
-            table.notes.append(f"The times state their own zone, so {self.zone} only sets where days begin.")
+            table.note(f"The times state their own zone, so {self.zone} only sets where days begin.")
         # Some meters stamp an interval with its last second or minute.
         short_s = -self.stamps.clock_s[0] % _ROUND_TIME_S
         if short_s in (1, 60) and not ((self.stamps.clock_s + short_s) % _ROUND_TIME_S).any():
             self.stamps = replace(self.stamps, clock_s=self.stamps.clock_s + short_s, reaches_24=True)
         self.stamp = "start" if self.stamps.period_s else options.stamp or self._evident_stamp()
-        self._earlier, self._later = self._instants(self.stamps)
+        self._earlier, self._later = self._instants()
         self.repeated = self._earlier != self._later
         self._dates_only = self.stamps.dates_only and self.stamps.midnight_s is None
 
@@ -71,14 +74,10 @@ class Clock:
         """The axis of one site's `rows`, of which those that are `filled` have a value."""
         earlier, later, clock_s = self._earlier[rows], self._later[rows], self.stamps.clock_s[rows]
         skipped = earlier == NEVER
-        if (skipped & filled).any():
-            raise self._table.error(
-                int(rows[np.argmax(skipped & filled)]),
-                self.stamps.columns[0],
-                f"this time does not exist in {self._own_zone}, where the clocks went forward",
-                f"If the records ignore summer time, {self._table.advice('timezone')} to an offset such as "
-                "UTC+1",
-            )
+        if len(wrong := rows[skipped & filled]):
+            problem = f"this time does not exist in {self._own_zone}, where the clocks went forward"
+            fix = f"{self._table.advice('timezone')} to an offset such as UTC+1"
+            raise self._error(wrong[0], problem, f"If the records ignore summer time, {fix}")
         time_s, keep = earlier.copy(), ~skipped
         if len(twice := np.flatnonzero(earlier != later)):
             second, unknown = self._second_pass(clock_s, twice)
@@ -91,15 +90,18 @@ class Clock:
         length_s = self._lengths(rows, time_s)
         return Axis(rows, time_s - length_s * (self.stamp == "end"), length_s, self._dates_only)
 
+    def _error(self, row: int | None, problem: str, fix: str) -> InputError:
+        return self._table.error(row, self.stamps.columns[0], problem, fix)
+
     def _evident_stamp(self) -> str:
-        stamps, notes, option = self.stamps, self._table.notes, self._table.option("stamp")
+        stamps, table = self.stamps, self._table
         if stamps.reaches_24 or any(map(names_an_end, stamps.columns)):
-            notes.append(f"Each time is taken as the end of its interval; {option} changes that.")
+            table.note("Each time is taken as the end of its interval", "stamp")
             return "end"
         if 0 < stamps.clock_s.min() % DAY_S <= 3600 and stamps.clock_s.max() % DAY_S == 0:
-            notes.append(
+            table.note(
                 "Each time is taken as the start of its interval, although the first is just after midnight "
-                f"and the last at midnight. If they mark the ends, set {option} to end."
+                f"and the last at midnight. If they mark the ends, set {table.option('stamp')} to end."
             )
         return "start"
 
@@ -107,38 +109,29 @@ class Clock:
         table, header = self._table, " ".join(map(key, self._table.columns))
         for name, zone, signs in _PUBLISHERS:
             if all(re.search(sign, header) for sign in signs):
-                option = table.option("timezone")
-                table.notes.append(
-                    f"Times are taken as {zone}, as in {name}'s exports; {option} changes that."
-                )
+                table.note(f"Times are taken as {zone}, as in {name}'s exports", "timezone")
                 return zone
-        raise table.error(
-            None,
-            self.stamps.columns[0],
-            "the times do not say which time zone they are in",
-            f"Set {table.option('timezone')}, for instance to UTC, Europe/Brussels or UTC+1",
-        )
+        fix = f"Set {table.option('timezone')}, for instance to UTC, Europe/Brussels or UTC+1"
+        raise self._error(None, "the times do not say which time zone they are in", fix)
 
-    def _instants(self, stamps: Stamps) -> tuple[Ints, Ints]:
+    def _instants(self) -> tuple[Ints, Ints]:
+        stamps, zone = self.stamps, self._own_zone
         if stamps.offset_s is not None:
             return (stamps.clock_s - stamps.offset_s,) * 2
+        earlier, later = instants(stamps.clock_s, zone)
         if stamps.period_s and stamps.midnight_s is not None:
             # On the day of a clock change, periods are either counted through, or named after the clock.
             midnight_s, since_midnight_s = stamps.midnight_s, stamps.clock_s - stamps.midnight_s
-            begin_s, end_s = (
-                instants(clock, self._own_zone)[0] for clock in (midnight_s, midnight_s + DAY_S)
-            )
+            begin_s, end_s = instants(midnight_s, zone)[0], instants(midnight_s + DAY_S, zone)[0]
             last_s = np.zeros_like(begin_s)
             day = np.unique(midnight_s, return_inverse=True)[1]
             np.maximum.at(last_s, day, since_midnight_s + stamps.period_s)
             counted = (last_s[day] == end_s - begin_s) & (begin_s != NEVER)
-            earlier, later = instants(stamps.clock_s, self._own_zone)
             through_s = begin_s + since_midnight_s
             return np.where(counted, through_s, earlier), np.where(counted, through_s, later)
-        earlier, later = instants(stamps.clock_s, self._own_zone)
-        if self.stamp == "end" and self._own_zone != "UTC":
+        if self.stamp == "end" and zone != "UTC":
             # Many exports name an end by the clock on which its interval started.
-            shifted = instants(stamps.clock_s - 1, self._own_zone)
+            shifted = instants(stamps.clock_s - 1, zone)
             if _misfits(stamps.clock_s, *shifted) < _misfits(stamps.clock_s, earlier, later):
                 earlier, later = (np.where(each == NEVER, NEVER, each + 1) for each in shifted)
         return earlier, later
@@ -150,15 +143,13 @@ class Clock:
         in_time = twice if rising >= falling else twice[::-1]
         second = np.delete(in_time, np.unique(clock_s[in_time], return_index=True)[1])
         if min(rising, falling) > 0.02 * len(steps):
-            self._table.notes.append(
+            self._table.note(
                 "The rows are not in time order, so the two passes of the hour that the clocks repeat "
                 "cannot be told apart. Both are left out."
             )
             return second, twice
         if not len(second):
-            self._table.notes.append(
-                "The hour that the clocks repeat is there once, and is taken as the first."
-            )
+            self._table.note("The hour that the clocks repeat is there once, and is taken as the first.")
         return second, twice[:0]
 
     def _lengths(self, rows: Ints, time_s: Ints) -> Ints:
@@ -172,9 +163,8 @@ class Clock:
         distinct, which = np.unique(run_steps, return_inverse=True)
         steady = np.flatnonzero(run_rows >= _STEADY_ROWS)
         if len(set(run_steps[steady].tolist())) > 1:
-            latest = np.searchsorted(
-                run_starts[steady], np.arange(len(steps) + 1) - (self.stamp == "end"), "right"
-            )
+            at_step = np.arange(len(steps) + 1) - (self.stamp == "end")
+            latest = np.searchsorted(run_starts[steady], at_step, "right")
             length_s = run_steps[steady][np.maximum(latest - 1, 0)]
         else:
             length_s = np.full(len(steps) + 1, distinct[np.bincount(which, run_rows).argmax()])
@@ -182,14 +172,56 @@ class Clock:
         wrong = (steps % length_s.min() > 0) | (steps < interval_s)
         if wrong.any():
             at = int(wrong.argmax())
-            raise self._table.error(
-                int(rows[fresh][at + 1]),
-                self.stamps.columns[0],
+            raise self._error(
+                rows[fresh][at + 1],
                 f"this time is {steps[at] / 60:g} minutes after the one before it, in records that come "
                 f"every {interval_s[at] / 60:g} minutes",
                 "Correct the time, or remove the row",
             )
         return length_s[np.cumsum(fresh) - 1]
+
+
+class Issues:
+    """Which row to take where a forecast for one time was issued more than once."""
+
+    def __init__(self, table: Table, clock: Clock, timezone: str | None) -> None:
+        self._table, self._clock, self._timezone = table, clock, timezone
+        stamps = clock.stamps
+        self._time_s = stamps.clock_s - (0 if stamps.offset_s is None else stamps.offset_s)
+        named = (c for c in table.columns if c not in stamps.columns and re.search(TIME_OF_ISSUE, key(c)))
+        self.column = next((column for column in named if table.kind(column) == "time"), "")
+
+    def latest(self, rows: Ints, values: Floats, role: str) -> Ints:
+        """Of the `rows` of one series, those of the last issue that has a value. A forecast must be from
+        before its day; failing that, the first is taken."""
+        if not self.column or pd.Index(self._time_s[rows[~self._clock.repeated[rows]]]).is_unique:
+            return rows
+        rows, (issued_s, day_ahead) = rows[~np.isnan(values[rows])], self._issued
+        in_time = day_ahead[rows] | (role != "forecast")
+        merit = pd.Series(np.where(in_time, issued_s[rows], -issued_s[rows]))
+        best = (merit == merit.groupby(self._time_s[rows]).transform("max")).to_numpy()
+        if role == "forecast" and not best.all():
+            late = ", or the first where none is that early" * (not in_time[best].all())
+            self._table.note(
+                f"{self.column!r} shows several issues of a forecast. Took the latest day-ahead issue{late}, "
+                f"and left out {(~best).sum():,} of {len(rows):,} forecasts."
+            )
+        return rows[best]
+
+    @cached_property
+    def _issued(self) -> tuple[Ints, Bools]:
+        """The times of issue, and whether each is from before the local day that its row is about."""
+        stamps, issued = self._clock.stamps, self._table.times(self.column)
+        issued_s, clocks_s = issued.clock_s, (issued.clock_s, stamps.clock_s)
+        if issued.offset_s is not None:
+            issued_s = issued_s - issued.offset_s
+            if stamps.offset_s is None:
+                clocks_s = local_clock(issued_s, self._clock.zone), stamps.clock_s
+            elif self._timezone:
+                clocks_s = local_clock(issued_s, self._timezone), local_clock(self._time_s, self._timezone)
+            else:
+                clocks_s = issued_s + stamps.offset_s, stamps.clock_s
+        return issued_s, clocks_s[0] // DAY_S < (clocks_s[1] - (self._clock.stamp == "end")) // DAY_S
 
 
 def _misfits(clock_s: Ints, earlier: Ints, later: Ints) -> int:

@@ -82,9 +82,8 @@ def _second_forecasts(names: list[str], outputs_mw: Floats, site_option: str) ->
         if np.array_equal(forecast_mw, outputs_mw[kept, 0], equal_nan=True) or len(np.unique(actual_mw)) < 3:
             continue
         if ranks[site] == ranks[kept]:
-            problem = (
-                f"{names[kept]!r} and {names[site]!r} have the same actuals, so they seem to be one site"
-            )
+            both = f"{names[kept]!r} and {names[site]!r}"
+            problem = f"{both} have the same actuals, so they seem to be one site"
             raise InputError(problem, fix=f"Name the forecast to keep with {site_option}")
         others[names[site]] = "a second forecast of a site"
     return others
@@ -105,8 +104,9 @@ def _is_sum(total_mw: Floats, parts_mw: Floats, alike: Bools) -> bool:
 
 def reasons(others: dict[str, str]) -> str:
     """As "Load, as demand; Gas and Coal, as another fuel"."""
-    by_reason = {why: [name for name in others if others[name] == why] for why in set(others.values())}
-    return "; ".join(f"{listed(by_reason[why])}, as {why}" for why in dict.fromkeys(others.values()))
+    distinct = dict.fromkeys(others.values())
+    by_reason = {why: [name for name in others if others[name] == why] for why in distinct}
+    return "; ".join(f"{listed(names)}, as {why}" for why, names in by_reason.items())
 
 
 def farms(names: list[str], others: dict[str, str], site_option: str) -> list[str]:

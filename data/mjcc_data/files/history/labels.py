@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -113,7 +114,7 @@ def read_label(text: str) -> Label:
     rest = re.sub(r"\[[\s_]*\]|\([\s_]*\)", " ", _UNIT.sub(" ", re.sub(r"_w$", "", rest)))
     site = re.sub(r"[\s_]*\s[\s_]*", " ", rest).strip(" _-–:;,.&/|")
     site = re.sub(r"^(?:in|of|for)(?:[ _]|$)|[ _]in$", "", site)
-    subject = subject_of(site) or subject_of(text) * (subject_of(text) in (*FARMS, PRICE))
+    subject = subject_of(site) or (subject_of(text) if subject_of(text) in (*FARMS, PRICE) else "")
     if _IRRELEVANT.search(text) or subject == PRICE or (not unit and _BOOKKEEPING.fullmatch(in_words(site))):
         return Label("other", site, unit, 0, subject)
     if role == "forecast" or (not role and (day_ahead or other_horizon)):
@@ -154,3 +155,8 @@ def role_in_title(text: str) -> str | None:
 def site_key(name: str) -> str:
     """Equal for the spellings of one site in two columns or two files."""
     return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name).casefold())
+
+
+def site_spellings(names: Iterable[str]) -> dict[str, str]:
+    """One name for each `site_key`: the first in the alphabet."""
+    return {site_key(name): name for name in sorted(set(names), reverse=True)}

@@ -43,11 +43,8 @@ def merge(
     given, subjects = _given_capacities(options, list(sites)), {name: subject(sites[name]) for name in sites}
     # Only a plant has a capacity.
     said = {name: subjects[name] or WIND * (name in given or "capacity" in sites[name]) for name in sites}
-    if (
-        others := {}
-        if options.picks(len(sites))
-        else evidence.by_numbers(said, outputs_mw, slot_s, option("sites"))
-    ):
+    picked = options.picks(len(sites))
+    if not picked and (others := evidence.by_numbers(said, outputs_mw, slot_s, option("sites"))):
         left_out, outputs_mw = left_out | others, outputs_mw[[name not in others for name in sites]]
         sites = {name: sites[name] for name in evidence.farms(list(sites), left_out, option("sites"))}
     changes: list[str] = []
@@ -57,10 +54,8 @@ def merge(
     capacity_mw, guessed, recorded = np.empty_like(outputs_mw[:, 0]), [], np.isfinite(outputs_mw).sum()
     for (name, roles), own_mw, limit_mw in zip(sites.items(), outputs_mw, capacity_mw, strict=True):
         if not np.isfinite(own_mw).all(axis=0).any():
-            raise InputError(
-                f"the forecasts and the actuals of {name!r} have no time in common",
-                fix="Export both for the same period",
-            )
+            problem = f"the forecasts and the actuals of {name!r} have no time in common"
+            raise InputError(problem, fix="Export both for the same period")
         if name in given:
             limit_mw[:] = given[name]
         elif "capacity" in roles:
@@ -157,12 +152,8 @@ def _joined(parts: list[Series], options: HistoryOptions, option: Option) -> _Tr
         elif options.name_column:
             tell_apart = f"add the column that tells them apart after {options.name_column} and a comma"
         clocks = f" If the clocks went back, set {option('timezone')}." * (not options.timezone)
-        raise second.table.error(
-            row,
-            second.column,
-            f"{where} has another value for the same time",
-            f"If they are of different sites, {tell_apart}.{clocks} Otherwise keep one forecast or actual",
-        )
+        fix = f"If they are of different sites, {tell_apart}.{clocks} Otherwise keep one forecast or actual"
+        raise second.table.error(row, second.column, f"{where} has another value for the same time", fix)
     kept = order[~repeat]
     return _Track(start_s[kept], length_s[kept], values[kept])
 

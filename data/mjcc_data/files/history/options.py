@@ -3,13 +3,16 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 
 from mjcc_core.errors import InputError, suggestion
 from mjcc_data.files.tables import TableOptions
 from mjcc_data.files.tables.zones import zone_name
+from mjcc_data.plain import shown, to_plain
 from mjcc_data.renewables.history import slot_seconds
 
 UNITS = ("W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh")
+UNIT_SPELLINGS = {unit.lower(): unit for unit in UNITS}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,14 +45,13 @@ class HistoryOptions(TableOptions):
         if self.stamp not in (None, "start", "end"):
             raise InputError(f"a time stamp marks the start or the end of its interval, not {self.stamp!r}")
         if self.unit is not None:
-            known = {unit.lower(): unit for unit in UNITS}
-            if self.unit.lower() not in known:
+            if self.unit.lower() not in UNIT_SPELLINGS:
                 raise InputError(f"unknown unit {self.unit!r}", fix=suggestion(self.unit, UNITS))
-            object.__setattr__(self, "unit", known[self.unit.lower()])
+            object.__setattr__(self, "unit", UNIT_SPELLINGS[self.unit.lower()])
         given = self.capacity_mw
         for value in given.values() if isinstance(given, Mapping) else () if given is None else (given,):
-            if not 0 < value < math.inf:
-                raise InputError(f"a capacity must be above 0 MW, not {value}")
+            if not (isinstance(value, Real) and 0 < float(value) < math.inf):
+                raise InputError(f"a capacity must be above 0 MW, not {shown(to_plain(value))}")
         if isinstance(self.sites, str):
             object.__setattr__(self, "sites", (self.sites,))
         if self.slot_hours is not None:

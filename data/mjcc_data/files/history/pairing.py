@@ -6,7 +6,7 @@ from dataclasses import replace
 from mjcc_core.errors import InputError, suggestion
 from mjcc_core.words import listed, sentence
 from mjcc_data.files.history import evidence
-from mjcc_data.files.history.labels import read_label, site_key
+from mjcc_data.files.history.labels import read_label, site_key, site_spellings
 from mjcc_data.files.history.options import HistoryOptions
 from mjcc_data.files.history.quantities import OUTPUTS, ROLES
 from mjcc_data.files.history.series import Series
@@ -28,7 +28,7 @@ def by_site(series: list[Series], notes: list[str]) -> Sites:
     third name fits as well.
     """
     series = _told_apart(series)
-    spelling = {site_key(name): name for name in sorted({each.site for each in series}, reverse=True)}
+    spelling = site_spellings(each.site for each in series)
     sites: Sites = {name: {} for name in sorted(spelling.values(), key=len)}
     for each in series:
         sites[spelling[site_key(each.site)]].setdefault(each.role, []).append(each)
@@ -87,9 +87,8 @@ def usable(
     whole = [name for name in sites if not lacking[name]]
     others = {name: f"having no {roles[0]}s" for name, roles in lacking.items() if len(roles) == 1}
     plants = {name for name in sites if "capacity" in sites[name] or re.search("(?i)farm|park|site", name)}
-    named = evidence.by_words(
-        {name: subject(sites[name]) for name in sites if len(lacking[name]) < 2}, plants
-    )
+    subjects = {name: subject(sites[name]) for name in sites if len(lacking[name]) < 2}
+    named = evidence.by_words(subjects, plants)
     forecast = {name for name in sites if "forecast" in sites[name]}
     if not whole and (options.sites or not forecast or forecast - named.keys()):
         raise _what_is_missing(sites, options, tables, actuals)
@@ -111,9 +110,8 @@ def _what_is_missing(sites: Sites, options: HistoryOptions, tables: list[Table],
     table = tables[-1 if missing == ["actual"] else 0]
     columns = listed([repr(column) for column in table.columns], 12)
     unset = [field for role in missing or OUTPUTS if not getattr(options, field := f"{role}_column")]
-    ways = [f"name their column{'s' * (len(unset) > 1)} with {listed(map(table.option, unset))}"] * bool(
-        unset
-    )
+    naming = f"name their column{'s' * (len(unset) > 1)} with {listed(map(table.option, unset))}"
+    ways = [naming] if unset else []
     if not missing:
         problem = (
             f"no site has both forecasts and actuals: there are forecasts for {having['forecast']}, "
@@ -131,9 +129,7 @@ def _what_is_missing(sites: Sites, options: HistoryOptions, tables: list[Table],
         problem += ", and a forecast error needs both"
     if "actual" in missing and not actuals:
         ways.insert(len(missing) - 1, f"add the file of actuals with {table.option('actuals')}")
-    said = {
-        repr(column): read_label(column).subject for column in table.columns if table.kind(column) == "number"
-    }
+    said = {repr(c): read_label(c).subject for c in table.columns if table.kind(c) == "number"}
     if others := {column: what for column, what in said.items() if what in (DEMAND, PRICE)}:
         problem += f". No wind or PV: {evidence.reasons(others)}"
     return InputError(problem, fix=sentence(", or ".join(ways) or "check that the columns hold numbers"))

@@ -60,18 +60,11 @@ def blank_implausible(values_mw: Floats, capacity_mw: Floats, time_s: Ints, part
     at = int(wrong.argmax())
     covering = (part for part in parts if part.axis.start_s[0] <= time_s[at] <= part.axis.start_s[-1])
     part = next(covering, parts[0])
+    table, column = part.table, part.column
     row = int(part.axis.rows[min(np.searchsorted(part.axis.start_s, time_s[at]), len(part.axis.rows) - 1)])
     problem = f"{values_mw[at]:g} MW is impossible with a capacity of {capacity_mw[at]:g} MW"
     if wrong.sum() > max(1, _MOST_IMPLAUSIBLE * len(wrong)):
-        raise part.table.error(
-            row,
-            part.column,
-            f"{problem}, and so are {wrong.sum() - 1:,} more values",
-            f"Leave missing values empty, or {part.table.advice('unit')}, or "
-            f"{part.table.advice('capacity_mw')}",
-        )
+        fix = f"Leave missing values empty, or {table.advice('unit')}, or {table.advice('capacity_mw')}"
+        raise table.error(row, column, f"{problem}, and so are {wrong.sum() - 1:,} more values", fix)
     values_mw[wrong] = np.nan
-    return [
-        f"At {part.table.place(row)}, {part.column!r}: {problem}. Values like it "
-        f"({wrong.sum():,}) count as gaps."
-    ]
+    return [f"At {table.place(row)}, {column!r}: {problem}. Values like it ({wrong.sum():,}) count as gaps."]

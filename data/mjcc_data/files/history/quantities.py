@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import PurePath
+from typing import Any
 
 import pandas as pd
 
@@ -28,6 +29,9 @@ class Quantity:
     label: Label
     column: str
     rows: Bools | None = None
+
+    def relabelled(self, **changes: Any) -> "Quantity":
+        return replace(self, label=replace(self.label, **changes))
 
 
 def role_column(table: Table, taken: set[str]) -> str | None:
@@ -62,12 +66,10 @@ def quantities(table: Table, taken: set[str], roles_in: str | None) -> list[Quan
             marks = table.text(roles_in, gaps=True)
             for mark in filter(None, pd.unique(marks)):
                 own = read_label(mark)
-                own = replace(own, site=f"{label.site} {own.site}".strip(), unit=own.unit or label.unit)
-                own = replace(own, subject=own.subject or label.subject)
+                site, subject = f"{label.site} {own.site}".strip(), own.subject or label.subject
+                own = replace(own, site=site, unit=own.unit or label.unit, subject=subject)
                 found.append(Quantity(mark, own, column, marks == mark))
-        elif kind == "number" or (
-            kind == "text" and label.role in ROLES and _has_numbers(table, label, column)
-        ):
+        elif kind == "number" or (kind == "text" and _is_meant_as_numbers(table, label, column)):
             found.append(Quantity(column, label, column))
     return found
 
@@ -79,9 +81,9 @@ def _counts(table: Table, column: str) -> bool:
         return False
 
 
-def _has_numbers(table: Table, label: Label, column: str) -> bool:
-    """Whether a column of text is meant to, so that its first bad cell gets named."""
-    return bool(label.unit or table.first(column)[:1].isdigit())
+def _is_meant_as_numbers(table: Table, label: Label, column: str) -> bool:
+    """Such a column of text is kept, so that its first bad cell gets named."""
+    return label.role in ROLES and bool(label.unit or table.first(column)[:1].isdigit())
 
 
 def choose(table: Table, found: list[Quantity], options: HistoryOptions, holds: str | None) -> list[Quantity]:
@@ -96,7 +98,7 @@ def choose(table: Table, found: list[Quantity], options: HistoryOptions, holds: 
     else:
         implied = holds or _role_of_file(table)
         roles = {"": implied, "output": implied} if implied else {"output": "actual"}
-    found = [replace(q, label=replace(q.label, role=roles.get(q.label.role, q.label.role))) for q in found]
+    found = [q.relabelled(role=roles.get(q.label.role, q.label.role)) for q in found]
 
     chosen = {}
     for role in ROLES:
@@ -108,7 +110,7 @@ def choose(table: Table, found: list[Quantity], options: HistoryOptions, holds: 
         # What is left of two names that the user paired need not agree.
         site = forecasts[0].label.site if forecasts[0].label.site == actuals[0].label.site else ""
         for role in ROLES if len(chosen["capacity"]) == 1 else OUTPUTS:
-            chosen[role] = [replace(chosen[role][0], label=replace(chosen[role][0].label, site=site))]
+            chosen[role] = [chosen[role][0].relabelled(site=site)]
     return [quantity for group in chosen.values() for quantity in group]
 
 
@@ -117,8 +119,8 @@ def _beside_its_forecast(table: Table, own: Quantity, found: list[Quantity]) -> 
     same = (q.label.role for q in found if q.label.site == own.label.site)
     if own.label.role or own.label.subject not in FARMS or set(same) - {"capacity"} != {"", "forecast"}:
         return own
-    table.notes.append(f"{own.title!r} is taken as actuals; {table.option('actual_column')} changes that.")
-    return replace(own, label=replace(own.label, role="actual"))
+    table.note(f"{own.title!r} is taken as actuals", "actual_column")
+    return own.relabelled(role="actual")
 
 
 def _named(table: Table, found: list[Quantity], role: str, name: str | None) -> list[Quantity]:
@@ -129,8 +131,7 @@ def _named(table: Table, found: list[Quantity], role: str, name: str | None) -> 
     if not whole and table.has(name):
         whole = [Quantity(table.spelling(name), read_label(name), table.spelling(name))]
     if whole:
-        labels = [q.label if q.label.role in ROLES else replace(q.label, site="") for q in whole]
-        return [replace(q, label=replace(label, role=role)) for q, label in zip(whole, labels, strict=True)]
+        return [q.relabelled(role=role, site=q.label.site if q.label.role in ROLES else "") for q in whole]
     partly = []
     for quantity in found:
         before, part, after = quantity.title.casefold().partition(name.casefold())
@@ -138,16 +139,14 @@ def _named(table: Table, found: list[Quantity], role: str, name: str | None) -> 
             partly.append(quantity)
         elif part and quantity.label.role not in ROLES:
             rest = f"{quantity.title[: len(before)]} {quantity.title[len(quantity.title) - len(after) :]}"
-            partly.append(
-                replace(quantity, label=replace(quantity.label, role=role, site=read_label(rest).site))
-            )
+            partly.append(quantity.relabelled(role=role, site=read_label(rest).site))
     return partly
 
 
 def _role_of_file(table: Table) -> str | None:
     for text, where in ((" ".join(table.titles), "title"), (PurePath(table.file).name, "name")):
         if role := role_in_title(text):
-            table.notes.append(f"The file's {where} says that its numbers are {role}s.")
+            table.note(f"The file's {where} says that its numbers are {role}s.")
             return role
     return None
 
@@ -156,18 +155,16 @@ def _best_by_site(table: Table, rivals: list[Quantity], role: str, named: bool) 
     by_site: dict[str, list[Quantity]] = {}
     for quantity in sorted(rivals, key=lambda quantity: quantity.label.rank):
         by_site.setdefault(site_key(quantity.label.site), []).append(quantity)
-    option, told = table.option(f"{role}_column"), False
+    field, told = f"{role}_column", False
     for best, *others in by_site.values():
         if others and others[0].label.rank == best.label.rank:
             titles = listed([repr(quantity.title) for quantity in (best, *others)])
-            fix = "Give more of its name" if named else f"Name one with {option}"
+            fix = "Give more of its name" if named else f"Name one with {table.option(field)}"
             raise table.error(None, None, f"any of {titles} could be the {role}", fix)
         if others and not told:
             why = "the day-ahead forecast" if best.label.day_ahead else f"the {role}"
             likewise = ", and likewise at the other sites" if len(by_site) > 1 else ""
             passed = ", ".join(repr(quantity.title) for quantity in others)
-            table.notes.append(
-                f"Took {why}, {best.title!r}, and not {passed}{likewise}; {option} picks another."
-            )
+            table.note(f"Took {why}, {best.title!r}, and not {passed}{likewise}", field, "picks another")
             told = True
     return [best for best, *_ in by_site.values()]

@@ -13,10 +13,9 @@ from mjcc_data.files.history.options import HistoryOptions
 from mjcc_data.files.history.pairing import by_site, usable
 from mjcc_data.files.history.quantities import OUTPUTS, ROLES
 from mjcc_data.files.history.series import Series, read_series
-from mjcc_data.files.notes import noting
+from mjcc_data.files.notes import naming, noting
 from mjcc_data.files.tables import Source, Table, load, read_table
 from mjcc_data.files.tables.layout import key
-from mjcc_data.files.tables.options import option_name
 from mjcc_data.renewables.history import History
 
 Sources = Source | Sequence[Source]
@@ -82,8 +81,7 @@ def inspect_history(
     files: Sources, options: HistoryOptions | None = None, *, actuals: Sources = (), option_prefix: str = ""
 ) -> Reading:
     """`read_history`, with what a preview needs. `option_prefix` is as for `read_table`."""
-    options, option = options or HistoryOptions(), partial(option_name, option_prefix)
-    files, actuals = _listed(files), _listed(actuals)
+    options, files, actuals = options or HistoryOptions(), _listed(files), _listed(actuals)
     if not files:
         raise InputError("no file of records was given")
     given = [(file, "forecast" if actuals else None) for file in files]
@@ -95,14 +93,11 @@ def inspect_history(
     _check_named_columns(tables, series, options)
 
     paths, notes = dict.fromkeys(table.file for table in tables), _notes_of(tables)
-    try:
+    with naming(", ".join(paths)):
         sites, left_out = usable(by_site(series, notes), options, tables, bool(actuals))
-        history = replace(
-            merge(sites, left_out, options, option, notes), timezone=understood.timezone or "UTC"
-        )
+        history = merge(sites, left_out, options, tables[0].option, notes)
+        history = replace(history, timezone=understood.timezone or "UTC")
         history = history.resampled(options.slot_hours or history.slot_hours)
-    except InputError as error:
-        raise error.in_file(", ".join(paths)) from None
     source = ", ".join(PurePath(path).name for path in paths)
     history = replace(history, source=source, notes=tuple(dict.fromkeys(notes)))
     return Reading(history, replace(understood, slot_hours=history.slot_hours), tuple(tables))
@@ -134,7 +129,7 @@ def _tables_of(
     parts: list[tuple[Table, str | None]] = []
     for role, (name,) in sheets.items():
         parts.append((read(options=replace(options, sheet=name)), role))
-        parts[-1][0].notes.append(f"The {role}s are from the sheet {name!r}.")
+        parts[-1][0].note(f"The {role}s are from the sheet {name!r}.")
     return parts
 
 
@@ -144,13 +139,9 @@ def _applying_to(table: Table, tables: list[Table], options: HistoryOptions) -> 
     def has(each: Table, text: str) -> bool:
         return each.has(text) or all(map(each.has, text.split(",")))
 
-    foreign: dict[str, Any] = {
-        field: None
-        for field in ("time_column", "name_column")
-        if (text := getattr(options, field))
-        and not has(table, text)
-        and any(has(each, text) for each in tables)
-    }
+    given = {field: text for field in ("time_column", "name_column") if (text := getattr(options, field))}
+    meant = {field: [each for each in tables if has(each, text)] for field, text in given.items()}
+    foreign: dict[str, Any] = {field: None for field, own in meant.items() if own and table not in own}
     return replace(options, **foreign)
 
 

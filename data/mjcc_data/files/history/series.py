@@ -8,24 +8,17 @@ import numpy as np
 
 from mjcc_core.arrays import Floats, Ints
 from mjcc_core.words import listed
-from mjcc_data.files.history.clock import Axis, Clock
-from mjcc_data.files.history.issues import Issues
+from mjcc_data.files.history.clock import Axis, Clock, Issues
 from mjcc_data.files.history.labels import unit_in
-from mjcc_data.files.history.options import UNITS, HistoryOptions
+from mjcc_data.files.history.options import UNIT_SPELLINGS, HistoryOptions
 from mjcc_data.files.history.quantities import ROLES, Quantity, choose, quantities, role_column
-from mjcc_data.files.history.sites import (
-    FARM_NAMES,
-    name_columns,
-    paired,
-    rows_by_site,
-    subject_of_file,
-    subjects_of_rows,
-)
+from mjcc_data.files.history.sites import name_columns, rows_by_site, subject_of_file, subjects_of_rows
 from mjcc_data.files.tables import Table
 from mjcc_data.files.tables.stamps import column_matching, split_columns
 from mjcc_data.renewables.subjects import FARMS, MIXED, OTHER_FUEL, PRICE, TOTAL, subject_of
 from mjcc_data.size_limits import RECORDED_SITES
 
+_FARM_NAMES = "(wind|solar|pv)?(farm|park)(name)?"
 _WATTS = {"W": 1.0, "kW": 1e3, "MW": 1e6, "GW": 1e9}
 
 Unit = str | np.ndarray
@@ -50,19 +43,20 @@ class Series:
 def read_series(
     table: Table, options: HistoryOptions, holds: str | None
 ) -> tuple[list[Series], HistoryOptions]:
-    """The series, and the options as they were understood. `holds` is the one role to take from this
-    table."""
+    """The series, and the options as they were understood. `holds` is the table's one role, if any."""
     clock, units_in = Clock(table, options), _unit_column(table)
     taken = {*clock.stamps.columns, *filter(None, [units_in])}
     roles_in, sites_in = _key_columns(table, options, taken, clock.stamps.clock_s)
     found = quantities(table, {*taken, *sites_in, *filter(None, [roles_in])}, roles_in)
     chosen = choose(table, found, options, holds)
-    _note_unused(table, found, chosen)
+    # Rival forecasts and actuals have a note of their own.
+    used = {quantity.title for quantity in chosen}
+    if unused := [repr(q.title) for q in found if q.title not in used and q.label.role not in ROLES]:
+        table.note(f"Numbers not used: {listed(unused)}.")
     groups = rows_by_site(table, sites_in)
     RECORDED_SITES.check(len(groups) * len({quantity.label.site for quantity in chosen}), file=table.file)
     if len(groups) > 1 and options.name_column is None and sites_in != ["name"]:
-        columns = listed([repr(column) for column in sites_in])
-        table.notes.append(f"Sites are named by {columns}; {table.option('name_column')} changes that.")
+        table.note(f"Sites are named by {listed(map(repr, sites_in))}", "name_column")
     units = _units(table, chosen, options, units_in)
 
     understood = replace(
@@ -74,14 +68,10 @@ def read_series(
         stamp=clock.stamp,
         name_column=",".join(sites_in) or None,
     )
-    issues = Issues(table, clock, options.timezone)
-    return _with_subjects(table, list(_series(table, clock, issues, groups, chosen, units))), understood
-
-
-def _with_subjects(table: Table, series: list[Series]) -> list[Series]:
-    """A series that names no subject is of the same as the site's others, or else as the whole table."""
+    series = list(_series(table, clock, Issues(table, clock, options.timezone), groups, chosen, units))
+    # A series that names no subject is of the same as the site's others, or else as the whole table.
     said, usual = {each.site: each.subject for each in series if each.subject}, subject_of_file(table)
-    return [replace(each, subject=each.subject or said.get(each.site, usual)) for each in series]
+    return [replace(each, subject=each.subject or said.get(each.site, usual)) for each in series], understood
 
 
 def _key_columns(
@@ -94,7 +84,7 @@ def _key_columns(
     named = filter(None, (getattr(options, f"{role}_column") for role in ROLES))
     roles_in = role_column(table, taken)
     taken = {*taken, *(table.spelling(name) for name in named if table.has(name)), *filter(None, [roles_in])}
-    return roles_in, name_columns(table, taken, paired(clock_s, table, roles_in) if roles_in else clock_s)
+    return roles_in, name_columns(table, taken, clock_s, roles_in)
 
 
 def _series(
@@ -113,7 +103,7 @@ def _series(
     # Beside one value a row, a column of capacities repeats each time, so it is read with the first role.
     first_role = next((quantity.rows for quantity in chosen if quantity.rows is not None), None)
     columns_name_sites = len(chosen) > len({quantity.label.role for quantity in chosen})
-    of_rows, farms = subjects_of_rows(table, groups), column_matching(table, FARM_NAMES)
+    of_rows, farms = subjects_of_rows(table, groups), column_matching(table, _FARM_NAMES)
     for name, rows in groups.items():
         shared = clock.axis(rows, filled[rows]) if first_role is None and not issues.column else None
         for quantity, unit in zip(chosen, units, strict=True):
@@ -141,28 +131,15 @@ def _subject(of_column: str, of_rows: str, of_name: str) -> str:
 def _single_choices(chosen: list[Quantity], units: list[Unit]) -> dict[str, Any]:
     """The options for the columns and the unit, where all sites have the same."""
     choices = {f"{role}_column": {each.title for each in chosen if each.label.role == role} for role in ROLES}
-    choices["unit"] = {
-        unit
-        for quantity, unit in zip(chosen, units, strict=True)
-        if quantity.label.role != "capacity" and isinstance(unit, str)
-    }
+    of_outputs = (unit for q, unit in zip(chosen, units, strict=True) if q.label.role != "capacity")
+    choices["unit"] = {unit for unit in of_outputs if isinstance(unit, str)}
     return {option: values.pop() for option, values in choices.items() if len(values) == 1}
-
-
-def _note_unused(table: Table, found: list[Quantity], chosen: list[Quantity]) -> None:
-    """Rival forecasts and actuals have a note of their own."""
-    used = {quantity.title for quantity in chosen}
-    unused = [repr(each.title) for each in found if each.title not in used and each.label.role not in ROLES]
-    if unused:
-        table.notes.append(f"Numbers not used: {listed(unused)}.")
 
 
 def _unit_column(table: Table) -> str | None:
     column = column_matching(table, "units?(ofmeasure(ment)?)?|uom|einheit")
-    known = {"", *(unit.lower() for unit in UNITS)}
-    return (
-        column if column and {cell.lower() for cell in set(table.text(column, gaps=True))} <= known else None
-    )
+    cells = set(table.text(column, gaps=True)) if column else ()
+    return column if all(cell.lower() in UNIT_SPELLINGS for cell in cells if cell) else None
 
 
 def _units(table: Table, chosen: list[Quantity], options: HistoryOptions, units_in: str | None) -> list[Unit]:
@@ -174,16 +151,12 @@ def _units(table: Table, chosen: list[Quantity], options: HistoryOptions, units_
         is_capacity = quantity.label.role == "capacity"
         unit = quantity.label.unit if is_capacity else options.unit or quantity.label.unit
         if unit is None and units_in and not options.unit and not (is_capacity and quantity.rows is None):
-            spelling = {known.lower(): known for known in UNITS}
-            units.append(np.array([spelling[cell.lower()] for cell in table.text(units_in)]))
+            units.append(np.array([UNIT_SPELLINGS[cell.lower()] for cell in table.text(units_in)]))
             continue
         if unit is None:
-            unit = (common or "MW").removesuffix("h" * is_capacity)
+            unit = (common or "MW").removesuffix("h" if is_capacity else "")
             if not options.unit and not (is_capacity and common is None and units):
-                table.notes.append(
-                    f"Numbers whose column names no unit are taken as {unit}; "
-                    f"{table.option('unit')} changes that."
-                )
+                table.note(f"Numbers whose column names no unit are taken as {unit}", "unit")
         units.append(unit)
     return units
 
@@ -203,8 +176,7 @@ def _in_mw(table: Table, quantity: Quantity, values: Floats, unit: Unit, axis: A
         if not unit.endswith("h") or quantity.label.role == "capacity":
             return values
         if not axis.length_s.all():
-            raise table.error(
-                None, quantity.column, f"one time alone does not show over how long its {unit} ran"
-            )
-        table.notes.append(f"{unit} per interval were turned into mean MW.")
+            problem = f"one time alone does not show over how long its {unit} ran"
+            raise table.error(None, quantity.column, problem)
+        table.note(f"{unit} per interval were turned into mean MW.")
         return values * (3600 / axis.length_s)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mjcc_core.arrays import Ints
-from mjcc_data.files.history.labels import site_key
+from mjcc_data.files.history.labels import site_key, site_spellings
 from mjcc_data.files.tables import Table
 from mjcc_data.files.tables.cells import rows_by_code
 from mjcc_data.files.tables.layout import key
@@ -16,7 +16,6 @@ from mjcc_data.renewables.subjects import DEMAND, FARMS, MIXED, OTHER_FUEL, TOTA
 _NAMES = re.compile(
     r"name|duid|(wind|solar|pv)?(site|farm|plant|park|station|turbine|asset|anlage|standort)(name|id|code|no)?"
 )
-FARM_NAMES = "(wind|solar|pv)?(farm|park)(name)?"
 _FUEL = "technolog(y|ie)|fuel|carrier|energieträger|filière|brandstof|tecnolog[ií]a|(production|fuel|psr)type"
 _TECHNOLOGY = f"{_FUEL}|(forecast|renewable)type"
 _KIND = f"{_TECHNOLOGY}|(business|data|resource|plant|asset)?type?|kind|variable|category|series|unit"
@@ -32,8 +31,9 @@ _PLACES = (
 """Columns that name a site together, in the order in which they are joined."""
 
 
-def name_columns(table: Table, taken: set[str], row_keys: Ints) -> list[str]:
-    """The columns that say which site a row is of. Rows with equal `row_keys` are of different sites."""
+def name_columns(table: Table, taken: set[str], clock_s: Ints, roles_in: str | None) -> list[str]:
+    """The columns that say which site a row is of. Rows of one time and role are of different sites."""
+    row_keys = paired(clock_s, table, roles_in) if roles_in else clock_s
     free = [column for column in table.columns if column not in taken and table.kind(column) != "empty"]
     named = [column for column in free if _NAMES.fullmatch(key(column))]
     chosen = sorted(named, key=lambda column: len(key(column)))[:1]
@@ -44,7 +44,8 @@ def name_columns(table: Table, taken: set[str], row_keys: Ints) -> list[str]:
     # A hybrid plant has one name for its wind and its PV.
     for column in (c for c in places if chosen and re.fullmatch(_FUEL, key(c))):
         names = paired(np.zeros_like(row_keys), table, chosen[0])
-        chosen += [column] * (len(pd.unique(paired(names, table, column))) > len(pd.unique(names)))
+        if len(pd.unique(paired(names, table, column))) > len(pd.unique(names)):
+            chosen.append(column)
     others = [column for column in free if table.kind(column) == "text" or key(column) == "id"]
     others = [column for column in dict.fromkeys(places + others) if column not in chosen]
     if not others:
@@ -68,16 +69,11 @@ def subjects_of_rows(table: Table, groups: dict[str, Ints]) -> dict[str, str]:
     subjects: dict[str, str] = {}
     for column in (c for c in table.columns if re.fullmatch(_KIND, key(c)) and table.kind(c) == "text"):
         cells = table.text(column, gaps=True)
-        said = {
-            name: cells[rows[0]] for name, rows in groups.items() if (cells[rows] == cells[rows[0]]).all()
-        }
-        listing = re.fullmatch(_FUEL, key(column)) and any(
-            subject_of(cell) in FARMS for cell in said.values()
-        )
+        said = {name: cells[at[0]] for name, at in groups.items() if (cells[at] == cells[at[0]]).all()}
+        listing = re.fullmatch(_FUEL, key(column)) and any(subject_of(c) in FARMS for c in said.values())
         for name, cell in said.items():
-            subjects[name] = (
-                subjects.get(name) or subject_of(cell) or (OTHER_FUEL if listing and cell else "")
-            )
+            unknown = OTHER_FUEL if listing and cell else ""
+            subjects[name] = subjects.get(name) or subject_of(cell) or unknown
     return subjects
 
 
@@ -97,12 +93,8 @@ def rows_by_site(table: Table, columns: list[str]) -> dict[str, Ints]:
     for column in columns[1:]:
         names = names + " " + table.text(column)
     codes, spellings = pd.factorize(names)
-    first_spelling: dict[str, str] = {}
-    for spelling in sorted(spellings):
-        first_spelling.setdefault(site_key(spelling), spelling)
-    merged, sites = pd.factorize(
-        np.array([first_spelling[site_key(name)] for name in spellings], dtype=object)
-    )
+    usual = site_spellings(spellings)
+    merged, sites = pd.factorize(np.array([usual[site_key(name)] for name in spellings], dtype=object))
     return dict(zip(sites, rows_by_code(merged[codes]), strict=True))
 
 

@@ -19,7 +19,7 @@ from mjcc_core.grid.network import (
 from mjcc_core.words import counted, listed
 from mjcc_data.files.matpower.syntax import read_fields
 from mjcc_data.files.matpower.values import Field
-from mjcc_data.grid.validation import Places, checked_grid
+from mjcc_data.grid.validation import Places, checked_grid, refuse
 from mjcc_data.size_limits import BRANCHES, BUSES, GENERATORS
 
 # MATPOWER's names for the columns, counted from 0.
@@ -31,23 +31,11 @@ MODEL, NCOST, COST = 0, 3, 4
 REFERENCE, ISOLATED = 3, 4
 PIECEWISE, POLYNOMIAL = 1, 2
 
-_USED = {
-    "version",
-    "name",
-    "baseMVA",
-    "bus",
-    "gen",
-    "branch",
-    "gencost",
-    "dcline",
-    "bus_coordinates",
-    "notes",
-}
-_DESCRIPTIVE = {"areas", "bus_name", "gen_name", "branch_name", "gentype", "genfuel"}
+_USED = {"name", "notes", "baseMVA", "bus", "gen", "branch", "gencost", "dcline", "bus_coordinates"}
+_DESCRIPTIVE = {"version", "areas", "bus_name", "gen_name", "branch_name", "gentype", "genfuel"}
+_DC_GRID = ("busdc", "branchdc", "convdc", "dcbus", "dcbranch", "dcconv")
 _UNSUPPORTED = {
-    **dict.fromkeys(
-        ("busdc", "branchdc", "convdc", "dcbus", "dcbranch", "dcconv"), "meshed DC grids and their converters"
-    ),
+    **dict.fromkeys(_DC_GRID, "meshed DC grids and their converters"),
     **dict.fromkeys(("A", "N"), "a case's own constraints and cost terms"),
     "if.map": "interface limits",
     "storage": "storage units",
@@ -60,10 +48,8 @@ def parse_matpower(text: str, name: str, notes: list[str]) -> Grid:
     fields, changing_lines = read_fields(text)
     notes += fields["notes"].texts if "notes" in fields else []
     if changing_lines:
-        lines = "lines" if changing_lines[1:] else "line"
-        notes.append(
-            f"The tables are read as converted by the arithmetic on {lines} {listed(changing_lines)}."
-        )
+        lines = f"line{'s' * (len(changing_lines) > 1)} {listed(changing_lines)}"
+        notes.append(f"The tables are read as converted by the arithmetic on {lines}.")
     for key in ("bus", "gen", "branch", "baseMVA"):
         if key not in fields:
             raise InputError(f"mpc.{key} is missing", fix="Check that this is a whole MATPOWER case file")
@@ -72,7 +58,7 @@ def parse_matpower(text: str, name: str, notes: list[str]) -> Grid:
         limit.check(len(fields[key].rows), place=f"mpc.{key}")
     base_mva = fields["baseMVA"].matrix(1)
     if base_mva.size != 1:
-        raise InputError("must be one number", place=f"line {fields['baseMVA'].line}, mpc.baseMVA")
+        raise fields["baseMVA"].error("must be one number")
     bus = fields["bus"].matrix(GS + 1)
     gen = fields["gen"].matrix(PMIN + 1)
     branch = fields["branch"].matrix(BR_STATUS + 1)
@@ -122,11 +108,8 @@ def _places(table: Field, label: str) -> list[str]:
 def _refuse_unsupported(fields: dict[str, Field], notes: list[str]) -> None:
     for key, what in _UNSUPPORTED.items():
         if key in fields and fields[key].rows:
-            raise InputError(
-                f"{what} are not supported",
-                place=f"line {fields[key].line}, mpc.{key}",
-                fix="Remove the field to study the grid without them",
-            )
+            fix = "Remove the field to study the grid without them"
+            raise fields[key].error(f"{what} are not supported", fix)
     if unused := [f"mpc.{key}" for key in fields if key not in _USED | _DESCRIPTIVE]:
         notes.append(f"These fields play no part in the model: {listed(unused)}.")
 
@@ -152,11 +135,8 @@ def _dc_lines(table: Field | None) -> dict[str, DcLine]:
 
 def _whole(values: Floats, places: Sequence[str], what: str, least: int = 0, most: int = 10**15) -> Ints:
     wrong = ~((values >= least) & (values <= most) & (values == np.rint(values)))
-    if wrong.any():
-        span = f" from {least} to {most}" if most < 10 else ", 0 or more" if least == 0 else ""
-        raise InputError(
-            f"{what} must be a whole number{span}, not {values[wrong][0]:g}", place=places[wrong.argmax()]
-        )
+    span = f" from {least} to {most}" if most < 10 else ", 0 or more" if least == 0 else ""
+    refuse(wrong, places, f"{what} must be a whole number{span}, not {{:g}}", values)
     return values.astype(np.int64)
 
 
@@ -170,11 +150,8 @@ def _costs(table: Field | None, generators: int, notes: list[str]) -> tuple[Cost
             f"them all 20 $/MWh: mpc.gencost = repmat([2 0 0 2 20 0], {generators}, 1);",
         )
     if len(table.rows) not in (generators, 2 * generators):
-        raise InputError(
-            f"there are {len(table.rows)} rows of costs for {generators} generators",
-            place=f"line {table.line}, mpc.gencost",
-            fix="Give each generator one row",
-        )
+        problem = f"there are {len(table.rows)} rows of costs for {generators} generators"
+        raise table.error(problem, "Give each generator one row")
     read = list(map(_cost, list(table.numbers())[:generators], _places(table, "cost of G")))
     if longer := [f"G{row}" for row, (_, surplus) in enumerate(read, 1) if surplus]:
         notes.append(
@@ -187,18 +164,14 @@ def _costs(table: Field | None, generators: int, notes: list[str]) -> tuple[Cost
 def _cost(row: list[float], place: str) -> tuple[Cost, bool]:
     """The cost, and whether anything but zeros follows it."""
     if len(row) < COST or row[MODEL] not in (PIECEWISE, POLYNOMIAL):
-        raise InputError(
-            "a cost starts with its model: 1 for piecewise linear, 2 for polynomial", place=place
-        )
+        problem = "a cost starts with its model: 1 for piecewise linear, 2 for polynomial"
+        raise InputError(problem, place=place)
     count = _whole(np.array([row[NCOST]]), [place], "the number of cost terms").item()
     needed = count * (2 if row[MODEL] == PIECEWISE else 1)
     values, padding = row[COST : COST + needed], row[COST + needed :]
     if len(values) < needed:
-        raise InputError(
-            f"the fourth column announces {needed} numbers, and {len(row) - COST} follow",
-            place=place,
-            fix="Correct that column, or the numbers",
-        )
+        problem = f"the fourth column announces {needed} numbers, and {len(row) - COST} follow"
+        raise InputError(problem, place=place, fix="Correct that column, or the numbers")
     if row[MODEL] == PIECEWISE:
         return PiecewiseCost(tuple(values[::2]), tuple(values[1::2])), any(padding)
     return PolynomialCost(tuple(values) or (0.0,)), any(padding)
@@ -209,9 +182,6 @@ def _coordinates(table: Field | None, buses: int) -> Floats | None:
         return None
     points = table.matrix(2)
     if points.shape != (buses, 2) or not np.isfinite(points).all():
-        raise InputError(
-            "needs two finite numbers, x and y, for each row of mpc.bus",
-            place=f"line {table.line}, mpc.bus_coordinates",
-            fix="Correct the field, or remove it",
-        )
+        problem = "needs two finite numbers, x and y, for each row of mpc.bus"
+        raise table.error(problem, "Correct the field, or remove it")
     return points

@@ -5,18 +5,39 @@ from collections.abc import Iterator
 from itertools import count
 
 from mjcc_core.errors import InputError
-from mjcc_data.files.matpower.columns import OUTPUTS
 from mjcc_data.files.matpower.values import Arithmetic, Field, NotUnderstood
+
+
+def _numbered(names: str, first: int = 1) -> dict[str, int]:
+    return {name: number for number, name in enumerate(names.split(), first)}
+
+
+_OUTPUTS = {
+    "idx_bus": _numbered("PQ PV REF NONE")
+    | _numbered("BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN")
+    | _numbered("LAM_P LAM_Q MU_VMAX MU_VMIN", 14),
+    "idx_gen": _numbered("GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN")
+    | _numbered("MU_PMAX MU_PMIN MU_QMAX MU_QMIN", 22)
+    | _numbered("PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF", 11),
+    "idx_brch": _numbered("F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS")
+    | _numbered("PF QF PT QT MU_SF MU_ST", 14)
+    | _numbered("ANGMIN ANGMAX", 12)
+    | _numbered("MU_ANGMIN MU_ANGMAX", 20),
+    "idx_cost": _numbered("PW_LINEAR POLYNOMIAL") | _numbered("MODEL STARTUP SHUTDOWN NCOST COST"),
+}
+"""MATPOWER's names for columns, counted from 1, in the order in which each function returns them."""
+
 
 _STRING = r"""'(?:[^']|'')*+'|"(?:[^"]|"")*+\""""
 _LEXEME = re.compile(rf"{_STRING}|[%#]|\.\.\.")
 _STRINGS = re.compile(_STRING)
+_STRING_OR_BRACKET = re.compile(rf"{_STRING}|[]}}]")
 _END = r"\s*+(?:;|,|$)"
 _END_OF_STATEMENT = re.compile(_END)
 _FUNCTION = re.compile(r"function\b\s*(?:(\w+|\[[\w\s,]*\])\s*=)?[^;]*;?")
 _ASSIGNMENT = re.compile(r"([A-Za-z]\w*+(?:\s*+\.\s*+\w++)*+)\s*+(\([^=;]*+)?=\s*+")
 _TEXT = re.compile(rf"({_STRING}){_END}")
-_COLUMNS = re.compile(rf"(?:define_constants|\[([\w\s,~]*+)\]\s*+=\s*+({'|'.join(OUTPUTS)}))(?:\(\))?{_END}")
+_COLUMNS = re.compile(rf"(?:define_constants|\[([\w\s,~]*+)\]\s*+=\s*+({'|'.join(_OUTPUTS)}))(?:\(\))?{_END}")
 _MESSAGE = re.compile(rf"(?:clc|(?:disp|fprintf|warning)\s*+\(\s*+(?:{_STRING})\s*+\)){_END}")
 _IF = re.compile(r"if\b")
 _ENDING = re.compile(rf"(end|endif|endfunction|return){_END}")
@@ -61,10 +82,14 @@ class _Reader:
                 except NotUnderstood as why:
                     raise _refusal(line, code[start:], str(why)) from None
 
+    def _next_line(self) -> int:
+        """Its number, or 0 at the end of the file."""
+        (self._line, self._code), self._at = next(self._lines, (0, "")), 0
+        return self._line
+
     def _find_statement(self) -> bool:
         while self._take(_SEPARATORS) and self._at == len(self._code):
-            (self._line, self._code), self._at = next(self._lines, (0, "")), 0
-            if not self._line:
+            if not self._next_line():
                 return False
         if next(self._statements) > _MOST_STATEMENTS:
             raise InputError(f"the file has more statements than the limit of {_MOST_STATEMENTS:,}")
@@ -87,10 +112,10 @@ class _Reader:
 
     def _statement(self) -> None:
         if columns := self._take(_COLUMNS):
-            for function in [columns[2]] if columns[2] else OUTPUTS:
+            for function in [columns[2]] if columns[2] else _OUTPUTS:
                 # The function's outputs are taken by position, whatever the file calls them.
-                names = re.findall(r"\w+|~", columns[1]) if columns[2] else OUTPUTS[function]
-                for name, number in zip(names, OUTPUTS[function].values(), strict=False):
+                names = re.findall(r"\w+|~", columns[1]) if columns[2] else _OUTPUTS[function]
+                for name, number in zip(names, _OUTPUTS[function].values(), strict=False):
                     self._arithmetic.constants[name] = number
                     self.variables.pop(name, None)
         elif self._take(_IF):
@@ -124,7 +149,7 @@ class _Reader:
             self.changing_lines.append(self._line)
             return
         if self._code.startswith(("[", "{"), self._at):
-            self._line, self._code, self._at = _read_brackets(value, self._code, self._at, self._lines)
+            self._read_brackets(value)
         elif text := self._take(_TEXT):
             value.texts.append(_unquoted(text[1]))
         else:
@@ -132,44 +157,31 @@ class _Reader:
             value.rows = [(self._line, "")] * len(value.computed)
         self.variables[name] = value
 
+    def _read_brackets(self, value: Field) -> None:
+        """Up to the closing bracket, over as many lines as that takes."""
+        closing, self._at = "]" if self._code[self._at] == "[" else "}", self._at + 1
+        while self._line:
+            signs = _STRING_OR_BRACKET.finditer(self._code, self._at)
+            end = next((sign.start() for sign in signs if sign[0] == closing), None)
+            inside = self._code[self._at : end]
+            if "=" in _STRINGS.sub("", inside):
+                break
+            if closing == "]":
+                value.rows += [(self._line, row) for row in inside.split(";") if row.strip(" \t,\xa0")]
+            else:
+                value.texts += map(_unquoted, _STRINGS.findall(inside))
+            if end is not None:
+                self._at = end + 1
+                if not _END_OF_STATEMENT.match(self._code, self._at):
+                    raise _refusal(self._line, self._code[end:])
+                return
+            self._next_line()
+        fix = "Check that the file is complete"
+        raise InputError(f"mpc.{value.name} has no closing {closing}", place=f"line {value.line}", fix=fix)
+
 
 def _unquoted(literal: str) -> str:
     return literal[1:-1].replace(literal[0] * 2, literal[0])
-
-
-def _read_brackets(
-    value: Field, code: str, at: int, lines: Iterator[tuple[int, str]]
-) -> tuple[int, str, int]:
-    """Read up to the closing bracket, and return the line, its code and the position after it."""
-    closing, line, at = "]" if code[at] == "[" else "}", value.line, at + 1
-    while True:
-        end = _find_outside_strings(code, closing, at)
-        inside = code[at:end]
-        if "=" in _STRINGS.sub("", inside):
-            break
-        if closing == "]":
-            value.rows += [(line, row) for row in inside.split(";") if row.strip(" \t,\xa0")]
-        else:
-            value.texts += map(_unquoted, _STRINGS.findall(inside))
-        if end is not None:
-            if not _END_OF_STATEMENT.match(code, end + 1):
-                raise _refusal(line, code[end:])
-            return line, code, end + 1
-        (line, code), at = next(lines, (0, "")), 0
-        if not line:
-            break
-    raise InputError(
-        f"mpc.{value.name} has no closing {closing}",
-        place=f"line {value.line}",
-        fix="Check that the file is complete",
-    )
-
-
-def _find_outside_strings(code: str, sign: str, at: int) -> int | None:
-    for found in re.compile(rf"{_STRING}|\{sign}").finditer(code, at):
-        if found[0] == sign:
-            return found.start()
-    return None
 
 
 def _code_lines(text: str) -> Iterator[tuple[int, str]]:

@@ -40,6 +40,9 @@ class Field:
     rows: list[tuple[int, str]] = field(default_factory=list)
     computed: Floats | None = None
 
+    def error(self, problem: str, fix: str = "", line: int = 0) -> InputError:
+        return InputError(problem, place=f"line {line or self.line}, mpc.{self.name}", fix=fix)
+
     def numbers(self) -> Iterator[list[float]]:
         if self.computed is not None:
             yield from self.computed.tolist()
@@ -63,11 +66,8 @@ class Field:
         for (line, _), width in zip(self.rows, widths, strict=True):
             if width != usual or width < least_columns:
                 expected = f"the others have {usual}" if width != usual else f"needs at least {least_columns}"
-                raise InputError(
-                    f"this row has {width} numbers, and {expected}",
-                    place=f"line {line}, mpc.{self.name}",
-                    fix="Look for a missing value, or a decimal comma",
-                )
+                fix = "Look for a missing value, or a decimal comma"
+                raise self.error(f"this row has {width} numbers, and {expected}", fix, line)
         return np.array(rows, dtype=float).reshape(len(rows), usual)
 
 

@@ -7,6 +7,15 @@ import numpy as np
 from mjcc_core.grid.network import Cost, DcLine, Grid, PolynomialCost
 from mjcc_data.files.matpower.read import ISOLATED, PIECEWISE, POLYNOMIAL, REFERENCE
 
+_HEADERS = {
+    "bus": "bus_i type Pd Qd Gs Bs area Vm Va baseKV zone Vmax Vmin",
+    "gen": "bus Pg Qg Qmax Qmin Vg mBase status Pmax Pmin",
+    "branch": "fbus tbus r x b rateA rateB rateC ratio angle status angmin angmax",
+    "gencost": "model startup shutdown n terms",
+    "dcline": "fbus tbus status Pf Pt Qf Qt Vf Vt Pmin Pmax QminF QmaxF QminT QmaxT loss0 loss1",
+    "bus_coordinates": "x y",
+}
+
 
 def matpower_text(grid: Grid) -> str:
     """The text of grid.m. Columns that a DC model does not use hold neutral values."""
@@ -21,47 +30,28 @@ def matpower_text(grid: Grid) -> str:
     ]
     costs = [_cost_row(cost) for cost in units.cost]
     width = max(map(len, costs))
+    unit_rows = zip(units.bus, units.in_service, units.p_max_mw, units.p_min_mw, strict=True)
+    rows: dict[str, Sequence[Sequence[float]]] = {
+        "bus": [(n, kind, load, 0, shunt, 0, 1, 1, 0, 1, 1, 1.1, 0.9) for n, kind, load, shunt in buses],
+        "gen": [(bus, 0, 0, 0, 0, 1, grid.base_mva, on, high, low) for bus, on, high, low in unit_rows],
+        "branch": [_branch_row(grid, row) for row in range(len(lines.from_bus))],
+        "gencost": [row + [0] * (width - len(row)) for row in costs],
+    }
     parts = [
         "function mpc = grid",
         "% A DC model. Resistances, voltages and reactive power are placeholders, unfit for AC studies.",
         "mpc.version = '2';",
         f"mpc.name = {_text(grid.name)};",
         f"mpc.baseMVA = {_number(grid.base_mva)};",
-        _matrix(
-            "bus",
-            "bus_i type Pd Qd Gs Bs area Vm Va baseKV zone Vmax Vmin",
-            ((n, kind, load, 0, shunt, 0, 1, 1, 0, 1, 1, 1.1, 0.9) for n, kind, load, shunt in buses),
-        ),
-        _matrix(
-            "gen",
-            "bus Pg Qg Qmax Qmin Vg mBase status Pmax Pmin",
-            (
-                (bus, 0, 0, 0, 0, 1, grid.base_mva, on, high, low)
-                for bus, on, high, low in zip(
-                    units.bus, units.in_service, units.p_max_mw, units.p_min_mw, strict=True
-                )
-            ),
-        ),
-        _matrix(
-            "branch",
-            "fbus tbus r x b rateA rateB rateC ratio angle status angmin angmax",
-            (_branch_row(grid, row) for row in range(len(lines.from_bus))),
-        ),
-        _matrix(
-            "gencost", "model startup shutdown n terms", (row + [0] * (width - len(row)) for row in costs)
-        ),
+        *(_matrix(name, own) for name, own in rows.items()),
     ]
     if grid.dc_lines:
-        columns = "fbus tbus status Pf Pt Qf Qt Vf Vt Pmin Pmax QminF QmaxF QminT QmaxT loss0 loss1"
-        parts.append(_matrix("dcline", columns, map(_dc_row, grid.dc_lines)))
+        parts.append(_matrix("dcline", map(_dc_row, grid.dc_lines)))
     if grid.notes:
-        parts += [
-            "\n% What was assumed when the original was read.\nmpc.notes = {",
-            *map(_text, grid.notes),
-            "};",
-        ]
+        parts.append("\n% What was assumed when the original was read.")
+        parts += ["mpc.notes = {", *map(_text, grid.notes), "};"]
     if grid.coordinates is not None:
-        parts.append(_matrix("bus_coordinates", "x y", [*grid.coordinates.tolist(), *[(0, 0)] * len(absent)]))
+        parts.append(_matrix("bus_coordinates", [*grid.coordinates.tolist(), *[(0, 0)] * len(absent)]))
     return "\n".join(parts) + "\n"
 
 
@@ -86,9 +76,9 @@ def _cost_row(cost: Cost) -> list[float]:
     return [PIECEWISE, 0, 0, len(cost.p_mw), *(value for point in points for value in point)]
 
 
-def _matrix(name: str, columns: str, rows: Iterable[Sequence[float]]) -> str:
+def _matrix(name: str, rows: Iterable[Sequence[float]]) -> str:
     body = "".join("\t" + "\t".join(map(_number, row)) + ";\n" for row in rows)
-    header = "\t".join(["%", *columns.split()])
+    header = "\t".join(["%", *_HEADERS[name].split()])
     return f"\n{header}\nmpc.{name} = [\n{body}];"
 
 

@@ -7,16 +7,7 @@ import numpy as np
 from mjcc_core.arrays import Bools, Floats, Ints
 from mjcc_core.dispatch.units import Unit
 from mjcc_core.errors import InputError
-from mjcc_core.grid.network import (
-    Branches,
-    Buses,
-    Cost,
-    DcLine,
-    Generators,
-    Grid,
-    PiecewiseCost,
-    PolynomialCost,
-)
+from mjcc_core.grid.network import Branches, Buses, DcLine, Generators, Grid, PiecewiseCost, PolynomialCost
 from mjcc_data.files.rts_gmlc.download import Download
 from mjcc_data.files.tables import Table
 from mjcc_data.grid.validation import Places, checked_grid
@@ -61,20 +52,16 @@ def read_network(download: Download, buses: Table, plants: Table, thermal: Bools
 def read_units(plants: Table, thermal: Bools) -> tuple[Unit, ...]:
     """Every start is a cold one, as in the MATPOWER case that comes with the data."""
     table = plants.only(thermal)
-    ramp, up, down, heat, price, other = (
-        _amounts(table, column)
-        for column in (
-            *("Ramp Rate MW/Min", "Min Up Time Hr", "Min Down Time Hr"),
-            *("Start Heat Cold MBTU", _FUEL_PRICE, "Non Fuel Start Cost $"),
-        )
-    )
+    ramp, up, down = (_amounts(table, c) for c in ("Ramp Rate MW/Min", "Min Up Time Hr", "Min Down Time Hr"))
+    fuel_cost = _amounts(table, "Start Heat Cold MBTU") * _amounts(table, _FUEL_PRICE)
+    start_cost = fuel_cost + _amounts(table, "Non Fuel Start Cost $")
     return tuple(
         Unit(
             f"G{row + 1}",
             ramp_mw_per_hour=round(60 * float(ramp[at]), 6),
             min_up_hours=float(up[at]),
             min_down_hours=float(down[at]),
-            start_up_cost=round(float(heat[at] * price[at] + other[at]), 6),
+            start_up_cost=round(float(start_cost[at]), 6),
         )
         for at, row in enumerate(np.flatnonzero(thermal))
     )
@@ -82,12 +69,12 @@ def read_units(plants: Table, thermal: Bools) -> tuple[Unit, ...]:
 
 def buses_in(grid: Grid, table: Table, column: str) -> Ints:
     numbers = table.integers(column)
-    for row in np.flatnonzero(~np.isin(numbers, grid.buses.number)).tolist():
-        raise table.error(row, column, f"bus {numbers[row]} is not in the grid", "Give one of bus.csv")
+    unknown = ~np.isin(numbers, grid.buses.number)
+    table.refuse(unknown, column, lambda row: f"bus {numbers[row]} is not in the grid", "Give one of bus.csv")
     return numbers
 
 
-def _costs(table: Table) -> list[Cost]:
+def _costs(table: Table) -> list[PiecewiseCost]:
     """Heat rates are in BTU/kWh: an average one up to the first point, and incremental ones from there."""
     points = next(n for n in range(1, len(table.columns)) if not table.has(f"Output_pct_{n}"))
     shares, rates = [table.numbers("Output_pct_0")], [table.numbers("HR_avg_0")]
@@ -96,7 +83,7 @@ def _costs(table: Table) -> list[Cost]:
     # The shares have nine digits, so the first point would miss P_min by a sliver.
     p_mw = (np.array(shares) * table.numbers("PMax MW")).round(5)
     slopes = np.array(rates) / 1000 * _amounts(table, _FUEL_PRICE) + _optional(table, "VOM")
-    costs: list[Cost] = []
+    costs = []
     for row, given in enumerate(np.isfinite(p_mw).T):
         for n in np.flatnonzero(given & np.isnan(slopes[:, row])).tolist():
             raise table.error(row, f"HR_incr_{n}", f"Output_pct_{n} has no heat rate", "Give a number")
@@ -123,8 +110,7 @@ def _dc_lines(download: Download, grid: Grid, notes: list[str]) -> tuple[DcLine,
 
 def _amounts(table: Table, column: str) -> Floats:
     values = table.numbers(column)
-    for row in np.flatnonzero(values < 0).tolist():
-        raise table.error(row, column, f"{values[row]:g} is negative", "Give 0 or more")
+    table.refuse(values < 0, column, lambda row: f"{values[row]:g} is negative", "Give 0 or more")
     return values
 
 

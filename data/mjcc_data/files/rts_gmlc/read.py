@@ -8,11 +8,10 @@ from mjcc_core.arrays import Floats
 from mjcc_core.errors import InputError, suggestion
 from mjcc_core.grid.network import Grid
 from mjcc_core.words import counted, listed
-from mjcc_data.files.notes import noting
-from mjcc_data.files.rts_gmlc.download import Download
+from mjcc_data.files.notes import naming, noting
+from mjcc_data.files.rts_gmlc.download import DAY_AHEAD, REAL_TIME, Download, Series
 from mjcc_data.files.rts_gmlc.network import buses_in, read_network, read_units
-from mjcc_data.files.rts_gmlc.series import DAY_AHEAD, REAL_TIME, Series
-from mjcc_data.files.tables import Source, Table
+from mjcc_data.files.tables import Source, Table, name_of
 from mjcc_data.recipes.power_system import Plant, PowerSystem
 from mjcc_data.renewables.history import DAY_S, HOUR_S, History
 
@@ -47,12 +46,8 @@ def read_rts_gmlc(source: Source, *, notes: list[str] | None = None) -> PowerSys
     ...     print(error.problem)
     there is no SourceData/gen.csv in it, so it is not RTS-GMLC
     """
-    download = Download(source)
-    with noting(notes) as notes:
-        try:
-            return _system(download, notes)
-        except InputError as error:
-            raise error.in_file(download.name) from None
+    with noting(notes) as notes, naming(name_of(source)):
+        return _system(Download(source), notes)
 
 
 def _system(download: Download, notes: list[str]) -> PowerSystem:
@@ -64,8 +59,8 @@ def _system(download: Download, notes: list[str]) -> PowerSystem:
     areas, load_share = _areas(grid, buses)
     load_mw = series.hourly_mw(DAY_AHEAD, areas)
 
-    own = table.only(np.isin(types, list(_WITH_SERIES)))
-    rows = np.flatnonzero(np.isin(types, list(_WITH_SERIES)))
+    rows = np.isin(types, list(_WITH_SERIES))
+    own = table.only(rows)
     forecast_mw = series.hourly_mw(DAY_AHEAD, names[rows].tolist())
     capacity_mw = np.fmax(own.numbers("PMax MW"), np.nan_to_num(forecast_mw).max(axis=(1, 2)))
     columns = names[rows].tolist(), buses_in(grid, own, "Bus ID").tolist(), capacity_mw.tolist(), types[rows]

@@ -1,8 +1,11 @@
 """What each format's reader hands over: columns of cells, and where their rows are in the file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from datetime import date, time, timedelta
 from functools import cached_property
+from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,3 +74,37 @@ class Cells:
 def rows_by_code(codes: Ints) -> list[Ints]:
     """The rows that have the code 0, those that have 1, and so on."""
     return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+
+
+def cell_text(cell: Any) -> str:
+    if isinstance(cell, str):
+        return cell.replace("\0", "").strip()
+    if cell is None:
+        return ""
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else repr(cell)
+    if isinstance(cell, date | time):
+        return cell.isoformat()
+    if isinstance(cell, timedelta):
+        return "{}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
+    return str(cell)
+
+
+def text_rows(rows: Sequence[Sequence[Any]]) -> list[list[str]]:
+    return [[cell_text(cell) for cell in row] for row in rows]
+
+
+def typed_columns(rows: Sequence[Sequence[Any]], width: int) -> list[Column]:
+    """Of rows whose cells have types of their own, as workbooks and JSON give them."""
+    columns = list(zip_longest(*rows))
+    return [_typed_column(cells) for cells in columns + [(None,) * len(rows)] * (width - len(columns))]
+
+
+def _typed_column(cells: Sequence[Any]) -> Column:
+    numbers = np.array([cell if _is_number(cell) else np.nan for cell in cells], dtype=np.float64)
+    only_numbers = all(cells[row] in (None, "") for row in np.flatnonzero(np.isnan(numbers)).tolist())
+    return Column(numbers, only_numbers, lambda: np.array(list(map(cell_text, cells)), dtype=object))
+
+
+def _is_number(cell: Any) -> bool:
+    return type(cell) is float or (type(cell) is int and abs(cell) < 10**300)

@@ -80,11 +80,8 @@ class _Body:
         try:
             return self._columns(max(width, *(count for _, count in self._rows)), mark)
         except pd.errors.ParserError:
-            raise InputError(
-                'a quotation mark (") is never closed',
-                place=f"line {self._rows[-1][0]}",
-                fix="Close or remove it",
-            ) from None
+            problem, line = 'a quotation mark (") is never closed', self._rows[-1][0]
+            raise InputError(problem, place=f"line {line}", fix="Close or remove it") from None
 
     def line_of(self, row: int) -> int:
         if b'"' not in self.data:
@@ -177,11 +174,8 @@ def _records(data: bytes, delimiter: str, first_line: int = 1) -> Iterator[tuple
             yield line, row
             line = first_line + reader.line_num
     except csv.Error:
-        raise InputError(
-            "a cell is far too long",
-            place=f"line {line}",
-            fix='Look for a quotation mark (") that is not closed',
-        ) from None
+        fix = 'Look for a quotation mark (") that is not closed'
+        raise InputError("a cell is far too long", place=f"line {line}", fix=fix) from None
 
 
 def _evident_delimiter(data: bytes) -> str:

@@ -4,6 +4,7 @@ import codecs
 import locale
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 from mjcc_core.errors import InputError
 
@@ -73,10 +74,8 @@ def _code_page(data: bytes, expect: Sequence[str]) -> tuple[str, bool]:
     sample = b"\n".join(lines[:200]) or re.sub(rb"[\x00-\x7f]{20,}", b" ", data)[:100_000]
     readings = {}
     for page in (*_CODE_PAGES, "mac_roman", "cp850"):
-        try:
+        with suppress(UnicodeDecodeError):
             readings[page] = b"\n".join(lines).decode(page) if lines else data.decode(page)
-        except UnicodeDecodeError:
-            continue
     telling = [word for word in expect if not word.isascii()]
     found = {page: sum(word in text for word in telling) for page, text in readings.items()}
     if max(found.values()):

@@ -6,9 +6,8 @@ from collections import Counter
 from typing import Any
 
 from mjcc_core.errors import InputError
-from mjcc_data.files.tables.cells import Cells, Layout
+from mjcc_data.files.tables.cells import Cells, Layout, cell_text, text_rows, typed_columns
 from mjcc_data.files.tables.layout import HEAD_ROWS
-from mjcc_data.files.tables.typed import cell_text, text_rows, typed_columns
 from mjcc_data.size_limits import JSON_BYTES, TABLE_COLUMNS, TYPED_CELLS
 
 _FEWEST_POINTS = 12
@@ -30,11 +29,9 @@ def read_json(data: bytes) -> Cells:
     try:
         documents = _documents(text)
         root = documents[0] if len(documents) == 1 else documents
-        found = _tables(root)
-        if not found:
-            raise InputError(
-                "this JSON holds no table", fix="Give a list of records, each with the same keys"
-            )
+        if not (found := _tables(root)):
+            fix = "Give a list of records, each with the same keys"
+            raise InputError("this JSON holds no table", fix=fix)
         records = [_flat(record) for record in max(found, key=len)]
     except json.JSONDecodeError as error:
         raise InputError(
@@ -104,23 +101,18 @@ def _tables(node: Any) -> list[list[dict[str, Any]]]:
     lists = {name: cells for name, cells in node.items() if isinstance(cells, list) and _are_scalars(cells)}
     if len(lists) > 1 and len(set(map(len, lists.values()))) == 1:
         found = _with_header(list(lists), [list(row) for row in zip(*lists.values(), strict=True)])
-    elif len(node) > 1 and all(
-        isinstance(part, dict) and _are_scalars(part.values()) for part in node.values()
-    ):
-        if all(name[:1].isdigit() for name in node):
-            return [[{"index": label, **row} for label, row in node.items()]]
-        labels = dict.fromkeys(label for cells in node.values() for label in cells)
-        TYPED_CELLS.check(len(labels) * len(node))
-        return [
-            [{"index": label, **{name: cells.get(label) for name, cells in node.items()}} for label in labels]
-        ]
+    elif len(node) > 1 and all(isinstance(v, dict) and _are_scalars(v.values()) for v in node.values()):
+        if not all(name[:1].isdigit() for name in node):  # The keys name columns, and not rows.
+            labels = dict.fromkeys(label for cells in node.values() for label in cells)
+            TYPED_CELLS.check(len(labels) * len(node))
+            node = {label: {name: cells.get(label) for name, cells in node.items()} for label in labels}
+        return [[{"index": label, **row} for label, row in node.items()]]
     return found + [table for part in node.values() for table in _tables(part)]
 
 
 def _with_header(names: Any, rows: Any) -> list[list[dict[str, Any]]]:
-    if not (isinstance(names, list) and isinstance(rows, list) and rows):
-        return []
-    if not all(isinstance(name, str) for name in names):
+    has_header = isinstance(names, list) and all(isinstance(name, str) for name in names)
+    if not (has_header and isinstance(rows, list) and rows):
         return []
     if not all(isinstance(row, list) and len(row) == len(names) for row in rows):
         return []

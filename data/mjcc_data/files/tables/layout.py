@@ -37,17 +37,12 @@ def find_layout(rows: Rows, columns: Sequence[str], header_row: int | None, head
     """`rows` are trimmed. `columns` are names that the header should have."""
     if not any(map(any, rows)):
         raise InputError("the file is empty", fix="Export it again")
-    header = header_row if header_row is not None else _row_naming(rows, columns)
-    header = header if header is not None else _row_above_values(rows)
-    # A header such as "time, MW" looks like a row of units.
-    header = header if header is not None else next((n for n, row in enumerate(rows) if _is_units(row)), None)
-    if header_row is not None and (header_row >= len(rows) or not any(rows[header_row])):
-        raise InputError(f"the line that {header_option} gives is empty", fix="Count the lines from 1")
+    header = header_row if header_row is not None else _header_row(rows, columns)
     if header is None:
-        raise InputError(
-            f"no header row was found in the first {HEAD_ROWS} lines",
-            fix=f"Put the columns' names above the data, or give their line with {header_option}",
-        )
+        fix = f"Put the columns' names above the data, or give their line with {header_option}"
+        raise InputError(f"no header row was found in the first {HEAD_ROWS} lines", fix=fix)
+    if header >= len(rows) or not any(rows[header]):
+        raise InputError(f"the line that {header_option} gives is empty", fix="Count the lines from 1")
     names, body = [" ".join(cell.split()) for cell in rows[header]], header + 1
     names[0] = names[0].removeprefix("#").strip() or names[0]
     if header and max(Counter(filter(None, names)).values()) > 1:
@@ -64,14 +59,18 @@ def find_layout(rows: Rows, columns: Sequence[str], header_row: int | None, head
     return Layout(header, body, tuple(names), titles)
 
 
-def _row_naming(rows: Rows, columns: Sequence[str]) -> int | None:
-    wanted = {key(column) for column in columns}
-    found = []
+def _header_row(rows: Rows, columns: Sequence[str]) -> int | None:
+    wanted, found = {key(column) for column in columns}, []
     for row in rows if wanted else ():
         found.append(len(wanted.intersection(map(key, row))))
         if found[-1] == len(wanted):
             break
-    return found.index(max(found)) if found and max(found) >= min(2, len(wanted)) else None
+    if found and max(found) >= min(2, len(wanted)):
+        return found.index(max(found))
+    if (header := _row_above_values(rows)) is not None:
+        return header
+    # A header such as "time, MW" looks like a row of units.
+    return next((index for index, row in enumerate(rows) if _is_units(row)), None)
 
 
 def _row_above_values(rows: Rows) -> int | None:

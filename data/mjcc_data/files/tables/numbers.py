@@ -20,7 +20,7 @@ def _grammar(decimal: str, thousands: str) -> str:
 
 
 _NUMBER = {".": re.compile(_grammar(".", ",")), ",": re.compile(_grammar(",", "."))}
-_BAD_LINE = {mark: re.compile(rf"^(?!(?:{n.pattern})?$)", re.MULTILINE) for mark, n in _NUMBER.items()}
+BAD_CELL = {mark: re.compile(rf"^(?!(?:{n.pattern})?$)", re.MULTILINE) for mark, n in _NUMBER.items()}
 
 
 class Written:
@@ -38,17 +38,16 @@ class Written:
             text = _ACCOUNTANTS.sub(lambda match: f"-{match[1] or match[2]}", text)
         self._text = text
 
-    def first_misfit(self, mark: str) -> int | None:
-        """The first cell that is neither a gap nor a number with this decimal mark."""
-        match = _BAD_LINE[mark].search(self._text)
-        return None if match is None else self._text.count("\n", 0, match.start())
+    def fitting(self, marks: str) -> list[str]:
+        """Those of the decimal marks with which every cell is a number or a gap."""
+        return [mark for mark in marks if not BAD_CELL[mark].search(self._text)]
 
     def misfits(self, mark: str) -> int:
-        return len(_BAD_LINE[mark].findall(self._text))
+        return len(BAD_CELL[mark].findall(self._text))
 
-    def first_marked(self) -> int | None:
-        """The first cell with a point or a comma."""
-        match = re.search("[.,]", self._text)
+    def first(self, pattern: re.Pattern[str]) -> int | None:
+        """The first cell in which the pattern is found."""
+        match = pattern.search(self._text)
         return None if match is None else self._text.count("\n", 0, match.start())
 
     def values(self, mark: str) -> Floats:

@@ -2,15 +2,14 @@
 
 import codecs
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, Self
 
-from mjcc_core.errors import InputError
+from mjcc_core.errors import InputError, check_type
 from mjcc_data.plain import check_keywords
 
 _DECIMALS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
-DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +28,9 @@ class TableOptions:
     date_order: str | None = None
 
     def __post_init__(self) -> None:
+        for field in fields(self):
+            if field.type == str | None and getattr(self, field.name) is not None:
+                check_type(getattr(self, field.name), str, field.name)
         if self.encoding is not None:
             try:
                 "a".encode(codecs.lookup(self.encoding).name)
@@ -47,7 +49,7 @@ class TableOptions:
             object.__setattr__(self, "decimal", _DECIMALS[self.decimal.lower()])
         if self.header_line is not None and self.header_line < 1:
             raise InputError(f"the header line counts from 1, so it cannot be {self.header_line}")
-        if self.date_order not in (None, *DATE_ORDERS):
+        if self.date_order not in (None, "dmy", "mdy", "ymd"):
             raise InputError(f"the date order must be dmy, mdy or ymd, not {self.date_order!r}")
 
     @classmethod

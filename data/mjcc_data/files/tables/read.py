@@ -7,6 +7,7 @@ import numpy as np
 
 from mjcc_core.arrays import Bools, Ints
 from mjcc_core.errors import InputError
+from mjcc_data.files.notes import naming
 from mjcc_data.files.tables.cells import Cells
 from mjcc_data.files.tables.delimited import read_delimited
 from mjcc_data.files.tables.encoding import to_utf8
@@ -36,20 +37,16 @@ def read_table(
     "--" for flags, or a table such as "samples." for keys.
     """
     upload, options = load(source), options or TableOptions()
-    try:
+    with naming(upload.name):
         cells = _cells(upload, columns, options, expect, option_prefix)
         rows = np.flatnonzero(_data_rows(cells))
         footer = _footer(cells, rows)
         rows = rows[: len(rows) - len(footer)]
         _refuse_short_rows(cells, rows)
-    except InputError as error:
-        raise error.in_file(upload.name) from None
     table = Table(upload.name, cells, rows, options, option_prefix)
     if said := [(row, words) for row, words in footer if key(words)]:
         (row, words), more = said[0], " and what follows" if len(said) > 1 else ""
-        table.notes.append(
-            f"Left out {cells.row_word} {cells.line_of(row)} ({words[:40]!r}){more}: not data."
-        )
+        table.note(f"Left out {cells.row_word} {cells.line_of(row)} ({words[:40]!r}){more}: not data.")
     table.require(*columns)
     if not len(table):
         raise InputError("there are no rows below the header", file=upload.name, fix="Export it again")
@@ -68,10 +65,8 @@ def _cells(
         raise InputError("this is a web page or XML, not a table", fix="Save it as .csv or .xlsx")
     cells = read_json(data) if is_json(data) else read_delimited(data, columns, options, prefix)
     if guessed:
-        option = option_name(prefix, "encoding")
-        cells.notes.append(
-            f"The text is not UTF-8, and was read as {guessed}. If names look wrong, set {option}."
-        )
+        fix = f"If names look wrong, set {option_name(prefix, 'encoding')}."
+        cells.notes.append(f"The text is not UTF-8, and was read as {guessed}. {fix}")
     return cells
 
 

@@ -20,15 +20,18 @@ class Upload:
 Source = str | PathLike[str] | Upload
 
 
+def name_of(source: Source) -> str:
+    return source.name if isinstance(source, Upload) else str(source)
+
+
 def load(source: Source, limit: Limit = TABLE_BYTES) -> Upload:
     """The bytes of a source. One that is beyond the limit is refused unread."""
     if isinstance(source, Upload):
         limit.check(len(source.data), file=source.name)
         return Upload(source.name, bytes(source.data))
     if not isinstance(source, str | PathLike):
-        raise InputError(
-            f"a file's path is needed, not a {type(source).__name__}", fix="Save it to a file first"
-        )
+        problem = f"a file's path is needed, not a {type(source).__name__}"
+        raise InputError(problem, fix="Save it to a file first")
     path = Path(source)
     try:
         if path.is_dir():

@@ -1,7 +1,7 @@
 """Finding the time of each row: in one column, in a date and an hour, or in year, month, day and hour."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -25,6 +25,7 @@ _OF_DAY = re.compile(
     r"|period[eo]?|position|quarter(hour)?|viertelstunde|kwartier|interval|slot|isp|ptu|pte)"
     r"(of(the)?day|ending|beginning|start)?(utc|gmt|local)?"
 )
+_DATE_PARTS = ("year|jahr", "month|monat|mo", "day|tag|dy")
 _PERIODS_A_DAY = (24, 48, 96, 144, 288)
 _TYPICAL_YEAR = 2001
 """The year, not a leap year, of records that have none."""
@@ -85,11 +86,9 @@ def assumed_zone(table: Table, given: str | None) -> str | None:
     # An offset beside a zone's name is that of one season.
     titled = next(filter(None, (named_zone_in(title) or zone_in(title) for title in table.titles)), None)
     if titled and not given:
-        table.notes.append(
-            f"Times are taken as {titled}, as the title says; {table.option('timezone')} changes that."
-        )
+        table.note(f"Times are taken as {titled}, as the title says", "timezone")
     elif titled and titled != given:
-        table.notes.append(
+        table.note(
             f"Times are taken as {given}, although the title says {titled}. If the title is right, put that "
             "zone into the name of the times' column."
         )
@@ -125,12 +124,8 @@ def _found_stamps(table: Table, need_year: bool) -> Stamps:
         fix = f"If it should have several, {table.advice('delimiter')}"
         raise table.error(None, table.columns[0], "this is the only column, and it holds no times", fix)
     listed = ", ".join(f"{column} ({table.first(column)[:30]!r})" for column in table.columns[:6])
-    raise table.error(
-        None,
-        None,
-        f"no column holds dates and times; the first row has {listed}",
-        f"Write times such as 2024-03-01 13:00, or name their column with {table.option('time_column')}",
-    )
+    fix = f"Write times such as 2024-03-01 13:00, or name their column with {table.option('time_column')}"
+    raise table.error(None, None, f"no column holds dates and times; the first row has {listed}", fix)
 
 
 def _may_hold_times(table: Table, column: str) -> bool:
@@ -160,16 +155,12 @@ def _best_of(table: Table, columns: list[str]) -> Stamps | None:
         return not stamps.dates_only, delivery, round_times, zoned
 
     best = max(readable, key=merit)
-    table.notes.append(
-        f"Times are from {best.columns[0]!r}; {table.option('time_column')} picks another column."
-    )
+    table.note(f"Times are from {best.columns[0]!r}", "time_column", "picks another column")
     return best
 
 
 def _from_year_month_day(table: Table, need_year: bool) -> Stamps | None:
-    years, months, days = (
-        column_matching(table, part) for part in ("year|jahr", "month|monat|mo", "day|tag|dy")
-    )
+    years, months, days = (column_matching(table, part) for part in _DATE_PARTS)
     if not (months and days and (years or not need_year)):
         return None
     month, day = table.integers(months), table.integers(days)
@@ -181,13 +172,8 @@ def _from_year_month_day(table: Table, need_year: bool) -> Stamps | None:
 
 def _time_of_day_column(table: Table, taken: tuple[str, ...]) -> str | None:
     """Clock times come before numbers, and starts before ends."""
-    found = [
-        column
-        for column in table.columns
-        if column not in taken
-        and not _NOT_THE_INTERVAL.search(key(column))
-        and (_OF_DAY.fullmatch(key(column)) or table.kind(column) == "time of day")
-    ]
+    free = (c for c in table.columns if c not in taken and not _NOT_THE_INTERVAL.search(key(c)))
+    found = [c for c in free if _OF_DAY.fullmatch(key(c)) or table.kind(c) == "time of day"]
     return min(found, key=lambda column: (table.kind(column) == "number", names_an_end(column)), default=None)
 
 
@@ -203,14 +189,8 @@ def _with_time_of_day(table: Table, dates: Stamps, column: str) -> Stamps:
         seconds, period_s = _counted_time_of_day(table, column)
         if minute := column_matching(table, "minutes?"):
             columns, seconds, period_s = (*columns, minute), seconds + 60 * table.integers(minute), None
-    return replace(
-        dates,
-        columns=columns,
-        clock_s=dates.clock_s + seconds,
-        reaches_24=bool(seconds.max() == DAY_S),
-        period_s=period_s,
-        midnight_s=dates.clock_s,
-    )
+    reaches_24 = bool(seconds.max() == DAY_S)
+    return Stamps(columns, dates.clock_s + seconds, dates.offset_s, reaches_24, period_s, dates.clock_s)
 
 
 def _turns(clock_s: Ints) -> int:
@@ -230,13 +210,7 @@ def _counted_time_of_day(table: Table, column: str) -> tuple[Ints, int | None]:
     for periods in _PERIODS_A_DAY:
         if low >= 1 and abs(high - periods) <= periods // 24 and high != 23:
             minutes = 1440 // periods
-            table.notes.append(
-                f"{column!r} is taken to count each day's periods of {minutes} minutes from 1."
-            )
+            table.note(f"{column!r} is taken to count each day's periods of {minutes} minutes from 1.")
             return (table.integers(column) - 1) * minutes * 60, minutes * 60
-    raise table.error(
-        None,
-        column,
-        f"these numbers, from {low:g} to {high:g}, are neither the hours of a day nor its periods",
-        "Write times of day such as 13:00",
-    )
+    problem = f"these numbers, from {low:g} to {high:g}, are neither the hours of a day nor its periods"
+    raise table.error(None, column, problem, "Write times of day such as 13:00")

@@ -20,17 +20,11 @@ _LONGEST = 64
 _BLOCK_CELLS = 30_000
 _EXCEL_DAYS_TO_1970 = 25_569
 _TO_SHAPE = bytes.maketrans(b"123456789", b"000000000")
-_MONTHS = {
-    name: number
-    for number, names in enumerate(
-        (
-            *("jan", "feb fev", "mar mrz mrt maa mae", "apr avr abr", "may mai mei maj", "jun juin"),
-            *("jul juil", "aug aou ago", "sep", "oct okt", "nov", "dec dez dic"),
-        ),
-        1,
-    )
-    for name in names.split()
-}
+_MONTH_NAMES = (
+    *("jan", "feb fev", "mar mrz mrt maa mae", "apr avr abr", "may mai mei maj", "jun juin"),
+    *("jul juil", "aug aou ago", "sep", "oct okt", "nov", "dec dez dic"),
+)
+_MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3}
 _CLOCK = (
     r"(?P<hour>00?)(?:[:.h]?(?P<minute>00)(?:[:.]?(?P<sec>00)(?:[.,](?P<tenth>0)0*)?)?)? ?(?P<half>[ap]m)?"
@@ -115,10 +109,9 @@ def parse_times(cells: Texts, date_order: str | None) -> Times:
     order = None
     if unordered.any():
         order = date_order or _evident_order(fields, unordered, forms)
-        for name, place in zip(
-            ("day", "month"), ("first", "second")[:: 1 if order == "dmy" else -1], strict=True
-        ):
-            fields[name][unordered] = fields[place][unordered]
+        day, month = ("first", "second") if order == "dmy" else ("second", "first")
+        fields["day"][unordered] = fields[day][unordered]
+        fields["month"][unordered] = fields[month][unordered]
         _refuse_half_swapped(fields, unordered)
     if zones <= {"cet", "cest", "mez", "mesz"} and not zoned.all():
         # Some exports name the zone only where the clocks change, which the order of the rows shows as well.

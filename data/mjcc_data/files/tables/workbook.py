@@ -1,5 +1,4 @@
-"""Excel workbooks, old and new, and OpenDocument spreadsheets. Only stored values are read; nothing is
-run."""
+"""Excel workbooks, old and new, and OpenDocument spreadsheets. Only their stored values are read."""
 
 import io
 import os
@@ -9,15 +8,15 @@ import subprocess
 import sys
 import zipfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from mjcc_core.errors import InputError, suggestion
-from mjcc_data.files.tables.cells import Cells, Layout
+from mjcc_data.files.tables.cells import Cells, Layout, text_rows, typed_columns
 from mjcc_data.files.tables.layout import HEAD_ROWS, find_layout, is_value, key
 from mjcc_data.files.tables.options import TableOptions, option_name
-from mjcc_data.files.tables.typed import text_rows, typed_columns
 from mjcc_data.size_limits import TABLE_BYTES, TABLE_COLUMNS, TYPED_CELLS
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -30,8 +29,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_workbook(data: bytes, columns: Sequence[str], options: TableOptions, prefix: str) -> Cells:
-    """Of several sheets, the one with the most of `columns` is read; of equals, the first with a real
-    table."""
+    """Of several sheets, the one with the most of `columns` is read; of equals, the first with a table."""
     if data.startswith(_ZIP):
         _check_unpacked_size(data)
     sheets = _sheets(data, options.sheet)
@@ -87,21 +85,27 @@ def _sheets(data: bytes, wanted: str | None) -> dict[str, list[list[Any]]]:
 
 def _check_unpacked_size(data: bytes) -> None:
     """The library lays a sheet out in full, so one stray cell far from the table would take all memory."""
+    with unzipping(_UNREADABLE, _SAVE_AGAIN), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        TABLE_BYTES.check(sum(part.file_size for part in archive.infolist()), place="unpacked")
+        if not any(part.startswith("xl/") or part == "content.xml" for part in archive.namelist()):
+            raise InputError("this is a ZIP archive, not a workbook", fix="Unpack it first")
+        for part in archive.namelist():
+            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", part):
+                xml = archive.read(part)
+                letters = set(re.findall(rb' r="([A-Z]{1,7})\d', xml))
+                rows = max(map(int, set(re.findall(rb' r="[A-Z]*(\d{1,12})', xml))), default=0)
+                TYPED_CELLS.check(rows * max(map(_column_number, letters), default=0))
+
+
+@contextmanager
+def unzipping(problem: str, fix: str) -> Iterator[None]:
+    """Turn the many ways in which a damaged zip file fails into this error."""
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            TABLE_BYTES.check(sum(part.file_size for part in archive.infolist()), place="unpacked")
-            if not any(part.startswith("xl/") or part == "content.xml" for part in archive.namelist()):
-                raise InputError("this is a ZIP archive, not a workbook", fix="Unpack it first")
-            for part in archive.namelist():
-                if re.fullmatch(r"xl/worksheets/[^/]+\.xml", part):
-                    xml = archive.read(part)
-                    letters = set(re.findall(rb' r="([A-Z]{1,7})\d', xml))
-                    rows = max(map(int, set(re.findall(rb' r="[A-Z]*(\d{1,12})', xml))), default=0)
-                    TYPED_CELLS.check(rows * max(map(_column_number, letters), default=0))
+        yield
     except InputError:
         raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
-        raise InputError(_UNREADABLE, fix=_SAVE_AGAIN) from None
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, OverflowError):
+        raise InputError(problem, fix=fix) from None
 
 
 def _column_number(letters: bytes) -> int:

@@ -27,10 +27,8 @@ def zone_name(text: str) -> str:
     if text.lower() not in zones:
         by_city = [zone for zone in zones.values() if zone.lower().endswith(f"/{text.lower()}")]
         near = f"Did you mean {by_city[0]!r}?" if by_city else suggestion(text, zones.values())
-        hint = (
-            near if near.endswith("?") else "Use a name such as Europe/Brussels, or an offset such as UTC+1"
-        )
-        raise InputError(f"unknown time zone {text!r}", fix=hint)
+        usual = "Use a name such as Europe/Brussels, or an offset such as UTC+1"
+        raise InputError(f"unknown time zone {text!r}", fix=near if near.endswith("?") else usual)
     return zones[text.lower()]
 
 
