@@ -82,6 +82,14 @@ def test_angle_limits_are_said_to_be_broken_and_can_be_held():
     assert mjcc.solve(study_from_zip(study_to_zip(held.study)), "cvar").cost == pytest.approx(held.cost)
 
 
+def test_saving_again_replaces_a_grid_that_differs_only_in_its_angle_limits(tmp_path):
+    for degrees in (15, 10):
+        case = two_buses(branch(1, 2, x=0.4, rating=150, angles=(-degrees, degrees)))
+        study = solved(case, "hold_angle_limits = true")[0].study
+        saved = mjcc.load_study(mjcc.save_study(study, tmp_path, overwrite=True), notes=[])
+        assert saved.grid.angle_limits_deg.tolist() == [[-degrees, degrees]]
+
+
 def test_a_new_study_on_islands_has_its_sites_in_one_and_saves_whole():
     case = Case(branch=[branch(1, 2), branch(2, 3)]).plus(
         bus=[bus(8, 400)], gen=[gen(8, 500, least=200)], gencost=[linear(5)], dcline=[dcline(8, 1, 0, 20)]

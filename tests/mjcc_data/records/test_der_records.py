@@ -104,6 +104,15 @@ def test_fahrenheit_utc_and_gaps():
     np.testing.assert_allclose(days[1, :3], [2.22, 2.23, 2.0])
 
 
+@pytest.mark.parametrize(
+    ("column", "value"), [("TemperatureC", 10), ("TemperatureF", 50), ("Temp ℉", 50), ("TempK", 283.15)]
+)
+def test_a_unit_at_the_end_of_the_name(column, value):
+    notes = []
+    days = read_temperatures(file(weather()[:48][["time"]].assign(**{column: value})), notes=notes)
+    assert (days.round(9).tolist(), notes) == ([[10] * 24] * 2, [])
+
+
 def test_the_dew_point_is_not_the_temperature():
     frame = weather()[:48].rename(columns={"temperature_c": "air_temp"}).assign(temperature_dew_point=-5.0)
     assert read_temperatures(file(frame))[0, 0] == 1

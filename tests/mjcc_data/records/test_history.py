@@ -3,6 +3,7 @@ import json
 import re
 import struct
 from dataclasses import replace
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -61,22 +62,16 @@ def renamed(frame, *names):
     return frame.set_axis(list(names), axis=1)
 
 
-def split_time(frame, **parts):
-    return frame.assign(**{name: part(frame.time_utc.dt) for name, part in parts.items()}).drop(
-        columns="time_utc"
-    )
-
-
 CLEAN = records()
 T, NAME, FORECAST, ACTUAL, CAP = CLEAN.columns
 IN_KW = CLEAN.assign(**{column: CLEAN[column] * 1000 for column in (FORECAST, ACTUAL, CAP)})
-HOUR = pd.Timedelta("1h")
+HOUR, WHEN = pd.Timedelta("1h"), CLEAN[T].dt
 BY_SITE = {
     name: json.loads(part.drop(columns=NAME).to_json(orient="records")) for name, part in CLEAN.groupby(NAME)
 }
 
 
-def timed(column, form, shift="0h", zone="UTC"):
+def timed(column, form="%d.%m.%Y %H:%M", shift="0h", zone="UTC"):
     return file(local(CLEAN, zone, form, shift).rename(columns={"time": column}))
 
 
@@ -84,8 +79,18 @@ def clock(times):
     return times.dt.strftime("%H:%M")
 
 
+def times_in(**columns):
+    return file(CLEAN.drop(columns=T).assign(**columns))
+
+
 def hours_in(**columns):
-    return file(CLEAN.drop(columns=T).assign(date_utc=CLEAN[T].dt.date, **columns))
+    return times_in(date_utc=WHEN.date, **columns)
+
+
+def changed(row, column, value):
+    frame = CLEAN.copy()
+    frame.loc[row, column] = value
+    return frame
 
 
 def as_json(document):
@@ -111,27 +116,15 @@ FORMS = {
     "workbook": lambda: excel(data=CLEAN),
     "json": lambda: Upload("r.json", CLEAN.to_json(orient="records").encode()),
     "offsets": lambda: file(local(CLEAN, "Asia/Kolkata", "%Y-%m-%dT%H:%M%z")),
-    "zone in the header": lambda: file(local(CLEAN, "Etc/GMT-1").rename(columns={"time": "Time (UTC+1)"})),
+    "zone in the header": lambda: timed("Time (UTC+1)", zone="Etc/GMT-1"),
     "zone in the title": lambda: Upload("r.csv", b"Times in Europe/Brussels\n" + file(local(CLEAN)).data),
     "start and end": lambda: file(CLEAN.assign(end_utc=CLEAN[T] + pd.Timedelta("1h")).iloc[:, ::-1]),
-    "end only": lambda: file(local(CLEAN, "UTC", shift="1h").rename(columns={"time": "interval_end_utc"})),
-    "date and time": lambda: file(split_time(CLEAN, date=lambda t: t.date, time_utc_=lambda t: t.time)),
-    "date and hour": lambda: file(split_time(CLEAN, date_utc=lambda t: t.date, hour=lambda t: t.hour)),
-    "hour ending": lambda: file(
-        split_time(CLEAN, date_utc=lambda t: t.date, hour_ending=lambda t: t.hour + 1)
-    ),
-    "up to 24:00": lambda: file(
-        split_time(CLEAN, date_utc=lambda t: t.date, time=lambda t: (t.hour + 1).astype(str) + ":00")
-    ),
-    "four columns": lambda: file(
-        split_time(
-            CLEAN,
-            year=lambda t: t.year,
-            month=lambda t: t.month,
-            day=lambda t: t.day,
-            hour_utc=lambda t: t.hour,
-        )
-    ),
+    "end only": lambda: timed("interval_end_utc", shift="1h"),
+    "date and time": lambda: times_in(date=WHEN.date, time_utc_=WHEN.time),
+    "date and hour": lambda: hours_in(hour=WHEN.hour),
+    "hour ending": lambda: hours_in(hour_ending=WHEN.hour + 1),
+    "up to 24:00": lambda: hours_in(time=(WHEN.hour + 1).astype(str) + ":00"),
+    "four columns": lambda: times_in(year=WHEN.year, month=WHEN.month, day=WHEN.day, hour_utc=WHEN.hour),
     "one value a row": lambda: file(CLEAN.melt([T, NAME], var_name="series")),
     "extra columns": lambda: file(CLEAN.assign(remark="ok", wind_speed=7.5, forecast_p90=1.0, price=31.5)),
     "two files": lambda: [file(CLEAN.drop(columns=ACTUAL)), file(wide(CLEAN[[T, NAME, ACTUAL]]), "b.csv")],
@@ -388,12 +381,6 @@ def test_a_site_that_is_dark_every_night_is_pv():
     assert read_history(file(frame)).kinds == ("wind", "pv")
 
 
-def changed(row, column, value):
-    frame = CLEAN.copy()
-    frame.loc[row, column] = value
-    return frame
-
-
 @pytest.mark.parametrize(
     ("frame", "options", "message"),
     [
@@ -443,6 +430,9 @@ def test_what_cannot_be_read_is_refused_with_the_way_out(frame, options, message
         ({"time_zone": "UTC"}, "Did you mean 'timezone'"),
         ({"slot_hours": 0.7}, "do not divide a day"),
         ({"capacity_mw": 0}, "above 0"),
+        ({"capacity_mw": "50"}, "above 0 MW, not '50'"),
+        ({"sheet": 1}, "sheet: must be of the type str, not int"),
+        ({"timezone": ZoneInfo("UTC")}, "timezone: must be of the type str, not ZoneInfo"),
         ({"unit": "hp"}, "unknown unit"),
     ],
 )
@@ -466,12 +456,17 @@ def test_a_data_frame_is_told_to_be_a_file():
 
 
 @pytest.mark.parametrize(
-    "damage",
-    [{"timezone": "Mars"}, {"slot_hours": 0}, {"time_s": np.arange(72) * 10**12}, {"names": ("one",)}],
+    ("damage", "message"),
+    [
+        ({"timezone": "Mars"}, "unknown time zone"),
+        ({"slot_hours": 0}, "do not divide a day"),
+        ({"time_s": np.arange(72) * 10**12}, "years 1900 to 2200"),
+        ({"names": ("one",)}, "one value per site and time"),
+    ],
 )
-def test_a_history_checks_itself(damage):
+def test_a_history_checks_itself(damage, message):
     history = read_history(file(CLEAN))
-    with pytest.raises(InputError):
+    with pytest.raises(InputError, match=message):
         replace(history, **damage)
 
 
@@ -489,8 +484,10 @@ def test_the_command_writes_a_file_that_reads_back_and_overwrites_nothing(tmp_pa
     assert_same(read_history(tmp_path / "out.csv"), CLEAN.assign(name="=" + CLEAN.name))
     assert main(arguments) == 2
     assert main([*arguments, "--overwrite"]) == 0
+    original = (tmp_path / "in.csv").read_bytes()
     for name in ("in.csv", "out.xlsx"):
         assert main([*arguments, "--overwrite", "--out", str(tmp_path / name)]) == 2
+    assert (tmp_path / "in.csv").read_bytes() == original
 
 
 @pytest.mark.parametrize(
