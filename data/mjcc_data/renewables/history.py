@@ -133,8 +133,9 @@ class History:
         rows = [self.names.index(name) for name in names]
         return replace(self, names=tuple(names), **{series: getattr(self, series)[rows] for series in SERIES})
 
-    def resampled(self, slot_hours: float) -> "History":
-        """Means over longer slots, which start on the local clock. A slot with a part missing is a gap."""
+    def resampled(self, slot_hours: float, *, follow_clock: bool = False) -> "History":
+        """Means over longer slots, which start on the local clock as it stood at first; with `follow_clock`,
+        also after it has changed. A slot with a part missing is a gap."""
         slot_s, own_s = slot_seconds(slot_hours), slot_seconds(self.slot_hours)
         if slot_s == own_s:
             return self
@@ -144,7 +145,8 @@ class History:
                 file=self.source,
                 fix=f"Use slots of {self.slot_hours:g} h or a multiple of that, or finer records",
             )
-        slot_starts = self.time_s - (self.time_s + self._offsets_s(self.time_s[:1])) % slot_s
+        local_s = self.time_s + self._offsets_s(self.time_s if follow_clock else self.time_s[:1])
+        slot_starts = np.maximum.accumulate(self.time_s - local_s % slot_s)
         starts, first, parts = np.unique(slot_starts, return_index=True, return_counts=True)
         whole = np.where(parts == slot_s // own_s, parts, np.nan)
         capacity = self.capacity_mw
@@ -170,7 +172,7 @@ class History:
         slots = DAY_S // slot_s if slots is None else slots
         if not 0 < slots * slot_s <= DAY_S:
             raise InputError(f"samples from records cover at most 24 hours, not {slots * slot_s / HOUR_S:g}")
-        records = self.resampled(slot_s / HOUR_S)
+        records = self.resampled(slot_s / HOUR_S, follow_clock=True)
         local_s = records.time_s + self._offsets_s(records.time_s)
         # Hourly UTC records seen from a half-hour zone have no slot that starts at midnight.
         start_s = round(start_hour * HOUR_S)

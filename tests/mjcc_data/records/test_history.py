@@ -335,6 +335,17 @@ def test_hours_named_by_their_end_or_counted_through_a_clock_change(day):
     assert_same(read_history(file(counted), timezone="CET"), frame)
 
 
+@pytest.mark.parametrize("hours", [2, 3, 4])
+@pytest.mark.parametrize("day", ["2024-03-31", "2023-10-29"])
+def test_long_slots_keep_the_days_after_a_clock_change(day, hours):
+    frame = records(pd.Timestamp(day) - 72 * HOUR, 7 * 24, sites={"north": 100.0})
+    history = read_history(file(frame), timezone="Europe/Brussels")
+    hourly, long = history.days(), history.days(slot_hours=hours)
+    assert long.dates == hourly.dates
+    assert long.dates[0] < day < long.dates[-1]
+    np.testing.assert_allclose(long.actual_share, hourly.actual_share.reshape(5, 1, -1, hours).mean(axis=3))
+
+
 def test_shuffled_rows_of_the_repeated_hour_are_left_out_rather_than_guessed():
     frame = records("2023-10-28", 72)
     history = read_history(file(local(frame).sample(frac=1, random_state=0)), timezone="Europe/Brussels")
