@@ -14,6 +14,11 @@ def slot_hours(study: Study, part: float = 0.5) -> Floats:
     return study.start_hour + (np.arange(study.slots) + part) * study.slot_hours
 
 
+def peak_slot(study: Study) -> int:
+    """The slot, from 0, with the highest load."""
+    return int(study.fixed_load_mw.sum(axis=0).argmax())
+
+
 def slot_names(study: Study) -> list[str]:
     return [f"{clock(study, slot)}–{clock(study, slot + 1)}" for slot in range(study.slots)]
 

@@ -29,9 +29,8 @@ class MixControls(ui.Box):
             self._explain()
             on_change(self.choice.value, tuple(box.value for box in self.counts))
 
-        self.choice = ui.Segmented("DER mix", {mix: mix_label(mix) for mix in (*MIXES, OWN)}).on_change(
-            changed
-        )
+        labels = {mix: mix_label(mix) for mix in (*MIXES, OWN)}
+        self.choice = ui.Segmented("DER mix", labels).on_change(changed)
         self.counts = [
             ui.Number(sentence(label), count, min=0, max=MOST_DEVICES, step=1).on_change(changed)
             for label, count in zip(device_labels().values(), USUAL_COUNTS, strict=True)

@@ -81,9 +81,8 @@ def workspace_for(study: "Study | Result | str | PathLike[str] | None") -> ui.Wo
 
         workspace.open_study(load_study(study), study_name(study))
     elif isinstance(study, Result):
-        workspace.open_study(
-            study.study, study.study.grid.name, method=study.method, confidence=study.confidence
-        )
+        name = study.study.grid.name
+        workspace.open_study(study.study, name, method=study.method, confidence=study.confidence)
     elif study is not None:
         require_study(study)
         workspace.open_study(study, study.grid.name)

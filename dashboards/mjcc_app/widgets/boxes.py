@@ -34,6 +34,11 @@ def columns(*children: Widget, hidden: bool = False) -> Box:
     return Box(*children, classes="mj-columns", hidden=hidden)
 
 
+def toolbar(*controls: Widget) -> Box:
+    """The controls of one figure, each with its label beside it."""
+    return Box(*controls, classes="mj-toolbar")
+
+
 def heading(title: str, help: str = "") -> Text:
     note = Markup('<p class="mj-help">{}</p>').format(help) if help else ""
     return Text(Markup("<h2>{}</h2>{}").format(title, note), classes="mj-heading")
@@ -69,9 +74,8 @@ class _Disclosure(Element):
 class Fold(Box):
     """Parts folded away under a title."""
 
-    def __init__(self, title: str, *children: Widget, expanded: bool = False) -> None:
-        self.toggle = _Disclosure(label=title, expanded=expanded)
-        self.body = column(*children, hidden=not expanded)
+    def __init__(self, title: str, *children: Widget) -> None:
+        self.toggle, self.body = _Disclosure(label=title), column(*children, hidden=True)
         self.toggle.observe(lambda change: setattr(self.body, "hidden", not change["new"]), "expanded")
         super().__init__(self.toggle, self.body, classes="mj-column mj-fold")
 
@@ -87,22 +91,18 @@ class TabBar(Element):
 class Tabs(Box):
     """One of several named parts. A part given as a function is built when its tab first opens.
 
-    With `leading`, only that many have a tab at all times, and the others are listed under More.
+    `built` holds those that have opened. With `leading`, only that many have a tab at all times, and the
+    others are listed under More.
     """
 
     def __init__(
-        self,
-        tabs: Mapping[str, Widget | Callable[[], Widget]],
-        *,
-        label: str = "Views",
-        selected: str = "",
-        leading: int | None = None,
+        self, tabs: Mapping[str, Widget | Callable[[], Widget]], *, label: str = "Views", leading: int = 0
     ) -> None:
         self._makers = dict(tabs)
-        self._built: dict[str, Box] = {}
-        self._listeners: list[Callable[[str], object]] = []
+        self._panels: dict[str, Box] = {}
+        self.built: dict[str, Any] = {}
         self.bar = TabBar(
-            label=label, names=list(tabs), selected=selected or next(iter(tabs)), leading=leading or len(tabs)
+            label=label, names=list(tabs), selected=next(iter(tabs)), leading=leading or len(tabs)
         )
         self.body = Box(classes="mj-column mj-tab-body")
         super().__init__(self.bar, self.body, classes="mj-column mj-tabbed")
@@ -119,26 +119,22 @@ class Tabs(Box):
 
     def on_change(self, listener: Callable[[str], object]) -> None:
         """`listener` gets the name of the tab that opened."""
-        self._listeners.append(listener)
+        self.bar.observe(lambda change: change["new"] in self._makers and listener(change["new"]), "selected")
 
     def _open(self, _: Any = None) -> None:
-        name = self.selected
-        if name not in self._makers:
+        if (name := self.selected) not in self._makers:
             return
-        is_new = name not in self._built
-        if is_new:
-            self._built[name] = Box(Notice("Opening…", "busy"), classes="mj-column mj-tab-panel")
-            self.body.children = tuple(self._built.values())
-        for other, panel in self._built.items():
+        if is_new := name not in self._panels:
+            self._panels[name] = Box(Notice("Opening…", "busy"), classes="mj-column mj-tab-panel")
+            self.body.children = tuple(self._panels.values())
+        for other, panel in self._panels.items():
             panel.hidden = other != name
         if is_new:
-            self._built[name].children = (self._build(name),)
-        for listener in self._listeners:
-            listener(name)
+            self._panels[name].children = (self._build(name),)
 
     def _build(self, name: str) -> Widget:
         maker = self._makers[name]
         try:
-            return maker if isinstance(maker, Widget) else maker()
+            return self.built.setdefault(name, maker if isinstance(maker, Widget) else maker())
         except Exception as error:
             return Notice(plain_error(error), "error", title=f"{name} could not be opened")

@@ -23,9 +23,7 @@ class Browser(Receiver):
 
     tag = "mj-browser"
     connected = False
-    versions = traitlets.Dict(help="The files to keep, by name; the browser fetches what it lacks.").tag(
-        sync=True
-    )
+    versions = traitlets.Dict(help="The files to keep; the browser fetches those it lacks.").tag(sync=True)
 
     def __init__(self) -> None:
         super().__init__(self._restore, classes="mj-invisible", max_mb=_MOST_KEPT_MB)
@@ -90,9 +88,7 @@ class Browser(Receiver):
     def kept_files(self, folder: str) -> Files:
         """What `keep_files` was last given, before a reload too."""
         start = f"{folder}/"
-        return {
-            name.removeprefix(start): data for name, data in self._files.items() if name.startswith(start)
-        }
+        return {name[len(start) :]: data for name, data in self._files.items() if name.startswith(start)}
 
     def on_restore(self, listener: Callable[[], object]) -> None:
         """`listener` is called when kept files have come back, which is before the address is known."""

@@ -7,44 +7,34 @@ from mjcc.analysis.prices import Prices, prices
 from mjcc.figures import caution as figures
 from mjcc.figures.style import empty_figure
 from mjcc.solving.result import Result
-from mjcc_app.widgets.actions import Button
-from mjcc_app.widgets.boxes import Box, card, column, columns
-from mjcc_app.widgets.plot import Plot
-from mjcc_app.widgets.runner import Job, Runner
+from mjcc_app import widgets as ui
 from mjcc_app.widgets.slots import SlotSlider
-from mjcc_app.widgets.table import Table
-from mjcc_app.widgets.text import Notice, Text
-from mjcc_core.progress import Event
 
 
-class CautionPanel(Box):
+class CautionPanel(ui.Box):
     """Call `show` only while it is in view, as it solves many times. `on_select` gets a clicked name."""
 
     def __init__(self, on_select: Callable[[str], object] | None = None) -> None:
         self._result: Result | None = None
         self._prices: Prices | None = None
         self.caution: Caution | None = None
-        self.runner = Runner(on_idle=self._finished)
+        self.runner = ui.Runner(on_idle=lambda: setattr(self._again, "hidden", self._complete))
         self._complete = False
-        self._again = Button("Carry on", self._start, hidden=True)
-        self._empty, self._headline, self._basis = Notice(), Text(), Text(classes="mj-help")
-        self._ranking = Plot(
-            "What one allowed violation is worth",
-            help=figures.RANKING_HELP,
-            height=280,
-        )
-        self._by_hour = Plot("Prices by hour", help=figures.PRICES_HOLD, height=280)
+        self._again = ui.Button("Carry on", self._start, hidden=True)
+        self._empty, self._headline, self._basis = ui.Notice(), ui.Text(), ui.Text(classes="mj-help")
+        self._ranking = ui.Plot("What one allowed violation is worth", help=figures.RANKING_HELP, height=280)
+        self._by_hour = ui.Plot("Prices by hour", help=figures.PRICES_HOLD, height=280)
         self._slot = SlotSlider().on_change(lambda _: self._draw_map())
-        self._map = Plot("Prices on the network", height=420)
-        self._table = Table("Ranking", empty="No resource's risk budget changes the cost by a cent.")
+        self._map = ui.Plot("Prices on the network", height=420)
+        self._table = ui.Table("Ranking", empty="No resource's risk budget changes the cost by a cent.")
         self._by_hour.on_click(lambda click: setattr(self._slot, "value", click.index))
         if on_select is not None:
             self._map.on_click(lambda click: click.customdata and on_select(click.customdata))
-        self._body = column(
+        self._body = ui.column(
             self._headline,
-            columns(card(self._ranking), card(self._by_hour)),
-            card(Box(self._slot, classes="mj-toolbar"), self._map),
-            card(self._table, self._basis, title="Ranking"),
+            ui.columns(ui.card(self._ranking), ui.card(self._by_hour)),
+            ui.card(ui.toolbar(self._slot), self._map),
+            ui.card(self._table, self._basis, title="Ranking"),
             hidden=True,
         )
         super().__init__(self._empty, self.runner.notice, self.runner.progress, self._again, self._body)
@@ -54,14 +44,11 @@ class CautionPanel(Box):
             return
         self._result, self._complete, self._again.hidden = result, False, True
         self.runner.abandon()
-        self.runner.notice.clear()
-        if result is None:
-            self._body.stale = True
-        elif result.dispatch is None:
+        self._body.stale = True
+        if result is not None and result.dispatch is None:
             self._body.hidden = True
             self._empty.show("Without a dispatch there is nothing to price. Apply a fix first.")
-        else:
-            self._body.stale = True
+        elif result is not None:
             self._empty.clear()
             self._start()
 
@@ -69,7 +56,7 @@ class CautionPanel(Box):
         result, self._again.hidden = self._result, True
         assert result is not None
 
-        def work(job: Job) -> None:
+        def work(job: ui.Job) -> None:
             priced: list[Prices] = []
             # On a large grid the ranking takes many solves, and prices only one.
             if result.lower_bound is not None:
@@ -80,17 +67,9 @@ class CautionPanel(Box):
                     priced.append(prices(caution.baseline, cancel=job.cancel))
                 job.publish(self._draw, caution, priced[0])
 
-            def hear(event: Event) -> None:
-                job.on_event(event)
-                if event.best is not None:
-                    publish(event.best)
-
-            publish(cost_of_caution(result, on_event=hear, cancel=job.cancel))
+            publish(cost_of_caution(result, **job.watch(publish)))
 
         self.runner.start(work, lambda _: setattr(self, "_complete", True), stage="Pricing each risk budget")
-
-    def _finished(self) -> None:
-        self._again.hidden = self._complete
 
     def _draw(self, caution: Caution, priced: Prices) -> None:
         self.caution, baseline = caution, caution.baseline

@@ -5,7 +5,7 @@ the user or from code; `show` sets one without telling anybody.
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Self
 
 import traitlets
@@ -138,9 +138,6 @@ class Number(Control):
     hint = traitlets.Unicode(help="Shown in the box while it is empty.").tag(sync=True)
     optional = traitlets.Bool()
 
-    def __init__(self, label: str, value: float | None, **traits: Any) -> None:
-        super().__init__(label, value, **traits)
-
     def _from_entry(self, entry: Any) -> Any:
         if entry is None and self.optional:
             return None
@@ -166,18 +163,7 @@ class Slider(Number):
     tag = "mj-slider"
     stops: traitlets.List[float] = traitlets.List().tag(sync=True)
     texts = traitlets.List(traitlets.Unicode()).tag(sync=True)
-
-    def __init__(
-        self,
-        label: str,
-        value: float,
-        *,
-        stops: Sequence[float] = (),
-        limits: tuple[float, float] | None = None,
-        **traits: Any,
-    ) -> None:
-        self.limits = limits
-        super().__init__(label, value, stops=list(stops), **traits)
+    limits: traitlets.Tuple = traitlets.Tuple()
 
     def _limits(self) -> tuple[float, float]:
         return self.limits or ((self.stops[0], self.stops[-1]) if self.stops else super()._limits())

@@ -1,6 +1,7 @@
 """Why there is no dispatch, and the fixes that were verified, each one click away."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 from markupsafe import Markup
@@ -12,7 +13,6 @@ from mjcc_app.widgets.boxes import Box, Fold, card, column, columns
 from mjcc_app.widgets.runner import Job, Runner
 from mjcc_app.widgets.text import Notice, Text
 from mjcc_core.chance.methods import METHODS
-from mjcc_core.progress import Event
 from mjcc_core.words import money, percent
 
 if TYPE_CHECKING:
@@ -37,32 +37,24 @@ class DiagnosisPanel(Box):
         self._fixes = column()
         self._again = Button("Carry on searching", self._start, hidden=True)
         self._why = card(self._conflicts, self._more, title="What is in conflict")
-        cure = card(
-            self._fixes,
-            self._note,
-            self.runner.progress,
-            self._again,
-            title="What would fix it",
-            help="Each fix was solved, and its dispatch checked.",
-        )
+        help = "Each fix was solved, and its dispatch checked."
+        search = self._note, self.runner.progress, self._again
+        cure = card(self._fixes, *search, title="What would fix it", help=help)
         super().__init__(self._verdict, self.runner.notice, columns(self._why, cure), hidden=True)
 
     def show(self, result: "Result | None", name: str = "") -> None:
         """Explain a result without a dispatch. Any other, or None, takes the panel off the page."""
         renamed, self._name = name != self._name, name
         self.hidden = result is None or result.dispatch is not None
-        key = (
-            None
-            if result is None or self.hidden
-            else (result.study.fingerprint, result.method, result.status, str(result.confidence))
-        )
+        key = None
+        if result is not None and not self.hidden:
+            key = result.study.fingerprint, result.method, result.status, str(result.confidence)
         if key == self._key:
             if renamed and key is not None:
                 self._draw_verdict()
             return
         self._key = key
         self.runner.abandon()
-        self.runner.notice.clear()
         if key is not None and result is not None:
             self._result = result
             self._draw(self._known.get(key))
@@ -78,12 +70,7 @@ class DiagnosisPanel(Box):
         def work(job: Job) -> "Diagnosis":
             from mjcc.analysis.diagnosis import diagnose
 
-            def hear(event: Event) -> None:
-                job.on_event(event)
-                if event.best is not None:
-                    job.publish(self._draw, event.best)
-
-            return diagnose(result, on_event=hear, cancel=job.cancel)
+            return diagnose(result, **job.watch(partial(job.publish, self._draw)))
 
         self.runner.start(
             work, lambda found: self._draw(self._known.put(key, found)), stage="Looking for the cause"
@@ -91,9 +78,8 @@ class DiagnosisPanel(Box):
 
     def _draw_verdict(self) -> None:
         title = self._name and f"{self._name}, by the {METHOD_LABELS[self._result.method]} method"
-        self._verdict.show(
-            self.diagnosis.headline if self.diagnosis else "Finding out why…", "warning", title=title
-        )
+        verdict = self.diagnosis.headline if self.diagnosis else "Finding out why…"
+        self._verdict.show(verdict, "warning", title=title)
 
     def _draw(self, diagnosis: "Diagnosis | None") -> None:
         self.diagnosis = diagnosis

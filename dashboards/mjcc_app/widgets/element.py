@@ -22,9 +22,12 @@ class Part(ipywidgets.DOMWidget):
         flags = [f"mj-{flag}" for flag in ("hidden", "stale") if traits.get(flag)]
         super().__init__(_dom_classes=("mj", *classes.split(), *flags), **traits)
 
+    def set_class(self, name: str, is_on: bool) -> None:
+        (self.add_class if is_on else self.remove_class)(name)
+
     @traitlets.observe("hidden", "stale")
-    def _toggle_class(self, change: dict[str, Any]) -> None:
-        (self.add_class if change["new"] else self.remove_class)(f"mj-{change['name']}")
+    def _flag_changed(self, change: dict[str, Any]) -> None:
+        self.set_class(f"mj-{change['name']}", change["new"])
 
     def notify_change(self, change: dict[str, Any]) -> None:
         if self.comm is not None and change["name"] in self.keys:
@@ -58,16 +61,10 @@ class Element(HtmlPart):
     def get_state(self, key: Any = None, drop_defaults: bool = False) -> dict[str, Any]:
         if key is not None:
             return super().get_state(key, drop_defaults)
+        self._model_id: str = self._model_id or uuid.uuid4().hex
         # The HTML view takes its markup from "value", a name that controls need for their own.
-        markup = f'<{self.tag} data-model="{self._own_id()}"></{self.tag}>'
+        markup = f'<{self.tag} data-model="{self._model_id}"></{self.tag}>'
         return {**super().get_state(None, drop_defaults), "value": markup}
-
-    _model_id: str | None
-
-    def _own_id(self) -> str:
-        if self._model_id is None:
-            self._model_id = uuid.uuid4().hex
-        return self._model_id
 
     def set_state(self, sync_data: dict[str, Any]) -> None:
         self._guarded(super().set_state, sync_data)

@@ -34,7 +34,7 @@ class ReportButton(Button):
             raise
 
         def work(job: Job) -> str:
-            page = write(on_event=job.on_event, cancel=job.cancel)
+            page = write(**job.watch())
             job.check()
             return page
 

@@ -1,6 +1,8 @@
 """Long work off the page's thread: the newest request wins, and older work stops."""
 
 import atexit
+import ctypes
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -10,7 +12,6 @@ from weakref import WeakSet
 import traitlets
 
 from mjcc_app.widgets.element import Element
-from mjcc_app.widgets.memory import release_freed_memory
 from mjcc_app.widgets.runtime import PAGE_LOCK, plain_error
 from mjcc_app.widgets.text import Notice
 from mjcc_core.errors import Cancelled
@@ -46,7 +47,7 @@ class Progress(Element):
 
 
 class Job:
-    """One request. Pass `on_event=job.on_event, cancel=job.cancel` to the core's long functions."""
+    """One request. Pass `**job.watch()` to the core's long functions."""
 
     def __init__(
         self, runner: "Runner", work: Callable[["Job"], Any], on_done: Callable[[Any], object] | None
@@ -72,6 +73,16 @@ class Job:
         if is_due or stage != self._runner.progress.stage:
             self._reported = time.monotonic()
             self.report(stage, event.fraction)
+
+    def watch(self, on_best: Callable[[Any], object] | None = None) -> dict[str, Any]:
+        """The `on_event` and `cancel` keywords. `on_best` gets each better answer, on the work's thread."""
+
+        def hear(event: Event) -> None:
+            self.on_event(event)
+            if on_best is not None and event.best is not None:
+                on_best(event.best)
+
+        return {"on_event": hear, "cancel": self.cancel}
 
     def check(self) -> None:
         """Raise `Cancelled` if the work should stop."""
@@ -140,12 +151,13 @@ class Runner:
                 self.progress.show("Stopping")
 
     def abandon(self) -> None:
-        """Stop the work, and hear no more from it."""
+        """Stop the work, hear no more from it, and take back its error."""
         with PAGE_LOCK:
             if self.job is not None:
                 self.job.cancel.set()
             self.job = None
             self.progress.finish()
+            self.notice.clear()
 
     def wait(self, timeout: float | None = None) -> bool:
         """Block until no work is left; False if `timeout` seconds pass first. Not for use in a callback."""
@@ -177,6 +189,13 @@ class Runner:
                 self.on_idle()
             except Exception as error:
                 self.notice.show(plain_error(error), "error")
+
+
+def release_freed_memory() -> None:
+    """Remembered results lie scattered between the large blocks that each solve frees, and glibc keeps those
+    blocks unless it is asked: about half a megabyte for every change of a control."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 @atexit.register

@@ -76,13 +76,9 @@ class Table(Element):
             return "" if column in self.editable else "–"
         if style := self.formats.get(column):
             return style.format(value) if isinstance(style, str) else style(value)
-        if isinstance(value, float):
-            return (
-                f"{value:.10g}"
-                if column in self.editable
-                else f"{value + 0:,.{0 if abs(value) >= 1e4 else 2}f}"
-            )
-        return str(value)
+        if not isinstance(value, float):
+            return str(value)
+        return format(value, ".10g" if column in self.editable else "z,.0f" if abs(value) >= 1e4 else "z,.2f")
 
     def receive(self, message: dict[str, Any], buffers: list[memoryview]) -> None:
         if not 0 <= (row := message["row"]) < len(self.frame):

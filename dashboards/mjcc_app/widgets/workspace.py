@@ -10,7 +10,6 @@ from mjcc_core.chance.methods import DEFAULT_METHOD
 from mjcc_data.recipes.situation import Situation
 
 if TYPE_CHECKING:
-    from mjcc.solving.result import Result
     from mjcc_core.dispatch.study import Study
     from mjcc_data.recipes.recipe import Recipe
 
@@ -18,15 +17,14 @@ _OWN = "own-study"
 
 
 class Workspace(traitlets.HasTraits):
-    """The Studio keeps `study`, `recipe`, `name`, `method`, `confidence` and `result` up to date; other
-    pages read or `observe` them. `study` is None until the first one is built, and `recipe` is None for a
-    study that came from none. Set `page` to a tab's name to go there. `selected` is the name of a resource,
-    or "". `own` is the user's own study, which may come with `own_method` and `own_confidence`.
+    """The Studio keeps `study`, `recipe`, `name`, `method` and `confidence` up to date; other pages read
+    or `observe` them. `study` is None until the first one is built, and `recipe` is None for a study that
+    came from none. Set `page` to a tab's name to go there. `selected` is the name of a resource, or "".
+    `own` is the user's own study, which may come with `own_method` and `own_confidence`.
     """
 
     study: "Study | None" = traitlets.Any()  # type: ignore[assignment]
     recipe: "Recipe | None" = traitlets.Any()  # type: ignore[assignment]
-    result: "Result | None" = traitlets.Any()  # type: ignore[assignment]
     own = traitlets.Instance(Situation, allow_none=True)
     own_method: str | None = None
     own_confidence: float | None = None

@@ -91,7 +91,8 @@ def test_a_card_gives_the_interval_and_marks_a_result_that_may_improve():
     system = result.system_estimate
     assert f"interval: {100 * system.low:.0f}–{100 * system.high:.0f}" in card._result.value
     assert "so far" not in card._result.value
-    card.show(page.session.scenario, result, None, selected=True, final=False)
+    page.session.final.clear()
+    card.refresh()
     assert "The best so far" in card._result.value
 
 
@@ -156,7 +157,8 @@ def test_every_view_copes_with_unlike_and_infeasible_scenarios():
     act(page, page.session.select, 1)
     for title in page.tabs.bar.names:
         page.tabs.selected = title
-        assert page._views[title].shown.selected == "Load × 3"
+    assert list(page.tabs.built) == page.tabs.bar.names
+    assert "Load × 3" in page.tabs.built["Cost of caution"].children[0].value
     assert page.diagnosis.runner.wait(120) and page.diagnosis.diagnosis.fixes
     assert "Grid" in page.session.comparison.differences.index
 

@@ -298,6 +298,17 @@ def test_a_cell_of_the_failure_map_opens_its_worst_day(studio):
     assert view.choices == {"day": miss.day, "slot": str(miss.slot)}
 
 
+def test_an_unseen_day_with_capitals_in_its_label_can_be_chosen(studio, study):
+    days = replace(study.test_samples, labels=tuple(f"May {day}" for day in range(1, 21)))
+    studio.workspace.open_study(replace(study, test_samples=days), "Mine", method="mean")
+    studio.tabs.bar.set_state({"selected": "Failures"})
+    settle(studio)
+    view = studio.views["Failures"]
+    label = view.day.texts[2]
+    enter(view.day, 2)
+    assert view.day.value == label and f"day {label}" in view.opened.figure
+
+
 def test_a_fix_gives_what_it_offered(studio):
     enter(studio.panel.rho, 50)
     assert settle(studio).dispatch is None and studio.diagnosis.runner.wait(300)

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from mjcc_app.pages.studio.live import CALIBRATED
-from mjcc_app.pages.studio.settings import OWN, RANGES, SECURITY_RANGES, Settings, is_system
+from mjcc_app.pages.studio.settings import EMERGENCY_PRICES, OWN, RANGES, SECURITY_RANGES, Settings, is_system
 from mjcc_core.chance.methods import METHODS, check_confidence
 from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.dispatch.risk import ByKind
@@ -48,6 +48,10 @@ def _texts(settings: Settings) -> dict[str, str]:
     risk, security = settings.risk, settings.security
     counts = zip(device_counts({}), settings.devices, strict=True)
     epsilons, rhos = ([values[kind] for kind in KINDS] for values in (risk.epsilon, risk.rho))
+    own = {
+        f"{key}.{name}": getattr(each, key) for name, each in risk.resources.items() for key in _PARAMETERS
+    }
+    own |= {f"epsilon.{group.name}": group.epsilon for group in risk.groups if not is_system(group)}
     return {
         "case": settings.case,
         "mix": ",".join(f"{kind}:{count}" for kind, count in counts) if settings.mix == OWN else settings.mix,
@@ -55,15 +59,7 @@ def _texts(settings: Settings) -> dict[str, str]:
         **{key: _listed([getattr(settings, key)]) for key in RANGES},
         "epsilon": _listed(epsilons if len(set(epsilons)) > 1 else epsilons[:1]),
         "rho": _listed(rhos if settings.rho_by_kind else rhos[:1]),
-        **{
-            f"{parameter}.{name}": text
-            for name, own in risk.resources.items()
-            for parameter in _PARAMETERS
-            if (text := _listed([getattr(own, parameter)]))
-        },
-        **{
-            f"epsilon.{group.name}": _listed([group.epsilon]) for group in risk.groups if not is_system(group)
-        },
+        **{key: _listed([value]) for key, value in own.items() if value is not None},
         "system_epsilon": _listed([settings.system_epsilon]),
         "adn_reserve_rho": _listed([risk.rho.adn_reserve]),
         "line_outages": "all" if security.line_outages == "all" else ",".join(security.line_outages),
@@ -99,7 +95,7 @@ def _mix(settings: Settings, text: str) -> Settings:
 
 def _number(key: str, settings: Settings, text: str) -> Settings:
     low, high = (RANGES | SECURITY_RANGES)[key]
-    if not text and key.endswith("_price") and key in SECURITY_RANGES:
+    if not text and key in EMERGENCY_PRICES:
         return settings.with_security(**{key: None})
     number: Any = int(text) if isinstance(low, int) else float(text)
     if not low <= number <= high:
@@ -108,7 +104,7 @@ def _number(key: str, settings: Settings, text: str) -> Settings:
 
 
 def _line_outages(settings: Settings, text: str) -> Settings:
-    grid = settings.own.study.grid if settings.case == OWN and settings.own else settings.sample_recipe().grid
+    grid = (settings.own_study or settings.sample_recipe()).grid
     names = (_one_of(name, grid.branch_rows) for name in text.split(",") if name)
     return settings.with_security(line_outages="all" if text == "all" else tuple(dict.fromkeys(names)))
 
@@ -119,17 +115,9 @@ def _by_kind(text: str) -> ByKind:
     return ByKind(generator, adn, line)
 
 
-def _epsilon(settings: Settings, text: str) -> Settings:
-    return replace(settings, risk=replace(settings.risk, epsilon=_by_kind(text)))
-
-
 def _rho(settings: Settings, text: str) -> Settings:
     rho = replace(_by_kind(text), adn_reserve=settings.risk.rho.adn_reserve)
-    return replace(settings, rho_by_kind="," in text).with_risk(replace(settings.risk, rho=rho))
-
-
-def _own(parameter: str, name: str, settings: Settings, text: str) -> Settings:
-    return settings.with_own_risk(name, parameter, _optional(text))
+    return replace(settings, rho_by_kind="," in text).with_risk(rho=rho)
 
 
 def _optional(text: str) -> float | None:
@@ -155,7 +143,7 @@ _READERS: dict[str, _Reader] = {
     "largest_unit": lambda settings, text: settings.with_security(
         largest_unit=_one_of(text, ("true", "false")) == "true"
     ),
-    "epsilon": _epsilon,
+    "epsilon": lambda settings, text: settings.with_risk(epsilon=_by_kind(text)),
     "rho": _rho,
     "system_epsilon": lambda settings, text: settings.with_system_epsilon(_optional(text)),
     "adn_reserve_rho": lambda settings, text: settings.with_reserve_rho(_optional(text)),
@@ -167,4 +155,6 @@ _READERS: dict[str, _Reader] = {
 
 def _reader(key: str) -> _Reader | None:
     parameter, _, name = key.partition(".")
-    return partial(_own, parameter, name) if name and parameter in _PARAMETERS else _READERS.get(key)
+    if name and parameter in _PARAMETERS:
+        return lambda settings, text: settings.with_own_risk(name, parameter, _optional(text))
+    return _READERS.get(key)

@@ -12,15 +12,14 @@ from mjcc_app.pages.studio.live import CALIBRATED, Live
 from mjcc_core.chance.solution import Status
 from mjcc_core.words import money, percent
 
-_COLUMNS = ("Method", "Cost", "Weakest holds", "System holds", "Missed a day", "Bought")
-_HELP = (
-    "Click a method to use it",
-    "Energy and reserves over the whole horizon",
-    "The share of unseen days without a failure, for the resource or group that fails most",
-    "The share of unseen days on which nothing at all fails",
-    "By how much limits are missed on an average unseen day, over all resources",
-    "Emergency measures that the dispatch buys. Their price is in its cost",
-)
+_COLUMNS = {
+    "Method": "Click a method to use it",
+    "Cost": "Energy and reserves over the whole horizon",
+    "Weakest holds": "The share of unseen days without a failure, for the resource or group that fails most",
+    "System holds": "The share of unseen days on which nothing at all fails",
+    "Missed a day": "By how much limits are missed on an average unseen day, over all resources",
+    "Bought": "Emergency measures that the dispatch buys. Their price is in its cost",
+}
 
 
 class Answer(ui.Box):
@@ -29,15 +28,14 @@ class Answer(ui.Box):
     def __init__(self, on_method: Callable[[str], object]) -> None:
         self.headline = ui.Text("Building the study…", classes="mj-headline")
         self.meter, self.reason, self.offer = ui.Text(), ui.Text(classes="mj-reason"), ui.Text()
-        self.calibrate = ui.Button(
-            f"Use {METHOD_LABELS[CALIBRATED]}", lambda: on_method(CALIBRATED), kind="primary"
-        )
+        label = f"Use {METHOD_LABELS[CALIBRATED]}"
+        self.calibrate = ui.Button(label, lambda: on_method(CALIBRATED), kind="primary")
         self.remedy = ui.Box(self.calibrate, self.offer, classes="mj-offer", hidden=True)
         self.methods: tuple[str, ...] = ()
         self.table = ui.Table(
             "The methods side by side",
             on_select=lambda row: on_method(self.methods[row]),
-            help=list(_HELP),
+            help=list(_COLUMNS.values()),
             empty="",
         )
         self.cost = ui.Text(classes="mj-help mj-cost")
@@ -58,18 +56,12 @@ class Answer(ui.Box):
         self.methods = live.listed
         results = [live.results.get(method) for method in self.methods]
         standings = [result and standing(result) for result in results]
-        short = [
-            (row, "Weakest holds" if live.settings.system_epsilon is None else "System holds")
-            for row, each in enumerate(standings)
-            if each and each.tone == "warning"
-        ]
+        column = "Weakest holds" if live.settings.system_epsilon is None else "System holds"
+        short = [(row, column) for row, each in enumerate(standings) if each and each.tone == "warning"]
         rows = [dict(zip(_COLUMNS, _row(live, method, is_busy), strict=False)) for method in self.methods]
+        colours = [METHOD_COLOURS[method] for method in self.methods]
         with self.table.hold_sync():
-            self.table.show(
-                pd.DataFrame(rows).fillna(""),
-                colours=[METHOD_COLOURS[method] for method in self.methods],
-                marked=short,
-            )
+            self.table.show(pd.DataFrame(rows).fillna(""), colours=colours, marked=short)
             self.table.selected = self.methods.index(live.settings.method)
 
 
@@ -80,19 +72,9 @@ def _row(live: Live, method: str, is_busy: bool) -> list[str]:
     if result.cost is None:
         return [label, "infeasible" if result.status is Status.INFEASIBLE else "none found", "", "", ""]
     if method not in live.finished:
-        label += (
-            ", so far" if is_busy and not (method == "exact" and live.proof == "stopped") else ", stopped"
-        )
-    weakest, system = summary.lowest_reliability(result), result.system_reliability
-    return [
-        label,
-        money(result.cost),
-        "–" if pd.isna(weakest) else percent(weakest),
-        "–" if system is None else percent(system),
-        missed_energy(result) or "–",
-        *(
-            [energy((result.emergency_mwh or 0) + (result.overload_mwh or 0))]
-            if result.bought_in_words
-            else []
-        ),
-    ]
+        is_running = is_busy and not (method == "exact" and live.proof == "stopped")
+        label += ", so far" if is_running else ", stopped"
+    held = summary.lowest_reliability(result), result.system_reliability
+    shares = ["–" if share is None or pd.isna(share) else percent(share) for share in held]
+    bought = [energy((result.emergency_mwh or 0) + (result.overload_mwh or 0))] * bool(result.bought_in_words)
+    return [label, money(result.cost), *shares, missed_energy(result) or "–", *bought]

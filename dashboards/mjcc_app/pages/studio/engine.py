@@ -17,7 +17,7 @@ from mjcc.figures.style import METHOD_LABELS
 from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.live import BASELINE, CALIBRATED, CurveSet, Live
-from mjcc_app.pages.studio.settings import OWN, Settings
+from mjcc_app.pages.studio.settings import Settings
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS
 from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import Cancelled, SolverError
@@ -125,8 +125,8 @@ class Engine:
         return live
 
     def _study(self, settings: Settings, job: ui.Job) -> Study:
-        if settings.case == OWN and settings.own:
-            return settings.own.study
+        if settings.own_study:
+            return settings.own_study
         recipe, started = settings.sample_recipe(), time.monotonic()
         unsolved: list[Study] = []
 
@@ -147,9 +147,9 @@ class Engine:
         if not live.settings.is_large:
             for method in (live.settings.method, BASELINE):
                 self._point(live, method, job)
-        elif (
-            first := probe(live.study, live.settings.method, Monitor(cancel=job.cancel), hasty=True)
-        ).dispatch:
+            return
+        first = probe(live.study, live.settings.method, Monitor(cancel=job.cancel), hasty=True)
+        if first.dispatch:
             job.publish(_keep, live, first, False)
             job.publish(self._show, live)
 
@@ -204,9 +204,8 @@ class Engine:
         job.report("Finding what security costs")
         steps = study.with_security(line_outages=(), largest_unit=False), study.with_security(line_outages=())
         method = DEFAULT_METHOD if METHODS[method].slow else method
-        results = [
-            self.solves.solve(each, method, cancel=job.cancel) for each in dict.fromkeys((*steps, study))
-        ]
+        studies = dict.fromkeys((*steps, study))
+        results = [self.solves.solve(each, method, cancel=job.cancel) for each in studies]
         job.check()
         live.secured = results
         job.publish(self._show, live)

@@ -59,10 +59,14 @@ class Live:
         return self.settings.method in self.finished and not self.sampling
 
     @property
+    def proofs(self) -> list[Result]:
+        """The results of the methods that bound the optimum."""
+        return [result for result in self.results.values() if METHODS[result.method].proves]
+
+    @property
     def gap(self) -> float | None:
         """How far the headline's cost can be above the optimum, by the best bound of any method."""
-        proving = (result for result in self.results.values() if METHODS[result.method].proves)
-        bounds = [result.lower_bound for result in proving if result.lower_bound is not None]
+        bounds = [result.lower_bound for result in self.proofs if result.lower_bound is not None]
         return relative_gap(self.result.cost, max(bounds, default=None))
 
     @property

@@ -1,7 +1,7 @@
 """The table in which one resource gets an ε or a ρ of its own."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -27,15 +27,9 @@ class OwnRiskTable(ui.Box):
             height=260,
             empty="The resources appear once the study is built.",
         )
-        self.clear = ui.Button("Clear all", self._clear)
-        super().__init__(
-            ui.Text(
-                "An empty cell follows the sliders above. A group's ε holds for all its members.",
-                classes="mj-help",
-            ),
-            self.table,
-            self.clear,
-        )
+        self.clear = ui.Button("Clear all", lambda: on_change(self._settings.with_risk(resources={})))
+        help = "An empty cell follows the sliders above. A group's ε holds for all its members."
+        super().__init__(ui.Text(help, classes="mj-help"), self.table, self.clear)
 
     def show(self, settings: Settings, study: Study | None) -> None:
         self._settings, groups = settings, settings.risk.groups
@@ -55,16 +49,11 @@ class OwnRiskTable(ui.Box):
         value = _number(text, most, f"{name}'s {column[0]}")
         self._on_change(self._settings.with_own_risk(name, parameter, value))
 
-    def _clear(self) -> None:
-        self._on_change(self._settings.with_risk(replace(self._settings.risk, resources={})))
-
 
 def _number(text: str, most: float, what: str) -> float | None:
     if not text:
         return None
-    try:
+    with suppress(ValueError):
         if 0 <= (number := float(text.replace(",", "."))) <= most:
             return number
-    except ValueError:
-        pass
     raise InputError(f"{what} must be a number from 0 to {most:,.7g}, not {text!r}")

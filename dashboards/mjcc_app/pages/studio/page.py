@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 _FIRST_VIEW = next(iter(VIEWS))
 _PLACES = ("page", "view", "selected")
+_LOST = "This link was made for an uploaded study. Load it again on the Data page."
 _CHOICE = "view."
 """In the address, the start of the keys of the visible view's toolbar."""
 
@@ -44,10 +45,9 @@ class Studio(ui.Box):
         self.settings = self._opening = self._with_own(Settings()) if workspace.own else Settings()
         self.engine = Engine(self._draw)
         self.panel = Panel(self.settings, self.change)
-        self.views: dict[str, View] = {}
-        self.tabs = ui.Tabs(
-            {title: partial(self._build_view, title) for title in VIEWS}, leading=LEADING_VIEWS
-        )
+        makers = {title: partial(view, self) for title, view in VIEWS.items()}
+        self.tabs = ui.Tabs(makers, leading=LEADING_VIEWS)
+        self.views: dict[str, View] = self.tabs.built
         self._diagnosed: Result | None = None
         super().__init__(*ui.page(self.panel.parts, self._results()).children, classes="mj-page mj-studio")
         self.tabs.on_change(self.view_changed)
@@ -62,13 +62,8 @@ class Studio(ui.Box):
         runner = self.engine.runner
         self.answer = Answer(lambda method: self.change(self.settings.with_method(method)))
         self.origin, self.link_notice = ui.Text(classes="mj-help"), ui.Notice()
-        self.prove = ui.Button(
-            "Prove it",
-            self._prove,
-            kind="quiet",
-            hidden=True,
-            help="Go on to the exact optimum. This can take minutes, and can be cancelled.",
-        )
+        help = "Go on to the exact optimum. This can take minutes, and can be cancelled."
+        self.prove = ui.Button("Prove it", self._prove, kind="quiet", hidden=True, help=help)
         self.resume = ui.Button("Resume", self._resume, kind="quiet", hidden=True)
         self.report = ReportButton("mjcc-report.html", self._report_writer)
         self.report.kind = "quiet"
@@ -79,16 +74,8 @@ class Studio(ui.Box):
         self.plan = ui.Button("Plan", self._plan, kind="quiet", hidden=True, help=help)
         buttons = self.resume, self.plan, self.prove, self.report
         status = self.origin, runner.progress, self.report.runner.progress, *buttons
-        return [
-            self.link_notice,
-            runner.notice,
-            self.planner.notice,
-            self.planner.progress,
-            self.answer,
-            self.diagnosis,
-            ui.Box(*status, classes="mj-status"),
-            self.tabs,
-        ]
+        notices = self.link_notice, runner.notice, self.planner.notice, self.planner.progress
+        return [*notices, self.answer, self.diagnosis, ui.Box(*status, classes="mj-status"), self.tabs]
 
     def change(self, settings: Settings) -> None:
         """Set the controls, and solve."""
@@ -100,7 +87,6 @@ class Studio(ui.Box):
             self.panel.show(settings)
             self.link_notice.clear()
             self.planner.abandon()
-            self.planner.notice.clear()
             self._show_state()
             self._write_address()
 
@@ -123,9 +109,8 @@ class Studio(ui.Box):
         """A fix that no control can hold makes a study of the user's own."""
         study, method = fix.result.study, fix.result.method
         if fix.keeps_the_system:
-            self.change(
-                replace(self.settings, security=study.security).with_risk(study.risk).with_method(method)
-            )
+            secured = replace(self.settings, security=study.security)
+            self.change(secured.with_risk(study.risk).with_method(method))
         else:
             self._open(study, "planned" if study.planned else "changed", method)
             self.link_notice.show(f"This is now your own study, with one change. {fix.text}.")
@@ -142,7 +127,7 @@ class Studio(ui.Box):
         assert self.engine.live is not None
         work = partial(plan, self.engine.live.study, method=self.settings.method)
         self.diagnosis.runner.cancel()
-        self.planner.start(lambda job: work(on_event=job.on_event, cancel=job.cancel), done, stage="Planning")
+        self.planner.start(lambda job: work(**job.watch()), done, stage="Planning")
         self._show_state()
 
     def view_changed(self, _: Any = None) -> None:
@@ -162,10 +147,6 @@ class Studio(ui.Box):
             return None
         return view.needs() if self._is_visited else replace(view.needs(), slow_ones_too=False)
 
-    def _build_view(self, title: str) -> View:
-        self.views[title] = VIEWS[title](self)
-        return self.views[title]
-
     def _report_writer(self) -> Writer:
         """On the headline's result, and those others in the table that are final."""
         from mjcc.report import study_report
@@ -174,9 +155,8 @@ class Studio(ui.Box):
             raise MjccError("Nothing is solved yet. Wait for the result.")
         others = (live.final(method) for method in live.listed if method != live.settings.method)
         results = [live.result, *filter(None, others)]
-        curves = live.curves(live.last_axis) if live.last_axis else []
-        looser = live.drawable(live.last_axis).looser if live.last_axis else ()
-        return partial(study_report, results, title=self.workspace.name, curves=[*curves, *looser])
+        curves = [*live.curves(axis), *live.drawable(axis).looser] if (axis := live.last_axis) else []
+        return partial(study_report, results, title=self.workspace.name, curves=curves)
 
     def _prove(self) -> None:
         self.engine.solve(self.settings, self._needs(), prove=True)
@@ -233,7 +213,7 @@ class Studio(ui.Box):
         if failed is not self._diagnosed:
             self._diagnosed = failed
             self.diagnosis.show(failed)
-        (self.diagnosis.add_class if is_said else self.diagnosis.remove_class)("mj-verdict-said")
+        self.diagnosis.set_class("mj-verdict-said", is_said)
 
     def _share(self, live: Live) -> None:
         workspace = self.workspace
@@ -246,20 +226,16 @@ class Studio(ui.Box):
             if workspace.study is not live.study:
                 workspace.recipe, workspace.study = live.settings.recipe(), live.study
             workspace.name, workspace.method = live.settings.name, live.settings.method
-            workspace.result, workspace.confidence = live.result, live.settings.confidence
+            workspace.confidence = live.settings.confidence
 
     def _write_address(self) -> None:
         title, browser = self.tabs.selected, self.workspace.browser
         choices = self.views[title].choices if title in self.views else {}
-        browser.set_address(
-            {
-                **{key: None for key in browser.address if is_setting(key) or key.startswith(_CHOICE)},
-                **to_address(self.settings, self._opening),
-                "view": None if title == _FIRST_VIEW else _slug(title),
-                **{_CHOICE + key: text for key, text in choices.items()},
-                "selected": self.workspace.selected or None,
-            }
-        )
+        address = {key: None for key in browser.address if is_setting(key) or key.startswith(_CHOICE)}
+        place = {"view": None if title == _FIRST_VIEW else _slug(title)}
+        place |= {_CHOICE + key: text for key, text in choices.items()}
+        place["selected"] = self.workspace.selected or None
+        browser.set_address({**address, **to_address(self.settings, self._opening), **place})
 
     def _follow(self, address: dict[str, str]) -> None:
         is_lost = address.get("case") == OWN and self._opening.own is None
@@ -270,23 +246,17 @@ class Studio(ui.Box):
         titles = {_slug(title): title for title in VIEWS}
         self.tabs.selected = titles.get(address.get("view", ""), _FIRST_VIEW)
         if view := self.views.get(self.tabs.selected):
-            view.choices = {
-                key.removeprefix(_CHOICE): text for key, text in address.items() if key.startswith(_CHOICE)
-            }
+            own = (key for key in address if key.startswith(_CHOICE))
+            view.choices = {key.removeprefix(_CHOICE): address[key] for key in own}
         self.workspace.selected = address.get("selected", "")
         self.view_changed()
         # Other pages' keys have a dot, so a key without one that is not known here is a slip.
         refused += [key for key in address if "." not in key and key not in _PLACES and not is_setting(key)]
         if address.get("view", _slug(_FIRST_VIEW)) not in titles:
             refused.append("view")
-        if is_lost:
-            self.link_notice.show(
-                "This link was made for an uploaded study. Load it again on the Data page.", "warning"
-            )
-        elif refused:
-            self.link_notice.show(
-                f"Part of the link was not understood, and is left out: {listed(refused)}.", "warning"
-            )
+        if is_lost or refused:
+            unread = f"Part of the link was not understood, and is left out: {listed(refused)}."
+            self.link_notice.show(_LOST if is_lost else unread, "warning")
 
 
 def _slug(title: str) -> str:

@@ -10,7 +10,15 @@ from mjcc.figures.style import METHOD_COLOURS, METHOD_HELP, METHOD_LABELS
 from mjcc_app import widgets as ui
 from mjcc_app.pages.mix import MixControls
 from mjcc_app.pages.studio.own_risk import OwnRiskTable
-from mjcc_app.pages.studio.settings import OWN, PRICES, RANGES, SECURITY_RANGES, Settings, case_label
+from mjcc_app.pages.studio.settings import (
+    EMERGENCY_PRICES,
+    OWN,
+    PRICES,
+    RANGES,
+    SECURITY_RANGES,
+    Settings,
+    case_label,
+)
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
@@ -30,20 +38,15 @@ _RHO_HELP = {
     "adn": "Room kept inside each sampled bound.",
     "line": "Extra forecast error that the lines can carry.",
 }
+_PAID = "Paid for reserve held. Empty: the study's."
 _NUMBERS = {
     "samples": ("Sample days", "Days that the dispatch is made from.", ""),
     "test_samples": ("Unseen days", "Days that only measure it.", ""),
     "seed": ("Seed", "Another number draws other days.", ""),
     "wind_mw": ("Wind capacity", "Of all farms together. Empty: the grid's usual.", "MW"),
     "pv_mw": ("PV capacity", "Of all farms together. Empty: none.", "MW"),
-    "generator_reserve_price": (
-        "Generators' reserve price",
-        "Paid for reserve held. Empty: the study's.",
-        "$/MWh",
-    ),
-    "adn_reserve_price": ("ADNs' reserve price", "Paid for reserve held. Empty: the study's.", "$/MWh"),
-}
-_SECURITY_NUMBERS = {
+    "generator_reserve_price": ("Generators' reserve price", _PAID, "$/MWh"),
+    "adn_reserve_price": ("ADNs' reserve price", _PAID, "$/MWh"),
     "emergency_rating": ("Rating after an outage", "A line may then carry this much.", "× rating"),
     "shortfall_price": (
         "Price of missing power",
@@ -63,14 +66,10 @@ class Panel:
         self.show(settings)
 
     def _recipe(self) -> ui.Box:
-        self.case = ui.Select("Grid", BUILTIN_CASES)
-        self.case.on_change(lambda case: self._on_change(self.settings.with_case(case)))
-        self.mix = MixControls(
-            lambda mix, devices: self._on_change(replace(self.settings, mix=mix, devices=devices))
-        )
+        self.case = ui.Select("Grid", BUILTIN_CASES).on_change(self._by(Settings.with_case))
+        self.mix = MixControls(self._by(lambda now, mix, devices: replace(now, mix=mix, devices=devices)))
         self.horizon = ui.Segmented("Horizon", {name: name.capitalize() for name in HORIZONS})
-        self.horizon.on_change(self._setter("horizon"))
-        return ui.column(self.case, self.mix, self.horizon)
+        return ui.column(self.case, self.mix, self.horizon.on_change(self._setter("horizon")))
 
     def _risk(self) -> ui.Box:
         def rho_slider(label: str, help: str, kinds: tuple[str, ...]) -> ui.Slider:
@@ -78,34 +77,26 @@ class Panel:
             slider = ui.Slider(label, 0.0, stops=stops, limits=(0, 1e6), unit="MW", help=help)
             return slider.on_change(partial(self._move, Axis("rho", kinds)))
 
-        def epsilon_slider(kind: str) -> ui.Slider:
-            label = f"Allowed risk ε, {KIND_PLURALS[kind]}"
-            slider = ui.Slider(label, 0.0, stops=EPSILON_STOPS, limits=(0, 0.999))
-            return slider.on_change(partial(self._move, Axis("epsilon", (kind,))))
+        def epsilon_slider(whose: str, listener: Callable[[float], object]) -> ui.Slider:
+            slider = ui.Slider(f"Allowed risk ε, {whose}", 0.0, stops=EPSILON_STOPS, limits=(0, 0.999))
+            return slider.on_change(listener)
 
         self.rho = rho_slider("Safety margin ρ", "How far reality may stray from each sample.", KINDS)
         self.rhos = {
             kind: rho_slider(f"Safety margin ρ, {KIND_PLURALS[kind]}", _RHO_HELP[kind], (kind,))
             for kind in KINDS
         }
-        self.by_kind = ui.Checkbox(
-            "A ρ for each kind of resource", help="Generators can bear far more than ADNs."
-        )
-        self.by_kind.on_change(self._split_rho)
-        self.epsilons = {kind: epsilon_slider(kind) for kind in KINDS}
+        help = "Generators can bear far more than ADNs."
+        self.by_kind = ui.Checkbox("A ρ for each kind of resource", help=help).on_change(self._split_rho)
+        self.epsilons = {
+            kind: epsilon_slider(KIND_PLURALS[kind], partial(self._move, Axis("epsilon", (kind,))))
+            for kind in KINDS
+        }
+        label, help = "Safety margin ρ, ADNs' reserves", "Extra forecast error that their reserves cover."
         self.reserve_rho = ui.Number(
-            "Safety margin ρ, ADNs' reserves",
-            None,
-            min=0,
-            max=1e6,
-            unit="MW",
-            optional=True,
-            hint="As for ADNs",
-            help="Extra forecast error that their reserves cover.",
-        ).on_change(lambda rho: self._on_change(self.settings.with_reserve_rho(rho)))
-        self.system_epsilon = ui.Slider(
-            "Allowed risk ε, whole system", 0.0, stops=EPSILON_STOPS, limits=(0, 0.999)
-        ).on_change(lambda epsilon: self._on_change(self.settings.with_system_epsilon(epsilon)))
+            label, None, min=0, max=1e6, unit="MW", optional=True, hint="As for ADNs", help=help
+        ).on_change(self._by(Settings.with_reserve_rho))
+        self.system_epsilon = epsilon_slider("whole system", self._by(Settings.with_system_epsilon))
         self.as_one = ui.Checkbox("One ε for the whole system").on_change(self._join_budgets)
         rhos = self.rho, *self.rhos.values(), self.reserve_rho, self.by_kind
         section = ui.section("Risk", *rhos, *self.epsilons.values(), self.system_epsilon, self.as_one)
@@ -113,59 +104,29 @@ class Panel:
         return section
 
     def _security(self) -> ui.Box:
-        def secure(name: str, value: object) -> None:
-            self._on_change(self.settings.with_security(**{name: value}))
-
-        self.line_outages = ui.Checkbox("Survive a line outage")
-        self.line_outages.on_change(lambda is_on: self._on_change(self.settings.with_line_outages(is_on)))
-        self.security: dict[str, ui.Control] = {
-            "largest_unit": ui.Checkbox(
-                "Survive losing the largest unit", help="The others' reserves cover it."
-            )
-        }
-        for name, (label, help, unit) in _SECURITY_NUMBERS.items():
-            (low, high), is_price = SECURITY_RANGES[name], name.endswith("_price")
-            self.security[name] = ui.Number(
-                label,
-                None,
-                help=help,
-                unit=unit,
-                min=low,
-                max=high,
-                optional=is_price,
-                hint="Not allowed" * is_price,
-            )
+        self.line_outages = ui.Checkbox("Survive a line outage").on_change(
+            self._by(Settings.with_line_outages)
+        )
+        largest = ui.Checkbox("Survive losing the largest unit", help="The others' reserves cover it.")
+        self.security = {"largest_unit": largest, **{name: _number(name) for name in SECURITY_RANGES}}
         for name, control in self.security.items():
-            control.on_change(partial(secure, name))
-        largest, rating, *self._emergency = self.security.values()
-        return ui.section("Security", self.line_outages, rating, largest)
+            control.on_change(partial(self._secure, name))
+        return ui.section("Security", self.line_outages, self.security["emergency_rating"], largest)
 
     def _methods(self) -> ui.Box:
-        labels = {method: METHOD_LABELS[method] for method in METHODS}
-        self.method = ui.Select("Method", labels)
-        self.method.on_change(lambda method: self._on_change(self.settings.with_method(method)))
+        self.method = ui.Select("Method", METHOD_LABELS).on_change(self._by(Settings.with_method))
         self.confidence = ui.Select(
             "Confidence of Calibrated", [], help="How sure it must be of the target. More needs more days."
         ).on_change(self._setter("confidence"))
-        self.compare = ui.Checklist("Compare with", [])
-        return ui.section(
-            "Methods", self.method, self.confidence, self.compare.on_change(self._setter("compare"))
-        )
+        self.compare = ui.Checklist("Compare with", []).on_change(self._setter("compare"))
+        return ui.section("Methods", self.method, self.confidence, self.compare)
 
     def _folds(self) -> list[ui.Fold]:
-        self.numbers: dict[str, ui.Number] = {}
-        for name, (label, help, unit) in _NUMBERS.items():
-            low, high = RANGES[name]
-            step = 1 if isinstance(low, int) else None
-            number = ui.Number(
-                label, None, help=help, unit=unit, min=low, max=high, step=step, optional=step is None
-            )
-            self.numbers[name] = number.on_change(self._setter(name))
-        self.sampling = ui.Fold(
-            "Samples, wind and PV", *(box for name, box in self.numbers.items() if name not in PRICES)
-        )
+        self.numbers = {name: _number(name).on_change(self._setter(name)) for name in RANGES}
+        sampling = (box for name, box in self.numbers.items() if name not in PRICES)
+        self.sampling = ui.Fold("Samples, wind and PV", *sampling)
         prices = ui.Fold("Reserve prices", *(self.numbers[name] for name in PRICES))
-        emergency = ui.Fold("Emergency measures", *self._emergency)
+        emergency = ui.Fold("Emergency measures", *(self.security[name] for name in EMERGENCY_PRICES))
         return [self.sampling, prices, emergency, ui.Fold("One resource's own risk", self.own_risk)]
 
     def show(self, settings: Settings, study: Study | None = None) -> None:
@@ -173,10 +134,8 @@ class Panel:
         is_same_grid = (settings.case, settings.own) == (self.settings.case, self.settings.own)
         self.settings, self.study = settings, study or (self.study if is_same_grid else None)
         is_own, risk = settings.case == OWN, settings.risk
-        cases = {case: case_label(case) for case in BUILTIN_CASES}
-        self.case.set_options(
-            ({OWN: f"Your study: {settings.own.name}"} if settings.own else {}) | cases, settings.case
-        )
+        cases = {OWN: f"Your study: {settings.own.name}"} if settings.own else {}
+        self.case.set_options(cases | {case: case_label(case) for case in BUILTIN_CASES}, settings.case)
         self.horizon.show(settings.horizon)
         self.method.show(settings.method)
         levels = sorted({*_CONFIDENCES, *filter(None, [settings.confidence])})
@@ -221,7 +180,7 @@ class Panel:
             self.compare.set_options({method: METHOD_LABELS[method] for method in others}, settings.compare)
 
     def _explain(self, settings: Settings) -> None:
-        days = len(settings.own.study.samples) if settings.case == OWN and settings.own else settings.samples
+        days = len(settings.own_study.samples) if settings.own_study else settings.samples
         for kind, slider in self.epsilons.items():
             slider.help = _asked(settings, settings.risk.epsilon[kind], days)
         self.system_epsilon.help = _asked(settings, settings.system_epsilon or 0.0, days)
@@ -230,10 +189,8 @@ class Panel:
             names = listed(group.name for group in settings.risk.groups)
             self.as_one.help = f"In place of the study's groups, whose members ignore these sliders: {names}."
         horizon = HORIZONS[settings.horizon]
-        minutes = 60 * horizon.slot_hours
-        self.horizon.help = (
-            f"{horizon.slots} slots of {minutes:g} minutes, from {horizon.start_hour:02.0f}:00."
-        )
+        slots = f"{horizon.slots} slots of {60 * horizon.slot_hours:g} minutes"
+        self.horizon.help = f"{slots}, from {horizon.start_hour:02.0f}:00."
         self.compare.help = "Each gets a row in the table, and a curve."
         if settings.is_large:
             self.compare.help += " On a study this large, Algorithms 1 and 2 and Exact take many minutes."
@@ -251,8 +208,15 @@ class Panel:
             for name in PRICES:
                 self.numbers[name].hint = f"{getattr(study, name):g}"
 
+    def _by(self, change: Callable[..., Settings]) -> Callable[..., object]:
+        """The listener that makes `change(settings, value)` the new settings."""
+        return lambda *values: self._on_change(change(self.settings, *values))
+
     def _setter(self, name: str) -> Callable[[Any], object]:
-        return lambda value: self._on_change(replace(self.settings, **{name: value}))
+        return self._by(lambda settings, value: replace(settings, **{name: value}))
+
+    def _secure(self, name: str, value: object) -> None:
+        self._on_change(self.settings.with_security(**{name: value}))
 
     def _move(self, axis: Axis, value: float) -> None:
         self._on_change(self.settings.with_risk(axis.risk_at(self.settings.risk, value)))
@@ -268,11 +232,18 @@ class Panel:
         self._on_change(self.settings.with_system_epsilon(strictest if as_one else None))
 
 
+def _number(name: str) -> ui.Number:
+    (label, help, unit), (low, high) = _NUMBERS[name], (RANGES | SECURITY_RANGES)[name]
+    box = ui.Number(label, None, help=help, unit=unit, min=low, max=high)
+    box.step, box.hint = 1 if isinstance(low, int) else None, "Not allowed" * (name in EMERGENCY_PRICES)
+    box.optional = box.step is None and name != "emergency_rating"
+    return box
+
+
 def _asked(settings: Settings, epsilon: float, days: int) -> str:
     """What an ε means, in the headline's terms."""
     share = f"Asks for {100 * (1 - epsilon):.4g} %"
     if METHODS[settings.method].calibrates:
         return f"{share} on unseen days."
-    return (
-        f"{share}: {allowed_violations(epsilon, days) or 'none'} of {counted(days, 'sample day')} may fail."
-    )
+    allowed = allowed_violations(epsilon, days) or "none"
+    return f"{share}: {allowed} of {counted(days, 'sample day')} may fail."

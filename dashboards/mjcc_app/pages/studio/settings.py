@@ -22,6 +22,7 @@ SYSTEM = "system"
 """The name of the group in which the whole system shares one risk budget."""
 
 PRICES = ("generator_reserve_price", "adn_reserve_price")
+EMERGENCY_PRICES = ("shortfall_price", "overload_price")
 
 RANGES = {
     "samples": (1, 5000),
@@ -29,16 +30,11 @@ RANGES = {
     "seed": (0, 999_999_999),
     "wind_mw": (0.0, 100_000.0),
     "pv_mw": (0.0, 100_000.0),
-    "generator_reserve_price": (0.0, 10_000.0),
-    "adn_reserve_price": (0.0, 10_000.0),
+    **dict.fromkeys(PRICES, (0.0, 10_000.0)),
 }
 """What the controls and the address accept. A range of ints takes whole numbers only."""
 
-SECURITY_RANGES = {
-    "emergency_rating": (0.1, 10.0),
-    "shortfall_price": (0.01, 1e6),
-    "overload_price": (0.01, 1e6),
-}
+SECURITY_RANGES = {"emergency_rating": (0.1, 10.0)} | dict.fromkeys(EMERGENCY_PRICES, (0.01, 1e6))
 
 _MANY_BUSES, _MANY_SAMPLES = 60, 100
 
@@ -72,6 +68,11 @@ class Settings:
         return (self.method, *(name for name in METHODS if name in self.compare and name != self.method))
 
     @property
+    def own_study(self) -> Study | None:
+        """The user's study, while it is the chosen case."""
+        return self.own.study if self.case == OWN and self.own else None
+
+    @property
     def name(self) -> str:
         if self.case == OWN and self.own:
             return self.own.name
@@ -85,8 +86,7 @@ class Settings:
     @property
     def is_large(self) -> bool:
         """Whether Algorithm 2's curve would take many minutes."""
-        if self.case == OWN and self.own:
-            study = self.own.study
+        if study := self.own_study:
             return len(study.grid.buses.number) > _MANY_BUSES or len(study.samples) > _MANY_SAMPLES
         return int(self.case.removeprefix("ieee")) > _MANY_BUSES
 
@@ -99,7 +99,9 @@ class Settings:
         kept = {*self.compare, *({DEFAULT_METHOD} & {self.method} - {method})}
         return replace(self, method=method, compare=tuple(name for name in METHODS if name in kept))
 
-    def with_risk(self, risk: Risk) -> "Settings":
+    def with_risk(self, risk: Risk | None = None, **fields: Any) -> "Settings":
+        """With another risk, or with these fields of its own changed."""
+        risk = risk or replace(self.risk, **fields)
         differs = len({risk.rho[kind] for kind in KINDS}) > 1 or risk.rho.adn_reserve is not None
         return replace(self, risk=risk, rho_by_kind=self.rho_by_kind or differs)
 
@@ -108,73 +110,56 @@ class Settings:
 
     def with_line_outages(self, is_on: bool) -> "Settings":
         """Those that the user's study lists, or else all."""
-        own = self.own.study.security.line_outages if self.case == OWN and self.own else ()
+        own = self.own_study.security.line_outages if self.own_study else ()
         return self.with_security(line_outages=(own or "all") if is_on else ())
 
     def with_reserve_rho(self, rho: float | None) -> "Settings":
         """The ρ of the ADNs' reserve rows. With None, they have the ADNs' own."""
-        return self.with_risk(replace(self.risk, rho=replace(self.risk.rho, adn_reserve=rho)))
+        return self.with_risk(rho=replace(self.risk.rho, adn_reserve=rho))
 
     def with_system_epsilon(self, epsilon: float | None) -> "Settings":
         """One budget for the whole system, in place of any groups. None brings back the study's own."""
-        own = self.own.study.risk.groups if self.case == OWN and self.own else ()
+        own = self.own_study.risk.groups if self.own_study else ()
         if epsilon is None:
             groups = tuple(group for group in own if not is_system(group))
         else:
             groups = (Group(next((group.name for group in own if is_system(group)), SYSTEM), KINDS, epsilon),)
-        return self.with_risk(replace(self.risk, groups=groups))
+        return self.with_risk(groups=groups)
 
     def with_own_risk(self, name: str, parameter: str, value: float | None) -> "Settings":
         """One resource's own "epsilon" or "rho", or a group's ε. With None, a resource follows its kind."""
         if parameter == "epsilon" and name in (group.name for group in self.risk.groups):
-            groups = tuple(
-                replace(group, epsilon=value) if group.name == name and value is not None else group
-                for group in self.risk.groups
-            )
-            return self.with_risk(replace(self.risk, groups=groups))
+            if value is None:
+                return self
+            groups = (replace(own, epsilon=value) if own.name == name else own for own in self.risk.groups)
+            return self.with_risk(groups=tuple(groups))
         own = replace(self.risk.resources.get(name, OwnRisk()), **{parameter: value})
-        resources = {
-            key: risk for key, risk in {**self.risk.resources, name: own}.items() if risk != OwnRisk()
-        }
-        return self.with_risk(replace(self.risk, resources=resources))
+        resources = {**self.risk.resources, name: own}
+        return self.with_risk(resources={key: risk for key, risk in resources.items() if risk != OwnRisk()})
 
     def with_case(self, case: str) -> "Settings":
         """What belongs to one grid alone is put back. The usual comparison becomes the new grid's."""
-        general = replace(self.risk, resources={}, groups=tuple(filter(is_system, self.risk.groups)))
-        risk = self.own.study.risk if case == OWN and self.own else general
-        is_general = self.case != OWN and self.security.line_outages in ("all", ())
-        security = self.security if is_general else Security()
-        security = self.own.study.security if case == OWN and self.own else security
-        changed = replace(self, case=case, wind_mw=None, pv_mw=None, security=security)
+        changed = replace(self, case=case, wind_mw=None, pv_mw=None)
         if self.compare == self._usual_comparison:
             changed = replace(changed, compare=changed._usual_comparison)
-        if case == OWN:
-            changed = replace(
-                changed, generator_reserve_price=None, adn_reserve_price=None, rho_by_kind=False
-            )
-        return changed.with_risk(risk)
+        if study := changed.own_study:
+            changed = replace(changed, generator_reserve_price=None, adn_reserve_price=None)
+            return replace(changed, security=study.security, rho_by_kind=False).with_risk(study.risk)
+        if self.case == OWN or self.security.line_outages not in ("all", ()):
+            changed = replace(changed, security=Security())
+        return changed.with_risk(resources={}, groups=tuple(filter(is_system, self.risk.groups)))
 
     def sample_recipe(self) -> Recipe:
         """What a built-in case's samples depend on, which risk and prices do not."""
-        return Recipe(
-            self.case,
-            recipe_mix(self.mix, self.devices),
-            self.horizon,
-            samples=self.samples,
-            test_samples=self.test_samples,
-            seed=self.seed,
-            wind_mw=self.wind_mw,
-            pv_mw=self.pv_mw,
-        )
+        sampling: dict[str, Any] = {name: getattr(self, name) for name in RANGES if name not in PRICES}
+        return Recipe(self.case, recipe_mix(self.mix, self.devices), self.horizon, **sampling)
 
     def recipe(self) -> Recipe | None:
         """The whole recipe, unless the study came from none or is secured, which no recipe can say."""
         recipe = self.own.recipe if self.case == OWN and self.own else self.sample_recipe()
-        return (
-            None
-            if recipe is None or self.security != Security()
-            else replace(recipe, risk=self.risk, **self._prices())
-        )
+        if recipe is None or self.security != Security():
+            return None
+        return replace(recipe, risk=self.risk, **self._prices())
 
     def applied_to(self, study: Study) -> Study:
         if unknown := sorted(self.risk.resources.keys() - study.position.keys()):

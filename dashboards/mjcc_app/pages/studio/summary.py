@@ -29,16 +29,12 @@ def lowest_reliability(result: Result) -> float:
 
 def is_proven_infeasible(live: Live) -> bool:
     """Whether the chance-constrained problem itself has no dispatch, and not only a method's form of it."""
-    return live.result.dispatch is None and any(
-        result.status is Status.INFEASIBLE and METHODS[result.method].proves
-        for result in live.results.values()
-    )
+    return live.result.dispatch is None and any(proof.status is Status.INFEASIBLE for proof in live.proofs)
 
 
 def is_proven(live: Live) -> bool:
     """Whether the optimum is known, or known not to exist."""
-    proofs = (result for result in live.results.values() if METHODS[result.method].proves)
-    return any(result.status in (Status.OPTIMAL, Status.INFEASIBLE) for result in proofs)
+    return any(proof.status in (Status.OPTIMAL, Status.INFEASIBLE) for proof in live.proofs)
 
 
 def headline(live: Live) -> str:
@@ -46,9 +42,7 @@ def headline(live: Live) -> str:
     if is_proven_infeasible(live):
         return "No dispatch can meet these settings" + " with this plan" * live.study.planned
     if result.dispatch is None:
-        return (
-            f"{label} {'is infeasible here' if result.status is Status.INFEASIBLE else 'found no dispatch'}"
-        )
+        return label + (" is infeasible here" if result.status is Status.INFEASIBLE else " found no dispatch")
     if (weakest := standing(result)) is None:
         asked = max((1 - budget.epsilon for budget in result.study.budgets), default=1)
         text = f"Asked for {exact_percent(asked)} reliability, not measured{' yet' * live.sampling}"
@@ -195,10 +189,8 @@ def _traded(result: Result, cvar: Result, *, is_cheaper: bool) -> str:
     ours, theirs = standing(result), standing(cvar)
     if ours is None or theirs is None:
         return ", and may be less reliable" * is_cheaper
-    gains = (
-        theirs.shortfall - ours.shortfall,
-        (result.system_reliability or 0) - (cvar.system_reliability or 0),
-    )
+    system_gain = (result.system_reliability or 0) - (cvar.system_reliability or 0)
+    gains = theirs.shortfall - ours.shortfall, system_gain
     if min(gains) < 0 and (is_cheaper or max(gains) <= 0):
         return f", {'but' if is_cheaper else 'and'} less reliable"
     if min(gains) >= 0 and max(gains) > 0:

@@ -5,4 +5,4 @@ from mjcc_app.pages.whatif.page import WhatIfPage
 
 
 def build(workspace: ui.Workspace) -> ui.Box:
-    return WhatIfPage(workspace).widget
+    return WhatIfPage(workspace)

@@ -1,6 +1,5 @@
 """One card for each scenario: what was changed, what it costs and how reliable it is."""
 
-from mjcc.analysis.comparison import Scenario
 from mjcc.analysis.standing import exact_percent, missed_energy, standing
 from mjcc.figures.comparison import SCENARIO_COLOURS
 from mjcc.figures.style import METHOD_LABELS
@@ -22,28 +21,24 @@ _DISPATCHES = {False: "Solve again", True: "Keep dispatch"}
 
 class ScenarioCard(ui.Box):
     def __init__(self, position: int, session: Session) -> None:
-        self._position = position
+        self._position, self._session = position, session
         self._result, self._changes = ui.Text(), ui.Text(classes="mj-help")
         self.dispatch = ui.Segmented("Dispatch", _DISPATCHES, hidden=not position)
         self.dispatch.on_change(lambda keeps: session.revise(position, keeps_dispatch=keeps))
         self._select = ui.Button("Select", lambda: session.select(position), kind="quiet")
         self._remove = ui.Button("Remove", lambda: session.remove(position), kind="quiet")
         foot = ui.Box(self.dispatch, ui.row(self._select, self._remove), classes="mj-row mj-foot")
-        super().__init__(
-            self._result, self._changes, foot, classes="mj-column mj-card mj-scenario", hidden=True
-        )
+        super().__init__(self._result, self._changes, foot, classes="mj-column mj-card mj-scenario")
 
-    def show(
-        self,
-        scenario: Scenario,
-        result: Result | None,
-        baseline: Result | None,
-        *,
-        selected: bool,
-        final: bool,
-    ) -> None:
+    def refresh(self) -> None:
+        session, scenarios = self._session, self._session.comparison.scenarios
+        self.hidden = self._position >= len(scenarios)
+        if self.hidden:
+            return
+        scenario, selected = scenarios[self._position], self._position == session.position
+        result, baseline = session.results.get(scenario.name), session.results.get(scenarios[0].name)
         figure, notes = _figures(result, baseline if self._position else None)
-        if result is not None and not final:
+        if result is not None and scenario.name not in session.final:
             notes.append("The best so far")
         colour, lines = SCENARIO_COLOURS[self._position], ui.Markup("<br>").join(notes)
         self._result.show(_CARD.format(colour=colour, name=scenario.name, figure=figure, notes=lines))
@@ -52,20 +47,17 @@ class ScenarioCard(ui.Box):
             texts[_CHANGES_IN_VIEW - 1 :] = [f"and {len(texts) - _CHANGES_IN_VIEW + 1} more changes"]
         if len(texts) == 1 and scenario.name.replace(" trips", " out").startswith(texts[0]):
             texts = []
-        is_as_baseline = baseline and (scenario.method, scenario.confidence) == (
-            baseline.method,
-            baseline.confidence,
-        )
+        how = scenario.method, scenario.confidence
+        is_as_baseline = baseline and how == (baseline.method, baseline.confidence)
         if not self._position or not (is_as_baseline or scenario.keeps_dispatch):
             sure = "" if scenario.confidence is None else f", {percent(scenario.confidence)} sure"
             texts.append(f"Solved by {METHOD_LABELS[scenario.method]}{sure}")
         self._changes.show(ui.Markup("<br>").join(texts))
         self.dispatch.show(scenario.keeps_dispatch)
         self.dispatch.label = f"Dispatch of {scenario.name}"
-        (self.add_class if selected else self.remove_class)("mj-current")
+        self.set_class("mj-current", selected)
         self._select.label, self._select.disabled = ("Selected" if selected else "Select"), selected
         self._select.help, self._remove.help = f"Work on {scenario.name}", f"Remove {scenario.name}"
-        self.hidden = False
 
 
 def _figures(result: Result | None, baseline: Result | None) -> tuple[str, list[str]]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from mjcc.analysis.changes import Change, Situation
 from mjcc_app import widgets as ui
-from mjcc_app.pages.whatif.forms import FORMS, Amount, Choice, Form
+from mjcc_app.pages.whatif.forms import FORMS, Amount, Choice
 from mjcc_core.errors import InputError
 
 _UNAVAILABLE = " (not for this study)"
@@ -17,7 +17,7 @@ class ChangeEditor(ui.Box):
     def __init__(self, on_kind: Callable[[], object]) -> None:
         self._situation: Situation | None = None
         self._obstacles: dict[str, str] = {}
-        self._built: dict[str, _Fields] = {}
+        self._built: dict[str, dict[str, Any]] = {}
         self.kind = ui.Select("Change", list(FORMS))
         self.kind.on_change(lambda _: self._refresh()).on_change(lambda _: on_kind())
         self._body, self._notice = ui.column(), ui.Notice()
@@ -31,63 +31,43 @@ class ChangeEditor(ui.Box):
     def show(self, situation: Situation | None) -> None:
         if situation is not self._situation:
             self._situation = situation
-            self._obstacles = (
-                {title: form.obstacle(situation) for title, form in FORMS.items()} if situation else {}
-            )
-            self.kind.set_options(
-                {title: title + _UNAVAILABLE * bool(self._obstacles.get(title)) for title in FORMS}
-            )
+            self._obstacles = {title: form.obstacle(situation) for title, form in FORMS.items() if situation}
+            unavailable = {title: title + _UNAVAILABLE for title, why in self._obstacles.items() if why}
+            self.kind.set_options({title: unavailable.get(title, title) for title in FORMS})
             self._refresh()
 
     def change(self) -> Change:
-        assert self._situation is not None
-        fields = self._built[self.kind.value]
-        return fields.form.make(self._situation, **fields.entered())
+        for control in self._built[self.kind.value].values():
+            if control.error:
+                raise InputError(f"{control.label} is not valid", fix="Correct it first")
+        return FORMS[self.kind.value].make(self._situation, **self._values())
+
+    def _values(self) -> dict[str, Any]:
+        return {key: control.value for key, control in self._built[self.kind.value].items()}
 
     def _refresh(self) -> None:
-        title, situation = self.kind.value, self._situation
-        self.kind.help, self.kind.disabled = FORMS[title].help, situation is None
+        title, situation, form = self.kind.value, self._situation, FORMS[self.kind.value]
+        self.kind.help, self.kind.disabled = form.help, situation is None
         self._notice.show(self.obstacle)
         if situation is None or self.obstacle:
             self._body.children = ()
             return
         if title not in self._built:
-            self._built[title] = _Fields(FORMS[title])
-        fields = self._built[title]
-        fields.fill(situation)
-        self._body.children = tuple(fields.controls.values())
-
-
-class _Fields:
-    def __init__(self, form: Form) -> None:
-        self.form = form
-        self.controls = {key: self._control(field) for key, field in form.fields.items()}
-
-    def fill(self, situation: Situation) -> None:
-        """Offer the situation's lines, farms and so on."""
-        self._situation = situation
-        for key, field in self.form.fields.items():
-            if isinstance(field, Choice) and isinstance(control := self.controls[key], ui.Select):
-                control.set_options(field.options(situation))
+            self._built[title] = {key: self._control(field) for key, field in form.fields.items()}
+        for key, field in form.fields.items():
+            if isinstance(field, Choice):
+                self._built[title][key].set_options(field.options(situation))
         self._show_present_values()
-
-    def entered(self) -> dict[str, Any]:
-        for control in self.controls.values():
-            if control.error:
-                raise InputError(f"{control.label} is not valid", fix="Correct it first")
-        return self._values()
-
-    def _values(self) -> dict[str, Any]:
-        return {key: control.value for key, control in self.controls.items()}
+        self._body.children = tuple(self._built[title].values())
 
     def _show_present_values(self, _: object = None) -> None:
-        for key, field in self.form.fields.items():
-            if isinstance(field, Amount) and callable(field.now):
-                self.controls[key].show(field.now(self._situation, self._values()))
+        for key, field in FORMS[self.kind.value].fields.items():
+            if isinstance(field, Amount) and callable(field.now) and self._situation:
+                self._built[self.kind.value][key].show(field.now(self._situation, self._values()))
 
     def _control(self, field: Choice | Amount) -> ui.Control:
         if isinstance(field, Choice):
-            return ui.Select(field.label, [], help=field.help).on_change(self._show_present_values)
+            return ui.Select(field.label, []).on_change(self._show_present_values)
         start = None if callable(field.now) else field.now
         limits = {"min": field.least, "max": field.most, "step": field.step}
         return ui.Number(field.label, start, unit=field.unit, help=field.help, **limits)

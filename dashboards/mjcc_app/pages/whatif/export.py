@@ -26,34 +26,20 @@ class Export(ui.Box):
 
     def __init__(self, session: Session, workspace: ui.Workspace) -> None:
         self._session, self._workspace = session, workspace
-        self._save = ui.Download(
-            "Save comparison", self._comparison_file, help="Every scenario, whole, in one file"
-        )
+        help = "Every scenario, whole, in one file"
+        self._save = ui.Download("Save comparison", self._comparison_file, help=help)
         self.report = ReportButton("mjcc-comparison.html", self._report_writer)
-        self._drill = ui.Download(
-            "Save as a drill", self._drill_file, help="The selected scenario, for the Drill page"
-        )
-        self._studio = ui.Button(
-            "Open in Studio", self._open_in_studio, help="See the selected scenario in full, or tune its ρ"
-        )
-        opener = ui.Upload(
-            "Open a saved comparison",
-            self._open,
-            accept=".zip",
-            help="It replaces this one, which Undo brings back.",
-        )
+        help = "The selected scenario, for the Drill page"
+        self._drill = ui.Download("Save as a drill", self._drill_file, help=help)
+        help = "See the selected scenario in full, or tune its ρ"
+        self._studio = ui.Button("Open in Studio", self._open_in_studio, help=help)
+        help = "It replaces this one, which Undo brings back."
+        opener = ui.Upload("Open a saved comparison", self._open, accept=".zip", help=help)
         self._no_drill = ui.Text(_NO_DRILL, classes="mj-help", hidden=True)
         self._no_studio = ui.Text(_NO_STUDIO, classes="mj-help", hidden=True)
         buttons = ui.Box(self._studio, self.report, self._save, self._drill, classes="mj-button-grid")
-        super().__init__(
-            ui.heading("Keep it"),
-            buttons,
-            self.report.runner.progress,
-            self._no_studio,
-            self._no_drill,
-            opener,
-            classes="mj-column mj-section",
-        )
+        notes = self.report.runner.progress, self._no_studio, self._no_drill
+        super().__init__(ui.heading("Keep it"), buttons, *notes, opener, classes="mj-column mj-section")
         self._stored = self._session.comparison
         self.restore = ui.Button("Restore the last comparison", kind="primary", hidden=True)
         workspace.browser.load(_STORAGE_KEY, self._offer)

@@ -10,9 +10,7 @@ from mjcc_app.pages.whatif import options
 from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
 from mjcc_core.dispatch.risk import Group
 
-Options = Callable[[Situation], Mapping[Any, str]]
-
-_EPSILON_HELP = "The share of days that may be given up."
+_RHO_HELP = "How much worse than the samples a day may be."
 _NO_DEVICES = (
     "This study holds only its ADNs' bounds, not the devices and temperatures behind them. "
     "For this change, build one with simulated ADNs in the Studio or on the Data page."
@@ -22,8 +20,7 @@ _NO_DEVICES = (
 @dataclass(frozen=True)
 class Choice:
     label: str
-    options: Options
-    help: str = ""
+    options: Callable[[Situation], Mapping[Any, str]]
 
 
 @dataclass(frozen=True)
@@ -39,14 +36,13 @@ class Amount:
     step: float = 0.1
 
 
-@dataclass(frozen=True)
 class Form:
     """`make` gets the situation and each field's value by key."""
 
-    help: str
-    make: Callable[..., Change]
-    fields: dict[str, Choice | Amount]
-    needs_devices: bool = False
+    def __init__(
+        self, help: str, make: Callable[..., Change], needs_devices: bool = False, **fields: Choice | Amount
+    ) -> None:
+        self.help, self.make, self.needs_devices, self.fields = help, make, needs_devices, fields
 
     def obstacle(self, situation: Situation) -> str:
         """Why the situation cannot take this change; empty if it can."""
@@ -129,171 +125,126 @@ def _percent(label: str, start: float, help: str = "") -> Amount:
     return Amount(label, "% of now", start, help, most=10_000, step=5.0)
 
 
+def _epsilon(now: float | Callable[[Situation, dict[str, Any]], float]) -> Amount:
+    return Amount("Allowed risk ε", "", now, "The share of days that may be given up.", most=0.999, step=0.01)
+
+
+_LINE, _FARMS = Choice("Line", options.lines), Choice("Farms", options.farm_groups)
+_SITE, _BUS = Choice("Farm or ADN", options.sites), Choice("At", options.buses)
+
 FORMS = {
-    "A line out": Form(
-        "Its flow moves to the other lines.", _plain(changes.LineOut), {"line": Choice("Line", options.lines)}
-    ),
+    "A line out": Form("Its flow moves to the other lines.", _plain(changes.LineOut), line=_LINE),
     "A generator out": Form(
         "Its energy and its reserves are lost.",
         _plain(changes.GeneratorOut),
-        {"generator": Choice("Generator", options.generators)},
+        generator=Choice("Generator", options.generators),
     ),
     "A line's rating": Form(
         "The most that it may carry either way.",
         _plain(changes.LineRating),
-        {
-            "line": Choice("Line", options.lines),
-            "rating_mw": Amount("Rating", "MW", _rating_now, "0 means unlimited.", step=1.0),
-        },
+        line=_LINE,
+        rating_mw=Amount("Rating", "MW", _rating_now, "0 means unlimited.", step=1.0),
     ),
     "Load": Form(
         "The fixed load; ADNs come on top.",
         _scaled(changes.ScaleLoad),
-        {"bus": Choice("Where", options.loads), "percent": _percent("Load", 110)},
+        bus=Choice("Where", options.loads),
+        percent=_percent("Load", 110),
     ),
     "Wind and PV capacity": Form(
         "Forecasts and their errors grow with it.",
         _scaled(changes.RenewableCapacity),
-        {"farms": Choice("Farms", options.farm_groups), "percent": _percent("Capacity", 200)},
+        farms=_FARMS,
+        percent=_percent("Capacity", 200),
     ),
     "Forecast quality": Form(
         "The same forecast, with other errors.",
         _scaled(changes.ForecastError),
-        {
-            "farms": Choice("Farms", options.farm_groups),
-            "percent": _percent("Errors", 50, "Below 100 is a better forecast."),
-        },
+        farms=_FARMS,
+        percent=_percent("Errors", 50, "Below 100 is a better forecast."),
     ),
     "A heat wave": Form(
         "Air conditioners in every ADN work harder.",
         _plain(changes.HeatWave),
-        {
-            "degrees_c": Amount(
-                "Warmer by", "°C", 4, "Negative for cooler days.", least=-20, most=20, step=0.5
-            )
-        },
         needs_devices=True,
+        degrees_c=Amount("Warmer by", "°C", 4, "Negative for cooler days.", least=-20, most=20, step=0.5),
     ),
     "One ADN's mix": Form(
         "Devices at each aggregator along its feeder.",
         _plain(changes.AdnMix),
-        {
-            "adn": Choice("ADN", options.simulated_adns),
-            "evs": _devices("EVs", "ev"),
-            "hvacs": _devices("Air conditioners", "hvac"),
-            "storage": _devices("Storage units", "storage"),
-        },
         needs_devices=True,
+        adn=Choice("ADN", options.simulated_adns),
+        evs=_devices("EVs", "ev"),
+        hvacs=_devices("Air conditioners", "hvac"),
+        storage=_devices("Storage units", "storage"),
     ),
     "Move a farm or ADN": Form(
-        "It keeps its name and its days.",
-        _plain(changes.Move),
-        {"site": Choice("Farm or ADN", options.sites), "bus": Choice("To", options.buses)},
+        "It keeps its name and its days.", _plain(changes.Move), site=_SITE, bus=Choice("To", options.buses)
     ),
     "Add a farm": Form(
         "A new wind or PV farm.",
         _add_farm,
-        {
-            "bus": Choice("At", options.buses),
-            "capacity_mw": Amount("Capacity", "MW", 10, least=0.001, step=1.0),
-            "weather": Choice("Weather", options.weathers),
-        },
+        bus=_BUS,
+        capacity_mw=Amount("Capacity", "MW", 10, least=0.001, step=1.0),
+        weather=Choice("Weather", options.weathers),
     ),
     "Add an ADN": Form(
         "A new feeder with its load and devices.",
-        lambda situation, bus, like: changes.AddAdn(
-            name=_free_name(situation, f"A{bus}"), bus=bus, like=like
-        ),
-        {"bus": Choice("At", options.buses), "like": Choice("Devices", options.adn_models)},
+        lambda s, bus, like: changes.AddAdn(name=_free_name(s, f"A{bus}"), bus=bus, like=like),
+        bus=_BUS,
+        like=Choice("Devices", options.adn_models),
     ),
-    "Remove a farm or ADN": Form(
-        "As if it had never been built.",
-        _plain(changes.Remove),
-        {"site": Choice("Farm or ADN", options.sites)},
-    ),
+    "Remove a farm or ADN": Form("As if it had never been built.", _plain(changes.Remove), site=_SITE),
     "Reserve prices": Form(
         "Paid for each MW held ready for an hour.",
         _set_reserve_prices,
-        {
-            "generator": Amount("From generators", "$/MWh", lambda s, _: s.study.generator_reserve_price),
-            "adn": Amount("From ADNs", "$/MWh", lambda s, _: s.study.adn_reserve_price),
-        },
+        generator=Amount("From generators", "$/MWh", lambda s, _: s.study.generator_reserve_price),
+        adn=Amount("From ADNs", "$/MWh", lambda s, _: s.study.adn_reserve_price),
     ),
     "Energy prices": Form(
         "Scales the whole cost curve.",
         _scaled(changes.EnergyPrice),
-        {
-            "generator": Choice(
-                "Generator", lambda situation: {None: "All generators", **options.generators(situation)}
-            ),
-            "percent": _percent("Cost", 150),
-        },
+        generator=Choice("Generator", lambda s: {None: "All generators", **options.generators(s)}),
+        percent=_percent("Cost", 150),
     ),
     "Ramp limit": Form(
         "How fast generators may change output.",
         lambda _, percent: changes.Ramp(ramp_per_hour=round(percent / 100, 12)),
-        {
-            "percent": Amount(
-                "Ramp", "% of capacity an hour", lambda s, _: round(100 * s.study.ramp_per_hour, 9)
-            )
-        },
+        percent=Amount("Ramp", "% of capacity an hour", lambda s, _: round(100 * s.study.ramp_per_hour, 9)),
     ),
     "Security against outages": Form(
         "The dispatch must survive these with no new dispatch.",
         lambda _, lines, unit, rating: changes.SetSecurity(
             line_outages=lines, largest_unit=unit, emergency_rating=rating if lines else None
         ),
-        {
-            "lines": Choice("Line outages", options.outages),
-            "rating": Amount(
-                "Rating after an outage",
-                "× rating",
-                lambda s, _: s.study.security.emergency_rating,
-                least=0.1,
-            ),
-            "unit": Choice("Loss of the largest unit", lambda _: {False: "Not covered", True: "Covered"}),
-        },
+        lines=Choice("Line outages", options.outages),
+        rating=Amount(
+            "Rating after an outage", "× rating", lambda s, _: s.study.security.emergency_rating, least=0.1
+        ),
+        unit=Choice("Loss of the largest unit", lambda _: {False: "Not covered", True: "Covered"}),
     ),
     "Emergency measures": Form(
         "The dispatch may buy its way out, at these prices. 0 forbids it.",
         _plain(changes.SetSecurity),
-        {
-            "shortfall_price": Amount("Price of missing power", "$/MWh", 10_000),
-            "overload_price": Amount("Price of an overload", "$/MWh", 1_000),
-        },
+        shortfall_price=Amount("Price of missing power", "$/MWh", 10_000),
+        overload_price=Amount("Price of an overload", "$/MWh", 1_000),
     ),
     "A new plan": Form(
         "Chooses which units run, and each farm's output limit.",
         lambda _, percent: changes.Replan(gap=round(percent / 100, 12)),
-        {"percent": Amount("Gap", "%", 1, "The search stops this close to the cheapest plan.", most=99)},
+        percent=Amount("Gap", "%", 1, "The search stops this close to the cheapest plan.", most=99),
     ),
     "Risk: ε and ρ": Form(
         "For one resource, a group, or all of a kind.",
         _set_risk,
-        {
-            "whom": Choice("For", options.risk_holders),
-            "epsilon": Amount(
-                "Allowed risk ε",
-                "",
-                lambda s, values: _risk_now(s, values["whom"])[0],
-                _EPSILON_HELP,
-                most=0.999,
-                step=0.01,
-            ),
-            "rho": Amount(
-                "Safety margin ρ",
-                "MW",
-                lambda s, values: _risk_now(s, values["whom"])[1],
-                "How much worse than the samples a day may be.",
-            ),
-        },
+        whom=Choice("For", options.risk_holders),
+        epsilon=_epsilon(lambda s, values: _risk_now(s, values["whom"])[0]),
+        rho=Amount("Safety margin ρ", "MW", lambda s, values: _risk_now(s, values["whom"])[1], _RHO_HELP),
     ),
     "One risk budget for many": Form(
         "They must all hold on the same days.",
         _share_budget,
-        {
-            "kinds": Choice("For", options.groupable),
-            "epsilon": Amount("Allowed risk ε", "", 0.05, _EPSILON_HELP, most=0.999, step=0.01),
-        },
+        kinds=Choice("For", options.groupable),
+        epsilon=_epsilon(0.05),
     ),
 }

@@ -4,12 +4,16 @@ from mjcc.analysis import changes
 from mjcc.analysis.changes import Situation
 from mjcc.analysis.phrases import title_of
 from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
+from mjcc_core.dispatch.study import Study
 from mjcc_core.words import sentence
 
 
-def lines(situation: Situation) -> dict[str, str]:
-    study = situation.study
+def line_titles(study: Study) -> dict[str, str]:
     return {name: title_of(study, name).removeprefix("line ") for name in study.grid.line_names}
+
+
+def lines(situation: Situation) -> dict[str, str]:
+    return line_titles(situation.study)
 
 
 def outages(situation: Situation) -> dict[str | tuple[str, ...], str]:
@@ -72,16 +76,16 @@ def adn_models(situation: Situation) -> dict[str | None, str]:
 
 def risk_holders(situation: Situation) -> dict[tuple[str, str], str]:
     study = situation.study
-    present = {resource.kind for resource in study.resources}
-    kinds = {("resource_kind", kind): f"All {text}" for kind, text in KIND_PLURALS.items() if kind in present}
-    titles = {r.name: sentence(title_of(study, r.name).removeprefix("the ")) for r in study.resources}
-    titles = {group.name: f"The group {group.name}" for group in study.groups} | titles
-    return kinds | {("resource", name): title for name, title in titles.items()}
+    names = (*(group.name for group in study.groups), *study.position)
+    titles = {("resource", name): sentence(title_of(study, name).removeprefix("the ")) for name in names}
+    titles |= {("resource", group.name): f"The group {group.name}" for group in study.groups}
+    return {("resource_kind", kind): text for kind, text in _kinds(study).items()} | titles
 
 
 def groupable(situation: Situation) -> dict[tuple[str, ...], str]:
-    present = {resource.kind for resource in situation.study.resources}
-    kinds: dict[tuple[str, ...], str] = {
-        (kind,): f"All {text}" for kind, text in KIND_PLURALS.items() if kind in present
-    }
-    return {KINDS: "The whole system", **kinds}
+    return {KINDS: "The whole system", **{(kind,): text for kind, text in _kinds(situation.study).items()}}
+
+
+def _kinds(study: Study) -> dict[str, str]:
+    present = {resource.kind for resource in study.resources}
+    return {kind: f"All {text}" for kind, text in KIND_PLURALS.items() if kind in present}

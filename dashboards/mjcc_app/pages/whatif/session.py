@@ -10,7 +10,7 @@ from mjcc.analysis.comparison import LONGEST_NAME, Comparison, ComparisonSolver,
 from mjcc.analysis.diagnosis import Fix
 from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
-from mjcc_core.progress import Event, Monitor
+from mjcc_core.progress import Monitor
 
 
 class Session:
@@ -37,6 +37,15 @@ class Session:
         return self.comparison.scenarios[self.position] if self.comparison.scenarios else None
 
     @property
+    def compared(self) -> dict[str, Result | None]:
+        """Every scenario's result, in order, with None until it is solved."""
+        return {name: self.results.get(name) for name in self.comparison.names}
+
+    @property
+    def is_untouched(self) -> bool:
+        return not (self.comparison.scenarios or self.timeline.past or self.timeline.future)
+
+    @property
     def settled(self) -> bool:
         """Whether every scenario has its final result."""
         return len(self.final) == len(self.comparison.scenarios)
@@ -49,8 +58,7 @@ class Session:
     def begin(self, baseline: Scenario) -> None:
         """A new comparison. The page's very first is no step to undo."""
         comparison = Comparison((baseline,))
-        is_first = not (self.comparison.scenarios or self.timeline.past or self.timeline.future)
-        self._go(Timeline(comparison) if is_first else self.timeline.then(comparison), 0)
+        self._go(Timeline(comparison) if self.is_untouched else self.timeline.then(comparison), 0)
 
     def pin(self, scenario: Scenario) -> None:
         scenario = replace(scenario, name=self.comparison.free_name(scenario.name))
@@ -96,12 +104,7 @@ class Session:
             self._commit(self.comparison.removing(position), self.position - (position < self.position))
 
     def open(self, load: Callable[[Monitor], Comparison]) -> None:
-        self.editing.start(
-            lambda job: load(Monitor(job.on_event, job.cancel)),
-            lambda opened: self._commit(opened, 0, ending=True),
-            stage="Opening the comparison",
-        )
-        self._on_change()
+        self._make(lambda job: load(Monitor(**job.watch())), "Opening the comparison", position=0)
 
     def undo(self) -> None:
         self._go(self.timeline.undo(), self.position)
@@ -115,43 +118,46 @@ class Session:
         def work(job: ui.Job) -> dict[str, Result]:
             published: set[str] = set()
 
-            def hear(event: Event) -> None:
-                job.on_event(event)
+            def publish(best: dict[str, Result]) -> None:
                 # A scenario's first dispatch is worth drawing; the next one to draw is its last.
-                if event.best and event.best.keys() - published:
-                    published.update(event.best)
-                    job.publish(self._show, event.best)
+                if best.keys() - published:
+                    published.update(best)
+                    job.publish(self._show, best)
 
-            return self._solver.solve(comparison, Monitor(hear, job.cancel))
+            return self._solver.solve(comparison, Monitor(**job.watch(publish)))
 
         self.solving.abandon()
-        self.solving.notice.clear()
         if len(self._solver.known(comparison)) < len(comparison.scenarios):
             self.solving.start(work, self._show, stage="Solving")
         self._show({})
 
     def _show(self, results: dict[str, Result]) -> None:
         known = self._solver.known(self.comparison)
-        self.results, self.final = results | known, set(known)
+        found, self.final = results | known, set(known)
+        self.results = {name: found[name] for name in self.comparison.names if name in found}
         self._on_change()
 
     def _edit(self, comparison: Comparison, position: int, changes: Sequence[Change]) -> None:
         def work(job: ui.Job) -> Comparison:
-            scenario = comparison.scenarios[position].with_changes(changes, Monitor(job.on_event, job.cancel))
+            scenario = comparison.scenarios[position].with_changes(changes, Monitor(**job.watch()))
             return comparison.replacing(position, scenario)
 
-        self.editing.start(
-            work, lambda edited: self._commit(edited, self.position, ending=True), stage="Making the change"
-        )
+        self._make(work, "Making the change")
+
+    def _make(self, work: Callable[[ui.Job], Comparison], stage: str, position: int | None = None) -> None:
+        """Go to the comparison that the work returns. Without a `position`, the selection stays."""
+
+        def done(made: Comparison) -> None:
+            self._commit(made, self.position if position is None else position)
+
+        self.editing.start(work, done, stage=stage)
         self._on_change()
 
-    def _commit(self, comparison: Comparison, position: int, *, ending: bool = False) -> None:
-        self._go(self.timeline.then(comparison), position, ending=ending)
+    def _commit(self, comparison: Comparison, position: int) -> None:
+        self._go(self.timeline.then(comparison), position)
 
-    def _go(self, timeline: Timeline, position: int, *, ending: bool = False) -> None:
-        """Go to another comparison, and cancel any edit under way, unless it is the one that is `ending`."""
-        if not ending:
-            self.editing.abandon()
-        self.editing.notice.clear()
+    def _go(self, timeline: Timeline, position: int) -> None:
+        """Go to another comparison, and drop any edit under way."""
+        self.editing.abandon()
         self.timeline, self.position = timeline, max(0, min(position, len(timeline.present.scenarios) - 1))
         self.solve()

@@ -1,14 +1,8 @@
 """The Studio's views. To add one, write a `View` and name it here. Its title goes into links."""
 
-from mjcc_app.pages.studio.views.adn import AdnView
-from mjcc_app.pages.studio.views.caution import CautionView
-from mjcc_app.pages.studio.views.curves import CurvesView
-from mjcc_app.pages.studio.views.failures import FailuresView
-from mjcc_app.pages.studio.views.iterations import IterationsView
-from mjcc_app.pages.studio.views.network import NetworkView
-from mjcc_app.pages.studio.views.risk import RiskView
-from mjcc_app.pages.studio.views.schedule import ScheduleView
-from mjcc_app.pages.studio.views.security import SecurityView
+from mjcc_app.pages.studio.views.dispatch import AdnView, NetworkView, ScheduleView, SecurityView
+from mjcc_app.pages.studio.views.methods import CurvesView, IterationsView
+from mjcc_app.pages.studio.views.reliability import CautionView, FailuresView, RiskView
 from mjcc_app.pages.studio.views.tuning import TuningView
 from mjcc_app.pages.studio.views.view import View
 

@@ -10,7 +10,7 @@ from mjcc.figures.tuning import tuning_figure
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.engine import Needs
 from mjcc_app.pages.studio.live import Live
-from mjcc_app.pages.studio.views.view import View, toolbar
+from mjcc_app.pages.studio.views.view import View
 from mjcc_core.dispatch.study import Study
 from mjcc_core.words import percent
 
@@ -50,7 +50,7 @@ class TuningView(View):
         self._table, self._legend = ui.Table("Tuned margins"), ui.Text(classes="mj-help")
         self._notes = ui.Text(classes="mj-prose")
         self._body = ui.column(self._headline, self._table, self._legend, self._notes, self._plot)
-        controls = toolbar(self.kinds, self.system, self.start, self.apply)
+        controls = ui.toolbar(self.kinds, self.system, self.start, self.apply)
         progress = self.runner.progress, self.runner.notice, self._state
         return [ui.card(self._intro, controls, *progress, self._body)]
 
@@ -64,7 +64,6 @@ class TuningView(View):
         question, tuning = self._question(), self.tuning
         if question != self._asked:
             self.runner.abandon()
-            self.runner.notice.clear()
         is_current = tuning is not None and question == self._answered
         is_for_method = live.settings.method == _METHOD
         in_use = tuning is not None and is_current and is_for_method and live.study.risk == tuning.study.risk
@@ -90,9 +89,7 @@ class TuningView(View):
     def _start(self) -> None:
         self._asked = self._question()
         work = partial(tune, self._study, kinds=self.kinds.value.split(","), system=self.system.value)
-        self.runner.start(
-            lambda job: work(on_event=job.on_event, cancel=job.cancel), self._draw, stage="Tuning"
-        )
+        self.runner.start(lambda job: work(**job.watch()), self._draw, stage="Tuning")
         self.studio.view_changed()
 
     def _draw(self, tuning: Tuning) -> None:

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Collection
 from typing import Protocol, TypeVar
 
+from ipywidgets import Widget
+
 from mjcc.analysis.phrases import title_of
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.engine import Engine, Needs
 from mjcc_app.pages.studio.live import Live
 from mjcc_app.pages.studio.settings import Settings
-from mjcc_app.pages.view import ResultView
-from mjcc_app.pages.view import toolbar as toolbar
 from mjcc_core.dispatch.risk import Risk
 from mjcc_core.dispatch.study import Study
 from mjcc_core.words import sentence
@@ -29,13 +29,20 @@ class StudioPage(Protocol):
     def view_changed(self) -> None: ...
 
 
-class View(ResultView[Live]):
-    """`choices` holds what was chosen in its toolbar, as a link spells it."""
+class View(ui.Box):
+    """Built when its tab first opens. `show` is called only while it is visible, and may be called often.
+    `choices` holds what was chosen in its toolbar, as a link spells it."""
 
     def __init__(self, studio: StudioPage) -> None:
         self.studio = studio
         self.choices: dict[str, str] = {}
-        super().__init__()
+        super().__init__(*self.parts())
+
+    def parts(self) -> list[Widget]:
+        raise NotImplementedError
+
+    def show(self, live: Live) -> None:
+        raise NotImplementedError
 
     def needs(self) -> Needs:
         return Needs()
@@ -73,7 +80,7 @@ class View(ResultView[Live]):
 
 
 def _spelt(value: object) -> str:
-    return str(value).lower()
+    return value if isinstance(value, str) else str(value).lower()
 
 
 def filling(taken_px: int = 0) -> str:
@@ -81,17 +88,13 @@ def filling(taken_px: int = 0) -> str:
     return f"clamp(280px, var(--mj-figure) - {taken_px}px, 760px)"
 
 
-def sole(plot: ui.Plot) -> ui.Plot:
+def sole(title: str) -> ui.Plot:
     """A view's one figure has its own headings, so its title makes no row and its tools join the toolbar."""
-    plot.add_class("mj-sole")
-    return plot
+    return ui.Plot(title, height=filling(), classes="mj-sole")
 
 
 def resource_titles(study: Study) -> dict[str, str]:
-    return {
-        resource.name: sentence(title_of(study, resource.name).removeprefix("the "))
-        for resource in study.resources
-    }
+    return {name: sentence(title_of(study, name).removeprefix("the ")) for name in study.position}
 
 
 def layout_key(study: Study) -> tuple[object, ...]:

@@ -1,14 +1,15 @@
-"""What reliability costs, and both against ρ or ε."""
+"""The views of what methods achieve, and of how they get there."""
 
 from ipywidgets import Widget
 
 from mjcc import plot
 from mjcc.analysis.curves import Axis
 from mjcc.figures.arguments import for_page
+from mjcc.figures.style import METHOD_LABELS, Figure, empty_figure
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio.engine import Needs
 from mjcc_app.pages.studio.live import Live
-from mjcc_app.pages.studio.views.view import View, filling, layout_key, resource_titles, sole, toolbar
+from mjcc_app.pages.studio.views.view import View, filling, layout_key, resource_titles, sole
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
 
@@ -25,15 +26,16 @@ _OVERALL = {
 }
 """The first is the weakest of those that are asked for most, so that the figure has one target to mark."""
 _OFF_THE_CURVES = "The current settings differ by kind, so they are not on these curves."
+_ALWAYS_OFFERED = [name for name, each in METHODS.items() if each.bisects or (each.proves and not each.slow)]
 
 
 class CurvesView(View):
     def parts(self) -> list[Widget]:
         self.axis = ui.Select("Vary", []).on_change(self.chooser("vary"))
         self.resource = ui.Select("Reliability of", _OVERALL).on_change(self._choose_resource)
-        self.plot = sole(ui.Plot("Cost and reliability", height=filling())).on_click(self._go_to)
+        self.plot = sole("Cost and reliability").on_click(self._go_to)
         self.note = ui.Text(classes="mj-help")
-        return [ui.card(toolbar(self.axis, self.resource), self.note, self.plot)]
+        return [ui.card(ui.toolbar(self.axis, self.resource), self.note, self.plot)]
 
     def needs(self) -> Needs:
         return Needs(axis=_AXES[self._varied()])
@@ -57,9 +59,8 @@ class CurvesView(View):
 
     def _varied(self) -> str:
         """Unless the user chose another, an axis that the settings lie on."""
-        return self.chosen(
-            "vary", self._offered(), usual="rho.generator" if self.studio.settings.rho_by_kind else "rho"
-        )
+        usual = "rho.generator" if self.studio.settings.rho_by_kind else "rho"
+        return self.chosen("vary", self._offered(), usual)
 
     def _choose_resource(self, resource: str) -> None:
         self.select("" if resource in _OVERALL else resource)
@@ -74,3 +75,44 @@ class CurvesView(View):
 
 def _title(axis: Axis) -> str:
     return f"{axis.symbol} of {'all resources' if axis.kinds == KINDS else KIND_PLURALS[axis.kinds[0]]}"
+
+
+class IterationsView(View):
+    def parts(self) -> list[Widget]:
+        self.method = ui.Segmented("Method", []).on_change(self.chooser("method"))
+        self.plot = sole("Iterations").on_click(self.select_clicked)
+        return [ui.card(ui.toolbar(self.method), self.plot)]
+
+    def needs(self) -> Needs:
+        method = self._chosen()
+        return Needs(methods=() if METHODS[method].exhaustive else (method,))
+
+    def show(self, live: Live) -> None:
+        method = self._chosen()
+        self.method.set_options({name: METHOD_LABELS[name] for name in self._offered()}, method)
+        self.plot.show(self._figure(live, method), revision=(live.study.fingerprint, method))
+
+    def _offered(self) -> list[str]:
+        """Exact can take minutes, and so is offered only once something else has asked for it."""
+        live, settings = self.studio.engine.live, self.studio.settings
+        listed = live.listed if live and live.settings == settings else settings.methods
+        return _ALWAYS_OFFERED + [
+            name for name in listed if METHODS[name].exhaustive or METHODS[name].calibrates
+        ]
+
+    def _chosen(self) -> str:
+        offered, headline = self._offered(), self.studio.settings.method
+        usual = self.chosen("bisection", offered, headline if headline in offered else None)
+        return self.chosen("method", offered, usual)
+
+    def _figure(self, live: Live, method: str) -> Figure:
+        label = METHOD_LABELS[method]
+        if not live.traces.get(method):
+            if method in live.finished:
+                return empty_figure(f"{label} ended before its first iteration.")
+            is_busy = self.studio.engine.runner.busy
+            return empty_figure(f"Waiting for {label}…" if is_busy else f"{label} has not run.")
+        drawn = [live.steps(method)]
+        if METHODS[method].bisects and (beside := live.final("certified")):
+            drawn.append(beside)
+        return for_page(plot.iterations)(drawn, highlight=self.selected)

@@ -1,4 +1,4 @@
-"""Which limits fail in which hours, and what happened on one such day."""
+"""The views of how a dispatch fares on its days, and of what its caution costs."""
 
 from typing import Literal
 
@@ -8,9 +8,12 @@ from mjcc import plot
 from mjcc.analysis.actual import actual_day, has_actuals
 from mjcc.analysis.replay import replay
 from mjcc.figures.arguments import for_page
+from mjcc.figures.comparison import INTERVALS
+from mjcc.figures.risk import readable_risk, risk_table
 from mjcc_app import widgets as ui
+from mjcc_app.pages.studio.engine import Needs
 from mjcc_app.pages.studio.live import Live
-from mjcc_app.pages.studio.views.view import View, filling, layout_key, toolbar
+from mjcc_app.pages.studio.views.view import View, filling, layout_key
 
 _SHOWN: dict[Literal["often", "much", "errors"], str] = {
     "often": "How often",
@@ -18,6 +21,7 @@ _SHOWN: dict[Literal["often", "much", "errors"], str] = {
     "errors": "Errors and reserves",
 }
 _DAYS_OFFERED, _ACTUAL = 50, "actual"
+_ORDER = "The riskiest come first. A tinted row fails more often than its ε, by more than chance explains."
 
 
 class FailuresView(View):
@@ -30,7 +34,7 @@ class FailuresView(View):
         self.opened = ui.Plot("That day", height=filling(20))
         self.errors = ui.Plot("Forecast errors against the reserves", height=filling(20))
         self.pair = ui.Box(self.map, self.opened, classes="mj-columns mj-minor-major")
-        return [ui.card(toolbar(self.what, self.resource, self.day), self.pair, self.errors)]
+        return [ui.card(ui.toolbar(self.what, self.resource, self.day), self.pair, self.errors)]
 
     def show(self, live: Live) -> None:
         result, what, revision = live.result, self.chosen("show", _SHOWN), layout_key(live.study)
@@ -66,3 +70,60 @@ class FailuresView(View):
             self.choices.update(day=day or "", slot=str(slot))
             self.select(name)
             self.studio.view_changed()
+
+
+class RiskView(View):
+    def parts(self) -> list[Widget]:
+        help = "A dot above its dash fails more often than was allowed."
+        self.rates = ui.Plot("Allowed and actual risk", help=help, height=filling(4))
+        help = "The sample days on which each resource fails."
+        self.days = ui.Plot("Days given up", help=help, height=filling(4))
+        self._names: list[str] = []
+        self.notes = ui.Text(classes="mj-prose")
+        self.table = ui.Table(
+            "Risk by resource",
+            on_select=lambda row: self.select(self._names[row]),
+            empty="No dispatch to show.",
+        )
+        return [
+            ui.card(ui.columns(*(each.on_click(self.select_clicked) for each in (self.rates, self.days)))),
+            ui.card(self.notes, self.table, title="Every resource", help=f"{_ORDER} {INTERVALS}"),
+        ]
+
+    def show(self, live: Live) -> None:
+        result, selected, draw = live.result, self.selected, for_page(plot.risk)
+        self.rates.show(draw(result, panel="rates", highlight=selected), revision=layout_key(live.study))
+        self.days.show(draw(result, panel="days", highlight=selected), revision=layout_key(live.study))
+        risk = risk_table(result).dropna(subset="violated")
+        self._names = list(risk.name)
+        self.notes.show(" ".join(result.notes))
+        tones = ["warning" * over for over in risk.unseen_low > risk.epsilon]
+        self.table.show(readable_risk(result, risk), tones=tones)
+        self.table.selected = self._names.index(selected) if selected in self._names else -1
+
+
+class CautionView(View):
+    """It takes solves of its own, and so waits for the headline to settle."""
+
+    _shown: object = None
+
+    def parts(self) -> list[Widget]:
+        from mjcc_app.widgets.caution import CautionPanel
+
+        self.panel = CautionPanel(on_select=self.select)
+        return [self.panel]
+
+    def needs(self) -> Needs:
+        return Needs(slow_ones_too=False)
+
+    def show(self, live: Live) -> None:
+        is_changing = not live.settled and self.studio.engine.runner.busy
+        self.panel.stale = is_changing or live.settings != self.studio.settings
+        if not self.panel.stale and live.result is not self._shown:
+            self._shown = live.result
+            self.panel.show(live.result)
+
+    def pause(self) -> None:
+        if self.panel.runner.busy:
+            self._shown = None
+            self.panel.show(None)
