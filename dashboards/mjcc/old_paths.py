@@ -31,6 +31,8 @@ MOVES = {
     "mjcc_app.pages.whatif.keeping": "mjcc_app.pages.whatif.export",
     "mjcc_app.widgets.memory": "mjcc_app.widgets.runner",
     "mjcc_core.analysis": "mjcc.analysis",
+    "mjcc_core.analysis.binding": "mjcc.analysis.fixed_days",
+    "mjcc_core.analysis.diagnosis.combined": "mjcc.analysis.diagnosis.fixes",
     "mjcc_core.analysis.diagnosis.demands": "mjcc.analysis.diagnosis.requirements",
     "mjcc_core.analysis.limits": "mjcc.analysis.feasible_range",
     "mjcc_core.analysis.stake": "mjcc.analysis.quick_gap",

@@ -12,10 +12,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from mjcc.analysis.binding import days_worth_dropping
 from mjcc.analysis.diagnosis.requirements import epsilon_for
-from mjcc.analysis.fixed_days import FixedDays
-from mjcc.analysis.prices import dropped_days
+from mjcc.analysis.fixed_days import FixedDays, days_worth_dropping
+from mjcc.analysis.prices import ONLY_WITHIN_TOLERANCE, dropped_days
 from mjcc.solving.result import Result, require_result
 from mjcc.solving.solve import solve
 from mjcc_core.arrays import Floats
@@ -124,16 +123,11 @@ def cost_of_caution(
         return sorted((c for c in sizes if sizes[c] > 0), key=sizes.__getitem__, reverse=True)[:prove]
 
     unsettled = [c for c, margin in enumerate(margins) if margin.allowed and math.isnan(margin.extra_cost)]
-    jobs = (
-        [(c, -1) for c in unsettled]
-        + [(c, +1) for c in largest("saving")]
-        + [(c, -1) for c in largest("extra_cost")]
-    )
+    jobs = [(c, -1) for c in unsettled] + [(c, +1) for c in largest("saving")]
+    jobs += [(c, -1) for c in largest("extra_cost")]
     for done, (c, step) in enumerate(jobs):
-        name = margins[c].name
-        monitor.report(
-            Event(f"Proving bounds for {name}", done / len(jobs), best=Caution(baseline, tuple(margins)))
-        )
+        name, so_far = margins[c].name, Caution(baseline, tuple(margins))
+        monitor.report(Event(f"Proving bounds for {name}", done / len(jobs), best=so_far))
         epsilon = epsilon_for(margins[c].allowed + step, len(study.samples))
         moved = study.with_risk(resources={name: {"epsilon": epsilon}})
         choice = moves.best(base, c, step)
@@ -180,11 +174,8 @@ class _Moves:
         self._best: dict[tuple[_Choice, int, int], _Choice | None] = {}
 
     def polished(self, dropped: Dropped) -> _Choice:
-        base = self._solved(dropped)
-        if base is None:
-            raise SolverError(
-                "The dispatch is feasible only within the solver's tolerance, so it has no prices."
-            )
+        if (base := self._solved(dropped)) is None:
+            raise SolverError(ONLY_WITHIN_TOLERANCE)
         for _ in range(_POLISHING_ROUNDS):
             before = base
             binding = list(self._worth_dropping(base))
@@ -219,11 +210,8 @@ class _Moves:
     def result(self, choice: _Choice, study: Study, like: Result) -> Result:
         dispatch = self._days.model.dispatch_of(choice.x)
         violated = check_dispatch(study, dispatch) > study.tolerance_mw
-        bound = (
-            None
-            if like.lower_bound is None or study is not like.study
-            else min(like.lower_bound, choice.cost)
-        )
+        bound = like.lower_bound if study is like.study else None
+        bound = None if bound is None else min(bound, choice.cost)
         return replace(like, study=study, dispatch=dispatch, violated=violated, lower_bound=bound)
 
     def _swapped(self, base: _Choice, c: int) -> _Choice | None:
@@ -234,9 +222,8 @@ class _Moves:
             return None
         if more.dropped[c].sum() <= self._allowed[c]:
             return more
-        return self._cheapest(
-            more, c, [day for day in self._days_to_keep(more, c) if day != more.moved], cutoff
-        )
+        others = [day for day in self._days_to_keep(more, c) if day != more.moved]
+        return self._cheapest(more, c, others, cutoff)
 
     def _days_to_drop(self, base: _Choice, c: int) -> list[int]:
         has_room = base.dropped[c].sum() + 1 < len(self._study.samples)

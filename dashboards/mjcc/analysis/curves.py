@@ -4,7 +4,7 @@ import math
 import threading
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from typing import Any, Literal
 
@@ -13,7 +13,6 @@ import numpy as np
 from mjcc.analysis.feasible_range import RhoLimit, narrow
 from mjcc.analysis.looseness import Looseness, cheaper_elsewhere, looseness
 from mjcc.analysis.quick_gap import gap_for
-from mjcc.analysis.significance import days_held
 from mjcc.analysis.solves import Solves
 from mjcc.solving.reliability import Estimate
 from mjcc.solving.result import Result
@@ -71,16 +70,14 @@ class Axis:
 
 @dataclass(frozen=True, eq=False)
 class CurvePoint:
-    """What a curve keeps of a result. `held` counts the unseen days without a violation, for each resource
-    and group that they measure."""
+    """What a curve keeps of a result. `system` and `estimates` are its reliability on the unseen days."""
 
     value: float
     status: Status
     cost: float | None = None
     lower_bound: float | None = None
     system: Estimate | None = None
-    held: Mapping[str, int] | None = None
-    days: int = 0
+    estimates: Mapping[str, Estimate] = field(default_factory=dict)
 
     @property
     def gap(self) -> float | None:
@@ -91,11 +88,8 @@ class CurvePoint:
         """A search that stopped at a curve's wide gap is only called feasible."""
         is_open = METHODS[result.method].proves and (result.gap or 0) > _CLOSED_GAP
         status = Status.FEASIBLE if is_open else result.status
-        point = CurvePoint(value, status, result.cost, result.lower_bound)
-        if result.test_excess is None:
-            return point
-        held = {name: int(days.sum()) for (_, name), days in days_held(result).items() if name}
-        return replace(point, system=result.system_estimate, held=held, days=len(result.test_excess))
+        held = result.system_estimate, result.estimates
+        return CurvePoint(value, status, result.cost, result.lower_bound, *held)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,11 +119,11 @@ class Curve:
     def estimate(self, point: CurvePoint, whose: str | tuple[str, ...] = "") -> Estimate | None:
         """Reliability on unseen days: a resource's or group's, the lowest of several, the `WORST`
         resource's or, by default, the system's."""
-        if not whose or point.held is None:
+        if not whose:
             return point.system
         names = self.names if whose == WORST else (whose,) if isinstance(whose, str) else whose
-        held = [point.held[name] for name in names if name in point.held]
-        return Estimate.of(min(held), point.days) if held else None
+        measured = (point.estimates[name] for name in names if name in point.estimates)
+        return min(measured, key=lambda estimate: estimate.value, default=None)
 
 
 def empty_curve(study: Study, method: str, axis: Axis) -> Curve:

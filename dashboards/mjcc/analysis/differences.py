@@ -129,7 +129,8 @@ def _sites(study: Study) -> Iterator[Fact]:
         return [getattr(samples, column)[:, site] for samples in both for column in columns]
 
     for w, farm in enumerate(study.renewables):
-        energy_mwh, spread_mw = sum(farm.forecast_mw) * study.slot_hours, _rms(days.error_mw[:, w])
+        energy_mwh = sum(farm.forecast_mw) * study.slot_hours
+        spread_mw = np.sqrt(np.mean(days.error_mw[:, w] ** 2))
         text = f"{farm.capacity_mw:g} MW at bus {farm.bus}, forecast {energy_mwh:,.1f} MWh"
         if farm.limit_mw:
             text += f", limited to {study.forecast_mw[w].sum() * study.slot_hours:,.1f}"
@@ -158,11 +159,6 @@ def _elements(study: Study) -> Iterator[Fact]:
             yield label, f"{rating_mw:g} MW" if rating_mw else "unlimited", physics
         else:
             yield label, "out", None
-    for bus, load_mw, shunt_mw in zip(
-        grid.buses.number, grid.buses.load_mw, grid.buses.shunt_mw, strict=True
-    ):
+    buses = grid.buses
+    for bus, load_mw, shunt_mw in zip(buses.number, buses.load_mw, buses.shunt_mw, strict=True):
         yield f"Nominal load at bus {bus}", f"{load_mw:.6g} MW", shunt_mw
-
-
-def _rms(values: np.ndarray) -> float:
-    return float(np.sqrt(np.mean(values**2)))

@@ -134,12 +134,10 @@ def _output_change(baseline: Result, other: Result) -> str:
 
 def _congestion_change(baseline: Result, other: Result) -> str:
     before, after = (peak_loading(result) for result in (baseline, other))
-    full = [name for name in after if after[name] >= AT_LIMIT > before.get(name, 0)]
-    freed = [name for name in after if after[name] < AT_LIMIT <= before.get(name, 0)]
-    gone = [name for name in before if name not in after and before[name] >= AT_LIMIT]
+    was_full, is_full = ([name for name in own if own[name] >= AT_LIMIT] for own in (before, after))
     groups = {
-        "Now at the limit": full,
-        "No longer at the limit": freed,
-        "Was at a limit that is now gone": gone,
+        "Now at the limit": [name for name in is_full if name not in was_full],
+        "No longer at the limit": [name for name in after if name in was_full and name not in is_full],
+        "Was at a limit that is now gone": [name for name in was_full if name not in after],
     }
     return " ".join(f"{words}: {listed(names)}." for words, names in groups.items() if names)

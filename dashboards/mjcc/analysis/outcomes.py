@@ -20,8 +20,8 @@ _WHERE_USED = ("start_up_cost", "emergency_cost", "emergency_mwh", "overload_mwh
 def outcomes(results: Mapping[str, Result]) -> pd.DataFrame:
     """One row per scenario. Costs are in $; reliabilities are shares of unseen days, with 95 % intervals."""
     rows = []
-    for name, result in results.items():
-        row: dict[str, object] = {"scenario": name, "method": result.method, "status": str(result.status)}
+    for title, result in results.items():
+        row: dict[str, object] = {"scenario": title, "method": result.method, "status": str(result.status)}
         if costs := result.costs:
             row |= {
                 "cost": costs.total,
@@ -37,14 +37,10 @@ def outcomes(results: Mapping[str, Result]) -> pd.DataFrame:
                 row |= {"emergency_cost": costs.emergency, **bought}
         if system := result.system_estimate:
             row |= {"system_reliability": system.value, "system_low": system.low, "system_high": system.high}
-        if (worst := weakest(result)) is not None:
-            row |= {
-                "worst_resource": worst["name"],
-                "worst_reliability": worst.test_reliability,
-                "worst_low": worst.low,
-                "worst_high": worst.high,
-                "test_days": worst.test_days,
-            }
+        if name := weakest(result):
+            worst = result.estimates[name]
+            row |= {"worst_resource": name, "worst_reliability": worst.value, "test_days": worst.days}
+            row |= {"worst_low": worst.low, "worst_high": worst.high}
         rows.append(row)
     used = [column for column in _WHERE_USED if any(column in row for row in rows)]
     return pd.DataFrame(rows, columns=[*_COLUMNS, *used])
@@ -63,10 +59,10 @@ def cost_parts(*costs: Costs) -> dict[str, tuple[float, ...]]:
     }
 
 
-def weakest(result: Result) -> pd.Series | None:
-    """The row of `reliability` of the resource that holds least often; None if none was measured."""
-    measured = result.reliability.iloc[: len(result.study.resources)].dropna()
-    return measured.loc[measured.test_reliability.idxmin()] if len(measured) else None
+def weakest(result: Result) -> str | None:
+    """The resource that holds least often; None if none was measured."""
+    measured = (name for name in result.study.position if name in result.estimates)
+    return min(measured, key=lambda name: result.estimates[name].value, default=None)
 
 
 def line_flows(result: Result) -> pd.DataFrame:

@@ -10,8 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mjcc.analysis.binding import binding_rows
-from mjcc.analysis.fixed_days import FixedDays
+from mjcc.analysis.fixed_days import FixedDays, binding_rows
 from mjcc.solving.result import Result, require_result
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import allowed_violations
@@ -20,6 +19,8 @@ from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError, SolverError
 from mjcc_core.grid.flows import flow_model
 from mjcc_core.progress import Monitor
+
+ONLY_WITHIN_TOLERANCE = "The dispatch is feasible only within the solver's tolerance, so it has no prices."
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +104,7 @@ def prices(result: Result, *, cancel: threading.Event | None = None) -> Prices:
     study, slots, hours = result.study, result.study.slots, result.study.slot_hours
     days = FixedDays(study, result.watched, Monitor(cancel=cancel))
     if not days.solve(dropped_days(result)):
-        raise SolverError("The dispatch is feasible only within the solver's tolerance, so it has no prices.")
+        raise SolverError(ONLY_WITHIN_TOLERANCE)
     kept, labels = days.kept, days.model.programme.labels
 
     def duals(limit: str) -> Floats:

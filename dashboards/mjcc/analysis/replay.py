@@ -20,8 +20,6 @@ from mjcc_core.errors import InputError
 from mjcc_core.grid.flows import flow_model
 from mjcc_core.words import counted, listed
 
-_SOLVE_AGAIN = "Solve the changed study instead"
-
 
 @dataclass(frozen=True, eq=False)
 class _UnbalancedDispatch(Dispatch):
@@ -86,26 +84,22 @@ def replay(result: Result, study: Study) -> Result:
     )
 
 
+def _misfit(problem: str) -> InputError:
+    return InputError(problem, place="study", fix="Solve the changed study instead")
+
+
 def _check_fit(before: Study, after: Study) -> None:
     horizons = [f"{counted(study.slots, 'slot')} of {study.slot_hours:g} h" for study in (before, after)]
     if (before.slots, before.slot_hours) != (after.slots, after.slot_hours):
-        raise InputError(
-            f"the dispatch is for {horizons[0]}, and the study has {horizons[1]}",
-            place="study",
-            fix=_SOLVE_AGAIN,
-        )
+        raise _misfit(f"the dispatch is for {horizons[0]}, and the study has {horizons[1]}")
     scheduled = {(own.name, own.kind) for own in before.resources}
     if new := [r.name for r in after.resources if r.kind != "line" and (r.name, r.kind) not in scheduled]:
-        raise InputError(f"the dispatch has no schedule for {listed(new)}", place="study", fix=_SOLVE_AGAIN)
+        raise _misfit(f"the dispatch has no schedule for {listed(new)}")
     # Every grid has a G1, so the name alone does not show that it is the same unit.
     for name in after.grid.unit_names:
         was, now = (s.grid.generators.bus[s.grid.generator_rows[name]] for s in (before, after))
         if was != now:
-            raise InputError(
-                f"{name} is at bus {now}, and the dispatch is for a grid with {name} at bus {was}",
-                place="study",
-                fix=_SOLVE_AGAIN,
-            )
+            raise _misfit(f"{name} is at bus {now}, and the dispatch is for a grid with {name} at bus {was}")
 
 
 def _carried_over(dispatch: Dispatch, before: Study, after: Study) -> Dispatch:
@@ -129,11 +123,7 @@ def _carried_over(dispatch: Dispatch, before: Study, after: Study) -> Dispatch:
     if np.abs(unanswered_mw).max() > after.tolerance_mw:
         elsewhere = np.abs(np.delete(by_island_mw, balancing, 0)).max(initial=0) > after.tolerance_mw
         unable = "in that island takes a share" if elsewhere else "that is left can change its output"
-        raise InputError(
-            f"the schedule does not balance, and no unit {unable}",
-            place="study",
-            fix=_SOLVE_AGAIN,
-        )
+        raise _misfit(f"the schedule does not balance, and no unit {unable}")
     return _UnbalancedDispatch(**arrays, supply_over_demand_mw=by_island_mw[balancing])
 
 

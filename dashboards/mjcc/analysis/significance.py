@@ -39,11 +39,8 @@ def days_held(result: Result) -> dict[Subject, Bools]:
     members = {SYSTEM: list(range(len(study.resources)))}
     members |= {(own.kind, own.name): [position] for position, own in enumerate(study.resources)}
     members |= {(b.kind, b.name): [study.position[name] for name in b.members] for b in study.budgets}
-    return {
-        subject: excess[:, columns].max(axis=1) <= study.tolerance_mw
-        for subject, columns in members.items()
-        if not np.isnan(excess[:, columns]).any()
-    }
+    worst = {subject: excess[:, columns].max(axis=1) for subject, columns in members.items()}
+    return {subject: own <= study.tolerance_mw for subject, own in worst.items() if not np.isnan(own).any()}
 
 
 def reliability_shifts(baseline: Result, other: Result) -> list[Shift]:

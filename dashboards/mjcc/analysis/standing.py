@@ -1,7 +1,6 @@
 """The reliability that a dispatch gets, beside what was asked of it."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 from mjcc.solving.reliability import Estimate
 from mjcc.solving.result import Result
@@ -26,18 +25,10 @@ class Standing:
         return "warning" if self.got.high < self.asked else "good" if self.shortfall < 1e-9 else "info"
 
 
-@lru_cache(maxsize=8)
 def standing(result: Result) -> Standing | None:
-    """That of the budget which is furthest below what was asked, unless nothing can be measured.
-
-    A page asks for it many times as it draws, so the last few are remembered.
-    """
-    asked = {budget.name: 1 - budget.epsilon for budget in result.study.budgets}
-    standings = [
-        Standing(row.name, asked[row.name], Estimate(row.test_reliability, row.low, row.high, row.test_days))
-        for row in result.reliability.dropna().itertuples()
-        if row.name in asked
-    ]
+    """That of the budget which is furthest below what was asked, unless nothing can be measured."""
+    got = result.estimates
+    standings = (Standing(b.name, 1 - b.epsilon, got[b.name]) for b in result.study.budgets if b.name in got)
     return max(standings, key=lambda each: (each.tone == "warning", each.shortfall), default=None)
 
 

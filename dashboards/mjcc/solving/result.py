@@ -9,7 +9,7 @@ import pandas as pd
 
 from mjcc.solving.failures import binding_outages, failures, severity
 from mjcc.solving.notes import TOO_WILD, expectation_notes, for_the_plan, model_notes
-from mjcc.solving.reliability import Estimate, confidence_interval, expectation_table
+from mjcc.solving.reliability import Estimate, expectation_table
 from mjcc_core.arrays import Bools, Floats
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.dispatch.check import worst_excess
@@ -21,6 +21,8 @@ from mjcc_core.dispatch.rounds import Answer
 from mjcc_core.dispatch.schedule import bought_mwh, scheduled_flows_mw
 from mjcc_core.errors import check_type
 from mjcc_core.words import counted, listed, money, percent
+
+_UNMEASURED = Estimate(np.nan, np.nan, np.nan, 0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,9 +88,8 @@ class Result(Answer):
                 f"for {percent(1 - weakest.epsilon)} asked"
             )
         if system := self.system_estimate:
-            facts["Whole system"] = (
-                f"holds on {percent(system.value)} of {counted(system.days, 'unseen day')}"
-            )
+            days = counted(system.days, "unseen day")
+            facts["Whole system"] = f"holds on {percent(system.value)} of {days}"
         facts["Notes"] = " ".join(self.notes)
         origin = "replaying a dispatch of" if self.replayed else "solved by"
         return facts_table(f"{self.study.grid.name}, {origin} {self.method}", facts)
@@ -145,6 +146,16 @@ class Result(Answer):
             return None
         return worst_excess(self.study, self.dispatch, self.study.test_samples, with_rho=False)
 
+    @cached_property
+    def estimates(self) -> Mapping[str, Estimate]:
+        """The reliability of each resource, and then each group, that the unseen days measure."""
+        if self.test_excess is None:
+            return {}
+        names = [*self.study.position, *(group.name for group in self.study.groups)]
+        excess = self._with_groups(self.test_excess)
+        held, measured = (excess <= self.study.tolerance_mw).sum(axis=0), ~np.isnan(excess).any(axis=0)
+        return {names[at]: Estimate.of(int(held[at]), len(excess)) for at in np.flatnonzero(measured)}
+
     @property
     def system_estimate(self) -> Estimate | None:
         """The share of unseen days on which no resource at all fails, with its confidence interval."""
@@ -163,19 +174,11 @@ class Result(Answer):
 
         The rows are those of `risk`.
         """
-        return self._reliability.copy()
-
-    @cached_property
-    def _reliability(self) -> pd.DataFrame:
-        table = self._risk_rows()
-        held, days = np.full(len(table), np.nan), 0
-        if self.test_excess is not None:
-            excess = self._with_groups(self.test_excess)
-            days, measured = len(excess), ~np.isnan(excess).any(axis=0)
-            held[measured] = (excess <= self.study.tolerance_mw).sum(axis=0)[measured]
-        low, high = confidence_interval(held, days)
-        figures = {"test_reliability": held / max(days, 1), "low": low, "high": high, "test_days": days}
-        return self._naming_groups(table[["name", "kind"]].assign(**figures))
+        table = self._risk_rows().drop(columns=["epsilon", "rho"])
+        days = 0 if self.test_excess is None else len(self.test_excess)
+        rows = [self.estimates.get(name, _UNMEASURED) for name in table.name]
+        table[["test_reliability", "low", "high"]] = [(own.value, own.low, own.high) for own in rows]
+        return self._naming_groups(table.assign(test_days=days))
 
     @property
     def risk(self) -> pd.DataFrame:
@@ -188,7 +191,7 @@ class Result(Answer):
         table, violated = self._risk_rows(), self.violated_by_row
         table["allowed"] = [allowed_violations(epsilon, len(self.study.samples)) for epsilon in table.epsilon]
         table["violated"] = np.nan if violated is None else violated.sum(axis=0)
-        table["test_reliability"] = self.reliability.test_reliability
+        table["test_reliability"] = [self.estimates.get(name, _UNMEASURED).value for name in table.name]
         return self._naming_groups(table)
 
     @property

@@ -1,7 +1,6 @@
 """`mjcc solve`."""
 
 from collections.abc import Iterator
-from dataclasses import astuple
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -26,6 +25,7 @@ from mjcc_core.errors import Cancelled
 from mjcc_core.words import listed, percent, percent_range
 
 if TYPE_CHECKING:
+    from mjcc.solving.reliability import Estimate
     from mjcc.solving.result import Result
 
 _MEANINGS = {
@@ -150,14 +150,12 @@ def _reliability(result: "Result") -> Iterator[tuple[str, str]]:
     if result.study.test_samples is None:
         yield "Unseen days", "not measured: the study has none"
     if estimate := result.system_estimate:
-        yield "Unseen days", f"nothing fails on {_share(*astuple(estimate))}"
-    if (worst := weakest(result)) is not None:
-        share = _share(worst.test_reliability, worst.low, worst.high, worst.test_days)
-        yield "Weakest", f"{worst['name']} holds on {share}"
-    for own in result.reliability.dropna().merge(result.risk[["name", "epsilon"]]).itertuples():
-        if own.kind == GROUP:
-            share = _share(own.test_reliability, own.low, own.high, own.test_days)
-            yield "Group", f"{own.name} holds on {share}, for {100 * (1 - own.epsilon):g} % asked"
+        yield "Unseen days", f"nothing fails on {_share(estimate)}"
+    if name := weakest(result):
+        yield "Weakest", f"{name} holds on {_share(result.estimates[name])}"
+    for group in result.study.groups:
+        if held := result.estimates.get(group.name):
+            yield "Group", f"{group.name} holds on {_share(held)}, for {100 * (1 - group.epsilon):g} % asked"
     if not estimate:
         return
     table = result.severity
@@ -173,6 +171,6 @@ def _mwh(value: float) -> str:
     return f"{value:,.0f} MWh" if value >= 100 else f"{value:.3g} MWh"
 
 
-def _share(value: float, low: float, high: float, days: int) -> str:
-    interval = f"95 % interval: {100 * low:.1f} to {100 * high:.1f} %"
-    return f"{100 * value:.1f} % of {days:,} unseen days ({interval})"
+def _share(held: "Estimate") -> str:
+    interval = f"95 % interval: {100 * held.low:.1f} to {100 * held.high:.1f} %"
+    return f"{100 * held.value:.1f} % of {held.days:,} unseen days ({interval})"

@@ -9,17 +9,20 @@ from mjcc.analysis.curves import Axis, Curve, CurvePoint
 from mjcc.analysis.frontier import measure_of
 from mjcc.analysis.method_curves import Curves
 from mjcc.figures.table import figure_table
+from mjcc.solving.reliability import Estimate
 
 
 def curves_of(study, parameter="rho", **methods):
     """A point is (cost, the days of 100 that G1 holds) or a status. Every line holds on one day only."""
     axis, traced = Axis(parameter), []
-    held = {own.name: 1 if own.kind == "line" else 100 for own in study.resources}
+    held = {own.name: Estimate.of(1 if own.kind == "line" else 100, 100) for own in study.resources}
     for method, points in methods.items():
         made = [
             CurvePoint(at / 10, point)
             if isinstance(point, Status)
-            else CurvePoint(at / 10, Status.FEASIBLE, point[0], held=held | {"G1": point[1]}, days=100)
+            else CurvePoint(
+                at / 10, Status.FEASIBLE, point[0], estimates=held | {"G1": Estimate.of(point[1], 100)}
+            )
             for at, point in enumerate(points)
         ]
         traced.append(Curve(method, axis, tuple(held), tuple(made)))

@@ -109,9 +109,8 @@ class SweepPlan:
 
     def key(self, point: SweepPoint) -> str:
         """Equal for two points, of any plans, only if everything that their answers depend on is."""
-        risks = [
-            None if own is None else dict.fromkeys(self.kinds, own) for own in (point.epsilon, point.rho)
-        ]
+        values = point.epsilon, point.rho
+        risks = [None if value is None else dict.fromkeys(self.kinds, value) for value in values]
         gap = self.gap if METHODS[point.method].proves else None
         study = self.studies[point.study].fingerprint
         return fingerprint(__version__, study, point.seed, point.method, risks, gap, self.time_limit)

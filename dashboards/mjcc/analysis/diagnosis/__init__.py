@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from mjcc.analysis.diagnosis.adn import adn_conflicts
-from mjcc.analysis.diagnosis.combined import combined_fix
 from mjcc.analysis.diagnosis.findings import Cause, Conflict, Diagnosis, Fix, needed_epsilons
-from mjcc.analysis.diagnosis.fixes import single_fixes
+from mjcc.analysis.diagnosis.fixes import combined_fix, single_fixes
 from mjcc.analysis.diagnosis.requirements import Requirements
 from mjcc.analysis.diagnosis.system import system_conflicts
 from mjcc.analysis.diagnosis.trials import Trials

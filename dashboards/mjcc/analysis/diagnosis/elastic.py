@@ -8,9 +8,8 @@ from itertools import product
 
 import numpy as np
 
-from mjcc.analysis.binding import BindingRow, binding_rows, days_worth_dropping
 from mjcc.analysis.diagnosis.requirements import Requirements
-from mjcc.analysis.fixed_days import broken_rows
+from mjcc.analysis.fixed_days import BindingRow, binding_rows, broken_rows, days_worth_dropping
 from mjcc_core.arrays import Bools, Floats
 from mjcc_core.chance.kept import KeptLp
 from mjcc_core.chance.programme import TOLERANCE

@@ -11,11 +11,11 @@ from itertools import compress
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mjcc.analysis.binding import BindingRow
 from mjcc.analysis.changes import Ramp, rating_of
 from mjcc.analysis.diagnosis.elastic import Closest, closest_dispatch
 from mjcc.analysis.diagnosis.findings import Cause, Conflict
 from mjcc.analysis.diagnosis.requirements import Requirements
+from mjcc.analysis.fixed_days import BindingRow
 from mjcc.analysis.phrases import on_days, periods, title_of
 from mjcc_core.arrays import Bools
 from mjcc_core.chance.programme import TOLERANCE

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -133,51 +133,41 @@ def verdicts(
     system: float | None,
 ) -> tuple[Verdict, ...]:
     study, days = tuned.study, len(tuned.study.samples)
-    held, held_untuned = after.held.sum(axis=0), before.held.sum(axis=0)
-    targets = [1 - resource.epsilon for resource in study.resources]
-    radii, found = parts_by_radius(study, members), []
-    for kind, positions in members.items():
-        weakest = min(positions, key=lambda at: held[at] / (days + 1) - targets[at])
-        test, test_target = _furthest_short(tuned, positions)
-        verdict = Verdict(
-            kind,
-            study.resources[weakest].name,
-            study.risk.rho[kind],
-            targets[weakest],
-            days,
-            int(held[weakest]),
-            int(held_untuned[positions].min()),
-            kind in capped,
-            test,
-            _furthest_short(untuned, positions)[0],
-            test_target,
-            study.risk.rho.adn_reserve if kind == "adn" and ADN_RESERVE in radii else None,
-        )
-        found.append(verdict)
 
-    def together(
+    def judged(
         kind: str, name: str, target: float | None, positions: list[int], *tests: Estimate | None
     ) -> Verdict:
         now, was = (int(outcome.held[:, positions].all(axis=1).sum()) for outcome in (after, before))
         is_capped = any(study.resources[at].kind in capped for at in positions)
         return Verdict(kind, name, None, target, days, now, was, is_capped, tests[0], tests[1], target)
 
-    for row, group in enumerate(study.groups, len(study.resources)):
-        tests = (_furthest_short(result, [row])[0] for result in (tuned, untuned))
+    held, found = after.held.sum(axis=0), []
+    for kind, positions in members.items():
+        at = min(positions, key=lambda at: held[at] / (days + 1) - (1 - study.resources[at].epsilon))
+        weakest = study.resources[at]
+        (test, test_target), (test_untuned, _) = (_furthest_short(own, positions) for own in (tuned, untuned))
+        has_reserves = kind == "adn" and ADN_RESERVE in parts_by_radius(study, members)
+        verdict = replace(
+            judged(kind, weakest.name, 1 - weakest.epsilon, [at], test, test_untuned),
+            rho=study.risk.rho[kind],
+            held_untuned=int(before.held[:, positions].sum(axis=0).min()),
+            test_target=test_target,
+            reserve_rho=study.risk.rho.adn_reserve if has_reserves else None,
+        )
+        found.append(verdict)
+    for group in study.groups:
+        tests = (result.estimates.get(group.name) for result in (tuned, untuned))
         positions = [study.position[name] for name in group.members]
-        found.append(together(GROUP, group.name, 1 - group.epsilon, positions, *tests))
+        found.append(judged(GROUP, group.name, 1 - group.epsilon, positions, *tests))
     everyone = list(study.position.values())
-    return (*found, together(SYSTEM, "", system, everyone, tuned.system_estimate, untuned.system_estimate))
+    return (*found, judged(SYSTEM, "", system, everyone, tuned.system_estimate, untuned.system_estimate))
 
 
-def _furthest_short(result: Result, rows: list[int]) -> tuple[Estimate | None, float | None]:
-    """Of these rows of `Result.risk`, the one furthest below its target on unseen days; and that target."""
-    measured = result.reliability.assign(target=1 - result.risk.epsilon).iloc[rows].dropna()
-    if measured.empty:
-        return None, None
-    row = measured.loc[(measured.test_reliability - measured.target).idxmin()]
-    estimate = Estimate(float(row.test_reliability), float(row.low), float(row.high), int(row.test_days))
-    return estimate, float(row.target)
+def _furthest_short(result: Result, positions: list[int]) -> tuple[Estimate | None, float | None]:
+    """The reliability of the resource that is furthest below its target on unseen days, and that target."""
+    resources = (result.study.resources[at] for at in positions)
+    measured = [(result.estimates[r.name], 1 - r.epsilon) for r in resources if r.name in result.estimates]
+    return min(measured, key=lambda pair: pair[0].value - pair[1]) if measured else (None, None)
 
 
 def fine_percent(share: float) -> str:
