@@ -17,12 +17,13 @@ if TYPE_CHECKING:
     import plotly.graph_objects as go
 
 P = ParamSpec("P")
+Offered = Mapping[str, tuple[str, Callable[[], Figure]]]
+"""By a panel's name, its title and how to draw it."""
 
 
-def plotly_figure(
-    check: Callable[[Any], None] | None = None,
-) -> "Callable[[Callable[P, Figure]], Callable[P, go.Figure]]":
-    """Makes a function return a `go.Figure`. `check` is given its `result`, and may refuse it."""
+def plotly_figure(*, or_steps: bool = False) -> "Callable[[Callable[P, Figure]], Callable[P, go.Figure]]":
+    """Makes a function return a `go.Figure`, and refuse a `result` with no dispatch. With `or_steps`, a
+    search that found nothing passes, since it still has its steps to show."""
 
     def decorate(draw: Callable[P, Figure]) -> "Callable[P, go.Figure]":
         signature = inspect.signature(draw)
@@ -31,9 +32,9 @@ def plotly_figure(
         def public(*args: P.args, **keywords: P.kwargs) -> "go.Figure":
             import plotly.graph_objects as go
 
-            drawn = draw(*args, **keywords)
-            if check is not None:
-                check(signature.bind(*args, **keywords).arguments["result"])
+            drawn, given = draw(*args, **keywords), signature.bind(*args, **keywords).arguments
+            if "result" in given:
+                _require_dispatch(results_of(given["result"]), or_steps)
             return go.Figure(standing_alone(drawn))
 
         vars(public)["__signature__"] = signature.replace(return_annotation="plotly.graph_objects.Figure")
@@ -48,15 +49,13 @@ def for_page(draw: Callable[P, Any]) -> Callable[P, Figure]:
     return inspect.unwrap(draw)
 
 
-def chosen_panels(
-    panel: str | None, offered: Mapping[str, tuple[str, Callable[[], Figure]]], *, stacked: bool = False
-) -> Figure:
-    """The panel of that name or, for None, all. `offered` holds each one's title and how to draw it."""
+def chosen_panels(panel: str | None, offered: Offered, *, stacked: bool = False) -> Figure:
+    """The panel of that name or, for None, all."""
     chosen = offered if panel is None else {panel: offered[one_of(panel, offered, "panel")]}
     return panels(titled_panels(chosen), stacked=stacked)
 
 
-def titled_panels(offered: Mapping[str, tuple[str, Callable[[], Figure]]]) -> list[Figure]:
+def titled_panels(offered: Offered) -> list[Figure]:
     return [titled(title, draw()) for title, draw in offered.values()]
 
 
@@ -78,9 +77,10 @@ def element_names(study: Study) -> Collection[str]:
     return dict.fromkeys([*study.position, *study.grid.line_names, *(farm.name for farm in study.renewables)])
 
 
-def element_name(study: Study, name: str | None) -> str:
+def highlighted(result: Result, name: str | None) -> str:
     """The name to highlight, or "" for none."""
-    return "" if name is None or name == "" else one_of(name, element_names(study), "name")
+    require_result(result)
+    return "" if name is None or name == "" else one_of(name, element_names(result.study), "name")
 
 
 def results_of(given: Result | Sequence[Result]) -> list[Result]:
@@ -90,17 +90,10 @@ def results_of(given: Result | Sequence[Result]) -> list[Result]:
     return results
 
 
-def require_dispatch(given: Result | Sequence[Result]) -> None:
-    results = results_of(given)
-    if all(result.dispatch is None for result in results):
+def _require_dispatch(results: list[Result], or_steps: bool) -> None:
+    if not any(result.dispatch is not None or (or_steps and result.records) for result in results):
         raise InputError(
             f"{METHODS[results[0].method].label} gave no dispatch to draw: its status is {results[0].status}",
             place="result",
             fix="mjcc.diagnose(result) says why, and what would fix it",
         )
-
-
-def require_steps(given: Result | Sequence[Result]) -> None:
-    """A search that found nothing still has steps to show."""
-    if not any(result.records for result in results_of(given)):
-        require_dispatch(given)

@@ -8,21 +8,11 @@ import pandas as pd
 from mjcc.analysis.caution import Caution
 from mjcc.analysis.phrases import title_of
 from mjcc.analysis.prices import Prices
-from mjcc.figures.clock import slot_hours, slot_names, time_axis
+from mjcc.figures.clock import hourly, slot_hours, slot_names
+from mjcc.figures.marks import BACKDROP, line
 from mjcc.figures.network import Scale, network_figure
-from mjcc.figures.style import (
-    ACCENT,
-    GOOD,
-    INK,
-    METHOD_LABELS,
-    WARNING,
-    Figure,
-    Trace,
-    empty_figure,
-    escape,
-    figure,
-    tint,
-)
+from mjcc.figures.style import ACCENT, GOOD, INK, WARNING, Figure, Trace, empty_figure, escape, figure, tint
+from mjcc_core.chance.methods import METHODS
 from mjcc_core.words import listed, money
 
 PRICES_HOLD = "Prices hold only for the days that this dispatch gives up."
@@ -63,7 +53,7 @@ def caution_headline(caution: Caution) -> str:
 def caution_basis(caution: Caution) -> str:
     baseline = caution.baseline
     return (
-        f"Measured from the {METHOD_LABELS[baseline.method]} dispatch, at {money(baseline.cost or 0)} "
+        f"Measured from the {METHODS[baseline.method].label} dispatch, at {money(baseline.cost or 0)} "
         "after any cheaper swap of days that was found."
     )
 
@@ -72,11 +62,9 @@ def caution_table(caution: Caution, most: int | None = None) -> pd.DataFrame:
     """The ranking to read, as text."""
 
     def amount(value: float, day: str) -> str:
-        return (
-            "no dispatch"
-            if math.isinf(value)
-            else money(value) + f" (day {day})" * bool(day and value >= _CENT)
-        )
+        if math.isinf(value):
+            return "no dispatch"
+        return money(value) + f" (day {day})" * bool(day and value >= _CENT)
 
     def bounds(low: float, high: float) -> str | None:
         return f"{money(low)} to {money(high)}" if math.isfinite(high) else None
@@ -110,31 +98,20 @@ def ranking_figure(caution: Caution) -> Figure:
         )
         whiskers = {"array": np.fmax(low, high) - value, "arrayminus": value - np.fmin(low, high)}
         proven = ~np.isnan(high)
-        return [
-            {"type": "bar", "name": label, "x": names, "y": value, "marker": {"color": tint(colour, 0.75)}}
-            | {"hovertemplate": "%{x}: %{y:$,.2f}<extra></extra>"},
-            {
-                "name": f"{label}, proven range",
-                "x": np.array(names)[proven],
-                "y": value[proven],
-                "mode": "markers",
-            }
-            | {"marker": {"size": 1, "color": INK}, "showlegend": False, "hoverinfo": "skip"}
-            | {
-                "error_y": {key: ends[proven] for key, ends in whiskers.items()}
-                | {"color": INK, "thickness": 1}
-            },
-        ]
+        bar = {"type": "bar", "name": label, "x": names, "y": value, "marker": {"color": tint(colour, 0.75)}}
+        bar["hovertemplate"] = "%{x}: %{y:$,.2f}<extra></extra>"
+        dots = {"name": f"{label}, proven range", "x": np.array(names)[proven], "y": value[proven]}
+        ranges = {key: ends[proven] for key, ends in whiskers.items()} | {"color": INK, "thickness": 1}
+        look = {"mode": "markers", "marker": {"size": 1, "color": INK}, "error_y": ranges}
+        return [bar, dots | look | BACKDROP]
 
     stuck = [
         {"x": position, "y": 0, "text": "no dispatch", "textangle": -90, "yanchor": "bottom"}
         for position in np.flatnonzero(np.isinf(table.extra_cost))
     ]
+    saved = bars("May fail on one more day", "saving", -1, GOOD)
     return figure(
-        [
-            *bars("May fail on one more day", "saving", -1, GOOD),
-            *bars("On one fewer", "extra_cost", 1, WARNING),
-        ],
+        saved + bars("On one fewer", "extra_cost", 1, WARNING),
         x="Resource",
         y="Change in cost ($)",
         xaxis={"type": "category"},
@@ -150,69 +127,46 @@ def telling_slot(prices: Prices) -> int:
     return int(spread.argmax() if spread.max() >= _CENT else prices.energy.mean(axis=0).argmax())
 
 
+def _congested(prices: Prices, slot: int) -> dict[str, float]:
+    by_line = zip(prices.study.grid.line_names, prices.congestion[:, slot], strict=True)
+    return {name: price for name, price in by_line if price >= _CENT}
+
+
 def congestion_note(prices: Prices, slot: int) -> str:
     """What the map shows in that slot, in words."""
-    names = prices.study.grid.line_names
-    congested = [
-        name for name, price in zip(names, prices.congestion[:, slot], strict=True) if price >= _CENT
-    ]
-    if congested:
+    if congested := _congested(prices, slot):
         return f"Congested, and ringed: {listed(congested)}. {PRICES_HOLD}"
-    return (
-        f"No line is congested, so every bus pays {money(prices.energy[:, slot].mean())}/MWh. {PRICES_HOLD}"
-    )
+    price = money(prices.energy[:, slot].mean())
+    return f"No line is congested, so every bus pays {price}/MWh. {PRICES_HOLD}"
 
 
-def price_map_figure(prices: Prices, slot: int, selected: str = "") -> Figure:
+def price_map_figure(prices: Prices, slot: int) -> Figure:
     """Buses by their energy price and lines by their congestion price, on scales that hold for all slots."""
-    energy, congestion = prices.energy, prices.congestion
-    buses = Scale(
-        "Energy ($/MWh)", energy[:, slot], energy.min(), max(energy.max(), energy.min() + 0.01), _BLUES
-    )
-    lines = Scale("Congestion ($/MWh)", congestion[:, slot], 0, congestion.max())
-    notes = {
-        name: f"One more MW of rating saves {money(price)} an hour" if price >= _CENT else "Not congested"
-        for name, price in zip(prices.study.grid.line_names, congestion[:, slot], strict=True)
+    energy, highest, congested = prices.energy, prices.congestion.max(), _congested(prices, slot)
+    top = max(energy.max(), energy.min() + 0.01)
+    buses = Scale("Energy ($/MWh)", energy[:, slot], energy.min(), top, _BLUES)
+    lines = Scale("Congestion ($/MWh)", prices.congestion[:, slot], 0, highest) if highest >= _CENT else None
+    notes = dict.fromkeys(prices.study.grid.line_names, "Not congested")
+    notes |= {
+        name: f"One more MW of rating saves {money(price)} an hour" for name, price in congested.items()
     }
-    binding = [name for name, price in zip(notes, congestion[:, slot], strict=True) if price >= _CENT]
-    shown = lines if congestion.max() >= _CENT else None
-    return network_figure(
-        prices.study, lines=shown, buses=buses, notes=notes, selected=selected, alarms=binding
-    )
+    return network_figure(prices.study, lines=lines, buses=buses, notes=notes, alarms=list(congested))
 
 
 def price_figure(prices: Prices) -> Figure:
     """The range of the nodal energy prices, and the two reserve prices, by hour."""
     study = prices.study
 
-    def line(name: str, values: np.ndarray, colour: str, dash: str = "solid", **more: object) -> Trace:
-        return {
-            "name": name,
-            "x": slot_hours(study),
-            "y": values,
-            "mode": "lines" if study.slots > 1 else "markers",
-            "line": {"color": colour, "dash": dash, "shape": "hvh"},
-            "hovertext": slot_names(study),
-            "hovertemplate": f"{name}, %{{hovertext}}<br>%{{y:$,.2f}}/MWh<extra></extra>",
-            **more,
-        }
+    def steps(name: str, values: np.ndarray, colour: str, dash: str = "solid") -> Trace:
+        trace = line(name, slot_hours(study), values, "", color=colour, dash=dash, shape="hvh")
+        trace["hovertemplate"] = f"{name}, %{{hovertext}}<br>%{{y:$,.2f}}/MWh<extra></extra>"
+        return trace | {"mode": "lines" if study.slots > 1 else "markers", "hovertext": slot_names(study)}
 
+    between = {"fill": "tonexty", "fillcolor": tint(ACCENT, 0.12)}
     traces = [
-        line("Energy, cheapest bus", prices.energy.min(axis=0), _BLUES[3]),
-        line(
-            "Energy, dearest bus",
-            prices.energy.max(axis=0),
-            _BLUES[-1],
-            fill="tonexty",
-            fillcolor=tint(ACCENT, 0.12),
-        ),
-        line("Up-reserve", prices.reserve_up, WARNING, "dash"),
-        line("Down-reserve", prices.reserve_down, GOOD, "dot"),
+        steps("Energy, cheapest bus", prices.energy.min(axis=0), _BLUES[3]),
+        steps("Energy, dearest bus", prices.energy.max(axis=0), _BLUES[-1]) | between,
+        steps("Up-reserve", prices.reserve_up, WARNING, "dash"),
+        steps("Down-reserve", prices.reserve_down, GOOD, "dot"),
     ]
-    return figure(
-        traces,
-        y="Price ($/MWh)",
-        xaxis=time_axis(study),
-        yaxis={"rangemode": "tozero"},
-        legend={"traceorder": "normal"},
-    )
+    return hourly(study, traces, "Price ($/MWh)", yaxis={"rangemode": "tozero"})

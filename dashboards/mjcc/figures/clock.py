@@ -1,10 +1,11 @@
-"""The time axis of figures over a study's slots."""
+"""Figures over a study's slots, and their time axis."""
 
 from typing import Any
 
 import numpy as np
 
 from mjcc.analysis.phrases import clock
+from mjcc.figures.style import Figure, Trace, figure
 from mjcc_core.arrays import Floats
 from mjcc_core.dispatch.study import Study
 
@@ -12,6 +13,10 @@ from mjcc_core.dispatch.study import Study
 def slot_hours(study: Study, part: float = 0.5) -> Floats:
     """The hour of the day at which that part of each slot has passed."""
     return study.start_hour + (np.arange(study.slots) + part) * study.slot_hours
+
+
+def slot_edges(study: Study) -> Floats:
+    return np.append(study.start_hour, slot_hours(study, 1))
 
 
 def peak_slot(study: Study) -> int:
@@ -32,6 +37,11 @@ def time_axis(study: Study, ticks: int = 4) -> dict[str, Any]:
         "range": [study.start_hour, study.start_hour + study.slots * study.slot_hours],
         "showgrid": False,
     }
+
+
+def hourly(study: Study, traces: list[Trace], y: str, **layout: Any) -> Figure:
+    """A figure over the time of day, whose key keeps the order of the traces."""
+    return figure(traces, y=y, **{"xaxis": time_axis(study), "legend": {"traceorder": "normal"}, **layout})
 
 
 def step_hours(study: Study) -> Floats:

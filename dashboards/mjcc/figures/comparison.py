@@ -12,21 +12,11 @@ import pandas as pd
 from mjcc.analysis.comparison import Comparison
 from mjcc.analysis.outcomes import outcomes
 from mjcc.analysis.standing import missed_energy
-from mjcc.figures.clock import slot_hours, slot_names, time_axis
-from mjcc.figures.style import (
-    INK,
-    METHOD_LABELS,
-    MUTED,
-    PALETTE,
-    RULE,
-    Figure,
-    Trace,
-    empty_figure,
-    escape,
-    figure,
-)
+from mjcc.figures.clock import hourly, slot_edges, slot_hours, slot_names
+from mjcc.figures.style import INK, MUTED, PALETTE, RULE, Figure, Trace, empty_figure, escape
 from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats
+from mjcc_core.chance.methods import METHODS
 from mjcc_core.dispatch.schedule import scheduled_flows_mw
 from mjcc_core.dispatch.study import Study
 from mjcc_core.words import percent, percent_range
@@ -64,9 +54,16 @@ def outcome_table(results: Mapping[str, Result]) -> pd.DataFrame:
         return None if np.isnan(amount) else f"${amount:,.2f}".replace("$-", "−$")
 
     plans = ", for the plan" * any(result.study.planned for result in results.values())
-    columns = {
-        row.scenario: {
-            "Method": METHOD_LABELS[row.method] + ", dispatch kept" * results[row.scenario].replayed,
+
+    def column(row: Any, result: Result) -> dict[str, str | None]:
+        system = with_interval(row.system_reliability, row.system_low, row.system_high)
+        worst = with_interval(row.worst_reliability, row.worst_low, row.worst_high)
+        groups = {
+            f"Unseen days on which the group {g.name} holds": with_interval(g.test_reliability, g.low, g.high)
+            for g in result.reliability.query("kind == 'group'").itertuples()
+        }
+        return {
+            "Method": METHODS[row.method].label + ", dispatch kept" * result.replayed,
             "Status": row.status.replace("_", " "),
             "Total cost": dollars(row.cost),
             "Energy": dollars(row.energy_cost),
@@ -74,30 +71,17 @@ def outcome_table(results: Mapping[str, Result]) -> pd.DataFrame:
             "ADNs' reserves": dollars(row.adn_reserve_cost),
             "Start-ups": dollars(getattr(row, "start_up_cost", np.nan)),
             "Emergency measures": dollars(getattr(row, "emergency_cost", np.nan)),
-            "Bought in emergency": results[row.scenario].bought_in_words or None,
+            "Bought in emergency": result.bought_in_words or None,
             f"Proven lower bound{plans}": dollars(row.lower_bound),
-            "Unseen days on which the whole system holds": with_interval(
-                row.system_reliability, row.system_low, row.system_high
-            ),
+            "Unseen days on which the whole system holds": system,
             "Worst resource": row.worst_resource,
-            "Unseen days on which it holds": with_interval(
-                row.worst_reliability, row.worst_low, row.worst_high
-            ),
-            **_group_rows(results[row.scenario]),
-            "Missed on an average unseen day": missed_energy(results[row.scenario]),
+            "Unseen days on which it holds": worst,
+            **groups,
+            "Missed on an average unseen day": missed_energy(result),
         }
-        for row in outcomes(results).itertuples()
-    }
+
+    columns = {row.scenario: column(row, results[row.scenario]) for row in outcomes(results).itertuples()}
     return pd.DataFrame(columns).dropna(how="all").rename_axis("Figure").reset_index(allow_duplicates=True)
-
-
-def _group_rows(result: Result) -> dict[str, str | None]:
-    return {
-        f"Unseen days on which the group {row.name} holds": with_interval(
-            row.test_reliability, row.low, row.high
-        )
-        for row in result.reliability.query("kind == 'group'").itertuples()
-    }
 
 
 def difference_table(comparison: Comparison) -> pd.DataFrame:
@@ -106,12 +90,8 @@ def difference_table(comparison: Comparison) -> pd.DataFrame:
     is_same = table.eq(table.iloc[:, 0], axis="index")
     is_same.iloc[:, 0] = False
     by_scenario = np.argsort(is_same.iloc[:, 1:].cumprod(axis=1).sum(axis=1).to_numpy(), kind="stable")
-    return (
-        table.mask(is_same, "same")
-        .iloc[by_scenario]
-        .rename_axis("Setting")
-        .reset_index(allow_duplicates=True)
-    )
+    table = table.mask(is_same, "same").iloc[by_scenario]
+    return table.rename_axis("Setting").reset_index(allow_duplicates=True)
 
 
 def schedule_figure(results: Results, quantity: str = "p_mw", resource: str = "") -> Figure:
@@ -124,7 +104,7 @@ def schedule_figure(results: Results, quantity: str = "p_mw", resource: str = ""
         own |= zip((adn.name for adn in study.adns), dispatch.adn_p_mw, strict=True)
         power_mw = own.get(resource) if resource else getattr(dispatch, quantity).sum(axis=0)
         if power_mw is not None:
-            traces.append(_steps(result, power_mw) | _series(name, colour))
+            traces.append(_steps(study, name, colour, power_mw))
     return _by_hour(results, traces, "Power (MW)")
 
 
@@ -153,22 +133,12 @@ def _outputs_mw(result: Result) -> pd.DataFrame:
 def _redispatch_figure(study: Study, more_mw: pd.DataFrame, colours: dict[str, str]) -> Figure:
     series = [(name, colour, more_mw.loc[name]) for name, colour in colours.items() if name in more_mw.index]
     if len(rest := more_mw.drop(index=list(colours), errors="ignore")):
-        series += [
-            ("Others, up", RULE, rest.clip(lower=0).sum()),
-            ("Others, down", MUTED, rest.clip(upper=0).sum()),
-        ]
+        series.append(("Others, up", RULE, rest.clip(lower=0).sum()))
+        series.append(("Others, down", MUTED, rest.clip(upper=0).sum()))
     bar = {"type": "bar", "x": slot_hours(study), "hovertemplate": "%{y:+.1f} MW"}
-    return figure(
-        [
-            bar | {"y": mw.to_numpy(), "name": name, "marker": {"color": colour}}
-            for name, colour, mw in series
-        ],
-        y="Change in output (MW)",
-        xaxis=time_axis(study),
-        yaxis={"zeroline": True, "zerolinecolor": INK},
-        barmode="relative",
-        **_LEGEND,
-    )
+    bars = [bar | {"y": mw.to_numpy(), "name": name, "marker": {"color": own}} for name, own, mw in series]
+    axis = {"zeroline": True, "zerolinecolor": INK}
+    return hourly(study, bars, "Change in output (MW)", yaxis=axis, barmode="relative", **_LEGEND)
 
 
 def flow_figure(results: Results, line: str) -> Figure:
@@ -182,13 +152,12 @@ def flow_figure(results: Results, line: str) -> Figure:
             row, way = grid.branch_rows[line], way or (1 if flow_mw.sum() >= 0 else -1)
             start, end = (grid.branches.from_bus[row], grid.branches.to_bus[row])[::way]
             title = title or f"Flow from bus {start} to {end} (MW)"
-            traces.append(_steps(result, way * flow_mw) | _series(name, colour))
-            rating_mw = grid.branches.rating_mw[row]
-            for sign in (1, -1):
-                if rating_mw and (sign * way * flow_mw).max() > 0.25 * rating_mw:
-                    limit = _steps(result, np.full(len(flow_mw), sign * rating_mw))
-                    dotted = {"line": {"color": colour, "dash": "dot", "width": 1}}
-                    traces.append(limit | _series(f"{name}, rating", colour, legend=False) | dotted)
+            traces.append(_steps(result.study, name, colour, way * flow_mw))
+            rating_mw, dotted = grid.branches.rating_mw[row], {"color": colour, "dash": "dot", "width": 1}
+            for level in (rating_mw, -rating_mw):
+                if rating_mw and (way * flow_mw / level).max() > 0.25:
+                    limit = _steps(result.study, f"{name}, rating", colour, np.full(len(flow_mw), level))
+                    traces.append(limit | {"showlegend": False, "line": dotted})
     return _by_hour(results, traces, title)
 
 
@@ -199,15 +168,11 @@ def solved(results: Results) -> Iterator[tuple[str, str, Result]]:
             yield name, SCENARIO_COLOURS[position % len(SCENARIO_COLOURS)], result
 
 
-def _series(name: str, colour: str, *, legend: bool = True) -> Trace:
-    label = escape(name)
-    return {"name": label, "legendgroup": colour, "showlegend": legend, "marker": {"color": colour}}
-
-
-def _steps(result: Result, values: Floats) -> Trace:
+def _steps(study: Study, name: str, colour: str, values: Floats) -> Trace:
     """The last value comes twice, so that the last slot has its width."""
-    hours = np.append(result.study.start_hour, slot_hours(result.study, 1))
-    return {"x": hours, "y": np.append(values, values[-1]), "mode": "lines", "line": {"shape": "hv"}}
+    key = {"name": escape(name), "legendgroup": colour, "showlegend": True, "marker": {"color": colour}}
+    points = {"x": slot_edges(study), "y": np.append(values, values[-1])}
+    return key | points | {"mode": "lines", "line": {"shape": "hv"}}
 
 
 def _by_hour(results: Results, traces: list[Trace], y: str) -> Figure:
@@ -218,11 +183,4 @@ def _by_hour(results: Results, traces: list[Trace], y: str) -> Figure:
     for position, trace in enumerate(reversed(solid)):
         trace["line"]["width"] = 2 + 1.25 * position
     longest = max((result.study for *_, result in solved(results)), key=lambda s: s.slots * s.slot_hours)
-    return figure(
-        traces,
-        y=y,
-        xaxis=time_axis(longest),
-        hovermode="x unified",
-        yaxis={"hoverformat": ".2f"},
-        **_LEGEND,
-    )
+    return hourly(longest, traces, y, hovermode="x unified", yaxis={"hoverformat": ".2f"}, **_LEGEND)

@@ -6,23 +6,13 @@ from typing import Any, Literal
 import numpy as np
 
 from mjcc.analysis.phrases import clock, on_days
-from mjcc.figures.clock import slot_hours, slot_names, step_hours, stepped, time_axis
+from mjcc.figures.clock import hourly, slot_edges, slot_hours, slot_names, step_hours, stepped, time_axis
 from mjcc.figures.marks import CROSS, DAYS, MOST_DAYS, band, line, lines, marks, note, padded
-from mjcc.figures.style import (
-    BAD,
-    INK,
-    METHOD_COLOURS,
-    METHOD_LABELS,
-    Figure,
-    Trace,
-    empty_figure,
-    escape,
-    figure,
-    tint,
-)
+from mjcc.figures.style import BAD, INK, Figure, Trace, empty_figure, escape, tint
 from mjcc.solving.failures import LIMIT_WORDS
 from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats, Ints
+from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.dispatch.check import excess_in_chunks
 from mjcc_core.dispatch.schedule import Dispatch
@@ -42,15 +32,14 @@ class Corridor:
     the slots, and power as steps. `rho` is the margin that the schedule must keep from both walls."""
 
     def __init__(self, results: Sequence[Result], adn: int, quantity: Literal["energy", "power"]) -> None:
-        self.solved = [(result.method, result.dispatch) for result in results if result.dispatch is not None]
+        self.solved = [(METHODS[each.method], each.dispatch) for each in results if each.dispatch is not None]
         main = next((result for result in results if result.dispatch is not None), results[0])
         self.study, self.adn, self.quantity = main.study, adn, quantity
         self.is_energy = quantity == "energy"
         self.unit, samples = "MWh" if self.is_energy else "MW", self.study.samples
-        bounds = (
-            (samples.e_min_mwh, samples.e_max_mwh) if self.is_energy else (samples.p_min_mw, samples.p_max_mw)
-        )
-        self.lows, self.highs = (bound[:, adn] for bound in bounds)
+        bounds = {"MWh": (samples.e_min_mwh, samples.e_max_mwh), "MW": (samples.p_min_mw, samples.p_max_mw)}
+        self.lows, self.highs = (bound[:, adn] for bound in bounds[self.unit])
+        self.labels = [escape(label) for label in samples.labels]
         at = self.study.position[self.study.adns[adn].name]
         self.rho = self.study.resources[at].rho
         self.given_up = np.zeros(len(samples), bool) if main.violated is None else main.violated[:, at]
@@ -78,7 +67,7 @@ class Corridor:
         (_, low, high), (schedule, highest) = self.walls, self._schedule(self.solved[0][1])
         table = {"slot": 1 + np.arange(self.study.slots), "unit": [self.unit] * self.study.slots}
         table |= {"lower_wall": low, "schedule": schedule, "with_reserve": highest, "upper_wall": high}
-        drawn = self._figure(xaxis=time_axis(self.study), shapes=shapes, meta={"table": table})
+        drawn = self._figure(shapes=shapes, meta={"table": table})
         if self.is_energy:
             drawn["layout"]["legend"] |= _KEY_IN_THE_CORNER | {"tracegroupgap": 0, "bgcolor": "rgba(0,0,0,0)"}
         return drawn
@@ -91,26 +80,24 @@ class Corridor:
         mode = {"mode": "lines" if self.study.slots > 1 else "markers"}
         for days, title, style in self._days():
             for day in days:
-                name = (
-                    f"Day {escape(self.study.samples.labels[day])}{', given up' * bool(self.given_up[day])}"
-                )
+                name = f"Day {self.labels[day]}{', given up' * bool(self.given_up[day])}"
                 own = line(name, self.hours, bounds[day] - offset, self.unit, **style)
                 traces.append(own | mode | {"legendgroup": title, "showlegend": False})
             traces.append(line(title, [np.nan], [np.nan], self.unit, **style) | {"legendgroup": title})
         for position, (method, dispatch) in reversed(list(enumerate(self.solved))):
             values = self._schedule(dispatch)[int(is_upper)] - offset
-            style = {"color": METHOD_COLOURS[method], "width": 2 if position else 3}
-            own = line(METHOD_LABELS[method], self.hours, values, self.unit, **style)
+            style = {"color": method.colour, "width": 2 if position else 3}
+            own = line(method.label, self.hours, values, self.unit, **style)
             traces.append(own | mode | {"legendrank": position})
         y = f"{self.quantity.capitalize()}{' − mean bound' * centred} ({self.unit})"
-        return figure(traces, y=y, xaxis=time_axis(self.study), legend={"traceorder": "normal"})
+        return hourly(self.study, traces, y)
 
     def _days(self) -> Iterator[tuple[Ints, str, dict[str, Any]]]:
         """The tightest of the days that are kept, and of those given up, each with their name and look."""
         _, low, high = self.walls
         tightest = np.argsort(np.minimum(self.highs - high, low - self.lows).min(axis=1), kind="stable")
         kept, dropped = (tightest[self.given_up[tightest] == state] for state in (False, True))
-        labels = [escape(self.study.samples.labels[day]) for day in dropped]
+        labels = [self.labels[day] for day in dropped]
         which = on_days(labels).removeprefix("on ") if len(labels) <= 3 else f"{len(labels)} days"
         for days, title, style in (
             (kept, "Sample days' bounds", {"color": tint(DAYS, 0.55), "width": 0.7}),
@@ -130,10 +117,8 @@ class Corridor:
     def _deepest_note(self) -> list[dict[str, Any]]:
         excess = np.array([self.excess[limit] for limit in self.own_limits])
         side, day, slot = np.unravel_index(excess.argmax(), excess.shape)
-        label, how = escape(self.study.samples.labels[day]), " with ρ" * bool(self.rho)
-        words = (
-            f"Day {label}{how}:<br><b>{excess.max():.2g} {self.unit}</b> too {'much' if side else 'little'}"
-        )
+        miss = f"<b>{excess.max():.2g} {self.unit}</b> too {'much' if side else 'little'}"
+        words = f"Day {self.labels[day]}{' with ρ' * bool(self.rho)}:<br>{miss}"
         way, y = -1 if side else 1, self._schedule(self.solved[0][1])[side, slot]
         tail = {"ax": -50 if slot == self.study.slots - 1 else 10 * way, "ay": 34 * way}
         arrow = {"showarrow": True, "arrowcolor": BAD, "arrowwidth": 1, "standoff": 5}
@@ -171,41 +156,37 @@ class Corridor:
 
     def _figure(self, **layout: Any) -> Figure:
         study, drawn, unit, (name, low, high) = self.study, self._drawn, self.unit, self.walls
-        x = np.append(study.start_hour, slot_hours(study, 1)) if self.is_energy else step_hours(study)
+        x = slot_edges(study) if self.is_energy else step_hours(study)
         traces = [band(name, x, drawn(low), drawn(high), _CORRIDOR, INK)]
         if self.rho:
             margin = f"Margin ρ = {self.rho:g} {unit}"
-            traces.append(band(margin, x, drawn(low), drawn(low + self.rho), _MARGIN))
-            traces.append(
-                band(margin, x, drawn(high - self.rho), drawn(high), _MARGIN) | {"showlegend": False}
-            )
+            upper = band(margin, x, drawn(high - self.rho), drawn(high), _MARGIN) | {"showlegend": False}
+            traces += [band(margin, x, drawn(low), drawn(low + self.rho), _MARGIN), upper]
         for days, title, style in self._days():
-            traces.append(
-                lines(title, x, drawn(np.vstack([self.lows[days], self.highs[days]])), unit, **style)
-            )
+            bounds = np.vstack([self.lows[days], self.highs[days]])
+            traces.append(lines(title, x, drawn(bounds), unit, **style))
         (method, dispatch), *others = self.solved
         for other, own in others:
-            style = {"color": METHOD_COLOURS[other], "width": 1.2}
-            traces.append(line(METHOD_LABELS[other], x, drawn(self._schedule(own)[0]), unit, **style))
-        colour, schedule = METHOD_COLOURS[method], self._schedule(dispatch)
-        title = METHOD_LABELS[method] if others else "Schedule"
-        traces.append(
-            band("Reserve", x, drawn(schedule[0]), drawn(schedule[1]), tint(colour, 0.35)) | {"legendrank": 2}
-        )
+            style = {"color": other.colour, "width": 1.2}
+            traces.append(line(other.label, x, drawn(self._schedule(own)[0]), unit, **style))
+        colour, schedule = method.colour, self._schedule(dispatch)
+        title = method.label if others else "Schedule"
+        reserve = band("Reserve", x, drawn(schedule[0]), drawn(schedule[1]), tint(colour, 0.35))
+        traces.append(reserve | {"legendrank": 2})
         traces.append(line(title, x, drawn(schedule[0]), unit, color=colour, width=2.2) | {"legendrank": 1})
         y = "Energy drawn so far (MWh)" if self.is_energy else "Power drawn (MW)"
-        return figure([*traces, *self._marks(schedule)], y=y, legend={"traceorder": "normal"}, **layout)
+        return hourly(study, [*traces, *self._marks(schedule)], y, **layout)
 
     def _marks(self, schedule: Floats) -> list[Trace]:
         """A day may be given up for a limit that this quantity does not show. That is marked too."""
-        study, times = self.study, slot_names(self.study)
+        times = slot_names(self.study)
         spots: dict[tuple[str, float, float], list[str]] = {}
         for limit, excess in self.excess.items():
             words, unit = limit_words(limit)
             title = "Crossing" if limit in self.own_limits else f"Misses its {words}"
             for day, slot in np.argwhere(excess > TOLERANCE).tolist():
                 miss = f"{words} missed by {excess[day, slot]:.3g} {unit}{', with ρ' * bool(self.rho)}"
-                text = f"Day {escape(study.samples.labels[day])}, {times[slot]}: {miss}"
+                text = f"Day {self.labels[day]}, {times[slot]}: {miss}"
                 spot = title, self.hours[slot], schedule[int(not limit.endswith("min")), slot]
                 spots.setdefault(spot, []).append(text)
         ring = {"symbol": "circle-open", "size": 8, "color": BAD, "line": {"width": 1.3}}

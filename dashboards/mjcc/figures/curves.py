@@ -7,11 +7,13 @@ from typing import Any
 
 from mjcc.analysis.curves import Curve, CurvePoint, failing_range
 from mjcc.analysis.frontier import Measure
-from mjcc.figures.marks import note, padded
+from mjcc.figures.marks import BACKDROP, note, padded
 from mjcc.figures.style import INK, METHOD_COLOURS, METHOD_LABELS, MUTED, Figure, Trace, figure, tint
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.solution import Status
 from mjcc_core.words import money, percent, percent_range
+
+Values = Sequence[float | None]
 
 COST_AXIS = {"tickformat": ",~f"}
 _WIDEST_LINEAR_RATIO = 50
@@ -35,11 +37,9 @@ class _Positions:
     def __call__(self, value: float) -> float:
         if not self.is_log:
             return value
-        return (
-            math.log10(value)
-            if value >= self.least
-            else math.log10(self.least) - 0.6 * (1 - value / self.least)
-        )
+        if value >= self.least:
+            return math.log10(value)
+        return math.log10(self.least) - 0.6 * (1 - value / self.least)
 
     def axis(self) -> dict[str, Any]:
         if not self.is_rho:
@@ -80,9 +80,8 @@ def reliability_figure(
             fill = {"fill": "toself", "fillcolor": tint(METHOD_COLOURS[curve.method], 0.12), "mode": "none"}
             edge = _decoration([at for at, _ in outline], [100 * y for _, y in outline])
             traces.insert(0, edge | fill | {"legendgroup": curve.method})
-        traces.append(
-            method_trace(curve, positions, [100 * e.value if e else None for e in estimates], measure)
-        )
+        shares = [100 * estimate.value if estimate else None for estimate in estimates]
+        traces.append(method_trace(curve, positions, shares, measure))
     if measure.asked is not None:
         dashes = {"mode": "lines", "line": {"color": INK, "width": 1.2, "dash": "dash"}}
         traces.insert(0, _decoration(x.range, [100 * measure.asked] * 2) | dashes)
@@ -90,9 +89,7 @@ def reliability_figure(
     return _over_axis(curves, traces, x, current, measure, notes, y="Unseen days held (%)", yaxis={})
 
 
-def method_trace(
-    curve: Curve, x: Sequence[float | None], y: Sequence[float | None], measure: Measure
-) -> Trace:
+def method_trace(curve: Curve, x: Values, y: Values, measure: Measure) -> Trace:
     name, colour, risen = METHOD_LABELS[curve.method], METHOD_COLOURS[curve.method], rising(curve, measure)
     if all(point.cost is None for point in curve.points) and (failing := failing_range(curve)):
         low, high, is_proven = failing
@@ -122,25 +119,17 @@ def ring(line: Trace, current: float | None) -> Trace:
 
 
 def curve_table(curves: Sequence[Curve], measure: Measure) -> dict[str, Any]:
-    rows = [
-        (curve, point, curve.estimate(point, measure.whose)) for curve in curves for point in curve.points
-    ]
-    risen = [point for curve in curves for point in rising(curve, measure)]
-    table: dict[str, Any] = {
-        "method": [curve.method for curve, _, _ in rows],
-        **{
-            str(name): [point.value if curve.axis.parameter == name else None for curve, point, _ in rows]
-            for name in dict.fromkeys(curve.axis.parameter for curve in curves)
-        },
-        "status": [str(point.status) for _, point, _ in rows],
-        "gap": [point.gap for _, point, _ in rows],
-        "cost": [point.cost for _, point, _ in rows],
-        "reliability": [estimate and estimate.value for _, _, estimate in rows],
-        "reliability_low": [estimate and estimate.low for _, _, estimate in rows],
-        "reliability_high": [estimate and estimate.high for _, _, estimate in rows],
-        "note": [_RISES if point in risen else _own_problem(curve, point) for curve, point, _ in rows],
-    }
-    return {"table": table}
+    rows, parameters = [], dict.fromkeys(curve.axis.parameter for curve in curves)
+    for curve in curves:
+        risen = rising(curve, measure)
+        for point in curve.points:
+            row: dict[Any, Any] = {"method": curve.method, **parameters, curve.axis.parameter: point.value}
+            row |= {"status": str(point.status), "gap": point.gap, "cost": point.cost}
+            held = curve.estimate(point, measure.whose)
+            row["reliability"] = held and held.value
+            row |= {"reliability_low": held and held.low, "reliability_high": held and held.high}
+            rows.append(row | {"note": _RISES if point in risen else _own_problem(curve, point)})
+    return {"table": rows}
 
 
 def _own_problem(curve: Curve, point: CurvePoint) -> str:
@@ -165,8 +154,8 @@ def _hover(curve: Curve, point: CurvePoint, measure: Measure) -> str:
     return text
 
 
-def _decoration(x: Sequence[float | None], y: Sequence[float | None]) -> Trace:
-    return {"x": x, "y": y, "hoverinfo": "skip", "showlegend": False}
+def _decoration(x: Values, y: Values) -> Trace:
+    return {"x": x, "y": y, **BACKDROP}
 
 
 def _over_axis(
@@ -213,10 +202,8 @@ def _without_dispatch(
         pattern = {"shape": shape, "fgcolor": "#8b96a7", "bgcolor": "white", "size": 5, "solidity": 0.3}
         box = _decoration([start, end, end, start, start], [ys[0], ys[0], ys[1], ys[1], ys[0]])
         key = {"name": words.capitalize(), "legendgroup": words, "legendrank": 2000}
-        is_first = all(trace["name"] != key["name"] for trace in traces)
-        traces.append(
-            box | key | {"mode": "none", "fill": "toself", "fillpattern": pattern, "showlegend": is_first}
-        )
+        key["showlegend"] = all(trace["name"] != key["name"] for trace in traces)
+        traces.append(box | key | {"mode": "none", "fill": "toself", "fillpattern": pattern})
         return True
 
     def inside(at: float) -> float:
@@ -229,10 +216,8 @@ def _without_dispatch(
             labels.append(note(_NO_DISPATCH[is_proven][0], (start + end) / 2, 0.42, MUTED, **place))
     for (_, line), (first, proof) in zip(solved, edges, strict=True):
         if levels := [y for y in line["y"] if y is not None][::towards]:
-            ys, middle = (
-                (levels[-1] - half, levels[-1] + half),
-                towards * min(towards * proof, towards * none),
-            )
+            ys = levels[-1] - half, levels[-1] + half
+            middle = towards * min(towards * proof, towards * none)
             cover(inside(first), inside(middle), False, ys)
             cover(inside(middle), inside(none), True, ys)
     return traces, labels

@@ -5,15 +5,14 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from mjcc.figures.clock import slot_hours, slot_names, step_hours, stepped, time_axis
+from mjcc.figures.clock import hourly, slot_hours, slot_names
 from mjcc.figures.corridor import limit_words
-from mjcc.figures.marks import CROSS, DAYS, MOST_DAYS, RESERVE, RESERVE_EDGE, band, colour_bar, lines, marks
-from mjcc.figures.style import INK, MUTED, Figure, Trace, empty_figure, escape, figure
+from mjcc.figures.marks import CROSS, DAYS, MOST_DAYS, heatmap, lines, marks, reserve_band
+from mjcc.figures.style import INK, MUTED, Figure, Trace, empty_figure, escape
 from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.dispatch.schedule import Dispatch, called_mw
-from mjcc_core.dispatch.study import Study
 from mjcc_core.words import counted
 
 _MOST_ROWS = 18
@@ -44,13 +43,10 @@ def map_figure(
     study, total = result.study, len(result.study.test_samples or ())
     if cells.empty:
         return empty_figure(f"Nothing fails on the {counted(total, 'unseen day')}.")
-    weight = (
-        cells.groupby("name").days.sum() / cells.days.sum()
-        + cells.groupby("name").excess.sum() / cells.excess.sum()
-    )
-    names = sorted(
-        (weight + 2 * (weight.index == selected)).nlargest(_MOST_ROWS).index, key=study.position.__getitem__
-    )
+    totals = cells.groupby("name")[["days", "excess"]].sum()
+    weight = (totals / totals.sum()).sum(axis=1)
+    worst = (weight + 2 * (weight.index == selected)).nlargest(_MOST_ROWS)
+    names = sorted(worst.index, key=study.position.__getitem__)
     shape, times = (len(names), study.slots), slot_names(study)
     values, texts = np.full(shape, np.nan), np.full(shape, "", object)
     data = np.full((*shape, 3), None, object)
@@ -64,22 +60,14 @@ def map_figure(
             f"Worst: day {escape(cell['day'])}, {words} missed by {cell['excess']:.3g} {unit}"
         )
     scale = "Unseen days that fail (%)" if by == "often" else "Largest miss (MW or MWh)"
-    trace: Trace = {"type": "heatmap", "name": scale, "x": np.append(study.start_hour, slot_hours(study, 1))}
-    trace |= {"y": list(range(len(names))), "z": values, "customdata": data, "text": texts}
-    trace |= {"hoverinfo": "text", "hoverongaps": False, "xgap": 1, "ygap": 1, "showlegend": False}
-    trace |= {"zmin": 0, "colorscale": _REDS, "colorbar": colour_bar(scale)}
+    trace = heatmap(study, scale, y=list(range(len(names))), z=values, colorscale=_REDS, showlegend=False)
+    trace |= {"customdata": data, "text": texts, "hoverinfo": "text"}
     ticks = [f"<b>▸ {escape(name)}</b>" if name == selected else escape(name) for name in names]
     axis = {"tickvals": trace["y"], "ticktext": ticks, "range": [len(names) - 0.5, -0.5], "showgrid": False}
     table = cells.sort_values(["name", "slot"]).rename(columns={"day": "worst_day", "excess": "largest_miss"})
     columns = {key: [escape(v) if isinstance(v, str) else v for v in table[key].tolist()] for key in table}
-    return figure(
-        [trace],
-        y=f"The {len(names)} worst of {len(weight)} that fail" * (len(names) < len(weight)),
-        xaxis=time_axis(study),
-        yaxis=axis,
-        plot_bgcolor="#f6f8fa",
-        meta={"table": columns},
-    )
+    title = f"The {len(names)} worst of {len(weight)} that fail" * (len(names) < len(weight))
+    return hourly(study, [trace], title, yaxis=axis, plot_bgcolor="#f6f8fa", meta={"table": columns})
 
 
 def errors_figure(result: Result) -> Figure:
@@ -94,25 +82,20 @@ def errors_figure(result: Result) -> Figure:
     beyond = np.maximum(called - up, down - called)
     days = np.argsort(-beyond.max(axis=1), kind="stable")[:MOST_DAYS]
     title = "Sample days" + f" (tightest {MOST_DAYS})" * (len(called) > MOST_DAYS)
-    traces = [
-        reserve_band(study, down, up),
-        _by_slot(lines(title, hours, called[days], "MW", color=DAYS, width=1)),
-    ]
+    traces = [reserve_band(study, down, up)]
+    traces.append(_by_slot(lines(title, hours, called[days], "MW", color=DAYS, width=1)))
     if study.test_samples is not None and not np.isnan(study.test_samples.error_mw).any():
         unseen = net_call_mw(dispatch, study.delivered(study.test_samples).error_mw)
         title = f"Extremes of {counted(len(unseen), 'unseen day')}"
         ends = [unseen.min(axis=0), unseen.max(axis=0)]
         traces.append(_by_slot(lines(title, hours, ends, "MW", color=INK, width=1.3, dash="dot")))
     day, slot = np.nonzero(beyond > TOLERANCE)
-    texts = [
-        f"Day {escape(study.samples.labels[d])}: {beyond[d, s]:.3g} MW short"
-        for d, s in zip(day, slot, strict=True)
-    ]
+    shorts = zip(day, beyond[day, slot], strict=True)
+    texts = [f"Day {escape(study.samples.labels[at])}: {mw:.3g} MW short" for at, mw in shorts]
     if texts:
         traces.append(marks("Beyond the reserve", hours[slot], called[day, slot], texts, CROSS))
     axis = {"zeroline": True, "zerolinecolor": MUTED}
-    y = "Surplus ← Forecast error (MW) → Deficit"
-    return figure(traces, y=y, xaxis=time_axis(study), yaxis=axis, legend={"traceorder": "normal"})
+    return hourly(study, traces, "Surplus ← Forecast error (MW) → Deficit", yaxis=axis)
 
 
 def net_call_mw(dispatch: Dispatch, error_mw: Floats) -> Floats:
@@ -126,10 +109,6 @@ def held_mw(dispatch: Dispatch) -> tuple[Floats, Floats]:
     down = dispatch.reserve_down_mw.sum(axis=0) + dispatch.adn_reserve_up_mw.sum(axis=0)
     bought = dispatch.emergency_reserve_mw
     return -down - bought[1:].sum(axis=0), dispatch.reserve_up_mw.sum(axis=0) + bought[:1].sum(axis=0)
-
-
-def reserve_band(study: Study, low: Floats, high: Floats) -> Trace:
-    return band("Reserve held", step_hours(study), stepped(low), stepped(high), RESERVE, RESERVE_EDGE)
 
 
 def _by_slot(trace: Trace) -> Trace:

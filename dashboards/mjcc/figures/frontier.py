@@ -6,18 +6,9 @@ from typing import Any
 from mjcc.analysis.curves import Curve, CurvePoint
 from mjcc.analysis.frontier import Measure, Saving, Scored, efficient, nearest_to_target, saving, scored
 from mjcc.figures.curves import COST_AXIS, curve_table, method_trace, ring, rising
-from mjcc.figures.marks import note, padded
-from mjcc.figures.style import (
-    INK,
-    METHOD_COLOURS,
-    METHOD_LABELS,
-    MUTED,
-    Figure,
-    Trace,
-    empty_figure,
-    escape,
-    figure,
-)
+from mjcc.figures.marks import BACKDROP, note, padded, upright_line, whiskers
+from mjcc.figures.style import INK, MUTED, Figure, Trace, empty_figure, escape, figure
+from mjcc_core.chance.methods import METHODS
 from mjcc_core.words import money, percent
 
 _RISES = "Reliability can rise with ε: each ε gives another<br>dispatch, which may press on fewer limits."
@@ -43,9 +34,8 @@ def frontier_figure(curves: Sequence[Curve], current: float | None, measure: Mea
     own = next((each for each in scored(curves[0], measure) if each.point.value == current), None)
     shares = [100 * each.reliability.value for each in points]
     shares += [100 * own.reliability.low] if own else []
-    low, high = padded(
-        [*shares, 100 * (measure.asked or 0) or max(shares), min(max(shares) + 10, 100)], 0.1, 0.05
-    )
+    shares += [100 * (measure.asked or 0) or max(shares), min(max(shares) + 10, 100)]
+    low, high = padded(shares, 0.1, 0.05)
     costs, notes, shapes = padded([each.cost for each in points], 0.2, 0.13), [], []
     if own:
         traces.append(ring(traces[-1], current) | _interval(own, INK))
@@ -53,25 +43,18 @@ def frontier_figure(curves: Sequence[Curve], current: float | None, measure: Mea
         notes.append(_beside(words, own, INK, xanchor="right", yanchor="top", xshift=-6, yshift=-4))
     if measure.asked is not None:
         at = 100 * measure.asked
-        upright = {"type": "line", "x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
-        shapes.append(upright | {"line": {"color": INK, "width": 2, "dash": "dash"}})
+        shapes.append(upright_line(at, color=INK, width=2, dash="dash"))
         words = f"<b>Asked for: {percent(measure.asked, int(abs(at - round(at)) > 1e-6))}</b>"
         notes.append(note(words, at, 0, yref="paper", xanchor="right", yanchor="bottom", xshift=-3))
     if nearest := nearest_to_target(curves, measure):
         curve, best = nearest
-        colour, share = METHOD_COLOURS[curve.method], best.reliability.value
+        colour, share = METHODS[curve.method].colour, best.reliability.value
         verb = "gives" if share >= (measure.asked or 0) - 1e-9 else "comes closest:"
-        words = f"{METHOD_LABELS[curve.method]} {verb} {percent(share)} for {money(best.cost)}"
-        words += f",<br>at {curve.axis.symbol} = {best.point.value:g}" * (
-            curve not in same or best.point.value != current
-        )
-        spot = {
-            "x": [100 * share],
-            "y": [best.cost],
-            "mode": "markers",
-            "marker": {"size": 1, "color": colour},
-        }
-        traces.append(spot | {"hoverinfo": "skip", "showlegend": False} | _interval(best, colour))
+        words = f"{METHODS[curve.method].label} {verb} {percent(share)} for {money(best.cost)}"
+        if curve not in same or best.point.value != current:
+            words += f",<br>at {curve.axis.symbol} = {best.point.value:g}"
+        spot = {"x": [100 * share], "y": [best.cost], "marker": {"size": 1, "color": colour}}
+        traces.append(spot | {"mode": "markers"} | BACKDROP | _interval(best, colour))
         side, shift = ("right", -14) if 100 * share > (low + high) / 2 else ("left", 14)
         notes.append(_beside(words, best, colour, xanchor=side, yanchor="bottom", yshift=5, xshift=shift))
     if any(rising(curve, measure) for curve in same):
@@ -94,8 +77,8 @@ def frontier_figure(curves: Sequence[Curve], current: float | None, measure: Mea
 
 def _path(method: str, best: Sequence[Scored]) -> Trace:
     path = {"x": [100 * each.reliability.value for each in best], "y": [each.cost for each in best]}
-    look = {"mode": "lines", "line": {"color": METHOD_COLOURS[method], "width": 2}, "legendgroup": method}
-    return {**path, **look, "hoverinfo": "skip", "showlegend": False}
+    look = {"mode": "lines", "line": {"color": METHODS[method].colour, "width": 2}, "legendgroup": method}
+    return {**path, **look, **BACKDROP}
 
 
 def _dots(curve: Curve, measure: Measure, on_line: Sequence[CurvePoint]) -> Trace:
@@ -108,8 +91,7 @@ def _dots(curve: Curve, measure: Measure, on_line: Sequence[CurvePoint]) -> Trac
 
 def _interval(each: Scored, colour: str) -> Trace:
     held = each.reliability
-    bars = {"array": [100 * (held.high - held.value)], "arrayminus": [100 * (held.value - held.low)]}
-    return {"error_x": bars | {"color": colour, "thickness": 1, "width": 3}}
+    return {"error_x": whiskers([held.value], held.low, held.high, color=colour, thickness=1, width=3)}
 
 
 def _beside(words: str, each: Scored, colour: str, **place: Any) -> dict[str, Any]:
@@ -131,7 +113,7 @@ def _arrow(saved: Saving) -> dict[str, Any]:
 
 
 def _saving_in_words(saved: Saving, height: float) -> str:
-    cheaper, dearer = METHOD_LABELS[saved.cheaper], METHOD_LABELS[saved.dearer]
+    cheaper, dearer = METHODS[saved.cheaper].label, METHODS[saved.dearer].label
     at, amount = percent(saved.reliability), saved.high_cost - saved.low_cost
     if amount < 0.02 * height:
         return f"At {at}, {cheaper} and {dearer}<br>cost the same within {money(max(amount, 0.01))}."

@@ -5,19 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mjcc.figures.marks import note, padded
-from mjcc.figures.style import (
-    BAD,
-    INK,
-    METHOD_COLOURS,
-    METHOD_LABELS,
-    Figure,
-    Trace,
-    empty_figure,
-    escape,
-    figure,
-    tint,
-)
+from mjcc.figures.marks import marks, note, padded
+from mjcc.figures.style import BAD, INK, METHOD_COLOURS, Figure, Trace, empty_figure, escape, figure, tint
 from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.methods import METHODS
@@ -27,13 +16,8 @@ from mjcc_core.words import money, sentence
 
 Records = Sequence[Mapping[str, Any]]
 _COST_HOVER = "%{fullData.name}: $%{y:,.2f}<extra></extra>"
-_KEY_INSIDE = {"orientation": "v", "traceorder": "normal", "tracegroupgap": 0, "x": 1, "xanchor": "right"}
-_KEY_ABOVE = _KEY_INSIDE | {
-    "y": 1,
-    "yanchor": "top",
-    "bgcolor": "rgba(255,255,255,0.7)",
-    "font": {"size": 11},
-}
+_KEY = {"orientation": "v", "traceorder": "normal", "tracegroupgap": 0, "bgcolor": "rgba(255,255,255,0.7)"}
+_KEY_ABOVE = _KEY | {"x": 1, "xanchor": "right", "y": 1, "yanchor": "top", "font": {"size": 11}}
 _KEY_BELOW = _KEY_ABOVE | {"y": 0, "yanchor": "bottom"}
 _KIND_COLOURS = {"generator": "#33455e", "adn": "#b0609a", "line": "#b8862f", "group": "#6c8ebf"}
 _MOST_RATES = 12
@@ -95,7 +79,7 @@ def bracket_figure(steps: Records, others: Sequence[Result] = ()) -> Figure:
         tried = {"name": name, "y": np.where(chosen, column(steps, "f"), np.nan), "mode": "markers"}
         traces.append(common | tried | {"marker": {"size": 7, "color": fill, "line": edge}})
     for other in [each for each in others if METHODS[each.method].proves and each.cost is not None][:1]:
-        level = {"name": METHOD_LABELS[other.method], "y": [other.cost] * len(steps), "mode": "lines"}
+        level = {"name": METHODS[other.method].label, "y": [other.cost] * len(steps), "mode": "lines"}
         traces.append(common | level | {"line": {"color": METHOD_COLOURS[other.method], "dash": "dot"}})
     return _over_steps(traces, len(steps), "Cost ($)", yaxis={"tickformat": ",~f"}, legend=_KEY_ABOVE)
 
@@ -112,9 +96,7 @@ def gap_figure(steps: Records) -> Figure:
 
 
 def gap_words(gap: float) -> str:
-    return (
-        f"{100 * gap:.2g}\N{NO-BREAK SPACE}%" if 1e-6 <= gap < 0.1 else f"{100 * gap:.0f}\N{NO-BREAK SPACE}%"
-    )
+    return format(100 * gap, ".2g" if 1e-6 <= gap < 0.1 else ".0f") + "\N{NO-BREAK SPACE}%"
 
 
 def gamma_figure(records: Records, method: str) -> Figure:
@@ -144,17 +126,11 @@ def violation_figure(steps: Records, study: Study, selected: str = "") -> Figure
         "opacity": 1,
         "line": {"width": 0},
     }
-    trace: Trace = {
-        "name": "Violation rate",
-        "x": [step for _, step, _ in cells],
-        "y": [escape(name) for name, _, _ in cells],
-        "customdata": [name for name, _, _ in cells],
-        "hovertext": [
-            f"{escape(name)}: {100 * rate:.1f} %, ε = {epsilons[name]:g}" for name, _, rate in cells
-        ],
-    }
-    trace |= {"mode": "markers", "marker": marker, "hoverinfo": "text", "showlegend": False}
-    table = {"name": trace["y"], "step": trace["x"], "violation_rate": [rate for _, _, rate in cells]}
+    texts = [f"{escape(name)}: {100 * rate:.1f} %, ε = {epsilons[name]:g}" for name, _, rate in cells]
+    names, numbers, values = zip(*cells, strict=True) if cells else ((), (), ())
+    trace = marks("Violation rate", numbers, [escape(name) for name in names], texts, marker)
+    trace |= {"customdata": names, "showlegend": False}
+    table = {"name": trace["y"], "step": trace["x"], "violation_rate": values}
     axis = {"type": "category", "dtick": 1, "range": [len(shown) - 0.5, -0.5], "showgrid": False}
     return _over_steps([trace], len(steps), "", yaxis=axis, meta={"table": table})
 
@@ -171,14 +147,10 @@ def expected_figure(steps: Records, study: Study) -> Figure:
         name = sentence(KIND_PLURALS.get(kind, "groups"))
         asked: Trace = {"x": [0.5, len(steps) + 0.5], "y": [100 - 100 * weakest.epsilon] * 2, "mode": "lines"}
         asked |= {"name": "Asked for", "line": {"color": INK, "dash": "dash", "width": 1}, "legendrank": 2000}
-        shares = {
-            "name": name,
-            "x": _numbers(steps),
-            "y": 100 * np.min(peers, axis=0),
-            "line": {"color": colour},
-        }
-        hover = {"mode": "lines+markers", "hovertemplate": f"{name}: %{{y:.1f}} %<extra></extra>"}
-        traces += [asked | {"showlegend": not traces, "hoverinfo": "skip"}, shares | hover]
+        shares = {"name": name, "x": _numbers(steps), "y": 100 * np.min(peers, axis=0)}
+        hover = f"{name}: %{{y:.1f}} %<extra></extra>"
+        look = {"mode": "lines+markers", "line": {"color": colour}, "hovertemplate": hover}
+        traces += [asked | {"showlegend": not traces, "hoverinfo": "skip"}, shares | look]
     axis = {"range": padded(np.concatenate([trace["y"] for trace in traces] or [[0, 100]]), 0.5)}
     return _over_steps(traces, len(steps), "Unseen days expected to hold (%)", yaxis=axis, legend=_KEY_BELOW)
 
@@ -201,11 +173,8 @@ def _logarithmic(
     ticks |= {power: f"{10.0**power:g}" if power > -5 else f"10<sup>−{-power}</sup>" for power in powers}
     trace: Trace = {"name": name, "x": x, "y": np.where(is_zero, 10.0**zero, values), "customdata": values}
     trace |= {"mode": "lines+markers", "line": {"color": colour, "width": 1.5}, "marker": {"size": 6}}
-    trace |= {
-        "hovertext": [f"{name}: {value:.3g}{unit}" for value in values],
-        "hoverinfo": "text",
-        "showlegend": False,
-    }
+    texts = [f"{name}: {value:.3g}{unit}" for value in values]
+    trace |= {"hovertext": texts, "hoverinfo": "text", "showlegend": False}
     labels = {"tickvals": [10.0**power for power in ticks], "ticktext": list(ticks.values())}
     return trace, {"type": "log", "range": padded([min(ticks), highest], 0.16, 0.02), **labels}
 

@@ -97,23 +97,21 @@ def _reduce_sparse_stress(points: Floats, links: sparse.csr_array, pivots: list[
     length = np.concatenate([near.data, hops.ravel()])
     stands_for = np.minimum(buses / len(pivots), np.maximum(hops.ravel(), 1) ** 2 / 4)
     weight = np.concatenate([np.ones(near.nnz), stands_for]) * (first != second) / np.maximum(length, 1) ** 2
-    mean_over_pairs = sparse.csr_array(
-        (weight / np.bincount(first, weight)[first], (first, np.arange(len(first))))
-    )
+    shares = weight / np.bincount(first, weight)[first]
+    mean_over_pairs = sparse.csr_array((shares, (first, np.arange(len(first)))))
     place = points[:, 0] + 1j * points[:, 1]
     for _ in range(_ROUNDS // 2):
         apart = place[first] - place[second]
-        place = 0.2 * place + 0.8 * (
-            mean_over_pairs @ (place[second] + apart * (length / (np.abs(apart) + 1e-9)))
-        )
+        wanted = place[second] + apart * (length / (np.abs(apart) + 1e-9))
+        place = 0.2 * place + 0.8 * (mean_over_pairs @ wanted)
     return np.column_stack([place.real, place.imag])
 
 
-def _spread(points: Floats, least_hops: float = 0.5) -> Floats:
-    """Push apart the buses that would be drawn on top of one another."""
+def _spread(points: Floats) -> Floats:
+    """Push apart the buses that are nearer than half a hop, and would be drawn on top of one another."""
     for _ in range(30):
         distance, nearest = (values[:, 1] for values in KDTree(points).query(points, k=2))
-        push = np.maximum(least_hops - distance, 0) / np.maximum(distance, 1e-9)
+        push = np.maximum(0.5 - distance, 0) / np.maximum(distance, 1e-9)
         points = points + 0.55 * push[:, None] * (points - points[nearest])
     return points
 

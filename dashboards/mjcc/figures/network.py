@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mjcc.figures.layout import bus_positions
-from mjcc.figures.marks import colour_bar, note
+from mjcc.figures.marks import BACKDROP, colour_bar, note
 from mjcc.figures.style import BAD, INK, MUTED, RULE, Figure, Trace, empty_figure, escape, figure
 from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats
@@ -17,6 +17,8 @@ from mjcc_core.dispatch.check import excess_in_chunks
 from mjcc_core.dispatch.schedule import scheduled_flows_mw
 from mjcc_core.dispatch.study import Study
 from mjcc_core.words import percent
+
+Notes = Mapping[str, str]
 
 # From pale to dark, so that the order survives any colour blindness.
 HEAT = ("#c3ccd8", "#a9bfd3", "#8aaccb", "#e0b04c", "#e08a1e", "#cf5413", "#9e1b14")
@@ -56,28 +58,24 @@ def network_figure(
     lines: Scale | None = None,
     buses: Scale | None = None,
     flows_mw: Floats | None = None,
-    notes: Mapping[str, str] | None = None,
+    notes: Notes | None = None,
     selected: str = "",
     alarms: Sequence[str] = (),
-    small: bool = False,
     off: Sequence[str] = (),
-    labels: Mapping[str, str] | None = None,
+    labels: Notes | None = None,
 ) -> Figure:
     """`notes` adds plain text to the hover label of a line, generator, farm or ADN, by name. The `selected`
     element is ringed in black and the `alarms` in red. Branches out of service are dashed. `flows_mw` puts an
-    arrow on each line. A `small` diagram has its buses' numbers beside them, where they hide no line.
-    The units that are `off` are hollow, and `labels` are written beside their elements."""
+    arrow on each line. The units that are `off` are hollow, and `labels` stand beside their elements."""
     grid, notes = study.grid, notes or {}
     points, branches = bus_positions(grid), grid.branches
-    size = float(np.clip(60 / np.sqrt(len(points)), 5, 7 if small else 11))
+    size = float(np.clip(60 / np.sqrt(len(points)), 5, 11))
     starts, ends = (points[grid.bus_index(end[grid.lines])] for end in (branches.from_bus, branches.to_bus))
     middles = _middles(starts, ends)
     titles = [f"bus {branches.from_bus[row]} to {branches.to_bus[row]}" for row in grid.lines]
     handles = _markers("Lines", grid.line_names, middles, titles, notes)
-    handles |= {
-        "showlegend": False,
-        "marker": {"size": size * 0.5, **(lines.marker(1) if lines else {"color": RULE})},
-    }
+    colours = lines.marker(1) if lines else {"color": RULE}
+    handles |= {"showlegend": False, "marker": {"size": size * 0.5, **colours}}
     traces = [*_outages(study, points), *_wires(starts, middles, ends, lines, size), handles]
     if flows_mw is not None:
         handles["marker"]["opacity"] = 0
@@ -88,14 +86,10 @@ def network_figure(
         stems = _segments(np.stack([points[grid.bus_index(numbers)], spots], axis=1), RULE, 1)
         symbols = [symbol + "-open" * (name in off) for name in names]
         sites = _markers(kind, names, spots, [f"bus {number}" for number in numbers], notes)
-        traces = [
-            stems,
-            *traces,
-            sites | {"marker": {"symbol": symbols if off else symbol, "color": colour, "size": max(size, 7)}},
-        ]
+        marker = {"symbol": symbols if off else symbol, "color": colour, "size": max(size, 7)}
+        traces = [stems, *traces, sites | {"marker": marker}]
         places.update(zip(names, spots, strict=True))
-    is_roomy = not small and len(points) <= _MOST_BUSES_NUMBERED_INSIDE
-    traces.append(_buses(study, points, buses, size, 1.12 if lines else 1, is_roomy))
+    traces.append(_buses(study, points, buses, size, 1.12 if lines else 1))
     if len(points) > _MOST_BUSES_NUMBERED:
         near = np.linalg.norm(points - places.get(selected, np.inf), axis=1) < 0.06
         traces[-1]["text"] = np.where(near, traces[-1]["text"], "")
@@ -122,10 +116,8 @@ def loading_figure(result: Result, slot: int, selected: str = "") -> Figure:
         name: f"{flow:,.1f} MW of {rating:,.1f} MW" if rating else f"{flow:,.1f} MW, no rating"
         for name, flow, rating in zip(grid.line_names, flows_mw, ratings_mw, strict=True)
     }
-    for at, name in enumerate(grid.unit_names):
-        notes[name] = (
-            f"Produces {dispatch.p_mw[at, slot]:,.1f} MW" if study.commitment.on[at, slot] else "Off"
-        )
+    for name, p_mw, is_on in zip(grid.unit_names, dispatch.p_mw, study.commitment.on, strict=True):
+        notes[name] = f"Produces {p_mw[slot]:,.1f} MW" if is_on[slot] else "Off"
     for adn, p_mw in zip(study.adns, dispatch.adn_p_mw[:, slot], strict=True):
         notes[adn.name] = f"Draws {p_mw:,.1f} MW"
     notes |= {farm.name: f"Forecast {farm.forecast_mw[slot]:,.1f} MW" for farm in study.renewables}
@@ -154,19 +146,16 @@ def risk_map_figure(result: Result, slot: int, selected: str = "") -> Figure:
     for _, kinds in excess_in_chunks(study, dispatch, days, with_rho=False):
         for kind, rows in kinds.items():
             worst = np.max([row[:, :, slot] for row in rows.values()], axis=0)
-            failures[study.positions(kind)] += np.where(np.isnan(worst), np.nan, worst > TOLERANCE).sum(
-                axis=0
-            )
+            fails = np.where(np.isnan(worst), np.nan, worst > TOLERANCE)
+            failures[study.positions(kind)] += fails.sum(axis=0)
     rates = dict(zip(study.resources, failures / len(days), strict=True))
     by_name = {resource.name: rate for resource, rate in rates.items() if not np.isnan(rate)}
     notes = {name: f"Fails on {percent(rate)} of {word} days" for name, rate in by_name.items()}
     values = 100 * np.array([by_name.get(name, np.nan) for name in grid.line_names])
     scale = Scale(f"Overloaded (% of {word} days)", values, high=max(20.0, np.nanmax(values, initial=0)))
     alarms = [resource.name for resource, rate in rates.items() if rate > resource.epsilon]
-    flows_mw = scheduled_flows_mw(study, dispatch)[:, slot]
-    return network_figure(
-        study, lines=scale, flows_mw=flows_mw, notes=notes, selected=selected, alarms=alarms
-    )
+    flows = scheduled_flows_mw(study, dispatch)[:, slot]
+    return network_figure(study, lines=scale, flows_mw=flows, notes=notes, selected=selected, alarms=alarms)
 
 
 def _middles(starts: Floats, ends: Floats) -> Floats:
@@ -176,9 +165,8 @@ def _middles(starts: Floats, ends: Floats) -> Floats:
     for line, (start, end) in enumerate(zip(starts, ends, strict=True)):
         pair = frozenset((tuple(start), tuple(end)))
         across = (end - start)[::-1] * (1, -1)
-        middles[line] += (
-            across / (np.hypot(*across) or 1) * 0.012 * ((seen[pair] + 1) // 2) * (-1) ** seen[pair]
-        )
+        lane = (seen[pair] + 1) // 2 * (-1) ** seen[pair]
+        middles[line] += across / (np.hypot(*across) or 1) * 0.012 * lane
         seen[pair] += 1
     return middles
 
@@ -248,18 +236,15 @@ def _sites(study: Study, points: Floats) -> list[tuple[str, list[str], list[int]
     ]
 
 
-def _buses(
-    study: Study, points: Floats, scale: Scale | None, size: float, bar_position: float, is_roomy: bool
-) -> Trace:
-    numbers = study.grid.buses.number
+def _buses(study: Study, points: Floats, scale: Scale | None, size: float, bar_position: float) -> Trace:
+    numbers, is_roomy = study.grid.buses.number, len(points) <= _MOST_BUSES_NUMBERED_INSIDE
     hover = [f"<b>Bus {number}</b>" for number in numbers]
     marker = {"size": size + 6 if is_roomy else size, "color": "white", "line": {"color": MUTED, "width": 1}}
     inks: Any = INK
     if scale is not None:
         marker |= scale.marker(bar_position)
-        hover = [
-            f"{text}<br>{scale.title}: {value:,.2f}" for text, value in zip(hover, scale.values, strict=True)
-        ]
+        values = (f"<br>{scale.title}: {value:,.2f}" for value in scale.values)
+        hover = [text + value for text, value in zip(hover, values, strict=True)]
         is_dark = [sum(bytes.fromhex(colour[1:])) < 360 for colour in scale.colours]
         inks = ["white" if is_dark[step] else INK for step in scale.bins()]
     return _decoration(points) | {
@@ -274,9 +259,7 @@ def _buses(
     }
 
 
-def _markers(
-    kind: str, names: list[str], spots: Floats, titles: list[str], notes: Mapping[str, str]
-) -> Trace:
+def _markers(kind: str, names: list[str], spots: Floats, titles: list[str], notes: Notes) -> Trace:
     hover = [
         f"<b>{escape(name)}</b>, {title}<br>{escape(notes.get(name, ''))}"
         for name, title in zip(names, titles, strict=True)
@@ -292,25 +275,17 @@ def _segments(paths: Floats, colour: str, width: float) -> Trace:
 
 
 def _decoration(spots: Floats) -> Trace:
-    return {"x": spots[:, 0].round(4), "y": spots[:, 1].round(4), "hoverinfo": "skip", "showlegend": False}
+    return {"x": spots[:, 0].round(4), "y": spots[:, 1].round(4), **BACKDROP}
 
 
-def _table(
-    study: Study, lines: Scale | None, buses: Scale | None, notes: Mapping[str, str]
-) -> dict[str, list[Any]]:
+def _table(study: Study, lines: Scale | None, buses: Scale | None, notes: Notes) -> list[dict[str, Any]]:
     rows: dict[str, tuple[str, Any]] = {}
-    for names, scale in (
-        (study.grid.line_names, lines),
-        ([f"Bus {n}" for n in study.grid.buses.number], buses),
-    ):
+    bus_names = [f"Bus {number}" for number in study.grid.buses.number]
+    for names, scale in ((study.grid.line_names, lines), (bus_names, buses)):
         if scale is not None:
-            rows |= {
-                name: (scale.title, float(value)) for name, value in zip(names, scale.values, strict=True)
-            }
+            rows |= {name: (scale.title, value) for name, value in zip(names, scale.values, strict=True)}
     rows |= {name: ("", None) for name in notes if name not in rows}
-    return {
-        "element": [escape(name) for name in rows],
-        "quantity": [title for title, _ in rows.values()],
-        "value": [value for _, value in rows.values()],
-        "note": [escape(notes.get(name, "")) for name in rows],
-    }
+    return [
+        {"element": escape(name), "quantity": title, "value": value, "note": escape(notes.get(name, ""))}
+        for name, (title, value) in rows.items()
+    ]

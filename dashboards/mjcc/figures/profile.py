@@ -1,19 +1,20 @@
 """What one line, generator, ADN or farm does over the day."""
 
-from typing import Any
-
 import numpy as np
 
-from mjcc.figures.clock import step_hours, stepped, time_axis
-from mjcc.figures.failures import reserve_band
-from mjcc.figures.marks import UNSEEN, band, line, lines
-from mjcc.figures.style import BAD, INK, Figure, Trace, empty_figure, escape, figure, tint, upright_band
+from mjcc.figures.clock import hourly, slot_edges, step_hours, stepped
+from mjcc.figures.marks import UNSEEN, limit_lines, line, reserve_band, step_band, upright_band
+from mjcc.figures.style import INK, Figure, Trace, empty_figure, escape, tint
 from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats
+from mjcc_core.dispatch.samples import Samples
 from mjcc_core.dispatch.schedule import Dispatch, sample_flows_mw, scheduled_flows_mw
 from mjcc_core.dispatch.study import Study
 
 _DAYS_AT_ONCE = 100
+
+_Profile = tuple[list[Trace], str, str]
+"""An element's traces, what it is, and its axis's title."""
 
 
 def profile_figure(result: Result, name: str, slot: int | None = None) -> Figure:
@@ -21,92 +22,64 @@ def profile_figure(result: Result, name: str, slot: int | None = None) -> Figure
     study, dispatch = result.study, result.dispatch
     if dispatch is None:
         return empty_figure("No dispatch to show.")
-    traces, title, y = _Profiles(study, dispatch).of(name)
-    shapes = []
-    if slot is not None:
-        start, end = step_hours(study)[2 * slot : 2 * slot + 2]
-        shapes.append(upright_band(start, end, tint(INK, 0.07)))
-    axis, key = {"rangemode": "tozero"}, {"traceorder": "normal"}
-    drawn = figure(traces, y=y, shapes=shapes, legend=key, xaxis=time_axis(study), yaxis=axis)
+    kinds = (
+        (study.grid.line_names, _line),
+        (study.grid.unit_names, _generator),
+        ([adn.name for adn in study.adns], _adn),
+        ([farm.name for farm in study.renewables], _farm),
+    )
+    traces, title, y = next(draw(study, dispatch, own.index(name)) for own, draw in kinds if name in own)
+    edges = slot_edges(study)
+    shapes = [] if slot is None else [upright_band(edges[slot], edges[slot + 1], tint(INK, 0.07))]
+    drawn = hourly(study, traces, y, shapes=shapes, yaxis={"rangemode": "tozero"})
     return drawn | {"title": f"{escape(name)}, {title}"}
 
 
-class _Profiles:
-    """Each kind's traces, what it is, and its axis's title."""
+def _line(study: Study, dispatch: Dispatch, at: int) -> _Profile:
+    (days, title), branches, row = _days(study), study.grid.branches, study.grid.lines[at]
+    scheduled = scheduled_flows_mw(study, dispatch)[at]
+    sign = 1 if scheduled.sum() >= 0 else -1
+    start, end = (branches.from_bus[row], branches.to_bus[row])[::sign]
+    chunks = np.array_split(np.arange(len(days)), -(-len(days) // _DAYS_AT_ONCE))
+    flows = sign * np.vstack([sample_flows_mw(study, dispatch, days.take(own))[:, at] for own in chunks])
+    traces = [step_band(study, title, flows.min(axis=0), flows.max(axis=0), UNSEEN)]
+    traces.append(_plan(study, "Scheduled", sign * scheduled))
+    if rating := branches.rating_mw[row]:
+        traces.append(limit_lines(study, "Rating", [rating, -rating][: 1 + (flows.min() < -rating / 2)]))
+    return traces, f"the line between buses {start} and {end}", f"Flow from bus {start} to {end} (MW)"
 
-    def __init__(self, study: Study, dispatch: Dispatch) -> None:
-        self.study, self.dispatch, self.x = study, dispatch, step_hours(study)
-        unseen = study.test_samples
-        has_errors = unseen is not None and not np.isnan(unseen.error_mw).any()
-        self.days, self.word = (unseen, "unseen") if unseen and has_errors else (study.samples, "sample")
 
-    def of(self, name: str) -> tuple[list[Trace], str, str]:
-        study = self.study
-        for names, draw in (
-            (study.grid.line_names, self._line),
-            (study.grid.unit_names, self._generator),
-            ([adn.name for adn in study.adns], self._adn),
-        ):
-            if name in names:
-                return draw(names.index(name))
-        return self._farm([farm.name for farm in study.renewables].index(name))
+def _generator(study: Study, dispatch: Dispatch, at: int) -> _Profile:
+    p_mw, plan, bus = dispatch.p_mw[at], study.commitment, study.grid.generators.bus[study.grid.units[at]]
+    reserve = reserve_band(study, p_mw - dispatch.reserve_down_mw[at], p_mw + dispatch.reserve_up_mw[at])
+    name = "Limits" if plan.on[at].all() else "Limits (0 when off)"
+    limits = limit_lines(study, name, [plan.p_min_mw[at], plan.p_max_mw[at]])
+    return [reserve, _plan(study, "Scheduled", p_mw), limits], f"the generator at bus {bus}", "Output (MW)"
 
-    def _line(self, at: int) -> tuple[list[Trace], str, str]:
-        study, days, branches, row = (
-            self.study,
-            self.days,
-            self.study.grid.branches,
-            self.study.grid.lines[at],
-        )
-        scheduled = scheduled_flows_mw(study, self.dispatch)[at]
-        sign = 1 if scheduled.sum() >= 0 else -1
-        start, end = (branches.from_bus[row], branches.to_bus[row])[::sign]
-        chunks = np.array_split(np.arange(len(days)), -(-len(days) // _DAYS_AT_ONCE))
-        flows = sign * np.vstack(
-            [sample_flows_mw(study, self.dispatch, days.take(own))[:, at] for own in chunks]
-        )
-        traces = [self._range(flows), self._plan("Scheduled", sign * scheduled)]
-        if rating := branches.rating_mw[row]:
-            traces.append(self._limits("Rating", [rating, -rating][: 1 + (flows.min() < -rating / 2)]))
-        return traces, f"the line between buses {start} and {end}", f"Flow from bus {start} to {end} (MW)"
 
-    def _generator(self, at: int) -> tuple[list[Trace], str, str]:
-        d, generators, row = self.dispatch, self.study.grid.generators, self.study.grid.units[at]
-        plan = self.study.commitment
-        traces = [
-            reserve_band(self.study, d.p_mw[at] - d.reserve_down_mw[at], d.p_mw[at] + d.reserve_up_mw[at]),
-            self._plan("Scheduled", d.p_mw[at]),
-            self._limits(
-                "Limits" + " (0 when off)" * (not plan.on[at].all()), [plan.p_min_mw[at], plan.p_max_mw[at]]
-            ),
-        ]
-        return traces, f"the generator at bus {generators.bus[row]}", "Output (MW)"
+def _adn(study: Study, dispatch: Dispatch, at: int) -> _Profile:
+    p_mw, samples = dispatch.adn_p_mw[at], study.samples
+    low, high = (bound[:, at].mean(axis=0) for bound in (samples.p_min_mw, samples.p_max_mw))
+    bounds = step_band(study, "Average day's bounds", low, high, UNSEEN)
+    reserve = reserve_band(study, p_mw, p_mw + dispatch.adn_reserve_up_mw[at])
+    traces = [bounds, reserve, _plan(study, "Scheduled", p_mw)]
+    return traces, f"the ADN at bus {study.adns[at].bus}", "Power drawn (MW)"
 
-    def _adn(self, at: int) -> tuple[list[Trace], str, str]:
-        p_mw, samples = self.dispatch.adn_p_mw[at], self.study.samples
-        low, high = (stepped(bound[:, at].mean(axis=0)) for bound in (samples.p_min_mw, samples.p_max_mw))
-        traces = [
-            band("Average day's bounds", self.x, low, high, UNSEEN),
-            reserve_band(self.study, p_mw, p_mw + self.dispatch.adn_reserve_up_mw[at]),
-            self._plan("Scheduled", p_mw),
-        ]
-        return traces, f"the ADN at bus {self.study.adns[at].bus}", "Power drawn (MW)"
 
-    def _farm(self, at: int) -> tuple[list[Trace], str, str]:
-        farm, forecast = self.study.renewables[at], self.study.forecast_mw[at]
-        error_mw = self.study.delivered(self.days).error_mw[:, at]
-        name = "Output limit" if farm.limit_mw else "Capacity"
-        limit = self._limits(name, [np.minimum(farm.limit_mw or np.inf, farm.capacity_mw)])
-        traces = [self._range(forecast + error_mw), self._plan("Forecast", forecast), limit]
-        return traces, f"the farm at bus {farm.bus}", "Output (MW)"
+def _farm(study: Study, _: Dispatch, at: int) -> _Profile:
+    (days, title), farm, forecast = _days(study), study.renewables[at], study.forecast_mw[at]
+    output = forecast + study.delivered(days).error_mw[:, at]
+    spread = step_band(study, title, output.min(axis=0), output.max(axis=0), UNSEEN)
+    name = "Output limit" if farm.limit_mw else "Capacity"
+    limit = limit_lines(study, name, [np.minimum(farm.limit_mw or np.inf, farm.capacity_mw)])
+    return [spread, _plan(study, "Forecast", forecast), limit], f"the farm at bus {farm.bus}", "Output (MW)"
 
-    def _plan(self, name: str, values: Floats) -> Trace:
-        return line(name, self.x, stepped(values), "MW", color=INK, width=2) | {"legendrank": 1}
 
-    def _range(self, values: Floats) -> Trace:
-        low, high = stepped(values.min(axis=0)), stepped(values.max(axis=0))
-        return band(f"All {self.word} days", self.x, low, high, UNSEEN)
+def _days(study: Study) -> tuple[Samples, str]:
+    if (unseen := study.test_samples) and not np.isnan(unseen.error_mw).any():
+        return unseen, "All unseen days"
+    return study.samples, "All sample days"
 
-    def _limits(self, name: str, levels: list[Any]) -> Trace:
-        rows = [stepped(np.broadcast_to(level, self.study.slots)) for level in levels]
-        return lines(name, self.x, rows, "MW", color=BAD, width=1.2, dash="dash")
+
+def _plan(study: Study, name: str, values: Floats) -> Trace:
+    return line(name, step_hours(study), stepped(values), "MW", color=INK, width=2) | {"legendrank": 1}

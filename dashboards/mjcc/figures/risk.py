@@ -1,21 +1,14 @@
 """What each resource was allowed, what it used in sample, and what happens on unseen days."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from mjcc.analysis.phrases import title_of
 from mjcc.figures.comparison import with_interval
-from mjcc.figures.style import (
-    BAD,
-    INK,
-    METHOD_COLOURS,
-    Figure,
-    empty_figure,
-    escape,
-    figure,
-    tint,
-    upright_band,
-)
+from mjcc.figures.marks import upright_band, whiskers
+from mjcc.figures.style import BAD, INK, METHOD_COLOURS, Figure, empty_figure, escape, figure, tint
 from mjcc.solving.result import Result
 from mjcc_core.words import listed, percent, sentence
 
@@ -72,23 +65,13 @@ def risk_figure(result: Result, selected: str = "") -> Figure:
         series("Allowed risk ε", "epsilon") | {"mode": "markers", "marker": limit},
     ]
     if table.unseen.notna().any():
-        bars = {
-            "array": 100 * (table.unseen_high - table.unseen),
-            "arrayminus": 100 * (table.unseen - table.unseen_low),
-            "color": colour,
-            "thickness": 1.2,
-            "width": 3,
-        }
+        bars = whiskers(
+            table.unseen, table.unseen_low, table.unseen_high, color=colour, thickness=1.2, width=3
+        )
         dots = {"mode": "markers", "marker": {"color": colour, "size": 8}, "cliponaxis": False}
         traces.append(series("On unseen days", "unseen") | dots | {"error_y": bars})
-    return figure(
-        traces,
-        x=_axis_title(result, table),
-        y="Days with a violation (%)",
-        xaxis={"type": "category", "dtick": 1},
-        yaxis={"rangemode": "tozero"},
-        shapes=_highlight(list(table.name), selected),
-    )
+    axes = {"xaxis": {"type": "category", "dtick": 1}, "yaxis": {"rangemode": "tozero"}}
+    return _by_resource(result, table, selected, traces, y="Days with a violation (%)", **axes)
 
 
 def given_up_figure(result: Result, selected: str = "") -> Figure:
@@ -110,14 +93,9 @@ def given_up_figure(result: Result, selected: str = "") -> Figure:
         "marker": {"symbol": "square", "color": BAD, "size": 9 if len(days) <= 40 else 4},
         "hovertemplate": "<b>%{x}</b> gave up day %{y}<extra></extra>",
     }
-    return figure(
-        [marks],
-        x=_axis_title(result, table),
-        y="Sample day",
-        xaxis={**_categories(list(table.name)), "dtick": 1},
-        yaxis={**_categories(days), **({"dtick": 1} if len(days) <= _MOST_NAMED_DAYS else {})},
-        shapes=_highlight(list(table.name), selected),
-    )
+    xaxis = _categories(list(table.name)) | {"dtick": 1}
+    yaxis = _categories(days) | ({"dtick": 1} if len(days) <= _MOST_NAMED_DAYS else {})
+    return _by_resource(result, table, selected, [marks], y="Sample day", xaxis=xaxis, yaxis=yaxis)
 
 
 def _riskiest(result: Result, selected: str) -> pd.DataFrame:
@@ -127,18 +105,13 @@ def _riskiest(result: Result, selected: str) -> pd.DataFrame:
     return table.loc[sorted(shown)]
 
 
-def _axis_title(result: Result, table: pd.DataFrame) -> str:
+def _by_resource(result: Result, table: pd.DataFrame, name: str, traces: list[Any], **layout: Any) -> Figure:
     count = len(result.study.resources) + len(result.study.groups)
-    return "Resource" + (f" (the {len(table)} riskiest of {count})" if len(table) < count else "")
+    title = "Resource" + f" (the {len(table)} riskiest of {count})" * (len(table) < count)
+    shaded = [upright_band(at - 0.5, at + 0.5, tint(INK, 0.08)) for at in np.flatnonzero(table.name == name)]
+    return figure(traces, x=title, shapes=shaded, **layout)
 
 
 def _categories(names: list[str]) -> dict[str, object]:
     order = {"categoryorder": "array", "categoryarray": [escape(name) for name in names]}
     return {"type": "category", "range": [-0.6, len(names) - 0.4], **order}
-
-
-def _highlight(names: list[str], selected: str) -> list[dict[str, object]]:
-    if selected not in names:
-        return []
-    at = names.index(selected)
-    return [upright_band(at - 0.5, at + 0.5, tint(INK, 0.08))]

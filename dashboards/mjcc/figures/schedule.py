@@ -4,9 +4,9 @@ from itertools import cycle
 
 import numpy as np
 
-from mjcc.figures.clock import slot_hours, slot_names, time_axis
-from mjcc.figures.marks import colour_bar
-from mjcc.figures.style import BAD, INK, MUTED, SIDE_LEGEND, Figure, Trace, empty_figure, escape, figure
+from mjcc.figures.clock import hourly, slot_edges, slot_hours, slot_names
+from mjcc.figures.marks import heatmap
+from mjcc.figures.style import BAD, INK, MUTED, SIDE_LEGEND, Figure, Trace, empty_figure, escape
 from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import TOLERANCE
@@ -29,16 +29,12 @@ def generation_figure(result: Result, selected: str = "") -> Figure:
     if study.renewables:
         traces.append(_bar(result, "Wind and PV forecast", study.forecast_mw.sum(axis=0), _RENEWABLES, "MW"))
     offered_mw = np.sum([site.forecast_mw for site in (*study.renewables, *study.known_outputs)], axis=0)
+    curtailed_mw = offered_mw - study.forecast_mw.sum(axis=0) - dispatch.known_mw.sum(axis=0)
     for name, mw, colour, hatching in (
         ("Hydro and other known output", dispatch.known_mw.sum(axis=0), _KNOWN, ""),
         ("Load shed", dispatch.shed_mw.sum(axis=0), BAD, ""),
         ("Power spilled", -dispatch.spill_mw.sum(axis=0), BAD, "x"),
-        (
-            "Curtailed",
-            offered_mw - study.forecast_mw.sum(axis=0) - dispatch.known_mw.sum(axis=0),
-            _RENEWABLES,
-            "/",
-        ),
+        ("Curtailed", curtailed_mw, _RENEWABLES, "/"),
     ):
         if np.abs(mw).max() > TOLERANCE:
             traces.append(_bar(result, name, mw * (np.abs(mw) > TOLERANCE), colour, "MW"))
@@ -49,7 +45,7 @@ def generation_figure(result: Result, selected: str = "") -> Figure:
         loads["Load with ADNs"] = (fixed_mw + dispatch.adn_p_mw.sum(axis=0), "solid")
     for name, (load_mw, dash) in loads.items():
         line = {"color": INK, "width": 1.5, "dash": dash, "shape": "hv"}
-        steps = {"x": [study.start_hour, *slot_hours(study, 1)], "y": [*load_mw, load_mw[-1]]}
+        steps = {"x": slot_edges(study), "y": [*load_mw, load_mw[-1]]}
         traces.append(steps | {"name": name, "mode": "lines", "line": line, "hoverinfo": "name+y"})
     return _stacked(result, traces, "Power (MW)")
 
@@ -73,17 +69,13 @@ def commitment_figure(result: Result, selected: str = "") -> Figure:
         return empty_figure("No dispatch to show." if rows else "Every unit is off.")
     shares = 100 * result.dispatch.p_mw / np.maximum(np.abs([plan.p_min_mw, plan.p_max_mw]).max(axis=0), 1e-9)
     title, labels = "Output (% of its limit)", [escape(names[at]) for at in rows]
-    trace: Trace = {"type": "heatmap", "name": title, "x": np.append(study.start_hour, slot_hours(study, 1))}
-    trace |= {"y": labels, "z": np.where(plan.on, np.abs(shares), np.nan)[rows], "zmin": 0, "zmax": 100}
-    trace |= {"xgap": 1, "ygap": 1, "hoverongaps": False, "colorbar": colour_bar(title)}
+    trace = heatmap(study, title, y=labels, z=np.where(plan.on, np.abs(shares), np.nan)[rows], zmax=100)
     trace["hovertemplate"] = "<b>%{y}</b>: %{z:.0f} % of its limit<extra></extra>"
     trace["colorscale"] = [[0, _OTHERS[0]], [1, _UNIT_COLOURS[0]]]
     ticks = [f"<b>▸ {label}</b>" if label == escape(selected) else label for label in labels]
     axis = {"autorange": "reversed", "showgrid": False, "tickvals": labels, "ticktext": ticks}
     off = f"; {len(names) - len(rows)} more stay off" * (len(rows) < len(names))
-    return figure(
-        [trace], y=f"Units that run{off}", xaxis=time_axis(study), yaxis=axis | {"tickfont": {"size": 9}}
-    )
+    return hourly(study, [trace], f"Units that run{off}", yaxis=axis | {"tickfont": {"size": 9}})
 
 
 def shares_figure(result: Result, selected: str = "") -> Figure:
@@ -145,9 +137,7 @@ def _unit_bars(result: Result, values: Floats, selected: str, unit: str) -> list
     return bars
 
 
-def _bar(
-    result: Result, name: str, values: Floats, colour: str, unit: str, *, outlined: bool = False
-) -> Trace:
+def _bar(result: Result, name: str, values: Floats, colour: str, unit: str, outlined: bool = False) -> Trace:
     return {
         "type": "bar",
         "marker": {"color": colour, "line": {"width": 1.5 * outlined, "color": "black"}},
@@ -162,12 +152,7 @@ def _bar(
 
 
 def _stacked(result: Result, traces: list[Trace], title: str) -> Figure:
-    return figure(
-        traces or [_bar(result, "None", np.zeros(result.study.slots), MUTED, "")],
-        y=title,
-        xaxis=time_axis(result.study),
-        yaxis={"zeroline": True, "zerolinecolor": MUTED, "tickformat": ",~f"},
-        barmode="relative",
-        uniformtext={"minsize": 8, "mode": "hide"},
-        legend=SIDE_LEGEND | {"tracegroupgap": 0},
-    )
+    traces = traces or [_bar(result, "None", np.zeros(result.study.slots), MUTED, "")]
+    axis = {"zeroline": True, "zerolinecolor": MUTED, "tickformat": ",~f"}
+    bars = {"barmode": "relative", "uniformtext": {"minsize": 8, "mode": "hide"}}
+    return hourly(result.study, traces, title, yaxis=axis, legend=SIDE_LEGEND | {"tracegroupgap": 0}, **bars)

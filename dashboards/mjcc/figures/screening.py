@@ -7,6 +7,7 @@ import pandas as pd
 
 from mjcc.analysis.phrases import periods, title_of
 from mjcc.figures.clock import slot_hours, time_axis
+from mjcc.figures.marks import reading
 from mjcc.figures.style import BAD, INK, Figure, empty_figure, escape, figure, tint
 from mjcc_core.dispatch.study import Study
 from mjcc_core.words import counted, listed, percent
@@ -53,18 +54,12 @@ def outage_figure(study: Study, outages: pd.DataFrame) -> Figure:
         "xaxis": "x2",
         "marker": {"color": tint(BAD, 0.55), "line": {"width": 0}},
     }
-    lengths = [
-        {"text": f"{length:.3g} h", "xref": "paper", "x": 1, "xanchor": "left", "xshift": 4, "y": rank}
-        | {"font": {"size": 12, "color": INK}}
-        for rank, length in enumerate(worst.hours)
-    ]
+    when = {"domain": [0.58, 1], "anchor": "y", "showgrid": True, "title": {"text": "When (hh:mm)"}}
     return figure(
         [sizes, hours],
         x="Overload (MW)",
         xaxis={"domain": [0, 0.5], "range": [0, 1.4 * worst.overload_mw.max()]},
-        xaxis2=time_axis(study, ticks=3)
-        | {"domain": [0.58, 1], "anchor": "y", "showgrid": True}
-        | {"title": {"text": "When (hh:mm)"}},
+        xaxis2=time_axis(study, ticks=3) | when,
         yaxis={
             "tickvals": ranks,
             "ticktext": [escape(f"{_named(study, name)} trips") for name in worst.outage],
@@ -72,7 +67,7 @@ def outage_figure(study: Study, outages: pd.DataFrame) -> Figure:
             "range": [max(len(worst), 4) - 0.5, -0.5],
             "fixedrange": True,
         },
-        annotations=lengths,
+        annotations=[reading(f"{length:.3g} h", rank) for rank, length in enumerate(worst.hours)],
         margin={"r": 44},
         barmode="overlay",
         showlegend=False,

@@ -19,26 +19,20 @@ def with_scrubber(drawn: Figure, steps: Records, step: int) -> Figure:
     layout = drawn["layout"]
     axes = [name.removeprefix("xaxis") for name in layout if name.startswith("xaxis")]
     veil = {"type": "rect", "x0": step + 0.5, "x1": count + 0.5, "y0": 0, "y1": 1, "line": {"width": 0}}
-    veils = [
-        veil | {"xref": f"x{n}", "yref": f"y{n} domain", "fillcolor": "rgba(255,255,255,0.85)"} for n in axes
-    ]
+    veil["fillcolor"] = "rgba(255,255,255,0.85)"
+    veils = [veil | {"xref": f"x{n}", "yref": f"y{n} domain"} for n in axes]
     stops = sorted({step, *np.linspace(1, count, min(count, _MOST_STOPS)).round().astype(int).tolist()})
     last_gap = [at for at, note in enumerate(layout.get("annotations", ())) if note.get("name") == "last"]
 
-    def changes(stop: int) -> dict[str, Any]:
-        moved = {f"shapes[{at}].x0": stop + 0.5 for at in range(len(veils))}
-        return moved | {f"annotations[{at}].visible": stop == count for at in last_gap}
+    def stop_at(stop: int) -> dict[str, Any]:
+        changes = {f"shapes[{at}].x0": stop + 0.5 for at in range(len(veils))}
+        changes |= {f"annotations[{at}].visible": stop == count for at in last_gap}
+        label = f"Step {stop} of {count}. {_told(steps[stop - 1])}"
+        return {"method": "relayout", "args": [changes], "label": label}
 
     slider = {
         "active": stops.index(step),
-        "steps": [
-            {
-                "method": "relayout",
-                "args": [changes(n)],
-                "label": f"Step {n} of {count}. {_told(steps[n - 1])}",
-            }
-            for n in stops
-        ],
+        "steps": [stop_at(stop) for stop in stops],
         "currentvalue": {"font": {"size": 12, "color": INK}, "offset": 4},
         # A stop's label is the whole sentence, which is shown above the rail and must not be below it too.
         "font": {"size": 1, "color": "rgba(0,0,0,0)"},
@@ -61,10 +55,8 @@ def _told(row: Mapping[str, Any]) -> str:
     cost, bound, gap, budget = (column([row], name)[0] for name in ("cost", "lower_bound", "gap", "f"))
     if "feasible" in row:
         tried = f"A budget of {money(budget)}" if np.isfinite(budget) else "With no budget, the dispatch"
-        verdict = (
-            "meets every ε, so the ceiling falls" if row["feasible"] else "misses an ε, so the floor rises"
-        )
-        return escape(f"{tried} {verdict}.")
+        met, missed = "meets every ε, so the ceiling falls", "misses an ε, so the floor rises"
+        return escape(f"{tried} {met if row['feasible'] else missed}.")
     facts = [f"cost {money(cost)}" if np.isfinite(cost) else "no dispatch yet"]
     if np.isfinite(bound):
         facts.append(f"bound {money(bound)}")

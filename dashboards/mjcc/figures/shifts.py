@@ -11,7 +11,8 @@ from mjcc.analysis.effects import CENT, subject_title, within_gap
 from mjcc.analysis.outcomes import cost_parts, peak_loading
 from mjcc.analysis.significance import SYSTEM, days_held, reliability_shifts
 from mjcc.figures.comparison import NOTHING, Results, solved
-from mjcc.figures.style import BAD, INK, MUTED, Figure, Trace, empty_figure, escape, figure, tint
+from mjcc.figures.marks import reading, upright_line
+from mjcc.figures.style import BAD, INK, MUTED, Figure, empty_figure, escape, figure, tint
 from mjcc.solving.result import Result
 from mjcc_core.words import percent, sentence, signed_money
 
@@ -35,6 +36,10 @@ class _Row:
     sure: bool = True
     key: str = ""
 
+    @property
+    def ink(self) -> str:
+        return INK if self.sure else MUTED
+
 
 _Block = tuple[str, str, Sequence[_Row]]
 """A scenario's name, colour and rows."""
@@ -52,11 +57,7 @@ def reliability_figure(results: Results) -> Figure:
         else:
             shifts = [s for s in reliability_shifts(baseline, result) if s.size or s.subject == SYSTEM]
             shown = sorted(shifts, key=lambda shift: shift.subject != SYSTEM)[: _rows_each(compared)]
-            rows = [
-                _Row(_label(shift.subject), shift.before, shift.after, shift.beyond_chance)
-                for shift in shifts
-                if shift in shown
-            ]
+            rows = [_Row(_label(s.subject), s.before, s.after, s.beyond_chance) for s in shifts if s in shown]
         blocks += [(name, colour, rows)] if rows else []
     if not blocks:
         return empty_figure("There are no unseen days to measure on." if compared else NOTHING)
@@ -76,8 +77,7 @@ def loading_figure(results: Results) -> Figure:
         return empty_figure("No line has a rating." if compared else NOTHING)
     top = 100 * max(1, *(row.after for *_, rows in blocks for row in rows))
     drawn = _arrows(blocks, "Peak loading (% of rating)", {"range": [-3, 1.04 * top]})
-    rating = {"type": "line", "x0": 100, "x1": 100, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
-    drawn["layout"]["shapes"] = [rating | {"line": {"color": BAD, "width": 1, "dash": "dot"}}]
+    drawn["layout"]["shapes"] = [upright_line(100, color=BAD, width=1, dash="dot")]
     return drawn
 
 
@@ -108,10 +108,9 @@ def cost_figure(results: Results) -> Figure:
     ]
     for *_, row, y in placed:
         text = escape(signed_money(row.after))
-        layout["annotations"].append(_reading(f"<b>{text}</b>" if row.label == "Total" else text, y, row))
-    layout["meta"] = {
-        "table": [{"scenario": escape(n), "part": r.label, "change_usd": r.after} for n, _, r, _ in placed]
-    }
+        layout["annotations"].append(reading(f"<b>{text}</b>" if row.label == "Total" else text, y, row.ink))
+    table = [{"scenario": escape(n), "part": r.label, "change_usd": r.after} for n, _, r, _ in placed]
+    layout["meta"] = {"table": table}
     axis = {"zeroline": True, "zerolinecolor": INK, "exponentformat": "none", "nticks": 5}
     return figure(traces, x="Change in cost ($)", xaxis=axis, margin={"r": 70}, barmode="overlay", **layout)
 
@@ -138,16 +137,13 @@ def _label(subject: tuple[str, str]) -> str:
 def _loading_interest(row: _Row) -> tuple[float, float, float]:
     """Overloads lead. Changes follow, counting for more in a fuller line, and then the fullest lines."""
     before = row.after if row.before is None else row.before
-    return (
-        round(max(row.after, 1), 3),
-        round(abs(row.after - before) * max(row.after, before) ** 2, 2),
-        row.after,
-    )
+    change = abs(row.after - before) * max(row.after, before) ** 2
+    return round(max(row.after, 1), 3), round(change, 2), row.after
 
 
 def _arrows(blocks: list[_Block], title: str, axis: dict[str, Any]) -> Figure:
     placed, layout = _place(blocks)
-    traces: list[Trace] = []
+    traces, table = [], []
     for name, colour, row, y in placed:
         shade = colour if row.sure else tint(colour, _PALE)
         text, ends, symbols = percent(row.after), [row.after], ["circle"]
@@ -155,41 +151,19 @@ def _arrows(blocks: list[_Block], title: str, axis: dict[str, Any]) -> Figure:
             text = f"{percent(row.before).split()[0]} → {text}"
             head = "triangle-right" if row.after > row.before else "triangle-left"
             ends, symbols = [row.before, row.after], ["line-ns-open", head]
-        layout["annotations"].append(
-            _reading(f"<b>{text}</b>" if row.sure else text + _DOUBT * len(ends[1:]), y, row)
-        )
+        told = f"<b>{text}</b>" if row.sure else text + _DOUBT * len(ends[1:])
+        layout["annotations"].append(reading(told, y, row.ink))
+        marker = {"color": shade, "symbol": symbols, "size": 13 if ends[1:] else 9}
         traces.append(
             {"x": [100 * end for end in ends], "y": [y] * len(ends), "mode": "lines+markers"}
             | {"name": escape(name), "customdata": [row.key] * len(ends), "cliponaxis": False}
             | {"line": {"color": shade, "width": 4}, "hovertemplate": f"{escape(row.label)}: {text}"}
-            | {
-                "marker": {
-                    "color": shade,
-                    "symbol": symbols,
-                    "size": 13 if ends[1:] else 9,
-                    "line": {"width": [2, 0][-len(ends) :]},
-                }
-            }
+            | {"marker": marker | {"line": {"width": [2, 0][-len(ends) :]}}}
         )
-    layout["meta"] = {
-        "table": [
-            {
-                "scenario": escape(name),
-                "what": escape(row.label),
-                "baseline": row.before,
-                "value": row.after,
-                "sure": row.sure,
-            }
-            for name, _, row, _ in placed
-        ]
-    }
-    return figure(
-        traces,
-        x=title,
-        xaxis=axis,
-        margin={"r": 96 if all(row.sure for *_, row, _ in placed) else 132},
-        **layout,
-    )
+        values = {"baseline": row.before, "value": row.after, "sure": row.sure}
+        table.append({"scenario": escape(name), "what": escape(row.label), **values})
+    margin = {"r": 96 if all(row.sure for *_, row, _ in placed) else 132}
+    return figure(traces, x=title, xaxis=axis, margin=margin, meta={"table": table}, **layout)
 
 
 def _place(blocks: list[_Block]) -> tuple[list[tuple[str, str, _Row, float]], dict[str, Any]]:
@@ -209,8 +183,3 @@ def _place(blocks: list[_Block]) -> tuple[list[tuple[str, str, _Row, float]], di
         "fixedrange": True,
     }
     return placed, {"yaxis": axis, "annotations": names, "showlegend": False}
-
-
-def _reading(text: str, y: float, row: _Row) -> dict[str, Any]:
-    font = {"size": 12, "color": INK if row.sure else MUTED}
-    return {"text": text, "xref": "paper", "x": 1, "xanchor": "left", "xshift": 4, "y": y, "font": font}

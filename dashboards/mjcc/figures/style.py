@@ -66,21 +66,9 @@ def figure(traces: Iterable[Trace], *, x: str = "", y: str = "", **layout: Any) 
 
 def empty_figure(message: str) -> Figure:
     """Says, in plain text, why there is nothing to draw."""
-    note = {
-        "text": escape(message),
-        "xref": "paper",
-        "yref": "paper",
-        "x": 0.5,
-        "y": 0.5,
-        "font": {"size": 13},
-    }
-    return figure([], xaxis={"visible": False}, yaxis={"visible": False}, annotations=[note])
-
-
-def upright_band(left: float, right: float, colour: str) -> dict[str, Any]:
-    """A shape that shades the figure's whole height between two values of x, behind the traces."""
-    place = {"x0": left, "x1": right, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
-    return {"type": "rect", **place, "fillcolor": colour, "line": {"width": 0}}
+    middle, hidden = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5}, {"visible": False}
+    note = middle | {"text": escape(message), "font": {"size": 13}}
+    return figure([], xaxis=hidden, yaxis=dict(hidden), annotations=[note])
 
 
 def escape(text: object) -> str:

@@ -1,8 +1,7 @@
 """Reliability before and after tuning, beside what was asked for."""
 
-import numpy as np
-
 from mjcc.analysis.tuning import Tuning
+from mjcc.figures.marks import whiskers
 from mjcc.figures.style import ACCENT, INK, MUTED, Figure, Trace, escape, figure
 
 
@@ -11,34 +10,20 @@ def tuning_figure(tuning: Tuning) -> Figure:
     table = tuning.table
     kinds = [escape(kind) for kind in tuning.readable_table["Kind"]]
     measured = table.test.notna().all()
-    untuned, tuned = (
-        (table.test_untuned, table.test) if measured else (table.expected_untuned, table.expected)
-    )
+    source = "test" if measured else "expected"
 
-    def points(name: str, shares: object, **marker: object) -> Trace:
-        return {
-            "type": "scatter",
-            "mode": "markers",
-            "name": name,
-            "x": 100 * np.asarray(shares, dtype=float),
-            "y": kinds,
-            "marker": {"size": 11, **marker},
-            "cliponaxis": False,
-            "hovertemplate": f"%{{y}}: %{{x:.1f}} %<extra>{name}</extra>",
-        }
+    def points(name: str, column: str, **marker: object) -> Trace:
+        dots = {"name": name, "x": 100 * table[column].to_numpy(float), "y": kinds, "mode": "markers"}
+        hover = f"%{{y}}: %{{x:.1f}} %<extra>{name}</extra>"
+        return dots | {"marker": {"size": 11, **marker}, "cliponaxis": False, "hovertemplate": hover}
 
     traces = [
-        points("At ρ = 0", untuned, color=MUTED, symbol="circle-open", line={"width": 2}),
-        points("Tuned", tuned, color=ACCENT),
-        points("Asked for", table.target, symbol="line-ns", size=20, line={"color": INK, "width": 2}),
+        points("At ρ = 0", f"{source}_untuned", color=MUTED, symbol="circle-open", line={"width": 2}),
+        points("Tuned", source, color=ACCENT),
+        points("Asked for", "target", symbol="line-ns", size=20, line={"color": INK, "width": 2}),
     ]
     if measured:
-        traces[1]["error_x"] = {
-            "array": 100 * (table.test_high - table.test).to_numpy(),
-            "arrayminus": 100 * (table.test - table.test_low).to_numpy(),
-            "thickness": 1.5,
-            "width": 0,
-        }
+        traces[1]["error_x"] = whiskers(table.test, table.test_low, table.test_high, thickness=1.5, width=0)
     return figure(
         traces,
         x="Unseen days that hold (%)" if measured else "Reliability expected on unseen days (%)",

@@ -1,15 +1,16 @@
 """One unseen day: the wind, the reserves that it called for, and the limit that broke."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from mjcc.analysis.phrases import periods
-from mjcc.figures.clock import slot_hours, slot_names, step_hours, stepped, time_axis
+from mjcc.figures.clock import hourly, slot_hours, slot_names, step_hours, stepped, time_axis
 from mjcc.figures.corridor import limit_words
-from mjcc.figures.failures import held_mw, net_call_mw, reserve_band
-from mjcc.figures.marks import CROSS, band, line, lines, marks, note, padded
-from mjcc.figures.style import BAD, INK, MUTED, Figure, Trace, empty_figure, escape, figure, tint
+from mjcc.figures.failures import held_mw, net_call_mw
+from mjcc.figures.marks import CROSS, limit_lines, line, marks, note, padded, reserve_band, step_band
+from mjcc.figures.style import BAD, INK, MUTED, Figure, Trace, empty_figure, escape, tint
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.dispatch.check import excess_in_chunks
@@ -43,27 +44,23 @@ class UnseenDay:
     @property
     def verdict(self) -> str:
         words, _ = limit_words(self.limit)
-        if np.isnan(self.excess).all():
-            return f"{escape(self.name)} is not measured"
-        return f"{escape(self.name)} " + (
-            f"misses its {words}" if (self.excess > TOLERANCE).any() else "holds"
-        )
+        outcome = f"misses its {words}" if (self.excess > TOLERANCE).any() else "holds"
+        return f"{escape(self.name)} {'is not measured' if np.isnan(self.excess).all() else outcome}"
 
     def wind(self) -> Figure:
         if not self.study.renewables or np.isnan(self.day.error_mw).any():
             return empty_figure("No wind or PV on record.")
         forecast = self.study.forecast_mw.sum(axis=0)
         actual, x = forecast + self.error_mw[0].sum(axis=0), step_hours(self.study)
-        error = band("", x, stepped(forecast), stepped(actual), tint(MUTED, 0.15)) | {"showlegend": False}
+        error = step_band(self.study, "", forecast, actual, tint(MUTED, 0.15)) | {"showlegend": False}
         planned = line("Forecast", x, stepped(forecast), "MW", color="#009e73", width=1.5)
         return self._figure([error, planned, self._on_the_day(actual)], "Output (MW)")
 
     def reserve(self) -> Figure:
         (called,), (low, high) = net_call_mw(self.dispatch, self.error_mw), held_mw(self.dispatch)
         missed = self._missed(called, np.maximum(called - high, low - called), "MW")
-        return self._figure(
-            [reserve_band(self.study, low, high), self._on_the_day(called), *missed], "Called (MW)"
-        )
+        held = reserve_band(self.study, low, high)
+        return self._figure([held, self._on_the_day(called), *missed], "Called (MW)")
 
     def broken_limit(self) -> Figure:
         (_, unit), (values, limit, title) = limit_words(self.limit), self._against()
@@ -84,37 +81,31 @@ class UnseenDay:
         study, d, at = self.study, self.dispatch, self.at
         surplus, deficit = called_mw(d, self.error_mw[0].sum(axis=0))
 
-        def bounds(*rows: Any, unit: str = "MW") -> Trace:
-            levels = [stepped(np.broadcast_to(row, study.slots)) for row in rows]
-            return lines("Limit", step_hours(study), levels, unit, color=BAD, width=1.2, dash="dash")
+        bounds = partial(limit_lines, study, "Limit")
 
         if self.kind == "generator":
-            called = d.share_up[at] * deficit - d.share_down[at] * surplus
-            return (
-                called,
-                reserve_band(study, -d.reserve_down_mw[at], d.reserve_up_mw[at]),
-                "Down ← Called (MW) → Up",
-            )
+            held = reserve_band(study, -d.reserve_down_mw[at], d.reserve_up_mw[at])
+            return d.share_up[at] * deficit - d.share_down[at] * surplus, held, "Down ← Called (MW) → Up"
         if self.limit == "reserve_up":
             held = reserve_band(study, np.zeros(study.slots), d.adn_reserve_up_mw[at])
             return d.adn_share_up[at] * surplus, held, "Called to draw more (MW)"
         if self.limit == "rating":
             rating = d.ratings_mw(study.grid)[at]
-            return rating + self.excess, bounds(rating), "Flow, either way (MW)"
+            return rating + self.excess, bounds([rating]), "Flow, either way (MW)"
         if self.limit == "outage":
             flows_mw, rho = sample_flows_mw(study, d, self.day), np.zeros(len(study.grid.rated))
             rows = OutageRows(study, d)
             after = (excess for line, _, excess in rows.above(flows_mw, rho, rho - np.inf) if line == at)
             flow = rows.limit_mw[at] + next(after, self.excess[None, None]).max(axis=0)[0]
-            return flow, bounds(rows.limit_mw[at]), "Flow after the worst outage (MW)"
+            return flow, bounds([rows.limit_mw[at]]), "Flow after the worst outage (MW)"
         if self.limit == "p_min":
-            return d.adn_p_mw[at], bounds(self.day.p_min_mw[0, at]), "Scheduled power (MW)"
+            return d.adn_p_mw[at], bounds(self.day.p_min_mw[:, at]), "Scheduled power (MW)"
         if self.limit == "p_max":
             highest = d.adn_p_mw[at] + d.adn_reserve_up_mw[at]
-            return highest, bounds(self.day.p_max_mw[0, at]), "Schedule plus reserve (MW)"
+            return highest, bounds(self.day.p_max_mw[:, at]), "Schedule plus reserve (MW)"
         # Beside the energy of a whole day, a miss would be too small to see.
         _, unit = limit_words(self.limit)
-        return -self.excess, bounds(0.0, unit=unit), f"Room to the bound ({unit})"
+        return -self.excess, bounds([0.0], unit), f"Room to the bound ({unit})"
 
     def _on_the_day(self, values: Floats, unit: str = "MW") -> Trace:
         return line("On this day", step_hours(self.study), stepped(values), unit, color=INK, width=1.6)
@@ -125,5 +116,4 @@ class UnseenDay:
         return [marks("Missed", slot_hours(self.study)[slots], values[slots], texts, CROSS)] if texts else []
 
     def _figure(self, traces: list[Trace], y: str, **layout: Any) -> Figure:
-        axis = time_axis(self.study, ticks=2)
-        return figure(traces, y=y, xaxis=axis, legend={"traceorder": "normal"}, **layout)
+        return hourly(self.study, traces, y, xaxis=time_axis(self.study, ticks=2), **layout)

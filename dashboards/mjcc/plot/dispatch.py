@@ -4,17 +4,9 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Literal
 
-from mjcc.figures.arguments import (
-    chosen_panels,
-    counted_from_one,
-    element_name,
-    element_names,
-    one_of,
-    plotly_figure,
-    require_dispatch,
-    results_of,
-)
-from mjcc.figures.clock import slot_names
+from mjcc.figures import arguments as given
+from mjcc.figures.arguments import chosen_panels, one_of, plotly_figure
+from mjcc.figures.clock import peak_slot, slot_names
 from mjcc.figures.corridor import Corridor
 from mjcc.figures.network import loading_figure, risk_map_figure
 from mjcc.figures.panels import arranged, titled
@@ -25,7 +17,7 @@ from mjcc.solving.result import Result, require_result
 from mjcc_core.errors import InputError
 
 
-@plotly_figure(require_dispatch)
+@plotly_figure()
 def adn_energy(
     result: Result | Sequence[Result],
     adn: str,
@@ -64,7 +56,7 @@ def adn_energy(
     >>> mjcc.plot.adn_energy(result, study.adns[0].name).layout.yaxis.title.text
     'Energy drawn so far (MWh)'
     """
-    results = results_of(result)
+    results = given.results_of(result)
     study = results[0].study
     if len({(r.study.adns, r.study.slots, len(r.study.samples)) for r in results}) > 1:
         raise InputError("the results differ in their ADNs, slots or days", fix="Draw each by itself")
@@ -88,7 +80,7 @@ def adn_energy(
     return arranged(parts, [(0, 0.6, 0, 1), (0.69, 1, 0, 1)], meta=whole["layout"]["meta"])
 
 
-@plotly_figure(require_dispatch)
+@plotly_figure()
 def schedule(
     result: Result,
     *,
@@ -116,8 +108,7 @@ def schedule(
     >>> mjcc.plot.schedule(mjcc.solve(study, "cvar"), panel="generation").layout.yaxis.title.text
     'Power (MW)'
     """
-    require_result(result)
-    name = element_name(result.study, highlight)
+    name = given.highlighted(result, highlight)
     offered = {
         "generation": ("Generation, if the forecasts come true", partial(generation_figure, result, name)),
         "reserves": ("Reserves", partial(reserves_figure, result, name)),
@@ -128,7 +119,7 @@ def schedule(
     return chosen_panels(panel, offered, stacked=True)
 
 
-@plotly_figure(require_dispatch)
+@plotly_figure()
 def network(
     result: Result,
     slot: int | None = None,
@@ -160,10 +151,8 @@ def network(
     >>> figure = mjcc.plot.network(mjcc.solve(study, "cvar"), slot=1, highlight="L2")
     >>> figure.write_html("network.html", include_plotlyjs="cdn")
     """
-    require_result(result)
-    study, name = result.study, element_name(result.study, highlight)
-    slot = int(study.fixed_load_mw.sum(axis=0).argmax()) + 1 if slot is None else slot
-    slot = counted_from_one(slot, study.slots, "slot")
+    name, study = given.highlighted(result, highlight), result.study
+    slot = peak_slot(study) + 1 if slot is None else given.counted_from_one(slot, study.slots, "slot")
     when = slot_names(study)[slot - 1]
     offered = {
         "loading": (f"Scheduled flows, {when}", partial(loading_figure, result, slot - 1, name)),
@@ -172,7 +161,7 @@ def network(
     return chosen_panels(panel or "loading", offered)
 
 
-@plotly_figure(require_dispatch)
+@plotly_figure()
 def profile(result: Result, name: str, *, slot: int | None = None) -> Figure:
     """Draw what a line, generator, ADN or farm does over the day, against its limits.
 
@@ -196,5 +185,5 @@ def profile(result: Result, name: str, *, slot: int | None = None) -> Figure:
     'G2, the generator at bus 2'
     """
     require_result(result)
-    at = None if slot is None else counted_from_one(slot, result.study.slots, "slot") - 1
-    return profile_figure(result, one_of(name, element_names(result.study), "name"), at)
+    at = None if slot is None else given.counted_from_one(slot, result.study.slots, "slot") - 1
+    return profile_figure(result, one_of(name, given.element_names(result.study), "name"), at)

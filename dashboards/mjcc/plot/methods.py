@@ -1,22 +1,14 @@
 """The figures of what methods achieve, and of how they get there."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Literal
 
 from mjcc.analysis.frontier import measure_of
 from mjcc.analysis.method_curves import Curves
-from mjcc.figures import iterations as steps_figures
-from mjcc.figures.arguments import (
-    chosen_panels,
-    counted_from_one,
-    element_name,
-    one_of,
-    plotly_figure,
-    require_steps,
-    results_of,
-    titled_panels,
-)
+from mjcc.figures import arguments as given
+from mjcc.figures import iterations as draw
+from mjcc.figures.arguments import chosen_panels, one_of, plotly_figure, titled_panels
 from mjcc.figures.curves import cost_figure, reliability_figure
 from mjcc.figures.frontier import frontier_figure
 from mjcc.figures.panels import Box, above_another, arranged
@@ -68,9 +60,8 @@ def cost_reliability(
     check_type(curves, Curves, "curves", "Get them from mjcc.curves(study)")
     study, traced, symbol = curves.study, curves.traced, curves.axis.symbol
     if resource is not None:
-        one_of(
-            resource, [*study.position, *(own.name for own in study.budgets), "system", "worst"], "resource"
-        )
+        known = [*study.position, *(own.name for own in study.budgets), "system", "worst"]
+        one_of(resource, known, "resource")
     current, measure = curves.axis.value_of(study), measure_of(study, resource)
     reliability = partial(reliability_figure, traced, current, curves.values, measure)
     frontier = partial(frontier_figure, (*traced, *curves.looser), current, measure)
@@ -85,14 +76,11 @@ def cost_reliability(
     if panel is not None:
         return chosen_panels(panel, offered)
     main, upper, lower = titled_panels(offered)
-    return arranged(
-        [main, above_another(upper), lower],
-        _FRONTIER_BOXES,
-        meta=(main if main["data"] else lower)["layout"]["meta"],
-    )
+    meta = (main if main["data"] else lower)["layout"]["meta"]
+    return arranged([main, above_another(upper), lower], _FRONTIER_BOXES, meta=meta)
 
 
-@plotly_figure(require_steps)
+@plotly_figure(or_steps=True)
 def iterations(
     result: Result | Sequence[Result],
     *,
@@ -129,42 +117,32 @@ def iterations(
     >>> [trace.name for trace in mjcc.plot.iterations(mjcc.solve(study)).data]
     ['Proven bound', 'Best cost so far', 'Gap']
     """
-    main, *others = results_of(result)
-    method, name, study = METHODS[main.method], element_name(main.study, highlight), main.study
-    steps = steps_figures.steps_of(main)
-    offered: dict[str, tuple[str, Callable[[], Figure]]]
+    main, *others = given.results_of(result)
+    method, name, study = METHODS[main.method], given.highlighted(main, highlight), main.study
+    steps = draw.steps_of(main)
+    offered: given.Offered
     if not steps:
-        offered = {"cost": (f"{method.label}: the cost", partial(steps_figures.single_step_figure, main))}
+        offered = {"cost": (f"{method.label}: the cost", partial(draw.single_step_figure, main))}
     elif method.bisects:
         offered = {
-            "cost": (
-                f"{method.label} halves its bracket",
-                partial(steps_figures.bracket_figure, steps, others),
-            ),
-            "gap": ("Bracket's width (log)", partial(steps_figures.gap_figure, steps)),
-            "gamma": ("Violation left (log)", partial(steps_figures.gamma_figure, main.records, main.method)),
-            "violations": (
-                "Who fails too often (red)",
-                partial(steps_figures.violation_figure, steps, study, name),
-            ),
+            "cost": (f"{method.label} halves its bracket", partial(draw.bracket_figure, steps, others)),
+            "gap": ("Bracket's width (log)", partial(draw.gap_figure, steps)),
+            "gamma": ("Violation left (log)", partial(draw.gamma_figure, main.records, main.method)),
+            "violations": ("Who fails too often (red)", partial(draw.violation_figure, steps, study, name)),
         }
     elif method.proves:
         offered = {
-            "cost": ("The optimum lies between the lines", partial(steps_figures.closing_figure, steps)),
-            "gap": ("The gap between them (log scale)", partial(steps_figures.gap_figure, steps)),
+            "cost": ("The optimum lies between the lines", partial(draw.closing_figure, steps)),
+            "gap": ("The gap between them (log scale)", partial(draw.gap_figure, steps)),
         }
     else:
         offered = {
-            "cost": (f"{method.label}: the cost", partial(steps_figures.closing_figure, steps)),
-            "expected": (
-                "What it expects of the weakest",
-                partial(steps_figures.expected_figure, steps, study),
-            ),
+            "cost": (f"{method.label}: the cost", partial(draw.closing_figure, steps)),
+            "expected": ("What it expects of the weakest", partial(draw.expected_figure, steps, study)),
         }
     if panel in ("gap", "gamma", "violations", "expected") and panel not in offered:
-        raise InputError(
-            f"this result of {main.method} has no {panel} panel", fix=f"It has: {', '.join(offered)}"
-        )
+        fix = f"It has: {', '.join(offered)}"
+        raise InputError(f"this result of {main.method} has no {panel} panel", fix=fix)
     if panel is None and len(offered) == len(_BISECTION_BOXES):
         bracket, gap, *rest = titled_panels(offered)
         drawn = arranged([bracket, above_another(gap), *rest], _BISECTION_BOXES)
@@ -173,7 +151,6 @@ def iterations(
     if not steps or (panel is not None and step is None):
         return drawn
     if panel is None:
-        drawn["layout"]["meta"] = steps_figures.steps_table(steps)
-    return with_scrubber(
-        drawn, steps, len(steps) if step is None else counted_from_one(step, len(steps), "step")
-    )
+        drawn["layout"]["meta"] = draw.steps_table(steps)
+    step = len(steps) if step is None else given.counted_from_one(step, len(steps), "step")
+    return with_scrubber(drawn, steps, step)

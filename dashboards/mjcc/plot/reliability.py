@@ -3,15 +3,8 @@
 from functools import partial
 from typing import Literal
 
-from mjcc.figures.arguments import (
-    chosen_panels,
-    counted_from_one,
-    element_name,
-    one_of,
-    plotly_figure,
-    require_dispatch,
-    titled_panels,
-)
+from mjcc.figures import arguments as given
+from mjcc.figures.arguments import chosen_panels, one_of, plotly_figure, titled_panels
 from mjcc.figures.failures import errors_figure, failure_cells, map_figure, nothing_to_show
 from mjcc.figures.panels import Box, above_another, arranged, titled
 from mjcc.figures.risk import given_up_figure, risk_figure
@@ -23,7 +16,7 @@ _MAP_BOXES: list[Box] = [(0, 0.41, 0, 1), (0.59, 1, 0, 1)]
 _DAY_BOXES: list[Box] = [(0, 0.38, 0.6, 1), (0, 0.38, 0, 0.4), (0.53, 1, 0, 1)]
 
 
-@plotly_figure(require_dispatch)
+@plotly_figure()
 def failures(
     result: Result, *, panel: Literal["often", "much"] | None = None, highlight: str | None = None
 ) -> Figure:
@@ -50,8 +43,7 @@ def failures(
     >>> [trace.name for trace in mjcc.plot.failures(mjcc.solve(study, "mean")).data]
     ['Unseen days that fail (%)', 'Largest miss (MW or MWh)']
     """
-    require_result(result)
-    name, cells = element_name(result.study, highlight), failure_cells(result)
+    name, cells = given.highlighted(result, highlight), failure_cells(result)
     offered = {
         "often": ("How often each fails", partial(map_figure, result, cells, "often", name)),
         "much": ("By how much, at worst", partial(map_figure, result, cells, "much", name)),
@@ -62,7 +54,7 @@ def failures(
     return arranged(parts, _MAP_BOXES, meta=parts[0]["layout"]["meta"])
 
 
-@plotly_figure(require_dispatch)
+@plotly_figure()
 def unseen_day(
     result: Result,
     day: str | int | None = None,
@@ -99,7 +91,7 @@ def unseen_day(
     require_result(result)
     study, days = result.study, result.study.test_samples
     name = "" if resource is None or resource == "" else one_of(resource, study.position, "resource")
-    at = None if slot is None else counted_from_one(slot, study.slots, "slot") - 1
+    at = None if slot is None else given.counted_from_one(slot, study.slots, "slot") - 1
     if result.dispatch is None or days is None:
         return nothing_to_show(result) or empty_figure("")
     if day is None:
@@ -119,7 +111,7 @@ def unseen_day(
     return arranged([above_another(wind), *rest], _DAY_BOXES)
 
 
-@plotly_figure(require_dispatch)
+@plotly_figure()
 def forecast_errors(result: Result) -> Figure:
     """Draw each sample day's total forecast error against all the reserve, with the unseen days' extremes.
 
@@ -144,7 +136,7 @@ def forecast_errors(result: Result) -> Figure:
     return titled("Forecast errors against the reserves", errors_figure(result))
 
 
-@plotly_figure(require_dispatch)
+@plotly_figure()
 def risk(
     result: Result, *, panel: Literal["rates", "days"] | None = None, highlight: str | None = None
 ) -> Figure:
@@ -169,8 +161,7 @@ def risk(
     >>> [trace.name for trace in mjcc.plot.risk(mjcc.solve(study, "cvar"), panel="rates").data]
     ['On the samples', 'Allowed risk ε', 'On unseen days']
     """
-    require_result(result)
-    name = element_name(result.study, highlight)
+    name = given.highlighted(result, highlight)
     offered = {
         "rates": ("Allowed and actual risk", partial(risk_figure, result, name)),
         "days": ("Sample days given up", partial(given_up_figure, result, name)),
