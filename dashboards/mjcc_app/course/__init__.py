@@ -33,8 +33,7 @@ _CODE_STYLE = "margin: 4px; padding: 8px; background: var(--jp-layout-color2); f
 
 def ask(lesson: int, part: str) -> Any:
     """The buttons and the toy for a prediction, or the box for an exercise, that the cell above states."""
-    from mjcc_app.course.cells import cells
-    from mjcc_app.course.questions import Demonstration, Exercise
+    from mjcc_app.course.questions import Demonstration, Exercise, cells
     from mjcc_app.course.toy import Toy
 
     parts, own = _named(lesson, "PARTS"), cells(lesson)
@@ -51,7 +50,7 @@ def ask(lesson: int, part: str) -> Any:
 def show(lesson: int, part: str) -> Any:
     """A part of a lesson together with its question, or for "exercises" all the short exercises."""
     from mjcc_app import widgets as ui
-    from mjcc_app.course.cells import cells
+    from mjcc_app.course.questions import cells
 
     _require(lesson, "part", part, [*_named(lesson, "PARTS"), "exercises"])
     own = cells(lesson)
@@ -67,8 +66,8 @@ def show(lesson: int, part: str) -> Any:
 
 def check(lesson: int, function: Callable[..., Any]) -> Any:
     """Try a student's function beside mjcc, and show the verdict. The function's name picks the exercise."""
-    from mjcc_app.course.cells import cells
     from mjcc_app.course.marking import mark
+    from mjcc_app.course.questions import cells
 
     if not callable(function):
         raise InputError("this needs the function itself", fix="Give its name, with no brackets after it")

@@ -1,18 +1,42 @@
-"""The answering half of a prediction or a short exercise. The question stands in the notebook."""
+"""Predictions and short exercises. Their questions, hints and keys stand in the shipped notebooks."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial, wraps
-from typing import Any
+from typing import Any, NamedTuple
 
-from ipywidgets import Widget
+from ipywidgets import Output, Widget
 
 from mjcc_app import widgets as ui
+from mjcc_app.bundled import bundled
 from mjcc_app.course.toy import Toy
 
 Options = Mapping[str, float] | Sequence[str]
 """What a student can predict. Each stands for its number, or else for its position."""
 Answer = tuple[float, str]
 """The outcome, which makes the nearest option the right one, and the figures that show it."""
+
+
+class Cell(NamedTuple):
+    """A Markdown cell. `key` is the "mjcc" entry of its metadata."""
+
+    text: str
+    key: dict[str, Any]
+
+    def quoted(self) -> Output:
+        shown = {"output_type": "display_data", "data": {"text/markdown": self.text}, "metadata": {}}
+        return Output(outputs=(shown,))
+
+
+@cache
+def cells(lesson: int) -> dict[str, Cell]:
+    """By their ids."""
+    (path,) = bundled("notebooks").glob(f"{lesson}_*.ipynb")
+    return {
+        cell["id"]: Cell("".join(cell["source"]), cell["metadata"].get("mjcc", {}))
+        for cell in json.loads(path.read_bytes())["cells"]
+        if cell["cell_type"] == "markdown"
+    }
 
 
 def prose(text: str) -> ui.Text:
@@ -46,9 +70,8 @@ class Experiment(Block):
         self._numbers = options if isinstance(options, Mapping) else {o: n for n, o in enumerate(options)}
         self.runner, self.verdict = ui.Runner(), ui.Notice()
         self.options = {option: ui.Button(option, partial(self.predict, option)) for option in options}
-        self.task = ui.Text(
-            "Click your guess before you go on. A wrong one teaches the most.", classes="mj-help"
-        )
+        advice = "Click your guess before you go on. A wrong one teaches the most."
+        self.task = ui.Text(advice, classes="mj-help")
         self.compare = ui.Button("Compare with my prediction", self._compare, kind="primary", disabled=True)
         self.waiting = ui.Text("Make your prediction above first.", classes="mj-help")
         self._card = toy.card()

@@ -33,9 +33,9 @@ class Action:
     def text(self) -> str:
         if self.kind == REDISPATCH:
             return "Re-dispatch"
-        return (
-            f"Limit {self.farm} to {self.mw:g} MW" if self.farm else f"Call {self.mw:g} MW of emergency power"
-        )
+        if self.farm:
+            return f"Limit {self.farm} to {self.mw:g} MW"
+        return f"Call {self.mw:g} MW of emergency power"
 
 
 def orders_mw(study: Study, actions: Iterable[Action]) -> tuple[Floats, Floats]:

@@ -7,8 +7,7 @@ import numpy as np
 
 from mjcc.analysis.phrases import title_of
 from mjcc_app.drills.exercise import Exercise
-from mjcc_app.drills.playout import Playout, alarm_levels_mw
-from mjcc_app.drills.trips import after_trips
+from mjcc_app.drills.playout import Playout, after_trips, alarm_levels_mw
 from mjcc_core.dispatch.study import Study
 from mjcc_core.words import listed, money, sentence, told_apart
 
@@ -32,9 +31,8 @@ def alarms(exercise: Exercise, playout: Playout) -> list[Alarm]:
     for slot in range(exercise.known.slots):
         for surprise in exercise.drill.surprises:
             if surprise.slot == slot + 1:
-                found.append(
-                    Alarm(slot, "event", URGENT, surprise.message or f"{surprise.change.describe()}.")
-                )
+                text = surprise.message or f"{surprise.change.describe()}."
+                found.append(Alarm(slot, "event", URGENT, text))
         for source in (_reserve_misses, _adn_misses, _line_misses):
             for mw, kind, text, name in source(exercise, playout, slot, least_mw):
                 priority = URGENT if mw == np.inf else SERIOUS if mw >= serious_mw else MINOR

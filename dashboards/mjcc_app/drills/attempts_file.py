@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated
 
 from mjcc_app.drills.action import Action
 from mjcc_app.drills.decision import Decision
@@ -55,28 +55,21 @@ def read_logbook(source: Source) -> Logbook:
 
 def parse_logbook(text: str, file: File = None) -> Logbook:
     """Each drill gets its key from its content, so one that was edited cannot pass for the original."""
-    data = _json(text, file)
+    try:
+        data = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        place = f"line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError("this is not valid JSON", file=file, place=place, fix=_FIX) from None
     if not isinstance(data, dict) or not data.keys() & {"format", "attempts"}:
         raise InputError("this file holds no drill attempts", file=file, fix=_FIX)
     check_format(data, FORMAT, file)
     table = validated(_Logbook, data, file)
-    drills = {
-        label: parse_drill(toml, f"the drill inside {file or 'the attempts'}")
-        for label, toml in table.drills.items()
-    }
+    inside = f"the drill inside {file or 'the attempts'}"
+    drills = {label: parse_drill(toml, inside) for label, toml in table.drills.items()}
     attempts = []
     for number, row in enumerate(table.attempts, 1):
         if row.drill not in drills:
-            raise InputError(
-                "the file does not hold this drill", file=file, place=f"attempts[{number}].drill", fix=_FIX
-            )
+            place = f"attempts[{number}].drill"
+            raise InputError("the file does not hold this drill", file=file, place=place, fix=_FIX)
         attempts.append(replace(Attempt(**vars(row)), drill=drills[row.drill].key))
     return Logbook(table.trainee.strip(), {drill.key: drill for drill in drills.values()}, tuple(attempts))
-
-
-def _json(text: str, file: File) -> Any:
-    try:
-        return json.loads(text)
-    except (ValueError, RecursionError) as error:
-        place = f"line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
-        raise InputError("this is not valid JSON", file=file, place=place, fix=_FIX) from None

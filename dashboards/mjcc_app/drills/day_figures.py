@@ -1,6 +1,6 @@
 """A drill's figures before and during the day. Those of the day show only the slots that have passed."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from copy import copy
 from typing import Any
 
@@ -9,10 +9,10 @@ import numpy as np
 from mjcc.figures.clock import slot_hours, time_axis
 from mjcc.figures.network import Scale, network_figure
 from mjcc.figures.style import ACCENT, BAD, GOOD, INK, MUTED, WARNING, Figure, Trace, figure, tint
-from mjcc_app.drills.exercise import Exercise
-from mjcc_app.drills.playout import ROUND_OFF_MW, Playout, alarm_levels_mw
-from mjcc_app.drills.trips import without
+from mjcc_app.drills.playout import ROUND_OFF_MW, alarm_levels_mw, without
+from mjcc_app.drills.playthrough import Playthrough
 from mjcc_core.arrays import Floats
+from mjcc_core.dispatch.samples import Samples
 from mjcc_core.dispatch.schedule import Dispatch
 from mjcc_core.dispatch.study import Study
 
@@ -46,76 +46,62 @@ def past_needs_figure(study: Study, dispatch: Dispatch | None) -> Figure:
 
 def past_adn_figure(study: Study, dispatch: Dispatch | None, adn: int, quantity: str) -> Figure:
     """`quantity` is "power" or "energy"."""
-    days = study.samples
-    usual, axis = _usual(study, adn, quantity)
-    least, most = (days.p_min_mw, days.p_max_mw) if quantity == "power" else (days.e_min_mwh, days.e_max_mwh)
-    traces = [
-        *_many(study, most[:, adn] - usual, "Most it could take", WARNING),
-        *_many(study, least[:, adn] - usual, "Least it needed", GOOD),
-    ]
+    least, most, drawn, axis = _adn_scale(study, study.samples, adn, quantity)
+    traces = _many(study, most, "Most it could take", WARNING) + _many(study, least, "Least it needed", GOOD)
     if dispatch is not None:
-        traces.append(
-            _line(study, _as(quantity, study, dispatch.adn_p_mw[adn]) - usual, "Your schedule", ACCENT)
-        )
+        traces.append(_line(study, drawn(dispatch.adn_p_mw[adn]), "Your schedule", ACCENT))
     return _over_time(study, traces, axis)
 
 
-def wind_figure(exercise: Exercise, playout: Playout, slots_past: int) -> Figure:
-    study, now = exercise.known, exercise.studies[max(slots_past - 1, 0)]
+def wind_figure(now: Playthrough) -> Figure:
+    study, studies, past = now.exercise.known, now.exercise.studies, now.slots_past
     traces = [_line(study, study.forecast_mw.sum(axis=0), "Forecast", MUTED, dash="dot")]
-    if not np.array_equal(now.forecast_mw, study.forecast_mw):
+    if not np.array_equal(now.study.forecast_mw, study.forecast_mw):
         updated = [
-            (exercise.studies[t] if t < slots_past else now).forecast_mw[:, t].sum()
-            for t in range(study.slots)
+            (studies[t] if t < past else now.study).forecast_mw[:, t].sum() for t in range(study.slots)
         ]
         traces.append(_line(study, np.array(updated), "New forecast", BAD, dash="dot"))
-    traces.append(_line(study, playout.farm_mw[0, :, :slots_past].sum(axis=0), "Actual", GOOD) | _DOTTED)
+    traces.append(_line(study, now.playout.farm_mw[0, :, :past].sum(axis=0), "Actual", GOOD) | _DOTTED)
     return _over_time(study, traces, "Output (MW)", yaxis={"rangemode": "tozero"})
 
 
-def called_figure(study: Study, dispatch: Dispatch, playout: Playout, slots_past: int) -> Figure:
-    left_mw = (playout.shortfall_mw - playout.spill_mw)[0, :slots_past]
-    emergency_mw = playout.emergency_mw[0, :slots_past]
-    called_mw = -playout.imbalance_mw[0, :slots_past] - left_mw - emergency_mw
+def called_figure(now: Playthrough) -> Figure:
+    study, playout, past = now.exercise.known, now.playout, now.slots_past
+    left_mw, emergency_mw = (playout.shortfall_mw - playout.spill_mw)[0], playout.emergency_mw[0]
+    called_mw = -playout.imbalance_mw[0] - left_mw - emergency_mw
     kinds = ("Called", called_mw, ACCENT), ("Emergency", emergency_mw, WARNING), ("Not covered", left_mw, BAD)
     bars = [
-        {"type": "bar", "x": slot_hours(study)[:slots_past], "y": values.round(4), "name": name}
+        {"type": "bar", "x": slot_hours(study)[:past], "y": values[:past].round(4), "name": name}
         | {"marker": {"color": colour}, "width": 0.7 * study.slot_hours, "showlegend": True}
         for name, values, colour in kinds
-        if values.any() or name != "Emergency"
+        if values[:past].any() or name != "Emergency"
     ]
-    return _over_time(study, [*_booked(study, dispatch), *bars], _RESERVE_AXIS, barmode="relative")
+    return _over_time(study, [*_booked(study, now.plan.dispatch), *bars], _RESERVE_AXIS, barmode="relative")
 
 
-def adn_day_figure(
-    study: Study, dispatch: Dispatch, playout: Playout, day: int, slots_past: int, adn: int, quantity: str
-) -> Figure:
-    real = study.test_samples
-    assert real is not None
-    usual, axis = _usual(study, adn, quantity)
-    bounds = (real.p_min_mw, real.p_max_mw) if quantity == "power" else (real.e_min_mwh, real.e_max_mwh)
-    least, most = ((bound[day, adn] - usual)[:slots_past] for bound in bounds)
-    drawn = (_as(quantity, study, playout.adn_mw[0, adn]) - usual)[:slots_past]
-    missed = np.abs(playout.adn_missed_mw[0, adn, :slots_past]) >= alarm_levels_mw(study)[0]
+def adn_day_figure(now: Playthrough, adn: int, quantity: str) -> Figure:
+    study, past = now.exercise.known, now.slots_past
+    assert study.test_samples is not None
+    least, most, drawn, axis = _adn_scale(study, study.test_samples, adn, quantity)
+    least, most, real = least[now.day, :past], most[now.day, :past], drawn(now.playout.adn_mw[0, adn])[:past]
+    missed = np.abs(now.playout.adn_missed_mw[0, adn, :past]) >= alarm_levels_mw(study)[0]
     traces = [
         _line(study, least, "Lower limit", GOOD, width=1) | {"showlegend": False},
         _line(study, most, "Limits", GOOD, width=1) | {"fill": "tonexty", "fillcolor": tint(GOOD, 0.12)},
-        _line(study, _as(quantity, study, dispatch.adn_p_mw[adn]) - usual, "Schedule", MUTED, dash="dot"),
-        _line(study, drawn, "Drawn", ACCENT) | _DOTTED,
-        _line(study, np.where(missed, drawn, np.nan), "Alarm", BAD)
+        _line(study, drawn(now.plan.dispatch.adn_p_mw[adn]), "Schedule", MUTED, dash="dot"),
+        _line(study, real, "Drawn", ACCENT) | _DOTTED,
+        _line(study, np.where(missed, real, np.nan), "Alarm", BAD)
         | {"mode": "markers", "marker": {"symbol": "x", "size": 8}, "showlegend": bool(missed.any())},
     ]
     return _over_time(study, traces, axis)
 
 
-def line_figure(
-    exercise: Exercise, playout: Playout, slots_past: int, line: int, expected_mw: Mapping[str, Floats]
-) -> Figure:
+def line_figure(now: Playthrough, line: int, expected_mw: Mapping[str, Floats]) -> Figure:
     """One line against its rating. `expected_mw` has its flow in the slots to come, by the name of a move."""
-    study, operation = exercise.known, exercise.drill.operation
-    seen = (exercise.studies[min(slot, slots_past - 1)] for slot in range(study.slots))
+    study, operation, past = now.exercise.known, now.exercise.drill.operation, now.slots_past
+    seen = (now.exercise.studies[min(slot, past - 1)] for slot in range(study.slots))
     rating_mw = np.array([own.grid.branches.rating_mw[study.grid.lines[line]] or np.nan for own in seen])
-    flow_mw = np.abs(playout.flow_mw[0, line, :slots_past])
+    flow_mw = np.abs(now.playout.flow_mw[0, line, :past])
     traces = [
         _line(study, flow_mw, "Flow", INK) | _DOTTED,
         _line(study, rating_mw, "Rating", WARNING, width=1.5),
@@ -123,38 +109,40 @@ def line_figure(
     if operation and operation.trip_after_slots and operation.emergency_rating > 1:
         traces.append(_line(study, operation.emergency_rating * rating_mw, "Trip level", BAD, width=1.5))
     for (name, next_mw), colour in zip(expected_mw.items(), (MUTED, ACCENT), strict=False):
-        values = np.r_[np.full(slots_past - 1, np.nan), flow_mw[-1], next_mw]
+        values = np.r_[np.full(past - 1, np.nan), flow_mw[-1], next_mw]
         traces.append(_line(study, values, name, colour, dash="dot"))
     return _over_time(study, traces, "Flow (MW)", yaxis={"rangemode": "tozero"})
 
 
-def loadings_figure(exercise: Exercise, playout: Playout, slots_past: int, ringed: list[str]) -> Figure:
-    """The lines in the last slot that has passed."""
-    if not slots_past:
-        return network_figure(exercise.known)
+def loadings_figure(now: Playthrough) -> Figure:
+    """The lines in the last slot that has passed, with a ring round each ADN that raised an alarm in it."""
+    known, last = now.exercise.known, now.slots_past - 1
+    if last < 0:
+        return network_figure(known)
     # No study can be made of a grid that has fallen apart, so this copy serves only to draw it.
-    study, tripped = copy(exercise.studies[slots_past - 1]), playout.tripped[0, :, slots_past - 1]
-    grid = vars(study)["grid"] = without(study.grid, tuple(exercise.known.grid.lines[tripped]))
-    flow_mw = np.abs(playout.flow_mw[0, np.isin(exercise.known.grid.lines, grid.lines), slots_past - 1])
+    study, tripped = copy(now.study), now.playout.tripped[0, :, last]
+    grid = vars(study)["grid"] = without(study.grid, tuple(known.grid.lines[tripped]))
+    flow_mw = np.abs(now.playout.flow_mw[0, np.isin(known.grid.lines, grid.lines), last])
     rating_mw = grid.branches.rating_mw[grid.lines]
     notes = {
         name: f"{flow:,.1f} MW" + (f" of {rating:,.1f} MW" if rating else "")
         for name, flow, rating in zip(grid.line_names, flow_mw, rating_mw, strict=True)
     }
     loading = Scale("% of rating", 100 * flow_mw / np.where(rating_mw > 0, rating_mw, np.nan))
+    ringed = [alarm.resource for alarm in now.alarms if alarm.slot == last and alarm.kind == "adn"]
     return network_figure(study, lines=loading, notes=notes, alarms=ringed)
 
 
-def _usual(study: Study, adn: int, quantity: str) -> tuple[Floats, str]:
-    """Energy is drawn relative to the middle of the past days' bounds, or their width would be lost."""
+def _adn_scale(study: Study, days: Samples, adn: int, quantity: str) -> tuple[Floats, Floats, Callable, str]:
+    """The days' lower and upper bounds, what turns a power into the same quantity, and the axis's title.
+
+    Energy is drawn relative to the middle of the sample days' bounds, or their width would be lost.
+    """
     if quantity == "power":
-        return np.zeros(study.slots), "Power (MW)"
-    middle_mwh = (study.samples.e_min_mwh + study.samples.e_max_mwh)[:, adn].mean(axis=0) / 2
-    return middle_mwh, "Above usual (MWh)"
-
-
-def _as(quantity: str, study: Study, p_mw: Floats) -> Floats:
-    return p_mw if quantity == "power" else p_mw.cumsum() * study.slot_hours
+        return days.p_min_mw[:, adn], days.p_max_mw[:, adn], lambda p_mw: p_mw, "Power (MW)"
+    usual = (study.samples.e_min_mwh + study.samples.e_max_mwh)[:, adn].mean(axis=0) / 2
+    least, most = days.e_min_mwh[:, adn] - usual, days.e_max_mwh[:, adn] - usual
+    return least, most, lambda p_mw: p_mw.cumsum() * study.slot_hours - usual, "Above usual (MWh)"
 
 
 def _line(study: Study, values: Floats, name: str, colour: str, **line: Any) -> Trace:
@@ -179,10 +167,8 @@ def _many(study: Study, days: Floats, name: str, colour: str) -> list[Trace]:
     faint = tint(colour, float(np.clip(2 / np.sqrt(len(days)), 0.2, 0.7)))
     lines = _line(study, np.hstack([days, gap]).ravel(), name, faint, width=1)
     entry = _line(study, gap[0], name, colour, width=1.5)
-    return [
-        lines | {"x": hours, "legendgroup": name, "showlegend": False},
-        entry | {"x": [None], "legendgroup": name},
-    ]
+    group = {"legendgroup": name}
+    return [lines | {"x": hours, "showlegend": False, **group}, entry | {"x": [None], **group}]
 
 
 def _booked_mw(dispatch: Dispatch) -> tuple[Floats, Floats]:

@@ -142,13 +142,12 @@ class Debrief:
         costs = self.yours.score.costs
         dearer = int((costs > self.yours.day_cost + _HALF_A_CENT).sum())
         cheaper = int((costs < self.yours.day_cost - _HALF_A_CENT).sum())
+        days = f"of {len(costs)} unseen days"
         if dearer > _NOTABLE_SHARE * len(costs) and self.luck < 0:
-            return f"You were lucky: the same decisions cost more on {dearer} of {len(costs)} unseen days."
+            return f"You were lucky: the same decisions cost more on {dearer} {days}."
         if cheaper > _NOTABLE_SHARE * len(costs) and self.luck > 0:
-            return f"You were unlucky: the same decisions cost less on {cheaper} of {len(costs)} unseen days."
-        return (
-            f"This was an ordinary day: the same decisions cost more on {dearer} of {len(costs)} unseen days."
-        )
+            return f"You were unlucky: the same decisions cost less on {cheaper} {days}."
+        return f"This was an ordinary day: the same decisions cost more on {dearer} {days}."
 
     def _judgement(self) -> str:
         if self.level:
@@ -178,10 +177,8 @@ class Debrief:
         loss = cheapest.score.average - self.yours.score.average
         if name == TUNED or cheapest.day_cost >= self.yours.day_cost or loss <= 0:
             return ""
-        return (
-            f"The policy “{name}” would have beaten your plan on this one day, "
-            f"yet it averages {money(loss)} more."
-        )
+        more = f"{money(loss)} more"
+        return f"The policy “{name}” would have beaten your plan on this one day, yet it averages {more}."
 
 
 def more_or_less(dollars: float, *, than: bool = False) -> str:
@@ -201,20 +198,17 @@ def _part(name: str) -> str:
 
 def _against_rule(chance: Outcome, rule: Outcome) -> str:
     extra = {part: cost - rule.score.parts[part] for part, cost in chance.score.parts.items()}
-    total = sum(extra.values())
-    if abs(total) <= _margin(chance.score, rule.score) + _HALF_A_CENT:
+    total, margin = sum(extra.values()), _margin(chance.score, rule.score)
+    if abs(total) <= margin + _HALF_A_CENT:
         text = "costs the same, as far as these days can tell."
     else:
-        cause = max(extra, key=lambda part: extra[part] * total)
-        text = (
-            f"{'loses' if total > 0 else 'wins'}: it costs {more_or_less(total)}, mostly on {_part(cause)}."
-        )
+        cause = _part(max(extra, key=lambda part: extra[part] * total))
+        text = f"{'loses' if total > 0 else 'wins'}: it costs {more_or_less(total)}, mostly on {cause}."
     own, other = (f"{each.score.tally.unserved_mwh:,.2f}" for each in (chance, rule))
     text += f" It leaves {own} MWh a day unserved, and the rule {other}."
     if chance.quiet and rule.quiet:
         saving = rule.quiet.average - chance.quiet.average
-        loses = total > _margin(chance.score, rule.score)
-        if loses and saving > _margin(chance.quiet, rule.quiet):
+        if total > margin and saving > _margin(chance.quiet, rule.quiet):
             text += (
                 f" On a day without the event it saves {money(saving)}, so the rule pays only if that comes "
                 f"on more than {percent(saving / (saving + total))} of days."

@@ -106,9 +106,8 @@ def drill_text(recipe: Recipe | None, changes: Iterable[Change], title: str) -> 
     changes = tuple(changes)
     briefing = "Set the risk budgets, and commit to a dispatch."
     if changes:
-        briefing = (
-            f"What is different today: {'; '.join(change.describe() for change in changes)}. {briefing}"
-        )
+        different = "; ".join(change.describe() for change in changes)
+        briefing = f"What is different today: {different}. {briefing}"
     title = title.strip()[:_LONGEST_TITLE] or "My drill"
     recipe = replace(recipe, test_samples=Recipe.test_samples)
     drill = Drill(title, briefing[:_LONGEST_PROSE], recipe=recipe, changes=changes, operation=Operation())
@@ -121,9 +120,8 @@ def drill_text(recipe: Recipe | None, changes: Iterable[Change], title: str) -> 
 def _drill_of(table: _Drill) -> Drill:
     for method in table.methods:
         if method not in DRILL_METHODS:
-            raise InputError(
-                f"a drill cannot offer {method!r}", place="methods", fix=suggestion(method, DRILL_METHODS)
-            )
+            fix = suggestion(method, DRILL_METHODS)
+            raise InputError(f"a drill cannot offer {method!r}", place="methods", fix=fix)
     if "test_samples" in table.scenario:
         raise InputError("a drill sets this itself", place="scenario.test_samples", fix="Use unseen_days")
     if table.operation is None and any(name.startswith("security.") for name in table.controls or ()):

@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -127,16 +128,14 @@ class Exercise:
     def may_redispatch(self, slots_past: int) -> bool:
         return slots_past in self.drill.event_slots or all(s.slot != slots_past for s in self.drill.surprises)
 
-    def study_for(self, earlier: Decisions, day: int | None, monitor: Monitor) -> Study:
-        """What the operator knows at the decision that follows those `earlier`.
-
-        A re-dispatch starts from the state reached on `day`, or with None from the scheduled state.
-        """
+    def study_for(self, earlier: Decisions, monitor: Monitor) -> Study:
+        """What the operator knows at the decision that follows those `earlier`, on no particular day."""
         if not earlier:
             return replace(self.known, test_samples=None)
-        plan = self.plan(earlier, day, monitor)
+        plan = self.plan(earlier, None, monitor)
         assert plan is not None
-        return self._rest(self.state(plan, self.drill.decision_slots[len(earlier)], day))
+        state = self.state(plan, self.drill.decision_slots[len(earlier)], None)
+        return remaining_study(self.known, self.studies[state.slots_past - 1], state)
 
     def solve(self, study: Study, decision: Decision, monitor: Monitor) -> Result:
         operation, study = self.drill.operation, decision.applied_to(study)
@@ -149,25 +148,18 @@ class Exercise:
             if known := self._results.get(key := study.fingerprint + method):
                 return known
             # Release 1.0 made no choice among equally cheap dispatches, and its attempts keep their scores.
-            result = solve(
-                study,
-                method,
-                gap=self.gap,
-                time_limit=_SOLVE_SECONDS,
-                break_ties=False,
-                cancel=monitor.cancel,
-            )
+            options: dict[str, Any] = {"gap": self.gap, "time_limit": _SOLVE_SECONDS, "break_ties": False}
+            result = solve(study, method, **options, cancel=monitor.cancel)
             # A dispatch from a solve that was cut short could not be reproduced, so it is never used.
             monitor.check()
             if result.seconds >= _SOLVE_SECONDS:
-                raise InputError(
-                    "this drill is too large to solve in class", fix="Use fewer samples or slots"
-                )
+                fix = "Use fewer samples or slots"
+                raise InputError("this drill is too large to solve in class", fix=fix)
             return self._results.put(key, result)
 
     def day_ahead(self, decisions: Decisions, monitor: Monitor) -> Result:
         assert decisions[0] is not None
-        return self.solve(self.study_for((), None, monitor), decisions[0], monitor)
+        return self.solve(self.study_for((), monitor), decisions[0], monitor)
 
     def plan(
         self, decisions: Decisions, day: int | None, monitor: Monitor, actions: Sequence[Action] = ()
@@ -198,9 +190,9 @@ class Exercise:
         wind, and must keep every limit. Any other falls short by as little as it can, if it has to."""
         if (decision := action.decision) is None:
             return replace(plan, actions=(*plan.actions, action))
-        rest = self._rest(state)
+        now = self.studies[action.slot - 1]
+        rest = remaining_study(self.known, now if judged else outlook(now, state), state)
         if not judged:
-            rest = remaining_study(self.known, outlook(self.studies[action.slot - 1], state), state)
             try:
                 rest = as_it_stands(self.known, rest, state, plan.actions)
             except InputError:  # Every generator has been cut off.
@@ -220,9 +212,8 @@ class Exercise:
         """With no `day`: the average state of some tuning days, or without [operation] the scheduled one."""
         playout = self.play(plan, self.tuning_days[:_FEWEST_DAYS] if day is None else [day])
         if day is None and not self.drill.operation:
-            playout = replace(
-                playout, output_mw=plan.dispatch.p_mw[None], adn_mw=plan.dispatch.adn_p_mw[None]
-            )
+            scheduled = plan.dispatch
+            playout = replace(playout, output_mw=scheduled.p_mw[None], adn_mw=scheduled.adn_p_mw[None])
         state = playout.state(slots_past, self.known.slot_hours)
         return replace(state, error_mw=0 * state.error_mw) if day is None else state
 
@@ -244,9 +235,6 @@ class Exercise:
         by_part = np.hstack(parts)
         averages = dict(zip(COST_PARTS, by_part.mean(axis=1).tolist(), strict=True))
         return Score(by_part.sum(axis=0), averages, float(np.hstack(troubled).mean()), Tally(*tally.tolist()))
-
-    def _rest(self, state: State) -> Study:
-        return remaining_study(self.known, self.studies[state.slots_past - 1], state)
 
 
 def _situation(drill: Drill, monitor: Monitor) -> Situation:

@@ -35,23 +35,19 @@ def preview(now: Playthrough, action: Action | None, monitor: Monitor) -> Previe
     if (after := now.acted(action, monitor) if action else now) is None:
         return None
     rest, renewed = _rest(after), after.plan.latest is not now.plan.latest
-    return Preview(
-        rest.tally(),
-        np.abs(rest.flow_mw).mean(axis=0),
-        float(rest.security["trips"].any(axis=1).mean()),
-        renewed and after.plan.latest.study.security.shortfall_price is not None,
-    )
+    trip_chance = float(rest.security["trips"].any(axis=1).mean())
+    falls_short = renewed and after.plan.latest.study.security.shortfall_price is not None
+    return Preview(rest.tally(), np.abs(rest.flow_mw).mean(axis=0), trip_chance, falls_short)
 
 
 def _rest(now: Playthrough) -> Playout:
-    study = outlook(now.exercise.studies[now.slots_past - 1], now.state)
+    study = outlook(now.study, now.state)
     return now.exercise.play(now.plan, np.arange(len(study.samples)), study, now.state)
 
 
 def ratings_mw(now: Playthrough) -> Floats:
     """As they stand, on the briefing's lines. Infinite where there is none."""
-    grid = now.exercise.studies[max(now.slots_past - 1, 0)].grid
-    rating_mw = grid.branches.rating_mw[now.exercise.known.grid.lines]
+    rating_mw = now.study.grid.branches.rating_mw[now.exercise.known.grid.lines]
     return np.where(rating_mw > 0, rating_mw, np.inf)
 
 
@@ -70,8 +66,7 @@ def suggestions(now: Playthrough) -> dict[str, Action]:
     moves = [Action(past, REDISPATCH, now.settings)] if now.exercise.may_redispatch(past) else []
     if known.renewables:
         farm_mw, miss_mw = playout.farm_mw[0, :, past - 1], playout.spill_mw[0, past - 1]
-        effect, line = np.ones(len(farm_mw)), troubled_line(now)
-        grid = now.exercise.studies[past - 1].grid
+        effect, line, grid = np.ones(len(farm_mw)), troubled_line(now), now.study.grid
         if line is not None and playout.overload_mw[0, line, past - 1] > 0:
             ptdf = flow_model(grid).ptdf[grid.line_names.index(known.grid.line_names[line])]
             ptdf = ptdf * np.sign(playout.flow_mw[0, line, past - 1])

@@ -52,6 +52,5 @@ class Logbook:
         attempts = {attempt.id: attempt for attempt in self.attempts}
         for attempt in other.attempts:
             attempts[attempt.id] = max(attempts.get(attempt.id, attempt), attempt, key=lambda a: a.progress)
-        return Logbook(
-            self.trainee or other.trainee, {**other.drills, **self.drills}, tuple(attempts.values())
-        )
+        drills = {**other.drills, **self.drills}
+        return Logbook(self.trainee or other.trainee, drills, tuple(attempts.values()))

@@ -1,18 +1,19 @@
 """What a dispatch does on real days, slot by slot, and what that costs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from mjcc_app.drills.action import REDISPATCH, Action, orders_mw
 from mjcc_app.drills.drill import Operation, Penalties
-from mjcc_app.drills.trips import after_trips
 from mjcc_core.arrays import Bools, Floats, Ints
 from mjcc_core.dispatch.schedule import Dispatch, energy_cost, other_power_mw
 from mjcc_core.dispatch.study import Study
-from mjcc_core.grid.flows import flow_model
+from mjcc_core.grid.flows import cut_off_buses, flow_model
+from mjcc_core.grid.network import Grid
 
 ROUND_OFF_MW = 1e-4
 
@@ -133,9 +134,8 @@ def play(
         trips = np.zeros_like(tripped)
         if operation and operation.trip_after_slots:
             rating_mw = studies[slot].grid.branches.rating_mw[known.grid.lines]
-            hot = (hot + 1) * (
-                now["overload_mw"] > (operation.emergency_rating - 1) * rating_mw + ROUND_OFF_MW
-            )
+            allowed_mw = (operation.emergency_rating - 1) * rating_mw + ROUND_OFF_MW
+            hot = (hot + 1) * (now["overload_mw"] > allowed_mw)
             trips = hot >= operation.trip_after_slots
         hot, tripped = hot * ~trips, tripped | trips
         slots.append(now | {"hot_slots": hot, "tripped": tripped, "trips": trips.sum(axis=1)})
@@ -245,3 +245,23 @@ def _deliverable_mw(study: Study, days: Ints, slot: int, asked_mw: Floats, drawn
         (e[days, :, slot] - drawn_mwh) / study.slot_hours for e in (real.e_min_mwh, real.e_max_mwh)
     )
     return asked_mw.clip(least_mw, most_mw).clip(real.p_min_mw[days, :, slot], real.p_max_mw[days, :, slot])
+
+
+def without(grid: Grid, rows: tuple[int, ...]) -> Grid:
+    """With these rows of the branch table out of service."""
+    in_service = grid.branches.in_service.copy()
+    in_service[list(rows)] = False
+    return replace(grid, branches=replace(grid.branches, in_service=in_service))
+
+
+@lru_cache(maxsize=32)
+def after_trips(grid: Grid, rows: tuple[int, ...]) -> tuple[Grid, Bools]:
+    """A grid to compute flows on, and which buses are still live. All but its largest part goes dark.
+
+    The last line to each dark part stays in that grid, so that it is still connected. Nothing flows there.
+    """
+    live = ~np.isin(grid.buses.number, cut_off_buses(without(grid, rows), grid) if rows else [])
+    for row in rows:
+        if not cut_off_buses(smaller := without(grid, (row,)), grid):
+            grid = smaller
+    return grid, live

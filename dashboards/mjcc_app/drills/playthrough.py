@@ -9,6 +9,7 @@ from mjcc_app.drills.decision import Decision
 from mjcc_app.drills.exercise import DayPlan, Exercise
 from mjcc_app.drills.logbook import Attempt
 from mjcc_app.drills.playout import Playout, State
+from mjcc_core.dispatch.study import Study
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Monitor
 
@@ -38,6 +39,11 @@ class Playthrough:
     @property
     def slots_past(self) -> int:
         return self.attempt.slots_played
+
+    @property
+    def study(self) -> Study:
+        """The system as it now stands, but for lines that have tripped."""
+        return self.exercise.studies[max(self.slots_past - 1, 0)]
 
     @property
     def finished(self) -> bool:

@@ -49,15 +49,8 @@ def reference_policies(exercise: Exercise, monitor: Monitor) -> dict[str, Decisi
         cautious = _fully_cautious(exercise, monitor)
         return _Found(_tables(cautious), _tables(_well_tuned(exercise, cautious, monitor)))
 
-    inputs = (
-        drill.key,
-        exercise.known.fingerprint,
-        exercise.controls,
-        exercise.gap,
-        _RULES_VERSION,
-        _MOST_TRIALS,
-        solver_version(),
-    )
+    versions = _RULES_VERSION, _MOST_TRIALS, solver_version()
+    inputs = (drill.key, exercise.known.fingerprint, exercise.controls, exercise.gap, *versions)
     found = cached_value("drill_policies", inputs, _Found, search)
     reckless = (replace(_boldest(exercise), method="mean"),) * len(drill.decision_slots)
     policies: dict[str, Decisions] = {RECKLESS: reckless, CAUTIOUS: _decisions(found.cautious)}
@@ -81,7 +74,7 @@ def _fully_cautious(exercise: Exercise, monitor: Monitor) -> Decisions:
     decisions: Decisions = ()
     for _ in exercise.drill.decision_slots:
         monitor.report(Event("Finding the fully cautious policy"))
-        decision = _most_cautious(exercise, exercise.study_for(decisions, None, monitor), monitor)
+        decision = _most_cautious(exercise, exercise.study_for(decisions, monitor), monitor)
         if decision is None and not decisions:
             raise InputError(
                 "no setting of the controls was found to give a dispatch",

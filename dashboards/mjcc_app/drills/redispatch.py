@@ -7,8 +7,7 @@ import numpy as np
 
 from mjcc.analysis.changes import GeneratorOut, Remove
 from mjcc_app.drills.action import Action, orders_mw
-from mjcc_app.drills.playout import State
-from mjcc_app.drills.trips import after_trips
+from mjcc_app.drills.playout import State, after_trips
 from mjcc_core.dispatch.samples import Samples
 from mjcc_core.dispatch.schedule import Dispatch
 from mjcc_core.dispatch.study import Study

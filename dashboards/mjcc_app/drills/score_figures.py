@@ -104,13 +104,8 @@ def spread_figure(outcomes: Mapping[str, Outcome]) -> Figure:
     """Each policy's unseen days, with its average, its bad tail and the day that was played."""
     names = list(outcomes)
     low, high = np.quantile([outcome.score.costs for outcome in outcomes.values()], [0.05, 0.95], axis=1)
-    band = {
-        "x": np.column_stack([low, high, np.full(len(names), np.nan)]).ravel(),
-        "y": np.repeat(names, 3),
-        "name": "90 % of days",
-        "mode": "lines",
-        "line": {"color": RULE, "width": 14},
-    }
+    x, y = np.column_stack([low, high, np.full(len(names), np.nan)]).ravel(), np.repeat(names, 3)
+    band = {"x": x, "y": y, "name": "90 % of days", "mode": "lines", "line": {"color": RULE, "width": 14}}
     marks = (
         ("This day's wind", "diamond", PALETTE[1], [outcome.day_cost for outcome in outcomes.values()]),
         ("Average", "circle", ACCENT, [outcome.score.average for outcome in outcomes.values()]),
@@ -145,11 +140,9 @@ def class_figure(standings: Standings) -> Figure:
     """Average against bad tail. Trainees who made the same decisions share a point."""
     names: dict[tuple[float, float], list[str]] = {}
     for entry in standings.entries:
-        if entry.outcome is not None:
-            point = (entry.outcome.score.average, entry.outcome.score.tail)
-            names.setdefault(point, []).append(
-                f"{escape(entry.trainee or 'You')}, attempt {entry.attempt.number}"
-            )
+        if own := entry.outcome:
+            who = f"{escape(entry.trainee or 'You')}, attempt {entry.attempt.number}"
+            names.setdefault((own.score.average, own.score.tail), []).append(who)
     attempts = {
         "x": [average for average, _ in names],
         "y": [tail for _, tail in names],
@@ -164,6 +157,5 @@ def class_figure(standings: Standings) -> Figure:
         | {"marker": {"symbol": f"{_POLICY_SYMBOLS[name]}-open", "color": INK, "size": 14}}
         for name, outcome in standings.references.items()
     ]
-    return figure(
-        [attempts, *policies], x="Average cost ($)", y="Bad tail ($)", xaxis=_DOLLARS, yaxis=_DOLLARS
-    )
+    traces: list = [attempts, *policies]
+    return figure(traces, x="Average cost ($)", y="Bad tail ($)", xaxis=_DOLLARS, yaxis=_DOLLARS)

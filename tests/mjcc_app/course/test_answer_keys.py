@@ -9,9 +9,9 @@ from scipy.stats import binomtest
 
 import mjcc
 from mjcc_app import course
-from mjcc_app.course.cells import cells
 from mjcc_app.course.experiments import budgets, devices, intervals, supply, tails
 from mjcc_app.course.marking import least
+from mjcc_app.course.questions import cells
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.chance.solution import relative_gap
 

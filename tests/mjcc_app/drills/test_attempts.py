@@ -88,20 +88,20 @@ def test_the_same_drill_and_seed_give_the_same_days(exercise, monitor):
 
 
 def test_the_briefing_knows_neither_the_unseen_days_nor_the_event(exercise, monitor):
-    study = exercise.study_for((), None, monitor)
+    study = exercise.study_for((), monitor)
     assert study.test_samples is None
     assert np.all(study.forecast_mw > exercise.studies[-1].forecast_mw)
 
 
 def test_the_figures_and_alarms_of_the_day_do_not_give_its_future_away(exercise, monitor):
     def shown(playthrough, playout):
-        study, dispatch = exercise.known, playthrough.plan.dispatch
+        now = replace(playthrough, playout=playout)
         figures = (
-            drill_day.wind_figure(exercise, playout, 2),
-            drill_day.called_figure(study, dispatch, playout, 2),
-            drill_day.adn_day_figure(study, dispatch, playout, playthrough.day, 2, 0, "energy"),
-            drill_day.loadings_figure(exercise, playout, 2, []),
-            drill_day.line_figure(exercise, playout, 2, 9, {}),
+            drill_day.wind_figure(now),
+            drill_day.called_figure(now),
+            drill_day.adn_day_figure(now, 0, "energy"),
+            drill_day.loadings_figure(now),
+            drill_day.line_figure(now, 9, {}),
         )
         return [figure_json(figure) for figure in figures]
 

@@ -11,7 +11,7 @@ from mjcc_app.drills.attempts_file import logbook_text
 from mjcc_app.drills.drill import Surprise
 from mjcc_app.drills.drill_file import builtin_drills, drill_to_toml
 from mjcc_app.drills.logbook import Attempt, Logbook
-from mjcc_app.pages.drill.adn_choice import AdnChoice
+from mjcc_app.pages.drill.briefing import AdnChoice
 from mjcc_app.pages.drill.page import DrillPage
 
 WIND_DROP = builtin_drills()["wind-drop"]
@@ -37,7 +37,7 @@ class Trainee:
         assert not self.run.runner.notice.text
 
     def load(self, drill):
-        self.do(self.page._load_drill, [ui.UploadedFile("mine.toml", drill_to_toml(drill).encode())])
+        self.do(self.page._load, [ui.UploadedFile("mine.toml", drill_to_toml(drill).encode())])
 
     def commit_and_skip(self, to):
         self.do(self.run._commit.click)

@@ -83,7 +83,7 @@ def test_with_too_few_samples_no_epsilon_does_what_a_margin_does(shipped, monito
 
 def test_the_heat_wave_makes_cvar_infeasible(shipped, monitor):
     exercise = shipped("heat-wave")
-    start, study = exercise.starting_decision, exercise.study_for((), None, monitor)
+    start, study = exercise.starting_decision, exercise.study_for((), monitor)
     assert start.method == "cvar"
     assert exercise.solve(study, start, monitor).status == "infeasible"
     assert exercise.solve(study, replace(start, method="certified"), monitor).dispatch is not None

@@ -55,15 +55,9 @@ class Budgets:
 def solve_budgets(epsilons: tuple[float, float] = EPSILONS, seed: int = FIRST_SEED) -> Budgets:
     samples = np.random.default_rng(seed).uniform(size=(SAMPLES, 4))
     xi, x, y = Uncertain(samples), cp.Variable(4), cp.Variable(2, nonneg=True)
-    problem = Problem(
-        cp.Minimize(y[0] + 2 * y[1]),
-        [
-            cp.sum(x) == cp.sum(y),
-            y[0] <= 2,
-            ChanceConstraint(x[:2] >= xi[:2], epsilons[0], name=NAMES[0]),
-            ChanceConstraint(x[2:] >= xi[2:], epsilons[1], name=NAMES[1]),
-        ],
-    )
+    first = ChanceConstraint(x[:2] >= xi[:2], epsilons[0], name=NAMES[0])
+    second = ChanceConstraint(x[2:] >= xi[2:], epsilons[1], name=NAMES[1])
+    problem = Problem(cp.Minimize(y[0] + 2 * y[1]), [cp.sum(x) == cp.sum(y), y[0] <= 2, first, second])
     results = {
         method: problem.solve(method, f_lower=F_LOWER, f_upper=F_UPPER, delta1=DELTA, delta2=DELTA)
         for method in (*ALGORITHMS, "exact")

@@ -32,9 +32,7 @@ def _usual_day() -> Day:
 
 
 def car_kw(arrival_hour: float, stay_hours: float, energy_kwh: float) -> Bounds:
-    session = ChargingRecords(
-        np.array([arrival_hour], float), np.array([stay_hours], float), np.array([energy_kwh], float)
-    )
+    session = ChargingRecords(*np.array([[arrival_hour], [stay_hours], [energy_kwh]], float))
     return _one_device_kw("ev", replace(_usual_day(), charging=session))
 
 

@@ -48,19 +48,16 @@ class Regions:
 
 def needs_mw(seed: int) -> Floats:
     """When one region needs much, the other tends to need little."""
-    covariance = 2.4**2 * np.array([[1, -0.6], [-0.6, 1]])
-    draws = np.random.default_rng(seed).multivariate_normal(
-        [4.5, 4.5], covariance, 3 * SAMPLES, method="cholesky"
-    )
+    covariance, draw = 2.4**2 * np.array([[1, -0.6], [-0.6, 1]]), np.random.default_rng(seed)
+    draws = draw.multivariate_normal([4.5, 4.5], covariance, 3 * SAMPLES, method="cholesky")
     return draws[((draws > 0.5) & (draws < 10)).all(axis=1)][:SAMPLES]
 
 
 def regions(epsilon: float, rho: float, price: float = 1.0, seed: int = FIRST_SEED) -> Regions:
     """`price` is that of the first reserve; the second costs 1."""
     needs, prices, x = needs_mw(seed), np.array([price, 1.0]), cp.Variable(2)
-    problem = Problem(
-        cp.Minimize(prices @ x), [ChanceConstraint(x >= Uncertain(needs), epsilon, rho, "cover")]
-    )
+    cover = ChanceConstraint(x >= Uncertain(needs), epsilon, rho, "cover")
+    problem = Problem(cp.Minimize(prices @ x), [cover])
 
     def region(method: str, edge: Floats) -> Region:
         result = problem.solve(method)

@@ -32,13 +32,12 @@ def choices() -> ui.Box:
     study = dispatch.study_of(NO_UNSEEN_DAYS, Monitor())
     days = len(study.samples)
     ways = [math.comb(days, allowed_violations(resource.epsilon, days)) for resource in study.resources]
-    return ui.frame(
-        prose(
-            f"The 30-bus study has {len(ways)} chance constraints and {days} days. Each constraint can "
-            f"choose its days in {min(ways)} to {max(ways)} ways, so the number of combinations has "
-            f"{len(str(math.prod(ways)))} digits."
-        )
+    told = (
+        f"The 30-bus study has {len(ways)} chance constraints and {days} days. Each constraint can choose "
+        f"its days in {min(ways)} to {max(ways)} ways, so the number of combinations has "
+        f"{len(str(math.prod(ways)))} digits."
     )
+    return ui.frame(prose(told))
 
 
 def box_toy() -> Toy:

@@ -2,9 +2,8 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 from zoneinfo import available_timezones
 
 from mjcc_app import widgets as ui
@@ -17,8 +16,7 @@ PREFIX = "samples."
 TABLE_FIELDS = ("decimal", "delimiter", "encoding", "sheet", "header_line")
 
 
-@dataclass(frozen=True)
-class _Option:
+class _Option(NamedTuple):
     label: str
     help: str
     choices: Mapping[Any, str] | None = None
@@ -45,6 +43,8 @@ _SEASONS = {
     (9, 10, 11): "September to November",
     tuple(range(1, 13)): "The whole year",
 }
+_ORDERS = {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}
+_SEPARATORS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar", " ": "Space"}
 _OPTIONS = {
     "timezone": _Option("Time zone", "For times that state none."),
     "time_column": _Option("Time column", "When each row was."),
@@ -62,17 +62,9 @@ _OPTIONS = {
     "energy_column": _Option("Energy column", "What it drew, in kWh."),
     "temperature_column": _Option("Temperature column", "Outdoors, in °C."),
     "months": _Option("Months", "The season to draw days from.", _SEASONS),
-    "date_order": _Option(
-        "Date order",
-        "How to read 03/04/2024.",
-        {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"},
-    ),
+    "date_order": _Option("Date order", "How to read 03/04/2024.", _ORDERS),
     "decimal": _Option("Decimal mark", "How to read 1,234.", {".": "Point", ",": "Comma"}),
-    "delimiter": _Option(
-        "Separator",
-        "The sign between cells.",
-        {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar", " ": "Space"},
-    ),
+    "delimiter": _Option("Separator", "The sign between cells.", _SEPARATORS),
     "encoding": _Option("Encoding", "Change it if letters look wrong.", _ENCODINGS),
     "sheet": _Option("Sheet", "Of a workbook."),
     "header_line": _Option("Header line", "The line with the columns' names."),

@@ -14,21 +14,16 @@ from mjcc_app.pages.data.pane import Pane, Understood
 from mjcc_app.pages.data.records_preview import bounds_figures, charging_figures, temperature_figure
 from mjcc_core.arrays import Floats
 from mjcc_data.ders.recorded import ChargingRecords, RecordedBounds
-from mjcc_data.files.der_records import (
-    DerOptions,
-    DerReading,
-    inspect_adn_bounds,
-    inspect_charging,
-    inspect_temperatures,
-)
+from mjcc_data.files.der_records import DerOptions, inspect_adn_bounds, inspect_charging, inspect_temperatures
 from mjcc_data.files.tables import Upload
 from mjcc_data.recipes.placing import fitting_records
 
 
 class _DerPane(Pane):
-    """Fills the recipe's `field`, and draws it in plots with the `titles`."""
+    """Fills the recipe's `field` with what its `reader` finds, and draws that in plots with the `titles`."""
 
     field: ClassVar[str]
+    reader: Any
     titles: ClassVar[tuple[str, ...]]
     help = "CSV, Excel or JSON."
 
@@ -36,6 +31,10 @@ class _DerPane(Pane):
         super().__init__(draft)
         self.plots = {title: ui.Plot(title, height=250) for title in self.titles}
         self.cards = ui.columns(*map(ui.card, self.plots.values()))
+
+    def read(self, files: list[Upload], options: dict[str, Any]) -> Understood:
+        found = type(self).reader(files[0], DerOptions(**options), option_prefix=PREFIX)
+        return Understood(found.value, found.summary, found.notes, [found.table], found.table.understood)
 
     def use(self, value: Any, source: str) -> None:
         self.draft.sources[self.field] = source
@@ -47,17 +46,11 @@ class _DerPane(Pane):
         return (self.cards,)
 
 
-def _understood(reading: DerReading[Any]) -> Understood:
-    return Understood(
-        reading.value, reading.summary, reading.notes, [reading.table], reading.table.understood
-    )
-
-
 class ChargingPane(_DerPane):
-    title, label, field = "EV charging", "Charging sessions", "charging"
+    title, label, field, reader = "EV charging", "Charging sessions", "charging", inspect_charging
     titles = ("Arrival", "Stay", "Energy")
     explanation = (
-        "One row for each charging session. On each sampled day, every EV then draws one of these sessions. "
+        "One row for each charging session. On each sample day, every EV then draws one of these sessions. "
         "The columns may have other names. Without records, the sessions are synthetic."
     )
     example: ClassVar = {
@@ -67,9 +60,6 @@ class ChargingPane(_DerPane):
     }
     fields = ("arrival_column", "departure_column", "energy_column", "timezone", "date_order", *TABLE_FIELDS)
 
-    def read(self, files: list[Upload], options: dict[str, Any]) -> Understood:
-        return _understood(inspect_charging(files[0], DerOptions(**options), option_prefix=PREFIX))
-
     def preview(self, value: ChargingRecords) -> Sequence[Widget]:
         self.plots["Arrival"].help = "When cars are plugged in."
         self.plots["Stay"].help = self.plots["Energy"].help = "The last bar includes all beyond it."
@@ -78,10 +68,11 @@ class ChargingPane(_DerPane):
 
 class TemperaturePane(_DerPane):
     title, label, field = "Temperatures", "Outdoor temperatures", "temperatures_c"
+    reader = inspect_temperatures
     titles = ("Temperature through the day",)
     explanation = (
         "Hourly or finer temperatures of one place, over many days. They drive the air conditioners (HVACs): "
-        "each sampled day takes one real day's weather. Without records, the weather is synthetic."
+        "each sample day takes one real day's weather. Without records, the weather is synthetic."
     )
     example: ClassVar = {
         "time": ["2024-07-01 00:00", "2024-07-01 01:00", "2024-07-01 02:00"],
@@ -89,15 +80,13 @@ class TemperaturePane(_DerPane):
     }
     fields = ("temperature_column", "time_column", "months", "timezone", "date_order", *TABLE_FIELDS)
 
-    def read(self, files: list[Upload], options: dict[str, Any]) -> Understood:
-        return _understood(inspect_temperatures(files[0], DerOptions(**options), option_prefix=PREFIX))
-
     def preview(self, value: Floats) -> Sequence[Widget]:
         return self.draw({self.titles[0]: temperature_figure(value)})
 
 
 class BoundsPane(_DerPane):
-    title, label, field, titles = "ADN bounds", "Table of ADN bounds", "adn_bounds", ("Power", "Energy")
+    title, label, field, reader = "ADN bounds", "Table of ADN bounds", "adn_bounds", inspect_adn_bounds
+    titles = ("Power", "Energy")
     explanation = (
         "For each day (sample), active distribution network (ADN) and slot: the least and greatest power, "
         "and the least and greatest energy drawn since the first slot. The names in it become the study's "
@@ -118,9 +107,6 @@ class BoundsPane(_DerPane):
         self.bounds: RecordedBounds | None = None
         self.adn = ui.Select("ADN to draw", []).on_change(self._draw)
         self.chooser = ui.row(self.adn)
-
-    def read(self, files: list[Upload], options: dict[str, Any]) -> Understood:
-        return _understood(inspect_adn_bounds(files[0], DerOptions(**options), option_prefix=PREFIX))
 
     def preview(self, value: RecordedBounds) -> Sequence[Widget]:
         self.bounds = value

@@ -40,19 +40,16 @@ def grid_stats(grid: Grid, has_series: bool) -> list[ui.Stat]:
 
     fits, rows = has_series or load_mw <= capacity_mw, 0 if has_series else len(grid.generators.bus)
     units, lines = len(grid.units), len(grid.lines)
-    rated = f"{len(grid.rated):,} rated" + f", and {counted(len(grid.dc_lines), 'DC line')}" * bool(
-        grid.dc_lines
-    )
+    rated = f"{len(grid.rated):,} rated"
+    if grid.dc_lines:
+        rated += f", and {counted(len(grid.dc_lines), 'DC line')}"
+    load = f"{load_mw:,.{0 if abs(load_mw) >= 100 else 1}f} MW"
+    too_much = ui.Stat("Load", load, "more than the generators can give", "warning")
     return [
         ui.Stat("Buses", f"{len(grid.buses.number):,}", f"bus {grid.reference_bus} is the reference"),
         ui.Stat("Branches", f"{lines:,}", rated + out(len(grid.branches.tap), lines)),
         ui.Stat("Generators", f"{units:,}", f"{capacity_mw:,.0f} MW{out(rows, units)}"),
-        ui.Stat(
-            "Load",
-            f"{load_mw:,.{0 if abs(load_mw) >= 100 else 1}f} MW",
-            "as in the case" if fits else "more than the generators can give",
-            "info" if fits else "warning",
-        ),
+        ui.Stat("Load", load, "as in the case") if fits else too_much,
     ]
 
 
@@ -65,12 +62,9 @@ class GridPane:
         self._placed: dict[str, Recipe] = {}
         self.runner = ui.Runner(on_idle=self._settle)
         self.runner.progress.on_cancel = self._give_up
-        self.choice = ui.Select(
-            "Grid to use",
-            BUILTIN_LABELS,
-            draft.recipe.case,
-            help="A built-in case, or the file that you gave.",
-        ).on_change(self._choose)
+        either = "A built-in case, or the file that you gave."
+        self.choice = ui.Select("Grid to use", BUILTIN_LABELS, draft.recipe.case, help=either)
+        self.choice.on_change(self._choose)
         self._chosen = self.choice.value
         self.upload = ui.Upload(
             "Your own grid",
@@ -82,33 +76,20 @@ class GridPane:
             "Lift the stand-in ratings of 99.999 MVA", help="Those branches become unlimited.", hidden=True
         ).on_change(lambda _: self._choose(self._chosen))
         self.notice, self.stats, self.editor = ui.Notice(), ui.Stats(), SiteEditor(draft)
-        self.reference = ui.Number(
-            "Reference bus",
-            1,
-            step=1,
-            min=0,
-            help="It changes no flow; only the margin that ρ adds on lines.",
-        ).on_change(self._set_reference)
+        effect = "It changes no flow; only the margin that ρ adds on lines."
+        self.reference = ui.Number("Reference bus", 1, step=1, min=0, help=effect)
+        self.reference.on_change(self._set_reference)
         self.which = ui.Segmented("Table", _TABLES.keys(), help="A dash for a rating means unlimited.")
         self.which.on_change(lambda _: self._fill_table())
-        self.table = ui.Table(
-            "The grid as it was read", formats={"Reactance (p.u.)": "{:.5g}", "Tap ratio": "{:.4g}"}
-        )
+        formats = {"Reactance (p.u.)": "{:.5g}", "Tap ratio": "{:.4g}"}
+        self.table = ui.Table("The grid as it was read", formats=formats)
         self.more = ui.Text(classes="mj-help")
-        self.details = ui.Fold(
-            "The grid as it was read", ui.row(self.which, self.reference), self.table, self.more
-        )
+        self.details = ui.Fold(self.table.label, ui.row(self.which, self.reference), self.table, self.more)
         self.details.toggle.observe(lambda _: self._fill_table(), "expanded")
         self.body = ui.column(self.stats, self.editor.view, ui.card(self.details), hidden=True)
         self.busy = ui.column(self.runner.progress)
-        self.view = ui.column(
-            ui.card(ui.columns(self.upload, self.choice)),
-            self.busy,
-            self.runner.notice,
-            self.notice,
-            self.lift,
-            self.body,
-        )
+        choosing = ui.card(ui.columns(self.upload, self.choice))
+        self.view = ui.column(choosing, self.busy, self.runner.notice, self.notice, self.lift, self.body)
         self._choose(self.choice.value)
 
     def restore(self, file: Upload | None, choice: str, lift: bool) -> None:
@@ -168,7 +149,9 @@ class GridPane:
         self.body.stale, self.busy.hidden = False, True
         self.choice.show(self._chosen)
         if not self.body.hidden:
-            self._describe()
+            self.stats.show(grid_stats(self.draft.recipe.grid, bool(self.draft.recipe.system)))
+            self.reference.show(self.draft.recipe.grid.reference_bus)
+            self._fill_table()
         self.draft.mark(self.title)
 
     def _take(self, source: str | Upload, grid: Grid | PowerSystem) -> None:
@@ -191,22 +174,11 @@ class GridPane:
             raise InputError(f"Bus {bus} is not in the grid", fix=f"Still using {grid.reference_bus}")
         grid, system = replace(grid, reference_bus=bus), self.draft.recipe.system
         case = replace(system, grid=grid) if system else grid
-        self._start(
-            lambda: adaptations(Recipe(case)),
-            lambda _: self.draft.change(case=case),
-            "Moving the reference",
-        )
-
-    def _describe(self) -> None:
-        grid = self.draft.recipe.grid
-        self.stats.show(grid_stats(grid, bool(self.draft.recipe.system)))
-        self.reference.show(grid.reference_bus)
-        self._fill_table()
+        stage = "Moving the reference"
+        self._start(lambda: adaptations(Recipe(case)), lambda _: self.draft.change(case=case), stage)
 
     def _fill_table(self) -> None:
         if self.details.toggle.expanded:
             rows = _TABLES[self.which.value](self.draft.recipe.grid)
             self.table.show(rows.head(_MOST_ROWS))
-            self.more.show(
-                f"The first {_MOST_ROWS:,} of {len(rows):,} rows." if len(rows) > _MOST_ROWS else ""
-            )
+            self.more.show(f"The first {_MOST_ROWS:,} of {len(rows):,} rows." * (len(rows) > _MOST_ROWS))

@@ -1,12 +1,13 @@
 """A grid as it was read: its map, with the sites placed on it, and its tables."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from mjcc.figures.layout import bus_positions
+from mjcc.figures.marks import marks
 from mjcc.figures.style import ACCENT, INK, MUTED, PALETTE, Figure, Trace, escape, figure, tint
 from mjcc_core.grid.network import Cost, Grid, PolynomialCost
 
@@ -20,16 +21,22 @@ _MARKS = {
 _MOST_LABELS = 60
 
 
-@dataclass(frozen=True)
-class Mark:
+class Mark(NamedTuple):
     """A farm or an ADN to draw. `kind` is a key of `KINDS`."""
 
     name: str
     kind: str
     bus: int
+    capacity_mw: float | None = None
 
 
-def grid_map(grid: Grid, marks: Sequence[Mark], chosen_bus: int | None = None) -> Figure:
+def marks_table(sites: Iterable[Mark]) -> pd.DataFrame:
+    rows = [mark._replace(kind=KINDS[mark.kind]) for mark in sites]
+    table = pd.DataFrame(rows, columns=["Name", "Kind", "Bus", "Capacity (MW)"])
+    return table.astype({"Capacity (MW)": float})
+
+
+def grid_map(grid: Grid, sites: Sequence[Mark], chosen_bus: int | None = None) -> Figure:
     """Every point's `customdata` is its bus number."""
     place, numbers = bus_positions(grid), grid.buses.number
     size = float(np.clip(55 / np.sqrt(len(numbers)), 3.5, 8))
@@ -37,33 +44,23 @@ def grid_map(grid: Grid, marks: Sequence[Mark], chosen_bus: int | None = None) -
     here: dict[int, list[str]] = {}
     for name, bus in zip(grid.unit_names, grid.generators.bus[grid.units].tolist(), strict=True):
         here.setdefault(bus, []).append(name)
-    for mark in marks:
+    for mark in sites:
         here.setdefault(mark.bus, []).append(mark.name)
-    hover = np.array(
-        [
-            f"<b>Bus {bus}</b><br>Load {load + 0:,.1f} MW<br>{escape(', '.join(here.get(bus, [])))}"
-            for bus, load in zip(numbers.tolist(), grid.buses.load_mw, strict=True)
-        ]
-    )
+    hover = [
+        f"<b>Bus {bus}</b><br>Load {load + 0:,.1f} MW<br>{escape(', '.join(here.get(bus, [])))}"
+        for bus, load in zip(numbers.tolist(), grid.buses.load_mw, strict=True)
+    ]
 
     def points(name: str, rows: np.ndarray, symbol: str, colour: str, scale: float, **more: object) -> Trace:
         outline = {"width": 2 if symbol.endswith("open") else 0}
-        return {
-            "name": name,
-            "mode": "markers",
-            "x": place[rows, 0],
-            "y": place[rows, 1],
-            "customdata": numbers[rows],
-            "hovertext": hover[rows],
-            "hoverinfo": "text",
-            "marker": {"symbol": symbol, "color": colour, "size": size * scale, "line": outline},
-            **more,
-        }
+        marker = {"symbol": symbol, "color": colour, "size": size * scale, "line": outline}
+        dots = marks(name, place[rows, 0], place[rows, 1], np.array(hover)[rows].tolist(), marker)
+        return dots | {"customdata": numbers[rows], **more}
 
     traces = [*_branches(grid), points("Bus", ~units, "circle", MUTED, 0.85)]
     traces.append(points("Generator", units, "square", INK, 1.1))
     for kind, style in _MARKS.items():
-        if buses := [mark.bus for mark in marks if mark.kind == kind]:
+        if buses := [mark.bus for mark in sites if mark.kind == kind]:
             traces.append(points(KINDS[kind], grid.bus_index(buses), *style))
     if chosen_bus in numbers.tolist():
         traces.append(points("", numbers == chosen_bus, "circle", tint(ACCENT, 0.25), 3.6, showlegend=False))
@@ -74,11 +71,9 @@ def grid_map(grid: Grid, marks: Sequence[Mark], chosen_bus: int | None = None) -
             {"mode": "markers+text", "x": place[:, 0], "y": place[:, 1], "marker": unseen, **labels}
             | {"hoverinfo": "skip", "showlegend": False, "cliponaxis": False}
         )
-    table = bus_table(grid).assign(x=place[:, 0], y=place[:, 1]).to_dict("list")
+    meta = {"table": bus_table(grid).assign(x=place[:, 0], y=place[:, 1]).to_dict("list")}
     hidden = {"visible": False}
-    return figure(
-        traces, xaxis=hidden, yaxis=hidden, legend={"itemsizing": "constant"}, meta={"table": table}
-    )
+    return figure(traces, xaxis=hidden, yaxis=hidden, legend={"itemsizing": "constant"}, meta=meta)
 
 
 def _branches(grid: Grid) -> list[Trace]:

@@ -23,9 +23,9 @@ class HistoryPane(Pane):
     label = "Wind or PV records"
     help = "CSV, Excel or JSON, as downloaded. Add more files for other months, or for the actuals."
     explanation = (
-        "Forecasts and measured output over many days, for one site or several. Real days then become the "
-        "samples, scaled to each farm, and other real days test the dispatch. The columns may have other "
-        "names, and each site may have columns of its own. Without records, the errors are synthetic."
+        "Forecasts and measured output over many days, for one site or several. Real days, scaled to each "
+        "farm, then become the sample days and the unseen days. The columns may have other names, and "
+        "each site may have columns of its own. Without records, the errors are synthetic."
     )
     example: ClassVar = {
         "time_utc": ["2024-03-01 00:00", "2024-03-01 01:00", "2024-03-01 02:00"],

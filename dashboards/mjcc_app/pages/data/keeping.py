@@ -70,10 +70,7 @@ class Keeping:
         uploads[GridPane.title] = [self._grid.file] if self._grid.file else []
         files = {f"{tab}/{file.name}": file.data for tab, own in uploads.items() for file in own}
         recipe = self._draft.recipe
-        chosen = {
-            field: getattr(recipe, field)
-            for field in ("farms", "adns", "mix", "date", *self._settings.controls)
-        }
+        fields = ("farms", "adns", "mix", "date", *self._settings.controls)
         choices = {
             "tab": self._tabs.selected,
             "grid": self._grid.choice.value,
@@ -81,6 +78,6 @@ class Keeping:
             "plan": self._settings.plan.value,
             "reference": recipe.grid.reference_bus,
             "corrections": {tab: pane.corrections.values for tab, pane in self._panes.items()},
-            "recipe": Recipe(**chosen).to_dict(),
+            "recipe": Recipe(**{field: getattr(recipe, field) for field in fields}).to_dict(),
         }
         self._browser.keep_files(_FOLDER, lambda: {_CHOICES: json.dumps(choices).encode(), **files})

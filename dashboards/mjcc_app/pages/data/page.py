@@ -109,19 +109,16 @@ class DataPage:
     def _readiness(self) -> tuple[str, bool]:
         """What to know before building the study, and whether it can be built."""
         if tabs := sorted(self.draft.unreadable - {StudyPane.title}):
-            return (
-                f"The files under “{tabs[0]}” could not be read. Correct them there, or remove them.",
-                False,
-            )
+            fix = "Correct them there, or remove them."
+            return f"The files under “{tabs[0]}” could not be read. {fix}", False
         if self.draft.reading - {StudyPane.title}:
             return "", False
         try:
             left = unseen_days(self.draft.recipe)
         except InputError as error:
             tab = {"history": HistoryPane.title, "adn_bounds": BoundsPane.title, "date": ""}
-            return str(
-                InputError(error.problem, place=tab.get(error.place, error.place), fix=error.fix)
-            ), False
+            place = tab.get(error.place, error.place)
+            return str(InputError(error.problem, place=place, fix=error.fix)), False
         remarks = [clipping(self.draft.recipe)]
         if left < self.draft.recipe.test_samples:
             days = counted(left, "unseen day") if left else "no unseen days"

@@ -22,19 +22,14 @@ _MOST_BYTES = 500_000_000
 
 @dataclass(frozen=True)
 class Understood:
-    """`summary` says in a few words what `value` holds. `options` has the reader's guesses as attributes."""
+    """`summary` says in a few words what `value` holds or, if that is None, why the files were refused.
+    `options` has the reader's guesses as attributes."""
 
     value: Any
     summary: str
-    notes: Sequence[str]
+    notes: Sequence[str] = ()
     tables: Sequence[Table] = ()
     options: object = None
-
-
-@dataclass(frozen=True)
-class _Refused:
-    message: str
-    tables: Sequence[Table]
 
 
 def bullets(lines: Sequence[str]) -> ui.Markup:
@@ -57,10 +52,10 @@ class Pane(ABC):
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
         self.files: dict[str, Upload] = {}
-        self.understood: Understood | None = None
+        self._is_read = False
         self.runner = ui.Runner(on_idle=self._settle)
         self.upload = ui.Upload(
-            self.label, self._uploaded, accept=self.accept, multiple=self.several, help=self.help
+            self.label, self._add, accept=self.accept, multiple=self.several, help=self.help
         )
         self.held = ui.row(hidden=True)
         self.notice = ui.Notice()
@@ -69,17 +64,12 @@ class Pane(ABC):
         self.body = ui.column(hidden=True)
         self.rows = ui.Table("The first rows", height=300, classes="mj-first-rows")
         self.rows_card = ui.card(
-            self.rows, title="The first rows", help="As they stand in the file.", hidden=True
+            self.rows, title=self.rows.label, help="As they stand in the file.", hidden=True
         )
-        self.guide = ui.card(
-            ui.Text(self.explanation, classes="mj-prose"),
-            ui.Table("An example", pd.DataFrame(self.example)),
-            title="What to give",
-        )
-        self.view = ui.column(
-            ui.card(self.upload, self.held),
-            *(self.runner.notice, self.notice, self.form, self.guide, self.body, self.rows_card),
-        )
+        example = ui.Table("An example", pd.DataFrame(self.example))
+        self.guide = ui.card(ui.Text(self.explanation, classes="mj-prose"), example, title="What to give")
+        below = self.runner.notice, self.notice, self.form, self.guide, self.body, self.rows_card
+        self.view = ui.column(ui.card(self.upload, self.held), *below)
 
     @abstractmethod
     def read(self, files: list[Upload], options: dict[str, Any]) -> Understood:
@@ -97,7 +87,30 @@ class Pane(ABC):
         """Whether new files join those already here, or take their place."""
         return self.several
 
-    def _clear(self) -> None:
+    def _add(self, files: list[ui.UploadedFile]) -> None:
+        kept = self.files if self.joins([file.name for file in files]) else {}
+        held = kept | {file.name: Upload(file.name, file.content) for file in files}
+        if len(held) > _MOST_FILES or sum(len(file.data) for file in held.values()) > _MOST_BYTES:
+            problem = f"That makes more than {_MOST_FILES} files or {_MOST_BYTES // 10**6} MB"
+            raise InputError(problem, fix="Remove some first")
+        if not kept:
+            self.corrections.reset()
+        self._hold(held)
+
+    def restore(self, files: list[Upload], options: dict[str, Any]) -> None:
+        """Read these files as they were corrected before."""
+        self.corrections.restore(options)
+        self._hold({file.name: file for file in files})
+
+    def remove(self, name: str) -> None:
+        self._hold({own: file for own, file in self.files.items() if own != name})
+
+    def _hold(self, files: dict[str, Upload]) -> None:
+        self.files, self.held.hidden = files, not files
+        self.held.children = (*map(self._listed, files), self.runner.progress)
+        if files:
+            self._read()
+            return
         self.runner.abandon()
         self.runner.notice.clear()
         self.corrections.reset()
@@ -107,53 +120,18 @@ class Pane(ABC):
         self.use(None, "")
         self.draft.mark(self.title)
 
-    def _uploaded(self, files: list[ui.UploadedFile]) -> None:
-        kept = self.files if self.joins([file.name for file in files]) else {}
-        held = kept | {file.name: Upload(file.name, file.content) for file in files}
-        if len(held) > _MOST_FILES or sum(len(file.data) for file in held.values()) > _MOST_BYTES:
-            raise InputError(
-                f"That makes more than {_MOST_FILES} files or {_MOST_BYTES // 10**6} MB",
-                fix="Remove some first",
-            )
-        if not kept:
-            self.corrections.reset()
-        self.files = held
-        self._list_files()
-        self._read()
-
-    def restore(self, files: list[Upload], options: dict[str, Any]) -> None:
-        """Read these files as they were corrected before."""
-        self.files = {file.name: file for file in files}
-        self.corrections.restore(options)
-        self._list_files()
-        self._read()
-
-    def remove(self, name: str) -> None:
-        self.files.pop(name, None)
-        self._list_files()
-        if self.files:
-            self._read()
-        else:
-            self._clear()
-
-    def _list_files(self) -> None:
-        entries = [
-            ui.row(
-                ui.Text(name),
-                ui.Button("Remove", partial(self.remove, name), kind="quiet", help=f"Remove {name}"),
-            )
-            for name in self.files
-        ]
-        self.held.children, self.held.hidden = (*entries, self.runner.progress), not entries
+    def _listed(self, name: str) -> ui.Box:
+        remove = ui.Button("Remove", partial(self.remove, name), kind="quiet", help=f"Remove {name}")
+        return ui.row(ui.Text(name), remove)
 
     def _read(self) -> None:
         files, options = list(self.files.values()), self.corrections.values
         self.body.stale = self.notice.stale = True
-        self.understood = None
+        self._is_read = False
         self.draft.mark(self.title, reading=True)
         self.runner.start(lambda _: self._attempt(files, options), self._show, stage="Reading")
 
-    def _attempt(self, files: list[Upload], options: dict[str, Any]) -> Understood | _Refused:
+    def _attempt(self, files: list[Upload], options: dict[str, Any]) -> Understood:
         try:
             return self.read(files, options)
         except InputError as error:
@@ -165,36 +143,33 @@ class Pane(ABC):
                 if not file.name.lower().endswith((".toml", ".m", ".zip")):
                     with suppress(InputError):
                         tables.append(read_table(file, options=plain))
-            return _Refused(str(error), tables)
+            return Understood(None, str(error), tables=tables)
 
-    def _show(self, outcome: Understood | _Refused) -> None:
+    def _show(self, outcome: Understood) -> None:
         self.body.stale = self.notice.stale = self.form.hidden = False
-        self.corrections.offer(outcome.tables, list(self.files), getattr(outcome, "options", None))
+        self.corrections.offer(outcome.tables, list(self.files), outcome.options)
         self.rows_card.hidden = not outcome.tables
         if outcome.tables:
             self.rows.show(outcome.tables[0].preview(8).iloc[:, :40])
-        self.guide.hidden = isinstance(outcome, Understood) or bool(outcome.tables)
-        self.body.hidden = isinstance(outcome, _Refused)
-        if isinstance(outcome, _Refused):
-            message = self.corrections.worded(outcome.message)
+        self.body.hidden = refused = outcome.value is None
+        self.guide.hidden = not refused or bool(outcome.tables)
+        if refused:
+            message = self.corrections.worded(outcome.summary)
             self.notice.show(message, "error", title="Not read yet")
-            self.corrections.toggle.expanded |= message != outcome.message
+            self.corrections.toggle.expanded |= message != outcome.summary
             return
-        self.notice.show(
-            bullets([self.corrections.worded(note) for note in outcome.notes]) or " ",
-            "good",
-            title=f"Read {outcome.summary}",
-        )
+        notes = bullets([self.corrections.worded(note) for note in outcome.notes])
+        self.notice.show(notes or " ", "good", title=f"Read {outcome.summary}")
         self.body.children = tuple(self.preview(outcome.value))
         names = list(self.files)
         self.use(outcome.value, names[0] if len(names) == 1 else f"{len(names)} files")
-        self.understood = outcome
+        self._is_read = True
 
     def _settle(self) -> None:
-        if self.understood is None:
+        if not self._is_read:
             self.use(None, "")
             self.body.hidden = True
             if self.notice.stale:  # Cancelled, so it is about the files before.
                 self.notice.stale = False
                 self.notice.show("Give the files again, or remove them.", "warning", title="Not read")
-        self.draft.mark(self.title, unreadable=self.understood is None)
+        self.draft.mark(self.title, unreadable=not self._is_read)

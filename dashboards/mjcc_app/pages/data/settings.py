@@ -1,4 +1,4 @@
-"""The choices that turn the user's data into sampled days."""
+"""The choices that turn the user's data into sample days."""
 
 from functools import partial
 from typing import Any

@@ -3,11 +3,9 @@
 from contextlib import suppress
 from typing import Any
 
-import pandas as pd
-
 from mjcc_app import widgets as ui
 from mjcc_app.pages.data.draft import Draft
-from mjcc_app.pages.data.grid_preview import KINDS, Mark, grid_map
+from mjcc_app.pages.data.grid_preview import KINDS, Mark, grid_map, marks_table
 from mjcc_core.errors import InputError
 from mjcc_core.grid.network import Grid
 from mjcc_data.recipes.placing import Site, placed_sites, with_site_added, with_site_changed, without_site
@@ -23,11 +21,8 @@ class SiteEditor:
         self.sites: list[Site] = []
         self._grid: Grid | None = None
         self._shown: Recipe | None = None
-        self.map = ui.Plot(
-            "Where they stand",
-            height="max(330px, 100vh - 390px)",
-            help="Click a bus to choose it. Drag to zoom.",
-        )
+        using = "Click a bus to choose it. Drag to zoom."
+        self.map = ui.Plot("Where they stand", height="max(330px, 100vh - 390px)", help=using)
         self.map.on_click(self._point)
         self.kind = ui.Segmented("New site", {kind: KINDS[kind] for kind in ("wind", "pv", "adn")})
         self.bus = ui.Number("At bus", 1, step=1, min=0).on_change(lambda _: self._draw())
@@ -84,29 +79,16 @@ class SiteEditor:
         records = dict.fromkeys(recipe.adn_bounds.names if recipe.adn_bounds else (), "your table")
         with suppress(InputError):
             records |= {farm.name: farm.site or "" for farm in with_sites(recipe).farms or ()}
-        rows = [
-            (
-                site.name,
-                KINDS[_kind(site)],
-                site.bus,
-                getattr(site, "capacity_mw", None),
-                records.get(site.name, ""),
-            )
-            for site in self.sites
-        ]
-        table = pd.DataFrame(rows, columns=["Name", "Kind", _BUS, _CAPACITY, _RECORDS]).astype(
-            {_CAPACITY: float}
-        )
+        table = marks_table(map(_mark, self.sites))
+        if recipe.history or recipe.adn_bounds:
+            table[_RECORDS] = [records.get(site.name, "") for site in self.sites]
         adns = [row for row, site in enumerate(self.sites) if not isinstance(site, Farm)]
-        self.table.show(
-            table if recipe.history or recipe.adn_bounds else table.drop(columns=_RECORDS),
-            locked=[(row, column) for row in adns for column in (_CAPACITY, _RECORDS)],
-        )
+        self.table.show(table, locked=[(row, column) for row in adns for column in (_CAPACITY, _RECORDS)])
 
     def _draw(self) -> None:
         if (grid := self._grid) is not None:
-            marks = [Mark(site.name, _kind(site), site.bus) for site in self.sites]
-            self.map.show(grid_map(grid, marks, self.bus.value), revision=(grid.name, len(grid.buses.number)))
+            revision = grid.name, len(grid.buses.number)
+            self.map.show(grid_map(grid, list(map(_mark, self.sites)), self.bus.value), revision=revision)
 
     def _point(self, click: Any) -> None:
         if isinstance(click.customdata, int):
@@ -121,9 +103,8 @@ class SiteEditor:
         self._draw()
 
     def _add(self) -> None:
-        self.draft.replace(
-            with_site_added(self.draft.recipe, self.kind.value, self.bus.value, self.capacity.value)
-        )
+        added = with_site_added(self.draft.recipe, self.kind.value, self.bus.value, self.capacity.value)
+        self.draft.replace(added)
 
     def _remove(self) -> None:
         self.draft.replace(without_site(self.draft.recipe, self.table.selected))
@@ -152,5 +133,7 @@ def _change(column: str, text: str) -> dict[str, Any]:
         raise InputError(f"{text!r} is not {wanted}") from None
 
 
-def _kind(site: Site) -> str:
-    return site.kind if isinstance(site, Farm) else "adn"
+def _mark(site: Site) -> Mark:
+    if isinstance(site, Farm):
+        return Mark(site.name, site.kind, site.bus, site.capacity_mw)
+    return Mark(site.name, "adn", site.bus)

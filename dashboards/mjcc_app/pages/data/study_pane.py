@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from pathlib import PureWindowsPath
 from typing import Any, ClassVar
 
-import pandas as pd
 from ipywidgets import Widget
 
 from mjcc.figures.layout import bus_positions
 from mjcc_app import widgets as ui
 from mjcc_app.pages.data.draft import Draft
 from mjcc_app.pages.data.grid_pane import grid_stats
-from mjcc_app.pages.data.grid_preview import KINDS, Mark, grid_map
+from mjcc_app.pages.data.grid_preview import Mark, grid_map, marks_table
 from mjcc_app.pages.data.pane import Pane, Understood
 from mjcc_core.dispatch.study import Study
 from mjcc_core.words import counted
@@ -54,9 +53,7 @@ class StudyPane(Pane):
     def name(self) -> str:
         """That of its zip or TOML file, unless that is just "study"."""
         paths = [PureWindowsPath(name) for name in self.files]
-        stems = [
-            path.stem for path in paths if path.suffix.lower() in (".zip", ".toml") and path.stem != "study"
-        ]
+        stems = [own.stem for own in paths if own.suffix.lower() in (".zip", ".toml") and own.stem != "study"]
         return stems[0] if stems else self.study.grid.name if self.study else ""
 
     def joins(self, names: Sequence[str]) -> bool:
@@ -68,18 +65,16 @@ class StudyPane(Pane):
         study = study_from_files(files, notes=notes, options=options)
         notes += [note for note in advance_notes(study) if note not in notes]
         bus_positions(study.grid)  # Slow for a large grid, and remembered.
-        days = f"{counted(len(study.samples), 'sample day')} and {len(study.test_samples or ()):,} to test"
+        days = f"{counted(len(study.samples), 'sample day')} and {len(study.test_samples or ()):,} unseen"
         summary = f"a study of {study.grid.name}: {study.slots} × {study.slot_hours:g} h, {days}"
         return Understood(study, summary, [*filter(None, [study.origin]), *notes])
 
     def preview(self, value: Study) -> Sequence[Widget]:
-        marks = [Mark(farm.name, "farm", farm.bus) for farm in value.renewables]
+        marks = [Mark(farm.name, "farm", farm.bus, farm.capacity_mw) for farm in value.renewables]
         marks += [Mark(adn.name, "adn", adn.bus) for adn in value.adns]
         self.stats.show(grid_stats(value.grid, bool(value.loads or value.known_outputs)))
         self.map.show(grid_map(value.grid, marks), revision=value.fingerprint)
-        capacities = {farm.name: farm.capacity_mw for farm in value.renewables}
-        rows = [(mark.name, KINDS[mark.kind], mark.bus, capacities.get(mark.name)) for mark in marks]
-        self.sites.show(pd.DataFrame(rows, columns=["Name", "Kind", "Bus", "Capacity (MW)"]))
+        self.sites.show(marks_table(marks))
         return self.parts
 
     def use(self, value: Study | None, source: str) -> None:

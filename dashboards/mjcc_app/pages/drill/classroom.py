@@ -25,21 +25,15 @@ class ClassView:
     def __init__(
         self, standings: StandingsView, trusted: Callable[[], Mapping[str, Drill]], browser: ui.Browser
     ) -> None:
-        self._trusted, self._browser = trusted, browser
+        self._standings, self._trusted, self._browser = standings, trusted, browser
         self._files: list[ui.UploadedFile] = []
         self._unread = browser.kept_files(_KEPT)
         self._logbooks: list[Logbook] = []
-        self._standings = standings
         self._refused, self._foreign = ui.Notice(), ui.Notice()
         self._drill = ui.Select("Drill to compare", [], hidden=True).on_change(lambda _: self._compare())
         self._clear = ui.Button("Forget these files", self._forget, hidden=True)
-        upload = ui.Upload(
-            "Trainees' attempts",
-            self._load,
-            accept=".json",
-            multiple=True,
-            help="Choose all the files at once.",
-        )
+        at_once = "Choose all the files at once."
+        upload = ui.Upload("Trainees' attempts", self._load, accept=".json", multiple=True, help=at_once)
         self.panel = ui.section("The class", upload, self._drill, ui.row(self._clear))
         self.box = ui.column(self._refused, self._foreign, self._standings.box)
         self._compare()

@@ -1,53 +1,18 @@
 """The day as it plays."""
 
-import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 from mjcc.analysis.phrases import clock, title_of
 from mjcc.figures.style import empty_figure
 from mjcc_app import widgets as ui
+from mjcc_app.drills import day_figures as figures
 from mjcc_app.drills.alarms import MINOR
-from mjcc_app.drills.day_figures import (
-    adn_day_figure,
-    called_figure,
-    line_figure,
-    loadings_figure,
-    wind_figure,
-)
 from mjcc_app.drills.handling import Preview, troubled_line
 from mjcc_app.drills.playthrough import Playthrough
-from mjcc_app.pages.drill.adn_choice import AdnChoice
+from mjcc_app.pages.drill.briefing import AdnChoice
 from mjcc_core.words import money, sentence
 
 _PLOT_HEIGHT = "max(165px, var(--mj-window, 720px) / 2 - 146px)"
-_SECONDS_A_SLOT = 1.2
-
-
-class Ticker:
-    """Calls `tick` at a steady pace, from a thread of its own, between `start` and `stop`."""
-
-    def __init__(self, tick: Callable[[], object]) -> None:
-        self._tick = tick
-        self._stopped = threading.Event()
-        self._stopped.set()
-
-    @property
-    def running(self) -> bool:
-        return not self._stopped.is_set()
-
-    def start(self) -> None:
-        self.stop()
-        self._stopped = threading.Event()
-        threading.Thread(target=self._run, args=[self._stopped], daemon=True).start()
-
-    def stop(self) -> None:
-        self._stopped.set()
-
-    def _run(self, stopped: threading.Event) -> None:
-        while not stopped.wait(_SECONDS_A_SLOT):
-            with ui.PAGE_LOCK:
-                if not stopped.is_set():
-                    self._tick()
 
 
 class DayView:
@@ -64,10 +29,9 @@ class DayView:
         self.log = ui.Text(classes="mj-alarms")
         self.box = ui.column(self._stats, decision, *self._rows)
 
-    def show(self, playthrough: Playthrough) -> None:
-        self._playthrough, alarms = playthrough, playthrough.alarms
-        exercise, playout, past = playthrough.exercise, playthrough.playout, playthrough.slots_past
-        study, tally, revision = exercise.known, playout.tally(past), playthrough.attempt.id
+    def show(self, now: Playthrough) -> None:
+        self._playthrough, alarms, past = now, now.alarms, now.slots_past
+        study, tally, revision = now.exercise.known, now.playout.tally(past), now.attempt.id
         security = [
             ("Load not served", f"{tally.unserved_mwh:,.1f} MWh", tally.unserved_mwh >= 0.05),
             ("Lines overloaded", f"{tally.overload_hours:g} h", tally.overload_hours),
@@ -77,10 +41,9 @@ class DayView:
             [ui.Stat("Time", clock(study, past)), ui.Stat("Cost so far", money(tally.cost))]
             + [ui.Stat(label, text, tone="error" if bad else "good") for label, text, bad in security]
         )
-        ringed = [alarm.resource for alarm in alarms if alarm.slot == past - 1 and alarm.kind == "adn"]
-        self._wind.show(wind_figure(exercise, playout, past), revision=revision)
-        self._called.show(called_figure(study, playthrough.plan.dispatch, playout, past), revision=revision)
-        self._network.show(loadings_figure(exercise, playout, past, ringed), revision=revision)
+        self._wind.show(figures.wind_figure(now), revision=revision)
+        self._called.show(figures.called_figure(now), revision=revision)
+        self._network.show(figures.loadings_figure(now), revision=revision)
         self._draw_adn()
         self.draw_line({})
         # The lines come first once one has been in serious trouble.
@@ -92,14 +55,12 @@ class DayView:
             row.children = cards[2 * number : 2 * number + 2]
         entry = ui.Markup('<li class="mj-alarm-{}"><strong>{} {}</strong> {}</li>')
         notes = [(alarm.slot + 0.5, alarm.priority, alarm.text) for alarm in alarms]
-        notes += [(action.slot, "You", f"{action.text}.") for action in playthrough.plan.actions]
+        notes += [(action.slot, "You", f"{action.text}.") for action in now.plan.actions]
         entries = [
             entry.format(who.lower(), clock(study, int(slot)), f"{who}:", text)
             for slot, who, text in sorted(notes, key=lambda note: -note[0])
         ]
-        self.log.show(
-            ui.Markup("<ol>{}</ol>").format(ui.Markup("").join(entries)) if entries else "No alarms."
-        )
+        self.log.show(ui.Markup("<ol>{}</ol>").format(ui.Markup().join(entries)) if entries else "No alarms.")
 
     def draw_line(self, previews: Mapping[str, Preview]) -> None:
         """With the flows that are expected after some moves, by their names."""
@@ -109,16 +70,12 @@ class DayView:
             return
         study, expected = now.exercise.known, {name: own.flow_mw[line] for name, own in previews.items()}
         self._line.title = f"{sentence(title_of(study, study.grid.line_names[line]))} against its rating"
-        self._line.show(line_figure(now.exercise, now.playout, now.slots_past, line, expected), revision=line)
+        self._line.show(figures.line_figure(now, line, expected), revision=line)
 
     def clear(self) -> None:
         self._playthrough = None
 
     def _draw_adn(self) -> None:
-        if (playthrough := self._playthrough) is not None and (choice := self._choice.value):
-            study, dispatch = playthrough.exercise.known, playthrough.plan.dispatch
-            figure = adn_day_figure(
-                study, dispatch, playthrough.playout, playthrough.day, playthrough.slots_past, *choice
-            )
+        if (now := self._playthrough) is not None and (choice := self._choice.value):
             self._adn.title = f"ADN {self._choice.options[choice]}, against today's limits"
-            self._adn.show(figure, revision=(playthrough.attempt.id, choice))
+            self._adn.show(figures.adn_day_figure(now, *choice), revision=(now.attempt.id, choice))

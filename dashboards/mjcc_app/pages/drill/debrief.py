@@ -1,23 +1,23 @@
 """The debrief of one attempt."""
 
 from mjcc_app import widgets as ui
+from mjcc_app.drills import score_figures as scores
 from mjcc_app.drills.debrief import Debrief, more_or_less
 from mjcc_app.drills.exercise import TAIL_SHARE, Exercise
 from mjcc_app.drills.handling import AUTOMATIC, YOU
 from mjcc_app.drills.policies import POLICY_HELP
-from mjcc_app.drills.score_figures import (
-    SECURITY_FORMATS,
-    handling_table,
-    outcomes_table,
-    parts_figure,
-    spread_figure,
-)
 from mjcc_app.widgets.table import Format
 from mjcc_app.widgets.text import Tone
-from mjcc_core.words import money, percent
+from mjcc_core.words import money, percent, signed_money
 
 _PLOT_HEIGHT = "clamp(250px, var(--mj-window, 720px) - 560px, 480px)"
 
+FORMATS: dict[str, Format] = {
+    **dict.fromkeys(("Average", "Bad tail", "Cost", "That day"), money),
+    **dict.fromkeys(("Above well tuned", "Above no action", "Above automatic"), signed_money),
+    **scores.SECURITY_FORMATS,
+    "Alarm days": percent,
+}
 TAIL_HELP = f"The bad tail is the average of the dearest {percent(TAIL_SHARE)} of days."
 _ROUTINE = "The event strikes on all these days, and is answered by one re-dispatch with the same settings."
 
@@ -30,9 +30,8 @@ class DebriefView:
         self._stats = ui.Stats()
         self._spread = ui.Plot("Luck: one day among hundreds", height=_PLOT_HEIGHT)
         self._parts = ui.Plot("Judgement: where the money goes", height=_PLOT_HEIGHT)
-        formats: dict[str, Format] = {"Average": money, "Bad tail": money, "Cost": money, **SECURITY_FORMATS}
-        self._handling = ui.Table("Your handling of this day", formats=formats)
-        self._table = ui.Table("You and the reference policies", formats=formats | {"Alarm days": percent})
+        self._handling = ui.Table("Your handling of this day", formats=FORMATS)
+        self._table = ui.Table("You and the reference policies", formats=FORMATS)
         self.lesson, self.rules = ui.Notice(), ui.Text(classes="mj-help")
         self.box = ui.column(
             self._verdict,
@@ -60,10 +59,10 @@ class DebriefView:
                 ui.Stat("Handling", more_or_less(handled), "Against automatic", hands),
             ]
         )
-        self._handling.show(handling_table(debrief.handlings))
-        self._spread.show(spread_figure(outcomes), revision=id(debrief))
-        self._parts.show(parts_figure(outcomes), revision=id(debrief))
-        self._table.show(outcomes_table(exercise, outcomes, show_best))
+        self._handling.show(scores.handling_table(debrief.handlings))
+        self._spread.show(scores.spread_figure(outcomes), revision=id(debrief))
+        self._parts.show(scores.parts_figure(outcomes), revision=id(debrief))
+        self._table.show(scores.outcomes_table(exercise, outcomes, show_best))
         self.lesson.show(exercise.drill.lesson, title="The lesson")
         self.rules.show(ui.Markup("").join(map(ui.Markup("<p>{}</p>").format, debrief.rule_sentences)))
         meaning = ui.Markup("<strong>{}.</strong> {}<br>")

@@ -15,6 +15,7 @@ from mjcc_app.widgets.table import Format
 from mjcc_core.words import counted, money, percent, signed_money
 
 _KINDS = {REDISPATCH: "Re-dispatch", LIMIT: "Curtail", EMERGENCY: "Emergency"}
+_NO_DISPATCH = "These settings give no dispatch. Change them, or make another move."
 ACT_LABELS = {REDISPATCH: "Re-dispatch", LIMIT: "Limit the farm", EMERGENCY: "Call the power"}
 
 
@@ -22,16 +23,15 @@ class MoveForm:
     """`panel` has the controls, and `box` the comparison. `on_change` hears of every change to them."""
 
     def __init__(self, on_change: Callable[[], object]) -> None:
-        self._on_change = on_change
         self._now: Playthrough | None = None
         self.previews: dict[Action | None, Preview | None] = {}
-        self._kind = ui.Segmented("Move", _KINDS).on_change(self._changed)
+        self._kind = ui.Segmented("Move", _KINDS)
         self._settings = DecisionForm(on_change)
-        self._farm = ui.Select("Farm", []).on_change(self._changed)
+        self._farm = ui.Select("Farm", [])
         self._limit = ui.Slider("Most it may give", 0.0, min=0, max=1, step=0.5, unit="MW")
         self._power = ui.Slider("Emergency power", 0.0, min=0, max=1, step=0.5, unit="MW")
-        for slider in (self._limit, self._power):
-            slider.on_change(self._changed)
+        for control in (self._kind, self._farm, self._limit, self._power):
+            control.on_change(lambda _: on_change())
         self._parts = {
             REDISPATCH: self._settings.box,
             LIMIT: ui.column(self._farm, self._limit),
@@ -72,9 +72,8 @@ class MoveForm:
             farms = zip(study.renewables, now.playout.farm_mw[0, :, now.slots_past - 1], strict=True)
             options = {farm.name: f"{farm.name}, bus {farm.bus}: gives {mw:,.1f} MW" for farm, mw in farms}
             self._farm.set_options(options, limit.farm)
-            self._limit.max = math.ceil(
-                max(f.capacity_mw for s in now.exercise.studies for f in s.renewables)
-            )
+            capacities = [farm.capacity_mw for own in now.exercise.studies for farm in own.renewables]
+            self._limit.max = math.ceil(max(capacities))
             self._limit.show(limit.mw)
         days = counted(len(study.samples), "sample day")
         self._basis.show(
@@ -97,12 +96,11 @@ class MoveForm:
             part.hidden = kind != chosen.kind
         self._table.show(pd.DataFrame(map(self._row, moves)))
         self._table.selected, self._warning.hidden = moves.index(chosen), True
-        if chosen in self.previews and (expected := self.previews[chosen]) is None:
-            self._warning.show(
-                "These settings give no dispatch. Change them, or make another move.", "warning"
-            )
-        elif chosen in self.previews and expected and expected.falls_short:
+        expected = self.previews.get(chosen)
+        if expected and expected.falls_short:
             self._warning.show("No dispatch keeps every limit now. This one falls short where it must.")
+        elif chosen in self.previews and expected is None:
+            self._warning.show(_NO_DISPATCH, "warning")
 
     def _row(self, move: Action | None) -> dict[str, object]:
         assert self._now is not None
@@ -118,6 +116,3 @@ class MoveForm:
                 name = self._now.exercise.known.grid.line_names[loading.argmax()]
                 row["Fullest line next"] = f"{name}, {percent(loading.max())}"
         return row
-
-    def _changed(self, _: object) -> None:
-        self._on_change()

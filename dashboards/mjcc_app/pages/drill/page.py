@@ -25,52 +25,30 @@ class DrillPage:
         self._class_seed: int | None = None
         self.store = LogbookStore(self._browser)
         self.run = Run(self.store, lambda: self._seed.value, self._shows_best, self._go_to)
-        self._own = OwnAttempts(
-            self.store, StandingsView(self._prepare, self.run.review), self._logbook_replaced
-        )
-        self._class = ClassView(
-            StandingsView(self._prepare, None, self._shows_best), self._drills, self._browser
-        )
+        own = StandingsView(self._prepare, review=self.run.review)
+        everyone = StandingsView(self._prepare, show_best=self._shows_best)
+        self._own = OwnAttempts(self.store, own, self._logbook_replaced)
+        self._class = ClassView(everyone, self._drills, self._browser)
         self._notice = ui.Notice()
 
         self._choice = ui.Select("Drill", self._titles()).on_change(lambda _: self._choose())
         self.run.reopen.on_click = self._choose
-        self._seed = ui.Number(
-            "Seed",
-            Drill.seed,
-            min=0,
-            max=LARGEST_SEED,
-            step=1,
-            help="The same seed gives everyone the same days.",
-        ).on_change(self._set_class_seed)
-        self._best = ui.Select(
-            "Show the best settings", _SHOW_BEST, help="Share this page's address to set both."
-        )
-        self._best.on_change(self._set_best)
-        self._instructors = ui.Fold(
-            "For instructors",
-            self._seed,
-            self._best,
-            ui.Upload(
-                "Load a drill", self._load_drill, accept=".toml", max_mb=10, help="Your own, or a what-if."
-            ),
-            ui.Download("Download this drill", self._drill_file, help="A TOML file to edit."),
-        )
+        same_days = "The same seed gives everyone the same days."
+        self._seed = ui.Number("Seed", Drill.seed, min=0, max=LARGEST_SEED, step=1, help=same_days)
+        self._seed.on_change(self._set_class_seed)
+        sharing = "Share this page's address to set both."
+        self._best = ui.Select("Show the best settings", _SHOW_BEST, help=sharing).on_change(self._set_best)
+        source = "Your own, or a what-if."
+        load = ui.Upload("Load a drill", self._load, accept=".toml", max_mb=10, help=source)
+        download = ui.Download("Download this drill", self._drill_file, help="A TOML file to edit.")
+        self._instructors = ui.Fold("For instructors", self._seed, self._best, load, download)
         self.tabs = ui.Tabs({**self.run.views, _OWN: self._own.box, _CLASS: self._class.box}, label="Stages")
         self.tabs.on_change(self._viewing)
         runner = self.run.runner
         head = ui.Box(self.tabs.bar, runner.progress, classes="mj-stages")
-        self.box = ui.page(
-            [
-                self._class.panel,
-                self._choice,
-                self.run.reopen,
-                *self.run.panel,
-                self._own.panel,
-                self._instructors,
-            ],
-            [head, self.store.notice, self._notice, runner.notice, self.tabs.body],
-        ).add_class("mj-drill")
+        panel = [self._class.panel, self._choice, *self.run.panel, self._own.panel, self._instructors]
+        main = [head, self.store.notice, self._notice, runner.notice, self.tabs.body]
+        self.box = ui.page(panel, main).add_class("mj-drill")
         runner.progress.show("Opening the drill")
         self._viewing(BRIEFING)
         workspace.observe(lambda _: self.run.pause(), "page")
@@ -151,7 +129,7 @@ class DrillPage:
             return ready
         return Exercise(drill, on_event=job.on_event, cancel=job.cancel)
 
-    def _load_drill(self, files: list[ui.UploadedFile]) -> None:
+    def _load(self, files: list[ui.UploadedFile]) -> None:
         """The drill in hand stays open until the new one has proved sound."""
         file = Upload(files[0].name, files[0].content)
         notes: list[str] = []
@@ -187,6 +165,5 @@ class DrillPage:
             self._class.refresh()
 
     def _drill_file(self) -> tuple[str, str]:
-        return f"{file_stem(self.drill.title)}.toml", drill_to_toml(
-            replace(self.drill, seed=self._seed.value)
-        )
+        drill = replace(self.drill, seed=self._seed.value)
+        return f"{file_stem(drill.title)}.toml", drill_to_toml(drill)

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from functools import partial
 
 from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
@@ -14,18 +15,17 @@ from mjcc_app.drills.handling import preview
 from mjcc_app.drills.logbook import Attempt
 from mjcc_app.drills.playthrough import Playthrough
 from mjcc_app.drills.score_figures import settings_text
-from mjcc_app.pages.drill.adn_choice import AdnChoice
-from mjcc_app.pages.drill.briefing import BriefingView
-from mjcc_app.pages.drill.day import DayView, Ticker
+from mjcc_app.pages.drill.briefing import AdnChoice, BriefingView
+from mjcc_app.pages.drill.day import DayView
 from mjcc_app.pages.drill.debrief import DebriefView
 from mjcc_app.pages.drill.deciding import DecisionForm
 from mjcc_app.pages.drill.logbook_store import LogbookStore
 from mjcc_app.pages.drill.moves import ACT_LABELS, MoveForm
-from mjcc_app.pages.drill.no_dispatch import explain
 from mjcc_core.errors import InputError
 from mjcc_core.progress import Monitor
 
 BRIEFING, DAY, DEBRIEF = "Briefing", "The day", "Debrief"
+_SECONDS_A_SLOT = 1.2
 
 
 class Run:
@@ -33,18 +33,13 @@ class Run:
     `shows_best` says whether an attempt of that number may see the best settings."""
 
     def __init__(
-        self,
-        store: LogbookStore,
-        seed: Callable[[], int],
-        shows_best: Callable[[int], bool],
-        go_to: Callable[[str], object],
+        self, store: LogbookStore, seed: Callable[[], int], shows_best: Callable[[int], bool], go_to: Callable
     ) -> None:
         self._store, self._seed, self._shows_best, self._go_to = store, seed, shows_best, go_to
         self.exercise: Exercise | None = None
         self.playthrough: Playthrough | None = None
         self._debriefed = self._no_dispatch = self._acting = False
-        self.runner = ui.Runner(on_idle=self._arrange)
-        self._ticker = Ticker(lambda: self._advance(1))
+        self.runner, self._clock = ui.Runner(on_idle=self._arrange), ui.Runner(on_idle=self._arrange)
         self._adn, self._form, self._moves = AdnChoice(), DecisionForm(self._preview), MoveForm(self._weigh)
         self._prompt, self._committed = ui.Notice(), ui.Text(classes="mj-help")
         self._comparison = ui.column(self._prompt, self._moves.box)
@@ -56,32 +51,25 @@ class Run:
         self._carry_on = ui.Button("Carry on", lambda: self._resume(), help="Let the clock run again.")
         self._play = ui.Button("Play", self._play_or_pause, kind="primary")
         step = ui.Button("Step", lambda: self._pause_and_advance(1), help="Play one slot.")
-        skip = ui.Button(
-            "Skip ahead", lambda: self._pause_and_advance(sys.maxsize), help="To the next serious alarm."
-        )
+        far = partial(self._pause_and_advance, sys.maxsize)
+        skip = ui.Button("Skip ahead", far, help="To the next serious alarm.")
         self._resume: Callable[[], object] = step.click
-        self._act_now = ui.Button(
-            "Make a move", self._ask_to_act, help="Stop the clock, and see your options."
-        )
+        self._act_now = ui.Button("Make a move", self._ask, help="Stop the clock, and see your options.")
         self._to_debrief = ui.Button("See the debrief", self._open_debrief, kind="primary")
         self._again = ui.Button("Try again", self._start_over, help="A new attempt, on a new day.")
         self.reopen = ui.Button("Open the drill")
 
-        commit, act = (
-            ui.Box(*buttons, classes="mj-row mj-decide")
-            for buttons in ([self._commit], [self._act, self._carry_on])
-        )
+        commit = ui.Box(self._commit, classes="mj-row mj-decide")
+        act = ui.Box(self._act, self._carry_on, classes="mj-row mj-decide")
         self._deciding = ui.section("Your decision", self._form.box, commit)
         self._moving = ui.section("Your move", self._moves.panel, act)
         self._transport = ui.row(self._play, step, skip, self._act_now)
         self._ending = ui.row(self._to_debrief, self._again)
         self._watching = ui.section("Alarm log", self._day.log)
         self._rules = ui.section("Chance constraint or rule?", self._debrief.rules)
+        controls = [self.reopen, self._deciding, self._moving, self._transport, self._ending]
         self.panel = [
-            self._deciding,
-            self._moving,
-            self._transport,
-            self._ending,
+            *controls,
             self._committed,
             self._debrief.lesson,
             self._rules,
@@ -93,14 +81,14 @@ class Run:
         self._debriefing = ui.Notice("Replaying your decisions on every unseen day…", "busy")
         self.views = {
             BRIEFING: self._briefing.box,
-            DAY: ui.column(self._no_day, self._day.box),
+            DAY: ui.column(self._no_day, self._clock.notice, self._day.box),
             DEBRIEF: ui.column(self._no_debrief, self._debriefing, self._debrief.box),
         }
         self._view = BRIEFING
         self.close()
 
     def close(self) -> None:
-        self._ticker.stop()
+        self._clock.abandon()
         self.runner.abandon()
         self.exercise = self.playthrough = None
         self._debriefed = self._no_dispatch = self._acting = False
@@ -118,9 +106,7 @@ class Run:
         self._form.offer(exercise)
         attempts = self._store.logbook.of(exercise.drill)
         if attempts and attempts[-1].slots_played < exercise.known.slots:
-            self._start_playthrough(
-                lambda monitor: Playthrough.of(exercise, attempts[-1], monitor), "Resuming your attempt"
-            )
+            self._take_up(attempts[-1], "Resuming your attempt")
         else:
             self._preview()
 
@@ -128,22 +114,19 @@ class Run:
         """Look again at an attempt that is over."""
         if self.playthrough is not None and not self.playthrough.finished:
             raise InputError("An attempt is under way", fix="Play its day to the end first")
-        if (exercise := self.exercise) is not None:
-            self._start_playthrough(
-                lambda monitor: Playthrough.of(exercise, attempt, monitor), "Opening the attempt"
-            )
+        self._take_up(attempt, "Opening the attempt")
 
     def viewing(self, view: str) -> None:
         """Hear which view is open, be it one of these or another."""
         self._view = view
         if view != DAY:
-            self._ticker.stop()
+            self._clock.abandon()
         if view == DEBRIEF and self.playthrough and self.playthrough.finished and not self._debriefed:
             self._compute_debrief(self.playthrough)
         self._arrange()
 
     def pause(self) -> None:
-        self._ticker.stop()
+        self._clock.abandon()
         self._arrange()
 
     def _arrange(self) -> None:
@@ -182,7 +165,11 @@ class Run:
             self._act.label = ACT_LABELS[self._moves.chosen.kind]
         self._act.disabled = not stopped or self._moves.previews.get(self._moves.chosen) is None
         self._commit.disabled = self._no_dispatch or busy
-        self._play.label = "Pause" if self._ticker.running else "Play"
+        self._play.label = "Pause" if self._clock.busy else "Play"
+
+    def _start(self, work: Callable[[ui.Job], object], on_done: Callable | None, stage: str) -> None:
+        self.runner.start(work, on_done, stage=stage)
+        self._arrange()
 
     def _start_over(self) -> None:
         self.playthrough, self._debriefed = None, False
@@ -205,40 +192,34 @@ class Run:
             result = exercise.day_ahead((decision,), Monitor(job.on_event, job.cancel))
             job.publish(show, result)
             if result.dispatch is None:
-                explain(result, self._briefing.trouble, job)
+                self._briefing.explain(result, job)
 
         self._no_dispatch, self._briefing.plan.stale = False, True
-        self.runner.start(work, stage="Planning")
-        self._arrange()
+        self._start(work, None, "Planning")
 
     def _begin(self) -> None:
-        exercise = self.exercise
-        assert exercise is not None
-        drill, seed = exercise.drill, self._seed()
-        attempt = Attempt(
-            drill.key, seed, self._store.logbook.next_number(drill, seed), (self._form.decision,)
-        )
-        self._start_playthrough(lambda monitor: Playthrough.of(exercise, attempt, monitor), "Committing")
+        assert self.exercise is not None
+        drill, seed = self.exercise.drill, self._seed()
+        number = self._store.logbook.next_number(drill, seed)
+        self._take_up(Attempt(drill.key, seed, number, (self._form.decision,)), "Committing")
 
-    def _ask_to_act(self) -> None:
+    def _ask(self) -> None:
         self._go_to(DAY)
         self._stop_to_act()
 
     def _stop_to_act(self) -> None:
         if (now := self.playthrough) is None or now.finished:
             return
-        self._ticker.stop()
+        self._clock.abandon()
         news = [alarm for alarm in now.alarms if alarm.slot == now.slots_past - 1 and alarm.priority != MINOR]
         news.sort(key=lambda alarm: (alarm.kind != "event", alarm.kind != "trip", alarm.priority != URGENT))
-        text = " ".join(
-            [alarm.text for alarm in news[:2]] + [f"The log has {len(news) - 2} more."] * (len(news) > 2)
-        )
+        texts = [alarm.text for alarm in news[:2]] + [f"The log has {len(news) - 2} more."] * (len(news) > 2)
         if made := [action.text for action in now.plan.actions if action.slot == now.slots_past]:
             self._prompt.show("Make another move, or carry on.", "good", title=f"Done: {'; '.join(made)}")
+        elif news:
+            self._prompt.show(" ".join(texts), "warning", title="The clock has stopped")
         else:
-            self._prompt.show(
-                text or "No alarm is serious.", "warning" if text else "info", title="The clock has stopped"
-            )
+            self._prompt.show("No alarm is serious.", title="The clock has stopped")
         self._moves.offer(now)
         self._moves.show()
         self._acting = True
@@ -263,27 +244,25 @@ class Run:
                     job.publish(show)
                 previews[move] = preview(now, move, Monitor(job.on_event, job.cancel))
 
-        self.runner.start(work, lambda _: show(), stage="Weighing your moves")
-        self._arrange()
+        self._start(work, lambda _: show(), "Weighing your moves")
 
     def _make_move(self) -> None:
         if (now := self.playthrough) is not None and self._acting:
             ACTIONS.check(len(now.attempt.actions) + 1)
             move, self._moves.previews = self._moves.chosen, {}
-
-            def made(after: Playthrough | None) -> None:
-                self._move_to(after or now, acting=True)
-
-            self.runner.start(
-                lambda job: now.acted(move, Monitor(job.on_event, job.cancel)), made, stage="Acting"
+            self._start(
+                lambda job: now.acted(move, Monitor(job.on_event, job.cancel)),
+                lambda after: self._move_to(after or now, acting=True),
+                "Acting",
             )
-            self._arrange()
 
-    def _start_playthrough(self, make: Callable[[Monitor], Playthrough], stage: str) -> None:
+    def _take_up(self, attempt: Attempt, stage: str) -> None:
+        if (exercise := self.exercise) is None:
+            return
+
         def work(job: ui.Job) -> tuple[Playthrough, Result]:
             monitor = Monitor(job.on_event, job.cancel)
-            playthrough = make(monitor)
-            return playthrough, playthrough.exercise.day_ahead(playthrough.attempt.decisions, monitor)
+            return Playthrough.of(exercise, attempt, monitor), exercise.day_ahead(attempt.decisions, monitor)
 
         def seated(answer: tuple[Playthrough, Result]) -> None:
             playthrough, first = answer
@@ -295,21 +274,24 @@ class Run:
             if playthrough.finished or self._view in self.views:
                 self._go_to(DEBRIEF if playthrough.finished else DAY)
 
-        self.runner.start(work, seated, stage=stage)
-        self._arrange()
+        self._start(work, seated, stage)
 
     def _play_or_pause(self) -> None:
-        if self._ticker.running:
+        if self._clock.busy:
             self.pause()
         else:
             self._resume = self._play_or_pause
             self._go_to(DAY)
-            self._ticker.start()
+            self._clock.start(self._tick)
             self._advance(1)
+
+    def _tick(self, job: ui.Job) -> None:
+        while not job.cancel.wait(_SECONDS_A_SLOT):
+            job.publish(self._advance, 1)
 
     def _pause_and_advance(self, slots: int) -> None:
         self._resume = lambda: self._pause_and_advance(slots)
-        self._ticker.stop()
+        self._clock.abandon()
         self._go_to(DAY)
         self._advance(slots)
 
@@ -320,16 +302,14 @@ class Run:
             later = self.playthrough.advanced(slots)
             self._move_to(later, acting=later.paused)
 
-    def _move_to(self, playthrough: Playthrough, acting: bool) -> None:
-        self._store.keep(
-            self._store.logbook.with_drill(playthrough.exercise.drill).with_attempt(playthrough.attempt)
-        )
-        self.playthrough, self._acting = playthrough, False
-        self._day.show(playthrough)
-        settings = settings_text(playthrough.exercise, playthrough.attempt.decisions)
-        self._committed.show(f"Attempt {playthrough.attempt.number}: {settings}.")
-        if playthrough.finished:
-            self._ticker.stop()
+    def _move_to(self, now: Playthrough, acting: bool) -> None:
+        self._store.keep(self._store.logbook.with_drill(now.exercise.drill).with_attempt(now.attempt))
+        self.playthrough, self._acting = now, False
+        self._day.show(now)
+        settings = settings_text(now.exercise, now.attempt.decisions)
+        self._committed.show(f"Attempt {now.attempt.number}: {settings}.")
+        if now.finished:
+            self._clock.abandon()
         if acting:
             self._stop_to_act()
         self._arrange()

@@ -8,11 +8,10 @@ from mjcc_app.drills.drill import Drill
 from mjcc_app.drills.exercise import Exercise
 from mjcc_app.drills.logbook import Attempt, Logbook
 from mjcc_app.drills.policies import TUNED
-from mjcc_app.drills.score_figures import SECURITY_FORMATS, class_figure, settings_text, standings_table
-from mjcc_app.pages.drill.debrief import TAIL_HELP
-from mjcc_app.widgets.table import Format
+from mjcc_app.drills.score_figures import class_figure, settings_text, standings_table
+from mjcc_app.pages.drill.debrief import FORMATS, TAIL_HELP
 from mjcc_core.progress import Monitor
-from mjcc_core.words import counted, money, signed_money
+from mjcc_core.words import counted, money
 from mjcc_data.files.tables import csv_bytes
 
 Prepare = Callable[[Drill, ui.Job], Exercise]
@@ -42,31 +41,15 @@ class StandingsView:
         self._attempts: list[Attempt] = []
         self._runner = ui.Runner()
         self._headline = ui.Text(classes="mj-headline")
-        self._plot = ui.Plot(
-            "Average against bad tail",
-            help=f"Lower left is better. Point at a dot to see whose it is. {TAIL_HELP}",
-            height=_PLOT_HEIGHT,
-        )
-        formats: dict[str, Format] = {"That day": money, "Average": money, **SECURITY_FORMATS}
-        formats |= dict.fromkeys(("Above well tuned", "Above no action", "Above automatic"), signed_money)
-        self._table = ui.Table(
-            "Attempts, best first",
-            formats=formats,
-            height=480,
-            on_select=review and (lambda row: review(self._attempts[row])),
-        )
+        reading = f"Lower left is better. Point at a dot to see whose it is. {TAIL_HELP}"
+        self._plot = ui.Plot("Average against bad tail", help=reading, height=_PLOT_HEIGHT)
+        on_select = (lambda row: review(self._attempts[row])) if review else None
+        self._table = ui.Table("Attempts, best first", formats=FORMATS, height=480, on_select=on_select)
         download = ui.Download(
             "Download the table", lambda: ("drill-scores.csv", csv_bytes(standings_table(self._found)))
         )
-        self._results = ui.column(
-            self._headline,
-            self._rank,
-            self._table,
-            ui.Text(_HELP, classes="mj-help"),
-            ui.card(self._plot),
-            ui.row(download),
-            hidden=True,
-        )
+        below = ui.Text(_HELP, classes="mj-help"), ui.card(self._plot), ui.row(download)
+        self._results = ui.column(self._headline, self._rank, self._table, *below, hidden=True)
         self.box = ui.column(self._runner.notice, self._results, self._runner.progress)
 
     def score(self, drill: Drill, logbooks: list[Logbook]) -> None:
@@ -97,11 +80,9 @@ class StandingsView:
             table = table.sort_values("Above automatic", kind="stable")
         entries = [found.entries[row] for row in table.index]
         self._attempts = [entry.attempt for entry in entries]
-        table = table.assign(
-            Settings=table["Settings"].str.replace("(?<=[ερ]) | (?=MW|%)", "\xa0", regex=True)
-        )
+        unbroken = table["Settings"].str.replace("(?<=[ερ]) | (?=MW|%)", "\xa0", regex=True)
         other = "Settings" if self._rank.value == _HANDLING else "Actions"
-        table = table.drop(columns=["First", "Seed", "Bad tail", other])
+        table = table.assign(Settings=unbroken).drop(columns=["First", "Seed", "Bad tail", other])
         if self._own:
             table = table.drop(columns="Trainee").assign(Attempt=table["Attempt"].map("Attempt\xa0{}".format))
         self._table.selected = -1
