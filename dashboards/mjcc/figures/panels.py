@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from mjcc.figures.style import INK, SIDE_LEGEND, Figure, Trace, figure, plain_figure
+from mjcc.figures.style import INK, SIDE_LEGEND, Figure, figure, plain_figure
 
 Box = tuple[float, float, float, float]
 """A panel's left, right, bottom and top, as shares of the figure."""
@@ -52,7 +52,8 @@ def arranged(parts: Sequence[Figure], boxes: Sequence[Box], **layout: Any) -> Fi
             if "colorbar" in trace:
                 trace = trace | {"colorbar": trace["colorbar"] | {"x": right}}
             is_keyed = trace.get("showlegend", True) and trace.get("name") not in keyed
-            traces.append(_grouped(trace) | placed | {"showlegend": is_keyed})
+            # One click on the key hides a series in every panel.
+            traces.append({"legendgroup": trace.get("name", "")} | trace | placed | {"showlegend": is_keyed})
             if is_keyed:
                 keyed.add(trace.get("name"))
         heading = {"text": f"<b>{part['title']}</b>", "xref": "paper", "yref": "paper", "x": 0, "y": 1}
@@ -76,11 +77,6 @@ def standing_alone(drawn: Figure) -> Figure:
         plain["layout"] |= {"title": {"text": title, "font": {"size": 14}, **place}, "margin": {"t": 70}}
     plain["layout"].setdefault("height", 460)
     return plain
-
-
-def _grouped(trace: Trace) -> Trace:
-    """One click on the key hides a series in every panel."""
-    return {"legendgroup": trace.get("name", "")} | trace
 
 
 def _moved(item: dict[str, Any], x: str, y: str) -> dict[str, Any]:

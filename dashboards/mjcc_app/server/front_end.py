@@ -3,7 +3,6 @@
 import logging
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import version
 from importlib.resources import files
@@ -24,15 +23,8 @@ _EXTENSIONS = ["@jupyter-widgets/jupyterlab-manager", "@voila-dashboards/widgets
 _NO_MATHJAX = "data:text/javascript,MathJax=new Proxy(()=>{},{get:(_,__,self)=>self})//"
 
 
-@dataclass(frozen=True)
-class FrontEnd:
-    """`assets` maps each address that is served to the function that reads its content."""
-
-    page_config: dict[str, Any]
-    assets: dict[str, Callable[[], bytes]]
-
-
-def find_front_end() -> FrontEnd:
+def find_front_end() -> tuple[dict[str, Any], dict[str, Callable[[], bytes]]]:
+    """The page's configuration and, for each address that is served, the function that reads its content."""
     # This environment's own copies match its Python packages; those in the user's home may not.
     share = Path(sys.prefix, "share", "jupyter")
     own = [str(share / "labextensions"), str(share / "voila" / "labextensions")]
@@ -57,25 +49,19 @@ def find_front_end() -> FrontEnd:
         jupyterLabTheme="light",
         disabledExtensions=[],
     )
-    folders = {
-        f"{root}/extensions/{name}/static": Path(installed[name]["ext_path"], "static")
-        for name in _EXTENSIONS
-    }
-    folders[f"{root}/voila"] = scripts[0]
+    static = {name: f"{root}/extensions/{name}/static" for name in _EXTENSIONS}
+    folders = {prefix: Path(installed[name]["ext_path"], "static") for name, prefix in static.items()}
     assets: dict[str, Callable[[], bytes]] = {
         f"{prefix}/{path.name}": path.read_bytes
-        for prefix, folder in folders.items()
+        for prefix, folder in (folders | {f"{root}/voila": scripts[0]}).items()
         for path in folder.iterdir()
         if path.is_file()
     }
     widgets = installed[_EXTENSIONS[0]]
     entry = Path(widgets["ext_path"], widgets["jupyterlab"]["_build"]["load"])
     plotly = Path(str(files("plotly") / "package_data" / "plotly.min.js"))
-    assets |= {
+    return page_config, assets | {
         f"{root}/voila/voila.js": partial(bundles.voila_with_its_libraries, scripts[0] / "voila.js"),
-        f"{root}/extensions/{_EXTENSIONS[0]}/static/{entry.name}": partial(
-            bundles.extension_with_its_chunks, entry
-        ),
+        f"{static[_EXTENSIONS[0]]}/{entry.name}": partial(bundles.extension_with_its_chunks, entry),
         page_config["plotlyUrl"]: partial(bundles.basic_plotly, plotly),
     }
-    return FrontEnd(page_config, assets)

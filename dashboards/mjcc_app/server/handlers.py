@@ -64,8 +64,8 @@ class Guarded(JupyterHandler):
             raise HTTPError(403)
 
     def own_seat(self, kernel_id: str) -> Seat:
-        seat = self.pool.seat_of(self.current_user.username, kernel_id)
-        if seat is None:
+        seat = self.pool.seats.get(kernel_id)
+        if seat is None or seat.visitor != self.current_user.username:
             raise HTTPError(404)
         return seat
 
@@ -90,9 +90,8 @@ class Asset(Guarded):
         self.set_header("Cache-Control", "max-age=31536000, immutable")
         self.set_header("Content-Type", _CONTENT_TYPES.get(suffix, "application/octet-stream"))
         self.set_header("Vary", "Accept-Encoding")
-        packed = self.settings["compress_assets"] and "gzip" in self.request.headers.get(
-            "Accept-Encoding", ""
-        )
+        accepted = self.request.headers.get("Accept-Encoding", "")
+        packed = self.settings["compress_assets"] and "gzip" in accepted
         if packed:
             self.set_header("Content-Encoding", "gzip")
         self.write(_content(read, packed))

@@ -1,7 +1,6 @@
 """The kernels: started ahead of need, given to one visitor each, and reclaimed."""
 
 import asyncio
-import contextlib
 import logging
 import os
 import sys
@@ -56,7 +55,7 @@ class Seat:
 class KernelPool:
     def __init__(self, options: ServerOptions, private_folder: Path) -> None:
         self._options = options
-        self._seats: dict[str, Seat] = {}
+        self.seats: dict[str, Seat] = {}
         self._launching = asyncio.Lock()
         self._last_taken = -float("inf")
         self._environment = {
@@ -77,7 +76,7 @@ class KernelPool:
     async def take(self, visitor: str) -> Seat | None:
         """A kernel that nobody has used, or None if the server is full."""
         async with self._launching:
-            if len(self._seats) - len(self._spares) >= self._options.max_pages:
+            if len(self.seats) - len(self._spares) >= self._options.max_pages:
                 return None
             seat = self._spares[0] if self._spares else await self._launch()
             seat.visitor = visitor
@@ -85,12 +84,8 @@ class KernelPool:
             self._last_taken = time.monotonic()
             return seat
 
-    def seat_of(self, visitor: str, kernel_id: str) -> Seat | None:
-        seat = self._seats.get(kernel_id)
-        return seat if seat is not None and seat.visitor == visitor else None
-
     async def release(self, seat: Seat) -> None:
-        if self._seats.pop(seat.kernel_id, None) is not None:
+        if self.seats.pop(seat.kernel_id, None) is not None:
             seat.vacate()
             # A kernel holds nothing worth saving, and a polite request would wait behind a running solve.
             await asyncio.shield(self.manager.shutdown_kernel(seat.kernel_id, now=True))
@@ -107,31 +102,31 @@ class KernelPool:
 
     async def close(self) -> None:
         async with self._launching:
-            for seat in self._seats.values():
+            for seat in self.seats.values():
                 seat.vacate()
-            self._seats.clear()
+            self.seats.clear()
             await self.manager.shutdown_all(now=True)
 
     @property
     def _spares(self) -> list[Seat]:
-        return [seat for seat in self._seats.values() if seat.visitor is None]
+        return [seat for seat in self.seats.values() if seat.visitor is None]
 
     @property
     def _wants_spare(self) -> bool:
         """Once the expected visitors have come, one is enough for a reload. More would double the memory."""
-        expected, started = self._options.preheat, len(self._seats)
+        expected, started = self._options.preheat, len(self.seats)
         return expected > 0 and started < self._options.max_pages and (started < expected or not self._spares)
 
     async def preheat(self) -> None:
         """One at a time, and not while a visitor's page is starting: they share the processor."""
         async with self._launching:
             quiet = time.monotonic() - self._last_taken > _PREHEAT_DELAY_SECONDS
-            if self._wants_spare and quiet and all(seat.ready.done() for seat in self._seats.values()):
+            if self._wants_spare and quiet and all(seat.ready.done() for seat in self.seats.values()):
                 await asyncio.shield(self._launch())
 
     async def _reclaim(self) -> None:
-        for seat in list(self._seats.values()):
-            if seat.kernel_id not in self._seats:
+        for seat in list(self.seats.values()):
+            if seat.kernel_id not in self.seats:
                 continue
             alive = await ensure_async(self.manager.get_kernel(seat.kernel_id).is_alive())
             if not alive and seat.visitor is not None:
@@ -151,8 +146,8 @@ class KernelPool:
 
     async def _launch(self) -> Seat:
         kernel_id = await self.manager.start_kernel(env=dict(self._environment))
-        self._seats[kernel_id] = Seat(kernel_id, asyncio.create_task(self._build_page(kernel_id)))
-        return self._seats[kernel_id]
+        self.seats[kernel_id] = Seat(kernel_id, asyncio.create_task(self._build_page(kernel_id)))
+        return self.seats[kernel_id]
 
     async def _build_page(self, kernel_id: str) -> bool:
         study = self._options.study and str(self._options.study.resolve())
@@ -160,11 +155,11 @@ class KernelPool:
         client = self.manager.get_kernel(kernel_id).client()
         client.start_channels(iopub=False, stdin=False, hb=False, control=False)
         try:
-            with contextlib.suppress(TimeoutError):
-                reply = await client.execute(code, silent=True, reply=True, timeout=_START_SECONDS)
-                return reply["content"]["status"] == "ok"
+            reply = await client.execute(code, silent=True, reply=True, timeout=_START_SECONDS)
+            return reply["content"]["status"] == "ok"
+        except TimeoutError:
             return False
         finally:
             client.shell_channel.stop()
-            if seat := self._seats.get(kernel_id):
+            if seat := self.seats.get(kernel_id):
                 seat.touch()

@@ -20,6 +20,8 @@ from mjcc_app.server.listening import LOOPBACK_OF, link, listen, names_of, new_t
 from mjcc_app.server.options import ServerOptions
 from mjcc_app.server.pool import KernelPool, log
 
+OnReady = Callable[[list[str]], None]
+
 _LARGEST_MESSAGE_BYTES = 256 * 2**20
 _OPEN_FILES_A_PAGE = 32
 # A browser keeps six connections open after loading, and Windows can watch only 512 sockets in all.
@@ -33,7 +35,7 @@ _HEADERS = {
 }
 
 
-def serve(options: ServerOptions, on_ready: Callable[[list[str]], None]) -> None:
+def serve(options: ServerOptions, on_ready: OnReady) -> None:
     """Serve until Ctrl-C or a request to terminate. `on_ready` gets the links once they can be opened."""
     sockets = listen(options)
     _allow_open_files(256 + _OPEN_FILES_A_PAGE * options.max_pages)
@@ -48,14 +50,8 @@ def serve(options: ServerOptions, on_ready: Callable[[list[str]], None]) -> None
         runner.run(_run(options, sockets, Path(private_folder), on_ready))
 
 
-async def _run(
-    options: ServerOptions,
-    sockets: list[socket.socket],
-    private_folder: Path,
-    on_ready: Callable[[list[str]], None],
-) -> None:
-    stop = _stop_on_signals()
-    pool = KernelPool(options, private_folder)
+async def _run(options: ServerOptions, sockets: list[socket.socket], folder: Path, on_ready: OnReady) -> None:
+    stop, pool = _stop_on_signals(), KernelPool(options, folder)
     try:
         # The first kernel does its imports while this process imports Voila.
         await pool.preheat()
@@ -113,10 +109,8 @@ def _http_server(options: ServerOptions, pool: KernelPool, token: str) -> HTTPSe
     from mjcc_app.server import handlers
     from mjcc_app.server.front_end import find_front_end
 
-    front_end = find_front_end()
-    identity = PasswordIdentityProvider(
-        token=token, cookie_options={"samesite": "Lax"}, log=log.getChild("kernels")
-    )
+    (page_config, assets), quiet = find_front_end(), log.getChild("kernels")
+    identity = PasswordIdentityProvider(token=token, cookie_options={"samesite": "Lax"}, log=quiet)
     application = Application(
         [
             ("/", handlers.Page),
@@ -127,10 +121,10 @@ def _http_server(options: ServerOptions, pool: KernelPool, token: str) -> HTTPSe
         ],
         default_handler_class=handlers.Missing,
         pool=pool,
-        assets=front_end.assets,
+        assets=assets,
         # On this machine's own connection, compressing would only delay the first page.
         compress_assets=options.needs_token,
-        page_config=front_end.page_config,
+        page_config=page_config,
         kernel_manager=pool.manager,
         kernel_websocket_connection_class=handlers.Connection,
         identity_provider=identity,

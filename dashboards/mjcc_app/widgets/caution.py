@@ -60,7 +60,7 @@ class CautionPanel(ui.Box):
             priced: list[Prices] = []
             # On a large grid the ranking takes many solves, and prices only one.
             if result.lower_bound is not None:
-                job.publish(self._draw_prices_alone, prices(result, cancel=job.cancel))
+                job.publish(self._draw, None, prices(result, cancel=job.cancel))
 
             def publish(caution: Caution) -> None:
                 if not priced:
@@ -71,24 +71,19 @@ class CautionPanel(ui.Box):
 
         self.runner.start(work, lambda _: setattr(self, "_complete", True), stage="Pricing each risk budget")
 
-    def _draw(self, caution: Caution, priced: Prices) -> None:
-        self.caution, baseline = caution, caution.baseline
-        self._headline.show(figures.caution_headline(caution))
-        self._ranking.show(figures.ranking_figure(caution), revision=baseline.study.fingerprint)
-        self._table.show(figures.caution_table(caution))
-        self._table.hidden = False
-        self._basis.show(f"{figures.caution_basis(caution)} Resources that are not listed change nothing.")
-        self._draw_prices(priced)
-
-    def _draw_prices_alone(self, priced: Prices) -> None:
-        self.caution = None
-        self._headline.show("Prices first; the ranking follows.")
-        self._ranking.show(empty_figure("Not worked out yet."))
-        self._table.hidden = True
-        self._basis.show("Not worked out yet.")
-        self._draw_prices(priced)
-
-    def _draw_prices(self, priced: Prices) -> None:
+    def _draw(self, caution: Caution | None, priced: Prices) -> None:
+        self.caution, self._table.hidden = caution, caution is None
+        if caution is None:
+            self._headline.show("Prices first; the ranking follows.")
+            self._ranking.show(empty_figure("Not worked out yet."))
+            self._basis.show("Not worked out yet.")
+        else:
+            self._headline.show(figures.caution_headline(caution))
+            self._ranking.show(figures.ranking_figure(caution), revision=caution.baseline.study.fingerprint)
+            self._table.show(figures.caution_table(caution))
+            self._basis.show(
+                f"{figures.caution_basis(caution)} Resources that are not listed change nothing."
+            )
         if priced is not self._prices:
             self._prices = priced
             self._slot.follow(priced.study, figures.telling_slot(priced))

@@ -8,19 +8,16 @@ from markupsafe import Markup
 
 from mjcc.analysis.recent import Recent
 from mjcc.figures.style import METHOD_LABELS
-from mjcc_app.widgets.actions import Button
-from mjcc_app.widgets.boxes import Box, Fold, card, column, columns
-from mjcc_app.widgets.runner import Job, Runner
-from mjcc_app.widgets.text import Notice, Text
+from mjcc.solving.result import Result
+from mjcc_app import widgets as ui
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.words import money, percent
 
 if TYPE_CHECKING:
     from mjcc.analysis.diagnosis import Conflict, Diagnosis, Fix
-    from mjcc.solving.result import Result
 
 
-class DiagnosisPanel(Box):
+class DiagnosisPanel(ui.Box):
     """`on_apply` gets the chosen fix."""
 
     def __init__(self, on_apply: Callable[["Fix"], object]) -> None:
@@ -29,45 +26,44 @@ class DiagnosisPanel(Box):
         self._known: Recent[Diagnosis] = Recent(8)
         self._name = ""
         self.diagnosis: Diagnosis | None = None
-        self.runner = Runner(on_idle=self._finished)
-        self._verdict, self._note = Notice(), Text(classes="mj-help")
-        self._conflicts, self._others = Text(), Text()
-        self._more = Fold("More conflicts", self._others)
+        self.runner = ui.Runner(on_idle=self._finished)
+        self._verdict, self._note = ui.Notice(), ui.Text(classes="mj-help")
+        self._conflicts, self._others = ui.Text(), ui.Text()
+        self._more = ui.Fold("More conflicts", self._others)
         self._offers: list[_Offer] = []
-        self._fixes = column()
-        self._again = Button("Carry on searching", self._start, hidden=True)
-        self._why = card(self._conflicts, self._more, title="What is in conflict")
+        self._fixes = ui.Box()
+        self._again = ui.Button("Carry on searching", self._start, hidden=True)
+        self._why = ui.card(self._conflicts, self._more, title="What is in conflict")
         help = "Each fix was solved, and its dispatch checked."
         search = self._note, self.runner.progress, self._again
-        cure = card(self._fixes, *search, title="What would fix it", help=help)
-        super().__init__(self._verdict, self.runner.notice, columns(self._why, cure), hidden=True)
+        cure = ui.card(self._fixes, *search, title="What would fix it", help=help)
+        super().__init__(self._verdict, self.runner.notice, ui.columns(self._why, cure), hidden=True)
 
-    def show(self, result: "Result | None", name: str = "") -> None:
+    def show(self, result: Result | None, name: str = "") -> None:
         """Explain a result without a dispatch. Any other, or None, takes the panel off the page."""
-        renamed, self._name = name != self._name, name
+        self._name = name
         self.hidden = result is None or result.dispatch is not None
         key = None
         if result is not None and not self.hidden:
             key = result.study.fingerprint, result.method, result.status, str(result.confidence)
-        if key == self._key:
-            if renamed and key is not None:
-                self._draw_verdict()
-            return
-        self._key = key
-        self.runner.abandon()
-        if key is not None and result is not None:
-            self._result = result
-            self._draw(self._known.get(key))
-            if self.diagnosis is None:
-                self._start()
-            else:
-                self._finished()
+        if key != self._key:
+            self._key = key
+            self.runner.abandon()
+            if key is not None and result is not None:
+                self._result = result
+                self._draw(self._known.get(key))
+                if self.diagnosis is None:
+                    self._start()
+                else:
+                    self._finished()
+        elif key is not None:
+            self._draw_verdict()
 
     def _start(self) -> None:
         result, key = self._result, self._key
         self._again.hidden = True
 
-        def work(job: Job) -> "Diagnosis":
+        def work(job: ui.Job) -> "Diagnosis":
             from mjcc.analysis.diagnosis import diagnose
 
             return diagnose(result, **job.watch(partial(job.publish, self._draw)))
@@ -106,10 +102,10 @@ class DiagnosisPanel(Box):
             self._note.show("No change that was tried gives a dispatch.")
 
 
-class _Offer(Box):
+class _Offer(ui.Box):
     def __init__(self, on_apply: Callable[["Fix"], object]) -> None:
-        self._text = Text()
-        self._button = Button("Apply", lambda: on_apply(self._fix), kind="primary")
+        self._text = ui.Text()
+        self._button = ui.Button("Apply", lambda: on_apply(self._fix), kind="primary")
         super().__init__(self._text, self._button, classes="mj-offer")
 
     def show(self, fix: "Fix") -> None:
