@@ -15,7 +15,7 @@ MOVES = {
     "mjcc_app.course.toys.dispatch": "mjcc_app.course.lessons.papers_study",
     "mjcc_app.course.toys.hours": "mjcc_app.course.lessons.chance_constraints",
     "mjcc_app.course.toys.intervals": "mjcc_app.course.lessons.cvar",
-    "mjcc_app.course.toys.marks": "mjcc_app.course.marks",
+    "mjcc_app.course.toys.marks": "mjcc_app.traces",
     "mjcc_app.course.toys.region": "mjcc_app.course.lessons.cvar",
     "mjcc_app.course.toys.supply": "mjcc_app.course.lessons.own_problem",
     "mjcc_app.course.toys.toy": "mjcc_app.course.toy",

@@ -7,7 +7,7 @@ from ipywidgets import Widget
 
 from mjcc.figures.style import Figure
 from mjcc_app import widgets as ui
-from mjcc_core.progress import Event, Monitor
+from mjcc_core.progress import Monitor
 
 
 class Chart(NamedTuple):
@@ -58,12 +58,8 @@ class Toy:
         self.start.hidden, self._finished = True, False
 
         def work(job: ui.Job) -> list:
-            def hear(event: Event) -> None:
-                if event.best is not None:
-                    job.publish(self.show, list(self.draw(event.best)))
-                job.on_event(event)
-
-            arguments = [self.compute(Monitor(hear, job.cancel), *values)] if self.compute else values
+            monitor = Monitor(**job.watch(lambda best: job.publish(self.show, list(self.draw(best)))))
+            arguments = [self.compute(monitor, *values)] if self.compute else values
             job.check()
             return list(self.draw(*arguments))
 

@@ -11,6 +11,7 @@ from mjcc.figures.network import Scale, network_figure
 from mjcc.figures.style import ACCENT, BAD, GOOD, INK, MUTED, WARNING, Figure, Trace, figure, tint
 from mjcc_app.drills.playout import ROUND_OFF_MW, alarm_levels_mw, without
 from mjcc_app.drills.playthrough import Playthrough
+from mjcc_app.traces import FROM_ZERO, bars, line
 from mjcc_core.arrays import Floats
 from mjcc_core.dispatch.samples import Samples
 from mjcc_core.dispatch.schedule import Dispatch
@@ -26,7 +27,7 @@ def forecast_figure(study: Study) -> Figure:
         _line(study, study.fixed_load_mw.sum(axis=0), "Load, without ADNs", INK),
         _line(study, study.forecast_mw.sum(axis=0), "Wind and PV", GOOD),
     ]
-    return _over_time(study, traces, "Power (MW)", yaxis={"rangemode": "tozero"})
+    return _over_time(study, traces, "Power (MW)", yaxis=FROM_ZERO)
 
 
 def past_needs_figure(study: Study, dispatch: Dispatch | None) -> Figure:
@@ -62,7 +63,7 @@ def wind_figure(now: Playthrough) -> Figure:
         ]
         traces.append(_line(study, np.array(updated), "New forecast", BAD, dash="dot"))
     traces.append(_line(study, now.playout.farm_mw[0, :, :past].sum(axis=0), "Actual", GOOD) | _DOTTED)
-    return _over_time(study, traces, "Output (MW)", yaxis={"rangemode": "tozero"})
+    return _over_time(study, traces, "Output (MW)", yaxis=FROM_ZERO)
 
 
 def called_figure(now: Playthrough) -> Figure:
@@ -70,13 +71,12 @@ def called_figure(now: Playthrough) -> Figure:
     left_mw, emergency_mw = (playout.shortfall_mw - playout.spill_mw)[0], playout.emergency_mw[0]
     called_mw = -playout.imbalance_mw[0] - left_mw - emergency_mw
     kinds = ("Called", called_mw, ACCENT), ("Emergency", emergency_mw, WARNING), ("Not covered", left_mw, BAD)
-    bars = [
-        {"type": "bar", "x": slot_hours(study)[:past], "y": values[:past].round(4), "name": name}
-        | {"marker": {"color": colour}, "width": 0.7 * study.slot_hours, "showlegend": True}
-        for name, values, colour in kinds
-        if values[:past].any() or name != "Emergency"
-    ]
-    return _over_time(study, [*_booked(study, now.plan.dispatch), *bars], _RESERVE_AXIS, barmode="relative")
+    hours, traces = slot_hours(study)[:past], _booked(study, now.plan.dispatch)
+    for name, mw, colour in kinds:
+        if mw[:past].any() or name != "Emergency":
+            width = 0.7 * study.slot_hours
+            traces.append(bars(hours, mw[:past].round(4), name, colour, width=width, showlegend=True))
+    return _over_time(study, traces, _RESERVE_AXIS, barmode="relative")
 
 
 def adn_day_figure(now: Playthrough, adn: int, quantity: str) -> Figure:
@@ -96,12 +96,12 @@ def adn_day_figure(now: Playthrough, adn: int, quantity: str) -> Figure:
     return _over_time(study, traces, axis)
 
 
-def line_figure(now: Playthrough, line: int, expected_mw: Mapping[str, Floats]) -> Figure:
+def line_figure(now: Playthrough, position: int, expected_mw: Mapping[str, Floats]) -> Figure:
     """One line against its rating. `expected_mw` has its flow in the slots to come, by the name of a move."""
     study, operation, past = now.exercise.known, now.exercise.drill.operation, now.slots_past
     seen = (now.exercise.studies[min(slot, past - 1)] for slot in range(study.slots))
-    rating_mw = np.array([own.grid.branches.rating_mw[study.grid.lines[line]] or np.nan for own in seen])
-    flow_mw = np.abs(now.playout.flow_mw[0, line, :past])
+    rating_mw = np.array([own.grid.branches.rating_mw[study.grid.lines[position]] or np.nan for own in seen])
+    flow_mw = np.abs(now.playout.flow_mw[0, position, :past])
     traces = [
         _line(study, flow_mw, "Flow", INK) | _DOTTED,
         _line(study, rating_mw, "Rating", WARNING, width=1.5),
@@ -111,7 +111,7 @@ def line_figure(now: Playthrough, line: int, expected_mw: Mapping[str, Floats]) 
     for (name, next_mw), colour in zip(expected_mw.items(), (MUTED, ACCENT), strict=False):
         values = np.r_[np.full(past - 1, np.nan), flow_mw[-1], next_mw]
         traces.append(_line(study, values, name, colour, dash="dot"))
-    return _over_time(study, traces, "Flow (MW)", yaxis={"rangemode": "tozero"})
+    return _over_time(study, traces, "Flow (MW)", yaxis=FROM_ZERO)
 
 
 def loadings_figure(now: Playthrough) -> Figure:
@@ -145,17 +145,9 @@ def _adn_scale(study: Study, days: Samples, adn: int, quantity: str) -> tuple[Fl
     return least, most, lambda p_mw: p_mw.cumsum() * study.slot_hours - usual, "Above usual (MWh)"
 
 
-def _line(study: Study, values: Floats, name: str, colour: str, **line: Any) -> Trace:
-    return {
-        "x": slot_hours(study)[: len(values)],
-        "y": values.round(4),
-        "name": name,
-        "mode": "lines",
-        "line": {"color": colour, "width": 2, **line},
-        "marker": {"color": colour},
-        "showlegend": True,
-        "hovertemplate": "%{y:,.2f}",
-    }
+def _line(study: Study, values: Floats, name: str, colour: str, **style: Any) -> Trace:
+    trace = line(slot_hours(study)[: len(values)], values.round(4), name, colour, **style)
+    return trace | {"marker": {"color": colour}, "showlegend": True, "hovertemplate": "%{y:,.2f}"}
 
 
 def _many(study: Study, days: Floats, name: str, colour: str) -> list[Trace]:

@@ -16,6 +16,7 @@ from mjcc_app.drills.handling import AUTOMATIC, NOTHING, YOU
 from mjcc_app.drills.playout import Tally
 from mjcc_app.drills.playthrough import Playthrough
 from mjcc_app.drills.policies import CALIBRATED, CAUTIOUS, LARGEST_UNIT, PERCENTILE, RECKLESS, TUNED
+from mjcc_app.traces import bars, dots, strokes
 
 _DOLLARS = {"tickformat": ",.0f"}
 _POLICY_SYMBOLS = {
@@ -103,9 +104,8 @@ def standings_table(standings: Standings) -> pd.DataFrame:
 def spread_figure(outcomes: Mapping[str, Outcome]) -> Figure:
     """Each policy's unseen days, with its average, its bad tail and the day that was played."""
     names = list(outcomes)
-    low, high = np.quantile([outcome.score.costs for outcome in outcomes.values()], [0.05, 0.95], axis=1)
-    x, y = np.column_stack([low, high, np.full(len(names), np.nan)]).ravel(), np.repeat(names, 3)
-    band = {"x": x, "y": y, "name": "90 % of days", "mode": "lines", "line": {"color": RULE, "width": 14}}
+    spans = [np.quantile(outcome.score.costs, [0.05, 0.95]) for outcome in outcomes.values()]
+    band = strokes(spans, [[name] * 2 for name in names], "90 % of days", RULE, width=14)
     marks = (
         ("This day's wind", "diamond", PALETTE[1], [outcome.day_cost for outcome in outcomes.values()]),
         ("Average", "circle", ACCENT, [outcome.score.average for outcome in outcomes.values()]),
@@ -128,10 +128,8 @@ def parts_figure(outcomes: Mapping[str, Outcome]) -> Figure:
         if part == "energy":
             costs, label = costs - costs.min(), "Extra energy"
         if costs.max() >= 0.5:
-            traces.append(
-                {"type": "bar", "orientation": "h", "x": costs, "y": list(outcomes), "name": label}
-                | {"marker": {"color": colour}, "hovertemplate": "%{x:,.0f}", "showlegend": True}
-            )
+            trace = bars(costs, list(outcomes), label, colour, orientation="h", showlegend=True)
+            traces.append(trace | {"hovertemplate": "%{x:,.0f}"})
     layout = {"barmode": "stack", "legend": {"traceorder": "normal"}, "yaxis": {"autorange": "reversed"}}
     return figure(traces, x="Average cost ($)", xaxis=_DOLLARS, **layout)  # type: ignore[arg-type]
 
@@ -143,19 +141,11 @@ def class_figure(standings: Standings) -> Figure:
         if own := entry.outcome:
             who = f"{escape(entry.trainee or 'You')}, attempt {entry.attempt.number}"
             names.setdefault((own.score.average, own.score.tail), []).append(who)
-    attempts = {
-        "x": [average for average, _ in names],
-        "y": [tail for _, tail in names],
-        "name": "Attempts",
-        "mode": "markers",
-        "hoverinfo": "text",
-        "hovertext": ["<br>".join(sharing) for sharing in names.values()],
-        "marker": {"color": ACCENT, "opacity": 0.75, "size": [8 + 3 * len(n) ** 0.5 for n in names.values()]},
-    }
-    policies = [
-        {"x": [outcome.score.average], "y": [outcome.score.tail], "name": name, "mode": "markers"}
-        | {"marker": {"symbol": f"{_POLICY_SYMBOLS[name]}-open", "color": INK, "size": 14}}
-        for name, outcome in standings.references.items()
-    ]
-    traces: list = [attempts, *policies]
+    average, tail = np.reshape(list(names), (-1, 2)).T
+    sizes, texts = [8 + 3 * len(own) ** 0.5 for own in names.values()], list(map("<br>".join, names.values()))
+    traces = [dots(average, tail, "Attempts", ACCENT, size=sizes, hoverinfo="text", hovertext=texts)]
+    traces[0]["marker"]["opacity"] = 0.75
+    for name, outcome in standings.references.items():
+        symbol = f"{_POLICY_SYMBOLS[name]}-open"
+        traces.append(dots([outcome.score.average], [outcome.score.tail], name, INK, symbol=symbol, size=14))
     return figure(traces, x="Average cost ($)", y="Bad tail ($)", xaxis=_DOLLARS, yaxis=_DOLLARS)

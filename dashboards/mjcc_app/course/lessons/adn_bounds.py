@@ -13,9 +13,9 @@ from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import devices
 from mjcc_app.course.experiments.devices import DAYS, MIXES
 from mjcc_app.course.marking import Attempt, Trial, least
-from mjcc_app.course.marks import FROM_ZERO, bundle, line, strokes
 from mjcc_app.course.questions import Answer, prediction
 from mjcc_app.course.toy import Chart, Scene, Toy
+from mjcc_app.traces import FROM_ZERO, bundle, line, strokes
 from mjcc_core.arrays import Floats
 from mjcc_core.words import sentence
 from mjcc_data.ders.bounds import Bounds

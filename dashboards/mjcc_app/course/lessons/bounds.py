@@ -17,9 +17,9 @@ from mjcc_app.course.experiments.dispatch import NO_UNSEEN_DAYS, Setting
 from mjcc_app.course.experiments.region import FIRST_SEED, SIDE_MW, regions
 from mjcc_app.course.lessons.cvar import region_figure
 from mjcc_app.course.marking import Attempt, Trial, least
-from mjcc_app.course.marks import dots, line, rule
 from mjcc_app.course.questions import Answer, prediction, prose
 from mjcc_app.course.toy import Chart, Scene, Toy, draw_slider, horizon_control, risk_slider
+from mjcc_app.traces import dots, line, rule
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.progress import Event, Monitor

@@ -12,9 +12,9 @@ from mjcc.figures.style import ACCENT, BAD, INK, PALETTE, RULE, Trace, figure
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import hours
 from mjcc_app.course.marking import Attempt, Trial, least
-from mjcc_app.course.marks import FROM_ZERO, bars, bundle, dots, line, rule
 from mjcc_app.course.questions import Answer, prediction
 from mjcc_app.course.toy import Chart, Scene, Toy, risk_slider
+from mjcc_app.traces import FROM_ZERO, bars, bundle, dots, line, rule
 from mjcc_core.arrays import Floats
 from mjcc_core.words import percent
 

@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 
 from mjcc import ChanceConstraint, Uncertain
+from mjcc.figures.marks import BACKDROP
 from mjcc.figures.style import ACCENT, BAD, INK, METHOD_COLOURS, MUTED, Figure, figure, tint
 from mjcc.solving.problem_result import ProblemResult
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments.intervals import PAPER_TABLE, Intervals, solve_intervals, table_one
 from mjcc_app.course.experiments.region import FIRST_SEED, SAMPLES, SIDE_MW, Region, Regions, regions
 from mjcc_app.course.marking import Attempt, Trial, least
-from mjcc_app.course.marks import BACKDROP, dots, line, rule, strokes
 from mjcc_app.course.questions import Answer, prediction
 from mjcc_app.course.toy import Chart, Scene, Toy, draw_slider, risk_slider
+from mjcc_app.traces import dots, line, rule, strokes
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.words import money, percent
@@ -154,17 +155,17 @@ def region_figure(both: Regions, region: Region) -> Figure:
     traces = [line(x, y, "Feasible", colour, fill="toself", fillcolor=tint(colour, 0.16), hoverinfo="skip")]
     if region is not both.true:
         x, y = both.true.edge.T
-        traces.append(line(x, y, "True edge", METHOD_COLOURS["exact"], width=1, **BACKDROP))
+        traces.append(line(x, y, "True edge", METHOD_COLOURS["exact"], width=1) | BACKDROP)
     for own, name, shade in ((~region.given_up, "Covered", MUTED), (region.given_up, "Given up", BAD)):
         if both.rho and own.any():
             x, y = (both.needs_mw[own, None] + both.rho * _DIAMOND).reshape(-1, 2).T
             fill = {"fill": "toself", "fillcolor": tint(shade, 0.13), **BACKDROP}
-            traces.append(line(x, y, f"{name}: ball", tint(shade, 0.5), width=1, **fill))
+            traces.append(line(x, y, f"{name}: ball", tint(shade, 0.5), width=1) | fill)
         x, y = both.needs_mw[own].T
         traces.append(dots(x, y, name, shade, size=6, symbol="x" if shade == BAD else "circle"))
     north = np.array([0, SIDE_MW])
     south = (region.cost - both.prices[0] * north) / both.prices[1]
-    traces.append(line(north, south, "Same cost", INK, dash="dot", width=1, **BACKDROP))
+    traces.append(line(north, south, "Same cost", INK, dash="dot", width=1) | BACKDROP)
     traces.append(dots(region.best[:1], region.best[1:], "Cheapest", colour, symbol="star", size=13))
     axis = {"range": [0, SIDE_MW], "constrain": "domain", "dtick": 2}
     axes: dict[str, Any] = {"xaxis": axis, "yaxis": {**axis, "scaleanchor": "x"}}

@@ -9,9 +9,9 @@ from mjcc.figures.style import ACCENT, INK, METHOD_COLOURS, METHOD_LABELS, empty
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import supply
 from mjcc_app.course.marking import Attempt, Trial, least
-from mjcc_app.course.marks import FROM_ZERO, bars, rule
 from mjcc_app.course.questions import Answer, prediction
 from mjcc_app.course.toy import Chart, Scene, Toy, risk_slider
+from mjcc_app.traces import FROM_ZERO, bars, rule
 from mjcc_core.arrays import Floats
 from mjcc_core.words import percent
 

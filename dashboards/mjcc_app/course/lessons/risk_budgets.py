@@ -9,14 +9,15 @@ import numpy as np
 import pandas as pd
 
 from mjcc import ChanceConstraint, Uncertain
+from mjcc.figures.marks import BACKDROP
 from mjcc.figures.style import INK, METHOD_COLOURS, METHOD_LABELS, Trace, figure, tint
 from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import budgets
 from mjcc_app.course.experiments.budgets import ALGORITHMS, EPSILONS, NAMES, RATES, Budgets
 from mjcc_app.course.marking import Attempt, Trial, least
-from mjcc_app.course.marks import BACKDROP, FROM_ZERO, dots, line, rule
 from mjcc_app.course.questions import Answer, prediction
 from mjcc_app.course.toy import Chart, Scene, Toy, draw_slider
+from mjcc_app.traces import FROM_ZERO, dots, line, rule
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.progress import Monitor
 from mjcc_core.words import percent
@@ -151,7 +152,7 @@ def _bracket(steps: pd.DataFrame, method: str) -> Trace:
     edges, colour = [step + side for step in steps.iteration for side in (-0.5, 0.5)], METHOD_COLOURS[method]
     x, y = edges + edges[::-1], [*steps.f_upper.repeat(2), *steps.f_lower.repeat(2)[::-1]]
     fill = {"fill": "toself", "fillcolor": tint(colour, 0.13), **BACKDROP}
-    return line(x, y, f"{METHOD_LABELS[method]}: bracket", colour, width=0, **fill)
+    return line(x, y, f"{METHOD_LABELS[method]}: bracket", colour, width=0) | fill
 
 
 def _path(steps: pd.DataFrame, y: pd.Series, method: str) -> Trace:

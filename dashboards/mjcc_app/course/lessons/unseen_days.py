@@ -12,9 +12,9 @@ from mjcc_app import widgets as ui
 from mjcc_app.course.experiments import unseen
 from mjcc_app.course.experiments.unseen import HISTORIES, TARGET
 from mjcc_app.course.marking import Attempt, Trial
-from mjcc_app.course.marks import bars, bundle, dots, line, rule
 from mjcc_app.course.questions import Answer, prediction
 from mjcc_app.course.toy import Chart, Scene, Toy
+from mjcc_app.traces import bars, bundle, dots, line, rule
 from mjcc_core.arrays import Floats
 from mjcc_core.words import percent
 

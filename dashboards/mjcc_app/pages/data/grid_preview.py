@@ -9,6 +9,7 @@ import pandas as pd
 from mjcc.figures.layout import bus_positions
 from mjcc.figures.marks import marks
 from mjcc.figures.style import ACCENT, INK, MUTED, PALETTE, Figure, Trace, escape, figure, tint
+from mjcc_app.traces import line
 from mjcc_core.grid.network import Cost, Grid, PolynomialCost
 
 KINDS = {"wind": "Wind", "pv": "PV", "farm": "Farm", "adn": "ADN"}
@@ -79,18 +80,15 @@ def grid_map(grid: Grid, sites: Sequence[Mark], chosen_bus: int | None = None) -
 def _branches(grid: Grid) -> list[Trace]:
     lines, place = grid.branches, bus_positions(grid)
     ends = np.array([lines.from_bus, lines.to_bus])
-    dc_ends = np.reshape([(line.from_bus, line.to_bus) for line in grid.dc_lines], (-1, 2)).T
+    dc_ends = np.reshape([(dc.from_bus, dc.to_bus) for dc in grid.dc_lines], (-1, 2)).T
     kinds = ("", ends[:, lines.in_service], "solid"), ("Out of service", ends[:, ~lines.in_service], "dot")
     traces = []
     for name, own, dash in (*kinds, ("DC line", dc_ends, "dash")):
         if (drawable := np.isin(own, grid.buses.number).all(axis=0)).any():
             starts, stops = (place[grid.bus_index(end[drawable])] for end in own)
             x, y = np.stack([starts, stops, np.full_like(starts, np.nan)], axis=1).reshape(-1, 2).T
-            line = {"color": "#a9b3c1", "width": 1.2, "dash": dash}
-            traces.append(
-                {"name": name, "mode": "lines", "x": x, "y": y, "line": line}
-                | {"hoverinfo": "skip", "showlegend": bool(name)}
-            )
+            trace = line(x, y, name, "#a9b3c1", width=1.2, dash=dash)
+            traces.append(trace | {"hoverinfo": "skip", "showlegend": bool(name)})
     return traces
 
 

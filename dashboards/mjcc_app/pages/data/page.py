@@ -74,7 +74,6 @@ class DataPage:
 
     def _changed(self) -> None:
         self.runner.abandon()
-        self.runner.notice.clear()
         self.download.error = ""
         self._summarise()
 
@@ -133,10 +132,10 @@ class DataPage:
             return
 
         def work(job: ui.Job) -> tuple[Study, str]:
-            study = given or build(recipe, on_event=job.on_event, cancel=job.cancel)
+            study = given or build(recipe, **job.watch())
             if not plans:
                 return study, ""
-            found = plan(study, time_limit=_PLAN_SECONDS, on_event=job.on_event, cancel=job.cancel)
+            found = plan(study, time_limit=_PLAN_SECONDS, **job.watch())
             return found.study, repr(found)
 
         def show(outcome: tuple[Study, str]) -> None:

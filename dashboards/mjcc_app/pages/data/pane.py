@@ -112,7 +112,6 @@ class Pane(ABC):
             self._read()
             return
         self.runner.abandon()
-        self.runner.notice.clear()
         self.corrections.reset()
         self.notice.clear()
         self.form.hidden = self.body.hidden = self.rows_card.hidden = True

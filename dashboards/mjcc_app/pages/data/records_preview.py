@@ -1,11 +1,10 @@
 """Users' records as they were read, drawn so that a wrong unit, zone or column shows at a glance."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
 from mjcc.figures.style import MUTED, PALETTE, Figure, Trace, escape, figure, tint
+from mjcc_app.traces import bars, line, strokes
 from mjcc_core.arrays import Floats
 from mjcc_data.ders.recorded import ChargingRecords, RecordedBounds
 from mjcc_data.renewables.history import DAY_S, History, slot_seconds
@@ -22,19 +21,13 @@ def history_figure(history: History, site: str) -> Figure:
     shown = history.only([site]).resampled(step_s / 3600)
     gaps = np.flatnonzero(np.diff(shown.time_s) > step_s) + 1
     local = shown.times.tz_convert(history.timezone).strftime("%Y-%m-%d %H:%M").to_numpy()
+    series = shown.forecast_mw[0], shown.actual_mw[0], shown.capacity_mw[0]
+    forecast, actual, capacity = (np.insert(mw, gaps, np.nan).round(4) for mw in series)
+    times = np.insert(local, gaps, local[gaps])
     traces = [
-        {
-            "name": name,
-            "mode": "lines",
-            "x": np.insert(local, gaps, local[gaps]),
-            "y": np.insert(values[0], gaps, np.nan).round(4),
-            "line": {"color": colour, "width": 1.2, "dash": dash},
-        }
-        for name, values, colour, dash in (
-            ("Forecast", shown.forecast_mw, PALETTE[1], "solid"),
-            ("Actual", shown.actual_mw, PALETTE[0], "solid"),
-            ("Capacity", shown.capacity_mw, MUTED, "dot"),
-        )
+        line(times, forecast, "Forecast", PALETTE[1], width=1.2),
+        line(times, actual, "Actual", PALETTE[0], width=1.2),
+        line(times, capacity, "Capacity", MUTED, width=1.2, dash="dot"),
     ]
     power = "Power (MW)" if step_s == own_s else f"Mean power over {step_s / 3600:g} h (MW)"
     return figure(traces, x=f"Time ({escape(history.timezone)})", y=power, hovermode="x unified")
@@ -60,8 +53,8 @@ def charging_figures(records: ChargingRecords) -> dict[str, Figure]:
 
     def histogram(values: Floats, top: float, x: str) -> Figure:
         counts, edges = np.histogram(np.minimum(values, top), 24, (0, top))
-        bars = {"type": "bar", "name": "Sessions", "x": (edges[1:] + edges[:-1]) / 2, "y": counts}
-        return figure([bars], x=x, y="Sessions", bargap=0.1)
+        sessions = bars((edges[1:] + edges[:-1]) / 2, counts, "Sessions", PALETTE[0])
+        return figure([sessions], x=x, y="Sessions", bargap=0.1)
 
     def most(values: Floats) -> float:
         return 12 * max(float(np.ceil(np.quantile(values, 0.99) / 12)), 1)
@@ -75,11 +68,8 @@ def charging_figures(records: ChargingRecords) -> dict[str, Figure]:
 
 def temperature_figure(temperatures_c: Floats) -> Figure:
     hours = np.arange(24)
-    mean = {"name": "Mean", "mode": "lines", "x": hours, "y": temperatures_c.mean(axis=0)}
-    traces = [
-        _days("Days", hours, temperatures_c, PALETTE[5]),
-        mean | {"line": {"color": PALETTE[5], "width": 3}},
-    ]
+    mean = line(hours, temperatures_c.mean(axis=0), "Mean", PALETTE[5], width=3)
+    traces = [_days("Days", hours, temperatures_c, PALETTE[5]), mean]
     return figure(traces, x="Local time (h)", y="Outdoor temperature (°C)")
 
 
@@ -87,26 +77,20 @@ def bounds_figures(bounds: RecordedBounds, name: str) -> dict[str, Figure]:
     """One ADN's power and energy bounds by title, a line for each day."""
     adn, slots = bounds.names.index(name), np.arange(1, bounds.p_min_mw.shape[2] + 1)
 
-    def pair(arrays: Sequence[Floats], y: str) -> Figure:
-        labels = (("Upper bound", PALETTE[5]), ("Lower bound", PALETTE[0]))
-        traces = [
-            _days(text, slots, a[:, adn], colour) for a, (text, colour) in zip(arrays, labels, strict=True)
-        ]
-        return figure(traces, x="Slot", y=y, xaxis={"tick0": 1, "dtick": -(-len(slots) // 12)})
+    def pair(upper: Floats, lower: Floats, y: str) -> Figure:
+        most = _days("Upper bound", slots, upper[:, adn], PALETTE[5])
+        least = _days("Lower bound", slots, lower[:, adn], PALETTE[0])
+        return figure([most, least], x="Slot", y=y, xaxis={"tick0": 1, "dtick": -(-len(slots) // 12)})
 
     return {
-        "Power": pair((bounds.p_max_mw, bounds.p_min_mw), "Power (MW)"),
-        "Energy": pair((bounds.e_max_mwh, bounds.e_min_mwh), "Cumulative energy (MWh)"),
+        "Power": pair(bounds.p_max_mw, bounds.p_min_mw, "Power (MW)"),
+        "Energy": pair(bounds.e_max_mwh, bounds.e_min_mwh, "Cumulative energy (MWh)"),
     }
 
 
 def _days(name: str, x: np.ndarray, days: Floats, colour: str) -> Trace:
     """One trace for all the days, or for an even choice of them where there are very many."""
     shown = days[:: -(-len(days) // _MOST_DAYS)]
-    return {
-        "name": name if len(shown) == len(days) else f"{name} ({len(shown)} of {len(days):,})",
-        "mode": "lines" if len(x) > 1 else "markers",
-        "x": np.tile([*x, np.nan], len(shown)),
-        "y": np.column_stack([shown, np.full(len(shown), np.nan)]).ravel(),
-        "line": {"color": tint(colour, 0.35 if len(shown) > 20 else 0.7), "width": 1},
-    }
+    name += f" ({len(shown)} of {len(days):,})" if len(shown) < len(days) else ""
+    faint, mode = tint(colour, 0.35 if len(shown) > 20 else 0.7), "lines" if len(x) > 1 else "markers"
+    return strokes([x] * len(shown), shown, name, faint, width=1, mode=mode)

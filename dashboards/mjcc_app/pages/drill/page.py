@@ -127,7 +127,7 @@ class DrillPage:
     def _prepare(self, drill: Drill, job: ui.Job) -> Exercise:
         if (ready := self.run.exercise) is not None and ready.drill.key == drill.key:
             return ready
-        return Exercise(drill, on_event=job.on_event, cancel=job.cancel)
+        return Exercise(drill, **job.watch())
 
     def _load(self, files: list[ui.UploadedFile]) -> None:
         """The drill in hand stays open until the new one has proved sound."""
@@ -136,7 +136,7 @@ class DrillPage:
 
         def work(job: ui.Job) -> Exercise:
             try:
-                return Exercise(read_drill(file, notes), on_event=job.on_event, cancel=job.cancel)
+                return Exercise(read_drill(file, notes), **job.watch())
             except InputError as error:
                 raise error.in_file(file.name) from None
 

@@ -189,7 +189,7 @@ class Run:
             self._arrange()
 
         def work(job: ui.Job) -> None:
-            result = exercise.day_ahead((decision,), Monitor(job.on_event, job.cancel))
+            result = exercise.day_ahead((decision,), Monitor(**job.watch()))
             job.publish(show, result)
             if result.dispatch is None:
                 self._briefing.explain(result, job)
@@ -242,7 +242,7 @@ class Run:
             for move in wanted:
                 if move and move.decision:
                     job.publish(show)
-                previews[move] = preview(now, move, Monitor(job.on_event, job.cancel))
+                previews[move] = preview(now, move, Monitor(**job.watch()))
 
         self._start(work, lambda _: show(), "Weighing your moves")
 
@@ -251,7 +251,7 @@ class Run:
             ACTIONS.check(len(now.attempt.actions) + 1)
             move, self._moves.previews = self._moves.chosen, {}
             self._start(
-                lambda job: now.acted(move, Monitor(job.on_event, job.cancel)),
+                lambda job: now.acted(move, Monitor(**job.watch())),
                 lambda after: self._move_to(after or now, acting=True),
                 "Acting",
             )
@@ -261,7 +261,7 @@ class Run:
             return
 
         def work(job: ui.Job) -> tuple[Playthrough, Result]:
-            monitor = Monitor(job.on_event, job.cancel)
+            monitor = Monitor(**job.watch())
             return Playthrough.of(exercise, attempt, monitor), exercise.day_ahead(attempt.decisions, monitor)
 
         def seated(answer: tuple[Playthrough, Result]) -> None:
@@ -323,7 +323,7 @@ class Run:
         exercise = playthrough.exercise
 
         def work(job: ui.Job) -> Debrief:
-            monitor = Monitor(job.on_event, job.cancel)
+            monitor = Monitor(**job.watch())
             references = reference_outcomes(exercise, playthrough.day, monitor)
             return debrief_of(exercise, playthrough.attempt, references, monitor)
 

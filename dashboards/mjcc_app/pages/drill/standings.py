@@ -54,7 +54,7 @@ class StandingsView:
 
     def score(self, drill: Drill, logbooks: list[Logbook]) -> None:
         def work(job: ui.Job) -> Standings:
-            return standings(self._prepare(drill, job), logbooks, Monitor(job.on_event, job.cancel))
+            return standings(self._prepare(drill, job), logbooks, Monitor(**job.watch()))
 
         self._results.hidden = True
         self._runner.start(work, self._show, stage="Scoring the attempts")

@@ -1,10 +1,9 @@
-"""Small parts of figures that several toys draw."""
+"""Plain lines, dots and bars, for the figures of the course, the drills and the Data page."""
 
 from typing import Any
 
 from mjcc.figures.style import MUTED, Trace
 
-BACKDROP: dict[str, Any] = {"showlegend": False, "hoverinfo": "skip"}
 FROM_ZERO = {"rangemode": "tozero"}
 
 
@@ -16,14 +15,14 @@ def line(
 
 
 def dots(
-    x: Any, y: Any, name: str, colour: str, *, symbol: str = "circle", size: float = 8, **more: Any
+    x: Any, y: Any, name: str, colour: str, *, symbol: str = "circle", size: Any = 8, **more: Any
 ) -> Trace:
     marker = {"color": colour, "symbol": symbol, "size": size}
     return {"type": "scatter", "mode": "markers", "x": x, "y": y, "name": name, "marker": marker, **more}
 
 
-def bars(x: Any, y: Any, name: str, colour: str) -> Trace:
-    return {"type": "bar", "x": x, "y": y, "name": name, "marker": {"color": colour}}
+def bars(x: Any, y: Any, name: str, colour: str, **more: Any) -> Trace:
+    return {"type": "bar", "x": x, "y": y, "name": name, "marker": {"color": colour}, **more}
 
 
 def strokes(xs: Any, ys: Any, name: str, colour: str, **more: Any) -> Trace:
