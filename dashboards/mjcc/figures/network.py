@@ -278,14 +278,16 @@ def _decoration(spots: Floats) -> Trace:
     return {"x": spots[:, 0].round(4), "y": spots[:, 1].round(4), **BACKDROP}
 
 
-def _table(study: Study, lines: Scale | None, buses: Scale | None, notes: Notes) -> list[dict[str, Any]]:
+def _table(study: Study, lines: Scale | None, buses: Scale | None, notes: Notes) -> dict[str, list[Any]]:
     rows: dict[str, tuple[str, Any]] = {}
     bus_names = [f"Bus {number}" for number in study.grid.buses.number]
     for names, scale in ((study.grid.line_names, lines), (bus_names, buses)):
         if scale is not None:
             rows |= {name: (scale.title, value) for name, value in zip(names, scale.values, strict=True)}
     rows |= {name: ("", None) for name in notes if name not in rows}
-    return [
-        {"element": escape(name), "quantity": title, "value": value, "note": escape(notes.get(name, ""))}
-        for name, (title, value) in rows.items()
-    ]
+    return {
+        "element": [escape(name) for name in rows],
+        "quantity": [title for title, _ in rows.values()],
+        "value": [value for _, value in rows.values()],
+        "note": [escape(notes.get(name, "")) for name in rows],
+    }
