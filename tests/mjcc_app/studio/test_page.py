@@ -5,6 +5,7 @@ import re
 import threading
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 import mjcc
@@ -366,3 +367,8 @@ def test_a_result_opens_with_its_method_and_anything_else_is_refused(study):
     assert (shown.study, shown.method, shown.cost) == (study, "robust", result.cost)
     with pytest.raises(mjcc.InputError, match="study"):
         notebook.dashboard(result.risk)
+
+
+def test_a_table_shows_no_minus_before_zero():
+    table = ui.Table("Flows", pd.DataFrame({"MW": [-0.001, -0.0, -1.5, 12345.6]}))
+    assert table.content["rows"] == [["0.00"], ["0.00"], ["-1.50"], ["12,346"]]
