@@ -62,12 +62,14 @@ class OrderedRows:
         matrix[j]·x + (need[i, j] + ρ·norm[j]) · scale_j ≤ 0,
 
     where scale_j is 1 if `share[j]` is −1, and otherwise the variable x[share[j]], which lies in [0, 1].
+    No sample, seen or unseen, can have a need above `ceiling`.
     """
 
     matrix: sparse.csr_array  # (row, variable)
     need: Floats  # (sample, row)
     norm: Floats  # (row,)
     share: Ints  # (row,)
+    ceiling: Floats | float = math.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +113,8 @@ class JointConstraint:
         ordered, general = None, None
         if own := [part.ordered for part in parts if part.ordered]:
             need, norm, share = (np.hstack([getattr(o, f) for o in own]) for f in ("need", "norm", "share"))
-            ordered = OrderedRows(sparse.vstack([o.matrix for o in own], format="csr"), need, norm, share)
+            ceiling = np.hstack([np.broadcast_to(o.ceiling, len(o.share)) for o in own])
+            ordered = OrderedRows(sparse.vstack([o.matrix for o in own], "csr"), need, norm, share, ceiling)
         if rest := [part.general for part in parts if part.general]:
             arrays = (np.hstack([getattr(g, f) for g in rest]) for f in ("weight", "offset", "norm"))
             general = GeneralRows(np.vstack([g.terms for g in rest]), *arrays)

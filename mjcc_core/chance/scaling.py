@@ -41,7 +41,9 @@ def rescaled(programme: Programme, columns: Floats, rows: Sequence[Floats]) -> P
     for constraint, own in zip(programme.constraints, rows, strict=True):
         o, g, rho = constraint.ordered, constraint.general, constraint.radii / own
         first, rest = np.split(own, [constraint.first_general])
-        o = o and replace(o, matrix=_scaled(o.matrix, first, columns), need=o.need / first)
+        if o is not None:
+            matrix = _scaled(o.matrix, first, columns)
+            o = replace(o, matrix=matrix, need=o.need / first, ceiling=o.ceiling / first)
         if g is not None:
             # The ρ term compares a row's quantities with each other, so they then share one unit.
             size, has_rho = sizes[g.terms[:, 1:]], rho[len(first) :, None] > 0

@@ -187,6 +187,14 @@ class Study:
         return replace(samples, error_mw=actual_mw - self.forecast_mw)
 
     @property
+    def possible_error_mw(self) -> Floats:
+        """The largest deficit and surplus that any day can bring; axes (2, slot). A farm stays within its
+        limit, and gives no less than 0 unless a sample day says otherwise."""
+        physical = (self.available_mw + self.samples.error_mw > -1e-6).all()
+        fall_mw = self.forecast_mw + (0 if physical else np.inf)
+        return np.sum([fall_mw, self.limits_mw(self.renewables) - self.forecast_mw], axis=1)
+
+    @property
     def worst_error_mw(self) -> Floats:
         """The largest deficit and surplus in the samples, plus the generators' ρ; axes (2, slot)."""
         days, rho = self.delivered(self.samples), self.risk.rho.generator * bool(self.renewables or self.adns)

@@ -124,7 +124,9 @@ class Exposure:
             span = point.rows.span[c]
             scale, margin = point.scale[span], rho[: constraint.first_general] * constraint.ordered.norm
             centre = point.expression[span] + (spreads.centre + margin) * scale
-            parts.append((_room(centre, spreads.spread * scale * (scale > TOLERANCE)), spreads.residual))
+            most = (constraint.ordered.ceiling + margin) * np.maximum(scale, TOLERANCE)
+            exposed = (scale > TOLERANCE) & (point.expression[span] + most > TOLERANCE)
+            parts.append((_room(centre, spreads.spread * scale * exposed), spreads.residual))
         if constraint.general is not None:
             parts.append(_general(point, c, constraint, rho))
         room, residual = map(np.hstack, zip(*parts, strict=True))

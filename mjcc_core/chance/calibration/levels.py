@@ -15,7 +15,8 @@ from mjcc_core.progress import Monitor
 
 _BLOCKS, _LEAST_BLOCK = 8, 4
 """Errors in neighbouring slots move together, so a resource needs less margin for a block of slots than for
-scattered ones. More or shorter blocks save little, and each is one more way for the system to fail."""
+scattered ones. But each block is one more estimate that can be too low. So where more resources than this
+split one need, all keep the margin that all slots together take, and fail on the same days."""
 
 _WEAKEST = 1.5
 """Where several resources split one need, the weakest falls short of their average by the noise in the
@@ -34,13 +35,13 @@ class Levels:
         self._levels: dict[tuple[int, str], float | Floats] = {}
         self._for_all_slots: dict[int, float] = {}
         self._leaning: dict[int, Floats] = {}
-        takers = [c for c, sorts in self._sorts.items() if list(sorts) == ["shares"]]
+        self._takers = takers = [c for c, sorts in self._sorts.items() if list(sorts) == ["shares"]]
         for c, sorts in self._sorts.items():
             if c in takers and len(takers) > 1:
                 self.aims[c] /= 1 + _WEAKEST / math.sqrt(rows.constraints[c].samples)
             part = self.aims[c] / len(sorts)
             if "shares" in sorts:
-                self._start_shares(c, part, takers)
+                self._start_shares(c, part)
             if "bounds" in sorts:
                 self._set(c, "bounds", -float(ndtri(part)))
             if "general" in sorts:
@@ -81,7 +82,8 @@ class Levels:
         if sort == "shares":
             # A slot with no share now gets the widest margin, or shares would chase the narrowest one.
             needed = self._for_all_slots[c] if needed is None else needed
-            return np.where(np.isfinite(room), needed, max(needed, self._for_all_slots[c])) + self._leaning[c]
+            narrow = np.isfinite(room) & (len(self._takers) <= _BLOCKS)
+            return np.where(narrow, needed, max(needed, self._for_all_slots[c])) + self._leaning[c]
         if needed is None:
             return level
         if sort == "bounds":
@@ -89,16 +91,16 @@ class Levels:
             return min(float(level) + max(needed - room.min(), -0.5), room.min() + 1)
         return max(needed, 0.0 if room.min() <= level + 0.1 else float(level))
 
-    def _start_shares(self, c: int, risk: float, takers: list[int]) -> None:
-        """The `takers` only take shares. Each leans slightly towards a block of slots of its own."""
-        fitted = self._spreads[c]
+    def _start_shares(self, c: int, risk: float) -> None:
+        """The takers only take shares. Where they are few, each leans towards a block of slots of its own."""
+        fitted, takers = self._spreads[c], self._takers
         own = self._sorts[c]["shares"][: len(fitted.spread)]
         even = Exposure(np.zeros(len(own)), fitted.residual, self._shifts[c][:, : len(own)])
         level = self._for_all_slots[c] = even.room_needed(own, risk) or 0.0
         count = int(own.sum())
-        blocks = min(len(takers), _BLOCKS, math.ceil(count / _LEAST_BLOCK))
+        blocks = min(len(takers), math.ceil(count / _LEAST_BLOCK))
         self._leaning[c] = np.zeros(count)
-        if c in takers:
+        if c in takers and len(takers) <= _BLOCKS:
             rank, block = divmod(takers.index(c), blocks)
             distance = np.abs((np.arange(count) + 0.5) / count - (block + 0.5) / blocks)
             self._leaning[c] = 0.02 * (distance + rank / len(takers) / 10)

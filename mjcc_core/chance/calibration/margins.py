@@ -18,6 +18,8 @@ _TIERS = {3.5: 1e-4, 2.5: 2e-3, 1.75: 0.02, 1.1: 0.1, 0.5: 0.5, 0.0: 2.5, -0.5: 
 prices rise about as the tail of a distribution does. They decide only how the risk is split among rows."""
 _GIVING_WAY = 1e3
 """What a margin that cannot be kept costs, over the dearest variable."""
+_ROUND_OFF = 1e-4
+"""A term that moves a row by less is no lever, and must not set the price at which the row gives way."""
 _CUT_TOLERANCE = 0.03
 """In spreads."""
 
@@ -48,6 +50,8 @@ class MarginLp(LazyLp):
                 fitted.centre + constraint.radii[: len(fitted.centre)] * constraint.ordered.norm
             )
             self._spread[span] = fitted.spread
+            reach = np.maximum(constraint.ordered.ceiling - fitted.centre, 0)
+            self._most[span] = reach / np.maximum(fitted.spread, 1e-12)
             needs[span] = np.column_stack([fitted.centre, fitted.spread])
             size = abs(rows.matrix[span]).max(axis=1).toarray().ravel()
             # A spread of room is worth the same in each row: about what it would cost in a typical one.
@@ -170,9 +174,8 @@ class MarginLp(LazyLp):
         self._cones[c, j] = row, spread
         entries = (derived.row(term)[1] for term in terms)
         sizes = np.abs(block.weight[:, j]).max(axis=0) * [np.abs(own).max(initial=0) for own in entries]
-        lp.set_costs(
-            np.array([short]), _GIVING_WAY * self._dearest / sizes[sizes > 0].min(initial=sizes.max() or 1)
-        )
+        least = min(sizes[sizes > _ROUND_OFF], default=1.0)
+        lp.set_costs(np.array([short]), _GIVING_WAY * self._dearest / least)
 
     def _cut(self, c: int, j: int, direction: Floats, on_ridge: Floats | float) -> None:
         """The spread is at least the samples' values, weighted by a `direction` that sums to 0."""

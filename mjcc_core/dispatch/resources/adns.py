@@ -34,6 +34,7 @@ class Adns(Provider):
         """P ≥ P_L + ρ, P + R ≤ P_U − ρ, the same for cumulative energy, and share·(Ω⁺ + ρ) ≤ R."""
         study, samples, slots = self._study, self._study.delivered(self._study.samples), self._study.slots
         now, so_far, no_share = np.eye(slots), np.tri(slots) * study.slot_hours, np.full(slots, -1)
+        ceiling = np.append(np.full(4 * slots, np.inf), study.possible_error_mw[1])
         for d, adn in enumerate(study.adns):
             # The limit: coefficients on P, on R, the need in each sample, and the share that scales it.
             limits = {
@@ -47,7 +48,7 @@ class Adns(Provider):
             labels = Labels.of([adn.name], list(limits), range(slots))
             terms = [(np.vstack(on_power), self.power[d]), (np.vstack(on_reserve), self._reserve[d])]
             matrix = self._lp.expression((len(labels),), terms)
-            rows = OrderedRows(matrix, np.hstack(need), np.ones(len(labels)), np.concatenate(share))
+            rows = OrderedRows(matrix, np.hstack(need), np.ones(len(labels)), np.concatenate(share), ceiling)
             own = own_constraint(study, adn.name, labels, rows)
             if (rho := study.risk.reserve_rho_of(adn.name)) != own.rho:
                 own = replace(own, rho=np.where(labels.limit == "reserve_up", rho, own.rho))

@@ -99,7 +99,7 @@ class Generators(Provider):
     def chance_constraints(self) -> Iterator[JointConstraint]:
         """share_up·(−Ω⁻ + ρ) ≤ R_up and share_down·(Ω⁺ + ρ) ≤ R_down. A fixed unit has no rows."""
         study, lp, days = self._study, self._lp, self._study.delivered(self._study.samples)
-        need = np.hstack([days.deficit_mw, days.surplus_mw])
+        need, ceiling = np.hstack([days.deficit_mw, days.surplus_mw]), study.possible_error_mw.ravel()
         reserves = dict(zip(self._names, np.hstack([self._up, self._down]), strict=True))
         shares = dict(zip(self._names, np.hstack([self._share_up, self.surplus_share]), strict=True))
         none = OrderedRows(
@@ -111,9 +111,8 @@ class Generators(Provider):
                 continue
             matrix = lp.expression(shares[name].shape, [(-1, reserves[name])])
             labels = Labels.of([name], ("reserve_up", "reserve_down"), range(study.slots))
-            yield own_constraint(
-                study, name, labels, OrderedRows(matrix, need, np.ones(len(labels)), shares[name])
-            )
+            rows = OrderedRows(matrix, need, np.ones(len(labels)), shares[name], ceiling)
+            yield own_constraint(study, name, labels, rows)
 
     def read(self, x: Floats) -> dict[str, Floats]:
         arrays = {field: np.zeros((len(self.fixed_mw), self._study.slots)) for field in _FIELDS}
