@@ -199,6 +199,37 @@ def test_a_plan_for_calibrated_commits_the_unit_that_its_margin_needs():
     assert solve(roomy, "calibrated").expected.expected.min() >= 0.975
 
 
+def test_a_farm_that_never_reaches_its_forecast_is_still_limited_for_its_line():
+    """Two thirds of the farm's output cross the line, so 60 MW of rating take 90 MW."""
+    study = triangle([(3, 0.0, 400.0, (30.0, 0.0))], [250.0], rating_mw=60.0)
+    planned = plan(with_farms(study, [[200.0]], np.array([[[-10.0]], [[-30.0]]])))
+    assert planned.study.renewables[0].limit_mw == pytest.approx([90]) and not planned.notes
+
+
+def test_calibrated_holds_no_reserve_for_errors_that_cannot_happen():
+    errors = np.random.default_rng(0).choice([-40.0, -5.0, 3.0, 30.0], (20, 1, 1))
+    study = with_farms(triangle([(3, 0.0, 400.0, (30.0, 0.0))], [250.0]), [[40.0]], errors)
+    study = replace(study, renewables=(replace(study.renewables[0], limit_mw=(50.0,)),))
+    result = solve(study.with_risk(epsilon=0.01), "calibrated")
+    assert result.generators[["reserve_up_mw", "reserve_down_mw"]].iloc[0].tolist() == pytest.approx([40, 10])
+    assert result.expected.expected[0] == 1
+
+
+def test_the_weakest_of_many_units_gets_what_it_asked_for():
+    """Small units must split the reserve, in slots whose errors differ in size and in shape."""
+    plants = [(3, 0.0, 30.0, (20.0 + unit, 0.0)) for unit in range(20)]
+    rng, weakest = np.random.default_rng(0), []
+    study = triangle(plants, rng.uniform(350, 600, 12)).with_risk(epsilon=0.1)
+    for _ in range(12):
+        errors = rng.standard_t(np.linspace(3, 20, 12), (1020, 1, 12)).clip(-8, 8) * rng.uniform(2, 15, 12)
+        days = with_farms(study, [[150.0] * 12], errors)
+        days = replace(
+            days, samples=days.samples.take(range(20)), test_samples=days.samples.take(range(20, 1020))
+        )
+        weakest.append(solve(days, "calibrated").reliability.test_reliability.min())
+    assert 0.88 <= np.mean(weakest) <= 0.98, weakest
+
+
 def test_a_shortage_of_reserve_falls_on_all_units_alike():
     error_mw = -np.random.default_rng(0).exponential(10, (12, 1, 1))
     most_mw = (103 - error_mw.min()) / 2

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from mjcc.analysis.planning.model import PlanModel
-from mjcc_core.arrays import Floats, Ints
+from mjcc_core.arrays import Bools, Floats, Ints
 from mjcc_core.chance.builder import Builder, Term
 from mjcc_core.chance.highs import Lp
 from mjcc_core.dispatch.schedule import sensitivities
@@ -46,6 +46,10 @@ class Feedback:
         movable = model.fleet.bus[model.fleet.range_mw.any(axis=1)]
         self._sites = flows.ptdf[:, np.union1d(movable, model.farm_bus).astype(int)]
 
+    @property
+    def has_line_rows(self) -> bool:
+        return any(len(rows) for rows, *_ in self._line_cuts)
+
     def add_rows(self, x: Floats, tolerance_mw: float, *, near: float = 0, firm: bool = False) -> bool:
         """False if x holds everywhere, and no row had to be withdrawn.
 
@@ -53,26 +57,26 @@ class Feedback:
         and none is withdrawn, so that the rounds come to an end.
         """
         trial = _Trial(self._model, x)
-        lines, everywhere, places = self._line_rows(trial, near)
+        lines, places, changed = self._line_rows(trial, near, firm)
         parts = [lines, self._surplus_rows(trial)]
         parts += self._angle_rows(trial) if self._model.study.hold_angle_limits else []
         matrix = sparse.vstack([rows for rows, _ in parts], format="csr")
         excess = np.concatenate([excess for _, excess in parts])
-        changed = not firm and self._withdraw(x, everywhere.ravel())
-        changed |= self._cover_deficits(trial, near)
-        if not (near or (excess > tolerance_mw).any()):
-            return changed
+        covered = self._cover_deficits(trial, near)
+        if not (changed or near or (excess > tolerance_mw).any()):
+            return covered
         upper = matrix @ x - excess - firm * np.clip(excess, 100 * TOLERANCE_MW, ROUGH_MW)
         rows, count = self._lp.add_rows(matrix, -np.inf, upper), len(places)
         self._line_cuts.append((rows[:count], matrix[:count], upper[:count], places))
         return True
 
-    def _withdraw(self, x: Floats, excess: Floats) -> bool:
-        """A row that binds at x, though its line has room there, was linearised too far away."""
-        found = False
+    def _withdraw(self, x: Floats, excess: Floats) -> Bools:
+        """A row that binds at x, though its line has room there, was linearised too far away. It gives the
+        places of those rows, which need a new one, or else the next trial would go back to the old."""
+        found = np.zeros(len(excess), bool)
         for rows, matrix, upper, places in self._line_cuts:
             if (wrong := (matrix @ x > upper - TOLERANCE_MW) & (excess[places] < -2 * ROUGH_MW)).any():
-                upper[wrong], found = np.inf, True
+                upper[wrong], found[places[wrong]] = np.inf, True
                 self._lp.set_row_uppers(rows[wrong], np.inf)
         return found
 
@@ -115,9 +119,9 @@ class Feedback:
         own = self._model.injections
         return [((ptdf @ at_buses) * scale[:, slot].T, x[:, slot].T) for at_buses, scale, x in own]
 
-    def _line_rows(self, trial: "_Trial", near: float) -> tuple[_Rows, Floats, Ints]:
-        """For each line and slot that needs one, the row of its worst sample and outage. Then the excess of
-        every (rated line, slot), and the rows' flat places there."""
+    def _line_rows(self, trial: "_Trial", near: float, firm: bool) -> tuple[_Rows, Ints, bool]:
+        """For each line and slot that needs one, the row of its worst sample and outage. Then the rows' flat
+        places in (rated line, slot), and whether any replaces a withdrawn row."""
         model, x = self._model, trial.x
         # β, with the axes (way, line, slot), is the flow per MW of error that the units' response drives.
         beta = self._responders @ trial.shares
@@ -128,9 +132,9 @@ class Feedback:
         flow_mw -= np.where(total_mw > 0, beta[1], beta[0]) * total_mw
         excess, sample, outage, sign = self._worst(flow_mw)
         excess -= x[model.overload]
-        line, slot = np.nonzero(excess > TOLERANCE_MW - near * self._rating_mw[:, None])
-        everywhere, excess = excess, excess[line, slot]
-        sample, outage, sign = (own[line, slot] for own in (sample, outage, sign))
+        renewed = not firm and self._withdraw(x, excess.ravel()).reshape(excess.shape)
+        line, slot = np.nonzero((excess > TOLERANCE_MW - near * self._rating_mw[:, None]) | renewed)
+        excess, sample, outage, sign = (own[line, slot] for own in (excess, sample, outage, sign))
         own, tripped = self._rated[line], outage != _NO_OUTAGE
         factor = np.zeros(len(line))
         factor[tripped] = self._lodf[own[tripped], outage[tripped]]
@@ -146,7 +150,7 @@ class Feedback:
         called = np.clip(-error_mw / np.maximum(x[model.reserve[way, slot]], TOLERANCE_MW), -1, 1)
         terms += [(called[:, None] * (responders - response), model.responders[way, :, slot])]
         matrix = model.lp.expression(slot.shape, [*terms, (-1, model.overload[line, slot])])
-        return (matrix, excess), everywhere, line * model.study.slots + slot
+        return (matrix, excess), line * model.study.slots + slot, bool(np.any(renewed))
 
     def _worst(self, flow_mw: Floats) -> tuple[Floats, Ints, Ints, Ints]:
         """The largest excess over a rating, and its sample, outage and direction; axes (rated line, slot).

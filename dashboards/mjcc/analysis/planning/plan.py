@@ -12,7 +12,7 @@ from mjcc.analysis.planning.feedback import TOLERANCE_MW
 from mjcc.analysis.planning.fleet import units_of
 from mjcc.analysis.planning.model import PlanModel
 from mjcc.analysis.planning.room import with_stretched_days
-from mjcc.analysis.planning.search import Search
+from mjcc.analysis.planning.search import GRACE_S, Search
 from mjcc.solving.solve import solve
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, check_method
@@ -148,9 +148,9 @@ def plan(
     )
     if lacks := listed(_lacks(model, x)):
         # The risk budgets may still let a dispatch give up the days that do not fit.
-        _check_stopped(monitor)
         monitor.report(Event("Looking for a dispatch that gives some days up"))
-        if solve(planned, gap=0.5, time_limit=time_limit, cancel=cancel, break_ties=False).dispatch is None:
+        seconds = time_limit and max(monitor.seconds_left, GRACE_S)
+        if solve(planned, gap=0.5, time_limit=seconds, cancel=cancel, break_ties=False).dispatch is None:
             _check_stopped(monitor)
             raise NoPlan(
                 f"No plan with a dispatch was found. The nearest lacks {lacks}. "

@@ -19,7 +19,7 @@ from mjcc_core.words import money, percent
 _ROUNDS, _EXACT_ROUNDS, _MIP_ROUNDS = 60, 8, 8
 _NEAR = 0.05
 _WHOLE = 1e-6
-_GRACE_S = 5.0
+GRACE_S = 5.0
 """What a search that was stopped may still take, to finish the plan that it is at."""
 
 
@@ -42,7 +42,7 @@ class _Grace(Monitor):
     @property
     def stopped(self) -> bool:
         if self._other.stopped:
-            self._end = min(self._end, self.seconds + _GRACE_S)
+            self._end = min(self._end, self.seconds + GRACE_S)
         return self.seconds > self._end
 
 
@@ -76,13 +76,13 @@ class Search:
         self._upper[self._model.whole] = self._model.programme.upper[self._model.whole] * allowances
         self.bound = -math.inf
         self._report("Finding the samples and lines that matter")
-        self._restrict(self._lower, self._upper)
-        if (relaxed := self._settle(ROUGH_MW)) is None:
+        if not self._relax():
             return
-        self.bound, self._strict = self._lp.objective, not self._lacks(relaxed)
         self._lp.monitor = _Grace(self._monitor)
         self._report("Rounding to a first plan")
         visited = np.array(self._dive())
+        if self.best and self.best.cost < self.bound:  # The dive withdrew rows on which the bound rested.
+            self._relax()
         if not self.closed:
             self._report("Improving the plan")
             self._branch(np.floor(visited.min(axis=0) + _WHOLE), np.ceil(visited.max(axis=0) - _WHOLE))
@@ -107,6 +107,23 @@ class Search:
                 lp.set_costs(model.allowance.ravel(), -saved.ravel())
                 return x if (raised := self._settle()) is None else raised
         return x
+
+    def _relax(self) -> bool:
+        """Solve the relaxation, for the bound.
+
+        A line's row does not see that a limit far below the trial's would relieve the line. So the limits
+        are then put as low as the calmest sample day, and let rise again from there.
+        """
+        model, lp = self._model, self._lp
+        self._restrict(self._lower, self._upper)
+        x = self._settle(ROUGH_MW)
+        if model.study.renewables and self._feedback.has_line_rows:
+            for most_mw in (np.clip(model.available_mw.min(axis=0), 0, model.forecast_mw), model.forecast_mw):
+                lp.set_bounds(model.scheduled.ravel(), 0, most_mw.ravel())
+                x = self._settle(ROUGH_MW)
+        if x is not None:
+            self.bound, self._strict = lp.objective, not self._lacks(x)
+        return x is not None
 
     def _report(self, stage: str = "") -> None:
         self._stage = stage = stage or self._stage
