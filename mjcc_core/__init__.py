@@ -12,6 +12,3 @@ __getattr__ = moved.public_name
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
-
-
-moved.keep_old_paths()

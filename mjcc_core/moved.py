@@ -2,7 +2,7 @@
 
 import sys
 from importlib import import_module
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, PathFinder
 from typing import Any
 
 PUBLIC_NAMES = (
@@ -21,12 +21,13 @@ def public_name(name: str) -> Any:
 
 
 class _OldPaths:
-    """Python asks it last, and so only about modules that do not exist."""
+    """It goes first, or a folder that an update left with only its bytecode would pass for a package."""
 
-    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        is_ours = name.startswith(("mjcc_core.", "mjcc_app."))
-        return import_module("mjcc.old_paths").forwarding_spec(name) if is_ours else None
+    def find_spec(self, name: str, path: Any = None, target: object = None) -> ModuleSpec | None:
+        if not name.startswith(("mjcc_core.", "mjcc_app.")):
+            return None
+        found = PathFinder.find_spec(name, path)
+        return found if found and found.origin else import_module("mjcc.old_paths").forwarding_spec(name)
 
 
-def keep_old_paths() -> None:
-    sys.meta_path.append(_OldPaths())
+sys.meta_path.insert(0, _OldPaths())

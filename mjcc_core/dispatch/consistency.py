@@ -81,11 +81,8 @@ def check_sites(grid: Grid, slots: int, **tables: Sequence[Renewable | Adn]) -> 
         if table == "adn" and site.name in {*grid.unit_names, *grid.line_names}:
             raise InputError("a generator or a line has that name", place=place, fix="Rename the ADN")
         if site.bus not in buses:
-            raise InputError(
-                f"bus {site.bus} is not in the grid",
-                place=place,
-                fix=f"Use a bus number of the case, from {buses.min()} to {buses.max()}",
-            )
+            fix = f"Use a bus number of the case, from {buses.min()} to {buses.max()}"
+            raise InputError(f"bus {site.bus} is not in the grid", place=place, fix=fix)
         if isinstance(site, Renewable):
             _check_output(site, place, slots)
 
@@ -113,11 +110,8 @@ def check_own_risks(risk: Risk, grid: Grid, adns: Sequence[Adn]) -> None:
     """A generator or branch that is out of service or unrated may keep its own risk; it has no effect."""
     known = dict.fromkeys([*grid.generator_rows, *(adn.name for adn in adns), *grid.branch_rows])
     for name in risk.resources.keys() - known:
-        raise InputError(
-            f"no generator, ADN or line is called {name!r}",
-            place=f"risk.resources.{name}",
-            fix=suggestion(name, known),
-        )
+        problem = f"no generator, ADN or line is called {name!r}"
+        raise InputError(problem, place=f"risk.resources.{name}", fix=suggestion(name, known))
 
 
 def check_groups(risk: Risk, grid: Grid, adns: Sequence[Adn]) -> None:
@@ -157,11 +151,8 @@ def check_samples(
             raise InputError(f"{column} has the shape {values.shape}, not {shape}", place=what)
         wrong = ~(np.abs(values) <= LARGEST_VALUE)
         if wrong.any() and not (unseen and np.isnan(values).all()):
-            raise InputError(
-                f"{column} is {values[wrong][0]}",
-                place=place(sites, wrong),
-                fix=f"Give a number no larger than {LARGEST_VALUE:g}",
-            )
+            fix = f"Give a number no larger than {LARGEST_VALUE:g}"
+            raise InputError(f"{column} is {values[wrong][0]}", place=place(sites, wrong), fix=fix)
     for low, high in (BOUNDS[:2], BOUNDS[2:]):
         lower, upper = getattr(samples, low), getattr(samples, high)
         if (wrong := lower > upper).any():

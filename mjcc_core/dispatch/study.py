@@ -99,18 +99,6 @@ class Study:
 
     def __post_init__(self) -> None:
         freeze(self, np.float64, "load_profile")
-        self._check_settings()
-        sites: dict[str, Any] = {"renewable": self.renewables, "known_output": self.known_outputs}
-        consistency.check_sites(self.grid, self.slots, **sites, adn=self.adns)
-        consistency.check_islands(self.grid, self.renewables)
-        consistency.check_security(self.security, self.grid)
-        consistency.check_own_risks(self.risk, self.grid, self.adns)
-        consistency.check_groups(self.risk, self.grid, self.adns)
-        for samples, unseen in ((self.samples, False), (self.test_samples, True)):
-            if samples is not None:
-                consistency.check_samples(samples, self.renewables, self.adns, self.slots, unseen=unseen)
-
-    def _check_settings(self) -> None:
         if self.load_profile.ndim != 1 or not self.slots:
             raise InputError("there must be one load factor per slot", place="grid.load_profile")
         consistency.check_ranges(
@@ -122,6 +110,15 @@ class Study:
             *((f"grid.load_profile, slot {t}", factor, 0) for t, factor in enumerate(self.load_profile, 1)),
         )
         consistency.check_units(self.grid, self.previous_output_mw)
+        sites: dict[str, Any] = {"renewable": self.renewables, "known_output": self.known_outputs}
+        consistency.check_sites(self.grid, self.slots, **sites, adn=self.adns)
+        consistency.check_islands(self.grid, self.renewables)
+        consistency.check_security(self.security, self.grid)
+        consistency.check_own_risks(self.risk, self.grid, self.adns)
+        consistency.check_groups(self.risk, self.grid, self.adns)
+        for samples, unseen in ((self.samples, False), (self.test_samples, True)):
+            if samples is not None:
+                consistency.check_samples(samples, self.renewables, self.adns, self.slots, unseen=unseen)
 
     def __repr__(self) -> str:
         return (

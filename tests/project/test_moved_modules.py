@@ -42,6 +42,14 @@ def test_old_paths_give_the_same_objects():
         import_module("mjcc_core.files.nothing")
 
 
+@pytest.mark.filterwarnings("ignore:.* is now mjcc:DeprecationWarning")
+def test_a_folder_that_an_update_left_behind_hides_nothing(tmp_path, monkeypatch):
+    (tmp_path / "report" / "__pycache__").mkdir(parents=True)
+    monkeypatch.setattr(mjcc_core, "__path__", [*mjcc_core.__path__, str(tmp_path)])
+    monkeypatch.delitem(sys.modules, "mjcc_core.report", raising=False)
+    assert import_module("mjcc_core.report").study_report is import_module("mjcc.report").study_report
+
+
 def test_the_public_names_give_no_warning():
     assert all(getattr(mjcc_core, name) is getattr(mjcc, name) for name in mjcc_core.__all__)
     code = (

@@ -102,9 +102,8 @@ class Generators(Provider):
         need, ceiling = np.hstack([days.deficit_mw, days.surplus_mw]), study.possible_error_mw.ravel()
         reserves = dict(zip(self._names, np.hstack([self._up, self._down]), strict=True))
         shares = dict(zip(self._names, np.hstack([self._share_up, self.surplus_share]), strict=True))
-        none = OrderedRows(
-            sparse.csr_array((0, lp.variable_count)), need[:, :0], np.ones(0), np.zeros(0, int)
-        )
+        no_rows = sparse.csr_array((0, lp.variable_count))
+        none = OrderedRows(no_rows, need[:, :0], np.ones(0), np.zeros(0, int))
         for name in study.grid.unit_names:
             if name not in shares:
                 yield own_constraint(study, name, ordered=none)

@@ -128,3 +128,10 @@ def test_the_real_download_agrees_with_its_matpower_file_and_can_be_planned(outs
     assert len(off) > 0
     assert not off[["p_mw", "reserve_up_mw", "reserve_down_mw"]].to_numpy().any()
     assert solve(replace(found.study, units=system.units), "robust", break_ties=False).status == "infeasible"
+
+
+def test_calibrated_proves_that_a_plan_made_without_outages_cannot_survive_them(outside):
+    """Some flows after an outage depend on a share by round-off alone."""
+    study = build_study(read_rts_gmlc(outside / "rts_gmlc", notes=[]), date="2020-07-15")
+    secured = plan(study, gap=0.05).study.with_security(line_outages="all")
+    assert solve(secured, "calibrated").status == solve(secured).status == "infeasible"
