@@ -207,7 +207,8 @@ class Studio(ui.Box):
         self.prove.disabled = not is_open or proof == "running"
         self.prove.label = "Resume the proof" if proof == "stopped" else "Prove it"
         self.plan.hidden = current is None or self.settings.case != OWN or not can_be_planned(current.study)
-        self.plan.label = "Plan again" if current and current.study.planned else "Plan"
+        again = " again" * bool(current and current.study.planned)
+        self.plan.label = f"Plan for {method.label}" if method.calibrates else f"Plan{again}"
         self.plan.disabled = self.planner.busy
         failed = current.result if current and current.settled and current.result.dispatch is None else None
         if failed is not self._diagnosed:
