@@ -15,7 +15,7 @@ from mjcc_core.errors import InputError
 from mjcc_data.ders.recorded import ChargingRecords, RecordedBounds
 from mjcc_data.files.history.labels import unit_in
 from mjcc_data.files.notes import noting
-from mjcc_data.files.sample_tables import KEYS, in_natural_order, samples_of
+from mjcc_data.files.sample_tables import KEYS, in_natural_order, loosely, samples_of
 from mjcc_data.files.tables import Source, Table, TableOptions, read_table
 from mjcc_data.files.tables.layout import key
 from mjcc_data.files.tables.stamps import (
@@ -260,7 +260,7 @@ def inspect_adn_bounds(
 ) -> DerReading[RecordedBounds]:
     """A table with the columns of a study's `adn_bounds`. Its names become the ADNs."""
     table = read_table(source, [*KEYS, *BOUNDS], options, option_prefix=option_prefix)
-    spellings = {" ".join(name.split()).casefold(): name for name in sorted(set(table.text("name")))}
+    spellings = {loosely(name): name for name in sorted(set(table.text("name")))}
     names, slots = in_natural_order(list(spellings.values())), max(int(table.integers("slot").max()), 1)
     SITES.check(len(names), file=table.file)
     SLOTS.check(slots, file=table.file, place="column 'slot'")

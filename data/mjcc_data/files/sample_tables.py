@@ -75,7 +75,7 @@ def _samples(table: Table) -> tuple[tuple[str, ...], Ints]:
     return tuple(labels), np.array([position[label] for label in found], dtype=np.int64)[codes]
 
 
-def _loosely(name: str) -> str:
+def loosely(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).split()).casefold()
 
 
@@ -84,8 +84,8 @@ def _sites(table: Table, names: Sequence[str], kind: str) -> Ints:
     exact = {name: index for index, name in enumerate(names)}
     loose: dict[str, list[int]] = {}
     for name, index in exact.items():
-        loose.setdefault(_loosely(name), []).append(index)
-    found = [[exact[name]] if name in exact else loose.get(_loosely(name), []) for name in written]
+        loose.setdefault(loosely(name), []).append(index)
+    found = [[exact[name]] if name in exact else loose.get(loosely(name), []) for name in written]
     used = {index for indices in found for index in indices}
     without_rows = [name for index, name in enumerate(names) if index not in used]
     for code, name in enumerate(written):

@@ -139,6 +139,13 @@ def test_a_table_of_bounds_in_any_order():
         read_adn_bounds(file(bounds().drop(index=4)))
 
 
+@pytest.mark.parametrize("other", ["Zu\u0308rich", "ZÜRICH", "\uff3aürich"])
+def test_two_spellings_of_a_name_are_one_adn(other):
+    frame = bounds().assign(name=lambda f: np.where(f["sample"] > 3, other, "Zürich"))
+    found = read_adn_bounds(file(frame))
+    assert (len(found.names), found.p_max_mw[:, 0, 0].tolist()) == (1, [3.1, 3.2, 3.3, 3.4, 3.5, 3.6])
+
+
 SMALL = ["--case", "ieee14", "--horizon", "intraday", "--samples", "3", "--test-samples", "3"]
 
 
