@@ -133,9 +133,10 @@ class History:
         rows = [self.names.index(name) for name in names]
         return replace(self, names=tuple(names), **{series: getattr(self, series)[rows] for series in SERIES})
 
-    def resampled(self, slot_hours: float, *, follow_clock: bool = False) -> "History":
-        """Means over longer slots, which start on the local clock as it stood at first; with `follow_clock`,
-        also after it has changed. A slot with a part missing is a gap."""
+    def resampled(self, slot_hours: float, *, follow_clock: bool = True) -> "History":
+        """Means over longer slots, which start on the local clock; without `follow_clock`, on that clock as
+        it stood at first. A slot with a part missing is a gap, and one that a clock change cuts short is left
+        out."""
         slot_s, own_s = slot_seconds(slot_hours), slot_seconds(self.slot_hours)
         if slot_s == own_s:
             return self
@@ -149,16 +150,18 @@ class History:
         slot_starts = np.maximum.accumulate(self.time_s - local_s % slot_s)
         starts, first, parts = np.unique(slot_starts, return_index=True, return_counts=True)
         whole = np.where(parts == slot_s // own_s, parts, np.nan)
+        overlaps = np.diff(starts) < slot_s
+        kept = np.isfinite(whole) | ~(np.append(overlaps, False) | np.append(False, overlaps))
         capacity = self.capacity_mw
         steady = np.maximum.reduceat(capacity, first, axis=1) == np.minimum.reduceat(capacity, first, axis=1)
         forecast_sum, actual_sum, capacity_sum = (np.add.reduceat(getattr(self, s), first, 1) for s in SERIES)
         return replace(
             self,
-            time_s=starts,
+            time_s=starts[kept],
             slot_hours=slot_s / HOUR_S,
-            forecast_mw=forecast_sum / whole,
-            actual_mw=actual_sum / whole,
-            capacity_mw=np.where(steady, capacity[:, first], capacity_sum / parts),
+            forecast_mw=(forecast_sum / whole).compress(kept, axis=1),
+            actual_mw=(actual_sum / whole).compress(kept, axis=1),
+            capacity_mw=np.where(steady, capacity[:, first], capacity_sum / parts).compress(kept, axis=1),
         )
 
     def days(
@@ -172,13 +175,12 @@ class History:
         slots = DAY_S // slot_s if slots is None else slots
         if not 0 < slots * slot_s <= DAY_S:
             raise InputError(f"samples from records cover at most 24 hours, not {slots * slot_s / HOUR_S:g}")
-        records = self.resampled(slot_s / HOUR_S, follow_clock=True)
+        records = self.resampled(slot_s / HOUR_S)
         local_s = records.time_s + self._offsets_s(records.time_s)
-        # Hourly UTC records seen from a half-hour zone have no slot that starts at midnight.
         start_s = round(start_hour * HOUR_S)
-        start_s += int(local_s[0] - start_s) % slot_s
         day, into_s = np.divmod(local_s - start_s, DAY_S)
-        first = np.flatnonzero(into_s == 0)
+        # Records on another clock may have no slot that starts on time, all year or in one season.
+        first = np.flatnonzero(into_s < slot_s)
         first = first[np.unique(day[first], return_index=True)[1]]
         first = first[first + slots <= len(day)]
         window = first[:, None] + np.arange(slots)
@@ -192,7 +194,7 @@ class History:
 
         touched = day[into_s < slots * slot_s]
         every_day = np.arange(touched.min(), touched.max() + 1) if len(touched) else touched
-        begin_s = every_day * DAY_S + start_s
+        begin_s = every_day * DAY_S + start_s + into_s[0] % slot_s
         begin_s -= self._offsets_s(begin_s - self._offsets_s(begin_s))
         changes = every_day[self._offsets_s(begin_s) != self._offsets_s(begin_s + slots * slot_s - 1)]
         whole &= ~np.isin(day[first], changes)

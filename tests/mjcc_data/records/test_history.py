@@ -346,6 +346,28 @@ def test_long_slots_keep_the_days_after_a_clock_change(day, hours):
     np.testing.assert_allclose(long.actual_share, hourly.actual_share.reshape(5, 1, -1, hours).mean(axis=3))
 
 
+@pytest.mark.parametrize("hours", [2, 3, 4, 6])
+@pytest.mark.parametrize("day", ["2024-03-31", "2023-10-29"])
+def test_a_clean_copy_in_long_slots_keeps_the_days_after_a_clock_change(day, hours, tmp_path, capsys):
+    export, clean, zone = tmp_path / "export.csv", tmp_path / "clean.csv", "Europe/Brussels"
+    records(pd.Timestamp(day) - 72 * HOUR, 7 * 24).to_csv(export, index=False)
+    hourly = read_history(export, timezone=zone).days()
+    flags = ["--timezone", zone, "--slot-hours", str(hours), "--out", str(clean)]
+    assert main(["history", str(export), *flags]) == 0
+    assert "5 whole days" in capsys.readouterr().out
+    for history in read_history(export, timezone=zone, slot_hours=hours), read_history(clean, timezone=zone):
+        long = history.days()
+        assert (long.dates, long.clock_changes) == (hourly.dates, 1)
+        np.testing.assert_allclose(long.actual_share, hourly.actual_share.reshape(5, 2, -1, hours).mean(3))
+    in_utc = read_history(clean).days().dates
+    assert in_utc[0] < day < in_utc[-1]
+
+
+def test_long_slots_on_a_fixed_clock_give_days_in_both_seasons():
+    days = read_history(file(records("2024-03-28", 7 * 12, "2h")), timezone="Europe/Brussels").days()
+    assert days.dates == ("2024-03-28", "2024-03-29", "2024-03-30", "2024-04-01", "2024-04-02", "2024-04-03")
+
+
 def test_shuffled_rows_of_the_repeated_hour_are_left_out_rather_than_guessed():
     frame = records("2023-10-28", 72)
     history = read_history(file(local(frame).sample(frac=1, random_state=0)), timezone="Europe/Brussels")

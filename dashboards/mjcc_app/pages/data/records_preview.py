@@ -18,7 +18,7 @@ def history_figure(history: History, site: str) -> Figure:
     own_s, span_s = slot_seconds(history.slot_hours), int(np.ptp(history.time_s))
     steps_s = [step for step in (own_s, 3600, 6 * 3600, DAY_S) if step % own_s == 0]
     step_s = next((step for step in steps_s if span_s / step <= _MOST_POINTS), DAY_S)
-    shown = history.only([site]).resampled(step_s / 3600)
+    shown = history.only([site]).resampled(step_s / 3600, follow_clock=False)
     gaps = np.flatnonzero(np.diff(shown.time_s) > step_s) + 1
     local = shown.times.tz_convert(history.timezone).strftime("%Y-%m-%d %H:%M").to_numpy()
     series = shown.forecast_mw[0], shown.actual_mw[0], shown.capacity_mw[0]

@@ -22,7 +22,7 @@ from mjcc_data.files.tables.stamps import (
     zones_by_row,
 )
 from mjcc_data.files.tables.zones import NEVER, instants
-from mjcc_data.renewables.history import DAY_S, local_clock
+from mjcc_data.renewables.history import DAY_S, HOUR_S, local_clock
 
 _PUBLISHERS = (
     ("Elia", "Europe/Brussels", ("datetime", "upscaled", "monitoredcapacitymw")),
@@ -169,7 +169,8 @@ class Clock:
         else:
             length_s = np.full(len(steps) + 1, distinct[np.bincount(which, run_rows).argmax()])
         interval_s = length_s[1:] if self.stamp == "end" else length_s[:-1]
-        wrong = (steps % length_s.min() > 0) | (steps < interval_s)
+        # Long slots that follow a local clock move by an hour when it changes.
+        wrong = (steps % np.gcd(length_s.min(), HOUR_S) > 0) | (steps < interval_s)
         if wrong.any():
             at = int(wrong.argmax())
             raise self._error(

@@ -118,8 +118,8 @@ def _longest_slot(tracks: list[_Track], options: HistoryOptions, option: Option)
 def _on_one_axis(tracks: list[_Track], slot_s: int) -> tuple[Ints, Floats]:
     """The starts of all slots that any track has, and the means over them with the axes (track, time)."""
     coarsest = max(tracks, key=lambda track: track.length_s.max())
-    phase_s = int(coarsest.start_s[coarsest.length_s.argmax()]) if coarsest.length_s.any() else 0
-    tracks = [_averaged(track, slot_s, phase_s) for track in tracks]
+    starts_s = coarsest.start_s[coarsest.length_s == slot_s] if coarsest.length_s.any() else np.zeros(1, int)
+    tracks = [_averaged(track, slot_s, starts_s) for track in tracks]
     time_s = tracks[0].start_s
     if not all(np.array_equal(track.start_s, time_s) for track in tracks[1:]):
         time_s = np.unique(np.concatenate([track.start_s for track in tracks]))
@@ -158,11 +158,12 @@ def _joined(parts: list[Series], options: HistoryOptions, option: Option) -> _Tr
     return _Track(start_s[kept], length_s[kept], values[kept])
 
 
-def _averaged(track: _Track, slot_s: int, phase_s: int) -> _Track:
-    if (track.length_s == slot_s).all() and not ((track.start_s - phase_s) % slot_s).any():
+def _averaged(track: _Track, slot_s: int, starts_s: Ints) -> _Track:
+    """Over slots that follow on from the latest of `starts_s`."""
+    if (track.length_s == slot_s).all() and np.array_equal(track.start_s, starts_s):
         return track
     length_s = np.where(track.length_s > 0, track.length_s, slot_s)
-    into_s = (track.start_s - phase_s) % slot_s
+    into_s = (track.start_s - starts_s[_latest(starts_s, track.start_s)]) % slot_s
     if (into_s + length_s > slot_s).any():
         moment = track.start_s[np.argmax(into_s + length_s > slot_s)].astype("datetime64[s]")
         raise InputError(
@@ -188,7 +189,12 @@ def _capacity(parts: list[Series], time_s: Ints, options: HistoryOptions, option
     known = ~np.isnan(track.values_mw)
     if known.all() and np.array_equal(track.start_s, time_s):
         return track.values_mw
-    return track.values_mw[known][np.maximum(np.searchsorted(track.start_s[known], time_s, "right") - 1, 0)]
+    return track.values_mw[known][_latest(track.start_s[known], time_s)]
+
+
+def _latest(starts_s: Ints, time_s: Ints) -> Ints:
+    """For each time, the position of the last start that is not after it, or else of the first."""
+    return np.maximum(np.searchsorted(starts_s, time_s, "right") - 1, 0)
 
 
 def _given_capacities(options: HistoryOptions, names: list[str]) -> dict[str, float]:
