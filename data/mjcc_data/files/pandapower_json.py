@@ -39,7 +39,7 @@ def parse_pandapower(text: str, name: str, notes: list[str]) -> Grid:
     with calling_pandapower():
         net = pandapower.create_empty_network(add_stdtypes=False)
         net.update(tables)
-        net.sn_mva, net.f_hz = (float(_scalar(content.get(key, net[key]))) for key in ("sn_mva", "f_hz"))
+        net.sn_mva, net.f_hz = (_number(content.get(key, net[key]), key) for key in ("sn_mva", "f_hz"))
         net.version = str(_scalar(content.get("version", net.version)))
         net.format_version = str(_scalar(content.get("format_version", net.version)))
         if int(net.version.split(".")[0]) < 2:
@@ -68,6 +68,13 @@ def _content(text: str) -> dict[str, Any]:
 def _scalar(value: Any) -> Any:
     """NumPy's numbers are saved in a wrapper."""
     return value.get("_object") if isinstance(value, dict) else value
+
+
+def _number(saved: Any, key: str) -> float:
+    try:
+        return float(_scalar(saved))
+    except (TypeError, ValueError):
+        raise InputError(f"must be a number, not {json.dumps(saved)[:40]}", place=key) from None
 
 
 def _has_rows(saved: Any) -> bool:

@@ -235,6 +235,14 @@ def test_what_cannot_be_modelled_is_refused_by_name(net, message, spoil):
     assert message in str(refusal.value)
 
 
+@pytest.mark.parametrize(("key", "value"), [("f_hz", None), ("sn_mva", "n/a")])
+def test_a_files_figure_that_is_no_number_is_named(net, key, value):
+    saved = json.loads(pp.to_json(net))
+    saved["_object"][key] = value
+    with pytest.raises(InputError, match=f"{key}: must be a number, not {json.dumps(value)}"):
+        grid_of(json.dumps(saved), name="net.json")
+
+
 def test_a_file_of_pandapower_2(net):
     """Its tap changers, coordinates and version are spelled differently."""
     expected = grid_of(pp.to_json(net), name="net.json")
