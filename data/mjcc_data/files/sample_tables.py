@@ -15,6 +15,7 @@ from mjcc_core.dispatch.consistency import LARGEST_VALUE
 from mjcc_core.dispatch.samples import BOUNDS, Samples
 from mjcc_core.errors import suggestion
 from mjcc_data.files.tables import Table
+from mjcc_data.files.tables.numbers import unformatted
 from mjcc_data.size_limits import SAMPLE_VALUES, SAMPLES
 
 ERRORS = ("error_mw",)
@@ -68,8 +69,7 @@ def samples_frame(
 
 def _samples(table: Table) -> tuple[tuple[str, ...], Ints]:
     codes, written = pd.factorize(table.text("sample"))
-    # A spreadsheet's number format can turn sample 1 into 1.0 or 1,00.
-    found = [re.sub(r"^([0-9]+)[.,]0{1,2}$", r"\1", label) for label in written]
+    found = list(map(unformatted, written))
     labels = in_natural_order(list(set(found)))
     position = {label: index for index, label in enumerate(labels)}
     return tuple(labels), np.array([position[label] for label in found], dtype=np.int64)[codes]

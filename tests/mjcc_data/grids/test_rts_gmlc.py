@@ -91,6 +91,22 @@ def test_a_fault_is_named(file, old, new, message):
         build_study(read_rts_gmlc(Upload("rts.zip", zipped(files))), **DAY)
 
 
+@pytest.mark.parametrize(
+    ("file", "old", "new"),
+    [
+        ("timeseries_pointers.csv", "MW Load", "MW\xa0Load"),
+        ("timeseries_pointers.csv", "PMax MW", "pmax_mw"),
+        ("DAY_AHEAD_load.csv", "Period,1,2", "Period,1.0,2.00"),
+    ],
+)
+def test_what_a_spreadsheet_does_to_labels_changes_nothing(checkout, file, old, new):
+    files = tiny_rts()
+    path = next(path for path in files if path.endswith(f"/{file}"))
+    files[path] = files[path].replace(old.encode(), new.encode())
+    assert files != tiny_rts()
+    assert build_study(Upload("rts.zip", zipped(files)), **DAY) == build_study(checkout, **DAY)
+
+
 def test_the_commands_go_from_the_download_to_what_really_happened(mjcc, checkout, tmp_path):
     new = "new", "day", "--case", checkout, "--samples", 2, "--test-samples", 0
     for flags, message in (((), "needs a date"), (("--date", "2021-03-01"), "2020-03-01 to 2020-03-12")):

@@ -1,6 +1,5 @@
 """The files under RTS_Data, in a folder or in a zip file. Only those that are asked for are read."""
 
-import datetime
 import posixpath
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -15,7 +14,11 @@ from mjcc_core.arrays import Floats, Ints
 from mjcc_core.errors import InputError
 from mjcc_data.files.study_archive import normal_path, zip_members
 from mjcc_data.files.tables import Source, Table, Upload, load, name_of, read_table
+from mjcc_data.files.tables.layout import key
+from mjcc_data.files.tables.numbers import unformatted
+from mjcc_data.files.tables.times import BadCell, date_seconds
 from mjcc_data.grid.builtin import BUILTIN_CASES
+from mjcc_data.renewables.history import DAY_S
 from mjcc_data.size_limits import SAMPLE_VALUES
 
 _LANDMARK = "sourcedata/gen.csv"
@@ -72,8 +75,7 @@ def _in_folder(folder: Path) -> Mapping[str, Callable[[], Upload]]:
 
 
 DAY_AHEAD, REAL_TIME = "DAY_AHEAD", "REAL_TIME"
-_PARAMETERS = ("PMax MW", "MW Load")
-_EPOCH = datetime.date(1970, 1, 1)
+_PARAMETERS = (key("PMax MW"), key("MW Load"))
 
 
 class Series:
@@ -84,7 +86,7 @@ class Series:
         self._download, columns = download, ("Simulation", "Object", "Parameter", "Data File")
         self._pointers = download.table("timeseries_pointers.csv", *columns)
         rows = zip(*map(self._pointers.text, columns), strict=True)
-        self._paths = {(run.upper(), name): path for run, name, what, path in rows if what in _PARAMETERS}
+        self._paths = {(run.upper(), name): file for run, name, of, file in rows if key(of) in _PARAMETERS}
         self._tables: dict[str, tuple[Table, Ints, Ints]] = {}
         self.days: Ints = np.zeros(0, np.int64)
 
@@ -104,9 +106,10 @@ class Series:
             self._tables[path] = table, *_times(table)
         table, day, period = self._tables[path]
         self.days = self.days if len(self.days) else np.unique(day)
-        values, wanted = table.numbers(name, gaps=True), np.isin(day, self.days)
+        column = next((own for own in table.columns if unformatted(own) == name), name)
+        values, wanted = table.numbers(column, gaps=True), np.isin(day, self.days)
         if simulation == DAY_AHEAD:
-            table.refuse(values < 0, name, "the value is negative", "Give 0 MW or more")
+            table.refuse(values < 0, column, "the value is negative", "Give 0 MW or more")
         SAMPLE_VALUES.check(len(self.days) * int(period.max()), file=table.file)
         by_period = np.full((len(self.days), period.max()), np.nan)
         by_period[np.searchsorted(self.days, day[wanted]), period[wanted] - 1] = values[wanted]
@@ -115,16 +118,12 @@ class Series:
 
 def _times(table: Table) -> tuple[Ints, Ints]:
     """Each row's day since 1970, and its period of that day, from 1."""
-    written = np.column_stack([table.integers(column) for column in ("Year", "Month", "Day")])
-    starts = np.flatnonzero(np.append(True, np.diff(written, axis=0).any(axis=1)))
-    days = []
-    for row in starts.tolist():
-        try:
-            days.append((datetime.date(*written[row].tolist()) - _EPOCH).days)
-        except (ValueError, OverflowError):
-            date = "-".join(map(str, written[row]))
-            raise table.error(row, None, f"{date} is not a date", "Correct it") from None
-    day, period = np.repeat(days, np.diff([*starts, len(table)])), table.integers("Period")
+    written = [table.integers(column) for column in ("Year", "Month", "Day")]
+    try:
+        day, period = date_seconds(*written) // DAY_S, table.integers("Period")
+    except BadCell as bad:
+        date = "-".join(str(part[bad.row]) for part in written)
+        raise table.error(bad.row, None, f"{date} is not a date", "Correct it") from None
     if period.min() < 1 or period.max() % 24 or period.max() > 24 * 60:
         row = int(period.argmin() if period.min() < 1 else period.argmax())
         raise table.error(row, "Period", "the periods must run from 1 to 24, or to a multiple such as 288")

@@ -62,6 +62,11 @@ def marks_that_fit(cell: str) -> set[str]:
     return {mark for mark, number in _NUMBER.items() if number.fullmatch(plain)}
 
 
+def unformatted(label: str) -> str:
+    """A spreadsheet's number format can turn the label 1 into 1.0 or 1,00."""
+    return re.sub(r"^([0-9]+)[.,]0{1,2}$", r"\1", label)
+
+
 def is_gap(cell: str) -> bool:
     return not cell or _GAP_LINES.fullmatch(cell) is not None
 
