@@ -19,7 +19,6 @@ from mjcc_data.files.sample_tables import KEYS, in_natural_order, loosely, sampl
 from mjcc_data.files.tables import Source, Table, TableOptions, read_table
 from mjcc_data.files.tables.layout import key
 from mjcc_data.files.tables.stamps import (
-    Stamps,
     assumed_zone,
     read_stamps,
     split_columns,
@@ -27,6 +26,7 @@ from mjcc_data.files.tables.stamps import (
     stated_zone,
     zones_by_row,
 )
+from mjcc_data.files.tables.times import Times
 from mjcc_data.files.tables.zones import NEVER, instants, zone_name
 from mjcc_data.renewables.history import DAY_S, local_clock
 from mjcc_data.size_limits import SITES, SLOTS
@@ -300,7 +300,7 @@ def _time_columns(table: Table, options: DerOptions, field: str, pattern: str) -
     return [dates, *[column for column in alike if table.kind(column) == "time of day"][:1]]
 
 
-def _moments(table: Table, stamps: Stamps, local_zone: str | None) -> tuple[Ints, Ints]:
+def _moments(table: Table, stamps: Times, local_zone: str | None) -> tuple[Ints, Ints]:
     """Times to take differences of, and the local clock. Times that state no zone are local."""
     stated: str | None
     if stamps.offset_s is not None:

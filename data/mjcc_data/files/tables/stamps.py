@@ -1,7 +1,7 @@
 """Finding the time of each row: in one column, in a date and an hour, or in year, month, day and hour."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from mjcc_core.arrays import Ints
 from mjcc_core.errors import InputError
 from mjcc_data.files.tables.layout import key
 from mjcc_data.files.tables.table import Table
-from mjcc_data.files.tables.times import date_seconds
+from mjcc_data.files.tables.times import Times, date_seconds
 from mjcc_data.files.tables.zones import named_zone_in, zone_in
 from mjcc_data.renewables.history import DAY_S
 
@@ -31,25 +31,7 @@ _TYPICAL_YEAR = 2001
 """The year, not a leap year, of records that have none."""
 
 
-@dataclass(frozen=True, eq=False)
-class Stamps:
-    """`clock_s`, `offset_s` and `reaches_24` are as in `Times`, and `columns` are the ones they came from.
-    Where each day's periods are numbered from 1, `period_s` is their length, `clock_s` their start, and
-    `midnight_s` the start of their day."""
-
-    columns: tuple[str, ...]
-    clock_s: Ints
-    offset_s: Ints | None = None
-    reaches_24: bool = False
-    period_s: int | None = None
-    midnight_s: Ints | None = None
-
-    @property
-    def dates_only(self) -> bool:
-        return not (self.clock_s % DAY_S).any()
-
-
-def read_stamps(table: Table, time_column: str | None = None, *, need_year: bool = True) -> Stamps:
+def read_stamps(table: Table, time_column: str | None = None, *, need_year: bool = True) -> Times:
     """`time_column` names one column, or a date and a time of day with a comma between them."""
     named = split_columns(table, time_column) if time_column else []
     stamps = stamps_in(table, named) if named else _found_stamps(table, need_year)
@@ -58,14 +40,13 @@ def read_stamps(table: Table, time_column: str | None = None, *, need_year: bool
     return stamps
 
 
-def stamps_in(table: Table, columns: list[str]) -> Stamps:
+def stamps_in(table: Table, columns: list[str]) -> Times:
     """Of one column, or of a date and a time of day."""
-    times = table.times(columns[0])
-    stamps = Stamps((columns[0],), times.clock_s, times.offset_s, times.reaches_24)
+    stamps = replace(table.times(columns[0]), columns=(columns[0],))
     return _with_time_of_day(table, stamps, columns[1]) if columns[1:] and stamps.dates_only else stamps
 
 
-def stated_zone(table: Table, stamps: Stamps) -> str | None:
+def stated_zone(table: Table, stamps: Times) -> str | None:
     """The zone that the times' header names, or their cells, or a column for the purpose."""
     if zone := zone_in(" ".join(stamps.columns)) or zone_in(table.first(stamps.columns[0])):
         return zone
@@ -110,7 +91,7 @@ def column_matching(table: Table, pattern: str) -> str | None:
     return next((column for column in table.columns if re.fullmatch(pattern, key(column))), None)
 
 
-def _found_stamps(table: Table, need_year: bool) -> Stamps:
+def _found_stamps(table: Table, need_year: bool) -> Times:
     """Starts come before ends, unless they leave the time of day open."""
     columns = [column for column in table.columns if _may_hold_times(table, column)]
     columns = [column for column in columns if not _NOT_THE_INTERVAL.search(key(column))] or columns
@@ -135,7 +116,7 @@ def _may_hold_times(table: Table, column: str) -> bool:
     return not _OF_DAY.fullmatch(name) or table.numbers(column).min() > 1000
 
 
-def _best_of(table: Table, columns: list[str]) -> Stamps | None:
+def _best_of(table: Table, columns: list[str]) -> Times | None:
     """The one with times of day, named as the time of delivery, on round times, and with a zone."""
     readable = []
     for column in columns:
@@ -148,7 +129,7 @@ def _best_of(table: Table, columns: list[str]) -> Stamps | None:
     if len(readable) < 2:
         return readable[0] if readable else None
 
-    def merit(stamps: Stamps) -> tuple[bool, ...]:
+    def merit(stamps: Times) -> tuple[bool, ...]:
         delivery = bool(_THE_INTERVAL.search(key(stamps.columns[0])))
         round_times = bool(np.mean(stamps.clock_s % 300 == 0) > 0.9)
         zoned = stamps.offset_s is not None or zone_in(stamps.columns[0]) is not None
@@ -159,7 +140,7 @@ def _best_of(table: Table, columns: list[str]) -> Stamps | None:
     return best
 
 
-def _from_year_month_day(table: Table, need_year: bool) -> Stamps | None:
+def _from_year_month_day(table: Table, need_year: bool) -> Times | None:
     years, months, days = (column_matching(table, part) for part in _DATE_PARTS)
     if not (months and days and (years or not need_year)):
         return None
@@ -167,7 +148,7 @@ def _from_year_month_day(table: Table, need_year: bool) -> Stamps | None:
     leap = bool(((month == 2) & (day == 29)).any())
     year = table.integers(years) if years else np.full(len(table), _TYPICAL_YEAR - leap)
     with table.naming_cells(days):
-        return Stamps(tuple(filter(None, (days, months, years))), date_seconds(year, month, day))
+        return Times(date_seconds(year, month, day), columns=tuple(filter(None, (days, months, years))))
 
 
 def _time_of_day_column(table: Table, taken: tuple[str, ...]) -> str | None:
@@ -177,7 +158,7 @@ def _time_of_day_column(table: Table, taken: tuple[str, ...]) -> str | None:
     return min(found, key=lambda column: (table.kind(column) == "number", names_an_end(column)), default=None)
 
 
-def _with_time_of_day(table: Table, dates: Stamps, column: str) -> Stamps:
+def _with_time_of_day(table: Table, dates: Times, column: str) -> Times:
     columns, period_s = (*dates.columns, column), None
     if table.kind(column) != "number":
         seconds = table.times_of_day(column)
@@ -190,7 +171,7 @@ def _with_time_of_day(table: Table, dates: Stamps, column: str) -> Stamps:
         if minute := column_matching(table, "minutes?"):
             columns, seconds, period_s = (*columns, minute), seconds + 60 * table.integers(minute), None
     reaches_24 = bool(seconds.max() == DAY_S)
-    return Stamps(columns, dates.clock_s + seconds, dates.offset_s, reaches_24, period_s, dates.clock_s)
+    return Times(dates.clock_s + seconds, dates.offset_s, None, reaches_24, columns, period_s, dates.clock_s)
 
 
 def _turns(clock_s: Ints) -> int:

@@ -61,12 +61,23 @@ class BadCell(Exception):
 class Times:
     """`clock_s` is the time as written, in seconds since 1970. `offset_s` is how far that clock is ahead of
     UTC, and None if the cells do not say. `date_order` is the one used, where the dates needed one. With
-    `reaches_24`, some time is 24:00."""
+    `reaches_24`, some time is 24:00.
+
+    `columns` are the ones that the times came from. Where each day's periods are numbered from 1, `period_s`
+    is their length, `clock_s` their start, and `midnight_s` the start of their day.
+    """
 
     clock_s: Ints
     offset_s: Ints | None = None
     date_order: str | None = None
     reaches_24: bool = False
+    columns: tuple[str, ...] = ()
+    period_s: int | None = None
+    midnight_s: Ints | None = None
+
+    @property
+    def dates_only(self) -> bool:
+        return not (self.clock_s % DAY_S).any()
 
 
 def looks_like_time(cell: str) -> bool:
