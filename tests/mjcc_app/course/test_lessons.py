@@ -152,6 +152,15 @@ def test_the_replay_plays_to_the_end(monkeypatch):
     assert "Algorithm 2 ends at" in toy.headline.value
 
 
+def test_the_replays_ending_gives_the_rates_that_its_last_step_draws():
+    toy = risk_budgets.Replay()
+    toy.card()
+    first, second = (traces(toy, chart)[0]["y"][-1] for chart in (1, 2))
+    assert f"({first:.0f} % and {second:.0f} % violated). The optimum" in toy.headline.value.replace(
+        "\xa0", " "
+    )
+
+
 def test_a_cancelled_toy_says_so_and_can_start_again(monkeypatch):
     toy = bounds.methods_toy()
     toy.card()

@@ -32,6 +32,9 @@ class Budgets:
         return cost
 
     def rates(self, method: str) -> list[float]:
+        """An algorithm's are those of its last accepted step. Its result may be an equally cheap point."""
+        if method in ALGORITHMS:
+            return self.outer_steps(method).query("feasible")[RATES].iloc[-1].tolist()
         return [float(self.results[method].violated[name].mean()) for name in NAMES]
 
     def outer_steps(self, method: str) -> pd.DataFrame:
