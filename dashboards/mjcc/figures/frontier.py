@@ -61,7 +61,9 @@ def frontier_figure(curves: Sequence[Curve], current: float | None, measure: Mea
         notes.append(note(_RISES, 0.86, 0.1, MUTED, **_BELOW))
     if saved := saving(curves, measure, own.reliability.value if own else None):
         words = _saving_in_words(saved, costs[1] - costs[0])
-        notes += [_arrow(saved), note(words, 0.01, 1, **_ABOVE) | {"font": {"size": 12, "color": INK}}]
+        # The words beside the dearest point can reach across the whole top of a narrow figure.
+        look = {"font": {"size": 12, "color": INK}, "yshift": -30}
+        notes += [_arrow(saved), note(words, 0.01, 1, **_ABOVE) | look]
     return figure(
         traces,
         x=f"Unseen days on which {escape(measure.title)} holds (%)",

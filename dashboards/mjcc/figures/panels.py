@@ -48,7 +48,8 @@ def arranged(parts: Sequence[Figure], boxes: Sequence[Box], **layout: Any) -> Fi
             placed["legend"] = f"legend{index + 2}"
             corner = {"x": right if inside["x"] else left, "y": top if inside["y"] else bottom}
             layout[placed["legend"]] = inside | corner
-        for trace in part["data"]:
+        # plotly lays out only the axes that some trace names.
+        for trace in part["data"] or [{"x": [], "y": [], "showlegend": False}]:
             if "colorbar" in trace:
                 trace = trace | {"colorbar": trace["colorbar"] | {"x": right}}
             is_keyed = trace.get("showlegend", True) and trace.get("name") not in keyed

@@ -141,8 +141,8 @@ def study_report(
     sections["Reproduce it"] = _reproduction(results)
     unseen = counted(len(study.test_samples or ()), "unseen day")
     days = f"{counted(len(study.samples), 'sample day')}, {unseen}"
-    outages = out_of_service(study)
-    grid = study.grid.name + f" without {listed(outages)}" * bool(outages)
+    outages = out_of_service(study)  # The settings have the longer lists that some cases come with.
+    grid = study.grid.name + f" without {listed(outages)}" * (0 < len(outages) <= 6)
     subtitle = f"{grid}: {counted(study.slots, 'slot')} of {study.slot_hours:g} h, {days}. {study.origin}"
     return render(title or study.grid.name, subtitle, sections)
 

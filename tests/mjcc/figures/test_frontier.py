@@ -76,6 +76,11 @@ def test_not_found_is_never_hatched_as_infeasible(study):
     assert boxes["Infeasible"].fillpattern.shape != boxes["None found"].fillpattern.shape
 
 
+def test_a_panel_with_nothing_to_draw_keeps_its_place(study):
+    figure = plot.cost_reliability(curves_of(study, certified=[Status.INFEASIBLE] * 2))
+    assert {trace.xaxis for trace in figure.data} == {"x", "x2", "x3"}
+
+
 def test_one_methods_failure_does_not_cover_anothers_points(study):
     curves = curves_of(study, certified=[(1000, 50), (2000, 60)], cvar=[(1500, 60), Status.INFEASIBLE])
     (strip,) = (trace for trace in plot.cost_reliability(curves, panel="cost").data if trace.fill)

@@ -348,6 +348,15 @@ def test_a_study_that_needs_a_plan_gets_one_from_the_button_and_from_a_fix(studi
     assert settle(studio).cost == fix.result.cost and studio.workspace.study == fix.result.study
 
 
+def test_the_table_says_when_its_weakest_was_asked_for_less(studio, study):
+    loose = study.with_risk(epsilon={"generator": 0.9, "adn": 0, "line": 0})
+    studio.workspace.open_study(loose, "Mine", method="certified")
+    table = settle(studio).reliability
+    held = table.test_reliability.min()
+    assert held == table.query("kind == 'generator'").test_reliability.min()
+    assert row(studio, "Certified")["Weakest holds"] == f"{percent(held)} ({percent(0.1)} asked)"
+
+
 def test_a_group_that_falls_short_leads_the_answer_and_the_table(studio, study):
     units = {"name": "units", "members": ["generator", "adn"], "epsilon": 0.05}
     studio.workspace.open_study(study.with_risk(epsilon=0.3, groups=[units]), "Mine", method="mean")

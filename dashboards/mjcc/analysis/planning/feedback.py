@@ -132,9 +132,9 @@ class Feedback:
         flow_mw -= np.where(total_mw > 0, beta[1], beta[0]) * total_mw
         excess, sample, outage, sign = self._worst(flow_mw)
         excess -= x[model.overload]
-        renewed = not firm and self._withdraw(x, excess.ravel()).reshape(excess.shape)
+        renewed = np.False_ if firm else self._withdraw(x, excess.ravel()).reshape(excess.shape)
         line, slot = np.nonzero((excess > TOLERANCE_MW - near * self._rating_mw[:, None]) | renewed)
-        excess, sample, outage, sign = (own[line, slot] for own in (excess, sample, outage, sign))
+        sample, outage, sign = (own[line, slot] for own in (sample, outage, sign))
         own, tripped = self._rated[line], outage != _NO_OUTAGE
         factor = np.zeros(len(line))
         factor[tripped] = self._lodf[own[tripped], outage[tripped]]
@@ -150,7 +150,7 @@ class Feedback:
         called = np.clip(-error_mw / np.maximum(x[model.reserve[way, slot]], TOLERANCE_MW), -1, 1)
         terms += [(called[:, None] * (responders - response), model.responders[way, :, slot])]
         matrix = model.lp.expression(slot.shape, [*terms, (-1, model.overload[line, slot])])
-        return (matrix, excess), line * model.study.slots + slot, bool(np.any(renewed))
+        return (matrix, excess[line, slot]), line * model.study.slots + slot, bool(renewed.any())
 
     def _worst(self, flow_mw: Floats) -> tuple[Floats, Ints, Ints, Ints]:
         """The largest excess over a rating, and its sample, outage and direction; axes (rated line, slot).

@@ -30,7 +30,7 @@ class Topic:
 TOPICS = {
     "What a chance constraint is": Topic(
         "basics",
-        partial(hour_toy, 0.05, height="clamp(290px, 56vh, 620px)"),
+        partial(hour_toy, 0.05, height="clamp(290px, min(56vh, 52vw), 620px)"),
         "Enough, most of the time",
         "When the wind falls short of its forecast, reserve must fill the gap: generation that is paid to "
         "stand by. Covering the worst day on record is dear. A chance constraint asks for less. It gives up "

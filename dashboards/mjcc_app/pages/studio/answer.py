@@ -74,7 +74,7 @@ def _row(live: Live, method: str, is_busy: bool) -> list[str]:
     if method not in live.finished:
         is_running = is_busy and not (method == "exact" and live.proof == "stopped")
         label += ", so far" if is_running else ", stopped"
-    held = summary.lowest_reliability(result), result.system_reliability
-    shares = ["–" if share is None or pd.isna(share) else percent(share) for share in held]
+    system = result.system_reliability
+    shares = summary.weakest_holds(result), "–" if system is None else percent(system)
     bought = [energy((result.emergency_mwh or 0) + (result.overload_mwh or 0))] * bool(result.bought_in_words)
     return [label, money(result.cost), *shares, missed_energy(result) or "–", *bought]

@@ -20,11 +20,20 @@ _PROVEN_GAP = 1e-6
 _FEW_DAYS = 100
 
 
-def lowest_reliability(result: Result) -> float:
-    """That of the weakest resource or group, or NaN. A group of everything is the system, and not counted."""
-    study, table = result.study, result.reliability
-    whole = [group.name for group in study.groups if len(group.members) == len(study.resources)]
-    return table.test_reliability[~table.name.isin(whole)].min()
+def _weakest(result: Result) -> tuple[float, str]:
+    """The least reliability, and whose it is. A group of everything is the system, and not counted."""
+    study, got = result.study, result.estimates
+    names = [*study.position, *(own.name for own in study.groups if len(own.members) < len(study.resources))]
+    return min(((got[name].value, name) for name in names if name in got), default=(1, ""))
+
+
+def weakest_holds(result: Result) -> str:
+    """With its target, where that is lower than the one of which the headline speaks."""
+    (held, name), headline = _weakest(result), standing(result)
+    if not name:
+        return "–"
+    asked = next((1 - budget.epsilon for budget in result.study.budgets if budget.name == name), 1)
+    return percent(held) + f" ({exact_percent(asked)} asked)" * bool(headline and asked < headline.asked)
 
 
 def is_proven_infeasible(live: Live) -> bool:
@@ -102,7 +111,7 @@ def reason(live: Live) -> str:
     held = f"{round(weakest.got.value * weakest.got.days):,} of {counted(weakest.got.days, 'unseen day')}"
     if weakest.name in result.study.position:
         who = sentence(title_of(result.study, weakest.name).split(" at bus")[0].split(" (bus")[0])
-        is_lowest = weakest.got.value <= lowest_reliability(result)
+        is_lowest = weakest.got.value <= _weakest(result)[0]
         role = "the weakest resource" if is_lowest else "the nearest to its target"
         role = "the furthest below its target" if weakest.shortfall > 0 and not is_lowest else role
         return f"{who}, {role}, keeps its limits on {held}. {_why(result, weakest)}"
