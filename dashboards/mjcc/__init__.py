@@ -13,7 +13,6 @@ from mjcc_core import __version__ as __version__
 
 if TYPE_CHECKING:
     from mjcc import plot as plot
-    from mjcc.analysis.actual import actual_day as actual_day
     from mjcc.analysis.batch.sweep import sweep as sweep
     from mjcc.analysis.caution import cost_of_caution as cost_of_caution
     from mjcc.analysis.changes import what_if as what_if
@@ -24,6 +23,7 @@ if TYPE_CHECKING:
     from mjcc.analysis.planning import Plan as Plan
     from mjcc.analysis.planning import plan as plan
     from mjcc.analysis.prices import prices as prices
+    from mjcc.analysis.replay import actual_day as actual_day
     from mjcc.analysis.replay import replay as replay
     from mjcc.analysis.screening import screen_outages as screen_outages
     from mjcc.analysis.tuning import tune as tune

@@ -1,13 +1,16 @@
-"""What solved scenarios cost and risk, side by side."""
+"""What results cost and risk: side by side, and beside what was asked of them."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from mjcc.solving.reliability import Estimate
 from mjcc.solving.result import Result
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.dispatch.schedule import Costs, sample_flows_mw
+from mjcc_core.words import percent
 
 _COLUMNS = (
     *("scenario", "method", "status", "cost", "energy_cost", "generator_reserve_cost", "adn_reserve_cost"),
@@ -91,3 +94,43 @@ def line_flows(result: Result) -> pd.DataFrame:
 def peak_loading(result: Result) -> dict[str, float]:
     """For each rated line, its highest loading on any sample day that it keeps."""
     return line_flows(result).groupby("name", sort=False).kept_loading.max().dropna().to_dict()
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How one risk budget fares on the unseen days, beside the reliability that was `asked` of it."""
+
+    name: str
+    asked: float
+    got: Estimate
+
+    @property
+    def shortfall(self) -> float:
+        return self.asked - self.got.value
+
+    @property
+    def tone(self) -> str:
+        """A shortfall is a warning only if chance does not explain it."""
+        return "warning" if self.got.high < self.asked else "good" if self.shortfall < 1e-9 else "info"
+
+
+def standing(result: Result) -> Standing | None:
+    """That of the budget which is furthest below what was asked, unless nothing can be measured."""
+    got = result.estimates
+    standings = (Standing(b.name, 1 - b.epsilon, got[b.name]) for b in result.study.budgets if b.name in got)
+    return max(standings, key=lambda each: (each.tone == "warning", each.shortfall), default=None)
+
+
+def exact_percent(share: float) -> str:
+    """With a decimal only where it matters, so that 99.5 % asked is not shown as 99 %."""
+    return percent(share, 1 if share > 0.9 and abs(100 * share - round(100 * share)) > 0.05 else 0)
+
+
+def energy(mwh: float) -> str:
+    decimals = 4 if 0 < mwh < 0.01 else 2 if mwh < 1 else 1 if mwh < 100 else 0
+    return f"{mwh:,.{decimals}f}\N{NO-BREAK SPACE}MWh"
+
+
+def missed_energy(result: Result) -> str | None:
+    """What the whole system misses on an average unseen day, if that was measured."""
+    return None if result.system_estimate is None else energy(result.severity.missed_mwh_per_day.iloc[-1])

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mjcc.analysis.comparison import Comparison
-from mjcc.analysis.outcomes import outcomes
-from mjcc.analysis.standing import missed_energy
+from mjcc.analysis.outcomes import missed_energy, outcomes
 from mjcc.figures.clock import hourly, slot_edges, slot_hours, slot_names
 from mjcc.figures.style import INK, MUTED, PALETTE, RULE, Figure, Trace, empty_figure, escape
 from mjcc.solving.result import Result

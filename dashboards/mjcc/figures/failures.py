@@ -1,18 +1,37 @@
-"""Where and when a dispatch fails on the unseen days, and the forecast errors that its reserves must meet."""
+"""Where and when a dispatch fails on the unseen days, the errors that its reserves meet, and one such day."""
 
-from typing import Literal
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from mjcc.figures.clock import hourly, slot_hours, slot_names
+from mjcc.analysis.phrases import periods
+from mjcc.figures.clock import hourly, slot_hours, slot_names, step_hours, stepped, time_axis
 from mjcc.figures.corridor import limit_words
-from mjcc.figures.marks import CROSS, DAYS, MOST_DAYS, heatmap, lines, marks, reserve_band
-from mjcc.figures.style import INK, MUTED, Figure, Trace, empty_figure, escape
+from mjcc.figures.marks import (
+    CROSS,
+    DAYS,
+    MOST_DAYS,
+    heatmap,
+    limit_lines,
+    line,
+    lines,
+    marks,
+    note,
+    padded,
+    reserve_band,
+    step_band,
+)
+from mjcc.figures.style import BAD, INK, MUTED, Figure, Trace, empty_figure, escape, tint
 from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats
 from mjcc_core.chance.programme import TOLERANCE
-from mjcc_core.dispatch.schedule import Dispatch, called_mw
+from mjcc_core.dispatch.check import excess_in_chunks
+from mjcc_core.dispatch.outages import OutageRows
+from mjcc_core.dispatch.samples import Samples
+from mjcc_core.dispatch.schedule import Dispatch, called_mw, sample_flows_mw
+from mjcc_core.dispatch.study import Study
 from mjcc_core.words import counted
 
 _MOST_ROWS = 18
@@ -77,15 +96,15 @@ def errors_figure(result: Result) -> Figure:
         return empty_figure("No dispatch to show.")
     if not study.renewables:
         return empty_figure("This study has no wind or PV, and so no forecast errors.")
-    hours, (down, up) = slot_hours(study), held_mw(dispatch)
-    called = net_call_mw(dispatch, study.delivered(study.samples).error_mw)
+    hours, (down, up) = slot_hours(study), _held_mw(dispatch)
+    called = _net_call_mw(dispatch, study.delivered(study.samples).error_mw)
     beyond = np.maximum(called - up, down - called)
     days = np.argsort(-beyond.max(axis=1), kind="stable")[:MOST_DAYS]
     title = "Sample days" + f" (tightest {MOST_DAYS})" * (len(called) > MOST_DAYS)
     traces = [reserve_band(study, down, up)]
     traces.append(_by_slot(lines(title, hours, called[days], "MW", color=DAYS, width=1)))
     if study.test_samples is not None and not np.isnan(study.test_samples.error_mw).any():
-        unseen = net_call_mw(dispatch, study.delivered(study.test_samples).error_mw)
+        unseen = _net_call_mw(dispatch, study.delivered(study.test_samples).error_mw)
         title = f"Extremes of {counted(len(unseen), 'unseen day')}"
         ends = [unseen.min(axis=0), unseen.max(axis=0)]
         traces.append(_by_slot(lines(title, hours, ends, "MW", color=INK, width=1.3, dash="dot")))
@@ -98,13 +117,13 @@ def errors_figure(result: Result) -> Figure:
     return hourly(study, traces, "Surplus ← Forecast error (MW) → Deficit", yaxis=axis)
 
 
-def net_call_mw(dispatch: Dispatch, error_mw: Floats) -> Floats:
+def _net_call_mw(dispatch: Dispatch, error_mw: Floats) -> Floats:
     """The deficit that the reserves must meet, or the surplus as a negative; axes (day, slot)."""
     surplus, deficit = called_mw(dispatch, error_mw.sum(axis=1))
     return deficit - surplus
 
 
-def held_mw(dispatch: Dispatch) -> tuple[Floats, Floats]:
+def _held_mw(dispatch: Dispatch) -> tuple[Floats, Floats]:
     """All reserve against a surplus, as a negative, and against a deficit."""
     down = dispatch.reserve_down_mw.sum(axis=0) + dispatch.adn_reserve_up_mw.sum(axis=0)
     bought = dispatch.emergency_reserve_mw
@@ -114,3 +133,102 @@ def held_mw(dispatch: Dispatch) -> tuple[Floats, Floats]:
 def _by_slot(trace: Trace) -> Trace:
     """Dots too, since a line through one slot has no length."""
     return trace | {"mode": "lines+markers", "marker": {"size": 2.5}}
+
+
+class UnseenDay:
+    """`day` holds that one day. The `limit` is the row of the resource `name` that comes nearest to failing,
+    or fails by most, in the slot if one is given. With no name, it is the worst row of any resource."""
+
+    def __init__(self, study: Study, dispatch: Dispatch, day: Samples, name: str, slot: int | None) -> None:
+        self.study, self.dispatch, self.day = study, dispatch, day
+        self.error_mw = study.delivered(day).error_mw
+        ((_, kinds),) = excess_in_chunks(study, dispatch, day, with_rho=False)
+        rows = {
+            (study.resources[position].name, limit): (kind, at, excess[0, at])
+            for kind, limits in kinds.items()
+            for limit, excess in limits.items()
+            for at, position in enumerate(study.positions(kind))
+            if name in ("", study.resources[position].name)
+        }
+        slots = slice(None) if slot is None else slice(slot, slot + 1)
+        worst = {key: np.nan_to_num(excess[slots], nan=-np.inf).max() for key, (_, _, excess) in rows.items()}
+        self.name, self.limit = max(worst, key=worst.__getitem__)
+        self.kind, self.at, self.excess = rows[self.name, self.limit]
+        self.slot = slot
+
+    @property
+    def verdict(self) -> str:
+        words, _ = limit_words(self.limit)
+        outcome = f"misses its {words}" if (self.excess > TOLERANCE).any() else "holds"
+        return f"{escape(self.name)} {'is not measured' if np.isnan(self.excess).all() else outcome}"
+
+    def wind(self) -> Figure:
+        if not self.study.renewables or np.isnan(self.day.error_mw).any():
+            return empty_figure("No wind or PV on record.")
+        forecast = self.study.forecast_mw.sum(axis=0)
+        actual, x = forecast + self.error_mw[0].sum(axis=0), step_hours(self.study)
+        error = step_band(self.study, "", forecast, actual, tint(MUTED, 0.15)) | {"showlegend": False}
+        planned = line("Forecast", x, stepped(forecast), "MW", color="#009e73", width=1.5)
+        return self._figure([error, planned, self._on_the_day(actual)], "Output (MW)")
+
+    def reserve(self) -> Figure:
+        (called,), (low, high) = _net_call_mw(self.dispatch, self.error_mw), _held_mw(self.dispatch)
+        missed = self._missed(called, np.maximum(called - high, low - called), "MW")
+        held = reserve_band(self.study, low, high)
+        return self._figure([held, self._on_the_day(called), *missed], "Called (MW)")
+
+    def broken_limit(self) -> Figure:
+        (_, unit), (values, limit, title) = limit_words(self.limit), self._against()
+        traces, notes = [limit, self._on_the_day(values, unit), *self._missed(values, self.excess, unit)], []
+        shown = np.concatenate([values, limit["y"], [0]])
+        if (self.excess > TOLERANCE).any():
+            slot = int(self.excess.argmax())
+            slot = self.slot if self.slot is not None and self.excess[self.slot] > TOLERANCE else slot
+            words = f"<b>{self.excess[slot]:.3g} {unit}</b> beyond, {periods(self.study, [slot + 1])}"
+            is_high = values[slot] > np.mean(padded(shown))
+            place = {"yanchor": "bottom" if is_high else "top", "yshift": 7 if is_high else -7}
+            side = ("left", "center", "right")[3 * slot // self.study.slots]
+            notes.append(note(words, slot_hours(self.study)[slot], values[slot], BAD, xanchor=side, **place))
+        return self._figure(traces, title, annotations=notes, yaxis={"range": padded(shown, 0.12, 0.12)})
+
+    def _against(self) -> tuple[Floats, Trace, str]:
+        """What happened, the limit on it, and the axis's title."""
+        study, d, at = self.study, self.dispatch, self.at
+        surplus, deficit = called_mw(d, self.error_mw[0].sum(axis=0))
+
+        bounds = partial(limit_lines, study, "Limit")
+
+        if self.kind == "generator":
+            held = reserve_band(study, -d.reserve_down_mw[at], d.reserve_up_mw[at])
+            return d.share_up[at] * deficit - d.share_down[at] * surplus, held, "Down ← Called (MW) → Up"
+        if self.limit == "reserve_up":
+            held = reserve_band(study, np.zeros(study.slots), d.adn_reserve_up_mw[at])
+            return d.adn_share_up[at] * surplus, held, "Called to draw more (MW)"
+        if self.limit == "rating":
+            rating = d.ratings_mw(study.grid)[at]
+            return rating + self.excess, bounds([rating]), "Flow, either way (MW)"
+        if self.limit == "outage":
+            flows_mw, rho = sample_flows_mw(study, d, self.day), np.zeros(len(study.grid.rated))
+            rows = OutageRows(study, d)
+            after = (excess for line, _, excess in rows.above(flows_mw, rho, rho - np.inf) if line == at)
+            flow = rows.limit_mw[at] + next(after, self.excess[None, None]).max(axis=0)[0]
+            return flow, bounds([rows.limit_mw[at]]), "Flow after the worst outage (MW)"
+        if self.limit == "p_min":
+            return d.adn_p_mw[at], bounds(self.day.p_min_mw[:, at]), "Scheduled power (MW)"
+        if self.limit == "p_max":
+            highest = d.adn_p_mw[at] + d.adn_reserve_up_mw[at]
+            return highest, bounds(self.day.p_max_mw[:, at]), "Schedule plus reserve (MW)"
+        # Beside the energy of a whole day, a miss would be too small to see.
+        _, unit = limit_words(self.limit)
+        return -self.excess, bounds([0.0], unit), f"Room to the bound ({unit})"
+
+    def _on_the_day(self, values: Floats, unit: str = "MW") -> Trace:
+        return line("On this day", step_hours(self.study), stepped(values), unit, color=INK, width=1.6)
+
+    def _missed(self, values: Floats, excess: Floats, unit: str) -> list[Trace]:
+        slots, times = np.flatnonzero(excess > TOLERANCE), slot_names(self.study)
+        texts = [f"{times[slot]}: missed by {excess[slot]:.3g} {unit}" for slot in slots]
+        return [marks("Missed", slot_hours(self.study)[slots], values[slots], texts, CROSS)] if texts else []
+
+    def _figure(self, traces: list[Trace], y: str, **layout: Any) -> Figure:
+        return hourly(self.study, traces, y, xaxis=time_axis(self.study, ticks=2), **layout)

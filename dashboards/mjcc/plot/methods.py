@@ -12,7 +12,6 @@ from mjcc.figures.arguments import chosen_panels, one_of, plotly_figure, titled_
 from mjcc.figures.curves import cost_figure, reliability_figure
 from mjcc.figures.frontier import frontier_figure
 from mjcc.figures.panels import Box, above_another, arranged
-from mjcc.figures.scrubber import with_scrubber
 from mjcc.figures.style import Figure, empty_figure
 from mjcc.solving.result import Result
 from mjcc_core.chance.methods import METHODS
@@ -153,4 +152,4 @@ def iterations(
     if panel is None:
         drawn["layout"]["meta"] = draw.steps_table(steps)
     step = len(steps) if step is None else given.counted_from_one(step, len(steps), "step")
-    return with_scrubber(drawn, steps, step)
+    return draw.with_scrubber(drawn, steps, step)

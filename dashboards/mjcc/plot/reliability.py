@@ -5,11 +5,10 @@ from typing import Literal
 
 from mjcc.figures import arguments as given
 from mjcc.figures.arguments import chosen_panels, one_of, plotly_figure, titled_panels
-from mjcc.figures.failures import errors_figure, failure_cells, map_figure, nothing_to_show
+from mjcc.figures.failures import UnseenDay, errors_figure, failure_cells, map_figure, nothing_to_show
 from mjcc.figures.panels import Box, above_another, arranged, titled
 from mjcc.figures.risk import given_up_figure, risk_figure
 from mjcc.figures.style import Figure, empty_figure, escape
-from mjcc.figures.unseen_day import UnseenDay
 from mjcc.solving.result import Result, require_result
 
 _MAP_BOXES: list[Box] = [(0, 0.41, 0, 1), (0.59, 1, 0, 1)]

@@ -9,7 +9,7 @@ from mjcc.analysis.effects import explain_change, headline
 from mjcc.analysis.outcomes import outcomes
 from mjcc.analysis.screening import screen_outages
 from mjcc.figures import comparison as figures
-from mjcc.figures import screening, shifts
+from mjcc.figures import security, shifts
 from mjcc.report.page import Block, Files, Paragraph, Plot, ReportTable, render
 from mjcc.report.parts import TERMS, explanation, settings_table, solve_command, versions
 from mjcc.solving.result import Result
@@ -86,10 +86,10 @@ def _flows(results: Mapping[str, Result]) -> Iterator[Block]:
 def _outages(baseline: Result) -> Iterator[Block]:
     if baseline.dispatch is not None and len(baseline.study.grid.rated):
         outages = screen_outages(baseline)
-        yield Paragraph(screening.outage_summary(outages))
+        yield Paragraph(security.outage_summary(outages))
         if outages.hours.any():
-            worst = screening.outage_figure(baseline.study, outages)
-            yield Plot("The worst outages", worst, screening.HELP, "wide")
+            worst = security.outage_figure(baseline.study, outages)
+            yield Plot("The worst outages", worst, security.SCREENING_HELP, "wide")
 
 
 def _reproduction(comparison: Comparison) -> Iterator[Block]:

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from mjcc.analysis.frontier import KIND_NOUNS
-from mjcc.analysis.outcomes import outcomes
-from mjcc.analysis.standing import energy, exact_percent
+from mjcc.analysis.outcomes import energy, exact_percent, outcomes
 from mjcc.figures.comparison import INTERVALS, outcome_table, with_interval
 from mjcc.figures.style import METHOD_LABELS
 from mjcc.report.page import Block, Paragraph, ReportTable

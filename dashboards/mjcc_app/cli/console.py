@@ -28,18 +28,6 @@ def option(metavar: str, help: str, **limits: Any) -> Any:
 
 
 StudyArgument = Annotated[Path, argument("STUDY", "A study.toml, its folder, or a zip file of that.")]
-RhoOption = Annotated[
-    str | None, option("R", "ρ in place of the study's: a number, or by kind, as in generator=2,adn=0.1.")
-]
-EpsilonOption = Annotated[str | None, option("E", "ε in place of the study's, likewise.")]
-GroupOption = Annotated[
-    list[str] | None,
-    option(
-        "NAME=MEMBERS:E",
-        "Resources that share one ε, as in system=generator,adn,line:0.05, in place of the study's "
-        "groups. Repeat it; or write none.",
-    ),
-]
 OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist already.")]
 
 _SECONDS_BETWEEN_LOG_LINES = 2.0

@@ -10,18 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from mjcc_app.cli.console import (
-    GroupOption,
-    OverwriteOption,
-    argument,
-    option,
-    progress,
-    say,
-    show_notes,
-    study_line,
-)
+from mjcc_app.cli.console import OverwriteOption, argument, option, progress, say, show_notes, study_line
 from mjcc_app.cli.records import RecordFlags, with_record_flags
-from mjcc_app.cli.values import named_numbers, number, risk_changes, whole
+from mjcc_app.cli.values import GroupOption, named_numbers, number, risk_changes, whole
 from mjcc_core.errors import InputError
 
 if TYPE_CHECKING:

@@ -5,18 +5,9 @@ from typing import Annotated
 
 import typer
 
-from mjcc_app.cli.console import (
-    EpsilonOption,
-    GroupOption,
-    OverwriteOption,
-    RhoOption,
-    StudyArgument,
-    option,
-    progress,
-    read_study,
-)
+from mjcc_app.cli.console import OverwriteOption, StudyArgument, option, progress, read_study
 from mjcc_app.cli.main import ExitStatus
-from mjcc_app.cli.values import names, risk_changes, with_risk_flags
+from mjcc_app.cli.values import EpsilonOption, GroupOption, RhoOption, names, risk_changes, with_risk_flags
 from mjcc_core.chance.methods import METHODS, check_method
 from mjcc_core.errors import InputError
 

@@ -6,19 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from mjcc_app.cli.console import (
-    EpsilonOption,
-    GroupOption,
-    RhoOption,
-    StudyArgument,
-    option,
-    progress,
-    read_study,
-    say,
-    study_line,
-)
+from mjcc_app.cli.console import StudyArgument, option, progress, read_study, say, study_line
 from mjcc_app.cli.main import ExitStatus
-from mjcc_app.cli.values import risk_changes, with_risk_flags
+from mjcc_app.cli.values import EpsilonOption, GroupOption, RhoOption, risk_changes, with_risk_flags
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, check_confidence, check_method
 from mjcc_core.dispatch.kinds import GROUP
 from mjcc_core.errors import Cancelled
@@ -70,7 +60,7 @@ def command(
     Ctrl-C stops the search, and keeps the best dispatch so far. Exit status 3 means no dispatch.
     """
     check_confidence(check_method(method), confidence)
-    from mjcc.analysis.actual import actual_day
+    from mjcc.analysis.replay import actual_day
     from mjcc.solving.result_folder import SUMMARY, check_result_folder, save_result
     from mjcc.solving.solve import solve
     from mjcc_data.files.atomic import unused_path
@@ -133,8 +123,8 @@ def _summary(result: "Result") -> Iterator[tuple[str, str]]:
 
 
 def _reliability(result: "Result") -> Iterator[tuple[str, str]]:
-    from mjcc.analysis.actual import actual_day, has_actuals, on_the_day
     from mjcc.analysis.outcomes import weakest
+    from mjcc.analysis.replay import actual_day, has_actuals, on_the_day
 
     risk = result.risk[result.risk.kind != GROUP]
     yield "In sample", f"{(risk.violated > 0).sum()} of {len(risk)} resources fail on at least one sample"

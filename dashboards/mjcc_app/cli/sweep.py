@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mjcc_app.cli.console import GroupOption, argument, option, progress, read_study, show_notes
+from mjcc_app.cli.console import argument, option, progress, read_study, show_notes
 from mjcc_app.cli.main import ExitStatus, printable
-from mjcc_app.cli.values import groups, left_alone, names, number, whole
+from mjcc_app.cli.values import GroupOption, groups, left_alone, names, number, whole
 from mjcc_core.chance.methods import DEFAULT_METHOD, METHODS, check_method
 from mjcc_core.dispatch.kinds import KINDS
 from mjcc_core.errors import InputError
@@ -61,7 +61,7 @@ def command(
     seeds = [whole(value, "--seed") for value in _values(seed, "--seed")]
     from mjcc.analysis.batch.folder import TABLE, SweepFolder
     from mjcc.analysis.batch.plan import SweepPlan
-    from mjcc.analysis.batch.run import run_sweep
+    from mjcc.analysis.batch.sweep import run_sweep
 
     studies = _studies(paths, [key for key, values in (("rho", rhos), ("epsilon", epsilons)) if values])
     studies = {name: study.with_risk(groups=groups(group)) for name, study in studies.items()}

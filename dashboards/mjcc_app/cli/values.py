@@ -1,13 +1,27 @@
 """Values of flags that are more than a number or a word."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from mjcc_app.cli.console import show_notes
+from mjcc_app.cli.console import option, show_notes
 from mjcc_core.errors import InputError, suggestion
 
 if TYPE_CHECKING:
     from mjcc_core.dispatch.study import Study
+
+
+RhoOption = Annotated[
+    str | None, option("R", "ρ in place of the study's: a number, or by kind, as in generator=2,adn=0.1.")
+]
+EpsilonOption = Annotated[str | None, option("E", "ε in place of the study's, likewise.")]
+GroupOption = Annotated[
+    list[str] | None,
+    option(
+        "NAME=MEMBERS:E",
+        "Resources that share one ε, as in system=generator,adn,line:0.05, in place of the study's "
+        "groups. Repeat it; or write none.",
+    ),
+]
 
 
 def number(text: str, flag: str) -> float:

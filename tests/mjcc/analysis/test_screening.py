@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mjcc import InputError, build_study, screen_outages, solve, what_if
-from mjcc.figures.screening import outage_summary, outage_table
+from mjcc.figures.security import outage_summary, outage_table
 from mjcc_core.grid.outages import outage_model
 from tests.mjcc.analysis.small import small_study
 

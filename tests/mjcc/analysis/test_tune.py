@@ -6,8 +6,7 @@ import pytest
 
 from mjcc import build_study, largest_rho, solve
 from mjcc.analysis.tuning import NothingToTune, search, tune
-from mjcc.analysis.tuning.held_out import cross_validate
-from mjcc.analysis.tuning.targets import days_to_hold, fewest_days
+from mjcc.analysis.tuning.held_out import cross_validate, days_to_hold, fewest_days
 from mjcc.figures.tuning import tuning_figure
 from mjcc_core.dispatch.samples import BOUNDS, Samples
 from mjcc_core.dispatch.study import Adn

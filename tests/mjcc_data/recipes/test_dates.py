@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from mjcc import Farm, InputError, actual_day, build_study, html_report, replay, solve
-from mjcc.analysis.actual import on_the_day
+from mjcc.analysis.replay import on_the_day
 from mjcc_data.renewables.history import History
 
 DAYS = np.arange(1, 31).repeat(24)

@@ -7,8 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from mjcc.analysis.tuning.held_out import HeldOut
-from mjcc.analysis.tuning.targets import Members, days_to_hold, fewest_days, parts_by_radius, tunable
+from mjcc.analysis.tuning.held_out import (
+    HeldOut,
+    Members,
+    days_to_hold,
+    fewest_days,
+    parts_by_radius,
+    tunable,
+)
 from mjcc.solving.reliability import Estimate
 from mjcc.solving.result import Result
 from mjcc_core.dispatch.kinds import ADN_RESERVE, GROUP, KIND_PLURALS

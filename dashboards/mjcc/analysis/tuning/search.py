@@ -9,9 +9,8 @@ from numbers import Integral, Real
 
 from mjcc.analysis.feasible_range import narrow
 from mjcc.analysis.quick_gap import gap_for
-from mjcc.analysis.tuning.held_out import HeldOut, cross_validate
+from mjcc.analysis.tuning.held_out import HeldOut, cross_validate, parts_by_radius, tunable, wanted_rho
 from mjcc.analysis.tuning.outcome import Tuning, verdicts
-from mjcc.analysis.tuning.targets import parts_by_radius, tunable, wanted_rho
 from mjcc.solving.result import Result
 from mjcc.solving.solve import solve
 from mjcc_core.chance.solution import Status

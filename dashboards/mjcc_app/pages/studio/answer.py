@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from mjcc.analysis.standing import energy, missed_energy, standing
+from mjcc.analysis.outcomes import energy, missed_energy, standing
 from mjcc.figures.style import METHOD_COLOURS, METHOD_LABELS
 from mjcc_app import widgets as ui
 from mjcc_app.pages.studio import summary

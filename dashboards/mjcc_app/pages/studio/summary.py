@@ -2,10 +2,10 @@
 
 from itertools import pairwise
 
-from mjcc.analysis.actual import has_actuals, on_the_day
 from mjcc.analysis.effects import CENT, within_gap
+from mjcc.analysis.outcomes import Standing, exact_percent, standing
 from mjcc.analysis.phrases import title_of
-from mjcc.analysis.standing import Standing, exact_percent, standing
+from mjcc.analysis.replay import has_actuals, on_the_day
 from mjcc.figures.style import METHOD_LABELS
 from mjcc.solving.notes import for_the_plan, model_notes
 from mjcc.solving.result import Result

@@ -1,6 +1,6 @@
 """One card for each scenario: what was changed, what it costs and how reliable it is."""
 
-from mjcc.analysis.standing import exact_percent, missed_energy, standing
+from mjcc.analysis.outcomes import exact_percent, missed_energy, standing
 from mjcc.figures.comparison import SCENARIO_COLOURS
 from mjcc.figures.style import METHOD_LABELS
 from mjcc.solving.result import Result

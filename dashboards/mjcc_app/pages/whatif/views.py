@@ -8,7 +8,7 @@ from mjcc.analysis.effects import explain_change
 from mjcc.analysis.phrases import title_of
 from mjcc.analysis.screening import screen_outages
 from mjcc.figures import comparison as figures
-from mjcc.figures import network, screening, shifts
+from mjcc.figures import network, security, shifts
 from mjcc.figures.clock import peak_slot, slot_names
 from mjcc.figures.style import Figure, empty_figure
 from mjcc.solving.result import Result
@@ -191,7 +191,7 @@ class OutageView(View):
 
     def parts(self) -> list[Widget]:
         self._notice = ui.Notice()
-        self._plot = ui.Plot("Line outages", help=f"{screening.HELP} {_CLICK}", height=_HEIGHT)
+        self._plot = ui.Plot("Line outages", help=f"{security.SCREENING_HELP} {_CLICK}", height=_HEIGHT)
         self._plot.on_click(lambda click: self.session.trip(click.customdata))
         formats = {"Overload (MW)": "{:,.1f}", "Hours": "{:.3g}"}
         self.table = ui.Table("Every line outage", formats=formats, on_select=self._pick_row, height=520)
@@ -210,12 +210,12 @@ class OutageView(View):
             self._notice.show("The outages are screened once the baseline has its dispatch.")
         elif baseline is not self._screened:
             self._screened, self._outages = baseline, screen_outages(baseline)
-            summary, is_harmless = screening.outage_summary(self._outages), not self._outages.hours.any()
+            summary, is_harmless = security.outage_summary(self._outages), not self._outages.hours.any()
             self._figure.hidden, self._list.hidden, self._plot.title = is_harmless, False, summary
             self._notice.show(summary if is_harmless else "")
-            self._plot.show(screening.outage_figure(baseline.study, self._outages))
+            self._plot.show(security.outage_figure(baseline.study, self._outages))
             tones = ["warning" if buses else "" for buses in self._outages.cut_off_buses]
-            self.table.show(screening.outage_table(baseline.study, self._outages), tones=tones)
+            self.table.show(security.outage_table(baseline.study, self._outages), tones=tones)
 
 
 VIEWS = {

@@ -5,8 +5,7 @@ from typing import Literal
 from ipywidgets import Widget
 
 from mjcc import plot
-from mjcc.analysis.actual import actual_day, has_actuals
-from mjcc.analysis.replay import replay
+from mjcc.analysis.replay import actual_day, has_actuals, replay
 from mjcc.figures.arguments import for_page
 from mjcc.figures.comparison import INTERVALS
 from mjcc.figures.risk import readable_risk, risk_table
