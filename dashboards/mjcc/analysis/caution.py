@@ -8,6 +8,7 @@ all others keep theirs. Bounds on the difference between the true optima come fr
 import math
 import threading
 from dataclasses import dataclass, replace
+from numbers import Integral
 
 import numpy as np
 import pandas as pd
@@ -101,7 +102,7 @@ def cost_of_caution(
     True
     """
     require_result(result)
-    if not isinstance(prove, int) or prove < 0:
+    if not isinstance(prove, Integral) or prove < 0:
         raise InputError(f"prove must be a whole number from 0, not {prove!r}")
     monitor, study = Monitor(on_event, cancel), result.study
     if result.dispatch is None or result.replayed or not METHODS[result.method].proves:

@@ -23,9 +23,9 @@ from mjcc.analysis.feasible_range import probe
 from mjcc.analysis.solves import Solves
 from mjcc_core.chance.methods import METHODS, check_method
 from mjcc_core.chance.programme import check_epsilon, check_rho
-from mjcc_core.dispatch.kinds import KINDS
+from mjcc_core.dispatch.kinds import KINDS, check_kind
 from mjcc_core.dispatch.study import Study, require_study
-from mjcc_core.errors import InputError, suggestion
+from mjcc_core.errors import InputError
 from mjcc_core.progress import Event, Listener, Monitor
 from mjcc_core.words import counted, listed
 from mjcc_data.size_limits import SWEEP_POINTS
@@ -138,7 +138,7 @@ def curves(
     if rho is not None and epsilon is not None:
         raise InputError("a curve varies rho or epsilon, not both", fix="Give one of them, or use sweep")
     names = _each(methods, "methods", lambda name, _: check_method(name))
-    axis = Axis("rho" if epsilon is None else "epsilon", _each(kinds, "kinds", _check_kind))
+    axis = Axis("rho" if epsilon is None else "epsilon", _each(kinds, "kinds", check_kind))
     monitor, solves, sketch = Monitor(on_event, cancel), Solves(), empty_curve(study, names[0], axis)
     if epsilon is not None:
         values = _each(epsilon, "epsilon", check_epsilon)
@@ -210,9 +210,3 @@ def _each(given: Any, place: str, check: Callable[[Any, str], Any]) -> tuple[Any
     if not (checked := tuple(dict.fromkeys(check(item, place) for item in items))):
         raise InputError("the list is empty", place=place, fix="Give at least one value")
     return checked
-
-
-def _check_kind(kind: str, place: str) -> str:
-    if kind not in KINDS:
-        raise InputError(f"unknown kind of resource {kind!r}", place=place, fix=suggestion(kind, KINDS))
-    return kind

@@ -13,7 +13,6 @@ from mjcc.solving.failures import LIMIT_WORDS
 from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats, Ints
 from mjcc_core.chance.methods import METHODS
-from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.dispatch.check import excess_in_chunks
 from mjcc_core.dispatch.schedule import Dispatch
 
@@ -126,7 +125,7 @@ class Corridor:
 
     @property
     def is_crossed(self) -> bool:
-        return any((self.excess[limit] > TOLERANCE).any() for limit in self.own_limits)
+        return any((self.excess[limit] > self.study.tolerance_mw).any() for limit in self.own_limits)
 
     def _window(self) -> tuple[range, list[float], list[float]]:
         study, (_, low, high) = self.study, self.walls
@@ -139,11 +138,11 @@ class Corridor:
         inside = self._drawn(shown)[:, first : last + 1] if self.is_energy else shown[:, first:last]
         # The side that is crossed needs room for the words on it.
         sides = [self.excess[limit][:, slot].max() for limit in self.own_limits]
-        below, above = (0.35 if side == max(sides) > TOLERANCE else 0.08 for side in sides)
+        below, above = (0.35 if side == max(sides) > study.tolerance_mw else 0.08 for side in sides)
         return edges, hours, padded([*inside.ravel(), *self._crossings(slot)], below, above)
 
     def _crossings(self, slot: int) -> Floats:
-        lower, upper = (self.excess[limit][:, slot] > TOLERANCE for limit in self.own_limits)
+        lower, upper = (self.excess[limit][:, slot] > self.study.tolerance_mw for limit in self.own_limits)
         return np.append(self.lows[lower, slot], self.highs[upper, slot])
 
     def _schedule(self, dispatch: Dispatch) -> Floats:
@@ -184,7 +183,7 @@ class Corridor:
         for limit, excess in self.excess.items():
             words, unit = limit_words(limit)
             title = "Crossing" if limit in self.own_limits else f"Misses its {words}"
-            for day, slot in np.argwhere(excess > TOLERANCE).tolist():
+            for day, slot in np.argwhere(excess > self.study.tolerance_mw).tolist():
                 miss = f"{words} missed by {excess[day, slot]:.3g} {unit}{', with ρ' * bool(self.rho)}"
                 text = f"Day {self.labels[day]}, {times[slot]}: {miss}"
                 spot = title, self.hours[slot], schedule[int(not limit.endswith("min")), slot]

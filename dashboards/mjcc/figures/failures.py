@@ -26,7 +26,6 @@ from mjcc.figures.marks import (
 from mjcc.figures.style import BAD, INK, MUTED, Figure, Trace, empty_figure, escape, tint
 from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats
-from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.dispatch.check import excess_in_chunks
 from mjcc_core.dispatch.outages import OutageRows
 from mjcc_core.dispatch.samples import Samples
@@ -108,7 +107,7 @@ def errors_figure(result: Result) -> Figure:
         title = f"Extremes of {counted(len(unseen), 'unseen day')}"
         ends = [unseen.min(axis=0), unseen.max(axis=0)]
         traces.append(_by_slot(lines(title, hours, ends, "MW", color=INK, width=1.3, dash="dot")))
-    day, slot = np.nonzero(beyond > TOLERANCE)
+    day, slot = np.nonzero(beyond > study.tolerance_mw)
     shorts = zip(day, beyond[day, slot], strict=True)
     texts = [f"Day {escape(study.samples.labels[at])}: {mw:.3g} MW short" for at, mw in shorts]
     if texts:
@@ -159,7 +158,7 @@ class UnseenDay:
     @property
     def verdict(self) -> str:
         words, _ = limit_words(self.limit)
-        outcome = f"misses its {words}" if (self.excess > TOLERANCE).any() else "holds"
+        outcome = f"misses its {words}" if (self.excess > self.study.tolerance_mw).any() else "holds"
         return f"{escape(self.name)} {'is not measured' if np.isnan(self.excess).all() else outcome}"
 
     def wind(self) -> Figure:
@@ -181,9 +180,13 @@ class UnseenDay:
         (_, unit), (values, limit, title) = limit_words(self.limit), self._against()
         traces, notes = [limit, self._on_the_day(values, unit), *self._missed(values, self.excess, unit)], []
         shown = np.concatenate([values, limit["y"], [0]])
-        if (self.excess > TOLERANCE).any():
+        if (self.excess > self.study.tolerance_mw).any():
             slot = int(self.excess.argmax())
-            slot = self.slot if self.slot is not None and self.excess[self.slot] > TOLERANCE else slot
+            slot = (
+                self.slot
+                if self.slot is not None and self.excess[self.slot] > self.study.tolerance_mw
+                else slot
+            )
             words = f"<b>{self.excess[slot]:.3g} {unit}</b> beyond, {periods(self.study, [slot + 1])}"
             is_high = values[slot] > np.mean(padded(shown))
             place = {"yanchor": "bottom" if is_high else "top", "yshift": 7 if is_high else -7}
@@ -226,7 +229,7 @@ class UnseenDay:
         return line("On this day", step_hours(self.study), stepped(values), unit, color=INK, width=1.6)
 
     def _missed(self, values: Floats, excess: Floats, unit: str) -> list[Trace]:
-        slots, times = np.flatnonzero(excess > TOLERANCE), slot_names(self.study)
+        slots, times = np.flatnonzero(excess > self.study.tolerance_mw), slot_names(self.study)
         texts = [f"{times[slot]}: missed by {excess[slot]:.3g} {unit}" for slot in slots]
         return [marks("Missed", slot_hours(self.study)[slots], values[slots], texts, CROSS)] if texts else []
 

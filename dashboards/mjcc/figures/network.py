@@ -12,7 +12,6 @@ from mjcc.figures.marks import BACKDROP, colour_bar, note
 from mjcc.figures.style import BAD, INK, MUTED, RULE, Figure, Trace, empty_figure, escape, figure
 from mjcc.solving.result import Result
 from mjcc_core.arrays import Floats
-from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.dispatch.check import excess_in_chunks
 from mjcc_core.dispatch.schedule import scheduled_flows_mw
 from mjcc_core.dispatch.study import Study
@@ -79,7 +78,8 @@ def network_figure(
     traces = [*_outages(study, points), *_wires(starts, middles, ends, lines, size), handles]
     if flows_mw is not None:
         handles["marker"]["opacity"] = 0
-        traces.append(_arrows(starts, middles, ends, flows_mw, lines, size))
+        ways = np.sign(flows_mw) * (np.abs(flows_mw) > study.tolerance_mw)
+        traces.append(_arrows(starts, middles, ends, ways, lines, size))
     places = dict(zip(grid.line_names, middles, strict=True))
     for kind, names, numbers, spots in _sites(study, points):
         symbol, colour = _SITES[kind]
@@ -146,7 +146,7 @@ def risk_map_figure(result: Result, slot: int, selected: str = "") -> Figure:
     for _, kinds in excess_in_chunks(study, dispatch, days, with_rho=False):
         for kind, rows in kinds.items():
             worst = np.max([row[:, :, slot] for row in rows.values()], axis=0)
-            fails = np.where(np.isnan(worst), np.nan, worst > TOLERANCE)
+            fails = np.where(np.isnan(worst), np.nan, worst > study.tolerance_mw)
             failures[study.positions(kind)] += fails.sum(axis=0)
     rates = dict(zip(study.resources, failures / len(days), strict=True))
     by_name = {resource.name: rate for resource, rate in rates.items() if not np.isnan(rate)}
@@ -183,11 +183,10 @@ def _wires(starts: Floats, middles: Floats, ends: Floats, scale: Scale | None, s
 
 
 def _arrows(
-    starts: Floats, middles: Floats, ends: Floats, flows_mw: Floats, scale: Scale | None, size: float
+    starts: Floats, middles: Floats, ends: Floats, ways: Floats, scale: Scale | None, size: float
 ) -> Trace:
     """Each arrow points away from a hidden marker before it, and so stays true at any shape of figure."""
-    flowing = np.abs(flows_mw) > TOLERANCE
-    along = np.sign(flows_mw)[:, None] * (ends - starts)
+    flowing, along = ways != 0, ways[:, None] * (ends - starts)
     colours = np.array([scale.colours[step] for step in scale.bins()] if scale else [RULE] * len(starts))
     marker = {"symbol": "arrow", "angleref": "previous", "opacity": 1, "line": {"width": 0.7, "color": INK}}
     marker |= {"size": np.tile([0, 1.5 * size - 2.5], flowing.sum()), "color": colours[flowing].repeat(2)}

@@ -79,7 +79,11 @@ def _lead(result: Result, budgets: pd.DataFrame) -> Iterator[str]:
 def _weakest_table(result: Result, budgets: pd.DataFrame) -> ReportTable:
     columns = ["name", "kind", "asked", "test_reliability", "low", "high"]
     table = budgets.drop_duplicates("kind").sort_index()[columns]
-    table = table.merge(result.severity.drop(columns="kind"), on="name", how="left")
+    # The last row of `severity` is the system's, and so that of a group only if it holds every resource.
+    study = result.study
+    whole = next((group.name for group in study.groups if len(group.members) == len(study.resources)), "")
+    severity = result.severity.drop(columns="kind").assign(name=[*study.position, whole])
+    table = table.merge(severity, on="name", how="left")
     table["expected"] = table.name.map(dict(zip(result.expected.name, result.expected.expected, strict=True)))
     shown = {
         "Weakest": (table.kind.map(KIND_NOUNS) + " " + table.name).map(sentence),

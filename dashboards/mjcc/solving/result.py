@@ -85,7 +85,7 @@ class Result(Answer):
             weakest = own.loc[own.test_reliability.idxmin()]
             facts[f"Weakest of the {KIND_PLURALS.get(kind, 'groups')}"] = (
                 f"{weakest['name']} holds on {percent(weakest.test_reliability)} of unseen days, "
-                f"for {percent(1 - weakest.epsilon)} asked"
+                f"for {100 * (1 - weakest.epsilon):g}\N{NO-BREAK SPACE}% asked"
             )
         if system := self.system_estimate:
             days = counted(system.days, "unseen day")

@@ -198,3 +198,8 @@ def test_the_bars_include_the_resource_whose_day_is_dearest_to_keep():
 def test_a_study_is_not_taken_for_a_result(function):
     with pytest.raises(InputError, match="Get one from solve"):
         function(small_study())
+
+
+def test_a_numpy_integer_is_a_whole_number():
+    table = cost_of_caution(solve(small_study()), prove=np.int64(1)).table
+    assert table.saving_high.notna().sum() == 1

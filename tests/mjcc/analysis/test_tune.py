@@ -11,6 +11,8 @@ from mjcc.figures.tuning import tuning_figure
 from mjcc_core.dispatch.samples import BOUNDS, Samples
 from mjcc_core.dispatch.study import Adn
 from mjcc_core.errors import Cancelled, InputError
+from tests.mjcc.analysis.small import small_study
+from tests.mjcc_core.dispatch.test_units import in_other_units
 
 
 @pytest.fixture(scope="module")
@@ -187,3 +189,15 @@ def test_a_capped_margin_of_the_adns_reserves_counts_for_the_whole_system(monkey
     monkeypatch.setattr(search._Search, "_has_dispatch", lambda _, rho: rho["adn_reserve"] < 1)
     adns, system = tune(study, kinds="adn", folds=2, system=0.9).verdicts
     assert adns.reserve_rho < 1 and adns.capped and system.capped
+
+
+def test_the_margins_follow_the_units():
+    usual, tiny = (tune(in_other_units(small_study(), power, 1), kinds="generator") for power in (1, 1e-8))
+    assert usual.rho["generator"] > 0
+    assert tiny.rho["generator"] * 1e8 == pytest.approx(usual.rho["generator"], rel=0.02)
+
+
+def test_what_was_asked_is_not_rounded():
+    tuning = tune(small_study(epsilon=0.025), kinds="generator", system=0.9999)
+    assert list(tuning.readable_table["Asked"]) == ["97.5 %", "99.99 %"]
+    assert "97.5 %" in tuning.notes[0] and "97.5\N{NO-BREAK SPACE}% asked" in tuning.result._repr_html_()

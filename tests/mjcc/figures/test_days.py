@@ -13,6 +13,8 @@ from mjcc.figures.table import figure_table
 from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.dispatch.samples import BOUNDS
 from mjcc_core.dispatch.study import Adn
+from tests.mjcc.analysis.small import small_study
+from tests.mjcc_core.dispatch.test_units import in_other_units
 
 
 @pytest.fixture(scope="module")
@@ -153,3 +155,15 @@ def test_a_plan_shows_its_off_units_its_curtailment_and_the_flow_after_an_outage
     wind, _, flow = (by_slot(trace) for trace in day.data if trace.name == "On this day")
     assert (flow - by_slot(named(day, "Limit"))[:4])[miss.slot - 1] == pytest.approx(miss.excess, abs=1e-5)
     assert (wind <= farms.limit_mw.groupby(farms.slot).sum() + 1e-9).all()
+
+
+@pytest.mark.parametrize("power", [1e-8, 1e6])
+def test_a_figure_marks_the_misses_that_the_tables_count_in_any_units(power):
+    result = mjcc.solve(in_other_units(small_study(), power, 1), "mean")
+    worst = result.failures.sort_values("excess").iloc[-1]
+    day = plot.unseen_day(result, worst.day, worst["name"], panel="limit")
+    assert "misses its" in day.layout.title.text
+    failing = result.failures.query("name == 'L2' and slot == 3").day.nunique()
+    drawn = figure_table(plot.network(result, 3, panel="risk")).set_index("element")
+    assert failing and drawn.value["L2"] == pytest.approx(100 * failing / 40)
+    assert "Beyond the reserve" in [trace.name for trace in plot.forecast_errors(result).data]

@@ -98,6 +98,15 @@ def test_a_group_is_reported_in_place_of_its_members():
     assert (row.name, row.asked, row.test_reliability) == ("all", 0.8, result.system_reliability)
 
 
+@pytest.mark.parametrize(
+    ("name", "kinds"), [("all", ["generator", "adn", "line"]), ("system", ["generator"])]
+)
+def test_a_group_gets_the_systems_misses_by_its_members_and_not_by_its_name(name, kinds):
+    result = solve(small_study().with_risk(groups=[{"name": name, "members": kinds, "epsilon": 0.2}]), "cvar")
+    hours = Page(study_report([result])).table("asked-and-got.csv").set_index("name").hours_held[name]
+    assert hours == result.severity.hours_held.iloc[-1] if name == "all" else pd.isna(hours)
+
+
 def test_its_commands_reproduce_it(page, study, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "study.zip").write_bytes(page.files["study.zip"])

@@ -15,10 +15,10 @@ from mjcc_core.arrays import fingerprint
 from mjcc_core.chance.methods import METHODS, check_method
 from mjcc_core.chance.programme import check_epsilon, check_rho
 from mjcc_core.chance.solution import Options
-from mjcc_core.dispatch.kinds import KINDS
+from mjcc_core.dispatch.kinds import KINDS, check_kind
 from mjcc_core.dispatch.samples import BOUNDS, Samples
 from mjcc_core.dispatch.study import Study
-from mjcc_core.errors import InputError, suggestion
+from mjcc_core.errors import InputError
 from mjcc_core.progress import check_time_limit
 from mjcc_data.size_limits import SWEEP_POINTS
 from mjcc_data.streams import Streams
@@ -72,8 +72,8 @@ class SweepPlan:
             check_rho(rho, "rho")
         for epsilon in self.epsilons:
             check_epsilon(epsilon, "epsilon")
-        for kind in sorted(set(self.kinds) - set(KINDS)):
-            raise InputError(f"unknown kind of resource {kind!r}", fix=suggestion(kind, KINDS))
+        for kind in self.kinds:
+            check_kind(kind)
         for seed in self.seeds:
             if not isinstance(seed, int | np.integer) or seed < 0:
                 raise InputError(f"a seed is a whole number from 0, not {seed!r}")

@@ -68,7 +68,7 @@ def _judge(result: Result, unseen: Samples) -> tuple[Bools, Floats]:
     by which it lies beyond that sample, over the norm: one solve tells what every larger ρ would do."""
     study, dispatch = result.study, result.dispatch
     assert dispatch is not None and result.violated is not None
-    no_rho = np.zeros(len(study.resources))
+    no_rho, slack = np.zeros(len(study.resources)), study.tolerance_mw
 
     def rows(samples: Samples, rho: Floats) -> list[Floats]:
         """For each kind, and then for the ADNs' reserves, the axes (sample, part, row)."""
@@ -88,9 +88,9 @@ def _judge(result: Result, unseen: Samples) -> tuple[Bools, Floats]:
     held, needed = [], []
     for days in _chunks(study, len(unseen)):
         excesses = rows(unseen.take(days), no_rho)
-        held.append(np.hstack([excess.max(axis=2) <= TOLERANCE for excess in excesses]))
+        held.append(np.hstack([excess.max(axis=2) <= slack for excess in excesses]))
         beyond = [
-            np.where(excess > TOLERANCE, (excess - worst) / np.maximum(norm, TOLERANCE), 0).max(axis=2)
+            np.where(excess > slack, (excess - worst) / np.maximum(norm, TOLERANCE), 0).max(axis=2)
             for excess, worst, norm in zip(excesses, built_for, norms, strict=True)
         ]
         needed.append(np.hstack(beyond))

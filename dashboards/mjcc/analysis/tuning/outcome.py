@@ -109,12 +109,12 @@ class Verdict:
         if self.met or self.target is None:
             return ""
         if self.expected_to_meet and self.test and self.test_target:
-            hoped, got, asked = map(fine_percent, (self.expected, self.test.value, self.test_target))
+            hoped, got, asked = _found(self.expected), _found(self.test.value), _asked(self.test_target)
             return (
                 f"{sentence(self.label)}: the sample days suggested {hoped}, but the unseen days gave {got} "
                 f"for {asked} asked. An estimate from {self.days:,} days is rough, and more would help."
             )
-        asked, reached = fine_percent(self.target), fine_percent(self.expected)
+        asked, reached = _asked(self.target), _found(self.expected)
         who = "" if self.kind in (SYSTEM, GROUP) else f" for the weakest, {self.weakest}"
         if (needed := self.days_needed) is None:
             cause, remedy = f"no number of days can show {asked}", "Allow some risk: ε above 0."
@@ -176,7 +176,11 @@ def _furthest_short(result: Result, positions: list[int]) -> tuple[Estimate | No
     return min(measured, key=lambda pair: pair[0].value - pair[1]) if measured else (None, None)
 
 
-def fine_percent(share: float) -> str:
+def _asked(share: float) -> str:
+    return f"{100 * share:g} %"
+
+
+def _found(share: float) -> str:
     return f"{100 * share:.3g} %" if share > 0.99 else f"{100 * share:.0f} %"
 
 
@@ -271,15 +275,15 @@ class Tuning:
             rho, unseen = "" if v.rho is None else f"{v.rho:g}", ""
             if v.test and v.test_untuned:
                 interval = f"{100 * v.test.low:.0f}–{100 * v.test.high:.0f}"
-                unseen = f"{fine_percent(v.test_untuned.value)} → {fine_percent(v.test.value)} ({interval})"
+                unseen = f"{_found(v.test_untuned.value)} → {_found(v.test.value)} ({interval})"
                 if v.test_target is not None and v.test_target != v.target:
-                    unseen += f" for {fine_percent(v.test_target)} asked"
+                    unseen += f" for {_asked(v.test_target)} asked"
             return {
                 "Kind": sentence(v.label.removeprefix("the ")),
                 "ρ (MW)": rho if v.reserve_rho is None else f"{rho}; reserve {v.reserve_rho:g}",
-                "Asked": "" if v.target is None else fine_percent(v.target),
+                "Asked": "" if v.target is None else _asked(v.target),
                 "Met": v.answer,
-                "Expected": f"{fine_percent(v.expected_untuned)} → {fine_percent(v.expected)}",
+                "Expected": f"{_found(v.expected_untuned)} → {_found(v.expected)}",
                 "Unseen days": unseen,
             }
 

@@ -14,9 +14,9 @@ from mjcc.analysis.tuning.outcome import Tuning, verdicts
 from mjcc.solving.result import Result
 from mjcc.solving.solve import solve
 from mjcc_core.chance.solution import Status
-from mjcc_core.dispatch.kinds import ADN_RESERVE, KINDS
+from mjcc_core.dispatch.kinds import ADN_RESERVE, KINDS, check_kind
 from mjcc_core.dispatch.study import Study, require_study
-from mjcc_core.errors import InputError, MjccError, suggestion
+from mjcc_core.errors import InputError, MjccError
 from mjcc_core.progress import Event, Listener, Monitor
 
 _ROUNDS = 4
@@ -166,8 +166,7 @@ def _rounded_up(rho: float) -> float:
 def _check(study: Study, system: float | None, kinds: Collection[str], folds: int) -> None:
     require_study(study)
     for kind in kinds:
-        if kind not in KINDS:
-            raise InputError(f"unknown kind of resource {kind!r}", fix=suggestion(kind, KINDS))
+        check_kind(kind)
     if system is not None and not (isinstance(system, Real) and 0 < system < 1):
         fix = "For 90 %, write 0.9"
         raise InputError(f"the system's target must be above 0 and below 1, not {system!r}", fix=fix)

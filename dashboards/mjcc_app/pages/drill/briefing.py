@@ -7,7 +7,6 @@ from mjcc.solving.result import Result
 from mjcc_app import widgets as ui
 from mjcc_app.drills.day_figures import forecast_figure, past_adn_figure, past_needs_figure
 from mjcc_app.drills.exercise import Exercise
-from mjcc_core.chance.programme import TOLERANCE
 from mjcc_core.dispatch.check import worst_excess
 from mjcc_core.errors import Cancelled
 from mjcc_core.progress import Event
@@ -39,7 +38,10 @@ def _plan_stats(result: Result) -> list[ui.Stat]:
     if result.costs is None or result.dispatch is None:
         return []
     costs, days = result.costs, result.study.samples
-    covered = (worst_excess(result.study, result.dispatch, days, with_rho=False) <= TOLERANCE).all(axis=1)
+    covered = (
+        worst_excess(result.study, result.dispatch, days, with_rho=False).max(axis=1)
+        <= result.study.tolerance_mw
+    )
     return [
         ui.Stat("Planned cost", money(costs.total), "If the forecasts come true"),
         ui.Stat("Of which reserve", money(costs.total - costs.energy), "Paid whether used or not"),

@@ -50,7 +50,7 @@ class ScenarioCard(ui.Box):
         how = scenario.method, scenario.confidence
         is_as_baseline = baseline and how == (baseline.method, baseline.confidence)
         if not self._position or not (is_as_baseline or scenario.keeps_dispatch):
-            sure = "" if scenario.confidence is None else f", {percent(scenario.confidence)} sure"
+            sure = "" if scenario.confidence is None else f", {exact_percent(scenario.confidence)} sure"
             texts.append(f"Solved by {METHOD_LABELS[scenario.method]}{sure}")
         self._changes.show(ui.Markup("<br>").join(texts))
         self.dispatch.show(scenario.keeps_dispatch)
