@@ -89,7 +89,8 @@ def check_sites(grid: Grid, slots: int, **tables: Sequence[Renewable | Adn]) -> 
 
 def _check_output(farm: Renewable, place: str, slots: int) -> None:
     if not 0 <= farm.capacity_mw <= LARGEST_VALUE:
-        raise InputError(f"capacity_mw must be 0 or more, not {farm.capacity_mw}", place=place)
+        allowed = f"at most {LARGEST_VALUE:g}" if farm.capacity_mw > 0 else "0 or more"
+        raise InputError(f"capacity_mw must be {allowed}, not {farm.capacity_mw}", place=place)
     for key in ("forecast_mw", "limit_mw", "actual_mw"):
         if (values := getattr(farm, key)) is not None:
             check_by_slot(values, key, place, slots, farm.capacity_mw)
