@@ -4,9 +4,7 @@ The names in ``__all__`` are the public API. Each loads on first use, so that im
 costs nothing.
 """
 
-import re
 from importlib import import_module
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mjcc_core import __version__ as __version__
@@ -52,13 +50,46 @@ if TYPE_CHECKING:
     from mjcc_data.renewables.fit import fit_error_model as fit_error_model
 
 _HOMES = {
-    name: module
-    for module, name in re.findall(r"from (\S+) import (\w+) as \2", Path(__file__).read_text("utf-8"))
-    if name not in ("__version__", "plot")
+    "AdnSite": "mjcc_data.recipes.recipe",
+    "ChanceConstraint": "mjcc_core.modelling.constraint",
+    "Curves": "mjcc.analysis.method_curves",
+    "Farm": "mjcc_data.recipes.recipe",
+    "InputError": "mjcc_core.errors",
+    "MjccError": "mjcc_core.errors",
+    "Plan": "mjcc.analysis.planning",
+    "Problem": "mjcc.solving.problem",
+    "Result": "mjcc.solving.result",
+    "Status": "mjcc_core.chance.solution",
+    "Study": "mjcc_core.dispatch.study",
+    "Uncertain": "mjcc_core.modelling.uncertain",
+    "actual_day": "mjcc.analysis.replay",
+    "build_study": "mjcc_data.building",
+    "cost_of_caution": "mjcc.analysis.caution",
+    "curves": "mjcc.analysis.method_curves",
+    "diagnose": "mjcc.analysis.diagnosis",
+    "fit_error_model": "mjcc_data.renewables.fit",
+    "html_report": "mjcc.report.study",
+    "largest_rho": "mjcc.analysis.feasible_range",
+    "load_study": "mjcc_data.files.study_folder",
+    "plan": "mjcc.analysis.planning",
+    "prices": "mjcc.analysis.prices",
+    "read_adn_bounds": "mjcc_data.files.der_records",
+    "read_charging": "mjcc_data.files.der_records",
+    "read_grid": "mjcc_data.files.grids",
+    "read_history": "mjcc_data.files.history",
+    "read_rts_gmlc": "mjcc_data.files.rts_gmlc",
+    "read_temperatures": "mjcc_data.files.der_records",
+    "replay": "mjcc.analysis.replay",
+    "save_result": "mjcc.solving.result_folder",
+    "save_study": "mjcc_data.files.study_folder",
+    "screen_outages": "mjcc.analysis.screening",
+    "solve": "mjcc.solving.solve",
+    "sweep": "mjcc.analysis.batch.sweep",
+    "tune": "mjcc.analysis.tuning",
+    "what_if": "mjcc.analysis.changes",
 }
-"""Each name's module, read from the imports above, so that type checkers and users get the same names."""
 
-__all__ = [*sorted(_HOMES), "plot"]
+__all__ = [*_HOMES, "plot"]
 
 
 def __getattr__(name: str) -> Any:
