@@ -8,6 +8,7 @@ import pytest
 
 from mjcc import InputError, load_study, plan, save_study, solve
 from mjcc.analysis.planning import NoPlan
+from mjcc.analysis.planning.room import with_stretched_days
 from mjcc_core.dispatch.risk import ByKind, Risk
 from mjcc_core.dispatch.samples import Samples
 from mjcc_core.dispatch.study import Renewable, Study
@@ -197,6 +198,16 @@ def test_a_plan_for_calibrated_commits_the_unit_that_its_margin_needs():
     assert roomy.samples is study.samples
     assert "A plan that is made for calibrated" in solve(plain, "calibrated").notes[0]
     assert solve(roomy, "calibrated").expected.expected.min() >= 0.975
+
+
+def test_the_room_for_calibrated_is_not_cut_short_by_a_farm_that_falls_to_zero():
+    """The worst day already takes all of the first farm, so stretching it adds nothing."""
+    errors = np.zeros((20, 2, 1))
+    errors[:, 0, 0] = -np.linspace(0, 50, 20)
+    study = with_farms(triangle([(3, 0.0, 400.0, (30.0, 0.0))], [300.0]), [[50.0], [200.0]], errors)
+    study = study.with_risk(epsilon=0.05)
+    needed_mw = solve(study, "calibrated").generators.reserve_up_mw[0]
+    assert 50 < needed_mw <= with_stretched_days(study).deficit_mw.max()
 
 
 def test_a_farm_that_never_reaches_its_forecast_is_still_limited_for_its_line():

@@ -17,7 +17,8 @@ def with_stretched_days(study: Study) -> Samples:
     """The sample days, and then each again with larger errors.
 
     In each slot, the worst deficit and the worst surplus grow to the margin that the generators' ε takes,
-    and the other days' errors in proportion. No farm goes below 0 or above its capacity.
+    and the other days' errors in proportion. No farm goes below 0 or above its capacity, which can leave
+    a deficit short of its margin. So on one last day all farms fall alike, by the whole margin.
     """
     days, n = study.samples, len(study.samples)
     need_mw = np.hstack([days.deficit_mw, days.surplus_mw])
@@ -32,4 +33,6 @@ def with_stretched_days(study: Study) -> Samples:
     stretched_mw = days.error_mw * np.where(days.surplus_mw > 0, up, down)[:, None]
     capacity_mw = np.array([[farm.capacity_mw or np.inf] for farm in study.renewables])
     stretched_mw = np.clip(stretched_mw, -study.available_mw, capacity_mw - study.available_mw)
-    return replace(days.take([*range(n)] * 2), error_mw=np.concatenate([days.error_mw, stretched_mw]))
+    lost = np.clip(margin_mw[: study.slots] / np.maximum(study.available_mw.sum(axis=0), 1e-9), 0, 1)
+    error_mw = np.concatenate([days.error_mw, stretched_mw, [-lost * study.available_mw]])
+    return replace(days.take([*range(n), *range(n), 0]), error_mw=error_mw)
