@@ -32,21 +32,15 @@ def allowed_violations(epsilon: float, samples: int) -> int:
 
 def check_epsilon(epsilon: float, place: str) -> float:
     if isinstance(epsilon, bool) or not isinstance(epsilon, Real) or not 0 <= float(epsilon) < 1:
-        raise InputError(
-            f"epsilon must be at least 0 and below 1, not {_shown(epsilon)}",
-            place=place,
-            fix="For 5 %, write 0.05",
-        )
+        problem = f"epsilon must be at least 0 and below 1, not {_shown(epsilon)}"
+        raise InputError(problem, place=place, fix="For 5 %, write 0.05")
     return float(epsilon)
 
 
 def check_rho(rho: float, place: str) -> float:
     if isinstance(rho, bool) or not isinstance(rho, Real) or not 0 <= float(rho) < math.inf:
-        raise InputError(
-            f"rho must be a finite number, 0 or more, not {_shown(rho)}",
-            place=place,
-            fix="Use 0 to trust the samples as they are",
-        )
+        problem = f"rho must be a finite number, 0 or more, not {_shown(rho)}"
+        raise InputError(problem, place=place, fix="Use 0 to trust the samples as they are")
     return float(rho)
 
 

@@ -10,7 +10,7 @@ ADN_RESERVE = "adn_reserve"
 """The ADNs' reserve rows, which may have a ρ apart from that of the ADNs' bounds."""
 
 
-def check_kind(kind: str, place: str = "") -> str:
-    if kind not in KINDS:
-        raise InputError(f"unknown kind of resource {kind!r}", place=place, fix=suggestion(kind, KINDS))
+def check_kind(kind: str, place: str = "", known: tuple[str, ...] = KINDS) -> str:
+    if kind not in known:
+        raise InputError(f"unknown kind of resource {kind!r}", place=place, fix=suggestion(kind, known))
     return kind

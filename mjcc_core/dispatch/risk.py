@@ -6,8 +6,8 @@ from typing import Any
 
 from mjcc_core.arrays import added_field
 from mjcc_core.chance.programme import check_epsilon, check_rho
-from mjcc_core.dispatch.kinds import ADN_RESERVE, KINDS
-from mjcc_core.errors import InputError, check_type, suggestion
+from mjcc_core.dispatch.kinds import ADN_RESERVE, KINDS, check_kind
+from mjcc_core.errors import InputError, check_type
 
 PerKind = float | Mapping[str, float | None]
 """One value for every kind of resource, or values for some kinds by name."""
@@ -32,8 +32,7 @@ class ByKind:
         if not isinstance(values, Mapping):
             return ByKind(values, values, values)
         for kind in values:
-            if kind not in (known := (*KINDS, ADN_RESERVE)):
-                raise InputError(f"unknown kind of resource {kind!r}", fix=suggestion(kind, known))
+            check_kind(kind, known=(*KINDS, ADN_RESERVE))
         kept: dict[str, Any] = {} if values.keys() >= {*KINDS} else vars(self)
         return ByKind(**{**kept, **values})
 
