@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from mjcc.analysis.diagnosis.adn import adn_conflicts
+from mjcc.analysis.diagnosis.combined import combined_fix
 from mjcc.analysis.diagnosis.findings import Cause, Conflict, Diagnosis, Fix, needed_epsilons
-from mjcc.analysis.diagnosis.fixes import Trials, combined_fix, single_fixes
+from mjcc.analysis.diagnosis.fixes import single_fixes
 from mjcc.analysis.diagnosis.requirements import Requirements
 from mjcc.analysis.diagnosis.system import system_conflicts
+from mjcc.analysis.diagnosis.trials import Trials
 from mjcc.solving.notes import for_the_plan
 from mjcc.solving.result import Result, require_result
 from mjcc.solving.solve import solve

@@ -1,37 +1,35 @@
-"""The smallest change that gives a dispatch: to ε, to ρ, to security, to the system, or to several."""
+"""The smallest change that gives a dispatch: to ε, to ρ, to security or to the system."""
 
-import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise
-from typing import Any, cast
 
 from mjcc.analysis.changes import (
-    Change,
-    LineRating,
     Ramp,
     RenewableCapacity,
     Replan,
     ScaleLoad,
-    SetRisk,
     SetSecurity,
-    Situation,
-    apply_changes,
-    rating_of,
 )
 from mjcc.analysis.diagnosis.findings import Cause, Conflict, Fix, needed_epsilons
 from mjcc.analysis.diagnosis.requirements import epsilon_for
-from mjcc.analysis.feasible_range import PRECISION, narrow, probe, smallest_count
+from mjcc.analysis.diagnosis.trials import (
+    Changes,
+    Trials,
+    capped_margins,
+    higher_ratings,
+    largest_margin,
+    own_epsilons,
+    unhindered_ramp,
+)
+from mjcc.analysis.feasible_range import PRECISION, smallest_count
 from mjcc.analysis.planning import can_be_planned
-from mjcc.solving.result import Result
-from mjcc.solving.solve import solve
 from mjcc_core.chance.methods import METHODS
 from mjcc_core.chance.programme import allowed_violations
 from mjcc_core.dispatch.kinds import KIND_PLURALS, KINDS
 from mjcc_core.dispatch.security import Security
 from mjcc_core.dispatch.study import Budget, Resource, Study
 from mjcc_core.errors import InputError
-from mjcc_core.progress import Event, Monitor
 from mjcc_core.words import listed
 
 _ONE_BY_ONE = 6
@@ -40,62 +38,11 @@ _ONE_BY_ONE = 6
 _FEW_GIVEN_UP = 3
 """Beyond this many days for each resource, every trial on a large study takes seconds."""
 
-_MOST_STEPS = 8
-_LEAST_PART = 0.001
 _LESS, _MORE = (0.9, 0.75, 0.5, 0.25, 0.0), (1.1, 1.5, 2.0, 4.0, 10.0)
 _PLAN = Replan(gap=0.05, time_limit=60)
 _RATING_STEPS = (1.25, 1.5, 2.0, 4.0, 10.0)
 _SHORTFALL_PRICE, _OVERLOAD_PRICE = 10_000.0, 1_000.0
 """In $/MWh: far above any usual cost of energy, so that no more is bought than is needed."""
-
-
-_SMALL = 100
-"""Slots times resources."""
-
-Changes = tuple[Change, ...]
-
-Dial = Callable[[float], Changes]
-"""Changes that depend on one number."""
-
-
-class Trials:
-    """A `Fix` can only be made from changes that gave a dispatch here."""
-
-    def __init__(self, study: Study, method: str, monitor: Monitor, confidence: float | None = None) -> None:
-        self.study, self.method, self.monitor, self.confidence = study, method, monitor, confidence
-        self._tried: dict[Changes, Result] = {}
-        self.is_large = study.slots * len(study.resources) > _SMALL
-
-    def changed(self, changes: Changes) -> Study:
-        return apply_changes(Situation(self.study), changes, Monitor(cancel=self.monitor.cancel)).study
-
-    def works(self, changes: Changes, *, patiently: bool = False) -> bool:
-        """On a large study the search gives up early, as a fix need not lie on the very edge."""
-        if not changes:
-            return False
-        if changes not in self._tried:
-            self.monitor.report(Event(f"Trying: {listed((change.describe() for change in changes), 2)}"))
-            hasty = self.is_large and not patiently
-            self._tried[changes] = probe(self.changed(changes), self.method, self.monitor, hasty=hasty)
-        return self._tried[changes].dispatch is not None
-
-    def boundary(
-        self, dial: Dial, good: float, bad: float, precision: float = PRECISION, *, patiently: bool = False
-    ) -> float:
-        """The value nearest to `bad` that still works."""
-        return narrow(lambda value: self.works(dial(value), patiently=patiently), good, bad, precision)[0]
-
-    def fix(self, text: str, changes: Changes) -> Fix:
-        found = self._tried[changes]
-        assert found.dispatch is not None
-        self.monitor.report(Event(f"Finding the cost of: {text}"))
-        # A warm start or a wider gap would offer other figures than applying the fix gives.
-        if METHODS[self.method].exhaustive:
-            solved = solve(found.study, self.method, gap=0.01, start=found, cancel=self.monitor.cancel)
-        else:
-            solved = solve(found.study, self.method, confidence=self.confidence, cancel=self.monitor.cancel)
-        self.monitor.check()
-        return Fix(text, changes, solved if solved.dispatch else found)
 
 
 def single_fixes(trials: Trials, conflicts: Sequence[Conflict]) -> Iterator[Fix]:
@@ -134,7 +81,7 @@ def _smallest_epsilon(
     if hopeless or not METHODS[trials.method].uses_epsilon:
         return
     epsilon = least = needed_epsilons(conflicts)
-    if not (least and trials.works(_own_epsilons(study, least), patiently=True)):
+    if not (least and trials.works(own_epsilons(study, least), patiently=True)):
         names = {resource.name for resource in blamed}
         theirs = tuple(budget for budget in study.budgets if names.intersection(budget.members))
         choices = filter(None, dict.fromkeys([theirs, study.budgets]))
@@ -144,7 +91,7 @@ def _smallest_epsilon(
             value: {name for name in epsilon if epsilon[name] == value} for value in sorted(epsilon.values())
         }
         parts = [f"to {value:g} for {_in_short(study, names)}" for value, names in sharing.items()]
-        yield trials.fix(f"Raise ε {'; '.join(parts)}", _own_epsilons(study, epsilon))
+        yield trials.fix(f"Raise ε {'; '.join(parts)}", own_epsilons(study, epsilon))
 
 
 def _raise_together(trials: Trials, budgets: Sequence[Budget], least: dict[str, float]) -> dict[str, float]:
@@ -158,7 +105,7 @@ def _raise_together(trials: Trials, budgets: Sequence[Budget], least: dict[str, 
         now = min(allowed_violations(budget.epsilon, days) for budget in these)
 
         def works(allowed: int) -> bool:
-            return trials.works(_own_epsilons(trials.study, raised(allowed)))
+            return trials.works(own_epsilons(trials.study, raised(allowed)))
 
         allowed = smallest_count(works, now, most) if works(most) else None
         return {} if allowed is None else raised(allowed)
@@ -185,10 +132,10 @@ def _largest_rho(trials: Trials, blamed: Sequence[Resource]) -> Iterator[Fix]:
     study = trials.study
     blamed_kinds = tuple(kind for kind in KINDS if any(resource.kind == kind for resource in blamed))
     for kinds in dict.fromkeys([blamed_kinds, KINDS]):
-        capped, now = partial(_capped_margins, study, kinds), _largest_margin(study, kinds)
+        capped, now = partial(capped_margins, study, kinds), largest_margin(study, kinds)
         if now and not METHODS[trials.method].at_mean and trials.works(capped(0.0), patiently=True):
             rho = trials.boundary(capped, 0.0, now, patiently=True)
-            lowered = (KIND_PLURALS[kind] for kind in kinds if _largest_margin(study, [kind]) > rho)
+            lowered = (KIND_PLURALS[kind] for kind in kinds if largest_margin(study, [kind]) > rho)
             yield trials.fix(f"Lower ρ to {rho:g} for {listed(lowered)}", capped(rho))
             return
 
@@ -237,7 +184,7 @@ def _security_fixes(trials: Trials, conflicts: Sequence[Conflict]) -> Iterator[F
 
 
 def _smallest_ratings(trials: Trials, conflicts: Sequence[Conflict]) -> Iterator[Fix]:
-    raised = partial(_higher_ratings, trials.study, conflicts)
+    raised = partial(higher_ratings, trials.study, conflicts)
     if enough := next((part for part in (1.0, 2.0, 8.0) if trials.works(raised(part))), None):
         ends = zip(raised(0.0), raised(enough), strict=True)
         growth = max(high.rating_mw / low.rating_mw - 1 for low, high in ends)
@@ -253,7 +200,7 @@ def _smallest_ratings(trials: Trials, conflicts: Sequence[Conflict]) -> Iterator
 
 def _slowest_ramp(trials: Trials) -> Iterator[Fix]:
     has_own = any(unit.ramp_mw_per_hour is not None for unit in trials.study.units)
-    bracket = 0.0 if has_own else trials.study.ramp_per_hour, _unhindered_ramp(trials.study)
+    bracket = 0.0 if has_own else trials.study.ramp_per_hour, unhindered_ramp(trials.study)
     for limit, changes in _nearest(trials, Ramp, "ramp_per_hour", [bracket]):
         yield trials.fix(f"Let generators ramp by {100 * limit:.4g} % of capacity an hour", changes)
 
@@ -275,119 +222,3 @@ def _nearest(
         if trials.works(dial(far)):
             yield (value := trials.boundary(dial, far, near)), dial(value)
             return
-
-
-def combined_fix(
-    trials: Trials, conflicts: Sequence[Conflict], find_conflicts: Callable[[Study], Sequence[Conflict]]
-) -> Iterator[Fix]:
-    """For a study with several faults, where one conflict hides the next.
-
-    Ease each conflict in turn, generously, until a dispatch appears. Then take back what is not needed.
-    """
-    dials: list[Dial] = []
-    parts: list[float] = []
-
-    def together(position: int = -1, part: float = 0.0) -> Changes:
-        """All dials at their parts, except that the one at `position` is at `part`."""
-        settings = [part if index == position else own for index, own in enumerate(parts)]
-        return tuple(change for dial, own in zip(dials, settings, strict=True) if own for change in dial(own))
-
-    study = trials.study
-    for _ in range(_MOST_STEPS):
-        if (relief := _relief(study, conflicts)) is None:
-            return
-        dials.append(relief)
-        parts.append(1.0)
-        if trials.works(together()):
-            break
-        study = trials.changed(together())
-        conflicts = find_conflicts(study)
-    else:
-        return
-    for position in reversed(range(len(dials))):
-        dial = partial(together, position)
-        parts[position] = 0.0 if trials.works(dial(0.0)) else trials.boundary(dial, 1.0, _LEAST_PART)
-    changes = together()
-    yield trials.fix(f"Several things at once. {'; '.join(change.describe() for change in changes)}", changes)
-
-
-def _relief(study: Study, conflicts: Sequence[Conflict]) -> Dial | None:
-    """For the first conflict's cause: from no change at 0 to a generous one at 1.
-
-    The margins of `cvar-w1` can block a dispatch without showing as any conflict.
-    """
-    cause = conflicts[0].cause if conflicts else None
-    alike = [conflict for conflict in conflicts if conflict.cause is cause]
-    kinds = {Cause.ADN_BOUNDS: ("adn",), Cause.RESERVES: ("generator",), None: KINDS}.get(cause, ())
-    if margin := _largest_margin(study, kinds):
-        return lambda part: _capped_margins(study, kinds, _short(margin * (1 - part)))
-    if cause is None:
-        return None
-    if cause is Cause.ADN_BOUNDS:
-        epsilon = needed_epsilons(alike)
-        return (lambda _: _own_epsilons(study, epsilon)) if epsilon else None
-    if cause is Cause.LINES:
-        return lambda part: _higher_ratings(study, alike, 2 * part)
-    if cause is Cause.LARGEST_UNIT:
-        return lambda _: (SetSecurity(largest_unit=False),)
-    if cause is Cause.ANGLES:
-        return lambda _: (SetSecurity(hold_angle_limits=False),)
-    if cause is Cause.RAMPS:
-        return lambda part: (
-            Ramp(ramp_per_hour=_short(study.ramp_per_hour + part * _unhindered_ramp(study))),
-        )
-    step = 1.0 if cause is Cause.SURPLUS else -0.3
-    return lambda part: (ScaleLoad(factor=_short(1 + part * step)),)
-
-
-def _short(value: float) -> float:
-    return float(f"{value:.3g}")
-
-
-def _own_epsilons(study: Study, epsilon: dict[str, float]) -> Changes:
-    """One change for a whole kind where all its resources, if there are several, get the same value."""
-    changes: list[Change] = []
-    for kind in KINDS:
-        names = [resource.name for resource in study.resources if resource.kind == kind]
-        values = {epsilon.get(name) for name in names}
-        if len(names) > 1 and len(values) == 1 and None not in values:
-            changes.append(SetRisk(resource_kind=cast(Any, kind), epsilon=values.pop()))
-        else:
-            changes += [SetRisk(resource=name, epsilon=epsilon[name]) for name in names if name in epsilon]
-    changes += [SetRisk(resource=g.name, epsilon=epsilon[g.name]) for g in study.groups if g.name in epsilon]
-    return tuple(changes)
-
-
-def _largest_margin(study: Study, kinds: Sequence[str]) -> float:
-    of_reserves = [study.risk.reserve_rho_of(adn.name) for adn in study.adns if "adn" in kinds]
-    return max([0.0, *of_reserves, *(resource.rho for resource in study.resources if resource.kind in kinds)])
-
-
-def _capped_margins(study: Study, kinds: Sequence[str], cap: float) -> Changes:
-    """No ρ of those kinds above `cap`; lower ones stay."""
-    changes: list[Change] = []
-    for kind in kinds:
-        if _largest_margin(study, [kind]) > cap:
-            shared = min(study.risk.rho[kind], cap)
-            changes.append(SetRisk(resource_kind=cast(Any, kind), rho=shared))
-            if kind == "adn" and study.risk.rho.adn_reserve is not None:
-                changes.append(SetRisk(adn_reserve_rho=min(study.risk.rho.adn_reserve, cap)))
-            own = {r.name: min(r.rho, cap) for r in study.resources if r.kind == kind}
-            changes += [SetRisk(resource=name, rho=rho) for name, rho in own.items() if rho != shared]
-    return tuple(changes)
-
-
-def _higher_ratings(study: Study, conflicts: Sequence[Conflict], part: float) -> tuple[LineRating, ...]:
-    """Every overloaded line goes that part of the way to the flow that the closest dispatch gave it."""
-    changes = []
-    for conflict in conflicts:
-        for name, needed_mw in conflict.needed_mw.items():
-            now_mw = rating_of(study.grid, name)
-            rating_mw = math.ceil(10 * (now_mw + part * (needed_mw - now_mw)) + 1e-3) / 10
-            changes.append(LineRating(line=name, rating_mw=rating_mw))
-    return tuple(changes)
-
-
-def _unhindered_ramp(study: Study) -> float:
-    """Enough to cross a unit's whole range in one slot, unless it can consume more than it can produce."""
-    return 2 / study.slot_hours
