@@ -57,6 +57,7 @@ class KernelPool:
         self._options = options
         self.seats: dict[str, Seat] = {}
         self._launching = asyncio.Lock()
+        self._stopping: set[asyncio.Future[None]] = set()
         self._last_taken = -float("inf")
         self._environment = {
             "OPENBLAS_NUM_THREADS": "1",
@@ -88,7 +89,10 @@ class KernelPool:
         if self.seats.pop(seat.kernel_id, None) is not None:
             seat.vacate()
             # A kernel holds nothing worth saving, and a polite request would wait behind a running solve.
-            await asyncio.shield(self.manager.shutdown_kernel(seat.kernel_id, now=True))
+            stopping = asyncio.ensure_future(self.manager.shutdown_kernel(seat.kernel_id, now=True))
+            self._stopping.add(stopping)
+            stopping.add_done_callback(self._stopping.discard)
+            await asyncio.shield(stopping)
 
     async def maintain(self) -> None:
         """Keep spares warm and reclaim kernels, until cancelled."""
@@ -105,6 +109,8 @@ class KernelPool:
             for seat in self.seats.values():
                 seat.vacate()
             self.seats.clear()
+            # Jupyter raises if a kernel goes while it is stopping them all.
+            await asyncio.gather(*self._stopping, return_exceptions=True)
             await self.manager.shutdown_all(now=True)
 
     @property
